@@ -1,0 +1,31 @@
+cmake_minimum_required(VERSION 3.21)
+project(TwoGrid VERSION 0.1.0 LANGUAGES CXX
+        DESCRIPTION "Two-grid deflated Krylov solvers for Trilinos")
+
+option(TWOGRID_BUILD_DRIVER "Build the twogrid program" ${PROJECT_IS_TOP_LEVEL})
+option(TWOGRID_BUILD_TESTS "Build the tests, examples and benchmarks" OFF)
+option(TWOGRID_NATIVE "Compile the kernels for this machine's processor" ON)
+option(TWOGRID_WARNINGS_AS_ERRORS "Fail on a compiler warning" OFF)
+set(TWOGRID_TEST_DATA "" CACHE PATH
+    "A folder that holds matrices/ and matrix-market/; without it, tests of those are skipped")
+
+if(PROJECT_IS_TOP_LEVEL)
+  if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
+    set(CMAKE_BUILD_TYPE Release CACHE STRING "" FORCE)
+  endif()
+  set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+endif()
+
+include(cmake/TwoGridTrilinos.cmake)
+include(cmake/TwoGridTargets.cmake)
+
+add_subdirectory(packages)
+if(TWOGRID_BUILD_DRIVER OR TWOGRID_BUILD_TESTS)
+  add_subdirectory(src)
+endif()
+if(TWOGRID_BUILD_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+  add_subdirectory(examples)
+  add_subdirectory(benchmarks)
+endif()

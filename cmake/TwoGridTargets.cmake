@@ -1,0 +1,47 @@
+# How our own code is compiled. None of it reaches a client's flags.
+
+include(CheckCXXCompilerFlag)
+
+set(TWOGRID_COMPILE_OPTIONS -Wall -Wextra -Wpedantic -Wshadow -ffp-contract=fast)
+if(TWOGRID_WARNINGS_AS_ERRORS)
+  list(APPEND TWOGRID_COMPILE_OPTIONS -Werror)
+endif()
+if(TWOGRID_NATIVE)
+  check_cxx_compiler_flag(-march=native TWOGRID_HAS_MARCH_NATIVE)
+  if(TWOGRID_HAS_MARCH_NATIVE)
+    list(APPEND TWOGRID_COMPILE_OPTIONS -march=native)
+  endif()
+endif()
+
+function(twogrid_compile_as_ours target)
+  target_compile_options(${target} PRIVATE ${TWOGRID_COMPILE_OPTIONS})
+  set_target_properties(${target} PROPERTIES CXX_STANDARD_REQUIRED ON
+                                             POSITION_INDEPENDENT_CODE ON)
+endfunction()
+
+# twogrid_package(<folder> USES <targets> [PRIVATE <targets>]) makes the target twogrid_<folder>.
+function(twogrid_package folder)
+  cmake_parse_arguments(PARSE_ARGV 1 ARG "" "" "USES;PRIVATE")
+  set(target twogrid_${folder})
+  file(GLOB sources CONFIGURE_DEPENDS ${folder}/*.cpp)
+  if(sources)
+    set(scope PUBLIC)
+    add_library(${target} ${sources})
+    twogrid_compile_as_ours(${target})
+    target_link_libraries(${target} PRIVATE ${ARG_PRIVATE})
+  else()
+    set(scope INTERFACE)
+    add_library(${target} INTERFACE)
+  endif()
+  target_compile_features(${target} ${scope} cxx_std_17)
+  target_link_libraries(${target} ${scope} ${ARG_USES})
+  target_include_directories(${target} ${scope}
+                             $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/${folder}>)
+endfunction()
+
+function(twogrid_program target)
+  cmake_parse_arguments(PARSE_ARGV 1 ARG "" "" "SOURCES;USES")
+  add_executable(${target} ${ARG_SOURCES})
+  twogrid_compile_as_ours(${target})
+  target_link_libraries(${target} PRIVATE ${ARG_USES})
+endfunction()

@@ -1,0 +1,27 @@
+# Finds Trilinos and MPI, and wraps each Trilinos package that we use as TwoGrid::<package>.
+# Trilinos 13.2's own targets carry no include paths, and its list of libraries names every package.
+
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(MPI_CXX_SKIP_MPICXX ON)
+find_package(MPI REQUIRED COMPONENTS CXX)
+find_package(LAPACK REQUIRED)
+find_package(Trilinos REQUIRED COMPONENTS Kokkos Tpetra Belos)
+
+function(twogrid_wrap_trilinos package)
+  if(TARGET TwoGrid::${package})
+    return()
+  endif()
+  add_library(TwoGrid::${package} INTERFACE IMPORTED GLOBAL)
+  if(TARGET ${package}::all_libs)
+    target_link_libraries(TwoGrid::${package} INTERFACE ${package}::all_libs)
+  else()
+    target_link_libraries(TwoGrid::${package} INTERFACE
+                          ${${package}_LIBRARIES} ${${package}_TPL_LIBRARIES})
+    target_include_directories(TwoGrid::${package} INTERFACE
+                               ${Trilinos_INCLUDE_DIRS} ${${package}_TPL_INCLUDE_DIRS})
+  endif()
+endfunction()
+
+foreach(package Kokkos Tpetra Belos)
+  twogrid_wrap_trilinos(${package})
+endforeach()

@@ -1,0 +1,43 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "TwoGrid_Parameters.hpp"
+#include "TwoGrid_Text.hpp"
+
+// The kinds of value that a parameter can take.
+namespace TwoGrid::detail {
+
+// A number, flag or string as text that reads back exactly; nothing for any other type.
+std::optional<std::string> toText(const Teuchos::ParameterEntry& value);
+
+Binding wholeNumber(int Settings::*member, int least);
+// A size of at least `least`, or -1 for the solver to choose.
+Binding automaticSize(int Settings::*member, int least);
+Binding number(double Settings::*member, double least);
+// Strictly between 0 and 1.
+Binding fraction(double Settings::*member);
+Binding yesOrNo(bool Settings::*member);
+Binding gridSize(Grid Settings::*member);
+Binding stream(Teuchos::RCP<std::ostream> Settings::*member);
+
+// `names` are in the order of the enumeration, and match in any letter case.
+template <class Enum>
+Binding choice(Enum Settings::*member, const std::vector<std::string>& names) {
+  const auto read = [=](const Teuchos::ParameterEntry& value, Settings& settings) {
+    for (std::size_t i = 0; i < names.size(); ++i) {
+      if (lowerCase(names[i]) != lowerCase(toText(value).value_or(""))) continue;
+      settings.*member = static_cast<Enum>(i);
+      return true;
+    }
+    return false;
+  };
+  const auto write = [=](const Settings& settings) {
+    return Teuchos::ParameterEntry(names[static_cast<std::size_t>(settings.*member)]);
+  };
+  return {alternatives(names), read, write};
+}
+
+}  // namespace TwoGrid::detail

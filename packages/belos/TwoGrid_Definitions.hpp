@@ -1,0 +1,6 @@
+#pragma once
+
+// The library is compiled for Tpetra's default ordinals and node. For any other, include this in
+// place of TwoGrid.hpp in the files that construct a solver or a deflation space.
+#include "TwoGrid.hpp"
+#include "TwoGrid_EngineOf.hpp"

@@ -1,0 +1,54 @@
+#pragma once
+
+#include <memory>
+
+#include "TwoGrid_DeflationSpace.hpp"
+#include "TwoGrid_Result.hpp"
+#include "TwoGrid_Settings.hpp"
+
+namespace TwoGrid::detail {
+
+// What the user has said about the coarse problem besides parameters.
+template <class MV>
+struct CoarseObjects {
+  Teuchos::RCP<const OperatorOf<MV>> matrix, prolongator;
+
+  CoarseInputs given() const { return {!matrix.is_null(), !prolongator.is_null()}; }
+};
+
+// One call of solve().
+template <class MV>
+struct Job {
+  Method method;
+  Settings settings;  // resolved
+  Teuchos::RCP<const OperatorOf<MV>> A, leftPreconditioner, rightPreconditioner;
+  const MV& B;
+  MV& X;
+  const CoarseObjects<MV>& coarse;
+  DeflationSpace<MV>* space;
+  ProgressCallback callback;
+};
+
+// What a solver manager keeps between solves, behind an interface so that users' builds do not
+// compile the kernels.
+template <class MV>
+class Engine {
+ public:
+  Engine() = default;
+  Engine(const Engine&) = delete;
+  Engine& operator=(const Engine&) = delete;
+  virtual ~Engine() = default;
+
+  // Whether it was made for the job's map and arithmetic.
+  virtual bool suits(const Job<MV>& job) const = 0;
+  virtual bool suits(const DeflationSpace<MV>& space) const = 0;
+  virtual Result solve(const Job<MV>& job) = 0;
+};
+
+template <class MV>
+std::unique_ptr<Engine<MV>> makeNativeEngine(const Teuchos::RCP<const MapOf<MV>>& map);
+
+template <class MV>
+std::unique_ptr<Engine<MV>> makeComplexEngine(const Teuchos::RCP<const MapOf<MV>>& map);
+
+}  // namespace TwoGrid::detail

@@ -1,0 +1,34 @@
+#pragma once
+
+#include <memory>
+
+#include "TwoGrid_Bicgstab.hpp"
+#include "TwoGrid_Gmres.hpp"
+#include "TwoGrid_Idr.hpp"
+#include "TwoGrid_Settings.hpp"
+
+namespace TwoGrid::detail {
+
+// A method's cycle, and how many of them share the way to the tolerance; 0 if it sets its own
+// length.
+template <class Space>
+struct ScheduledCycle {
+  std::unique_ptr<Cycle<Space>> cycle;
+  int ncyc = 0;
+};
+
+template <class Space>
+ScheduledCycle<Space> makeCycle(Method method, const System<Space>& system, const Settings& s) {
+  switch (method) {
+    case Method::BicgstabProj:
+      return {std::make_unique<Bicgstab<Space>>(system), s.cycles};
+    case Method::IdrProj:
+      return {std::make_unique<Idr<Space>>(system, s.shadowVectors), s.cycles};
+    case Method::GmresDr:
+    case Method::GmresProj:
+      break;
+  }
+  return {std::make_unique<Gmres<Space>>(system, s.restart), 0};
+}
+
+}  // namespace TwoGrid::detail

@@ -1,0 +1,42 @@
+#pragma once
+
+#include <Teuchos_ParameterList.hpp>
+
+#include <functional>
+#include <string>
+#include <vector>
+
+#include "TwoGrid_Settings.hpp"
+
+namespace TwoGrid::detail {
+
+// How one member of Settings travels to and from a parameter list.
+struct Binding {
+  std::string accepts;  // in words, for help and errors
+  // False if the value is not acceptable.
+  std::function<bool(const Teuchos::ParameterEntry&, Settings&)> read;
+  std::function<Teuchos::ParameterEntry(const Settings&)> write;
+};
+
+struct Parameter {
+  std::string name;
+  std::string flag;  // the driver's shorthand, if it has one
+  Binding binding;
+  std::string help;
+  // Changing it makes a solver build its deflation space anew.
+  bool shapesSpace = false;
+};
+
+const std::vector<Parameter>& parameterTable();
+
+// `settings` with the changes in `list`. Numbers may be given as text.
+Settings withParameters(Settings settings, const Teuchos::ParameterList& list);
+
+Teuchos::ParameterList toParameterList(const Settings& settings);
+
+bool shapeTheSameSpace(const Settings& a, const Settings& b);
+
+// The reference page, in Markdown.
+std::string parameterReference();
+
+}  // namespace TwoGrid::detail

@@ -1,0 +1,26 @@
+#pragma once
+
+#include <ostream>
+
+#include "TwoGrid_Result.hpp"
+#include "TwoGrid_Settings.hpp"
+
+namespace TwoGrid::detail {
+
+// Prints what "Verbosity" asks for, on rank 0.
+class Printer {
+ public:
+  Printer(const Settings& settings, Method method, int rank);
+
+  bool printsProgress() const;
+  void print(const Progress& progress) const;
+  void print(const Result& result) const;
+
+ private:
+  std::ostream& out_;
+  const char* name_;
+  int verbosity_;
+  int frequency_;
+};
+
+}  // namespace TwoGrid::detail

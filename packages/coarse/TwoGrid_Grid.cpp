@@ -1,0 +1,70 @@
+#include "TwoGrid_Grid.hpp"
+
+#include <algorithm>
+#include <charconv>
+#include <cmath>
+#include <functional>
+#include <numeric>
+
+#include "TwoGrid_Error.hpp"
+
+namespace TwoGrid::detail {
+
+std::optional<Grid> parseGrid(const std::string& text) {
+  constexpr std::size_t mostDirections = 3;
+  constexpr double mostPoints = 1e18;
+  Grid grid;
+  double points = 1;
+  const char* const end = text.data() + text.size();
+  for (const char* next = text.data(); !text.empty();) {
+    std::int64_t size = 0;
+    const auto [after, error] = std::from_chars(next, end, size);
+    points *= static_cast<double>(size);
+    if (error != std::errc() || size < 1 || grid.size() == mostDirections || points > mostPoints ||
+        (after != end && *after != 'x' && *after != 'X')) {
+      return std::nullopt;
+    }
+    grid.push_back(size);
+    if (after == end) break;
+    next = after + 1;
+  }
+  return grid;
+}
+
+std::string toString(const Grid& grid) {
+  std::string joined;
+  for (const std::int64_t size : grid) joined += (joined.empty() ? "" : "x") + std::to_string(size);
+  return joined;
+}
+
+std::int64_t pointCount(const Grid& grid) {
+  return std::accumulate(grid.begin(), grid.end(), std::int64_t{1}, std::multiplies<>());
+}
+
+Grid chooseCoarseGrid(const Grid& fine, int k) {
+  // The paper's Table 3.1 finds a 64th of the points cheapest, and ten points a vector enough.
+  const double wanted = std::clamp(static_cast<double>(pointCount(fine)) / 64, 10.0 * k, 160.0 * k);
+  const auto coarsenedBy = [&](double ratio) {
+    // Three points across still carry the lowest modes of a thin direction.
+    Grid coarse;
+    for (const std::int64_t size : fine) {
+      const std::int64_t scaled = std::llround(static_cast<double>(size + 1) / ratio) - 1;
+      coarse.push_back(std::max(scaled, std::min<std::int64_t>(size, 3)));
+    }
+    return coarse;
+  };
+  constexpr double step = 1.02;
+  double ratio = 2;
+  while (static_cast<double>(pointCount(coarsenedBy(ratio))) > std::max(wanted, 27.0))
+    ratio *= step;
+  return coarsenedBy(ratio);
+}
+
+void requireCoarser(const Grid& coarse, const Grid& fine) {
+  if (!std::equal(coarse.begin(), coarse.end(), fine.begin(), fine.end(), std::less_equal<>())) {
+    refuse("the coarse grid ", toString(coarse), " must have as many directions as the grid ",
+           toString(fine), ", and no more points in any");
+  }
+}
+
+}  // namespace TwoGrid::detail

@@ -1,0 +1,26 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <vector>
+
+namespace TwoGrid::detail {
+
+// Unknowns in each of one to three directions, the first running fastest. They are the interior
+// points of a uniform grid whose boundary values are zero. Empty means that there is no grid.
+using Grid = std::vector<std::int64_t>;
+
+// From text such as "511x511"; nothing if it is malformed.
+std::optional<Grid> parseGrid(const std::string& text);
+
+std::string toString(const Grid& grid);
+
+std::int64_t pointCount(const Grid& grid);
+
+// A coarse grid of the same aspect that resolves k eigenvectors, yet costs little beside the fine.
+Grid chooseCoarseGrid(const Grid& fine, int k);
+
+void requireCoarser(const Grid& coarse, const Grid& fine);
+
+}  // namespace TwoGrid::detail

@@ -1,0 +1,58 @@
+#pragma once
+
+#include <complex>
+#include <cstdint>
+
+#include "TwoGrid_Assembly.hpp"
+
+// The types that files and the gallery fill. They are real on any Trilinos: a complex system is
+// kept in its interleaved form, where a + ib is the block [a -b; b a].
+namespace TwoGrid::detail {
+
+using RealVectors = Tpetra::MultiVector<double>;
+using RealMatrix = CrsMatrixOf<RealVectors>;
+using RealMap = MapOf<RealVectors>;
+using Communicator = Teuchos::RCP<const Teuchos::Comm<int>>;
+
+inline int entriesPerUnknown(bool complex) { return complex ? 2 : 1; }
+
+inline Teuchos::RCP<const RealMap> mapOfUnknowns(std::int64_t unknowns, bool complex,
+                                                 const Communicator& comm) {
+  return evenMap<RealMap>(unknowns * entriesPerUnknown(complex), comm, entriesPerUnknown(complex));
+}
+
+// Adds a real or complex matrix entry to one row of the real form.
+class RealFormRow {
+ public:
+  RealFormRow(RowEntries<RealVectors>& entries, std::int64_t realRow, bool complex)
+      : entries_(entries), realRow_(realRow), complex_(complex) {}
+
+  std::int64_t unknown() const { return realRow_ / entriesPerUnknown(complex_); }
+
+  void add(std::int64_t column, std::complex<double> value) {
+    if (!complex_) return entries_.add(column, value.real());
+    const bool imaginaryRow = realRow_ % 2 == 1;
+    entries_.add(2 * column, imaginaryRow ? value.imag() : value.real());
+    entries_.add(2 * column + 1, imaginaryRow ? value.real() : -value.imag());
+  }
+
+ private:
+  RowEntries<RealVectors>& entries_;
+  std::int64_t realRow_;
+  bool complex_;
+};
+
+// The real form of the matrix whose rows fillRow(RealFormRow&) gives.
+template <class FillRow>
+Teuchos::RCP<RealMatrix> assembleRealForm(std::int64_t rows, std::int64_t columns, bool complex,
+                                          const Communicator& comm, const FillRow& fillRow) {
+  const auto rangeMap = mapOfUnknowns(rows, complex, comm);
+  const auto domainMap = rows == columns ? rangeMap : mapOfUnknowns(columns, complex, comm);
+  return assemble<RealVectors>(rangeMap, domainMap,
+                               [&](std::int64_t i, RowEntries<RealVectors>& entries) {
+                                 RealFormRow row(entries, i, complex);
+                                 fillRow(row);
+                               });
+}
+
+}  // namespace TwoGrid::detail

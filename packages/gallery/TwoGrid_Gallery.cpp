@@ -1,0 +1,55 @@
+#include "TwoGrid_Gallery.hpp"
+
+#include <limits>
+#include <map>
+
+#include "TwoGrid_Error.hpp"
+#include "TwoGrid_Problems.hpp"
+#include "TwoGrid_Random.hpp"
+
+namespace TwoGrid::detail {
+namespace {
+
+using Generator = GalleryProblem (*)(const GalleryRequest&, const Communicator&);
+
+const std::map<std::string, Generator>& generators() {
+  static const std::map<std::string, Generator> all{{"convection-diffusion", convectionDiffusion}};
+  return all;
+}
+
+}  // namespace
+
+std::vector<std::string> galleryNames() {
+  std::vector<std::string> names;
+  for (const auto& [name, generator] : generators()) names.push_back(name);
+  return names;
+}
+
+GalleryProblem galleryProblem(const GalleryRequest& request, const Communicator& comm) {
+  const auto found = generators().find(request.name);
+  if (found == generators().end()) {
+    refuse("the problem must be ", alternatives(galleryNames()), ", not \"", request.name, '"');
+  }
+  if (request.grid.empty())
+    refuse("the problem ", request.name, " needs a grid, such as --grid 127x127");
+  constexpr std::int64_t mostPointsOnARank = std::numeric_limits<int>::max() / 4;
+  if (pointCount(request.grid) / comm->getSize() > mostPointsOnARank) {
+    refuse("the grid ", toString(request.grid), " has more than ", mostPointsOnARank,
+           " points for each rank");
+  }
+  return found->second(request, comm);
+}
+
+void fillNormal(RealVectors& X, std::uint64_t seed, std::size_t firstColumnNumber) {
+  const RealMap& map = *X.getMap();
+  for (std::size_t j = 0; j < X.getNumVectors(); ++j) {
+    const auto vector = X.getVectorNonConst(j);
+    const auto values = vector->getLocalViewHost(Tpetra::Access::ReadWrite);
+    const std::uint64_t stream = substream(seed, firstColumnNumber + j);
+    for (int i = 0; i < values.extent_int(0); ++i) {
+      values(i, 0) = randomNormal(stream, map.getGlobalElement(i));
+    }
+  }
+}
+
+}  // namespace TwoGrid::detail

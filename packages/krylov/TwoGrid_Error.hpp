@@ -1,0 +1,33 @@
+#pragma once
+
+#include <Teuchos_Comm.hpp>
+
+#include <functional>
+#include <stdexcept>
+#include <string>
+
+#include "TwoGrid_Text.hpp"
+
+namespace TwoGrid {
+
+// Parameters, files or operators that cannot be used. Thrown on every rank, with the same message.
+class InputError : public std::invalid_argument {
+ public:
+  using std::invalid_argument::invalid_argument;
+};
+
+namespace detail {
+
+template <class... Parts>
+[[noreturn]] void refuse(const Parts&... parts) {
+  throw InputError(text(parts...));
+}
+
+// Runs `work`, which must not communicate, on every rank. If it throws on any, all throw the
+// InputError of the lowest such rank.
+void collectively(const Teuchos::Comm<int>& comm, const std::function<void()>& work);
+
+bool onAllRanks(const Teuchos::Comm<int>& comm, bool holdsHere);
+
+}  // namespace detail
+}  // namespace TwoGrid

@@ -1,0 +1,53 @@
+#pragma once
+
+#include <cmath>
+
+#include "TwoGrid_Operator.hpp"
+
+namespace TwoGrid::detail {
+
+// An operator's product with a fixed random vector. It tells when values have been changed in
+// place, which Tpetra does not.
+template <class Space>
+class Fingerprint {
+ public:
+  using Vectors = typename Space::Vectors;
+
+  Fingerprint() = default;
+
+  explicit Fingerprint(Operator<Space>& A) : image_(A.space().zeros("fingerprint")) {
+    A.applyOriginal(probe(A.space()), image_);
+    norm_ = A.space().norm(image_);
+  }
+
+  bool empty() const { return columnCount(image_) == 0; }
+  bool finite() const { return std::isfinite(norm_); }
+
+  bool matches(Space& space, const Fingerprint& other) const {
+    return !other.empty() && distance(space, other.image_) == 0;
+  }
+
+  // Whether A's own way of multiplying gives this product too, to rounding.
+  bool isReproducedBy(Operator<Space>& A) const {
+    const Vectors image = A.space().zeros("fingerprint");
+    A.apply(probe(A.space()), image);
+    return distance(A.space(), image) <= 1e-12 * norm_;
+  }
+
+ private:
+  static Vectors probe(Space& space) {
+    constexpr std::uint64_t seed = 0xF196E2;
+    Vectors x = space.zeros("probe");
+    space.setRandom(x, seed);
+    return x;
+  }
+
+  double distance(Space& space, const Vectors& image) const {
+    return space.addAndMeasure(space.zeros("difference"), image_, -1, image);
+  }
+
+  Vectors image_;
+  double norm_ = 0;
+};
+
+}  // namespace TwoGrid::detail

@@ -1,0 +1,85 @@
+#pragma once
+
+#include <Tpetra_CrsMatrix.hpp>
+#include <Tpetra_Import.hpp>
+
+#include <algorithm>
+#include <vector>
+
+#include "TwoGrid_Layout.hpp"
+
+namespace TwoGrid::detail {
+
+template <class Entry, class LocalOrdinal>
+struct CopyExports {
+  static constexpr const char* name = "copyExports";
+  Entry* to;
+  const Entry* from;
+  const LocalOrdinal* positions;
+
+  KOKKOS_FUNCTION void operator()(Index k) const { to[positions[k]] = from[positions[k]]; }
+};
+
+// Fetches the entries of x that a matrix's rows need from other ranks, without the copy of all of x
+// that importing to the column map would make.
+template <class Scalar, class MV>
+class Halo {
+ public:
+  using Map = MapOf<MV>;
+
+  explicit Halo(const CrsMatrixOf<MV>& A)
+      : import_(A.getDomainMap(), ghostMapOf(A)),
+        owned_(A.getDomainMap(), false),
+        ghosts_(import_.getTargetMap()),
+        exports_("TwoGrid::exports", import_.getNumExportIDs()) {
+    const auto host = Kokkos::create_mirror_view(exports_);
+    std::copy_n(import_.getExportLIDs().getRawPtr(), host.size(), host.data());
+    Kokkos::deep_copy(exports_, host);
+  }
+
+  const Map& ghostMap() const { return *import_.getTargetMap(); }
+
+  // The ghost entries of x on the device, or null if this rank has none.
+  const Scalar* fetch(const Scalar* x) {
+    if (ghostMap().getGlobalNumElements() == 0) return nullptr;
+    using Entry = NativeScalar<MV>;
+    {
+      const auto owned = owned_.getLocalViewDevice(Tpetra::Access::OverwriteAll);
+      launch<Device>(rowCount(exports_), CopyExports<Entry, LocalOrdinal>{
+                                             reinterpret_cast<Entry*>(owned.data()),
+                                             reinterpret_cast<const Entry*>(x), exports_.data()});
+    }
+    ghosts_.doImport(owned_, import_, Tpetra::INSERT);
+    if (ghosts_.getLocalLength() == 0) return nullptr;
+    return reinterpret_cast<const Scalar*>(
+        ghosts_.getLocalViewDevice(Tpetra::Access::ReadOnly).data());
+  }
+
+ private:
+  using Device = typename MV::device_type;
+  using LocalOrdinal = typename MV::local_ordinal_type;
+  using GlobalOrdinal = typename MV::global_ordinal_type;
+
+  static Teuchos::RCP<const Map> ghostMapOf(const CrsMatrixOf<MV>& A) {
+    constexpr int entriesPerRow = Layout<Scalar, MV>::entriesPerRow;
+    const GlobalOrdinal base = A.getDomainMap()->getIndexBase();
+    std::vector<GlobalOrdinal> ghosts;
+    if (const auto importer = A.getGraph()->getImporter(); !importer.is_null()) {
+      for (const LocalOrdinal remote : importer->getRemoteLIDs()) {
+        const GlobalOrdinal entry = A.getColMap()->getGlobalElement(remote);
+        const GlobalOrdinal first = entry - (entry - base) % entriesPerRow;
+        for (int part = 0; part < entriesPerRow; ++part) ghosts.push_back(first + part);
+      }
+    }
+    std::sort(ghosts.begin(), ghosts.end());
+    ghosts.erase(std::unique(ghosts.begin(), ghosts.end()), ghosts.end());
+    return Teuchos::rcp(new Map(Teuchos::OrdinalTraits<Tpetra::global_size_t>::invalid(),
+                                Teuchos::arrayViewFromVector(ghosts), base, A.getComm()));
+  }
+
+  Tpetra::Import<LocalOrdinal, GlobalOrdinal, typename MV::node_type> import_;
+  VectorOf<MV> owned_, ghosts_;
+  Kokkos::View<LocalOrdinal*, Device> exports_;
+};
+
+}  // namespace TwoGrid::detail

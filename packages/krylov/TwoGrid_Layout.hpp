@@ -1,0 +1,123 @@
+#pragma once
+
+#include <Tpetra_Map.hpp>
+#include <Tpetra_Vector.hpp>
+
+#include <type_traits>
+#include <utility>
+
+#include "TwoGrid_Error.hpp"
+#include "TwoGrid_Trilinos.hpp"
+#include "TwoGrid_VectorSpace.hpp"
+
+namespace TwoGrid::detail {
+
+// The scalar that the solvers compute with when a MultiVector's entries are taken as they are.
+template <class MV>
+using NativeScalar =
+    std::conditional_t<std::is_same_v<typename MV::scalar_type, double>, double, Complex>;
+
+struct CopyReals {
+  static constexpr const char* name = "copyReals";
+  double* to;
+  const double* from;
+  Index count;
+
+  KOKKOS_FUNCTION void operator()(Index i) const { to[i] = i < count ? from[i] : 0; }
+};
+
+template <class LocalMap>
+struct NumberRows {
+  static constexpr const char* name = "numberRows";
+  using value_type = int;
+  LocalMap map;
+  int entriesPerRow;
+  std::int64_t* globalIndices;
+
+  KOKKOS_FUNCTION void operator()(int i, int& brokenPairs) const {
+    const std::int64_t first = map.getGlobalElement(i * entriesPerRow) - map.getIndexBase();
+    const std::int64_t last =
+        map.getGlobalElement((i + 1) * entriesPerRow - 1) - map.getIndexBase();
+    globalIndices[i] = first / entriesPerRow;
+    if (first % entriesPerRow != 0 || last != first + entriesPerRow - 1) ++brokenPairs;
+  }
+};
+
+// Joins a Tpetra map to the solvers' own vectors. With Scalar complex and MV real, neighbouring
+// entries of a Tpetra vector are the real and imaginary parts of one unknown.
+template <class Scalar, class MV>
+class Layout {
+  static_assert(std::is_same_v<typename MV::scalar_type, double> ||
+                    std::is_same_v<typename MV::scalar_type, std::complex<double>>,
+                "TwoGrid computes in double precision, real or complex");
+
+ public:
+  using Device = typename MV::device_type;
+  using Space = VectorSpace<Scalar, Device>;
+  using Vectors = typename Space::Vectors;
+  using Map = MapOf<MV>;
+
+  // Entries of a Tpetra vector for each unknown.
+  static constexpr int entriesPerRow = realsPerScalar<Scalar> / realsPerScalar<NativeScalar<MV>>;
+
+  explicit Layout(Teuchos::RCP<const Map> map)
+      : map_(std::move(map)),
+        space_(map_->getComm(), numberRows(*map_),
+               static_cast<std::int64_t>(map_->getGlobalNumElements()) / entriesPerRow) {}
+
+  const Teuchos::RCP<const Map>& map() const { return map_; }
+  Space& space() { return space_; }
+
+  void read(const VectorOf<MV>& from, const Vectors& to) const {
+    const auto view = from.getLocalViewDevice(Tpetra::Access::ReadOnly);
+    launch<Device>(rowCount(to) * realsPerScalar<Scalar>,
+                   CopyReals{reinterpret_cast<double*>(to.data()),
+                             reinterpret_cast<const double*>(view.data()), localReals()});
+  }
+
+  void write(const Vectors& from, VectorOf<MV>& to) const {
+    const auto view = to.getLocalViewDevice(Tpetra::Access::OverwriteAll);
+    launch<Device>(localReals(),
+                   CopyReals{reinterpret_cast<double*>(view.data()),
+                             reinterpret_cast<const double*>(from.data()), localReals()});
+  }
+
+  Vectors read(const char* name, const MV& from) const {
+    Vectors to = space_.zeros(name, static_cast<int>(from.getNumVectors()));
+    for (int j = 0; j < columnCount(to); ++j) read(*from.getVector(j), column(to, j));
+    return to;
+  }
+
+  // Column j of `to` becomes `from`. Going through a whole vector keeps Tpetra's record of where
+  // the other columns are up to date.
+  void write(const Vectors& from, MV& to, int j) const {
+    VectorOf<MV> whole(map_, false);
+    write(from, whole);
+    to.getVectorNonConst(j)->assign(whole);
+  }
+
+ private:
+  Index localReals() const { return space_.localRows() * realsPerScalar<Scalar>; }
+
+  static typename Space::GlobalIndices numberRows(const Map& map) {
+    const int rows = static_cast<int>(localSize(map)) / entriesPerRow;
+    typename Space::GlobalIndices indices("TwoGrid::globalIndices", rows);
+    using Kernel = NumberRows<typename Map::local_map_type>;
+    int brokenPairs = 0;
+    Kokkos::parallel_reduce(labelOf<Kernel>(),
+                            Kokkos::RangePolicy<typename Device::execution_space>(0, rows),
+                            Kernel{map.getLocalMap(), entriesPerRow, indices.data()}, brokenPairs);
+    if (entriesPerRow > 1 &&
+        !onAllRanks(*map.getComm(), brokenPairs == 0 && localSize(map) % entriesPerRow == 0)) {
+      refuse(
+          "an interleaved complex system needs global indices 2i and 2i+1, the real and imaginary "
+          "parts of unknown i, side by side on one rank");
+    }
+    return indices;
+  }
+
+  Teuchos::RCP<const Map> map_;
+  Space space_;
+};
+
+}  // namespace TwoGrid::detail

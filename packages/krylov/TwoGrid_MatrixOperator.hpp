@@ -1,0 +1,129 @@
+#pragma once
+
+#include <Tpetra_CrsMatrix.hpp>
+
+#include <memory>
+#include <optional>
+
+#include "TwoGrid_Fingerprint.hpp"
+#include "TwoGrid_Halo.hpp"
+#include "TwoGrid_Slicing.hpp"
+#include "TwoGrid_TpetraOperator.hpp"
+
+namespace TwoGrid::detail {
+
+// A CrsMatrix's local rows, for slice(). Of an interleaved complex matrix it reads the even rows,
+// which hold (a, -b) for each a + ib.
+template <class Scalar, class LocalMatrix, int EntriesPerRow>
+struct CrsRows {
+  LocalMatrix matrix;
+  const int* positions;  // of each column among the owned entries and then the ghosts
+
+  KOKKOS_FUNCTION Index begin(Index row) const { return start(row * EntriesPerRow); }
+  KOKKOS_FUNCTION Index end(Index row) const { return start(row * EntriesPerRow + 1); }
+  KOKKOS_FUNCTION int column(Index k) const { return position(k) / EntriesPerRow; }
+
+  KOKKOS_FUNCTION Scalar value(Index k) const {
+    if constexpr (EntriesPerRow == 2) {
+      if (position(k) % 2 == 1) return {0, -matrix.values(k)};
+    }
+    return matrix.values(k);
+  }
+
+  KOKKOS_FUNCTION Index start(Index row) const {
+    return static_cast<Index>(matrix.graph.row_map(row));
+  }
+  KOKKOS_FUNCTION int position(Index k) const { return positions[matrix.graph.entries(k)]; }
+};
+
+template <class LocalMap>
+struct LocateColumns {
+  static constexpr const char* name = "locateColumns";
+  LocalMap columns, owned, ghosts;
+  int ownedCount;
+  int* positions;
+
+  KOKKOS_FUNCTION void operator()(Index j) const {
+    const auto global = columns.getGlobalElement(static_cast<int>(j));
+    const int position = owned.getLocalElement(global);
+    positions[j] = position >= 0 ? position : ownedCount + ghosts.getLocalElement(global);
+  }
+};
+
+// The system's operator. If it is a CrsMatrix, the iterations multiply by a sliced copy.
+template <class Scalar, class MV>
+class MatrixOperator final : public TpetraOperator<Scalar, MV> {
+ public:
+  using Space = typename Layout<Scalar, MV>::Space;
+  using Vectors = typename Space::Vectors;
+
+  MatrixOperator(Layout<Scalar, MV>& layout, const Teuchos::RCP<const OperatorOf<MV>>& original)
+      : TpetraOperator<Scalar, MV>(layout, {original}), original_(original) {}
+
+  const Teuchos::RCP<const OperatorOf<MV>>& original() const { return original_; }
+  const Fingerprint<Space>& fingerprint() const { return fingerprint_; }
+  bool sliced() const { return sliced_.has_value(); }
+
+  // Catches up with the original, and says whether that had changed.
+  bool update() {
+    const Fingerprint<Space> now(*this);
+    if (now.matches(this->space(), fingerprint_)) return false;
+    fingerprint_ = now;
+    sliced_.reset();
+    const auto* matrix = dynamic_cast<const CrsMatrixOf<MV>*>(original_.get());
+    if (matrix != nullptr && matrix->getRowMap()->isSameAs(*matrix->getRangeMap())) {
+      copy(*matrix);
+      // A subclass may have overridden apply().
+      if (sliced() && !fingerprint_.isReproducedBy(*this)) sliced_.reset();
+    }
+    return true;
+  }
+
+ private:
+  using Device = typename MV::device_type;
+  using typename Operator<Space>::Sums;
+
+  void copy(const CrsMatrixOf<MV>& A) {
+    constexpr int entriesPerRow = Layout<Scalar, MV>::entriesPerRow;
+    halo_ = std::make_unique<Halo<Scalar, MV>>(A);
+    const Index rows = this->space().localRows();
+    const Kokkos::View<int*, Device> positions("TwoGrid::positions", localSize(*A.getColMap()));
+    launch<Device>(rowCount(positions),
+                   LocateColumns<typename MapOf<MV>::local_map_type>{
+                       A.getColMap()->getLocalMap(), A.getDomainMap()->getLocalMap(),
+                       halo_->ghostMap().getLocalMap(), static_cast<int>(rows) * entriesPerRow,
+                       positions.data()});
+
+    const auto local = A.getLocalMatrixDevice();
+    // Rows of very unequal length would be mostly padding, and then Tpetra's product is the faster.
+    const Index mostValues = 3 * static_cast<Index>(local.nnz()) + 1024;
+    sliced_ = slice<Scalar, Device>(
+        CrsRows<Scalar, std::decay_t<decltype(local)>, entriesPerRow>{local, positions.data()},
+        rows, static_cast<int>(rows), mostValues);
+    if (!onAllRanks(*A.getComm(), sliced())) sliced_.reset();
+  }
+
+  template <class Then>
+  auto multiplySliced(const Vectors& x, const Vectors& y, const Then& then) {
+    return this->space().run(
+        SlicedProduct<Scalar, Then>(*sliced_, x.data(), halo_->fetch(x.data()), y.data(), then));
+  }
+
+  void multiply(const Vectors& x, const Vectors& y) override {
+    if (!sliced()) return this->multiplyOriginal(x, y);
+    multiplySliced(x, y, NoSums{});
+  }
+
+  Sums multiplyAndMeasure(const Vectors& x, const Vectors& y,
+                          const Angles<Scalar>& angles) override {
+    return sliced() ? multiplySliced(x, y, angles)
+                    : Operator<Space>::multiplyAndMeasure(x, y, angles);
+  }
+
+  Teuchos::RCP<const OperatorOf<MV>> original_;
+  Fingerprint<Space> fingerprint_;
+  std::unique_ptr<Halo<Scalar, MV>> halo_;
+  std::optional<SlicedMatrix<Scalar, Device>> sliced_;
+};
+
+}  // namespace TwoGrid::detail

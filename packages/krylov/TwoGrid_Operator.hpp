@@ -1,0 +1,106 @@
+#pragma once
+
+#include <array>
+#include <cstdint>
+
+#include "TwoGrid_VectorSpace.hpp"
+
+namespace TwoGrid::detail {
+
+// The inner products of Angles, by name, for a product y.
+template <class Scalar>
+struct ProductAngles {
+  explicit ProductAngles(const std::array<Scalar, Angles<Scalar>::sums>& sums)
+      : shadowY(sums[0]),
+        yR(sums[1]),
+        shadowR(sums[4]),
+        yY(realPart(sums[2])),
+        rR(realPart(sums[3])) {}
+
+  bool finite() const { return isFinite(shadowY + yR + shadowR + yY + rR); }
+
+  // ||r - a y||, never reported below the rounding error of this way of computing it.
+  double distance(const Scalar& a) const {
+    const double square = rR - 2 * realPart(conjugate(a) * yR) + absSquared(a) * yY;
+    return std::sqrt(std::max(square, 16 * epsilon * rR));
+  }
+
+  Scalar shadowY, yR, shadowR;
+  double yY, rR;
+};
+
+// A square operator as the iterations see it. It counts its uses; x and y never overlap.
+template <class Space>
+class Operator {
+ public:
+  using Scalar = typename Space::Scalar;
+  using Vectors = typename Space::Vectors;
+
+  explicit Operator(Space& space) : space_(space) {}
+  Operator(const Operator&) = delete;
+  Operator& operator=(const Operator&) = delete;
+  virtual ~Operator() = default;
+
+  // y = A x
+  void apply(const Vectors& x, const Vectors& y) {
+    ++uses_;
+    multiply(x, y);
+  }
+
+  // y = A x by the user's own code, never a faster copy: convergence is judged on this.
+  void applyOriginal(const Vectors& x, const Vectors& y) {
+    ++uses_;
+    multiplyOriginal(x, y);
+  }
+
+  // y = A x, with its angles to r and the shadow vector in one reduction.
+  ProductAngles<Scalar> applyAndMeasure(const Vectors& x, const Vectors& y, const Vectors& r,
+                                        const Vectors& shadow) {
+    ++uses_;
+    return ProductAngles<Scalar>(multiplyAndMeasure(x, y, {r.data(), shadow.data()}));
+  }
+
+  const std::int64_t& uses() const { return uses_; }
+  Space& space() const { return space_; }
+
+ protected:
+  using Sums = std::array<Scalar, Angles<Scalar>::sums>;
+
+  virtual void multiply(const Vectors& x, const Vectors& y) { multiplyOriginal(x, y); }
+  virtual void multiplyOriginal(const Vectors& x, const Vectors& y) = 0;
+
+  virtual Sums multiplyAndMeasure(const Vectors& x, const Vectors& y,
+                                  const Angles<Scalar>& angles) {
+    multiply(x, y);
+    return space_.run(MeasureAngles<Scalar>{y.data(), angles});
+  }
+
+ private:
+  Space& space_;
+  std::int64_t uses_ = 0;
+};
+
+// A and its preconditioner M, which always acts on the right: the methods iterate on A M.
+template <class Space>
+struct System {
+  using Vectors = typename Space::Vectors;
+
+  Operator<Space>& A;
+  Operator<Space>* M = nullptr;
+  // M may differ from one use to the next, so GMRES must keep what it returned.
+  bool flexible = false;
+
+  Space& space() const { return A.space(); }
+
+  // Room for a preconditioned vector, if there are any.
+  Vectors preconditionerOutput() const { return space().zeros("Mv", M != nullptr ? 1 : 0); }
+
+  // M v, which is in `output`, or is v itself without a preconditioner.
+  const Vectors& precondition(const Vectors& v, const Vectors& output) const {
+    if (M == nullptr) return v;
+    M->apply(v, output);
+    return output;
+  }
+};
+
+}  // namespace TwoGrid::detail

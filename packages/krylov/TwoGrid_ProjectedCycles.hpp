@@ -1,0 +1,61 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+
+#include "TwoGrid_Cycle.hpp"
+#include "TwoGrid_Iterate.hpp"
+#include "TwoGrid_Subspace.hpp"
+
+namespace TwoGrid::detail {
+
+// The residual norm at which cycle icyc of ncyc stops: the further of an equal share of the orders
+// of magnitude left, and icyc/ncyc of the whole way from r0.
+inline double cycleTarget(int icyc, int ncyc, double r0, double r, double goal) {
+  // The true residual ended just short of the estimate's word; leave a margin this time.
+  if (icyc > ncyc) return goal / 2;
+  const double equalShare = r * std::pow(goal / r, 1.0 / (ncyc - icyc + 1));
+  const double onSchedule = r0 * std::pow(goal / r0, static_cast<double>(icyc) / ncyc);
+  return std::min(equalShare, onSchedule);
+}
+
+// What is projected over between cycles.
+template <class Space>
+struct Deflation {
+  const Subspace<Space>* subspace = nullptr;  // none: the method is merely restarted
+  typename Space::Vectors guess;              // if not empty, it joins the first projection
+};
+
+// The loop of GMRES(m)-Proj(k), BiCGStab(ncyc)-Proj(k) and IDR(ncyc)-Proj(k): project, run a cycle,
+// and repeat until the monitor stops. With ncyc = 0 every cycle aims at the goal and sets its own
+// length, as GMRES does.
+template <class Space>
+void projectedCycles(System<Space>& system, Cycle<Space>& cycle, int ncyc,
+                     const Deflation<Space>& deflation, Iterate<Space>& iterate, Monitor& monitor) {
+  const auto correction = system.space().zeros("correction");
+  const double r0 = iterate.residualNorm();
+  for (int icyc = 1; !monitor.stopped(); ++icyc) {
+    if (deflation.subspace != nullptr) {
+      if (icyc == 1 && columnCount(deflation.guess) > 0) {
+        deflation.subspace->projectWith(system.A, deflation.guess, iterate.residual(), correction);
+      } else {
+        deflation.subspace->project(system.space(), iterate.residual(), correction);
+      }
+      iterate.advance(correction);
+      monitor.afterProjection(iterate.residualNorm());
+      if (monitor.stopped()) break;
+    }
+
+    const double r = iterate.residualNorm();
+    const double goal = monitor.target();
+    const double target = ncyc > 0 ? cycleTarget(icyc, ncyc, r0, r, goal) : goal;
+    const CycleReport report = cycle.run(iterate.residual(), r, target, correction, monitor);
+    if (report.failure != Reason::Divergence) iterate.advance(correction);
+    if (report.failure) iterate.returnToBest();
+    monitor.afterCycle(report, iterate.residualNorm());
+    // A preconditioner that varies shows itself by making the estimate false.
+    if (monitor.drifted()) system.flexible = true;
+  }
+}
+
+}  // namespace TwoGrid::detail

@@ -1,0 +1,36 @@
+#include "TwoGrid_Result.hpp"
+
+#include <cmath>
+
+namespace TwoGrid {
+
+std::string toString(Reason reason) {
+  switch (reason) {
+    case Reason::Converged:
+      return "converged";
+    case Reason::IterationLimit:
+      return "iteration-limit";
+    case Reason::Stagnation:
+      return "stagnation";
+    case Reason::ToleranceUnreachable:
+      return "tolerance-unreachable";
+    case Reason::Breakdown:
+      return "breakdown";
+    case Reason::Divergence:
+      return "divergence";
+    case Reason::NotFinite:
+      return "not-finite";
+  }
+  return "unknown";
+}
+
+void detail::addOutcome(Outcome& total, const Outcome& part) {
+  if (total.converged) total.reason = part.reason;
+  total.converged = total.converged && part.converged;
+  if (std::isnan(part.residual) || part.residual > total.residual) total.residual = part.residual;
+  total.iterations += part.iterations;
+  total.cycles += part.cycles;
+  total.products += part.products;
+}
+
+}  // namespace TwoGrid

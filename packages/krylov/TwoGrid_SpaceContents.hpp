@@ -1,0 +1,105 @@
+#pragma once
+
+#include <memory>
+#include <utility>
+#include <vector>
+
+#include "TwoGrid_DeflationSpace.hpp"
+#include "TwoGrid_Fingerprint.hpp"
+#include "TwoGrid_RayleighRitz.hpp"
+#include "TwoGrid_TpetraOperator.hpp"
+
+namespace TwoGrid::detail {
+
+// A Subspace with the map that it lives on and the operator that it was last bound to.
+template <class Scalar, class MV>
+class SpaceContentsOf final : public SpaceContents<MV> {
+ public:
+  using Space = typename Layout<Scalar, MV>::Space;
+  using Vectors = typename Space::Vectors;
+
+  SpaceContentsOf(std::shared_ptr<Layout<Scalar, MV>> layout, const Vectors& vectors)
+      : layout_(std::move(layout)), subspace_(layout_->space(), vectors) {}
+
+  const MapOf<MV>& map() const { return *layout_->map(); }
+
+  // The subspace, ready to project for A.
+  const Subspace<Space>& boundTo(Operator<Space>& A, const Fingerprint<Space>& fingerprint,
+                                 Projection projection) {
+    if (!fingerprint.matches(A.space(), boundTo_) || subspace_.projection() != projection) {
+      boundTo_ = {};
+      subspace_.bind(A, projection);
+      boundTo_ = fingerprint;
+    }
+    return subspace_;
+  }
+
+  int size() const override { return subspace_.size(); }
+
+  Teuchos::RCP<MV> vectors() const override {
+    auto copy = Teuchos::rcp(new MV(layout_->map(), size()));
+    for (int j = 0; j < size(); ++j) layout_->write(column(subspace_.basis(), j), *copy, j);
+    return copy;
+  }
+
+  void refresh(const OperatorOf<MV>& A) override {
+    const auto wrapped = wrap(A);
+    boundTo(*wrapped, Fingerprint<Space>(*wrapped), Projection::Galerkin);
+  }
+
+  void project(const MV& r, MV& x) const override {
+    if (boundTo_.empty()) refuse("call refresh(A) on the deflation space before project()");
+    if (!r.getMap()->isSameAs(map()) || !x.getMap()->isSameAs(map()) ||
+        r.getNumVectors() != x.getNumVectors()) {
+      refuse("project() needs r and x on the deflation space's map, with equally many columns");
+    }
+    Space& space = layout_->space();
+    for (int j = 0; j < static_cast<int>(r.getNumVectors()); ++j) {
+      const Vectors correction = layout_->read("r", *r.getVector(j));
+      const Vectors solution = layout_->read("x", *x.getVector(j));
+      subspace_.project(space, correction, correction);
+      space.add(solution, solution, 1, correction);
+      layout_->write(solution, x, j);
+    }
+  }
+
+  std::vector<RitzPair> ritzPairs(const OperatorOf<MV>& A) const override {
+    const auto wrapped = wrap(A);
+    const Eigenpairs<Scalar> pairs = eigenpairs(rayleighQuotient(*wrapped, subspace_.basis()));
+    const std::vector<double> residuals = ritzResiduals(*wrapped, subspace_.basis(), pairs, size());
+    std::vector<RitzPair> result(size());
+    for (int j = 0; j < size(); ++j) {
+      result[j] = {{pairs.values[j].real(), pairs.values[j].imag()}, residuals[j]};
+    }
+    return result;
+  }
+
+ private:
+  std::unique_ptr<Operator<Space>> wrap(const OperatorOf<MV>& A) const {
+    requireMaps<MV>("the operator", A, map());
+    using Wrapper = TpetraOperator<Scalar, MV>;
+    return std::make_unique<Wrapper>(*layout_, typename Wrapper::Factors{Teuchos::rcpFromRef(A)});
+  }
+
+  std::shared_ptr<Layout<Scalar, MV>> layout_;
+  Subspace<Space> subspace_;
+  Fingerprint<Space> boundTo_;
+};
+
+template <class Scalar, class MV>
+std::shared_ptr<SpaceContents<MV>> spanOf(const MV& vectors) {
+  const auto layout = std::make_shared<Layout<Scalar, MV>>(vectors.getMap());
+  try {
+    return std::make_shared<SpaceContentsOf<Scalar, MV>>(layout, layout->read("Z", vectors));
+  } catch (const DenseFailure&) {
+    refuse("the vectors of a deflation space must be finite");
+  }
+}
+
+template <class MV>
+std::shared_ptr<SpaceContents<MV>> makeSpaceContents(const MV& vectors, Arithmetic arithmetic) {
+  return arithmetic == Arithmetic::Native ? spanOf<NativeScalar<MV>>(vectors)
+                                          : spanOf<Complex>(vectors);
+}
+
+}  // namespace TwoGrid::detail

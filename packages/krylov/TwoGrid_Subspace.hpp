@@ -1,0 +1,94 @@
+#pragma once
+
+#include <algorithm>
+#include <utility>
+#include <vector>
+
+#include "TwoGrid_Dense.hpp"
+#include "TwoGrid_Operator.hpp"
+#include "TwoGrid_Orthonormalise.hpp"
+#include "TwoGrid_Projection.hpp"
+
+namespace TwoGrid::detail {
+
+// Z^H A Z. A Z goes by a few columns at a time and is never held whole.
+template <class Space>
+Matrix<typename Space::Scalar> rayleighQuotient(Operator<Space>& A,
+                                                const typename Space::Vectors& Z) {
+  constexpr int columnsAtOnce = 8;
+  const int k = columnCount(Z);
+  const auto AZ = A.space().zeros("AZ", std::min(k, columnsAtOnce));
+  Matrix<typename Space::Scalar> H(k, k);
+  for (int first = 0; first < k; first += columnsAtOnce) {
+    const int count = std::min(columnsAtOnce, k - first);
+    for (int j = 0; j < count; ++j) A.apply(column(Z, first + j), column(AZ, j));
+    H.setBlock(0, first, A.space().innerProducts(Z, columns(AZ, 0, count)));
+  }
+  return H;
+}
+
+// The vectors Z of a deflation space, and the projection over them: x += Z G W^H r. For Galerkin,
+// W = Z and G = (Z^H A Z)^-1. For MinRes, W = A Z G is orthonormal.
+template <class Space>
+class Subspace {
+ public:
+  using Scalar = typename Space::Scalar;
+  using Vectors = typename Space::Vectors;
+
+  // Takes over `vectors`, and keeps an orthonormal basis of their span.
+  Subspace(Space& space, const Vectors& vectors)
+      : Z_(columns(vectors, 0, orthonormalise(space, vectors).columns())) {}
+
+  int size() const { return columnCount(Z_); }
+  const Vectors& basis() const { return Z_; }
+  Projection projection() const { return projection_; }
+
+  // Prepares to project for this operator, with one product a vector.
+  void bind(Operator<Space>& A, Projection projection) {
+    projection_ = projection;
+    W_ = Z_;
+    if (projection == Projection::Galerkin) {
+      G_ = leastSquares(rayleighQuotient(A, Z_), Matrix<Scalar>::identity(size(), size()));
+      return;
+    }
+    const Vectors AZ = A.space().zeros("AZ", size());
+    for (int j = 0; j < size(); ++j) A.apply(column(Z_, j), column(AZ, j));
+    G_ = orthonormalise(A.space(), AZ);
+    W_ = columns(AZ, 0, G_.columns());
+  }
+
+  // The correction x for the residual r, which may be x itself.
+  void project(Space& space, const Vectors& r, const Vectors& x) const {
+    space.combine(x, Z_, G_ * space.innerProducts(W_, r));
+  }
+
+  // The same over Z and one more direction g, whose scale does not matter. g is overwritten.
+  void projectWith(Operator<Space>& A, const Vectors& g, const Vectors& r, const Vectors& x) const {
+    Space& space = A.space();
+    const Vectors Ag = space.zeros("Ag");
+    // Block elimination: once W^H A g = 0, a step along g leaves W^H r = 0 as Z made it.
+    const double lengthBefore = space.norm(g);
+    A.apply(g, Ag);
+    project(space, Ag, x);
+    const bool addsToSpan = space.addAndMeasure(g, g, -1, x) > std::sqrt(epsilon) * lengthBefore;
+    project(space, r, x);
+    if (!addsToSpan) return;
+
+    const Vectors left = space.zeros("r");
+    A.apply(x, left);
+    space.add(left, r, -1, left);
+    A.apply(g, Ag);
+    const Vectors& test = projection_ == Projection::Galerkin ? g : Ag;
+    const Scalar pivot = space.dot(test, Ag);
+    if (magnitude(pivot) > std::sqrt(epsilon) * space.norm(test) * space.norm(Ag)) {
+      space.add(x, x, space.dot(test, left) / pivot, g);
+    }
+  }
+
+ private:
+  Vectors Z_, W_;
+  Matrix<Scalar> G_;
+  Projection projection_ = Projection::Galerkin;
+};
+
+}  // namespace TwoGrid::detail

@@ -1,0 +1,57 @@
+#pragma once
+
+#include <utility>
+#include <vector>
+
+#include "TwoGrid_Layout.hpp"
+#include "TwoGrid_Operator.hpp"
+
+namespace TwoGrid::detail {
+
+template <class MV>
+void requireMaps(const char* name, const OperatorOf<MV>& op, const MapOf<MV>& map) {
+  const auto rows = op.getRangeMap()->getGlobalNumElements();
+  const auto columns = op.getDomainMap()->getGlobalNumElements();
+  const auto order = map.getGlobalNumElements();
+  if (rows != order || columns != order) {
+    refuse(name, " is ", rows, " by ", columns, " but must be ", order, " by ", order);
+  }
+  if (!op.getRangeMap()->isSameAs(map) || !op.getDomainMap()->isSameAs(map)) {
+    refuse(name, " must have the same domain and range map as the vectors it acts on");
+  }
+}
+
+// Any Tpetra operators, applied one after another.
+template <class Scalar, class MV>
+class TpetraOperator : public Operator<typename Layout<Scalar, MV>::Space> {
+ public:
+  using Base = Operator<typename Layout<Scalar, MV>::Space>;
+  using Vectors = typename Base::Vectors;
+  using Factors = std::vector<Teuchos::RCP<const OperatorOf<MV>>>;
+
+  TpetraOperator(Layout<Scalar, MV>& layout, Factors factors)
+      : Base(layout.space()),
+        layout_(layout),
+        factors_(std::move(factors)),
+        in_(layout.map()),
+        out_(layout.map()) {}
+
+ protected:
+  void multiplyOriginal(const Vectors& x, const Vectors& y) override {
+    VectorOf<MV>* in = &in_;
+    VectorOf<MV>* out = &out_;
+    layout_.write(x, *in);
+    for (const auto& factor : factors_) {
+      factor->apply(*in, *out);
+      std::swap(in, out);
+    }
+    layout_.read(*in, y);
+  }
+
+ private:
+  Layout<Scalar, MV>& layout_;
+  Factors factors_;
+  VectorOf<MV> in_, out_;
+};
+
+}  // namespace TwoGrid::detail

@@ -1,0 +1,28 @@
+#pragma once
+
+#include <Teuchos_Comm.hpp>
+#include <Teuchos_ParameterList.hpp>
+
+#include <string>
+#include <vector>
+
+#include "Arguments.hpp"
+#include "TwoGrid_Gallery.hpp"
+#include "TwoGrid_Method.hpp"
+
+// What the driver's flags are, and what they mean to the library.
+namespace TwoGrid::driver {
+
+std::vector<Flag> solveFlags();
+std::vector<Flag> galleryFlags();
+std::string helpText();
+
+// --params files, then --set, then the shorthand flags; a later one overrides an earlier.
+Teuchos::ParameterList parametersOf(const Arguments& arguments, const Teuchos::Comm<int>& comm);
+
+detail::Method methodOf(const Arguments& arguments);
+
+detail::GalleryRequest galleryRequestOf(const std::string& name, const detail::Grid& grid,
+                                        const Arguments& arguments);
+
+}  // namespace TwoGrid::driver

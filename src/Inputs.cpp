@@ -1,0 +1,183 @@
+#include "Inputs.hpp"
+
+#include <algorithm>
+#include <optional>
+#include <utility>
+
+#include "Flags.hpp"
+#include "TwoGrid_MatrixMarket.hpp"
+
+namespace TwoGrid::driver {
+
+using detail::FileRows;
+using detail::RealVectors;
+using detail::refuse;
+
+namespace {
+
+// Files come in two steps, because one complex file makes the whole run complex: first all are
+// read, and then all are built.
+class Loader {
+ public:
+  Loader(const Arguments& arguments, const detail::Settings& settings, detail::Communicator comm)
+      : arguments_(arguments), settings_(settings), comm_(std::move(comm)) {}
+
+  Inputs load() {
+    const auto problem = arguments_.get("--problem");
+    if (problem.has_value() == arguments_.has("--matrix")) {
+      refuse("give either --problem NAME or --matrix A.mtx; see twogrid --help");
+    }
+    for (const std::string& path : arguments_.all("--matrix")) readSystemMatrix(path);
+    if (problem) generate(*problem);
+    readRightHandSides();
+    if (const auto path = arguments_.get("--guess")) guess_ = readVectors(*path, orders_.front());
+    const auto coarseMatrix = readIfGiven("--coarse-matrix");
+    const auto prolongator = readIfGiven("--prolongator");
+
+    if (problem && inputs_.complex && !generated_.complex) generate(*problem);
+    buildSystems();
+    buildGuesses();
+    if (coarseMatrix) inputs_.coarseMatrix = build(*coarseMatrix);
+    if (prolongator) inputs_.prolongator = build(*prolongator);
+    if (problem && !coarseMatrix && !prolongator) rediscretise(*problem);
+    return inputs_;
+  }
+
+ private:
+  detail::GalleryProblem generateOn(const std::string& name, const detail::Grid& grid) const {
+    detail::GalleryRequest request = galleryRequestOf(name, grid, arguments_);
+    request.asComplex = inputs_.complex;
+    return detail::galleryProblem(request, comm_);
+  }
+
+  void generate(const std::string& name) {
+    generated_ = generateOn(name, settings_.grid);
+    inputs_.complex = generated_.complex;
+    orders_ = {static_cast<std::int64_t>(generated_.matrix->getGlobalNumRows()) /
+               detail::entriesPerUnknown(generated_.complex)};
+  }
+
+  // As in the paper, a model problem's coarse matrix is the same equation on the coarse grid.
+  void rediscretise(const std::string& name) {
+    if (settings_.coarseGrid.empty() || settings_.vectors == 0) return;
+    detail::requireCoarser(settings_.coarseGrid, settings_.grid);
+    inputs_.coarseMatrix = generateOn(name, settings_.coarseGrid).matrix;
+  }
+
+  FileRows noted(FileRows file) {
+    inputs_.complex = inputs_.complex || file.complex;
+    return file;
+  }
+
+  FileRows readVectors(const std::string& path, std::int64_t length) {
+    return noted(detail::readVectorRows(path, length, comm_));
+  }
+
+  std::optional<FileRows> readIfGiven(const std::string& flag) {
+    const auto path = arguments_.get(flag);
+    if (!path) return std::nullopt;
+    return noted(detail::readMatrixRows(*path, comm_));
+  }
+
+  void readSystemMatrix(const std::string& path) {
+    const FileRows& file = matrices_.emplace_back(noted(detail::readMatrixRows(path, comm_)));
+    if (file.rows != file.columns) {
+      refuse(path, ": the matrix must be square, not ", file.rows, " by ", file.columns);
+    }
+    if (!settings_.grid.empty() && !arguments_.has("--prolongator") &&
+        detail::pointCount(settings_.grid) != file.rows && !settings_.interleavedComplex) {
+      refuse(path, ": the matrix has ", file.rows, " rows, but the grid ",
+             detail::toString(settings_.grid), " has ", detail::pointCount(settings_.grid),
+             " points");
+    }
+    if (const std::int64_t row = detail::firstEmptyRow(file, comm_); row >= 0) {
+      inputs_.warnings.push_back(detail::text(path, ": row ", row + 1, " of ", file.rows,
+                                              " is empty, so the matrix is singular"));
+    }
+    orders_.push_back(file.rows);
+  }
+
+  void readRightHandSides() {
+    std::vector<std::string> paths = arguments_.all("--rhs");
+    if (paths == std::vector<std::string>{"random"}) return;
+    if (!paths.empty() && arguments_.has("--num-rhs")) refuse("give either --rhs or --num-rhs");
+    if (paths.size() == 1) paths.resize(orders_.size(), paths.front());
+    if (!paths.empty() && orders_.size() > 1 && paths.size() != orders_.size()) {
+      refuse("there are ", orders_.size(), " matrices but ", paths.size(),
+             " right-hand side files; give one for each, or one for all");
+    }
+    for (std::size_t i = 0; i < paths.size(); ++i) {
+      rightHandSides_.push_back(readVectors(paths[i], orders_[std::min(i, orders_.size() - 1)]));
+    }
+  }
+
+  Teuchos::RCP<const detail::RealMatrix> build(FileRows file) const {
+    return detail::toMatrix(std::move(file), inputs_.complex, comm_);
+  }
+
+  void buildSystems() {
+    const int count = arguments_.wholeNumber("--num-rhs", 1, 1);
+    const auto own = arguments_.has("--rhs") ? Teuchos::null : generated_.rightHandSide;
+    LinearSystem system{generated_.matrix, {}, {}};
+    for (std::size_t i = 0; i < std::max(orders_.size(), rightHandSides_.size()); ++i) {
+      if (i < matrices_.size()) system.A = build(std::move(matrices_[i]));
+      system.B =
+          rightHandSides_.empty()
+              ? madeRightHandSides(system.A->getRangeMap(), own, count, i * count, arguments_)
+              : detail::toVectors(rightHandSides_[i], inputs_.complex, comm_);
+      system.X = Teuchos::rcp(new RealVectors(system.A->getDomainMap(), system.B->getNumVectors()));
+      inputs_.systems.push_back(system);
+    }
+  }
+
+  // A guess has a column for each solve, as --output writes them, or one column for all.
+  void buildGuesses() {
+    if (!guess_) return;
+    std::int64_t solves = 0;
+    for (const LinearSystem& system : inputs_.systems) {
+      solves += static_cast<std::int64_t>(system.X->getNumVectors());
+    }
+    if (std::count(orders_.begin(), orders_.end(), orders_.front()) !=
+        static_cast<std::ptrdiff_t>(orders_.size())) {
+      refuse("--guess needs all matrices of a sequence to have the same size");
+    }
+    if (guess_->columns != 1 && guess_->columns != solves) {
+      refuse(guess_->path, ": it has ", guess_->columns, " columns, but there are ", solves,
+             " right-hand sides");
+    }
+    const auto guess = detail::toVectors(*guess_, inputs_.complex, comm_);
+    std::size_t next = 0;
+    for (const LinearSystem& system : inputs_.systems) {
+      for (std::size_t j = 0; j < system.X->getNumVectors(); ++j) {
+        system.X->getVectorNonConst(j)->assign(*guess->getVector(next++ % guess->getNumVectors()));
+      }
+    }
+  }
+
+  const Arguments& arguments_;
+  const detail::Settings& settings_;
+  detail::Communicator comm_;
+  std::vector<FileRows> matrices_, rightHandSides_;
+  std::optional<FileRows> guess_;
+  std::vector<std::int64_t> orders_;
+  detail::GalleryProblem generated_;
+  Inputs inputs_;
+};
+
+}  // namespace
+
+Inputs loadInputs(const Arguments& arguments, const detail::Settings& settings,
+                  const detail::Communicator& comm) {
+  return Loader(arguments, settings, comm).load();
+}
+
+Teuchos::RCP<RealVectors> madeRightHandSides(const Teuchos::RCP<const detail::RealMap>& map,
+                                             const Teuchos::RCP<RealVectors>& own, int count,
+                                             std::size_t firstNumber, const Arguments& arguments) {
+  auto B = Teuchos::rcp(new RealVectors(map, count));
+  detail::fillNormal(*B, arguments.wholeNumber("--seed", 0, 1), firstNumber);
+  if (!own.is_null()) B->getVectorNonConst(0)->assign(*own);
+  return B;
+}
+
+}  // namespace TwoGrid::driver

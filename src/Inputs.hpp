@@ -1,0 +1,36 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "Arguments.hpp"
+#include "TwoGrid_RealForm.hpp"
+#include "TwoGrid_Settings.hpp"
+
+namespace TwoGrid::driver {
+
+struct LinearSystem {
+  Teuchos::RCP<const detail::RealMatrix> A;
+  Teuchos::RCP<const detail::RealVectors> B;
+  Teuchos::RCP<detail::RealVectors> X;  // the guess, and then the solution
+};
+
+// All that a run solves, read and checked before the first solve starts.
+struct Inputs {
+  std::vector<LinearSystem> systems;
+  Teuchos::RCP<const detail::RealMatrix> coarseMatrix, prolongator;
+  bool complex = false;
+  std::vector<std::string> warnings;
+};
+
+Inputs loadInputs(const Arguments& arguments, const detail::Settings& settings,
+                  const detail::Communicator& comm);
+
+// `own`, if not null, and then random columns, `count` in all. Random columns are numbered from
+// `firstNumber`, so that no two in a run are the same.
+Teuchos::RCP<detail::RealVectors> madeRightHandSides(const Teuchos::RCP<const detail::RealMap>& map,
+                                                     const Teuchos::RCP<detail::RealVectors>& own,
+                                                     int count, std::size_t firstNumber,
+                                                     const Arguments& arguments);
+
+}  // namespace TwoGrid::driver

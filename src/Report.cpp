@@ -1,0 +1,110 @@
+#include "Report.hpp"
+
+#include <nlohmann/json.hpp>
+
+#include <array>
+#include <iomanip>
+
+#include "TwoGrid_Text.hpp"
+
+namespace TwoGrid::driver {
+
+using detail::text;
+using Json = nlohmann::ordered_json;
+
+namespace {
+
+Json toJson(const Outcome& outcome) {
+  return {{"converged", outcome.converged}, {"reason", toString(outcome.reason)},
+          {"residual", outcome.residual},   {"iterations", outcome.iterations},
+          {"cycles", outcome.cycles},       {"products", outcome.products}};
+}
+
+Json toJson(const Teuchos::ParameterList& list) {
+  Json values = Json::object();
+  for (auto item = list.begin(); item != list.end(); ++item) {
+    const std::string& name = list.name(item);
+    const Teuchos::ParameterEntry& entry = list.entry(item);
+    if (entry.isType<int>()) values[name] = Teuchos::getValue<int>(entry);
+    if (entry.isType<double>()) values[name] = Teuchos::getValue<double>(entry);
+    if (entry.isType<bool>()) values[name] = Teuchos::getValue<bool>(entry);
+    if (entry.isType<std::string>()) values[name] = Teuchos::getValue<std::string>(entry);
+  }
+  return values;
+}
+
+std::string advice(Reason reason) {
+  switch (reason) {
+    case Reason::IterationLimit:
+      return "Raise --max-iterations, or deflate more with --vectors.";
+    case Reason::Stagnation:
+      return "Try a longer --restart, more --vectors, or --solver idr-proj. The matrix may be "
+             "singular.";
+    case Reason::ToleranceUnreachable:
+      return "Rounding errors are as large as this residual. Raise --tol.";
+    case Reason::Breakdown:
+    case Reason::Divergence:
+      return "Try --solver gmres-dr, whose residual never grows.";
+    case Reason::NotFinite:
+      return "A product overflowed or was NaN. Check the scale of the matrix and the "
+             "preconditioner.";
+    case Reason::Converged:
+      break;
+  }
+  return "";
+}
+
+}  // namespace
+
+void accumulate(Result& run, const Result& system) {
+  detail::addOutcome(run, system);
+  run.solves.insert(run.solves.end(), system.solves.begin(), system.solves.end());
+  run.notes.insert(run.notes.end(), system.notes.begin(), system.notes.end());
+  run.setupProducts += system.setupProducts;
+  run.coarseProducts += system.coarseProducts;
+  run.coarseCycles += system.coarseCycles;
+  run.setupSeconds += system.setupSeconds;
+  run.solveSeconds += system.solveSeconds;
+  run.deflationVectors = system.deflationVectors;
+  run.parameters = system.parameters;
+}
+
+std::string jsonReport(const Result& run, detail::Method method, int ranks) {
+  Json report = toJson(run);
+  report["setup_products"] = run.setupProducts;
+  report["coarse_products"] = run.coarseProducts;
+  report["coarse_cycles"] = run.coarseCycles;
+  report["setup_seconds"] = run.setupSeconds;
+  report["solve_seconds"] = run.solveSeconds;
+  report["deflation_vectors"] = run.deflationVectors;
+  report["solver"] = detail::namesOf(method).driver;
+  report["ranks"] = ranks;
+  report["notes"] = run.notes;
+  report["parameters"] = toJson(run.parameters);
+  report["solves"] = Json::array();
+  for (const Outcome& solve : run.solves) report["solves"].push_back(toJson(solve));
+  return report.dump(2, ' ', false, Json::error_handler_t::replace) + '\n';
+}
+
+std::string summary(const Result& run, detail::Method method) {
+  const auto digits = std::setprecision(3);
+  std::string lines =
+      text(digits, detail::namesOf(method).belos, " with ", run.deflationVectors,
+           " deflation vectors: set-up ", run.setupSeconds, " s, solve ", run.solveSeconds, " s\n");
+  int number = 0;
+  for (const Outcome& solve : run.solves) {
+    lines +=
+        text(digits, "  right-hand side ", ++number, ": ", solve.converged ? "" : "NOT CONVERGED, ",
+             toString(solve.reason), ", residual ", solve.residual, ", ", solve.products,
+             " products in ", solve.cycles, solve.cycles == 1 ? " cycle\n" : " cycles\n");
+  }
+  return run.converged ? lines : lines + advice(run.reason) + '\n';
+}
+
+std::string historyLine(const Progress& progress) {
+  constexpr std::array events{"start", "iteration", "projection", "cycle"};
+  return text(progress.rightHandSide + 1, ',', events.at(static_cast<int>(progress.event)), ',',
+              progress.iterations, ',', progress.products, ',', progress.residual, '\n');
+}
+
+}  // namespace TwoGrid::driver

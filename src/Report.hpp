@@ -1,0 +1,21 @@
+#pragma once
+
+#include <string>
+
+#include "TwoGrid_Method.hpp"
+#include "TwoGrid_Result.hpp"
+
+namespace TwoGrid::driver {
+
+// Adds one system of a sequence to the whole run's result.
+void accumulate(Result& run, const Result& system);
+
+std::string jsonReport(const Result& run, detail::Method method, int ranks);
+
+// A few lines for a person, with what to try next after a failure.
+std::string summary(const Result& run, detail::Method method);
+
+inline constexpr const char* historyHeading = "rhs,event,iterations,products,residual\n";
+std::string historyLine(const Progress& progress);
+
+}  // namespace TwoGrid::driver

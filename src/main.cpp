@@ -1,0 +1,70 @@
+#include <Tpetra_Core.hpp>
+#include <mpi.h>
+
+#include <algorithm>
+#include <iostream>
+#include <optional>
+
+#include "BlasThreads.hpp"
+#include "Commands.hpp"
+#include "Flags.hpp"
+#include "TwoGrid_Error.hpp"
+#include "TwoGrid_Parameters.hpp"
+
+namespace TwoGrid::driver {
+namespace {
+
+// The answer to a question that needs no solver.
+std::optional<std::string> information(const std::vector<std::string>& words) {
+  const auto has = [&](const char* word) {
+    return std::count(words.begin(), words.end(), word) > 0;
+  };
+  if (has("--help") || has("-h") || words.front() == "help") return helpText();
+  if (words.front() == "--version") {
+    return "twogrid " TWOGRID_VERSION " (Trilinos " TRILINOS_VERSION_STRING ")\n";
+  }
+  if (words.front() != "parameters") return std::nullopt;
+  if (words.size() > 1) detail::refuse("parameters takes no flags");
+  return detail::parameterReference();
+}
+
+ExitStatus dispatch(const std::vector<std::string>& words, const detail::Communicator& comm) {
+  if (words.empty()) detail::refuse("a command is needed\n\n", helpText());
+  if (const auto answer = information(words)) {
+    if (comm->getRank() == 0) std::cout << *answer;
+    return Success;
+  }
+  const std::vector<std::string> rest(words.begin() + 1, words.end());
+  if (words.front() == "solve") return solveCommand(rest, comm);
+  if (words.front() == "gallery") return galleryCommand(rest, comm);
+  detail::refuse("the command must be solve, gallery or parameters, not \"", words.front(), '"');
+}
+
+ExitStatus run(const std::vector<std::string>& words, const detail::Communicator& comm) {
+  try {
+    return dispatch(words, comm);
+  } catch (const InputError& error) {
+    if (comm->getRank() == 0) std::cerr << "twogrid: " << error.what() << '\n';
+  } catch (const std::exception& error) {
+    const std::string what = error.what();
+    const bool memory = dynamic_cast<const std::bad_alloc*>(&error) != nullptr ||
+                        what.find("failed to allocate") != std::string::npos;
+    std::cerr << "twogrid: " << (memory ? "out of memory; use smaller sizes or more ranks: " : "")
+              << what << '\n';
+    // Other ranks may be waiting for this one.
+    if (comm->getSize() > 1) MPI_Abort(MPI_COMM_WORLD, BadInput);
+  }
+  return BadInput;
+}
+
+}  // namespace
+}  // namespace TwoGrid::driver
+
+int main(int argc, char** argv) {
+  const std::vector<std::string> words(argv + 1, argv + argc);
+  // Kokkos would answer --help itself; it takes its settings from the environment instead.
+  int programOnly = 1;
+  const Tpetra::ScopeGuard scope(&programOnly, &argv);
+  TwoGrid::driver::useOneBlasThread();
+  return TwoGrid::driver::run(words, Tpetra::getDefaultComm());
+}
