@@ -45,3 +45,21 @@ function(twogrid_program target)
   twogrid_compile_as_ours(${target})
   target_link_libraries(${target} PRIVATE ${ARG_USES})
 endfunction()
+
+# Open MPI refuses root, as in a container, and more ranks than cores, unless told otherwise.
+set(TWOGRID_TEST_ENVIRONMENT
+    OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_rmaps_base_oversubscribe=1
+    PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe OMPI_MCA_hwloc_base_binding_policy=none
+    OMPI_MCA_pml=ob1 OPENBLAS_NUM_THREADS=1)
+
+# twogrid_test(<name> RANKS <counts> COMMAND <target> <arguments>)
+function(twogrid_test name)
+  cmake_parse_arguments(PARSE_ARGV 1 ARG "" "" "RANKS;COMMAND")
+  list(POP_FRONT ARG_COMMAND target)
+  foreach(ranks ${ARG_RANKS})
+    add_test(NAME ${name}-on-${ranks} COMMAND ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} ${ranks}
+                                              $<TARGET_FILE:${target}> ${ARG_COMMAND})
+    set_tests_properties(${name}-on-${ranks} PROPERTIES
+                         PROCESSORS ${ranks} TIMEOUT 900 ENVIRONMENT "${TWOGRID_TEST_ENVIRONMENT}")
+  endforeach()
+endfunction()

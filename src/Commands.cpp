@@ -73,10 +73,11 @@ Result solveAll(detail::Method method, const Teuchos::ParameterList& parameters,
 
 ExitStatus solveCommand(const std::vector<std::string>& words, const detail::Communicator& comm) {
   const Arguments arguments(words, solveFlags());
-  const detail::Method method = methodOf(arguments);
   Teuchos::ParameterList parameters = parametersOf(arguments, *comm);
+  const detail::Settings settings = detail::withParameters({}, parameters);
+  const detail::Method method = methodOf(arguments, settings);
   requireOutputs(arguments, {"--output", "--report", "--history"}, *comm);
-  const Inputs inputs = loadInputs(arguments, detail::withParameters({}, parameters), comm);
+  const Inputs inputs = loadInputs(arguments, settings, comm);
   if (inputs.complex) parameters.set("Interleaved Complex", true);
   const auto output = arguments.get("--output");
   const auto solutions = output ? solutionsOf(inputs) : decltype(solutionsOf(inputs))();

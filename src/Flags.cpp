@@ -10,12 +10,10 @@ using detail::refuse;
 
 namespace {
 
-constexpr detail::Method defaultMethod = detail::Method::BicgstabProj;
 constexpr bool repeats = true;
 
 std::vector<std::string> solverNames() {
-  std::vector<std::string> names;
-  names.reserve(detail::methods.size());
+  std::vector<std::string> names{"auto"};
   for (const detail::MethodNames& method : detail::methods) names.emplace_back(method.driver);
   return names;
 }
@@ -43,9 +41,7 @@ std::vector<Flag> solveFlags() {
       {"--seed", "N", "of all that is random in the system; 1 by default"},
       {"--coarse-matrix", "F", "your coarse matrix"},
       {"--prolongator", "F", "your transfer from the coarse grid"},
-      {"--solver", "NAME",
-       detail::alternatives(solverNames()) + "; " + detail::namesOf(defaultMethod).driver +
-           " by default"},
+      {"--solver", "NAME", detail::alternatives(solverNames()) + "; auto by default"},
   };
   for (const detail::Parameter& parameter : detail::parameterTable()) {
     if (parameter.flag.empty()) continue;
@@ -101,9 +97,14 @@ Teuchos::ParameterList parametersOf(const Arguments& arguments, const Teuchos::C
   return list;
 }
 
-detail::Method methodOf(const Arguments& arguments) {
+detail::Method methodOf(const Arguments& arguments, const detail::Settings& settings) {
   const auto name = arguments.get("--solver");
-  if (!name) return defaultMethod;
+  if (!name || detail::lowerCase(*name) == "auto") {
+    // Coarse eigenvectors are good enough to carry the cheap short recurrence. Those learnt on the
+    // fine grid are rougher, and do most for GMRES.
+    const bool coarseProblem = !settings.grid.empty() || arguments.has("--prolongator");
+    return coarseProblem ? detail::Method::BicgstabProj : detail::Method::GmresDr;
+  }
   for (const detail::MethodNames& method : detail::methods) {
     if (detail::lowerCase(*name) == method.driver) return method.method;
   }

@@ -8,7 +8,7 @@
 
 #include "Arguments.hpp"
 #include "TwoGrid_Gallery.hpp"
-#include "TwoGrid_Method.hpp"
+#include "TwoGrid_Settings.hpp"
 
 // What the driver's flags are, and what they mean to the library.
 namespace TwoGrid::driver {
@@ -20,7 +20,7 @@ std::string helpText();
 // --params files, then --set, then the shorthand flags; a later one overrides an earlier.
 Teuchos::ParameterList parametersOf(const Arguments& arguments, const Teuchos::Comm<int>& comm);
 
-detail::Method methodOf(const Arguments& arguments);
+detail::Method methodOf(const Arguments& arguments, const detail::Settings& settings);
 
 detail::GalleryRequest galleryRequestOf(const std::string& name, const detail::Grid& grid,
                                         const Arguments& arguments);

@@ -14,7 +14,7 @@ using Index = std::ptrdiff_t;
 template <class Scalar, class Device>
 using Block = Kokkos::View<Scalar**, Kokkos::LayoutLeft, Device>;
 
-inline constexpr Index rowAlignment = 8;
+inline constexpr Index rowAlignment = 16;
 
 inline Index paddedRows(Index rows) {
   const Index padded = (rows + rowAlignment - 1) / rowAlignment * rowAlignment;

@@ -18,6 +18,8 @@ struct Single {
   Scalar value;
 
   KOKKOS_FORCEINLINE_FUNCTION static Single load(const Scalar* from) { return {*from}; }
+  KOKKOS_FORCEINLINE_FUNCTION static Single loadOnce(const Scalar* from) { return {*from}; }
+  KOKKOS_FORCEINLINE_FUNCTION static void prefetchAfter(const Scalar* /*from*/) {}
   KOKKOS_FORCEINLINE_FUNCTION void store(Scalar* to) const { *to = value; }
   KOKKOS_FORCEINLINE_FUNCTION Scalar total() const { return value; }
 
@@ -65,13 +67,25 @@ struct Pack {
   static Pack load(const Scalar* from) { return {*reinterpret_cast<const UnalignedReals*>(from)}; }
   void store(Scalar* to) const { *reinterpret_cast<UnalignedReals*>(to) = reals; }
 
+  // For a value with several uses, which GCC would otherwise read from memory for each.
+  static Pack loadOnce(const Scalar* from) {
+    Pack pack = load(from);
+#if defined(__x86_64__)
+    asm("" : "+v"(pack.reals));
+#endif
+    return pack;
+  }
+
+  static void prefetchAfter(const Scalar* from) {
+    constexpr std::size_t bytesAhead = 512;
+    __builtin_prefetch(from + bytesAhead / sizeof(Scalar));
+  }
+
   Scalar total() const {
-    Scalar sum{};
-    for (int lane = 0; lane < width; ++lane) {
-      const int first = lane * realsPerScalar<Scalar>;
-      sum += fromParts<Scalar>(reals[first], reals[first + realsPerScalar<Scalar> - 1]);
-    }
-    return sum;
+    using Pair = double __attribute__((vector_size(16)));
+    Pair sum{reals[0], reals[1]};
+    for (int k = 2; k < width * realsPerScalar<Scalar>; k += 2) sum += Pair{reals[k], reals[k + 1]};
+    return isComplex<Scalar> ? fromParts<Scalar>(sum[0], sum[1]) : Scalar(sum[0] + sum[1]);
   }
 
   template <class ValueOfLane>

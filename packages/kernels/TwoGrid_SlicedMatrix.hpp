@@ -10,7 +10,7 @@
 // contiguously; any other is padded to its longest row (sliced ELLPACK) and gathers from x.
 namespace TwoGrid::detail {
 
-inline constexpr int sliceHeight = rowAlignment;
+inline constexpr int sliceHeight = 8;
 
 // Where a slice starts. A slot is one value for each row of the slice.
 struct SliceStart {

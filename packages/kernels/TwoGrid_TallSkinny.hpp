@@ -11,19 +11,23 @@
 // from memory once: rows go by in panels that stay in cache, columns in tiles that fill registers.
 namespace TwoGrid::detail {
 
-// Columns of V in one tile.
-inline constexpr int tileColumns = 4;
+// Sums that a tile can keep in registers beside its operands; complex ones need room for shuffles.
+template <class Scalar, class Device>
+inline constexpr int accumulators = (sizeof(LanesOf<Scalar, Device>) == 64 ? 24 : 12) * 2 /
+                                    (isComplex<Scalar> ? 3 : 2);
 
 KOKKOS_FORCEINLINE_FUNCTION Index smaller(Index a, Index b) { return a < b ? a : b; }
 
-// Rows in one panel. With few outputs memory is the limit and long runs prefetch best; with many,
-// the panel of V is read again for each tile of outputs and must fit the second-level cache.
+// Rows in one panel. Long runs prefetch best, but with several tiles of outputs the panel is read
+// again for each, and must fit the second-level cache.
 template <class Scalar, class Device>
-Index panelRows(Index rows, int outputs) {
-  constexpr Index streamingBytes = 16384;
-  constexpr Index cachedBytes = 2048;
+Index panelRows(Index rows, int inputs, int outputs) {
+  constexpr Index longestRun = 16384;
+  constexpr Index cacheBytes = 400000;
   if (!runsOnHost<Device>) return std::max<Index>(rows, 1);
-  return (outputs <= tileColumns ? streamingBytes : cachedBytes) / Index{sizeof(Scalar)};
+  const Index bytes =
+      outputs <= 2 ? longestRun : std::min(longestRun, cacheBytes / (inputs + outputs));
+  return (bytes / Index{sizeof(Scalar)} / rowAlignment + 1) * rowAlignment;
 }
 
 // Column access that repeats the last column past the end, so ragged tiles need no code of their
@@ -48,6 +52,7 @@ struct ColumnPointers {
 template <class Scalar, class Device, int Outputs>
 struct InnerProducts {
   static constexpr const char* name = "innerProducts";
+  static constexpr int inputs = std::clamp(accumulators<Scalar, Device> / Outputs, 1, 6);
   ColumnPointers<Scalar> V, W;
   RowGroups<Scalar, Device> groups;
   Index panel;
@@ -60,30 +65,34 @@ struct InnerProducts {
     const RowRange rows = groups[group];
     for (Index begin = rows.begin; begin < rows.end; begin += panel) {
       const RowRange part{begin, smaller(begin + panel, rows.end), rows.step};
-      for (int p = 0; p < W.count; p += Outputs) {
-        for (int j = 0; j < V.count; j += tileColumns) addTile(part, j, p, sums);
+      for (int j = 0; j < V.count; j += inputs) {
+        for (int p = 0; p < W.count; p += Outputs) addTile(part, j, p, sums);
       }
     }
   }
 
   KOKKOS_FORCEINLINE_FUNCTION void addTile(RowRange rows, int j, int p, Scalar* sums) const {
     using Lanes = LanesOf<Scalar, Device>;
-    const Scalar* v[tileColumns];
+    const Scalar* v[inputs];
     const Scalar* w[Outputs];
-    for (int a = 0; a < tileColumns; ++a) v[a] = V[j + a];
+    for (int a = 0; a < inputs; ++a) v[a] = V[j + a];
     for (int b = 0; b < Outputs; ++b) w[b] = W[p + b];
-    Lanes tile[tileColumns][Outputs] = {};
+    Lanes tile[inputs][Outputs] = {};
     for (Index i = rows.begin; i < rows.end; i += rows.step) {
-      for (int a = 0; a < tileColumns; ++a) {
-        const Lanes left = Lanes::load(v[a] + i);
-        for (int b = 0; b < Outputs; ++b) tile[a][b].addInnerProduct(left, Lanes::load(w[b] + i));
+      Lanes left[inputs];
+      for (int a = 0; a < inputs; ++a) left[a] = Lanes::loadOnce(v[a] + i);
+      for (int b = 0; b < Outputs; ++b) {
+        const Lanes right = Lanes::loadOnce(w[b] + i);
+        for (int a = 0; a < inputs; ++a) tile[a][b].addInnerProduct(left[a], right);
       }
     }
-    for (int a = 0; a < tileColumns; ++a) {
-      for (int b = 0; b < Outputs; ++b) {
-        if (j + a < V.count && p + b < W.count) {
-          sums[j + a + Index{V.count} * (p + b)] += tile[a][b].total();
-        }
+    Scalar totals[inputs][Outputs];
+    for (int a = 0; a < inputs; ++a) {
+      for (int b = 0; b < Outputs; ++b) totals[a][b] = tile[a][b].total();
+    }
+    for (int b = 0; b < smaller(Outputs, W.count - p); ++b) {
+      for (int a = 0; a < smaller(inputs, V.count - j); ++a) {
+        sums[j + a + Index{V.count} * (p + b)] += totals[a][b];
       }
     }
   }
@@ -92,6 +101,10 @@ struct InnerProducts {
 template <class Scalar, class Device, int Outputs>
 struct Combine {
   static constexpr const char* name = "combine";
+  // Wide tiles take more columns, to spread the cost of loading and storing Y.
+  static constexpr int inputs = Outputs > 2 ? 12 : 4;
+  // Sets of lanes that share each load of a coefficient.
+  static constexpr int depth = runsOnHost<Device> ? 2 : 1;
   ColumnPointers<Scalar> Y, V;
   const Scalar* C;
   const Scalar* base;
@@ -101,61 +114,64 @@ struct Combine {
   // Rows and columns both run backwards: what innerProducts read last is still in cache, and the
   // last columns of V are read before Y, which may be those columns, is written.
   KOKKOS_FUNCTION void operator()(Index group) const {
+    const bool inPlace = Y[Y.count - 1] == V[V.count - 1];
     const RowRange rows = groups[group];
     for (Index n = (rows.end - rows.begin + panel - 1) / panel; n-- > 0;) {
       const Index begin = rows.begin + n * panel;
       const RowRange part{begin, smaller(begin + panel, rows.end), rows.step};
-      for (int p = 0; p < Y.count; p += Outputs) {
-        int j = V.count - tileColumns;
-        if (base == nullptr) {
-          addTile<false>(part, j, p, nullptr);
-        } else {
-          addTile<true>(part, j, p, base);
+      for (int p = Y.count - Outputs; p > -Outputs; p -= Outputs) {
+        const Scalar* from = base;
+        for (int end = V.count - (inPlace ? Y.count - Outputs - p : 0); end > 0; end -= inputs) {
+          const int count = static_cast<int>(smaller(inputs, end));
+          addTile(part, end - count, count, p, from);
+          from = Y.first;
         }
-        for (j -= tileColumns; j > -tileColumns; j -= tileColumns)
-          addTile<true>(part, j, p, Y.first);
       }
     }
   }
 
-  template <bool Add>
-  KOKKOS_FORCEINLINE_FUNCTION void addTile(RowRange rows, int j, int p, const Scalar* from) const {
+  KOKKOS_FORCEINLINE_FUNCTION void addTile(RowRange rows, int j, int count, int p,
+                                           const Scalar* from) const {
     using Lanes = LanesOf<Scalar, Device>;
-    const Scalar* v[tileColumns];
     Index offset[Outputs];
-    Scalar c[tileColumns][Outputs];
-    for (int b = 0; b < Outputs; ++b) offset[b] = Y[p + b] - Y.first;
-    for (int a = 0; a < tileColumns; ++a) {
-      v[a] = V[j + a];
-      for (int b = 0; b < Outputs; ++b) {
-        c[a][b] = j + a < 0 ? Scalar{} : C[j + a + V.count * smaller(p + b, Y.count - 1)];
-      }
+    Scalar c[inputs][Outputs];
+    for (int b = 0; b < Outputs; ++b) {
+      offset[b] = Y[p + b] - Y.first;
+      for (int a = 0; a < count; ++a) c[a][b] = C[j + a + V.count * Index{p + b < 0 ? 0 : p + b}];
     }
     Scalar* to = Y.first;
-    for (Index i = rows.begin; i < rows.end; i += rows.step) {
-      Lanes y[Outputs] = {};
-      if constexpr (Add) {
-        for (int b = 0; b < Outputs; ++b) y[b] = Lanes::load(from + offset[b] + i);
+    const Scalar* v = V[j];
+    const Index stride = V.stride;
+    for (Index i = rows.begin; i < rows.end; i += depth * rows.step) {
+      Lanes y[Outputs][depth];
+      for (int b = 0; b < Outputs; ++b) {
+        for (int d = 0; d < depth; ++d) {
+          y[b][d] =
+              from == nullptr ? Lanes{} : Lanes::load(from + offset[b] + i + d * Lanes::width);
+        }
       }
-      for (int a = 0; a < tileColumns; ++a) {
-        const Lanes source = Lanes::load(v[a] + i);
-        for (int b = 0; b < Outputs; ++b) y[b].addScaled(source, c[a][b]);
+      for (int a = 0; a < inputs && a < count; ++a) {
+        for (int d = 0; d < depth; ++d) {
+          const Scalar* next = v + a * stride + i + d * Lanes::width;
+          if constexpr (Outputs > 2) Lanes::prefetchAfter(next);
+          const Lanes source = Lanes::loadOnce(next);
+          for (int b = 0; b < Outputs; ++b) y[b][d].addScaled(source, c[a][b]);
+        }
       }
-      for (int b = 0; b < Outputs; ++b) y[b].store(to + offset[b] + i);
+      for (int b = 0; b < Outputs; ++b) {
+        for (int d = 0; d < depth; ++d) y[b][d].store(to + offset[b] + i + d * Lanes::width);
+      }
     }
   }
 };
 
 // Calls `run` with the tile width, as an integral constant, that suits this many outputs.
-template <class Scalar, class Run>
+template <int Widest, class Run>
 void withOutputTile(int outputs, const Run& run) {
-  if (outputs == 1) {
-    run(std::integral_constant<int, 1>());
-  } else if (outputs == 2 || isComplex<Scalar>) {
-    run(std::integral_constant<int, 2>());
-  } else {
-    run(std::integral_constant<int, 4>());
+  if constexpr (Widest > 1) {
+    if (outputs <= Widest / 2) return withOutputTile<Widest / 2>(outputs, run);
   }
+  run(std::integral_constant<int, Widest>());
 }
 
 // This rank's share of V^H W, column-major on the host, valid until `scratch` is used again.
@@ -165,25 +181,27 @@ const Scalar* innerProducts(const Block<Scalar, Device>& V, const Block<Scalar, 
   const Index size = Index{columnCount(V)} * columnCount(W);
   const RowGroups<Scalar, Device> groups(rowCount(V), size);
   Scalar* partialSums = scratch.partialSums(size, groups.count());
-  withOutputTile<Scalar>(columnCount(W), [&](auto outputs) {
-    launch<Device>(groups.count(),
-                   InnerProducts<Scalar, Device, decltype(outputs)::value>{
-                       ColumnPointers<Scalar>(V), ColumnPointers<Scalar>(W), groups,
-                       panelRows<Scalar, Device>(rowCount(V), columnCount(W)), partialSums});
+  withOutputTile<4>(columnCount(W), [&](auto outputs) {
+    launch<Device>(
+        groups.count(),
+        InnerProducts<Scalar, Device, decltype(outputs)::value>{
+            ColumnPointers<Scalar>(V), ColumnPointers<Scalar>(W), groups,
+            panelRows<Scalar, Device>(rowCount(V), columnCount(V), columnCount(W)), partialSums});
   });
   return scratch.totals(size, groups.count());
 }
 
 // Y = base + V C over `rows` rows, with C column-major on the device and V not empty. `base` is
-// null for zero, or laid out like Y. Y may be `base`, or the last one or two columns of V.
+// null for zero, or laid out like Y. Y may be `base`. It may also be the last columns of V, if
+// C's last rows are upper triangular.
 template <class Scalar, class Device>
 void combine(Index rows, ColumnPointers<Scalar> Y, const Scalar* base, ColumnPointers<Scalar> V,
              const Scalar* C) {
   const RowGroups<Scalar, Device> groups(rows);
-  withOutputTile<Scalar>(Y.count, [&](auto outputs) {
+  withOutputTile<(accumulators<Scalar, Device> >= 16 ? 8 : 4)>(Y.count, [&](auto outputs) {
     launch<Device>(groups.count(),
                    Combine<Scalar, Device, decltype(outputs)::value>{
-                       Y, V, C, base, groups, panelRows<Scalar, Device>(rows, Y.count)});
+                       Y, V, C, base, groups, panelRows<Scalar, Device>(rows, V.count, Y.count)});
   });
 }
 

@@ -3,15 +3,17 @@
 #include <algorithm>
 #include <cmath>
 
-#include "TwoGrid_Dense.hpp"
+#include "TwoGrid_BlockGuard.hpp"
 #include "TwoGrid_Operator.hpp"
 
 namespace TwoGrid::detail {
 
-// Builds A M V_j = V_{j+1} H with orthonormal V, by classical Gram-Schmidt with a delayed second
-// pass (DCGS2: Bielich et al., Parallel Computing 112, 2022). The newest vector w is orthogonalised
-// once and used as it is; its second pass shares the next step's reduction and sweeps over V. So a
-// step costs what one pass does, and orthogonality is that of two.
+// Builds A M V_j = V_{j+1} H with orthonormal V. Its time goes into reading V, so it reads V as
+// seldom as it can:
+// - Every vector gets two passes of classical Gram-Schmidt, but the second is delayed and shares
+//   the next one's reduction and sweeps (DCGS2: Bielich et al., Parallel Computing 112, 2022).
+// - Once V is long, several products are taken before a pass, as in s-step methods. A three-term
+//   recurrence with H's latest coefficients keeps them close to orthogonal meanwhile.
 template <class Space>
 class Arnoldi {
  public:
@@ -25,13 +27,15 @@ class Arnoldi {
         capacity_(space_.fit(capacity)),
         V_(space_.zeros("V", capacity_ + 1)),
         work_(system.preconditionerOutput()),
-        G_(capacity_ + 2, 2),
-        C_(capacity_ + 2, 2) {}
+        G_(capacity_ + 1, mostChanged),
+        change_(capacity_ + 1, mostChanged),
+        guard_(capacity_),
+        recurrence_(3, 1) {}
 
   int capacity() const { return capacity_; }
   int size() const { return j_; }
 
-  // Its last column is provisional until settle().
+  // Its last columns are provisional until settle().
   const Dense& H() const { return H_; }
   Dense leadingH() const { return H_.resized(j_ + 1, j_); }
 
@@ -40,74 +44,44 @@ class Arnoldi {
     if (flexible_ && columnCount(Z_) == 0) Z_ = space_.zeros("Z", capacity_);
     space_.scale(column(V_, 0), 1 / rNorm, r);
     H_.reset(capacity_ + 1, capacity_);
-    j_ = 0;
-    settled_ = true;
+    j_ = restartedAt_ = 0;
+    pending_ = 0;
   }
 
-  // Adds a column to H. False, with nothing added, if the product is not finite.
-  bool step() {
-    const int j = j_;
-    const Vectors w = column(V_, j);
-    const Vectors output = flexible_ ? column(Z_, j) : work_;
-    system_.A.apply(system_.precondition(w, output), column(V_, j + 1));
+  // Adds from one to `most` columns to H. False, with nothing added, if a product is not finite.
+  bool grow(int most) {
+    int steps = mayBlock() ? std::min(most, guard_.blockSize()) : 1;
+    if (j_ + steps >= space_.dimension()) steps = 1;
+    for (int i = 0; i < steps; ++i) multiply(j_ + i, i + 1 < steps);
 
-    // With z = A M w, one reduction gives [V w z]^H [w z].
-    const Vectors basis = columns(V_, 0, j + 2);
-    const Vectors newest = columns(V_, j, 2);
-    space_.innerProducts(basis, newest, G_);
-    if (!G_.finite()) return false;
-    const double alpha = secondPass();
-
-    // z = V s + sigma v + u,   and   ||u||^2 = ||z||^2 - ||s||^2 - |sigma|^2
-    Scalar sigma = G_(j, 1);
-    for (int i = 0; i < j; ++i) sigma -= conjugate(G_(i, 0)) * G_(i, 1);
-    sigma /= alpha;
-    const double zSquared = realPart(G_(j + 1, 1));
-    double uSquared = zSquared - absSquared(sigma);
-    for (int i = 0; i < j; ++i) uSquared -= absSquared(G_(i, 1));
-    const bool cancelled = uSquared <= cancellation * zSquared;
-    const double nu = zSquared > 0 ? std::sqrt(std::max(uSquared, cancellation * zSquared)) : 1;
-
-    // v = (w - V c) / alpha,   and the next w = u / nu,   in one sweep
-    C_.reset(j + 2, 2);
-    for (int i = 0; i < j; ++i) {
-      C_(i, 0) = -G_(i, 0) / alpha;
-      C_(i, 1) = -(G_(i, 1) + sigma * C_(i, 0)) / nu;
+    const int changed = std::max(pending_, 1) + steps;
+    if (!measure(j_ + steps + 1, changed)) return false;
+    bool cancelled = change_.factor(G_, cancellation);
+    if (cancelled && change_.size() > j_ + 2) {
+      change_.truncate(change_.size() - 1);
+      cancelled = false;
     }
-    C_(j, 0) = 1 / alpha;
-    C_(j, 1) = -sigma / (alpha * nu);
-    C_(j + 1, 1) = 1 / nu;
-    space_.combine(newest, basis, C_);
-
-    for (int i = 0; i < j; ++i) H_(i, j) = G_(i, 1);
-    H_(j, j) = sigma;
-    H_(j + 1, j) = nu;
-    if (!flexible_) replaceWByV(alpha);
-    ++j_;
-    settled_ = false;
+    const int sound = flexible_ ? 1 : guard_.review(change_, j_, steps);
+    j_ += sound;
+    pending_ = sound;
+    change_.truncate(j_ + 1);
+    applyChange();
     if (cancelled || j_ == space_.dimension()) settle();
     return true;
   }
 
-  // Gives the newest vector its second pass now. If nothing but rounding is left of it, the basis
-  // spans an invariant subspace, and goes on from a random vector.
+  // Gives the newest vectors their second pass now. If nothing but rounding is left of the last,
+  // the basis spans an invariant subspace, and goes on from a random vector.
   void settle() {
-    if (settled_) return;
-    const Vectors basis = columns(V_, 0, j_ + 1);
-    const Vectors w = column(V_, j_);
-    space_.innerProducts(basis, w, G_);
-    const double wNorm = std::sqrt(realPart(G_(j_, 0)));
-    const double alpha = secondPass();
-    if (alpha > wNorm / 2 && j_ < space_.dimension()) {
-      C_.reset(j_ + 1, 1);
-      for (int i = 0; i < j_; ++i) C_(i) = -G_(i, 0) / alpha;
-      C_(j_) = 1 / alpha;
-      space_.combine(w, basis, C_);
-    } else {
-      H_(j_, j_ - 1) = 0;
-      continueAtRandom();
-    }
-    settled_ = true;
+    if (pending_ == 0) return;
+    constexpr double mostlyRounding = 0.25;
+    measure(j_ + 1, pending_);
+    const bool invariant = change_.factor(G_, mostlyRounding) || j_ == space_.dimension();
+    applyChange();
+    pending_ = 0;
+    if (!invariant) return;
+    H_(j_, j_ - 1) = 0;
+    continueAtRandom();
   }
 
   // Keeps V P, whose relation is A M V P(:, 0:k) = V P H. P's last row is zero but for its last
@@ -116,7 +90,8 @@ class Arnoldi {
     space_.transform(V_, P);
     if (flexible_) space_.transform(Z_, P.resized(j_, H.columns()));
     H_ = H.resized(capacity_ + 1, capacity_);
-    j_ = H.columns();
+    guard_.restart(P.resized(j_, H.columns()));
+    j_ = restartedAt_ = H.columns();
   }
 
   // x = M V d
@@ -144,26 +119,53 @@ class Arnoldi {
   // Below this, a squared norm found by subtraction has lost half of its digits.
   static constexpr double cancellation = 1e-8;
 
-  // With c = V^H w and w^H w in G's first column, w = V c + alpha v. Moves that into the column of
-  // H that made w, and returns alpha.
-  double secondPass() {
-    double square = realPart(G_(j_, 0));
-    for (int i = 0; i < j_; ++i) square -= absSquared(G_(i, 0));
-    const double alpha = std::sqrt(std::max(square, 0.0));
-    for (int l = settled_ ? 0 : j_ - 1; l < j_; ++l) {
-      for (int i = 0; i < j_; ++i) H_(i, l) += H_(j_, l) * G_(i, 0);
-      H_(j_, l) *= alpha;
-    }
-    return alpha;
+  static constexpr int mostChanged = 2 * BlockGuard<Scalar>::largestBlock;
+  // A shorter basis is cheap to read, and has not yet shown the recurrence's coefficients.
+  static constexpr int shortestForBlocks = 8;
+
+  bool mayBlock() const { return !flexible_ && j_ >= shortestForBlocks && eta_ > 0; }
+
+  // Fills column l + 1 of V from column l, and records how in column l of H.
+  void multiply(int l, bool moreFollow) {
+    const Vectors next = column(V_, l + 1);
+    system_.A.apply(system_.precondition(column(V_, l), flexible_ ? column(Z_, l) : work_), next);
+    for (int i = 0; i <= capacity_; ++i) H_(i, l) = 0;
+    H_(l + 1, l) = 1;
+    if (!moreFollow) return;
+    H_(l - 1, l) = gamma_;
+    H_(l, l) = theta_;
+    H_(l + 1, l) = eta_;
+    recurrence_(0) = -gamma_ / eta_;
+    recurrence_(1) = -theta_ / eta_;
+    recurrence_(2) = 1 / eta_;
+    space_.combine(next, columns(V_, l - 1, 3), recurrence_);
   }
 
-  // The product was taken of w, and A M v = (A M w - V H c) / alpha.
-  void replaceWByV(double alpha) {
-    for (int l = 0; l < j_; ++l) {
-      const Scalar c = G_(l, 0);
-      for (int i = 0; i <= j_; ++i) H_(i, j_) -= H_(i, l) * c;
+  // G = V^H W, for the first `size` columns of V and the last `changed` of those.
+  bool measure(int size, int changed) {
+    space_.innerProducts(columns(V_, 0, size), columns(V_, size - changed, changed), G_);
+    return G_.finite();
+  }
+
+  // V = V S^-1, and so H = S H S^-1. A flexible relation, A Z = V H, keeps its Z.
+  void applyChange() {
+    const Dense& C = change_.inverse();
+    space_.combine(columns(V_, C.rows() - C.columns(), C.columns()), columns(V_, 0, C.rows()), C);
+    change_.multiplyFromLeft(H_);
+    if (!flexible_) change_.divideFromRight(H_, j_ + 1);
+    if (j_ >= shortestForBlocks) learnRecurrence();
+  }
+
+  // Means over a few columns, since H's diagonals may alternate.
+  void learnRecurrence() {
+    constexpr int count = 4;
+    if (j_ - count <= restartedAt_) return;
+    gamma_ = theta_ = eta_ = 0;
+    for (int l = j_ - count; l < j_; ++l) {
+      gamma_ += H_(l - 1, l) / double{count};
+      theta_ += H_(l, l) / double{count};
+      eta_ += realPart(H_(l + 1, l)) / count;
     }
-    for (int i = 0; i <= j_ + 1; ++i) H_(i, j_) /= alpha;
   }
 
   void continueAtRandom() {
@@ -182,9 +184,16 @@ class Arnoldi {
   Space& space_;
   int capacity_;
   Vectors V_, Z_, work_;
-  Dense H_, G_, C_;
+  Dense H_, G_;
+  BasisChange<Scalar> change_;
+  BlockGuard<Scalar> guard_;
+  // eta v_(l+1) is about (A M - theta) v_l - gamma v_(l-1).
+  Scalar gamma_{}, theta_{};
+  double eta_ = 0;
+  Dense recurrence_;
   int j_ = 0;
-  bool settled_ = true;
+  int restartedAt_ = 0;
+  int pending_ = 0;  // vectors at the end of V that have had only their first pass
   bool flexible_ = false;
   std::uint64_t randomVectors_ = 0;
 };

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <cmath>
+#include <limits>
 #include <utility>
 
 #include "TwoGrid_Operator.hpp"
@@ -33,8 +35,10 @@ class Iterate {
 
   // x += correction
   void advance(const Vectors& correction) {
-    space_.add(x_, x_, 1, correction);
+    // An entry of x whose column of A is empty could overflow unseen by the residual.
+    const bool finite = std::isfinite(space_.addAndMeasure(x_, x_, 1, correction));
     recompute();
+    if (!finite) residualNorm_ = std::numeric_limits<double>::quiet_NaN();
     if (residualNorm_ < bestNorm_) keepAsBest();
   }
 

@@ -13,7 +13,7 @@ using Int = const int&;
 using Flag = const char*;
 using Length = std::size_t;
 
-// NOLINTBEGIN(readability-identifier-naming,readability-named-parameter)
+// NOLINTBEGIN(readability-named-parameter)
 extern "C" {
 void dgemm_(Flag, Flag, Int m, Int n, Int k, const double& alpha, const double* a, Int lda,
             const double* b, Int ldb, const double& beta, double* c, Int ldc, Length, Length);
@@ -58,6 +58,6 @@ void zgeev_(Flag left, Flag right, Int n, Complex* a, Int lda, Complex* w, Compl
             Complex* vr, Int ldvr, Complex* work, Int lwork, double* rwork, int& info, Length,
             Length);
 }
-// NOLINTEND(readability-identifier-naming,readability-named-parameter)
+// NOLINTEND(readability-named-parameter)
 
 }  // namespace TwoGrid::detail::lapack

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cmath>
 
 #include "TwoGrid_Arnoldi.hpp"
@@ -34,9 +35,16 @@ class MinimalResidual {
   // says stop. False if a product was not finite.
   bool expand(int size, double target, Monitor& monitor) {
     while (arnoldi_.size() < size && estimate_ > target && monitor.mayIterate()) {
-      if (!arnoldi_.step()) return false;
-      followNewColumn();
-      monitor.afterIteration(estimate_);
+      const int before = arnoldi_.size();
+      // Near the target, single steps avoid taking products that are not needed.
+      const bool nearTarget =
+          estimate_ * std::pow(rate_, 2 * BlockGuard<Scalar>::largestBlock) <= target;
+      const auto most = std::min<std::int64_t>(size - before, monitor.iterationsLeft());
+      if (!arnoldi_.grow(nearTarget ? 1 : static_cast<int>(most))) return false;
+      for (int j = before; j < arnoldi_.size(); ++j) {
+        followColumn(j);
+        monitor.afterIteration(estimate_);
+      }
     }
     return true;
   }
@@ -59,8 +67,7 @@ class MinimalResidual {
     q_ = c_.resized(arnoldi_.capacity() + 1, 1) * Scalar(estimate_ > 0 ? 1 / estimate_ : 0);
   }
 
-  void followNewColumn() {
-    const int j = arnoldi_.size() - 1;
+  void followColumn(int j) {
     const Dense& H = arnoldi_.H();
     Scalar overlap{};
     for (int i = 0; i <= j; ++i) overlap += conjugate(H(i, j)) * q_(i);
@@ -69,12 +76,14 @@ class MinimalResidual {
     if (length == 0) return;
     for (int i = 0; i <= j; ++i) q_(i) *= below / length;
     q_(j + 1) = -overlap / length;
-    estimate_ *= below / length;
+    rate_ = below / length;
+    estimate_ *= rate_;
   }
 
   Arnoldi<Space>& arnoldi_;
   Dense c_, q_;
   double estimate_ = 0;
+  double rate_ = 1;  // of the last step
 };
 
 }  // namespace TwoGrid::detail

@@ -32,7 +32,8 @@ class Monitor {
 
   // The residual norm that means convergence.
   double target() const { return rule_.tolerance * bNorm_; }
-  bool mayIterate() const { return outcome_.iterations < rule_.maxIterations; }
+  std::int64_t iterationsLeft() const { return rule_.maxIterations - outcome_.iterations; }
+  bool mayIterate() const { return iterationsLeft() > 0; }
   std::int64_t iterations() const { return outcome_.iterations; }
   std::int64_t cycles() const { return outcome_.cycles; }
 

@@ -113,7 +113,7 @@ class VectorSpace {
     return G;
   }
 
-  // Y = V C. Y may be the last one or two columns of V.
+  // Y = V C. Y may be the last columns of V, if C's last rows are upper triangular.
   void combine(const Vectors& Y, const Vectors& V, const Matrix<Scalar>& C) {
     if (columnCount(V) > 0) return combineOnto(nullptr, Y, V, C);
     for (int j = 0; j < columnCount(Y); ++j) setZero(column(Y, j));

@@ -1,0 +1,124 @@
+#include <BelosSolverFactory.hpp>
+#include <BelosSolverFactory_Tpetra.hpp>
+#include <gmock/gmock.h>
+
+#include <sstream>
+
+#include "Support.hpp"
+
+namespace TwoGrid::test {
+namespace {
+
+using testing::HasSubstr;
+
+TEST(Factory, KnowsOurNamesBesideItsOwn) {
+  registerSolvers();
+  registerSolvers();
+  Belos::SolverFactory<double, MV, OP> factory;
+  for (const std::string& name : allSolvers) {
+    EXPECT_THAT(factory.supportedSolverNames().toVector(), testing::Contains(name).Times(1));
+    EXPECT_EQ(factory.create(detail::lowerCase(name), Teuchos::null)->clone()->description(),
+              "TwoGrid " + name);
+  }
+  EXPECT_THAT(factory.create("GMRES", Teuchos::null)->description(), HasSubstr("Belos"));
+}
+
+TEST(Manager, IsBuiltAndQueriedAsBelossAre) {
+  const Sparse A = laplacian(50);
+  const Values b = randomValues(50, 1);
+  const auto X = distributed({Values(50), Values(50)}, false);
+  const auto problem = Teuchos::rcp(
+      new SolverManager<>::Problem(A.distributed(), X, distributed({b, Values(50)}, false)));
+  problem->setProblem();
+  IdrProjSolMgr<double, MV, OP> solver(
+      problem, Teuchos::parameterList(ParameterList().set("Num Recycled Blocks", 0)));
+  EXPECT_EQ(solver.solve(), Belos::Converged);
+  EXPECT_NEAR(solver.achievedTol(), residualOf(A, gathered(*X, false)[0], b), 1e-13);
+  EXPECT_EQ(solver.getNumIters(), solver.getResult().solves[0].iterations);
+  EXPECT_FALSE(solver.isLOADetected());
+}
+
+TEST(Manager, RefusesAProblemThatDoesNotFit) {
+  EXPECT_THAT(refusal([] { GmresDrSolMgr<>().solve(); }), HasSubstr("setProblem"));
+  Task task(laplacian(5), {Values(5, 1)});
+  task.right = laplacian(4).distributed();
+  EXPECT_THAT(refusal([&] { solve("GMRES-DR", task); }), HasSubstr("preconditioner is 4 by 4"));
+  EXPECT_THAT(refusal([] {
+                solve("GMRES-DR", {laplacian(5), {Values(6, 1)}});
+              }),
+              HasSubstr("right-hand side has 6 rows"));
+}
+
+TEST(Manager, PrintsOnlyWhenAskedAndOnlyOnRankZero) {
+  const auto printed = [](int verbosity) {
+    const auto out = Teuchos::rcp(new std::ostringstream);
+    solve("GMRES-DR", {laplacian(30), {randomValues(30, 1)}},
+          ParameterList()
+              .set("Verbosity", verbosity)
+              .set("Output Frequency", 10)
+              .set("Output Stream", RCP<std::ostream>(out)));
+    return out->str();
+  };
+  EXPECT_EQ(printed(Belos::Errors), "");
+  const std::string lines = printed(Belos::FinalSummary + Belos::IterationDetails);
+  EXPECT_EQ(lines.find("iteration 20, estimate") != std::string::npos, world()->getRank() == 0);
+  EXPECT_EQ(lines.find("converged after 30 iterations") != std::string::npos,
+            world()->getRank() == 0);
+}
+
+TEST(Parameters, ChangeOnlyWhatIsNamedAndNothingIfRefused) {
+  const auto solver = makeSolver("GMRES-Proj", ParameterList().set("Num Blocks", 7));
+  solver->setParameters(
+      Teuchos::parameterList(ParameterList().set("Convergence Tolerance", "1e-3")));
+  EXPECT_NE(refusal([&] {
+              solver->setParameters(
+                  Teuchos::parameterList(ParameterList().set("Num Blocks", 9).set("Grid", "3x")));
+            }),
+            "");
+  EXPECT_EQ(solver->getCurrentParameters()->get<int>("Num Blocks"), 7);
+  EXPECT_EQ(solver->getCurrentParameters()->get<double>("Convergence Tolerance"), 1e-3);
+}
+
+TEST(Parameters, TheValidListAndTheListInForceCanBeGivenBack) {
+  const Task task(convectionDiffusion({20, 20}, 4), {randomValues(400, 1)});
+  for (const std::string& name : allSolvers) {
+    ParameterList list = *makeSolver(name)->getValidParameters();
+    const Answer first = solve(name, task, list.set("Grid", "20x20").set("Eigen Basis Size", 30));
+    EXPECT_EQ(first.parameters.get<int>("Num Recycled Blocks"), 20);
+    EXPECT_EQ(solve(name, task, first.parameters).X, first.X);
+  }
+}
+
+TEST(Parameters, AreRefusedByName) {
+  const auto attempt = [](const ParameterList& list) {
+    return refusal([&] { solve("GMRES-DR", {laplacian(5), {Values(5, 1)}}, list); });
+  };
+  EXPECT_EQ(attempt(ParameterList().set("Convergence Tolerance", 1)), "");
+  EXPECT_THAT(attempt(ParameterList().set("num block", 5)), HasSubstr("nearest is \"Num Blocks\""));
+  EXPECT_THAT(attempt(ParameterList().set("Num Blocks", 2.5)),
+              HasSubstr("\"Num Blocks\" must be a whole number"));
+  EXPECT_THAT(attempt(ParameterList().set("Convergence Tolerance", -1e-8)),
+              HasSubstr("\"Convergence Tolerance\""));
+  EXPECT_THAT(attempt(ParameterList().set("Convergence Tolerance", "nan")),
+              HasSubstr("not \"nan\""));
+  EXPECT_THAT(attempt(ParameterList().set("Projection", "Petrov")),
+              HasSubstr("Galerkin or MinRes"));
+  EXPECT_THAT(attempt(ParameterList().set("Num Blocks", 9).set("Num Recycled Blocks", 9)),
+              HasSubstr("less than \"Num Blocks\""));
+  EXPECT_THAT(
+      attempt(ParameterList().set("Num Recycled Blocks", 3).set("Num Converged Vectors", 4)),
+      HasSubstr("must not exceed"));
+}
+
+TEST(Errors, OneRanksErrorReachesAll) {
+  const int last = world()->getSize() - 1;
+  EXPECT_EQ(refusal([&] {
+              detail::collectively(*world(), [&] {
+                if (world()->getRank() == last) throw std::runtime_error("only here");
+              });
+            }),
+            "only here");
+}
+
+}  // namespace
+}  // namespace TwoGrid::test

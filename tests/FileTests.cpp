@@ -1,0 +1,209 @@
+#include <gmock/gmock.h>
+
+#include <filesystem>
+#include <fstream>
+
+#include "Support.hpp"
+#include "TwoGrid_OutputFile.hpp"
+#include "TwoGrid_ParameterFile.hpp"
+
+namespace TwoGrid::test {
+namespace {
+
+namespace fs = std::filesystem;
+using namespace std::complex_literals;
+using testing::HasSubstr;
+
+// The rows of a file's matrix.
+std::vector<Values> contentsOf(const std::string& path) {
+  detail::MatrixMarketParser parser(path);
+  std::vector<detail::MatrixEntry> entries;
+  parser.forEachEntry([&](const auto& entry) { entries.push_back(entry); });
+  std::vector<Values> rows(parser.rows(), Values(parser.columns()));
+  for (const auto& entry : entries) rows[entry.row][entry.column] += entry.value;
+  return rows;
+}
+
+class Files : public testing::Test {
+ protected:
+  std::string matrixFile(const std::string& rest) const {
+    return folder.write("A.mtx", "%%MatrixMarket matrix " + rest);
+  }
+  Values timesOnes(const std::string& path) const {
+    const auto file = detail::readMatrixRows(path, world());
+    const auto y = distributed({Values(file.rows)}, file.complex);
+    detail::toMatrix(file, file.complex, world())
+        ->apply(*distributed({Values(file.columns, 1)}, file.complex), *y);
+    return gathered(*y, file.complex)[0];
+  }
+  std::string refused(const std::string& rest) const {
+    return refusal([&] { detail::readMatrixRows(matrixFile(rest), world()); });
+  }
+  ParameterList parameters(const std::string& contents) const {
+    return detail::readParameterFile(folder.write("p", contents), *world());
+  }
+
+  TemporaryFolder folder;
+};
+
+TEST_F(Files, SymmetriesAreExpandedAndDuplicatesSummed) {
+  const std::string entries = "\n2 2 3\n1 1 2 0\n2 1 1 1\n2 2 3 0\n";
+  EXPECT_EQ(timesOnes(matrixFile("coordinate complex hermitian" + entries)),
+            (Values{3. - 1i, 4. + 1i}));
+  EXPECT_EQ(timesOnes(matrixFile("coordinate complex symmetric" + entries)),
+            (Values{3. + 1i, 4. + 1i}));
+  EXPECT_EQ(timesOnes(matrixFile("array real skew-symmetric\n3 3\n1\n2\n4\n")),
+            (Values{-3, -3, 6}));
+  EXPECT_EQ(timesOnes(matrixFile("coordinate pattern general\n2 3 3\n1 3\n2 1\n1 3\n")),
+            (Values{2, 1}));
+}
+
+TEST_F(Files, SpellingChangesNothing) {
+  const std::string clean = "%%MatrixMarket matrix array real general\n2 1\n0.015\n-2e-120\n";
+  std::string utf16 = "\xFF\xFE";
+  for (const char letter : clean) utf16 += {letter, '\0'};
+  for (const std::string& contents : {"\xEF\xBB\xBF" + clean, utf16,
+                                      std::string("\r%%MATRIXMARKET\tMatrix Array REAL General\r% "
+                                                  "note\r\r 2\t1 \r+1.5D-2\r\n-2.0-120")}) {
+    EXPECT_EQ(timesOnes(folder.write("b.mtx", contents)), (Values{0.015, -2e-120}));
+  }
+}
+
+TEST_F(Files, VectorsComeAsColumnsARowOrBareNumbers) {
+  for (const char* contents :
+       {"%%MatrixMarket matrix array real general\n1 3\n1\n0\n3\n",
+        "%%MatrixMarket matrix coordinate real general\n3 1 2\n3 1 3\n1 1 1\n",
+        "%%MatrixMarket vector coordinate integer general\n3 2\n3 3\n1 1\n", "1\n0\n3\n"}) {
+    const auto file = detail::readVectorRows(folder.write("b", contents), 3, world());
+    EXPECT_EQ(gathered(*detail::toVectors(file, false, world()), false),
+              (std::vector<Values>{{1, 0, 3}}));
+  }
+}
+
+TEST_F(Files, ErrorsNameFileLineAndCause) {
+  const std::string banner = "coordinate real general\n";
+  EXPECT_THAT(refused(banner + "2 2 1\n1 1 nan\n"), HasSubstr("A.mtx:3: \"nan\" is not a finite"));
+  EXPECT_THAT(refused(banner + "2 2 1\n1 1 1,5\n"), HasSubstr("decimal point"));
+  EXPECT_THAT(refused(banner + "2 2 1\n1 1 1 2\n"),
+              HasSubstr("A.mtx:3: by the banner an entry has 3 fields"));
+  EXPECT_THAT(refused(banner + "2 2 1\n%\n0 1 1\n"), HasSubstr("A.mtx:4: a row index must be"));
+  EXPECT_THAT(refused(banner + "9 9 1000000000000\n1 1 1\n"), HasSubstr("ends after 1 of its"));
+  EXPECT_THAT(refused(banner + "99999999999 99999999999 1\n1 1 1\n"),
+              HasSubstr("has only 1 entries"));
+  EXPECT_THAT(refused("coordinate real symmetric\n2 2 2\n2 1 1\n1 2 1\n"), HasSubstr("both sides"));
+  EXPECT_THAT(refusal([&] { detail::readMatrixRows(folder.path("none"), world()); }),
+              HasSubstr("No such file"));
+  EXPECT_THAT(refusal([&] { detail::readMatrixRows(folder.path(""), world()); }),
+              HasSubstr("Is a directory"));
+}
+
+TEST_F(Files, AnEmptyRowKeepsTheSizeAndIsFound) {
+  const auto file = detail::readMatrixRows(
+      matrixFile("coordinate real general\n4 4 3\n1 1 1\n2 2 1\n4 4 1\n"), world());
+  EXPECT_EQ(file.rows, 4);
+  EXPECT_EQ(detail::firstEmptyRow(file, world()), 2);
+}
+
+TEST_F(Files, WhatIsWrittenReadsBackExactly) {
+  for (const bool complex : {false, true}) {
+    const std::vector<Values> rows{randomValues(3, 1, complex), randomValues(3, 2, complex),
+                                   randomValues(3, 3, complex)};
+    detail::writeMatrix(folder.path("A.mtx"), *fromRows(rows).distributed(), complex);
+    EXPECT_EQ(contentsOf(folder.path("A.mtx")), rows);
+
+    // Long enough that a rank's part takes several messages.
+    const std::vector<Values> X{randomValues(170000, 4, complex)};
+    detail::writeVectors(folder.path("X.mtx"), {distributed(X, complex)}, complex);
+    const auto file = detail::readVectorRows(folder.path("X.mtx"), 170000, world());
+    EXPECT_TRUE(gathered(*detail::toVectors(file, complex, world()), complex) == X);
+  }
+}
+
+TEST_F(Files, AnUnfinishedWriteLeavesTheOldFile) {
+  const std::string path = folder.write("x", "old");
+  detail::OutputFile(path, *world()).write("new");
+  world()->barrier();
+  std::string contents;
+  std::ifstream(path) >> contents;
+  EXPECT_EQ(contents, "old");
+  EXPECT_EQ(std::distance(fs::directory_iterator(folder.path("")), {}), 1);
+  EXPECT_THAT(refusal([] { detail::writeFile("/dev/full", "x", *world()); }),
+              HasSubstr("No space left"));
+}
+
+TEST_F(Files, ParametersComeFromXmlOrYaml) {
+  for (const char* contents :
+       {"<?xml version=\"1.0\"?>\n<ParameterList name=\"p\"><!-- a note -->\n"
+        "<Parameter name=\"Convergence Tolerance\" type=\"double\" "
+        "value=\"1e-9\"/></ParameterList>",
+        "Convergence Tolerance: 1e-9",
+        "%YAML 1.1\n---\nANONYMOUS:\n  Convergence Tolerance: \"1e-9\"\n...\n"}) {
+    EXPECT_EQ(detail::withParameters({}, parameters(contents)).tolerance, 1e-9) << contents;
+  }
+  EXPECT_THAT(refusal([&] { parameters("a: 1\na: 2\n"); }), HasSubstr("\"a\" is given twice"));
+  EXPECT_THAT(refusal([&] { parameters("a: 1\nb: {\n"); }), HasSubstr("line 3"));
+  EXPECT_THAT(refusal([&] { parameters("<ParameterList>\n<Parameter name=\"a\"\n"); }),
+              HasSubstr("/p: "));
+}
+
+// The public files of TWOGRID_TEST_DATA.
+class PublicFiles : public testing::Test {
+ protected:
+  void SetUp() override {
+    if (!fs::is_directory(root)) GTEST_SKIP() << "TWOGRID_TEST_DATA is not set";
+  }
+
+  std::vector<std::string> filesIn(const std::string& folder) const {
+    std::vector<std::string> paths;
+    for (const auto& entry : fs::directory_iterator(root + folder)) paths.push_back(entry.path());
+    EXPECT_FALSE(paths.empty());
+    return paths;
+  }
+
+  std::string root = TWOGRID_TEST_DATA "/matrix-market/";
+};
+
+TEST_F(PublicFiles, SymmetricOnesEqualTheirGeneralForm) {
+  int compared = 0;
+  for (const char* folder : {"format/symmetry", "format/symmetry_array"}) {
+    for (const std::string& path : filesIn(folder)) {
+      const std::string general = path.substr(0, path.size() - 4) + "_general.mtx";
+      if (!fs::exists(general)) continue;
+      EXPECT_EQ(contentsOf(path), contentsOf(general)) << path;
+      ++compared;
+    }
+  }
+  EXPECT_GE(compared, 8);
+}
+
+TEST_F(PublicFiles, LooselyWrittenOnesEqualTheCleanOnes) {
+  for (const std::string& path : filesIn("format/permissive")) {
+    if (path.find("eye3") == std::string::npos) continue;
+    EXPECT_EQ(contentsOf(path), contentsOf(root + "format/eye3.mtx")) << path;
+  }
+  for (const char* name : {"nist_ex1_freeformat", "nist_ex1_more_freeformat",
+                           "permissive/windows_lineendings_nist_ex1_more_freeformat"}) {
+    EXPECT_EQ(contentsOf(root + "format/" + name + ".mtx"),
+              contentsOf(root + "format/nist_ex1.mtx"))
+        << name;
+  }
+  const std::string plain = root + "written-by-scipy/matrix_coordinate_real_general.mtx";
+  EXPECT_EQ(contentsOf(plain + ".gz"), contentsOf(plain));
+}
+
+TEST_F(PublicFiles, InvalidOnesAreRefusedWithTheirLine) {
+  std::vector<std::string> paths = filesIn("format/invalid");
+  for (const char* name :
+       {"format/overflow/overflow_value_gt_float64", "format/overflow/overflow_dim_gt_int64",
+        "format/overflow/overflow_index_gt_int64", "format/overflow/overflow_value_gt_complex128",
+        "in-the-wild/young1c_both_triangles", "in-the-wild/orsreg_1_no_banner"}) {
+    paths.push_back(root + name + ".mtx");
+  }
+  for (const std::string& path : paths) {
+    EXPECT_THAT(refusal([&] { contentsOf(path); }), testing::ContainsRegex("\\.mtx:[0-9]+: "))
+        << path;
+  }
+}
+
+}  // namespace
+}  // namespace TwoGrid::test

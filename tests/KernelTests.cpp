@@ -1,0 +1,241 @@
+#include <atomic>
+#include <cmath>
+#include <cstdlib>
+#include <new>
+
+#include "Support.hpp"
+#include "TwoGrid_MakeCycle.hpp"
+#include "TwoGrid_MatrixOperator.hpp"
+#include "TwoGrid_ProjectedCycles.hpp"
+
+namespace {
+std::atomic<std::int64_t> allocations{0};
+}  // namespace
+
+// Counts every allocation in the program. Kokkos views are counted too, through their records.
+[[gnu::noinline]] void* operator new(std::size_t size) {
+  ++allocations;
+  if (void* memory = std::malloc(std::max<std::size_t>(size, 1))) return memory;
+  throw std::bad_alloc();
+}
+[[gnu::noinline]] void operator delete(void* memory) noexcept { std::free(memory); }
+[[gnu::noinline]] void operator delete(void* memory, std::size_t /*size*/) noexcept {
+  std::free(memory);
+}
+
+// The kernels and the pieces built on them, against plain serial arithmetic.
+namespace TwoGrid::test {
+namespace {
+
+using detail::column;
+using detail::columns;
+
+template <class Scalar>
+class Kernels : public testing::Test {
+ protected:
+  using Layout = detail::Layout<Scalar, MV>;
+  using Space = typename Layout::Space;
+  using Vectors = typename Space::Vectors;
+  using Dense = detail::Matrix<Scalar>;
+  static constexpr bool complex = detail::isComplex<Scalar>;
+
+  void use(Sparse matrix) {
+    matrix.complex = complex;
+    whole = std::move(matrix);
+    const auto stored = whole.distributed();
+    layout = std::make_unique<Layout>(stored->getDomainMap());
+    A = std::make_unique<detail::MatrixOperator<Scalar, MV>>(*layout, stored);
+    A->update();
+  }
+
+  Space& space() { return layout->space(); }
+
+  Vectors random(int count, int seed) {
+    Vectors X = space().zeros("X", count);
+    for (int j = 0; j < count; ++j) space().setRandom(column(X, j), 100 * seed + j);
+    return X;
+  }
+
+  Dense onHost(const Vectors& X) {
+    MV copy(layout->map(), detail::columnCount(X));
+    for (int j = 0; j < detail::columnCount(X); ++j) layout->write(column(X, j), copy, j);
+    const auto values = gathered(copy, complex);
+    return filled(whole.n, detail::columnCount(X), [&](int i, int j) { return values[j][i]; });
+  }
+
+  static Dense filled(int rows, int count, const std::function<Number(int, int)>& entry) {
+    Dense C(rows, count);
+    for (int j = 0; j < count; ++j) {
+      for (int i = 0; i < rows; ++i)
+        C(i, j) = detail::fromParts<Scalar>(entry(i, j).real(), entry(i, j).imag());
+    }
+    return C;
+  }
+
+  Dense timesA(const Dense& X) const {
+    Dense Y(X.rows(), X.columns());
+    for (int j = 0; j < X.columns(); ++j) {
+      for (const auto& [i, l, value] : whole.entries) {
+        Y(i, j) += detail::fromParts<Scalar>(value.real(), value.imag()) * X(l, j);
+      }
+    }
+    return Y;
+  }
+
+  static double error(const Dense& got, const Dense& wanted) {
+    return (got - wanted).norm() / wanted.norm();
+  }
+  static Number shift(double real) { return {real, complex ? 20 : 0}; }
+
+  Sparse whole;
+  std::unique_ptr<Layout> layout;
+  std::unique_ptr<detail::MatrixOperator<Scalar, MV>> A;
+};
+
+using Scalars = testing::Types<double, detail::Complex>;
+TYPED_TEST_SUITE(Kernels, Scalars, );
+
+TYPED_TEST(Kernels, TallSkinnyProductsOfEveryShape) {
+  for (const int n : {1, 37, 512, 5003}) {
+    this->use(laplacian(n));
+    auto& space = this->space();
+    for (const auto& [m, p] : {std::pair{1, 1}, {3, 2}, {7, 3}, {13, 5}, {29, 8}, {30, 21}}) {
+      SCOPED_TRACE(testing::Message() << n << ' ' << m << ' ' << p);
+      const auto V = this->random(m, 1);
+      const auto W = this->random(p, 2);
+      const auto v = this->onHost(V);
+      const auto w = this->onHost(W);
+      const int top = m - p;
+      const auto C = this->filled(
+          m, p, [&](int i, int j) { return i > top + j ? 0 : std::polar(1.0 + j, i + 0.3); });
+      EXPECT_LT(this->error(space.innerProducts(V, W), v.adjoint() * w), 1e-13);
+      space.addCombination(W, W, V, C);
+      EXPECT_LT(this->error(this->onHost(W) - w, v * C), 1e-13);
+      const auto copy = space.copyOf("V", V);
+      space.combine(columns(copy, top, p), copy, C);
+      EXPECT_LT(this->error(this->onHost(columns(copy, top, p)), v * C), 1e-14);
+      space.transform(V, C);
+      EXPECT_LT(this->error(this->onHost(columns(V, 0, p)), v * C), 1e-14);
+    }
+  }
+}
+
+TYPED_TEST(Kernels, SlicedProductOnRegularAndIrregularMatrices) {
+  Sparse scattered = laplacian(301);
+  for (int i = 0; i < 301; ++i) {
+    for (int k = 0; k < i % 5; ++k)
+      scattered.entries.push_back({i, (i * i + 97 * k) % 301, this->shift(k)});
+  }
+  Sparse holes{40, false, {{3, 39, 2}, {39, 3, 5}}};
+  for (const Sparse& matrix :
+       {convectionDiffusion({23, 9, 4}, 7, this->shift(1)), scattered, holes, laplacian(2)}) {
+    this->use(matrix);
+    EXPECT_TRUE(this->A->sliced());
+    const auto X = this->random(4, 1);
+    const auto angles =
+        this->A->applyAndMeasure(column(X, 0), column(X, 1), column(X, 2), column(X, 3));
+    const auto x = this->onHost(X);
+    EXPECT_LT(this->error(x.columnRange(1, 1), this->timesA(x.columnRange(0, 1))), 1e-14);
+    const auto gram = x.adjoint() * x;
+    for (const auto& [got, wanted] :
+         std::vector<std::pair<TypeParam, TypeParam>>{{angles.shadowY, gram(3, 1)},
+                                                      {angles.yR, gram(1, 2)},
+                                                      {angles.shadowR, gram(3, 2)},
+                                                      {angles.yY, gram(1, 1)},
+                                                      {angles.rR, gram(2, 2)}}) {
+      EXPECT_LT(detail::magnitude(got - wanted), 1e-12 * detail::magnitude(wanted));
+    }
+  }
+}
+
+TYPED_TEST(Kernels, AMatrixThatSlicingWouldBloatKeepsTpetrasProduct) {
+  Sparse arrow = diagonal(Values(6000, 2));
+  for (int j = 1; j < 6000; ++j) arrow.entries.push_back({0, j, 1});
+  this->use(arrow);
+  EXPECT_FALSE(this->A->sliced());
+  const auto X = this->random(2, 1);
+  this->A->apply(column(X, 0), column(X, 1));
+  EXPECT_LT(this->error(this->onHost(column(X, 1)), this->timesA(this->onHost(column(X, 0)))),
+            1e-14);
+}
+
+TYPED_TEST(Kernels, RandomVectorsDependOnlyOnTheGlobalIndex) {
+  this->use(laplacian(50));
+  const auto x = this->onHost(this->random(1, 3));
+  for (std::uint64_t i = 0; i < 50; ++i) {
+    EXPECT_EQ(detail::realPart(x(static_cast<int>(i))), 2 * detail::randomUniform(300, 2 * i) - 1);
+  }
+}
+
+TYPED_TEST(Kernels, ArnoldiKeepsItsBasisOrthonormalAndItsRelationTrue) {
+  Values graded;
+  for (int i = 0; i < 400; ++i) graded.emplace_back(std::pow(0.9, i));
+  Values clustered = randomValues(400, 1);
+  for (Number& value : clustered) value = 1.0 + 1e-6 * value;
+  for (const Sparse& matrix :
+       {convectionDiffusion({20, 20}, 5, this->shift(-100)), convectionDiffusion({20, 20}, 300),
+        diagonal(graded), diagonal(clustered), diagonal(Values(400, 2))}) {
+    constexpr int m = 120;
+    this->use(matrix);
+    const detail::System<typename TestFixture::Space> system{*this->A};
+    detail::Arnoldi arnoldi(system, m);
+    const auto r = this->random(1, 1);
+    arnoldi.start(r, this->space().norm(r));
+    while (arnoldi.size() < m) ASSERT_TRUE(arnoldi.grow(m - arnoldi.size()));
+    arnoldi.settle();
+    const auto V = this->onHost(arnoldi.solutionBasis());
+    EXPECT_LT(this->error(V.adjoint() * V, TestFixture::Dense::identity(m, m)), 5e-15);
+    EXPECT_LT(this->error(V * arnoldi.H().resized(m, m - 1), this->timesA(V.columnRange(0, m - 1))),
+              2e-13);
+  }
+}
+
+TYPED_TEST(Kernels, BicgstabsNewResidualIsOrthogonalToT) {
+  this->use(convectionDiffusion({8, 8}, 9, this->shift(3)));
+  const detail::System<typename TestFixture::Space> system{*this->A};
+  detail::Monitor monitor({0, 1}, this->A->uses());
+  const auto B = this->random(2, 1);
+  const auto b = this->onHost(column(B, 0));
+  const auto report =
+      detail::Bicgstab(system).run(column(B, 0), b.norm(), 0, column(B, 1), monitor);
+
+  const auto v = this->timesA(b);
+  const auto t = this->timesA(b - v * ((b.adjoint() * b)(0) / (b.adjoint() * v)(0)));
+  const auto r = b - this->timesA(this->onHost(column(B, 1)));
+  EXPECT_LT((t.adjoint() * r).norm(), 1e-13 * t.norm() * r.norm());
+  EXPECT_NEAR(report.estimate / r.norm(), 1, 1e-12);
+}
+
+TYPED_TEST(Kernels, IterationsAllocateNothing) {
+  if (world()->getSize() > 1) GTEST_SKIP() << "Tpetra allocates for each message";
+  this->use(convectionDiffusion({40, 40}, 3));
+  const detail::System<typename TestFixture::Space> system{*this->A};
+  const auto B = this->random(2, 1);
+  detail::Settings settings;
+  settings.restart = 60;
+  for (const auto& names : detail::methods) {
+    const auto cycle = detail::makeCycle(names.method, system, settings).cycle;
+    const auto allocationsIn = [&](int iterations) {
+      detail::Monitor monitor({0, iterations}, this->A->uses());
+      const double bNorm = this->space().norm(column(B, 0));
+      const std::int64_t before = allocations;
+      cycle->run(column(B, 0), bNorm, 0, column(B, 1), monitor);
+      EXPECT_EQ(monitor.iterations(), iterations);
+      return allocations - before;
+    };
+    allocationsIn(60);
+    EXPECT_EQ(allocationsIn(60), allocationsIn(10)) << names.belos;
+  }
+}
+
+TEST(CycleTarget, IsTheFurtherOfThePapersTwoCriteria) {
+  // Ahead of schedule: an equal share of the six orders that are left.
+  EXPECT_NEAR(std::log10(detail::cycleTarget(3, 5, 1, 1e-4, 1e-10)), -6, 1e-12);
+  EXPECT_NEAR(std::log10(detail::cycleTarget(3, 5, 1, 1e-7, 1e-10)), -8, 1e-12);
+  // After a projection has raised the residual: three fifths of the whole way.
+  EXPECT_NEAR(std::log10(detail::cycleTarget(3, 5, 1, 1e-1, 1e-10)), -6, 1e-12);
+  EXPECT_LT(detail::cycleTarget(6, 5, 1, 1.01e-10, 1e-10), 1e-10);
+}
+
+}  // namespace
+}  // namespace TwoGrid::test

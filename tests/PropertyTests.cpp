@@ -1,0 +1,87 @@
+#include <cmath>
+
+#include "Support.hpp"
+#include "TwoGrid_Random.hpp"
+
+// Seeded random systems and parameters. solve() itself holds each to the contract.
+namespace TwoGrid::test {
+namespace {
+
+class Dice {
+ public:
+  explicit Dice(int seed) : seed_(seed) {}
+
+  double uniform() { return detail::randomUniform(seed_, draws_++); }
+  int between(int least, int most) {
+    return least + static_cast<int>(uniform() * (most - least + 1));
+  }
+  bool oneIn(int n) { return between(1, n) == 1; }
+  Number number(bool complex) { return {2 * uniform() - 1, complex ? 2 * uniform() - 1 : 0}; }
+  Values values(int n, bool complex) { return randomValues(n, between(0, 1 << 30), complex); }
+
+ private:
+  std::uint64_t seed_;
+  std::uint64_t draws_ = 0;
+};
+
+enum class Kind { Dominant, Indefinite, Singular, BadlyScaled, Count };
+
+Sparse randomMatrix(Dice& dice, Kind kind) {
+  Sparse A{dice.between(1, 40), dice.oneIn(2), {}};
+  const int emptyRow = kind == Kind::Singular ? dice.between(0, A.n - 1) : -1;
+  for (int i = 0; i < A.n; ++i) {
+    if (i == emptyRow) continue;
+    const double scale = kind == Kind::BadlyScaled ? std::pow(10.0, dice.between(-8, 8)) : 1;
+    A.entries.push_back(
+        {i, i, scale * (dice.number(A.complex) + (kind == Kind::Indefinite ? 0.0 : 7.0))});
+    for (int k = dice.between(0, 3); k > 0; --k) {
+      A.entries.push_back({i, dice.between(0, A.n - 1), scale * dice.number(A.complex)});
+    }
+  }
+  return A;
+}
+
+ParameterList randomParameters(Dice& dice, int n) {
+  const int k = dice.between(0, 8);
+  ParameterList list;
+  list.set("Convergence Tolerance", std::pow(10.0, -dice.between(2, 17)))
+      .set("Maximum Iterations", dice.oneIn(4) ? dice.between(0, 10) : 150)
+      .set("Num Recycled Blocks", k)
+      .set("Eigen Basis Size", k + dice.between(1, 20))
+      .set("Num Converged Vectors", dice.oneIn(3) ? dice.between(0, k) : 0)
+      .set("Num Blocks", dice.between(1, 30))
+      .set("Num Cycles", dice.between(1, 12))
+      .set("Num Shadow Vectors", dice.between(1, 6))
+      .set("Projection", dice.oneIn(2) ? "Galerkin" : "MinRes")
+      .set("Flexible Gmres", dice.oneIn(4))
+      .set("Coarse Maximum Iterations", 60);
+  if (dice.oneIn(3)) list.set("Grid", n).set("Coarse Grid", dice.between(1, n));
+  return list;
+}
+
+TEST(Property, NoSolverEverLies) {
+  const int cases = world()->getSize() == 1 ? 2400 : 160;
+  int converged = 0;
+  for (int seed = 0; seed < cases && !HasFailure(); ++seed) {
+    SCOPED_TRACE(seed);
+    Dice dice(seed);
+    const auto kind = static_cast<Kind>(dice.between(0, static_cast<int>(Kind::Count) - 1));
+    const Sparse A = randomMatrix(dice, kind);
+    Task task(A, {dice.values(A.n, A.complex), dice.values(A.n, A.complex)});
+    if (dice.oneIn(3)) task.guess = {dice.values(A.n, A.complex), dice.values(A.n, A.complex)};
+    if (kind != Kind::Singular && dice.oneIn(3)) {
+      (dice.oneIn(2) ? task.left : task.right) = inverseDiagonalOf(A).distributed();
+    }
+    const ParameterList parameters = randomParameters(dice, A.n);
+    const Answer answer = solve(allSolvers[seed % allSolvers.size()], task, parameters);
+    converged += answer.converged ? 1 : 0;
+    if (kind == Kind::Dominant && parameters.get<int>("Maximum Iterations") > 10 &&
+        parameters.get<double>("Convergence Tolerance") > 1e-13) {
+      EXPECT_TRUE(answer.converged) << parameters << toString(answer.reason);
+    }
+  }
+  EXPECT_GT(converged, cases / 8);
+}
+
+}  // namespace
+}  // namespace TwoGrid::test
