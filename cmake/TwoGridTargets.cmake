@@ -15,8 +15,7 @@ endif()
 
 function(twogrid_compile_as_ours target)
   target_compile_options(${target} PRIVATE ${TWOGRID_COMPILE_OPTIONS})
-  set_target_properties(${target} PROPERTIES CXX_STANDARD_REQUIRED ON
-                                             POSITION_INDEPENDENT_CODE ON)
+  set_target_properties(${target} PROPERTIES POSITION_INDEPENDENT_CODE ON)
 endfunction()
 
 # twogrid_package(<folder> USES <targets> [PRIVATE <targets>]) makes the target twogrid_<folder>.
