@@ -6,6 +6,7 @@ option(TWOGRID_BUILD_DRIVER "Build the twogrid program" ${PROJECT_IS_TOP_LEVEL})
 option(TWOGRID_BUILD_TESTS "Build the tests, examples and benchmarks" OFF)
 option(TWOGRID_NATIVE "Compile the kernels for this machine's processor" ON)
 option(TWOGRID_WARNINGS_AS_ERRORS "Fail on a compiler warning" OFF)
+set(TWOGRID_WITHOUT "" CACHE STRING "Which of Amesos2, Ifpack2 and MueLu to do without")
 set(TWOGRID_TEST_DATA "" CACHE PATH
     "A folder that holds matrices/ and matrix-market/; without it, tests of those are skipped")
 

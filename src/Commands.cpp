@@ -49,22 +49,22 @@ void warn(const std::vector<std::string>& lines, const Teuchos::Comm<int>& comm)
 }
 
 // One solver takes all the systems, so that they share its deflation space.
-Result solveAll(detail::Method method, const Teuchos::ParameterList& parameters,
-                const Inputs& inputs, std::string* history) {
-  const auto solver = detail::makeSolver<RealVectors>(method);
-  solver->setParameters(Teuchos::parameterList(parameters));
-  solver->setCoarseProblem(inputs.coarseMatrix, inputs.prolongator);
+Result solveAll(SolverManager<>& solver, const Inputs& inputs, std::string* history) {
+  solver.setCoarseProblem(inputs.coarseMatrix, inputs.prolongator);
+  solver.setNearNullSpace(inputs.nearNull);
+  solver.setMassMatrix(inputs.massMatrix);
+  solver.setShiftedMatrix(inputs.shiftedMatrix);
   Result run;
   if (history != nullptr) {
-    solver->setProgressCallback([&](Progress progress) {
+    solver.setProgressCallback([&](Progress progress) {
       progress.rightHandSide += static_cast<int>(run.solves.size());
       *history += historyLine(progress);
     });
   }
   for (const LinearSystem& system : inputs.systems) {
-    solver->setProblem(Teuchos::rcp(new SolverManager<>::Problem(system.A, system.X, system.B)));
-    solver->solve();
-    accumulate(run, solver->getResult());
+    solver.setProblem(Teuchos::rcp(new SolverManager<>::Problem(system.A, system.X, system.B)));
+    solver.solve();
+    accumulate(run, solver.getResult());
   }
   return run;
 }
@@ -76,7 +76,7 @@ ExitStatus solveCommand(const std::vector<std::string>& words, const detail::Com
   Teuchos::ParameterList parameters = parametersOf(arguments, *comm);
   const detail::Settings settings = detail::withParameters({}, parameters);
   const detail::Method method = methodOf(arguments, settings);
-  requireOutputs(arguments, {"--output", "--report", "--history"}, *comm);
+  requireOutputs(arguments, {"--output", "--report", "--history", "--ritz-values"}, *comm);
   const Inputs inputs = loadInputs(arguments, settings, comm);
   if (inputs.complex) parameters.set("Interleaved Complex", true);
   const auto output = arguments.get("--output");
@@ -85,7 +85,9 @@ ExitStatus solveCommand(const std::vector<std::string>& words, const detail::Com
 
   std::string history = historyHeading;
   const bool recording = arguments.has("--history") && comm->getRank() == 0;
-  Result run = solveAll(method, parameters, inputs, recording ? &history : nullptr);
+  const auto solver = detail::makeSolver<RealVectors>(method);
+  solver->setParameters(Teuchos::parameterList(parameters));
+  Result run = solveAll(*solver, inputs, recording ? &history : nullptr);
 
   warn(run.notes, *comm);
   run.notes.insert(run.notes.begin(), inputs.warnings.begin(), inputs.warnings.end());
@@ -96,6 +98,12 @@ ExitStatus solveCommand(const std::vector<std::string>& words, const detail::Com
     detail::writeFile(*path, jsonReport(run, method, comm->getSize()), *comm);
   }
   if (const auto path = arguments.get("--history")) detail::writeFile(*path, history, *comm);
+  if (const auto path = arguments.get("--ritz-values")) {
+    const auto space = solver->getDeflationSpace();
+    const auto pairs =
+        space->empty() ? std::vector<RitzPair>() : space->ritzPairs(*inputs.systems.back().A);
+    detail::writeFile(*path, ritzTable(pairs), *comm);
+  }
   return run.converged ? Success : NotConverged;
 }
 

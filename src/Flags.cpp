@@ -18,6 +18,50 @@ std::vector<std::string> solverNames() {
   return names;
 }
 
+// Each with the one problem that it belongs to.
+const std::vector<std::pair<Flag, std::string>>& problemFlags() {
+  static const std::vector<std::pair<Flag, std::string>> flags{
+      {{"--wavenumber", "K", "100 by default"}, "helmholtz"},
+      {{"--contrast", "C", "three layers with K, K C and K sqrt(C)"}, "helmholtz"},
+      {{"--boundary", "NAME", "zero (the default) or absorbing"}, "helmholtz"},
+      {{"--mass", "M", "the bare mass; 0 by default"}, "schwinger"},
+      {{"--beta", "B", "the gauge coupling; 6 by default"}, "schwinger"}};
+  return flags;
+}
+
+std::vector<Flag> withProblemFlags(std::vector<Flag> flags) {
+  flags.push_back({"--seed", "N", "of all that is random in the system; 1 by default"});
+  for (const auto& [flag, problem] : problemFlags()) {
+    flags.push_back({flag.name, flag.value, problem + ": " + flag.help});
+  }
+  return flags;
+}
+
+// What a user of this problem would have to say about its structure.
+Teuchos::ParameterList structureOf(const std::string& problem) {
+  if (problem != "schwinger") return {};
+  return Teuchos::ParameterList()
+      .set("Unknowns Per Node", 2)
+      .set("Num Unknown Groups", 2)
+      .set("Coarsening", "Adaptive");
+}
+
+// 'Name=value', or 'Sublist/name=value'.
+Teuchos::ParameterList parseSetting(const std::string& setting) {
+  const std::size_t equals = setting.find('=');
+  if (equals == std::string::npos) refuse("--set needs 'Name=value', not \"", setting, '"');
+  std::string name = setting.substr(0, equals);
+  const std::string value = detail::trimmed(setting.substr(equals + 1));
+  Teuchos::ParameterList list;
+  Teuchos::ParameterList* inner = &list;
+  for (std::size_t slash = 0; (slash = name.find('/')) != std::string::npos;
+       name.erase(0, slash + 1)) {
+    inner = &inner->sublist(detail::trimmed(name.substr(0, slash)));
+  }
+  detail::setFromText(*inner, detail::trimmed(name), value, inner == &list ? "string" : "");
+  return list;
+}
+
 // Checks the values here, where it is still known who gave them.
 void merge(Teuchos::ParameterList& into, const Teuchos::ParameterList& more,
            const std::string& source) {
@@ -38,29 +82,33 @@ std::vector<Flag> solveFlags() {
       {"--rhs", "b.mtx", "right-hand sides, or the word random; repeat for a sequence", repeats},
       {"--guess", "x.mtx", "the initial guess; zero by default"},
       {"--num-rhs", "N", "right-hand sides to make without --rhs; 1 by default"},
-      {"--seed", "N", "of all that is random in the system; 1 by default"},
       {"--coarse-matrix", "F", "your coarse matrix"},
       {"--prolongator", "F", "your transfer from the coarse grid"},
+      {"--null-space", "F", "near-null vectors for MueLu, as columns"},
+      {"--mass-matrix", "F", "the K of A = L - K, for the shifted Laplacian"},
+      {"--shifted-matrix", "F", "your own shifted Laplacian"},
       {"--solver", "NAME", detail::alternatives(solverNames()) + "; auto by default"},
   };
   for (const detail::Parameter& parameter : detail::parameterTable()) {
     if (parameter.flag.empty()) continue;
     flags.push_back({parameter.flag, "V", "sets \"" + parameter.name + '"'});
   }
-  flags.insert(flags.end(), {{"--params", "F", "parameters from an XML or YAML file", repeats},
-                             {"--set", "'Name=value'", "any one parameter", repeats},
-                             {"--output", "x.mtx", "write the solutions"},
-                             {"--report", "r.json", "write what happened"},
-                             {"--history", "h.csv", "write the residual of every iteration"},
-                             {"--quiet", "", "print only errors and warnings"}});
-  return flags;
+  flags.insert(flags.end(),
+               {{"--params", "F", "parameters from an XML or YAML file", repeats},
+                {"--set", "'Name=value'", "any one parameter", repeats},
+                {"--output", "x.mtx", "write the solutions"},
+                {"--report", "r.json", "write what happened"},
+                {"--history", "h.csv", "write the residual of every iteration"},
+                {"--ritz-values", "e.csv", "write the space's Ritz values and their residuals"},
+                {"--quiet", "", "print only errors and warnings"}});
+  return withProblemFlags(flags);
 }
 
 std::vector<Flag> galleryFlags() {
-  return {{"--grid", "G", "unknowns in each direction, as in 511x511"},
-          {"--output", "A.mtx", "write the matrix"},
-          {"--rhs-output", "b.mtx", "write the first right-hand side that solve would use"},
-          {"--seed", "N", "of all that is random in the system; 1 by default"}};
+  return withProblemFlags(
+      {{"--grid", "G", "unknowns in each direction, as in 511x511"},
+       {"--output", "A.mtx", "write the matrix"},
+       {"--rhs-output", "b.mtx", "write the first right-hand side that solve would use"}});
 }
 
 std::string helpText() {
@@ -77,17 +125,12 @@ std::string helpText() {
 }
 
 Teuchos::ParameterList parametersOf(const Arguments& arguments, const Teuchos::Comm<int>& comm) {
-  Teuchos::ParameterList list;
+  Teuchos::ParameterList list = structureOf(arguments.get("--problem").value_or(""));
   for (const std::string& path : arguments.all("--params")) {
     merge(list, detail::readParameterFile(path, comm), path);
   }
   for (const std::string& setting : arguments.all("--set")) {
-    const std::size_t equals = setting.find('=');
-    if (equals == std::string::npos) refuse("--set needs 'Name=value', not \"", setting, '"');
-    merge(list,
-          Teuchos::ParameterList().set(detail::trimmed(setting.substr(0, equals)),
-                                       detail::trimmed(setting.substr(equals + 1))),
-          "--set");
+    merge(list, parseSetting(setting), "--set");
   }
   for (const detail::Parameter& parameter : detail::parameterTable()) {
     if (const auto value = arguments.get(parameter.flag)) {
@@ -102,7 +145,9 @@ detail::Method methodOf(const Arguments& arguments, const detail::Settings& sett
   if (!name || detail::lowerCase(*name) == "auto") {
     // Coarse eigenvectors are good enough to carry the cheap short recurrence. Those learnt on the
     // fine grid are rougher, and do most for GMRES.
-    const bool coarseProblem = !settings.grid.empty() || arguments.has("--prolongator");
+    const bool coarseProblem =
+        (!settings.grid.empty() && settings.coarsening != detail::Coarsening::None) ||
+        arguments.has("--prolongator") || settings.coarsening == detail::Coarsening::MueLu;
     return coarseProblem ? detail::Method::BicgstabProj : detail::Method::GmresDr;
   }
   for (const detail::MethodNames& method : detail::methods) {
@@ -112,8 +157,23 @@ detail::Method methodOf(const Arguments& arguments, const detail::Settings& sett
 }
 
 detail::GalleryRequest galleryRequestOf(const std::string& name, const detail::Grid& grid,
-                                        const Arguments& /*arguments*/) {
-  return {name, grid};
+                                        const Arguments& arguments) {
+  for (const auto& [flag, problem] : problemFlags()) {
+    if (problem != name && arguments.has(flag.name))
+      refuse(flag.name, " belongs to the problem ", problem);
+  }
+  const std::string boundary = arguments.get("--boundary").value_or("zero");
+  if (boundary != "zero" && boundary != "absorbing") {
+    refuse("--boundary must be zero or absorbing, not \"", boundary, '"');
+  }
+  detail::GalleryRequest request{name, grid};
+  request.wavenumber = arguments.number("--wavenumber").value_or(request.wavenumber);
+  request.contrast = arguments.number("--contrast").value_or(request.contrast);
+  request.absorbing = boundary == "absorbing";
+  request.mass = arguments.number("--mass").value_or(request.mass);
+  request.beta = arguments.number("--beta").value_or(request.beta);
+  request.seed = arguments.wholeNumber("--seed", 0, 1);
+  return request;
 }
 
 }  // namespace TwoGrid::driver

@@ -27,18 +27,29 @@ class Loader {
     if (problem.has_value() == arguments_.has("--matrix")) {
       refuse("give either --problem NAME or --matrix A.mtx; see twogrid --help");
     }
+    // Refuses the flags of model problems beside --matrix.
+    galleryRequestOf(problem.value_or(""), settings_.grid, arguments_);
+    inputs_.complex = settings_.imaginaryShift != 0 && !settings_.interleavedComplex;
     for (const std::string& path : arguments_.all("--matrix")) readSystemMatrix(path);
     if (problem) generate(*problem);
     readRightHandSides();
     if (const auto path = arguments_.get("--guess")) guess_ = readVectors(*path, orders_.front());
     const auto coarseMatrix = readIfGiven("--coarse-matrix");
     const auto prolongator = readIfGiven("--prolongator");
+    const auto massMatrix = readIfGiven("--mass-matrix");
+    const auto shiftedMatrix = readIfGiven("--shifted-matrix");
+    std::optional<FileRows> nearNull;
+    if (const auto path = arguments_.get("--null-space"))
+      nearNull = readVectors(*path, orders_.front());
 
     if (problem && inputs_.complex && !generated_.complex) generate(*problem);
     buildSystems();
     buildGuesses();
     if (coarseMatrix) inputs_.coarseMatrix = build(*coarseMatrix);
     if (prolongator) inputs_.prolongator = build(*prolongator);
+    if (massMatrix) inputs_.massMatrix = build(*massMatrix);
+    if (shiftedMatrix) inputs_.shiftedMatrix = build(*shiftedMatrix);
+    if (nearNull) inputs_.nearNull = detail::toVectors(*nearNull, inputs_.complex, comm_);
     if (problem && !coarseMatrix && !prolongator) rediscretise(*problem);
     return inputs_;
   }
@@ -59,7 +70,11 @@ class Loader {
 
   // As in the paper, a model problem's coarse matrix is the same equation on the coarse grid.
   void rediscretise(const std::string& name) {
-    if (settings_.coarseGrid.empty() || settings_.vectors == 0) return;
+    const bool onGrids = settings_.coarsening == detail::Coarsening::Automatic ||
+                         settings_.coarsening == detail::Coarsening::Geometric;
+    // A gauge field has no coarse counterpart.
+    if (!onGrids || settings_.coarseGrid.empty() || settings_.vectors == 0 || name == "schwinger")
+      return;
     detail::requireCoarser(settings_.coarseGrid, settings_.grid);
     inputs_.coarseMatrix = generateOn(name, settings_.coarseGrid).matrix;
   }
@@ -85,7 +100,8 @@ class Loader {
       refuse(path, ": the matrix must be square, not ", file.rows, " by ", file.columns);
     }
     if (!settings_.grid.empty() && !arguments_.has("--prolongator") &&
-        detail::pointCount(settings_.grid) != file.rows && !settings_.interleavedComplex) {
+        detail::pointCount(settings_.grid) != file.rows && settings_.unknownsPerNode == 1 &&
+        !settings_.interleavedComplex) {
       refuse(path, ": the matrix has ", file.rows, " rows, but the grid ",
              detail::toString(settings_.grid), " has ", detail::pointCount(settings_.grid),
              " points");

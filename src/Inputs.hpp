@@ -18,7 +18,8 @@ struct LinearSystem {
 // All that a run solves, read and checked before the first solve starts.
 struct Inputs {
   std::vector<LinearSystem> systems;
-  Teuchos::RCP<const detail::RealMatrix> coarseMatrix, prolongator;
+  Teuchos::RCP<const detail::RealMatrix> coarseMatrix, prolongator, massMatrix, shiftedMatrix;
+  Teuchos::RCP<const detail::RealVectors> nearNull;
   bool complex = false;
   std::vector<std::string> warnings;
 };

@@ -2,6 +2,7 @@
 
 #include <nlohmann/json.hpp>
 
+#include <algorithm>
 #include <array>
 #include <iomanip>
 
@@ -25,6 +26,7 @@ Json toJson(const Teuchos::ParameterList& list) {
   for (auto item = list.begin(); item != list.end(); ++item) {
     const std::string& name = list.name(item);
     const Teuchos::ParameterEntry& entry = list.entry(item);
+    if (entry.isList()) values[name] = toJson(list.sublist(name));
     if (entry.isType<int>()) values[name] = Teuchos::getValue<int>(entry);
     if (entry.isType<double>()) values[name] = Teuchos::getValue<double>(entry);
     if (entry.isType<bool>()) values[name] = Teuchos::getValue<bool>(entry);
@@ -63,6 +65,8 @@ void accumulate(Result& run, const Result& system) {
   run.setupProducts += system.setupProducts;
   run.coarseProducts += system.coarseProducts;
   run.coarseCycles += system.coarseCycles;
+  run.coarseSize = std::max(run.coarseSize, system.coarseSize);
+  run.improvementCycles += system.improvementCycles;
   run.setupSeconds += system.setupSeconds;
   run.solveSeconds += system.solveSeconds;
   run.deflationVectors = system.deflationVectors;
@@ -74,6 +78,8 @@ std::string jsonReport(const Result& run, detail::Method method, int ranks) {
   report["setup_products"] = run.setupProducts;
   report["coarse_products"] = run.coarseProducts;
   report["coarse_cycles"] = run.coarseCycles;
+  report["coarse_size"] = run.coarseSize;
+  report["improvement_cycles"] = run.improvementCycles;
   report["setup_seconds"] = run.setupSeconds;
   report["solve_seconds"] = run.solveSeconds;
   report["deflation_vectors"] = run.deflationVectors;
@@ -99,6 +105,15 @@ std::string summary(const Result& run, detail::Method method) {
              " products in ", solve.cycles, solve.cycles == 1 ? " cycle\n" : " cycles\n");
   }
   return run.converged ? lines : lines + advice(run.reason) + '\n';
+}
+
+std::string ritzTable(const std::vector<RitzPair>& pairs) {
+  std::string lines = "real,imaginary,residual\n";
+  for (const auto& [value, residual] : pairs) {
+    lines += text(detail::exactText(value.real()), ',', detail::exactText(value.imag()), ',',
+                  residual, '\n');
+  }
+  return lines;
 }
 
 std::string historyLine(const Progress& progress) {

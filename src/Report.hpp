@@ -1,7 +1,9 @@
 #pragma once
 
 #include <string>
+#include <vector>
 
+#include "TwoGrid_DeflationSpace.hpp"
 #include "TwoGrid_Method.hpp"
 #include "TwoGrid_Result.hpp"
 
@@ -14,6 +16,8 @@ std::string jsonReport(const Result& run, detail::Method method, int ranks);
 
 // A few lines for a person, with what to try next after a failure.
 std::string summary(const Result& run, detail::Method method);
+
+std::string ritzTable(const std::vector<RitzPair>& pairs);
 
 inline constexpr const char* historyHeading = "rhs,event,iterations,products,residual\n";
 std::string historyLine(const Progress& progress);

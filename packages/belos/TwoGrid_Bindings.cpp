@@ -3,6 +3,7 @@
 #include <BelosTypes.hpp>
 #include <Teuchos_FancyOStream.hpp>
 
+#include <algorithm>
 #include <cmath>
 #include <limits>
 
@@ -12,6 +13,8 @@ namespace TwoGrid::detail {
 namespace {
 
 using Entry = Teuchos::ParameterEntry;
+
+constexpr int largestSize = 1000000;
 
 template <class Number>
 std::optional<std::string> numberText(const Entry& value) {
@@ -39,6 +42,10 @@ Binding throughText(Value Settings::*member, std::string accepts, Parse parse) {
   const auto write = [=](const Settings& settings) {
     if constexpr (std::is_same_v<Value, Grid>) {
       return Entry(toString(settings.*member));
+    } else if constexpr (std::is_same_v<Value, std::vector<int>>) {
+      std::string joined;
+      for (const int length : settings.*member) joined += text(joined.empty() ? "" : ",", length);
+      return Entry(joined);
     } else {
       return Entry(settings.*member);
     }
@@ -76,13 +83,16 @@ Binding wholeNumber(int Settings::*member, int least) {
 }
 
 Binding automaticSize(int Settings::*member, int least) {
-  constexpr int most = 1000000;
   return numberThat(member, text("a whole number from ", least, " to 10^6, or -1 for automatic"),
-                    [=](double x) { return x == automatic || isWhole(x, least, most); });
+                    [=](double x) { return x == automatic || isWhole(x, least, largestSize); });
 }
 
-Binding number(double Settings::*member, double least) {
-  return numberThat(member, text("a number from ", least), [=](double x) { return x >= least; });
+Binding number(double Settings::*member) {
+  return numberThat(member, "a number", [](double /*x*/) { return true; });
+}
+
+Binding nonNegative(double Settings::*member) {
+  return numberThat(member, "a number from 0", [](double x) { return x >= 0; });
 }
 
 Binding fraction(double Settings::*member) {
@@ -102,6 +112,38 @@ Binding yesOrNo(bool Settings::*member) {
 Binding gridSize(Grid Settings::*member) {
   return throughText(member, "one to three positive sizes joined by x, as in 511x511",
                      [](const std::string& written) { return parseGrid(written); });
+}
+
+Binding lengths(std::vector<int> Settings::*member) {
+  return throughText(member, "positive whole numbers joined by commas",
+                     [](const std::string& written) -> std::optional<std::vector<int>> {
+                       std::vector<int> all;
+                       std::istringstream items(written);
+                       for (std::string item; std::getline(items, item, ',');) {
+                         const double length = toNumber(trimmed(item)).value_or(0);
+                         if (!isWhole(length, 1, largestSize)) return std::nullopt;
+                         all.push_back(static_cast<int>(length));
+                       }
+                       return all;
+                     });
+}
+
+Binding sublist(Teuchos::ParameterList Settings::*member) {
+  const auto read = [=](const Entry& value, Settings& settings) {
+    if (value.isList()) settings.*member = Teuchos::getValue<Teuchos::ParameterList>(value);
+    return value.isList();
+  };
+  return {"a sublist", read, [=](const Settings& settings) {
+            Entry entry;
+            entry.setList() = settings.*member;
+            return entry;
+          }};
+}
+
+std::string asKeyword(const std::string& name) {
+  std::string keyword = lowerCase(name);
+  std::replace(keyword.begin(), keyword.end(), ' ', '-');
+  return keyword;
 }
 
 Binding stream(Teuchos::RCP<std::ostream> Settings::*member) {

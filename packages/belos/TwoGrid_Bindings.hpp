@@ -16,19 +16,25 @@ std::optional<std::string> toText(const Teuchos::ParameterEntry& value);
 Binding wholeNumber(int Settings::*member, int least);
 // A size of at least `least`, or -1 for the solver to choose.
 Binding automaticSize(int Settings::*member, int least);
-Binding number(double Settings::*member, double least);
+Binding number(double Settings::*member);
+Binding nonNegative(double Settings::*member);
 // Strictly between 0 and 1.
 Binding fraction(double Settings::*member);
 Binding yesOrNo(bool Settings::*member);
 Binding gridSize(Grid Settings::*member);
+Binding lengths(std::vector<int> Settings::*member);
+Binding sublist(Teuchos::ParameterList Settings::*member);
 Binding stream(Teuchos::RCP<std::ostream> Settings::*member);
 
-// `names` are in the order of the enumeration, and match in any letter case.
+std::string asKeyword(const std::string& name);
+
+// `names` are in the order of the enumeration, and match in any letter case, and with a hyphen
+// for a space.
 template <class Enum>
 Binding choice(Enum Settings::*member, const std::vector<std::string>& names) {
   const auto read = [=](const Teuchos::ParameterEntry& value, Settings& settings) {
     for (std::size_t i = 0; i < names.size(); ++i) {
-      if (lowerCase(names[i]) != lowerCase(toText(value).value_or(""))) continue;
+      if (asKeyword(names[i]) != asKeyword(toText(value).value_or(""))) continue;
       settings.*member = static_cast<Enum>(i);
       return true;
     }

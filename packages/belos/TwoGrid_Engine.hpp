@@ -8,12 +8,15 @@
 
 namespace TwoGrid::detail {
 
-// What the user has said about the coarse problem besides parameters.
+// What the user has handed over besides the problem and parameters; each may be null.
 template <class MV>
-struct CoarseObjects {
-  Teuchos::RCP<const OperatorOf<MV>> matrix, prolongator;
+struct UserObjects {
+  Teuchos::RCP<const OperatorOf<MV>> coarseMatrix, prolongator, hierarchy, mass, shifted;
+  Teuchos::RCP<const MV> nearNull;
 
-  CoarseInputs given() const { return {!matrix.is_null(), !prolongator.is_null()}; }
+  CoarseInputs given() const {
+    return {!coarseMatrix.is_null(), !prolongator.is_null(), !hierarchy.is_null()};
+  }
 };
 
 // One call of solve().
@@ -24,7 +27,7 @@ struct Job {
   Teuchos::RCP<const OperatorOf<MV>> A, leftPreconditioner, rightPreconditioner;
   const MV& B;
   MV& X;
-  const CoarseObjects<MV>& coarse;
+  const UserObjects<MV>& objects;
   DeflationSpace<MV>* space;
   ProgressCallback callback;
 };
@@ -42,6 +45,10 @@ class Engine {
   // Whether it was made for the job's map and arithmetic.
   virtual bool suits(const Job<MV>& job) const = 0;
   virtual bool suits(const DeflationSpace<MV>& space) const = 0;
+  // Refuses a job whose parts do not fit together.
+  virtual void check(const Job<MV>& job) const = 0;
+  // The job is interleaved, but its preconditioner is not complex-linear.
+  virtual bool needsRealArithmetic(const Job<MV>& job) = 0;
   virtual Result solve(const Job<MV>& job) = 0;
 };
 

@@ -25,13 +25,18 @@ class EngineOf final : public Engine<MV> {
     return space.empty() || (contents != nullptr && contents->map().isSameAs(*kept_.layout->map()));
   }
 
-  Result solve(const Job<MV>& job) override {
-    requireConsistent(job);
-    return Solve<Scalar, MV>(job, kept_).run();
+  bool needsRealArithmetic(const Job<MV>& job) override {
+    if constexpr (Layout<Scalar, MV>::entriesPerRow == 2) {
+      const auto M = usersPreconditioner(job, *kept_.layout);
+      return M && !job.settings.flexible && !isComplexLinear(*M);
+    } else {
+      return false;
+    }
   }
 
- private:
-  void requireConsistent(const Job<MV>& job) const {
+  Result solve(const Job<MV>& job) override { return Solve<Scalar, MV>(job, kept_).run(); }
+
+  void check(const Job<MV>& job) const override {
     constexpr int entriesPerRow = Layout<Scalar, MV>::entriesPerRow;
     const MapOf<MV>& map = *kept_.layout->map();
     const auto* matrix = dynamic_cast<const CrsMatrixOf<MV>*>(job.A.get());
@@ -39,7 +44,15 @@ class EngineOf final : public Engine<MV> {
     if (map.getGlobalNumElements() == 0) refuse("the matrix has no rows");
     requireMaps<MV>("the matrix", *job.A, map);
     for (const auto& M : {job.leftPreconditioner, job.rightPreconditioner}) {
-      if (!M.is_null()) requireMaps<MV>("the preconditioner", *M, map);
+      if (M.is_null()) continue;
+      requireMaps<MV>("the preconditioner", *M, map);
+      if (job.settings.preconditioner != Preconditioner::None) {
+        refuse("the problem has a preconditioner already, so \"Preconditioner\" must be None");
+      }
+      if (job.settings.flexible && job.settings.improvementCycles > 0) {
+        refuse(
+            "Arnoldi-E needs a preconditioner that does not vary, but \"Flexible Gmres\" is set");
+      }
     }
     requireVectors("the right-hand side", job.B, map);
     requireVectors("the solution", job.X, map);
@@ -48,14 +61,31 @@ class EngineOf final : public Engine<MV> {
              job.X.getNumVectors());
     }
 
-    if (!job.coarse.prolongator.is_null()) {
-      requireProlongator<MV>(*job.coarse.prolongator, job.coarse.matrix.get(), map);
+    if (map.getGlobalNumElements() % (std::size_t{entriesPerRow} * job.settings.unknownsPerNode) !=
+        0) {
+      refuse("\"Unknowns Per Node\" does not divide the number of rows");
+    }
+    checkObjects(job, map);
+  }
+
+ private:
+  static void checkObjects(const Job<MV>& job, const MapOf<MV>& map) {
+    constexpr int entriesPerRow = Layout<Scalar, MV>::entriesPerRow;
+    const UserObjects<MV>& given = job.objects;
+    if (!given.hierarchy.is_null()) requireMaps<MV>("the hierarchy", *given.hierarchy, map);
+    if (!given.mass.is_null()) requireMaps<MV>("the mass matrix", *given.mass, map);
+    if (!given.shifted.is_null()) requireMaps<MV>("the shifted matrix", *given.shifted, map);
+    if (!given.nearNull.is_null()) requireVectors("the near-null space", *given.nearNull, map);
+
+    const int perNode = job.settings.unknownsPerNode;
+    if (!given.prolongator.is_null()) {
+      requireProlongator<MV>(*given.prolongator, given.coarseMatrix.get(), map);
     } else if (!job.settings.grid.empty()) {
-      requireFits<MV>("", job.settings.grid, map, entriesPerRow);
-      if (job.coarse.matrix.is_null()) return;
-      const MapOf<MV>& coarseMap = *job.coarse.matrix->getDomainMap();
-      requireMaps<MV>("the coarse matrix", *job.coarse.matrix, coarseMap);
-      requireFits<MV>("coarse ", job.settings.coarseGrid, coarseMap, entriesPerRow);
+      requireFits<MV>("", job.settings.grid, map, perNode, entriesPerRow);
+      if (given.coarseMatrix.is_null()) return;
+      const MapOf<MV>& coarseMap = *given.coarseMatrix->getDomainMap();
+      requireMaps<MV>("the coarse matrix", *given.coarseMatrix, coarseMap);
+      requireFits<MV>("coarse ", job.settings.coarseGrid, coarseMap, perNode, entriesPerRow);
     }
   }
 

@@ -28,7 +28,9 @@ ScheduledCycle<Space> makeCycle(Method method, const System<Space>& system, cons
     case Method::GmresProj:
       break;
   }
-  return {std::make_unique<Gmres<Space>>(system, s.restart), 0};
+  const CycleLengths lengths{s.restartLengths.empty() ? std::vector{s.restart} : s.restartLengths,
+                             s.randomRestarts};
+  return {std::make_unique<Gmres<Space>>(system, lengths), 0};
 }
 
 }  // namespace TwoGrid::detail

@@ -47,9 +47,11 @@ Teuchos::ParameterList toParameterList(const Settings& settings) {
   return list;
 }
 
-bool shapeTheSameSpace(const Settings& a, const Settings& b) {
+bool shapeTheSame(Shapes what, const Settings& a, const Settings& b) {
   return std::all_of(parameterTable().begin(), parameterTable().end(), [&](const Parameter& p) {
-    return !p.shapesSpace || toText(p.binding.write(a)) == toText(p.binding.write(b));
+    if (p.shapes != what && p.shapes != Shapes::Both) return true;
+    return Teuchos::haveSameValues(Teuchos::ParameterList().setEntry(p.name, p.binding.write(a)),
+                                   Teuchos::ParameterList().setEntry(p.name, p.binding.write(b)));
   });
 }
 

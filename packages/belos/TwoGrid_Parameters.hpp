@@ -18,13 +18,15 @@ struct Binding {
   std::function<Teuchos::ParameterEntry(const Settings&)> write;
 };
 
+// What a solver must build anew when a parameter changes.
+enum class Shapes { Nothing, Space, Preconditioner, Both };
+
 struct Parameter {
   std::string name;
   std::string flag;  // the driver's shorthand, if it has one
   Binding binding;
   std::string help;
-  // Changing it makes a solver build its deflation space anew.
-  bool shapesSpace = false;
+  Shapes shapes = Shapes::Nothing;
 };
 
 const std::vector<Parameter>& parameterTable();
@@ -34,7 +36,7 @@ Settings withParameters(Settings settings, const Teuchos::ParameterList& list);
 
 Teuchos::ParameterList toParameterList(const Settings& settings);
 
-bool shapeTheSameSpace(const Settings& a, const Settings& b);
+bool shapeTheSame(Shapes what, const Settings& a, const Settings& b);
 
 // The reference page, in Markdown.
 std::string parameterReference();

@@ -38,6 +38,49 @@ void resolveSizes(Settings& s, Method method, bool onCoarseGrid) {
   }
 }
 
+void resolveImprovement(Settings& s) {
+  constexpr int cyclesForATolerance = 1000;
+  if (s.improvementTargets == automatic) {
+    s.improvementTargets = std::max(s.convergedVectors > 0 ? s.convergedVectors : s.vectors, 1);
+  }
+  if (s.improvementTolerance > 0 && s.improvementCycles == 0)
+    s.improvementCycles = cyclesForATolerance;
+}
+
+void resolveCoarsening(Settings& s, CoarseInputs given) {
+  if (s.coarsening == Coarsening::Automatic) {
+    s.coarsening = given.hierarchy  ? Coarsening::MueLu
+                   : s.grid.empty() ? Coarsening::None
+                                    : Coarsening::Geometric;
+  }
+  if (given.prolongator) return;
+  if (s.grid.empty() &&
+      (s.coarsening == Coarsening::Geometric || s.coarsening == Coarsening::Adaptive)) {
+    refuse("this \"Coarsening\" needs \"Grid\"");
+  }
+  if (given.matrix && (s.coarsening == Coarsening::MueLu || s.coarsening == Coarsening::Adaptive)) {
+    refuse("this \"Coarsening\" forms its own coarse matrix, and cannot use the one given");
+  }
+}
+
+void resolveCoarseGrid(Settings& s) {
+  if (s.coarsening == Coarsening::Geometric && s.coarseGrid.empty())
+    s.coarseGrid = chooseCoarseGrid(s.grid, s.vectors);
+  if (s.coarsening != Coarsening::Adaptive) return;
+  if (s.unknownsPerNode % s.groups != 0)
+    refuse("\"Num Unknown Groups\" must divide \"Unknowns Per Node\"");
+  // The paper's lattice example has 32 fine unknowns to a coarse one.
+  const int unknownsPerGroup = s.unknownsPerNode / s.groups;
+  if (s.coarseGrid.empty())
+    s.coarseGrid = chooseBlocks(s.grid, 32.0 * s.testVectors / unknownsPerGroup);
+  std::int64_t smallestBlock = unknownsPerGroup;
+  for (std::size_t d = 0; d < s.grid.size(); ++d) smallestBlock *= s.grid[d] / s.coarseGrid[d];
+  if (smallestBlock < s.testVectors) {
+    refuse("the smallest block of \"Coarse Grid\" ", toString(s.coarseGrid), " has ", smallestBlock,
+           " unknowns, too few for \"Num Test Vectors\" (", s.testVectors, ')');
+  }
+}
+
 void requireCoherentGrids(const Settings& s, CoarseInputs given) {
   if (given.prolongator) return;
   if (given.matrix && (s.grid.empty() || s.coarseGrid.empty())) {
@@ -52,16 +95,16 @@ void requireCoherentGrids(const Settings& s, CoarseInputs given) {
 
 bool usesCoarseProblem(const Settings& settings, Method method, CoarseInputs given) {
   return method != Method::GmresDr && settings.vectors != 0 &&
-         (given.prolongator || !settings.grid.empty());
+         (given.prolongator || settings.coarsening != Coarsening::None);
 }
 
 Settings resolve(Settings settings, Method method, CoarseInputs given) {
+  resolveCoarsening(settings, given);
   requireCoherentGrids(settings, given);
-  resolveSizes(settings, method, usesCoarseProblem(settings, method, given));
-  if (usesCoarseProblem(settings, method, given) && !given.prolongator &&
-      settings.coarseGrid.empty()) {
-    settings.coarseGrid = chooseCoarseGrid(settings.grid, settings.vectors);
-  }
+  const bool coarse = usesCoarseProblem(settings, method, given);
+  resolveSizes(settings, method, coarse);
+  resolveImprovement(settings);
+  if (coarse && !given.prolongator) resolveCoarseGrid(settings);
   return settings;
 }
 

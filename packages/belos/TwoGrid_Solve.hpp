@@ -3,14 +3,18 @@
 #include <algorithm>
 #include <cmath>
 #include <memory>
+#include <optional>
 #include <string>
+#include <utility>
 
-#include "TwoGrid_CoarsePhase.hpp"
+#include "TwoGrid_ArnoldiE.hpp"
 #include "TwoGrid_Engine.hpp"
 #include "TwoGrid_MakeCycle.hpp"
+#include "TwoGrid_Parameters.hpp"
 #include "TwoGrid_ProjectedCycles.hpp"
 #include "TwoGrid_SpaceContents.hpp"
 #include "TwoGrid_Stopwatch.hpp"
+#include "TwoGrid_TwoGridSetup.hpp"
 
 namespace TwoGrid::detail {
 
@@ -18,6 +22,8 @@ template <class Scalar, class MV>
 struct KeptBetweenSolves {
   std::shared_ptr<Layout<Scalar, MV>> layout;
   std::unique_ptr<MatrixOperator<Scalar, MV>> A{};
+  BuiltPreconditioner<Scalar, MV> preconditioner{};
+  std::optional<Settings> preconditionerBuiltWith{};
   // The space that did harm with this operator. It stays whole for others who share it.
   std::weak_ptr<SpaceContents<MV>> harmful{};
 };
@@ -32,14 +38,12 @@ class Solve {
         kept_(kept),
         layout_(*kept.layout),
         A_(operatorOf(job, kept)),
-        M_(preconditionerOf(job, layout_)),
-        system_{A_, M_.get(), settings_.flexible} {}
+        usersM_(usersPreconditioner(job, layout_)),
+        system_{A_} {}
 
   Result run() {
     const Stopwatch whole;
-    asSetup(nullptr, [&] {
-      if (A_.update()) kept_.harmful.reset();
-    });
+    asSetup(nullptr, [&] { catchUpWithOperator(); });
     for (int j = 0; j < static_cast<int>(job_.B.getNumVectors()); ++j) {
       result_.solves.push_back(solveColumn(j));
       addOutcome(result_, result_.solves.back());
@@ -62,16 +66,21 @@ class Solve {
     return *kept.A;
   }
 
-  // With M = M_right M_left on the right, the methods search the same space for x as they would
-  // with one on each side, and the residual that they see is the true one.
-  static std::unique_ptr<Operator<Space>> preconditionerOf(const Job<MV>& job,
-                                                           Layout<Scalar, MV>& layout) {
-    typename TpetraOperator<Scalar, MV>::Factors factors;
-    for (const auto& M : {job.leftPreconditioner, job.rightPreconditioner}) {
-      if (!M.is_null()) factors.push_back(M);
+  void catchUpWithOperator() {
+    if (A_.update()) {
+      kept_.harmful.reset();
+      kept_.preconditionerBuiltWith.reset();
     }
-    if (factors.empty()) return nullptr;
-    return std::make_unique<TpetraOperator<Scalar, MV>>(layout, factors);
+    const auto& builtWith = kept_.preconditionerBuiltWith;
+    if (A_.fingerprint().finite() &&
+        !(builtWith && shapeTheSame(Shapes::Preconditioner, *builtWith, settings_))) {
+      const UserObjects<MV>& given = job_.objects;
+      kept_.preconditioner = {settings_,      layout_,    job_.A,
+                              given.nearNull, given.mass, given.shifted};
+      kept_.preconditionerBuiltWith = settings_;
+    }
+    system_.M = usersM_ ? usersM_.get() : kept_.preconditioner.M.get();
+    system_.flexible = settings_.flexible || kept_.preconditioner.varies;
   }
 
   Outcome solveColumn(int j) {
@@ -120,11 +129,11 @@ class Solve {
     try {
       Vectors guess;
       if (settings_.vectors > 0 && job_.space->empty()) {
-        if (usesCoarseProblem(settings_, job_.method, job_.coarse.given())) {
-          asSetup(&monitor, [&] { guess = fillFromCoarseGrid(iterate.residual()); });
-        } else {
-          learnWhileSolving(iterate, monitor);
+        bool filled = false;
+        if (usesCoarseProblem(settings_, job_.method, job_.objects.given())) {
+          asSetup(&monitor, [&] { filled = fillFromCoarseGrid(iterate.residual(), guess); });
         }
+        if (!filled) learnWhileSolving(iterate, monitor);
       }
       if (monitor.stopped()) return;
       const bool deflating = hasUsableSpace();
@@ -136,31 +145,24 @@ class Solve {
     }
   }
 
-  Vectors fillFromCoarseGrid(const Vectors& r) {
-    const CoarseObjects<MV>& given = job_.coarse;
-    CoarseLevel<Scalar, MV> level(
-        given.prolongator.is_null()
-            ? coarseProblemOfGrids<MV>(job_.A, given.matrix, settings_.coarseGrid, settings_.grid,
-                                       settings_.transfer)
-            : coarseProblemOfProlongator<MV>(job_.A, given.matrix, given.prolongator),
-        layout_, A_);
-    const auto found = coarsePhase(level, eigenRequest(), settings_.coarseMaxIterations, r);
-    result_.coarseProducts += level.A().uses();
-    result_.coarseCycles += found.eigenvectors.cycles;
-    keep(found.eigenvectors);
-    return found.guess;
+  bool fillFromCoarseGrid(const Vectors& r, Vectors& guess) {
+    auto found = TwoGridSetup<Scalar, MV>(job_, layout_, A_, kept_.preconditioner, result_).run(r);
+    if (!found) return false;
+    keep(std::move(found->eigenvectors));
+    guess = found->solution;
+    return true;
   }
 
   void learnWhileSolving(Iterate<Space>& iterate, Monitor& monitor) {
     cycle_ = {};
-    auto found = gmresDr(system_, eigenRequest(), iterate, monitor);
-    if (!monitor.stopped() && monitor.drifted() && M_ && !system_.flexible) {
+    auto found = gmresDr(system_, eigenRequestOf(settings_), iterate, monitor);
+    if (!monitor.stopped() && monitor.drifted() && system_.M != nullptr && !system_.flexible) {
       system_.flexible = true;
       iterate.returnToBest();
       monitor.resume(iterate.residualNorm());
-      found = gmresDr(system_, eigenRequest(), iterate, monitor);
+      found = gmresDr(system_, eigenRequestOf(settings_), iterate, monitor);
     }
-    asSetup(&monitor, [&] { keep(found); });
+    asSetup(&monitor, [&] { keep(std::move(found)); });
   }
 
   void runCycles(bool deflating, const Vectors& guess, Iterate<Space>& iterate, Monitor& monitor) {
@@ -191,8 +193,16 @@ class Solve {
     note("the deflation space did harm and was dropped: the solve converged only without it");
   }
 
-  void keep(const Eigenvectors<Space>& found) {
+  // Improves new vectors if that is asked for, and makes them the space.
+  void keep(Eigenvectors<Space> found) {
     if (columnCount(found.vectors) == 0) return;
+    if (settings_.improvementCycles > 0) {
+      ArnoldiE<Space> arnoldiE(system_, std::exchange(found.vectors, {}),
+                               {settings_.eigenBasis, settings_.improvementTargets,
+                                settings_.improvementCycles, settings_.improvementTolerance});
+      result_.improvementCycles += arnoldiE.run();
+      found.vectors = arnoldiE.vectors();
+    }
     SpaceAccess::contents(*job_.space) = std::make_shared<Contents>(kept_.layout, found.vectors);
     if (found.converged) return;
     note(text("not all of the ", settings_.convergedVectors, " eigenpairs converged in ",
@@ -202,11 +212,6 @@ class Solve {
   bool hasUsableSpace() const {
     return settings_.vectors > 0 && !job_.space->empty() &&
            kept_.harmful.lock() != SpaceAccess::contents(*job_.space);
-  }
-
-  EigenRequest eigenRequest() const {
-    return {settings_.eigenBasis, settings_.vectors, settings_.convergedVectors,
-            settings_.eigenTolerance};
   }
 
   // Books the time and products of `work` to set-up.
@@ -227,7 +232,7 @@ class Solve {
   KeptBetweenSolves<Scalar, MV>& kept_;
   Layout<Scalar, MV>& layout_;
   MatrixOperator<Scalar, MV>& A_;
-  std::unique_ptr<Operator<Space>> M_;
+  std::unique_ptr<Operator<Space>> usersM_;
   System<Space> system_;
   ScheduledCycle<Space> cycle_;
   Result result_;

@@ -34,8 +34,34 @@ class SolverManager : public Belos::SolverManager<Scalar, MV, OP> {
   // it is made from "Grid" and "Coarse Grid". The next solve builds a new space.
   void setCoarseProblem(const Teuchos::RCP<const OP>& matrix,
                         const Teuchos::RCP<const OP>& prolongator = Teuchos::null) {
-    coarse_ = {matrix, prolongator};
+    objects_.coarseMatrix = matrix;
+    objects_.prolongator = prolongator;
     letGoOfSpace();
+  }
+
+  // Takes the coarse problem from what MueLu::CreateTpetraPreconditioner returned for this matrix.
+  void setHierarchy(const Teuchos::RCP<const OP>& hierarchy) {
+    objects_.hierarchy = hierarchy;
+    letGoOfSpace();
+  }
+
+  // For the hierarchies that TwoGrid builds; rigid-body modes, say.
+  void setNearNullSpace(const Teuchos::RCP<const MV>& vectors) {
+    objects_.nearNull = vectors;
+    engine_.reset();
+    letGoOfSpace();
+  }
+
+  // The K of A = L - K, wavenumber included, that the shifted Laplacian adds a multiple of.
+  void setMassMatrix(const Teuchos::RCP<const OP>& K) {
+    objects_.mass = K;
+    engine_.reset();
+  }
+
+  // The shifted Laplacian itself, which overrides the mass matrix and the shift parameters.
+  void setShiftedMatrix(const Teuchos::RCP<const OP>& shifted) {
+    objects_.shifted = shifted;
+    engine_.reset();
   }
 
   // Never null; empty until a solve has filled it.
@@ -56,23 +82,32 @@ class SolverManager : public Belos::SolverManager<Scalar, MV, OP> {
   // Solves for each column of the problem in turn. X always ends as the best iterate found.
   Belos::ReturnType solve() override {
     detail::Job<MV> job = makeJob();
-    const auto map = job.A->getDomainMap();
-    const detail::Printer printer(job.settings, method_, map->getComm()->getRank());
+    const detail::Printer printer(job.settings, method_,
+                                  job.A->getDomainMap()->getComm()->getRank());
     if (printer.printsProgress()) {
       job.callback = [&](const Progress& progress) {
         printer.print(progress);
         if (callback_) callback_(progress);
       };
     }
-    if (!engine_ || !engine_->suits(job)) {
-      engine_ = job.settings.interleavedComplex ? detail::makeComplexEngine<MV>(map)
-                                                : detail::makeNativeEngine<MV>(map);
+    const Teuchos::ParameterList inForce = detail::toParameterList(job.settings);
+    prepareEngine(job);
+    const bool asReal = engine_->needsRealArithmetic(job);
+    if (asReal) {
+      job.settings.interleavedComplex = false;
+      job.settings.unknownsPerNode *= 2;
+      prepareEngine(job);
     }
     reviewSpace(job.settings);
     job.space = space_.get();
 
     result_ = engine_->solve(job);
-    result_.parameters = detail::toParameterList(job.settings);
+    result_.parameters = inForce;
+    if (asReal) {
+      result_.notes.emplace_back(
+          "the preconditioner is not complex-linear, so the system was solved in real arithmetic, "
+          "which takes longer");
+    }
     printer.print(result_);
     return result_.converged ? Belos::Converged : Belos::Unconverged;
   }
@@ -130,15 +165,24 @@ class SolverManager : public Belos::SolverManager<Scalar, MV, OP> {
       detail::refuse("the linear problem needs an operator, a solution and a right-hand side");
     }
     return {method_,
-            detail::resolve(settings_, method_, coarse_.given()),
+            detail::resolve(settings_, method_, objects_.given()),
             problem.getOperator(),
             problem.getLeftPrec(),
             problem.getRightPrec(),
             *problem.getRHS(),
             *problem.getLHS(),
-            coarse_,
+            objects_,
             nullptr,
             callback_};
+  }
+
+  void prepareEngine(const detail::Job<MV>& job) {
+    if (!engine_ || !engine_->suits(job)) {
+      const auto map = job.A->getDomainMap();
+      engine_ = job.settings.interleavedComplex ? detail::makeComplexEngine<MV>(map)
+                                                : detail::makeNativeEngine<MV>(map);
+    }
+    engine_->check(job);
   }
 
   // Others may share the space, so it is left as it is.
@@ -154,7 +198,8 @@ class SolverManager : public Belos::SolverManager<Scalar, MV, OP> {
     if (!fits && !spaceUsedWith_) {
       detail::refuse("the deflation space has another map or arithmetic than the problem");
     }
-    if (!fits || (spaceUsedWith_ && !detail::shapeTheSameSpace(*spaceUsedWith_, settings))) {
+    if (!fits || (spaceUsedWith_ &&
+                  !detail::shapeTheSame(detail::Shapes::Space, *spaceUsedWith_, settings))) {
       letGoOfSpace();
     }
     spaceUsedWith_ = settings;
@@ -166,7 +211,7 @@ class SolverManager : public Belos::SolverManager<Scalar, MV, OP> {
       Teuchos::parameterList(detail::toParameterList(settings_));
   Teuchos::RCP<Teuchos::ParameterList> current_ = Teuchos::parameterList(*valid_);
   Teuchos::RCP<Problem> problem_;
-  detail::CoarseObjects<MV> coarse_;
+  detail::UserObjects<MV> objects_;
   Teuchos::RCP<DeflationSpace<MV>> space_ = Teuchos::rcp(new DeflationSpace<MV>);
   std::optional<detail::Settings> spaceUsedWith_;
   ProgressCallback callback_;

@@ -3,6 +3,7 @@
 #include <Tpetra_CrsMatrix.hpp>
 
 #include <algorithm>
+#include <complex>
 #include <cstdint>
 #include <vector>
 
@@ -35,6 +36,12 @@ struct RowEntries {
   void add(std::int64_t column, const typename MV::scalar_type& value) {
     columns.push_back(column);
     values.push_back(value);
+  }
+
+  // This row's half of the block [a -b; b a] that stands for a + ib in the complex `column`.
+  void addInterleaved(std::int64_t row, std::int64_t column, std::complex<double> value) {
+    add(2 * column, row % 2 == 0 ? value.real() : value.imag());
+    add(2 * column + 1, row % 2 == 0 ? -value.imag() : value.real());
   }
 };
 

@@ -3,6 +3,7 @@
 #include <memory>
 #include <utility>
 
+#include "TwoGrid_Anasazi.hpp"
 #include "TwoGrid_CoarseProblem.hpp"
 #include "TwoGrid_MatrixOperator.hpp"
 
@@ -28,7 +29,17 @@ class CoarseLevel {
   }
 
   Space& space() { return layout_.space(); }
+  Layout<Scalar, MV>& layout() { return layout_; }
   Operator<Space>& A() { return *A_; }
+
+  // Null if it was not formed.
+  const Teuchos::RCP<const OperatorOf<MV>>& matrix() const { return problem_.matrix; }
+  bool isCheapToFactor() const { return detail::isCheapToFactor<MV>(problem_.matrix); }
+
+  // A(), for other packages.
+  Teuchos::RCP<const OperatorOf<MV>> asTpetraOperator() {
+    return Teuchos::rcp(new ExportedOperator<Scalar, MV>(layout_, *A_));
+  }
 
   Vectors prolong(const char* name, const Vectors& coarse) {
     Vectors fine = fine_.space().zeros(name, columnCount(coarse));
@@ -58,9 +69,9 @@ class CoarseLevel {
 
    private:
     void multiplyOriginal(const Vectors& x, const Vectors& y) override {
-      level_.up(*level_.problem_.galerkin, x, Px_);
+      level_.up(level_.problem_.galerkin, x, Px_);
       fineA_.apply(Px_, APx_);
-      level_.down(*level_.problem_.galerkin, APx_, y);
+      level_.down(level_.problem_.galerkin, APx_, y);
     }
 
     CoarseLevel& level_;

@@ -1,7 +1,5 @@
 #pragma once
 
-#include <optional>
-
 #include "TwoGrid_Error.hpp"
 #include "TwoGrid_GridTransfer.hpp"
 #include "TwoGrid_TpetraOperator.hpp"
@@ -11,41 +9,33 @@ namespace TwoGrid::detail {
 // Where eigenvectors are found, and how they reach the fine grid.
 template <class MV>
 struct CoarseProblem {
-  // Null if P^H A P could not be formed; it is then applied factor by factor, with `galerkin` as P.
+  // Null if P^H A P could not be formed; it is then applied factor by factor.
   Teuchos::RCP<const OperatorOf<MV>> matrix;
-  Prolongation<MV> prolongation;
-  std::optional<Prolongation<MV>> galerkin;
+  Prolongation<MV> prolongation;  // for vectors
+  Prolongation<MV> galerkin;      // the P of P^H A P
 };
 
+// From a prolongation and, if not null, a coarse matrix.
 template <class MV>
-CoarseProblem<MV> galerkinProblem(const Teuchos::RCP<const OperatorOf<MV>>& A,
-                                  const Prolongation<MV>& forProduct,
-                                  const Prolongation<MV>& forVectors) {
-  const auto matrix = forProduct.galerkinProduct(A);
-  if (!matrix.is_null()) return {matrix, forVectors, std::nullopt};
-  return {Teuchos::null, forVectors, forProduct};
+CoarseProblem<MV> coarseProblemOf(const Teuchos::RCP<const OperatorOf<MV>>& A,
+                                  const Teuchos::RCP<const OperatorOf<MV>>& coarseMatrix,
+                                  const Prolongation<MV>& P) {
+  if (!coarseMatrix.is_null()) return {coarseMatrix, P, P};
+  return {P.galerkinProduct(A), P, P};
 }
 
 template <class MV>
-void requireFits(const char* what, const Grid& grid, const MapOf<MV>& map, int entriesPerPoint) {
+void requireFits(const char* what, const Grid& grid, const MapOf<MV>& map, int unknownsPerNode,
+                 int entriesPerUnknown) {
   const auto size = static_cast<std::int64_t>(map.getGlobalNumElements());
-  if (size != pointCount(grid) * entriesPerPoint) {
-    refuse("the ", what, "grid ", toString(grid), " has ", pointCount(grid), " points, but the ",
-           what, "matrix has ", size / entriesPerPoint, " rows");
+  if (size != pointCount(grid) * unknownsPerNode * entriesPerUnknown) {
+    refuse("the ", what, "grid ", toString(grid), " has ", pointCount(grid), " points",
+           unknownsPerNode > 1 ? text(" of ", unknownsPerNode, " unknowns") : "", ", but the ",
+           what, "matrix has ", size / entriesPerUnknown, " rows");
   }
   if (map.getMaxAllGlobalIndex() - map.getMinAllGlobalIndex() + 1 != size) {
     refuse("with a grid, the ", what, "matrix's global indices must run without gaps");
   }
-}
-
-// From the user's prolongator and, if not null, coarse matrix.
-template <class MV>
-CoarseProblem<MV> coarseProblemOfProlongator(const Teuchos::RCP<const OperatorOf<MV>>& A,
-                                             const Teuchos::RCP<const OperatorOf<MV>>& coarseMatrix,
-                                             const Teuchos::RCP<const OperatorOf<MV>>& P) {
-  const Prolongation<MV> prolongation({P});
-  if (!coarseMatrix.is_null()) return {coarseMatrix, prolongation, std::nullopt};
-  return galerkinProblem(A, prolongation, prolongation);
 }
 
 template <class MV>
@@ -78,10 +68,11 @@ CoarseProblem<MV> coarseProblemOfGrids(const Teuchos::RCP<const OperatorOf<MV>>&
                                                        fine.map->getComm(), entriesPerPoint)
                                   : coarseMatrix->getDomainMap()};
   const Prolongation<MV> P = gridTransfer(transfer, coarse, fine);
-  if (!coarseMatrix.is_null()) return {coarseMatrix, P, std::nullopt};
+  if (!coarseMatrix.is_null() || transfer != Transfer::Spline)
+    return coarseProblemOf(A, coarseMatrix, P);
   // A spline reaches across the whole grid and would make the product dense.
-  return galerkinProblem(
-      A, transfer == Transfer::Spline ? gridTransfer(Transfer::Cubic, coarse, fine) : P, P);
+  const Prolongation<MV> local = gridTransfer(Transfer::Cubic, coarse, fine);
+  return {local.galerkinProduct(A), P, local};
 }
 
 }  // namespace TwoGrid::detail

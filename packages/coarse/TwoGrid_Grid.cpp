@@ -41,9 +41,23 @@ std::int64_t pointCount(const Grid& grid) {
   return std::accumulate(grid.begin(), grid.end(), std::int64_t{1}, std::multiplies<>());
 }
 
-Grid chooseCoarseGrid(const Grid& fine, int k) {
+std::int64_t usualCoarseSize(std::int64_t fineSize, int k) {
   // The paper's Table 3.1 finds a 64th of the points cheapest, and ten points a vector enough.
-  const double wanted = std::clamp(static_cast<double>(pointCount(fine)) / 64, 10.0 * k, 160.0 * k);
+  return std::clamp(fineSize / 64, std::int64_t{10} * k, std::int64_t{160} * k);
+}
+
+Grid chooseBlocks(const Grid& fine, double pointsPerBlock) {
+  const double edge = std::pow(pointsPerBlock, 1 / static_cast<double>(fine.size()));
+  Grid blocks;
+  for (const std::int64_t size : fine) {
+    const std::int64_t count = std::llround(static_cast<double>(size) / edge);
+    blocks.push_back(std::max(count, std::clamp<std::int64_t>(size / 4, 1, 4)));
+  }
+  return blocks;
+}
+
+Grid chooseCoarseGrid(const Grid& fine, int k) {
+  const auto wanted = static_cast<double>(usualCoarseSize(pointCount(fine), k));
   const auto coarsenedBy = [&](double ratio) {
     // Three points across still carry the lowest modes of a thin direction.
     Grid coarse;

@@ -18,7 +18,13 @@ std::string toString(const Grid& grid);
 
 std::int64_t pointCount(const Grid& grid);
 
-// A coarse grid of the same aspect that resolves k eigenvectors, yet costs little beside the fine.
+// The unknowns of a coarse problem that resolves k eigenvectors, yet costs little beside the fine.
+std::int64_t usualCoarseSize(std::int64_t fineSize, int k);
+
+// Blocks for aggregation with about so many points each, or fewer on a small grid.
+Grid chooseBlocks(const Grid& fine, double pointsPerBlock);
+
+// A coarse grid of the same aspect with the usual size.
 Grid chooseCoarseGrid(const Grid& fine, int k);
 
 void requireCoarser(const Grid& coarse, const Grid& fine);

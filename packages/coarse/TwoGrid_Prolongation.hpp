@@ -8,9 +8,29 @@
 #include <utility>
 #include <vector>
 
-#include "TwoGrid_Trilinos.hpp"
+#include "TwoGrid_Borrowed.hpp"
 
 namespace TwoGrid::detail {
+
+// P^H B
+template <class MV>
+Teuchos::RCP<const CrsMatrixOf<MV>> adjointTimes(const CrsMatrixOf<MV>& P,
+                                                 const CrsMatrixOf<MV>& B) {
+  using Scalar = typename MV::scalar_type;
+  const auto product = Teuchos::rcp(new CrsMatrixOf<MV>(P.getDomainMap(), 0));
+  if constexpr (Teuchos::ScalarTraits<Scalar>::isComplex) {
+    // Tpetra's product transposes without conjugating.
+    CrsMatrixOf<MV> conjugated(P, Teuchos::Copy);
+    {
+      const auto values = conjugated.getLocalMatrixHost().values;
+      for (std::size_t k = 0; k < values.extent(0); ++k) values(k) = Kokkos::conj(values(k));
+    }
+    Tpetra::MatrixMatrix::Multiply(conjugated, true, B, false, *product);
+  } else {
+    Tpetra::MatrixMatrix::Multiply(P, true, B, false, *product);
+  }
+  return product;
+}
 
 // P as a product of factors, listed from the coarse side. Kept apart, the factors of a grid
 // transfer or a hierarchy hold far fewer entries than their product.
@@ -51,31 +71,20 @@ class Prolongation {
                        [](const auto& P) { return P->hasTransposeApply(); });
   }
 
-  // P^H A P, or null unless all of them are stored real matrices.
+  // P^H A P, or null unless all of them are stored matrices.
   Teuchos::RCP<const CrsMatrix> galerkinProduct(const Teuchos::RCP<const OperatorOf<MV>>& A) const {
-    // Tpetra's product transposes without conjugating.
-    if (Teuchos::ScalarTraits<typename MV::scalar_type>::isComplex) return Teuchos::null;
-    auto product = stored(A);
+    auto product = storedMatrix<MV>(A);
     for (auto factor = factors_.rbegin(); factor != factors_.rend(); ++factor) {
-      const auto P = stored(*factor);
+      const auto P = storedMatrix<MV>(*factor);
       if (P.is_null() || product.is_null()) return Teuchos::null;
       CrsMatrix AP(product->getRowMap(), 0);
       Tpetra::MatrixMatrix::Multiply(*product, false, *P, false, AP);
-      const auto PAP = Teuchos::rcp(new CrsMatrix(P->getDomainMap(), 0));
-      Tpetra::MatrixMatrix::Multiply(*P, true, AP, false, *PAP);
-      product = PAP;
+      product = adjointTimes<MV>(*P, AP);
     }
     return product;
   }
 
  private:
-  static Teuchos::RCP<const CrsMatrix> stored(const Teuchos::RCP<const OperatorOf<MV>>& op) {
-    auto matrix = Teuchos::rcp_dynamic_cast<const CrsMatrix>(op);
-    if (matrix.is_null() || !matrix->getRowMap()->isSameAs(*op->getRangeMap()))
-      return Teuchos::null;
-    return matrix;
-  }
-
   Factors factors_;
   std::vector<Teuchos::RCP<Vector>> stages_;
 };

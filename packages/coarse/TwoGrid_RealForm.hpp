@@ -31,9 +31,7 @@ class RealFormRow {
 
   void add(std::int64_t column, std::complex<double> value) {
     if (!complex_) return entries_.add(column, value.real());
-    const bool imaginaryRow = realRow_ % 2 == 1;
-    entries_.add(2 * column, imaginaryRow ? value.imag() : value.real());
-    entries_.add(2 * column + 1, imaginaryRow ? value.real() : -value.imag());
+    entries_.addInterleaved(realRow_, column, value);
   }
 
  private:

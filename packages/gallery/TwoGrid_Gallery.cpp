@@ -13,7 +13,10 @@ namespace {
 using Generator = GalleryProblem (*)(const GalleryRequest&, const Communicator&);
 
 const std::map<std::string, Generator>& generators() {
-  static const std::map<std::string, Generator> all{{"convection-diffusion", convectionDiffusion}};
+  static const std::map<std::string, Generator> all{{"convection-diffusion", convectionDiffusion},
+                                                    {"helmholtz", helmholtz},
+                                                    {"biharmonic", biharmonic},
+                                                    {"schwinger", schwinger}};
   return all;
 }
 

@@ -14,6 +14,16 @@ struct GalleryRequest {
   std::string name;
   Grid grid;
   bool asComplex = false;  // give even a real problem in the interleaved complex form
+
+  // Helmholtz
+  double wavenumber = 100;
+  double contrast = 1;  // the middle of three layers has so many times the wavenumber
+  bool absorbing = false;
+
+  // Schwinger
+  double mass = 0;
+  double beta = 6;
+  std::uint64_t seed = 1;
 };
 
 struct GalleryProblem {

@@ -4,10 +4,14 @@
 #include <Teuchos_XMLObject.hpp>
 #include <yaml-cpp/yaml.h>
 
+#include <cmath>
+#include <limits>
+
 #include "TwoGrid_TextFile.hpp"
 
-// Values are kept as the text that was written, so that 2.5 reaches the check for a whole number
-// as 2.5 whatever type the file declares.
+// TwoGrid's own values are kept as the text that was written, so that 2.5 reaches the check for a
+// whole number as 2.5 whatever type the file declares. Sublists are for other packages, which need
+// typed values.
 namespace TwoGrid::detail {
 namespace {
 
@@ -43,7 +47,8 @@ void addXml(const Teuchos::XMLObject& element, Teuchos::ParameterList& list, int
     if (child.getTag() != "Parameter") {
       addXml(child, list.sublist(name), depth + 1);
     } else if (child.hasAttribute("value")) {
-      list.set(name, trimmed(child.getAttribute("value")));
+      setFromText(list, name, trimmed(child.getAttribute("value")),
+                  depth == 0 ? "string" : child.getWithDefault<std::string>("type", ""));
     } else {
       refuse("the parameter \"", name, "\" has no value");
     }
@@ -59,7 +64,8 @@ void addYaml(const YAML::Node& map, Teuchos::ParameterList& list, int depth, std
     if (item.second.IsMap()) {
       addYaml(item.second, list.sublist(name), depth + 1, budget);
     } else if (item.second.IsScalar()) {
-      list.set(name, item.second.Scalar());
+      const bool quoted = item.second.Tag() == "!";
+      setFromText(list, name, item.second.Scalar(), depth == 0 || quoted ? "string" : "");
     } else {
       refuse("line ", item.first.Mark().line + 1, ": \"", name, "\" needs a single value");
     }
@@ -72,20 +78,39 @@ Teuchos::ParameterList parseYaml(const std::string& contents) {
   if (root.IsNull()) return list;
   if (!root.IsMap()) refuse("expected lines such as \"Convergence Tolerance: 1e-10\"");
   // Teuchos writes the list's own name as a single key at the top.
-  const bool named = root.size() == 1 && root.begin()->second.IsMap();
+  const bool named = root.size() == 1 && root.begin()->second.IsMap() &&
+                     root.begin()->first.Scalar() != "MueLu" &&
+                     root.begin()->first.Scalar() != "Ifpack2";
   std::size_t budget = longestFile / 16;
   addYaml(named ? root.begin()->second : root, list, 0, budget);
   return list;
 }
 
-// Teuchos puts the source position of its throw before the cause.
-std::string causeOf(const std::exception& error) {
-  const std::string message = trimmed(error.what());
-  const std::size_t lastParagraph = message.rfind("\n\n");
-  return lastParagraph == std::string::npos ? message : message.substr(lastParagraph + 2);
-}
-
 }  // namespace
+
+void setFromText(Teuchos::ParameterList& list, const std::string& name, const std::string& value,
+                 const std::string& type) {
+  const std::optional<double> number = toNumber(value);
+  const bool whole = number && value.find_first_not_of("+-0123456789") == std::string::npos &&
+                     std::abs(*number) <= std::numeric_limits<int>::max();
+  const std::string word = lowerCase(value);
+  const bool truth =
+      word == "true" || word == "false" || (type == "bool" && (word == "0" || word == "1"));
+  const auto reads = [&](const char* as, bool can) {
+    if (type == as && !can)
+      refuse('"', name, "\" is declared ", as, ", but its value is \"", value, '"');
+    return can && (type == as || type.empty());
+  };
+  if (reads("int", whole)) {
+    list.set(name, static_cast<int>(*number));
+  } else if (reads("double", number.has_value())) {
+    list.set(name, *number);
+  } else if (reads("bool", truth)) {
+    list.set(name, word == "true" || word == "1");
+  } else {
+    list.set(name, value);
+  }
+}
 
 Teuchos::ParameterList readParameterFile(const std::string& path, const Teuchos::Comm<int>& comm) {
   Teuchos::ParameterList list;

@@ -39,6 +39,8 @@ class Arnoldi {
   const Dense& H() const { return H_; }
   Dense leadingH() const { return H_.resized(j_ + 1, j_); }
 
+  Vectors basis() const { return columns(V_, 0, j_ + 1); }
+
   void start(const Vectors& r, double rNorm) {
     flexible_ = system_.flexible && system_.M != nullptr;
     if (flexible_ && columnCount(Z_) == 0) Z_ = space_.zeros("Z", capacity_);

@@ -32,6 +32,13 @@ void collectively(const Teuchos::Comm<int>& comm, const std::function<void()>& w
   throw InputError(message);
 }
 
+std::string causeOf(const std::exception& error) {
+  const std::string message = error.what();
+  const std::size_t test = message.find("Throw test that evaluated to true");
+  const std::size_t cause = test == std::string::npos ? test : message.find("\n\n", test);
+  return trimmed(cause == std::string::npos ? message : message.substr(cause));
+}
+
 bool onAllRanks(const Teuchos::Comm<int>& comm, bool holdsHere) {
   return leastOverRanks(comm, holdsHere ? 1 : 0) == 1;
 }

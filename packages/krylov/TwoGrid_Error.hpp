@@ -27,6 +27,9 @@ template <class... Parts>
 // InputError of the lowest such rank.
 void collectively(const Teuchos::Comm<int>& comm, const std::function<void()>& work);
 
+// An error's message without the source position that Teuchos puts before it.
+std::string causeOf(const std::exception& error);
+
 bool onAllRanks(const Teuchos::Comm<int>& comm, bool holdsHere);
 
 }  // namespace detail

@@ -8,6 +8,20 @@
 
 namespace TwoGrid::detail {
 
+// For the Gram matrix of V, the T that makes V T orthonormal and spans the directions in which V is
+// longer than `leastLength`.
+template <class Scalar>
+Matrix<Scalar> dominantDirections(const Matrix<Scalar>& gram, double leastLength) {
+  const auto [values, vectors] = hermitianEigenpairs(gram);
+  const auto first = std::upper_bound(values.begin(), values.end(), leastLength * leastLength);
+  const auto dropped = static_cast<int>(first - values.begin());
+  Matrix<Scalar> T = vectors.columnRange(dropped, gram.rows() - dropped);
+  for (int j = 0; j < T.columns(); ++j) {
+    for (int i = 0; i < T.rows(); ++i) T(i, j) /= std::sqrt(values[dropped + j]);
+  }
+  return T;
+}
+
 // Makes the leading columns of V an orthonormal basis V T of its span and returns T, which has
 // fewer columns than V if those depend on each other. This is SVQB (Stathopoulos and Wu, SIAM J.
 // Sci. Comput. 23, 2002): one reduction a pass, and one pass for a well-conditioned V.

@@ -35,10 +35,12 @@ struct Outcome {
 
 // What one call of solve() did.
 struct Result : Outcome {
-  std::vector<Outcome> solves;      // one for each right-hand side
-  std::int64_t setupProducts = 0;   // applications of A while setting up
-  std::int64_t coarseProducts = 0;  // applications of the coarse operator
-  std::int64_t coarseCycles = 0;    // restarts of the coarse eigensolver
+  std::vector<Outcome> solves;         // one for each right-hand side
+  std::int64_t setupProducts = 0;      // applications of A while setting up
+  std::int64_t coarseProducts = 0;     // applications of the coarse operator or its inverse
+  std::int64_t coarseCycles = 0;       // restarts of the coarse eigensolver
+  std::int64_t coarseSize = 0;         // unknowns of the coarse problem
+  std::int64_t improvementCycles = 0;  // of Arnoldi-E
   double setupSeconds = 0;
   double solveSeconds = 0;
   int deflationVectors = 0;           // the size of the space at the end

@@ -54,4 +54,33 @@ class TpetraOperator : public Operator<typename Layout<Scalar, MV>::Space> {
   VectorOf<MV> in_, out_;
 };
 
+// The reverse: one of our operators as Tpetra's.
+template <class Scalar, class MV>
+class ExportedOperator final : public OperatorOf<MV> {
+ public:
+  using Entry = typename MV::scalar_type;
+  using Space = typename Layout<Scalar, MV>::Space;
+
+  ExportedOperator(Layout<Scalar, MV>& layout, Operator<Space>& op) : layout_(layout), op_(op) {}
+
+  Teuchos::RCP<const MapOf<MV>> getDomainMap() const override { return layout_.map(); }
+  Teuchos::RCP<const MapOf<MV>> getRangeMap() const override { return layout_.map(); }
+
+  void apply(const MV& X, MV& Y, Teuchos::ETransp mode, Entry alpha, Entry beta) const override {
+    if (mode != Teuchos::NO_TRANS) refuse("this operator cannot apply its transpose");
+    const auto x = layout_.read("x", X);
+    const auto y = layout_.space().zeros("y");
+    VectorOf<MV> product(layout_.map(), false);
+    for (int j = 0; j < columnCount(x); ++j) {
+      op_.apply(column(x, j), y);
+      layout_.write(y, product);
+      Y.getVectorNonConst(j)->update(alpha, product, beta);
+    }
+  }
+
+ private:
+  Layout<Scalar, MV>& layout_;
+  Operator<Space>& op_;
+};
+
 }  // namespace TwoGrid::detail

@@ -1,0 +1,129 @@
+#pragma once
+
+#include <optional>
+#include <string>
+
+#include "TwoGrid_AdaptiveAggregation.hpp"
+#include "TwoGrid_CoarsePhase.hpp"
+#include "TwoGrid_Preconditioning.hpp"
+
+namespace TwoGrid::detail {
+
+inline EigenRequest eigenRequestOf(const Settings& s) {
+  return {s.eigenBasis, s.vectors, s.convergedVectors, s.eigenTolerance};
+}
+
+// Makes the coarse problem that the job asks for, and runs phase 1 on it.
+template <class Scalar, class MV>
+class TwoGridSetup {
+ public:
+  using Space = typename Layout<Scalar, MV>::Space;
+  using Vectors = typename Space::Vectors;
+
+  TwoGridSetup(const Job<MV>& job, Layout<Scalar, MV>& layout, Operator<Space>& A,
+               const BuiltPreconditioner<Scalar, MV>& preconditioner, Result& result)
+      : job_(job),
+        settings_(job.settings),
+        layout_(layout),
+        A_(A),
+        preconditioner_(preconditioner),
+        result_(result) {}
+
+  // The findings for the residual r, moved to the fine grid; nothing if there is no coarse problem.
+  std::optional<CoarseFindings<Space>> run(const Vectors& r) {
+    const std::optional<CoarseProblem<MV>> problem = coarseProblem();
+    if (!problem) return std::nullopt;
+    CoarseLevel<Scalar, MV> level(*problem, layout_, A_);
+    const Vectors b = level.restrictToCoarse(r);
+
+    std::optional<CoarseFindings<Space>> found;
+    const bool asked = settings_.eigensolver == Eigensolver::Anasazi;
+    if (asked || (settings_.eigensolver == Eigensolver::Automatic && level.isCheapToFactor())) {
+      found = findByAnasazi(level, eigenRequestOf(settings_), settings_.eigenBlockSize,
+                            settings_.coarseMaxIterations, b);
+      if (!found && asked) {
+        result_.notes.emplace_back(
+            "the coarse problem was too small or too hard for Anasazi, so GMRES-DR found its "
+            "eigenvectors");
+      }
+    }
+    if (!found) {
+      const auto M = coarsePreconditioner(*problem, level);
+      found = findByGmresDr(System<Space>{level.A(), M.M.get(), M.varies},
+                            eigenRequestOf(settings_), settings_.coarseMaxIterations, b);
+    }
+    result_.coarseSize = level.space().dimension();
+    result_.coarseProducts += level.A().uses() + found->otherProducts;
+    result_.coarseCycles += found->eigenvectors.cycles;
+    found->eigenvectors.vectors = level.prolong("Z", found->eigenvectors.vectors);
+    found->solution = level.prolong("guess", found->solution);
+    return found;
+  }
+
+ private:
+  using Built = BuiltPreconditioner<Scalar, MV>;
+
+  std::optional<CoarseProblem<MV>> coarseProblem() {
+    const UserObjects<MV>& given = job_.objects;
+    if (!given.prolongator.is_null()) {
+      return coarseProblemOf<MV>(job_.A, given.coarseMatrix, Prolongation<MV>({given.prolongator}));
+    }
+    if (settings_.coarsening == Coarsening::MueLu) return levelOfHierarchy();
+    if (settings_.coarsening == Coarsening::Adaptive) {
+      const AggregationRequest request{
+          settings_.grid,   settings_.coarseGrid,  settings_.unknownsPerNode,
+          settings_.groups, settings_.testVectors, settings_.relaxationSteps};
+      return coarseProblemOf<MV>(job_.A, Teuchos::null, adaptiveAggregation(layout_, A_, request));
+    }
+    return coarseProblemOfGrids<MV>(job_.A, given.coarseMatrix, settings_.coarseGrid,
+                                    settings_.grid, settings_.transfer);
+  }
+
+  std::optional<CoarseProblem<MV>> levelOfHierarchy() {
+    auto hierarchy =
+        job_.objects.hierarchy.is_null() ? preconditioner_.hierarchy : job_.objects.hierarchy;
+    if (hierarchy.is_null()) {
+      hierarchy = Multigrid<MV>::hierarchy(job_.A, Built::blockingOf(settings_),
+                                           job_.objects.nearNull, false, settings_.mueLu);
+    }
+    const std::int64_t size = settings_.coarseSize == automatic
+                                  ? usualCoarseSize(layout_.space().dimension(), settings_.vectors)
+                                  : settings_.coarseSize;
+    const auto level = Multigrid<MV>::levelOf(hierarchy, settings_.coarseLevel,
+                                              size * Layout<Scalar, MV>::entriesPerRow);
+    if (level.prolongators.empty()) {
+      result_.notes.emplace_back("MueLu made no coarse level, so the first solve learns the space");
+      return std::nullopt;
+    }
+    return coarseProblemOf<MV>(job_.A, level.matrix, Prolongation<MV>(level.prolongators));
+  }
+
+  // The same kind as on the fine grid.
+  Built coarsePreconditioner(const CoarseProblem<MV>& problem,
+                             CoarseLevel<Scalar, MV>& level) const {
+    if (!settings_.preconditionCoarseGrid || storedMatrix<MV>(problem.matrix).is_null()) return {};
+    // Coarse unknowns from aggregation are not the fine grid's.
+    Settings settings = settings_;
+    if (settings.coarsening != Coarsening::Geometric || !job_.objects.prolongator.is_null())
+      settings.unknownsPerNode = 1;
+    // A Galerkin matrix has the scale of P^H S P; a matrix of the user's own is shifted by itself.
+    const bool restrictShifted =
+        !preconditioner_.shifted.is_null() && job_.objects.coarseMatrix.is_null();
+    return {settings,
+            level.layout(),
+            problem.matrix,
+            Teuchos::null,
+            Teuchos::null,
+            restrictShifted ? problem.galerkin.galerkinProduct(preconditioner_.shifted)
+                            : Teuchos::null};
+  }
+
+  const Job<MV>& job_;
+  const Settings& settings_;
+  Layout<Scalar, MV>& layout_;
+  Operator<Space>& A_;
+  const Built& preconditioner_;
+  Result& result_;
+};
+
+}  // namespace TwoGrid::detail

@@ -1,0 +1,37 @@
+#pragma once
+
+#include "TwoGrid_Trilinos.hpp"
+
+// Coarse eigenvectors from Anasazi, and the factorisation that makes that quick.
+namespace TwoGrid::detail {
+
+// Whether a sparse LU of this operator can be had, and is likely to cost less than it saves.
+template <class MV>
+bool isCheapToFactor(const Teuchos::RCP<const OperatorOf<MV>>& A);
+
+// A^-1 by Amesos2, for an A that is cheap to factor; null if it is singular.
+template <class MV>
+Teuchos::RCP<const OperatorOf<MV>> inverseOf(const Teuchos::RCP<const OperatorOf<MV>>& A);
+
+struct KrylovSchurRequest {
+  int wanted = 0;
+  int basis = 0;
+  int blockSize = 0;  // no less than the multiplicity of a repeated eigenvalue
+  double tolerance = 0;
+  int maxIterations = 0;
+  bool largest = false;  // in magnitude, as of an inverse; otherwise the smallest
+};
+
+template <class MV>
+struct KrylovSchurResult {
+  Teuchos::RCP<const MV> vectors;  // null if they did not converge
+  int cycles = 0;
+  int products = 0;
+};
+
+template <class MV>
+KrylovSchurResult<MV> blockKrylovSchur(const Teuchos::RCP<const OperatorOf<MV>>& op,
+                                       const Teuchos::RCP<MV>& start,
+                                       const KrylovSchurRequest& request);
+
+}  // namespace TwoGrid::detail

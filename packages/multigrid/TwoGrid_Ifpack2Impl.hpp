@@ -1,0 +1,79 @@
+#pragma once
+
+// The headers below do not compile without this one before them.
+#include <Tpetra_CrsMatrix.hpp>
+
+#if defined(TWOGRID_HAVE_IFPACK2)
+#include <Ifpack2_RILUK.hpp>
+#include <Ifpack2_Relaxation.hpp>
+#endif
+
+#include "TwoGrid_Assembly.hpp"
+#include "TwoGrid_Multigrid.hpp"
+#include "TwoGrid_Rows.hpp"
+
+namespace TwoGrid::detail {
+
+// A with its diagonal raised by `shift`. With `onlyBlocks`, just its 2x2 diagonal blocks.
+template <class MV>
+Teuchos::RCP<const CrsMatrixOf<MV>> adjustedCopy(const CrsMatrixOf<MV>& A, double shift,
+                                                 bool onlyBlocks) {
+  const HostRows<MV> rows(A);
+  return assemble<MV>(A.getRowMap(), A.getDomainMap(),
+                      [&](std::int64_t i, RowEntries<MV>& entries) {
+                        entries.add(i, shift);
+                        rows.forEach(i, [&](std::int64_t j, const auto& value) {
+                          if (!onlyBlocks || i / 2 == j / 2) entries.add(j, value);
+                        });
+                      });
+}
+
+enum class Ifpack2Kind { Relaxation, Ilu };
+
+template <class MV>
+Teuchos::RCP<const OperatorOf<MV>> byIfpack2(
+    [[maybe_unused]] Ifpack2Kind kind,
+    [[maybe_unused]] const Teuchos::RCP<const CrsMatrixOf<MV>>& A,
+    [[maybe_unused]] const Teuchos::ParameterList& options) {
+#if defined(TWOGRID_HAVE_IFPACK2)
+  return onBehalfOf("Ifpack2", [&] {
+    using RowMatrix = TpetraTypeOf<MV, Tpetra::RowMatrix>;
+    const Teuchos::RCP<const RowMatrix> rows = A;
+    Teuchos::RCP<TpetraTypeOf<MV, Ifpack2::Preconditioner>> M;
+    if (kind == Ifpack2Kind::Ilu) {
+      M = Teuchos::rcp(new Ifpack2::RILUK<RowMatrix>(rows));
+    } else {
+      M = Teuchos::rcp(new Ifpack2::Relaxation<RowMatrix>(rows));
+    }
+    M->setParameters(options);
+    M->initialize();
+    M->compute();
+    return M;
+  });
+#else
+  refuseMissing("Ifpack2");
+#endif
+}
+
+template <class MV>
+auto Multigrid<MV>::jacobi(const Operator& A, Blocking blocking,
+                           const Teuchos::ParameterList& options) -> Operator {
+  const auto matrix = requireStored<MV>("Jacobi", A);
+  requireDiagonal<MV>("Jacobi", *matrix, blocking.interleaved);
+  // The complex diagonal is a matrix of 2x2 blocks, which ILU inverts exactly.
+  return blocking.interleaved
+             ? byIfpack2<MV>(Ifpack2Kind::Ilu, adjustedCopy<MV>(*matrix, 0, true), {})
+             : byIfpack2<MV>(Ifpack2Kind::Relaxation, matrix, options);
+}
+
+// ILU of an interleaved matrix with whole 2x2 blocks is the complex ILU.
+template <class MV>
+auto Multigrid<MV>::ilu(const Operator& A, double diagonalShift, Blocking blocking,
+                        const Teuchos::ParameterList& options) -> Operator {
+  auto matrix = requireStored<MV>("ILU", A);
+  if (diagonalShift != 0) matrix = adjustedCopy<MV>(*matrix, diagonalShift, false);
+  requireDiagonal<MV>("ILU", *matrix, blocking.interleaved);
+  return byIfpack2<MV>(Ifpack2Kind::Ilu, matrix, options);
+}
+
+}  // namespace TwoGrid::detail

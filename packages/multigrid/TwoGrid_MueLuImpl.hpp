@@ -1,0 +1,134 @@
+#pragma once
+
+#if defined(TWOGRID_HAVE_MUELU)
+#include <MueLu_CreateTpetraPreconditioner.hpp>
+#endif
+
+#include <cmath>
+
+#include "TwoGrid_Multigrid.hpp"
+#include "TwoGrid_Rows.hpp"
+
+namespace TwoGrid::detail {
+
+#if defined(TWOGRID_HAVE_MUELU)
+
+// Each vector v of an interleaved system, followed by i v.
+template <class MV>
+Teuchos::RCP<MV> withImaginaryCopies(const MV& vectors) {
+  auto both = Teuchos::rcp(new MV(vectors.getMap(), 2 * vectors.getNumVectors()));
+  const auto to = both->getLocalViewHost(Tpetra::Access::ReadWrite);
+  for (std::size_t j = 0; j < vectors.getNumVectors(); ++j) {
+    const auto vector = vectors.getVector(j);
+    const auto from = vector->getLocalViewHost(Tpetra::Access::ReadOnly);
+    for (std::size_t i = 0; i < from.extent(0); ++i) {
+      to(i, 2 * j) = from(i, 0);
+      to(i, 2 * j + 1) = i % 2 == 0 ? -from(i + 1, 0) : from(i - 1, 0);
+    }
+  }
+  return both;
+}
+
+inline Teuchos::ParameterList mueLuDefaults(Blocking blocking, bool smoothed) {
+  Teuchos::ParameterList list;
+  list.set("verbosity", "none");
+  list.set("number of equations", blocking.unknownsPerNode * (blocking.interleaved ? 2 : 1));
+  if (!smoothed) {
+    list.set("smoother: pre or post", "none")
+        .set("coarse: type", "RELAXATION")
+        .set("coarse: max size", 100);
+  } else if (blocking.interleaved) {
+    // Gauss-Seidel would treat real and imaginary parts unalike.
+    list.set("smoother: type", "RELAXATION");
+    list.sublist("smoother: params")
+        .set("relaxation: type", "Jacobi")
+        .set("relaxation: damping factor", 0.7)
+        .set("relaxation: sweeps", 2);
+  }
+  // QR may flip the sign of one of v and iv, and the coarse matrix would not be complex.
+  if (blocking.interleaved) list.set("tentative: calculate qr", false);
+  return list;
+}
+
+template <class MV>
+auto Multigrid<MV>::hierarchy(const Operator& A, Blocking blocking,
+                              const Teuchos::RCP<const MV>& nearNull, bool smoothed,
+                              const Teuchos::ParameterList& options) -> Operator {
+  const auto matrix = requireStored<MV>("MueLu", A);
+  requireDiagonal<MV>("MueLu", *matrix, blocking.interleaved);
+  Teuchos::ParameterList list = mueLuDefaults(blocking, smoothed);
+  if (options.isParameter("smoother: type")) list.remove("smoother: params", false);
+  list.setParameters(options);
+  if (!nearNull.is_null()) {
+    list.sublist("user data")
+        .set("Nullspace", blocking.interleaved ? withImaginaryCopies(*nearNull)
+                                               : Teuchos::rcp(new MV(*nearNull, Teuchos::Copy)));
+  }
+  // MueLu asks for a matrix that it may change, though it does not.
+  const auto unguarded = Teuchos::rcp_const_cast<OperatorOf<MV>>(A);
+  return onBehalfOf("MueLu", [&] { return MueLu::CreateTpetraPreconditioner(unguarded, list); });
+}
+
+// A level's "A" or "P", if every rank has a part of it.
+template <class MV>
+Teuchos::RCP<const OperatorOf<MV>> matrixOfLevel(MueLu::Level& level, const char* name,
+                                                 const Teuchos::Comm<int>& comm) {
+  using XpetraMatrix = TpetraTypeOf<MV, Xpetra::Matrix>;
+  const auto matrix =
+      level.IsAvailable(name) ? level.Get<Teuchos::RCP<XpetraMatrix>>(name) : Teuchos::null;
+  if (!onAllRanks(comm, !matrix.is_null())) return Teuchos::null;
+  return TpetraTypeOf<MV, MueLu::Utilities>::Op2TpetraCrs(matrix);
+}
+
+template <class MV>
+auto Multigrid<MV>::levelOf(const Operator& hierarchy, int number, std::int64_t rows) -> Level {
+  const auto* mueLu = dynamic_cast<const TpetraTypeOf<MV, MueLu::TpetraOperator>*>(hierarchy.get());
+  if (mueLu == nullptr || mueLu->GetHierarchy().is_null()) {
+    refuse("a hierarchy must be what MueLu::CreateTpetraPreconditioner returns");
+  }
+  auto& levels = *mueLu->GetHierarchy();
+  auto map = hierarchy->getDomainMap();
+  const auto comm = map->getComm();
+  const auto misfit = [&](const MapOf<MV>& candidate) {
+    return std::abs(std::log(static_cast<double>(candidate.getGlobalNumElements()) /
+                             static_cast<double>(rows)));
+  };
+
+  // Levels that were moved to fewer ranks end the search.
+  Level chosen;
+  for (int l = 1; l != number + 1 && onAllRanks(*comm, l < levels.GetNumLevels()); ++l) {
+    const Operator P = matrixOfLevel<MV>(*levels.GetLevel(l), "P", *comm);
+    if (P.is_null() || !P->getRangeMap()->isSameAs(*map)) break;
+    if (P->getDomainMap()->getGlobalNumElements() == 0) break;
+    if (number < 0 && l > 1 && misfit(*P->getDomainMap()) > misfit(*map)) break;
+    map = P->getDomainMap();
+    chosen.prolongators.insert(chosen.prolongators.begin(), P);
+    chosen.matrix = matrixOfLevel<MV>(*levels.GetLevel(l), "A", *comm);
+    if (!chosen.matrix.is_null() && !chosen.matrix->getDomainMap()->isSameAs(*map))
+      chosen.matrix = Teuchos::null;
+  }
+  if (static_cast<int>(chosen.prolongators.size()) < number) {
+    refuse("\"Coarse Level\" is ", number, ", but the hierarchy's usable levels end at ",
+           chosen.prolongators.size());
+  }
+  return chosen;
+}
+
+#else
+
+template <class MV>
+auto Multigrid<MV>::hierarchy(const Operator& /*A*/, Blocking /*blocking*/,
+                              const Teuchos::RCP<const MV>& /*nearNull*/, bool /*smoothed*/,
+                              const Teuchos::ParameterList& /*options*/) -> Operator {
+  refuseMissing("MueLu");
+}
+
+template <class MV>
+auto Multigrid<MV>::levelOf(const Operator& /*hierarchy*/, int /*number*/, std::int64_t /*rows*/)
+    -> Level {
+  refuseMissing("MueLu");
+}
+
+#endif
+
+}  // namespace TwoGrid::detail
