@@ -55,6 +55,9 @@ const std::vector<Parameter>& parameterTable() {
        "Galerkin is usually the faster. MinRes never raises the residual, and stores k more "
        "vectors."},
 
+      {"Drop Harmful Space", "", yesOrNo(&S::dropHarmfulSpace),
+       "Stop projecting, and say so, if projections raise the residual while the space misses the "
+       "smallest modes, or if the solve stalls with them."},
       {"Eigensolver", "--eigensolver",
        choice(&S::eigensolver, {"Automatic", "GMRES-DR", "Anasazi"}),
        "For the coarse problem. Anasazi's block Krylov-Schur converges all k pairs, with "

@@ -41,6 +41,7 @@ struct Settings {
   double eigenTolerance = 1e-8;
   Projection projection = Projection::Galerkin;
 
+  bool dropHarmfulSpace = true;
   Eigensolver eigensolver = Eigensolver::Automatic;
   int eigenBlockSize = 4;
   int improvementCycles = 0;

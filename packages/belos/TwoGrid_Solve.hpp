@@ -138,7 +138,12 @@ class Solve {
       if (monitor.stopped()) return;
       const bool deflating = hasUsableSpace();
       runCycles(deflating, guess, iterate, monitor);
-      if (deflating && monitor.stalled()) goOnWithoutSpace(iterate, monitor);
+      if (!monitor.stopped()) {
+        dropSpace("its projections raise the residual, and it misses the smallest modes");
+        runCycles(false, {}, iterate, monitor);
+      } else if (deflating && settings_.dropHarmfulSpace && monitor.stalled()) {
+        goOnWithoutSpace(iterate, monitor);
+      }
     } catch (const DenseFailure& failure) {
       note(failure.what());
       if (!monitor.converged()) monitor.stop(Reason::Breakdown);
@@ -166,7 +171,7 @@ class Solve {
   }
 
   void runCycles(bool deflating, const Vectors& guess, Iterate<Space>& iterate, Monitor& monitor) {
-    Deflation<Space> deflation{nullptr, guess};
+    Deflation<Space> deflation{nullptr, guess, settings_.dropHarmfulSpace};
     if (deflating) {
       asSetup(&monitor, [&] {
         auto& contents = dynamic_cast<Contents&>(*SpaceAccess::contents(*job_.space));
@@ -189,8 +194,12 @@ class Solve {
     if (monitor.stopped()) return;
     runCycles(false, {}, iterate, monitor);
     if (!monitor.converged() || atRoundingLevel || job_.method == Method::GmresDr) return;
+    dropSpace("the solve converged only without it");
+  }
+
+  void dropSpace(const char* why) {
     kept_.harmful = SpaceAccess::contents(*job_.space);
-    note("the deflation space did harm and was dropped: the solve converged only without it");
+    note(text("the deflation space did harm and was dropped: ", why));
   }
 
   // Improves new vectors if that is asked for, and makes them the space.

@@ -2,10 +2,11 @@
 
 #include <algorithm>
 #include <cmath>
+#include <optional>
 
 #include "TwoGrid_Cycle.hpp"
+#include "TwoGrid_HarmWatch.hpp"
 #include "TwoGrid_Iterate.hpp"
-#include "TwoGrid_Subspace.hpp"
 
 namespace TwoGrid::detail {
 
@@ -24,16 +25,20 @@ template <class Space>
 struct Deflation {
   const Subspace<Space>* subspace = nullptr;  // none: the method is merely restarted
   typename Space::Vectors guess;              // if not empty, it joins the first projection
+  bool watched = false;                       // for harm
 };
 
 // The loop of GMRES(m)-Proj(k), BiCGStab(ncyc)-Proj(k) and IDR(ncyc)-Proj(k): project, run a cycle,
 // and repeat until the monitor stops. With ncyc = 0 every cycle aims at the goal and sets its own
-// length, as GMRES does.
+// length, as GMRES does. It returns early, with the monitor not stopped, if the space does harm.
 template <class Space>
 void projectedCycles(System<Space>& system, Cycle<Space>& cycle, int ncyc,
                      const Deflation<Space>& deflation, Iterate<Space>& iterate, Monitor& monitor) {
   const auto correction = system.space().zeros("correction");
   const double r0 = iterate.residualNorm();
+  std::optional<HarmWatch<Space>> watch;
+  if (deflation.subspace != nullptr && deflation.watched)
+    watch.emplace(system.space(), *deflation.subspace);
   for (int icyc = 1; !monitor.stopped(); ++icyc) {
     if (deflation.subspace != nullptr) {
       if (icyc == 1 && columnCount(deflation.guess) > 0) {
@@ -41,6 +46,7 @@ void projectedCycles(System<Space>& system, Cycle<Space>& cycle, int ncyc,
       } else {
         deflation.subspace->project(system.space(), iterate.residual(), correction);
       }
+      if (watch) watch->beforeProjection(iterate.residual(), iterate.residualNorm(), correction);
       iterate.advance(correction);
       monitor.afterProjection(iterate.residualNorm());
       if (monitor.stopped()) break;
@@ -55,6 +61,9 @@ void projectedCycles(System<Space>& system, Cycle<Space>& cycle, int ncyc,
     monitor.afterCycle(report, iterate.residualNorm());
     // A preconditioner that varies shows itself by making the estimate false.
     if (monitor.drifted()) system.flexible = true;
+    if (!watch || report.failure || monitor.drifted()) continue;
+    watch->afterCycle(r, correction, iterate.residual());
+    if (watch->harmful()) return;
   }
 }
 

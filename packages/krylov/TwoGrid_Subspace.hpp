@@ -43,6 +43,9 @@ class Subspace {
   const Vectors& basis() const { return Z_; }
   Projection projection() const { return projection_; }
 
+  // A bound on how much longer a correction can be than its residual.
+  double gain() const { return G_.norm(); }
+
   // Prepares to project for this operator, with one product a vector.
   void bind(Operator<Space>& A, Projection projection) {
     projection_ = projection;
