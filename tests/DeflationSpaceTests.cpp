@@ -160,7 +160,7 @@ TEST(DeflationSpace, IsRebuiltWhenItsSizeIsChanged) {
   EXPECT_EQ(solve(*solver, task).deflationVectors, 4);
 }
 
-TEST(DeflationSpace, IsDroppedWhenItDoesHarm) {
+TEST(DeflationSpace, IsDroppedWhenItStallsTheSolve) {
   // z^T A z is almost zero, so each projection takes an enormous step.
   Values values(40, 1);
   for (int i = 0; i < 40; ++i) values[i] = (i == 1 ? -1 : 1) * (1 + 0.1 * i);

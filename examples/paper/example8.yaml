@@ -1,5 +1,5 @@
 # Example 8: the Schwinger model at the critical mass of the field of seed 1
-# twogrid solve --params example8.yaml --problem schwinger --mass -0.0695 --solver bicgstab-proj
+# twogrid solve --params example8.yaml --problem schwinger --mass -0.069 --solver bicgstab-proj
 Convergence Tolerance: 1e-8
 Grid: 384x384
 Unknowns Per Node: 2

@@ -133,7 +133,7 @@ def table_5_1(runner: Runner) -> Experiment:
 def table_5_2(runner: Runner) -> Experiment:
     flags = flags_of(8)
     critical = float(flags[flags.index("--mass") + 1])
-    masses = [f"{critical + offset:.4f}" for offset in (0.001, 0, -0.001)]
+    masses = [f"{critical + offset:.3f}" for offset in (0.001, 0, -0.001)]
     # 80 steps in the first cycle, and 40 in each of the other 19.
     twenty_cycles = ("--set", "Coarse Maximum Iterations=840")
     methods: dict[str, tuple[tuple[object, ...], list[str]]] = {

@@ -63,8 +63,9 @@ const std::vector<Parameter>& parameterTable() {
        "For the coarse problem. Anasazi's block Krylov-Schur converges all k pairs, with "
        "shift-and-invert if the coarse matrix is cheap to factor; then it is the automatic choice.",
        shapesSpace},
-      {"Eigen Block Size", "", wholeNumber(&S::eigenBlockSize, 1),
-       "Anasazi's block size. Below an eigenvalue's multiplicity, only rounding finds the other "
+      {"Eigen Block Size", "", automaticSize(&S::eigenBlockSize, 1),
+       "Anasazi's block size; automatically 4, or 6 on a grid of three directions. Below an "
+       "eigenvalue's multiplicity, only rounding finds the other "
        "copies.",
        shapesSpace},
       {"Improvement Cycles", "--improve-cycles", wholeNumber(&S::improvementCycles, 0),

@@ -103,6 +103,9 @@ Settings resolve(Settings settings, Method method, CoarseInputs given) {
   requireCoherentGrids(settings, given);
   const bool coarse = usesCoarseProblem(settings, method, given);
   resolveSizes(settings, method, coarse);
+  // A cube's symmetry repeats eigenvalues six times.
+  if (settings.eigenBlockSize == automatic)
+    settings.eigenBlockSize = settings.grid.size() == 3 ? 6 : 4;
   resolveImprovement(settings);
   if (coarse && !given.prolongator) resolveCoarseGrid(settings);
   return settings;

@@ -43,7 +43,7 @@ struct Settings {
 
   bool dropHarmfulSpace = true;
   Eigensolver eigensolver = Eigensolver::Automatic;
-  int eigenBlockSize = 4;
+  int eigenBlockSize = automatic;
   int improvementCycles = 0;
   int improvementTargets = automatic;
   double improvementTolerance = 0;

@@ -99,7 +99,8 @@ KrylovSchurResult<MV> blockKrylovSchur(const Teuchos::RCP<const OperatorOf<MV>>&
   list.set("Which", request.largest ? "LM" : "SM")
       .set("Block Size", request.blockSize)
       .set("Num Blocks", request.basis / request.blockSize)
-      .set("Maximum Restarts", std::min(request.maxIterations / perCycle, request.largest ? mostOnInverse : request.maxIterations))
+      .set("Maximum Restarts", std::min(request.maxIterations / perCycle,
+                                        request.largest ? mostOnInverse : request.maxIterations))
       .set("Convergence Tolerance", request.tolerance)
       .set("Verbosity", static_cast<int>(Anasazi::Errors));
   // Without spare vectors across restarts, the last pair wanted may never converge.

@@ -29,6 +29,17 @@ Teuchos::RCP<MV> withImaginaryCopies(const MV& vectors) {
   return both;
 }
 
+// A level's "A" or "P", if every rank has a part of it.
+template <class MV>
+Teuchos::RCP<const OperatorOf<MV>> matrixOfLevel(MueLu::Level& level, const char* name,
+                                                 const Teuchos::Comm<int>& comm) {
+  using XpetraMatrix = TpetraTypeOf<MV, Xpetra::Matrix>;
+  const auto matrix =
+      level.IsAvailable(name) ? level.Get<Teuchos::RCP<XpetraMatrix>>(name) : Teuchos::null;
+  if (!onAllRanks(comm, !matrix.is_null())) return Teuchos::null;
+  return TpetraTypeOf<MV, MueLu::Utilities>::Op2TpetraCrs(matrix);
+}
+
 inline Teuchos::ParameterList mueLuDefaults(Blocking blocking, bool smoothed) {
   Teuchos::ParameterList list;
   list.set("verbosity", "none");
@@ -66,18 +77,22 @@ auto Multigrid<MV>::hierarchy(const Operator& A, Blocking blocking,
   }
   // MueLu asks for a matrix that it may change, though it does not.
   const auto unguarded = Teuchos::rcp_const_cast<OperatorOf<MV>>(A);
-  return onBehalfOf("MueLu", [&] { return MueLu::CreateTpetraPreconditioner(unguarded, list); });
-}
-
-// A level's "A" or "P", if every rank has a part of it.
-template <class MV>
-Teuchos::RCP<const OperatorOf<MV>> matrixOfLevel(MueLu::Level& level, const char* name,
-                                                 const Teuchos::Comm<int>& comm) {
-  using XpetraMatrix = TpetraTypeOf<MV, Xpetra::Matrix>;
-  const auto matrix =
-      level.IsAvailable(name) ? level.Get<Teuchos::RCP<XpetraMatrix>>(name) : Teuchos::null;
-  if (!onAllRanks(comm, !matrix.is_null())) return Teuchos::null;
-  return TpetraTypeOf<MV, MueLu::Utilities>::Op2TpetraCrs(matrix);
+  return onBehalfOf("MueLu", [&] {
+    Teuchos::ParameterList consumed = list;
+    auto M = MueLu::CreateTpetraPreconditioner(unguarded, consumed);
+    if (!smoothed) return M;
+    // With nothing to aggregate MueLu ends on a level of no rows, which its direct solver refuses.
+    const int last = M->GetHierarchy()->GetNumLevels() - 1;
+    const auto coarsest =
+        matrixOfLevel<MV>(*M->GetHierarchy()->GetLevel(last), "A", *matrix->getComm());
+    if (!coarsest.is_null() && coarsest->getDomainMap()->getGlobalNumElements() == 0) {
+      M = MueLu::CreateTpetraPreconditioner(unguarded, list.set("max levels", last));
+    }
+    // The coarsest level is factored on first use; let a singular one fail here.
+    MV trial(matrix->getRowMap(), 1);
+    M->apply(MV(matrix->getRowMap(), 1), trial);
+    return M;
+  });
 }
 
 template <class MV>
