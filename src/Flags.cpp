@@ -145,9 +145,12 @@ detail::Method methodOf(const Arguments& arguments, const detail::Settings& sett
   if (!name || detail::lowerCase(*name) == "auto") {
     // Coarse eigenvectors are good enough to carry the cheap short recurrence. Those learnt on the
     // fine grid are rougher, and do most for GMRES.
+    const detail::CoarseInputs given{arguments.has("--coarse-matrix"),
+                                     arguments.has("--prolongator")};
     const bool coarseProblem =
-        (!settings.grid.empty() && settings.coarsening != detail::Coarsening::None) ||
-        arguments.has("--prolongator") || settings.coarsening == detail::Coarsening::MueLu;
+        given.prolongator ||
+        detail::resolve(settings, detail::Method::BicgstabProj, given).coarsening !=
+            detail::Coarsening::None;
     return coarseProblem ? detail::Method::BicgstabProj : detail::Method::GmresDr;
   }
   for (const detail::MethodNames& method : detail::methods) {

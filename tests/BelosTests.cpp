@@ -39,6 +39,7 @@ TEST(Manager, IsBuiltAndQueriedAsBelossAre) {
 }
 
 TEST(Manager, RefusesAProblemThatDoesNotFit) {
+  EXPECT_FALSE(GmresDrSolMgr<>().getResult().converged);
   EXPECT_THAT(refusal([] { GmresDrSolMgr<>().solve(); }), HasSubstr("setProblem"));
   Task task(laplacian(5), {Values(5, 1)});
   task.right = laplacian(4).distributed();

@@ -44,6 +44,16 @@ TEST_P(Learning, TheFirstSolveMakesLaterOnesCheaper) {
   }
 }
 
+TEST_P(Learning, AnEasyFirstSolveDoesNotSettleTheSpace) {
+  const auto solver = makeSolver(GetParam(), sizes(20, 10).set("Maximum Iterations", 3000));
+  solve(*solver, {diagonal(Values(300, 3)), {randomValues(300, 1)}});
+  const auto easy = solver->getDeflationSpace();
+  const Answer hard = solve(*solver, {laplacian(300), {randomValues(300, 2)}});
+  EXPECT_TRUE(hard.converged);
+  EXPECT_EQ(hard.deflationVectors, 10);
+  EXPECT_EQ(easy->size(), 1);
+}
+
 TEST(GmresDr, RunsOnUntilTheEigenpairsConverge) {
   const Task task(laplacian(200), {randomValues(200, 1)});
   auto parameters = sizes(30, 10).set("Convergence Tolerance", 0.1);

@@ -29,7 +29,7 @@ class Files : public testing::Test {
   std::string matrixFile(const std::string& rest) const {
     return folder.write("A.mtx", "%%MatrixMarket matrix " + rest);
   }
-  Values timesOnes(const std::string& path) const {
+  static Values timesOnes(const std::string& path) {
     const auto file = detail::readMatrixRows(path, world());
     const auto y = distributed({Values(file.rows)}, file.complex);
     detail::toMatrix(file, file.complex, world())

@@ -36,7 +36,9 @@ INSTANTIATE_TEST_SUITE_P(Every, Preconditioned, testing::ValuesIn(allSolvers), n
 TEST_P(Preconditioned, EachKindHelpsOnRealAndComplexSystems) {
   for (const Number shift : {Number(0), Number(-10, 10)}) {
     Sparse A = convectionDiffusion({30, 30}, 2, shift);
-    const auto weight = [](std::int64_t i) { return 1 + 9 * static_cast<double>(i / 30) / 30; };
+    const auto weight = [](std::int64_t i) {
+      return 1 + 0.3 * std::floor(static_cast<double>(i) / 30);
+    };
     for (auto& entry : A.entries) entry.value *= weight(entry.row) * weight(entry.column);
     const Task task(A, {randomValues(A.n, 1, A.complex)});
     const auto iterationsWith = [&](const char* kind) {
@@ -163,6 +165,10 @@ TEST(Preconditioner, RefusesWhatItCannotDo) {
   };
   EXPECT_THAT(attempt(undeflated("shifted-laplacian").set("Imaginary Shift", 1)),
               HasSubstr("needs a complex system"));
+  EXPECT_THAT(attempt(undeflated("shifted-laplacian")
+                          .set("Shifted Solve Tolerance", 0.1)
+                          .set("Improvement Cycles", 1)),
+              HasSubstr("does not vary"));
   ParameterList misspelt = undeflated("muelu");
   misspelt.sublist("MueLu").set("max levles", 2);
   EXPECT_THAT(attempt(misspelt), HasSubstr("max levles"));

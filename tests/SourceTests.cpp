@@ -176,13 +176,13 @@ TEST(ArnoldiE, ImprovesTheTargetsForSomeCyclesOrToATolerance) {
     const Found rough = find(task, list);
     const Found some = find(task, list.set("Improvement Cycles", 6));
     const Found fine =
-        find(task, list.set("Improvement Cycles", 0).set("Improvement Tolerance", 1e-5));
+        find(task, list.set("Improvement Cycles", 0).set("Improvement Tolerance", 1e-9));
     EXPECT_EQ(some.answer.improvementCycles, 6);
     EXPECT_LE(some.answer.setupProducts - rough.answer.setupProducts, 13 + 6 * (21 + 7));
-    EXPECT_LT(fine.answer.improvementCycles, 100);
+    EXPECT_LT(fine.answer.improvementCycles, 200);
     for (int j = 0; j < 3; ++j) {
       EXPECT_LT(some.pairs[j].residual, rough.pairs[j].residual / 10);
-      EXPECT_LT(fine.pairs[j].residual, 1.05e-5 * std::abs(fine.pairs[2].value));
+      EXPECT_LT(fine.pairs[j].residual, 1.05e-9 * std::abs(fine.pairs[2].value));
     }
     EXPECT_GT(fine.pairs[10].residual, 100 * fine.pairs[0].residual);
   }

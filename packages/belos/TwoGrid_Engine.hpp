@@ -28,7 +28,7 @@ struct Job {
   const MV& B;
   MV& X;
   const UserObjects<MV>& objects;
-  DeflationSpace<MV>* space;
+  Teuchos::RCP<DeflationSpace<MV>>& space;  // replaced if new vectors supersede those it holds
   ProgressCallback callback;
 };
 

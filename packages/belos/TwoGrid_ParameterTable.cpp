@@ -83,8 +83,9 @@ const std::vector<Parameter>& parameterTable() {
 
       {"Coarsening", "--coarsening",
        choice(&S::coarsening, {"Automatic", "None", "Grid", "MueLu", "Adaptive"}),
-       "Where the coarse problem comes from, unless you set a prolongator. Automatically from a "
-       "hierarchy if you set one, else from `Grid`. With none, the first solve learns the space.",
+       "Where the coarse problem comes from, unless you set a prolongator. Automatically from "
+       "MueLu if you set a hierarchy, `Coarse Level` or `Coarse Size`, else from `Grid`. With "
+       "none, the first solve learns the space.",
        shapesSpace},
       {"Grid", "--grid", gridSize(&S::grid),
        "Points in each direction, the first running fastest through the global indices.",

@@ -40,26 +40,34 @@ void resolveSizes(Settings& s, Method method, bool onCoarseGrid) {
 
 void resolveImprovement(Settings& s) {
   constexpr int cyclesForATolerance = 1000;
+  constexpr double linearEnough = 1e-8;
   if (s.improvementTargets == automatic) {
     s.improvementTargets = std::max(s.convergedVectors > 0 ? s.convergedVectors : s.vectors, 1);
   }
   if (s.improvementTolerance > 0 && s.improvementCycles == 0)
     s.improvementCycles = cyclesForATolerance;
+  if (s.improvementCycles > 0 && s.preconditioner == Preconditioner::ShiftedLaplacian &&
+      s.shiftedTolerance > linearEnough) {
+    refuse(
+        "Arnoldi-E needs a preconditioner that does not vary: set \"Shifted Solve Tolerance\" to "
+        "0, or to at most 1e-8");
+  }
 }
 
 void resolveCoarsening(Settings& s, CoarseInputs given) {
   if (s.coarsening == Coarsening::Automatic) {
-    s.coarsening = given.hierarchy  ? Coarsening::MueLu
-                   : s.grid.empty() ? Coarsening::None
-                                    : Coarsening::Geometric;
+    const bool levelAsked = s.coarseLevel != automatic || s.coarseSize != automatic;
+    s.coarsening = given.hierarchy || levelAsked ? Coarsening::MueLu
+                   : s.grid.empty()              ? Coarsening::None
+                                                 : Coarsening::Geometric;
   }
   if (given.prolongator) return;
   if (s.grid.empty() &&
       (s.coarsening == Coarsening::Geometric || s.coarsening == Coarsening::Adaptive)) {
     refuse("this \"Coarsening\" needs \"Grid\"");
   }
-  if (given.matrix && (s.coarsening == Coarsening::MueLu || s.coarsening == Coarsening::Adaptive)) {
-    refuse("this \"Coarsening\" forms its own coarse matrix, and cannot use the one given");
+  if (given.matrix && !s.grid.empty() && s.coarsening != Coarsening::Geometric) {
+    refuse("this \"Coarsening\" has no use for the coarse matrix given");
   }
 }
 

@@ -79,6 +79,12 @@ class Solve {
                               given.nearNull, given.mass, given.shifted};
       kept_.preconditionerBuiltWith = settings_;
     }
+    if (settings_.preconditioner != Preconditioner::ShiftedLaplacian &&
+        !(job_.objects.mass.is_null() && job_.objects.shifted.is_null())) {
+      note(
+          "the mass or shifted matrix is unused, since the preconditioner is not the shifted "
+          "Laplacian");
+    }
     system_.M = usersM_ ? usersM_.get() : kept_.preconditioner.M.get();
     system_.flexible = settings_.flexible || kept_.preconditioner.varies;
   }
@@ -135,15 +141,7 @@ class Solve {
         }
         if (!filled) learnWhileSolving(iterate, monitor);
       }
-      if (monitor.stopped()) return;
-      const bool deflating = hasUsableSpace();
-      runCycles(deflating, guess, iterate, monitor);
-      if (!monitor.stopped()) {
-        dropSpace("its projections raise the residual, and it misses the smallest modes");
-        runCycles(false, {}, iterate, monitor);
-      } else if (deflating && settings_.dropHarmfulSpace && monitor.stalled()) {
-        goOnWithoutSpace(iterate, monitor);
-      }
+      if (!monitor.stopped()) runPhase3(guess, iterate, monitor);
     } catch (const DenseFailure& failure) {
       note(failure.what());
       if (!monitor.converged()) monitor.stop(Reason::Breakdown);
@@ -160,6 +158,7 @@ class Solve {
 
   void learnWhileSolving(Iterate<Space>& iterate, Monitor& monitor) {
     cycle_ = {};
+    const std::int64_t before = monitor.iterations();
     auto found = gmresDr(system_, eigenRequestOf(settings_), iterate, monitor);
     if (!monitor.stopped() && monitor.drifted() && system_.M != nullptr && !system_.flexible) {
       system_.flexible = true;
@@ -167,34 +166,57 @@ class Solve {
       monitor.resume(iterate.residualNorm());
       found = gmresDr(system_, eigenRequestOf(settings_), iterate, monitor);
     }
-    asSetup(&monitor, [&] { keep(std::move(found)); });
+    asSetup(&monitor, [&] { keep(std::move(found), monitor.iterations() - before); });
   }
 
-  void runCycles(bool deflating, const Vectors& guess, Iterate<Space>& iterate, Monitor& monitor) {
-    Deflation<Space> deflation{nullptr, guess, settings_.dropHarmfulSpace};
-    if (deflating) {
-      asSetup(&monitor, [&] {
-        auto& contents = dynamic_cast<Contents&>(*SpaceAccess::contents(*job_.space));
-        deflation.subspace = &contents.boundTo(A_, A_.fingerprint(), settings_.projection);
-      });
+  // Projects between cycles. If the space lets the solve down, it is learnt anew or left out.
+  void runPhase3(const Vectors& guess, Iterate<Space>& iterate, Monitor& monitor) {
+    if (!hasUsableSpace()) {
+      runCycles({}, iterate, monitor);
+      return;
     }
-    if (!cycle_.cycle) cycle_ = makeCycle(job_.method, system_, settings_);
-    projectedCycles(system_, *cycle_.cycle, cycle_.ncyc, deflation, iterate, monitor);
-  }
+    const bool learns = job_.method == Method::GmresDr;
+    Deflation<Space> deflation{boundSubspace(monitor), guess};
+    deflation.watched = settings_.dropHarmfulSpace;
+    if (contents().learntIn && (learns || job_.space->size() < settings_.vectors - 1)) {
+      // It may have come from a much easier system than this one.
+      deflation.budget = 3 * *contents().learntIn + std::int64_t{2} * settings_.eigenBasis;
+    }
+    const CyclesEnd end = runCycles(deflation, iterate, monitor);
+    if (end == CyclesEnd::Harmful)
+      dropSpace("its projections raise the residual, and it misses the smallest modes");
 
-  // The projections may be what stalled the solve.
-  void goOnWithoutSpace(Iterate<Space>& iterate, Monitor& monitor) {
+    const bool stalled = monitor.stalled() && (learns || settings_.dropHarmfulSpace);
     const bool atRoundingLevel = monitor.reason() == Reason::ToleranceUnreachable;
-    iterate.returnToBest();
-    monitor.resume(iterate.residualNorm());
-    if (job_.method == Method::GmresDr && !atRoundingLevel) {
-      note("projection stalled, so GMRES-DR is finding the deflation space anew");
-      learnWhileSolving(iterate, monitor);
+    if (stalled) {
+      iterate.returnToBest();
+      monitor.resume(iterate.residualNorm());
     }
     if (monitor.stopped()) return;
-    runCycles(false, {}, iterate, monitor);
-    if (!monitor.converged() || atRoundingLevel || job_.method == Method::GmresDr) return;
-    dropSpace("the solve converged only without it");
+    if (end == CyclesEnd::OverBudget || (learns && !atRoundingLevel)) {
+      note("the deflation space was not helping, so GMRES-DR learnt a new one");
+      learnWhileSolving(iterate, monitor);
+    }
+    if (!monitor.stopped()) runCycles({}, iterate, monitor);
+    if (stalled && !atRoundingLevel && !learns && monitor.converged())
+      dropSpace("the solve converged only without it");
+  }
+
+  CyclesEnd runCycles(const Deflation<Space>& deflation, Iterate<Space>& iterate,
+                      Monitor& monitor) {
+    if (!cycle_.cycle) cycle_ = makeCycle(job_.method, system_, settings_);
+    return projectedCycles(system_, *cycle_.cycle, cycle_.ncyc, deflation, iterate, monitor);
+  }
+
+  Contents& contents() const {
+    return dynamic_cast<Contents&>(*SpaceAccess::contents(*job_.space));
+  }
+
+  const Subspace<Space>* boundSubspace(Monitor& monitor) {
+    const Subspace<Space>* subspace = nullptr;
+    asSetup(&monitor,
+            [&] { subspace = &contents().boundTo(A_, A_.fingerprint(), settings_.projection); });
+    return subspace;
   }
 
   void dropSpace(const char* why) {
@@ -203,19 +225,30 @@ class Solve {
   }
 
   // Improves new vectors if that is asked for, and makes them the space.
-  void keep(Eigenvectors<Space> found) {
+  void keep(Eigenvectors<Space> found, std::optional<std::int64_t> learntIn = std::nullopt) {
     if (columnCount(found.vectors) == 0) return;
-    if (settings_.improvementCycles > 0) {
-      ArnoldiE<Space> arnoldiE(system_, std::exchange(found.vectors, {}),
-                               {settings_.eigenBasis, settings_.improvementTargets,
-                                settings_.improvementCycles, settings_.improvementTolerance});
-      result_.improvementCycles += arnoldiE.run();
-      found.vectors = arnoldiE.vectors();
+    if (!found.converged) {
+      note(text("not all of the ", settings_.convergedVectors, " eigenpairs converged in ",
+                found.cycles, " cycles; they are used as they are"));
     }
+    if (settings_.improvementCycles > 0) improve(found.vectors);
+    // Others may share the old vectors.
+    if (!job_.space->empty()) job_.space = Teuchos::rcp(new DeflationSpace<MV>);
     SpaceAccess::contents(*job_.space) = std::make_shared<Contents>(kept_.layout, found.vectors);
-    if (found.converged) return;
-    note(text("not all of the ", settings_.convergedVectors, " eigenpairs converged in ",
-              found.cycles, " cycles; they are used as they are"));
+    contents().learntIn = learntIn;
+  }
+
+  void improve(Vectors& vectors) {
+    ArnoldiE<Space> arnoldiE(system_, vectors,
+                             {settings_.eigenBasis, settings_.improvementTargets,
+                              settings_.improvementCycles, settings_.improvementTolerance});
+    vectors = {};
+    const int cycles = arnoldiE.run();
+    vectors = arnoldiE.vectors();
+    result_.improvementCycles += cycles;
+    if (settings_.improvementTolerance > 0 && cycles == settings_.improvementCycles) {
+      note(text("Arnoldi-E reached its limit of ", cycles, " cycles before its tolerance"));
+    }
   }
 
   bool hasUsableSpace() const {

@@ -81,6 +81,7 @@ class SolverManager : public Belos::SolverManager<Scalar, MV, OP> {
 
   // Solves for each column of the problem in turn. X always ends as the best iterate found.
   Belos::ReturnType solve() override {
+    result_ = detail::nothingSolved();
     detail::Job<MV> job = makeJob();
     const detail::Printer printer(job.settings, method_,
                                   job.A->getDomainMap()->getComm()->getRank());
@@ -99,7 +100,6 @@ class SolverManager : public Belos::SolverManager<Scalar, MV, OP> {
       prepareEngine(job);
     }
     reviewSpace(job.settings);
-    job.space = space_.get();
 
     result_ = engine_->solve(job);
     result_.parameters = inForce;
@@ -158,7 +158,7 @@ class SolverManager : public Belos::SolverManager<Scalar, MV, OP> {
   explicit SolverManager(detail::Method method) : method_(method) {}
 
  private:
-  detail::Job<MV> makeJob() const {
+  detail::Job<MV> makeJob() {
     const Problem& problem = getProblem();
     if (problem.getOperator().is_null() || problem.getLHS().is_null() ||
         problem.getRHS().is_null()) {
@@ -172,7 +172,7 @@ class SolverManager : public Belos::SolverManager<Scalar, MV, OP> {
             *problem.getRHS(),
             *problem.getLHS(),
             objects_,
-            nullptr,
+            space_,
             callback_};
   }
 
@@ -216,7 +216,7 @@ class SolverManager : public Belos::SolverManager<Scalar, MV, OP> {
   std::optional<detail::Settings> spaceUsedWith_;
   ProgressCallback callback_;
   std::unique_ptr<detail::Engine<MV>> engine_;
-  Result result_;
+  Result result_ = detail::nothingSolved();
 };
 
 namespace detail {

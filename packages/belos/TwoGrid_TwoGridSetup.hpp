@@ -109,13 +109,19 @@ class TwoGridSetup {
     // A Galerkin matrix has the scale of P^H S P; a matrix of the user's own is shifted by itself.
     const bool restrictShifted =
         !preconditioner_.shifted.is_null() && job_.objects.coarseMatrix.is_null();
-    return {settings,
-            level.layout(),
-            problem.matrix,
-            Teuchos::null,
-            Teuchos::null,
-            restrictShifted ? problem.galerkin.galerkinProduct(preconditioner_.shifted)
-                            : Teuchos::null};
+    try {
+      return {settings,
+              level.layout(),
+              problem.matrix,
+              Teuchos::null,
+              Teuchos::null,
+              restrictShifted ? problem.galerkin.galerkinProduct(preconditioner_.shifted)
+                              : Teuchos::null};
+    } catch (const InputError& error) {
+      result_.notes.push_back(
+          text("the coarse problem goes without a preconditioner: ", error.what()));
+      return {};
+    }
   }
 
   const Job<MV>& job_;

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <limits>
 #include <optional>
 
 #include "TwoGrid_Anasazi.hpp"
@@ -53,10 +54,11 @@ std::optional<CoarseFindings<Space>> findByAnasazi(CoarseLevel<Scalar, MV>& leve
     space.setRandom(random, j);
     level.layout().write(random, *start, j);
   }
-  const auto result =
-      blockKrylovSchur<MV>(inverse.is_null() ? level.asTpetraOperator() : inverse, start,
-                           {copies * request.k, copies * basis, copies * blockSize,
-                            request.tolerance, copies * maxIterations, !inverse.is_null()});
+  const auto result = blockKrylovSchur<MV>(
+      inverse.is_null() ? level.asTpetraOperator() : inverse, start,
+      {copies * request.k, copies * basis, copies * blockSize, request.tolerance,
+       copies * std::min(maxIterations, std::numeric_limits<int>::max() / copies),
+       !inverse.is_null()});
   if (result.vectors.is_null()) return std::nullopt;
 
   // Made orthonormal as real vectors, each complex direction is there twice over, or not at all.

@@ -143,12 +143,10 @@ struct Combine {
     const Scalar* v = V[j];
     const Index stride = V.stride;
     for (Index i = rows.begin; i < rows.end; i += depth * rows.step) {
-      Lanes y[Outputs][depth];
-      for (int b = 0; b < Outputs; ++b) {
-        for (int d = 0; d < depth; ++d) {
-          y[b][d] =
-              from == nullptr ? Lanes{} : Lanes::load(from + offset[b] + i + d * Lanes::width);
-        }
+      Lanes y[Outputs][depth] = {};
+      for (int k = 0; from != nullptr && k < Outputs * depth; ++k) {
+        y[k / depth][k % depth] =
+            Lanes::load(from + offset[k / depth] + i + k % depth * Lanes::width);
       }
       for (int a = 0; a < inputs && a < count; ++a) {
         for (int d = 0; d < depth; ++d) {
@@ -158,8 +156,8 @@ struct Combine {
           for (int b = 0; b < Outputs; ++b) y[b][d].addScaled(source, c[a][b]);
         }
       }
-      for (int b = 0; b < Outputs; ++b) {
-        for (int d = 0; d < depth; ++d) y[b][d].store(to + offset[b] + i + d * Lanes::width);
+      for (int k = 0; k < Outputs * depth; ++k) {
+        y[k / depth][k % depth].store(to + offset[k / depth] + i + k % depth * Lanes::width);
       }
     }
   }

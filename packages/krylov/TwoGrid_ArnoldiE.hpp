@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <cmath>
 #include <vector>
 
 #include "TwoGrid_Arnoldi.hpp"
@@ -33,7 +34,7 @@ class ArnoldiE {
         request_(request),
         wanted_(columnCount(Z)),
         arnoldi_(B_, std::max(request.m - wanted_, 1) + 1),
-        V_(space_.zeros("V", wanted_ + arnoldi_.capacity())),
+        V_(space_.zeros("V", wanted_ + arnoldi_.capacity() + 1)),
         W_(space_.zeros("BV", columnCount(V_))),
         work_(space_.zeros("start")) {
     space_.copy(V_, Z);
@@ -60,23 +61,34 @@ class ArnoldiE {
   Vectors vectors() { return space_.copyOf("Z", columns(V_, 0, k_)); }
 
  private:
-  // For a Ritz vector V x, the residual is the part of W x outside V: x^H (W^H W - T^H T) x.
+  // The columns of the targets whose residuals W x - V T x are still too long.
   std::vector<int> unconverged(const Eigenpairs<Scalar>& pairs) {
     const int targets = std::min(request_.targets, k_);
     const double bound = request_.tolerance * magnitude(pairs.values[targets - 1]);
-    Dense squares(k_, k_);
-    if (bound > 0) {
-      const Vectors W = columns(W_, 0, k_);
-      squares = pairs.X.adjoint() * (space_.innerProducts(W, W) - T_.adjoint() * T_) * pairs.X;
-    }
+    const std::vector<double> norms =
+        bound > 0 ? residualNorms(pairs.X.columnRange(0, std::min(targets + 1, k_)))
+                  : std::vector<double>();
     std::vector<int> open;
     for (int j = 0; j < targets; j += pairs.width(j)) {
       const int last = j + pairs.width(j) - 1;
-      const double square = realPart(squares(j, j) + (last > j ? squares(last, last) : Scalar{}));
-      if (bound > 0 && square <= bound * bound) continue;
+      if (bound > 0 && std::hypot(norms[j], last > j ? norms[last] : 0) <= bound) continue;
       for (int part = j; part <= last; ++part) open.push_back(part);
     }
     return open;
+  }
+
+  // The columns of V that the next Krylov space will take serve as room meanwhile.
+  std::vector<double> residualNorms(const Dense& X) {
+    const int room = columnCount(V_) - k_;
+    std::vector<double> norms;
+    for (int first = 0; first < X.columns(); first += room) {
+      const Dense part = X.columnRange(first, std::min(room, X.columns() - first));
+      const Vectors R = columns(V_, k_, part.columns());
+      space_.combine(R, columns(W_, 0, k_), part);
+      space_.addCombination(R, R, columns(V_, 0, k_), T_ * part * Scalar(-1));
+      for (int j = 0; j < part.columns(); ++j) norms.push_back(space_.norm(column(R, j)));
+    }
+    return norms;
   }
 
   // Appends what the Krylov space of V x adds to V, and returns how many vectors that is.

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <Teuchos_ParameterList.hpp>
 #include <Tpetra_CrsMatrix.hpp>
 
 #include <exception>
@@ -38,6 +39,18 @@ auto onBehalfOf(const char* package, const Work& work) {
   } catch (const std::exception& error) {
     refuse(package, " could not be set up: ", causeOf(error));
   }
+}
+
+// People write 1 for 1.0, which a package would refuse for its type.
+inline Teuchos::ParameterList withTypesOf(const Teuchos::ParameterList& valid,
+                                          const Teuchos::ParameterList& given) {
+  Teuchos::ParameterList list = given;
+  for (auto item = given.begin(); item != given.end(); ++item) {
+    const std::string& name = given.name(item);
+    if (given.isType<int>(name) && valid.isType<double>(name))
+      list.set<double>(name, given.get<int>(name));
+  }
+  return list;
 }
 
 [[noreturn]] inline void refuseMissing(const char* package) {

@@ -97,7 +97,7 @@ class MatrixOperator final : public TpetraOperator<Scalar, MV> {
     const auto local = A.getLocalMatrixDevice();
     // Rows of very unequal length would be mostly padding, and then Tpetra's product is the faster.
     const Index mostValues =
-        3 * static_cast<Index>(local.nnz()) / (entriesPerRow * entriesPerRow) + 1024;
+        3 * static_cast<Index>(local.nnz()) / (Index{entriesPerRow} * entriesPerRow) + 1024;
     sliced_ = slice<Scalar, Device>(
         CrsRows<Scalar, std::decay_t<decltype(local)>, entriesPerRow>{local, positions.data()},
         rows, static_cast<int>(rows), mostValues);

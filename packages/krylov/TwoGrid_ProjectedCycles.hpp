@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <limits>
 #include <optional>
 
 #include "TwoGrid_Cycle.hpp"
@@ -25,21 +26,34 @@ template <class Space>
 struct Deflation {
   const Subspace<Space>* subspace = nullptr;  // none: the method is merely restarted
   typename Space::Vectors guess;              // if not empty, it joins the first projection
-  bool watched = false;                       // for harm
+  std::int64_t budget = std::numeric_limits<std::int64_t>::max();  // of iterations
+  bool watched = false;                                            // for harm
+};
+
+enum class CyclesEnd {
+  Stopped,     // by the monitor
+  Harmful,     // the space does harm
+  OverBudget,  // checked between cycles
 };
 
 // The loop of GMRES(m)-Proj(k), BiCGStab(ncyc)-Proj(k) and IDR(ncyc)-Proj(k): project, run a cycle,
 // and repeat until the monitor stops. With ncyc = 0 every cycle aims at the goal and sets its own
-// length, as GMRES does. It returns early, with the monitor not stopped, if the space does harm.
+// length, as GMRES does.
 template <class Space>
-void projectedCycles(System<Space>& system, Cycle<Space>& cycle, int ncyc,
-                     const Deflation<Space>& deflation, Iterate<Space>& iterate, Monitor& monitor) {
+CyclesEnd projectedCycles(System<Space>& system, Cycle<Space>& cycle, int ncyc,
+                          const Deflation<Space>& deflation, Iterate<Space>& iterate,
+                          Monitor& monitor) {
   const auto correction = system.space().zeros("correction");
   const double r0 = iterate.residualNorm();
+  const std::int64_t iterationsBefore = monitor.iterations();
+  // A goal below rounding level would leave no schedule to speak of.
+  const double goal = std::max(monitor.target(), epsilon * iterate.bNorm() / 16);
   std::optional<HarmWatch<Space>> watch;
   if (deflation.subspace != nullptr && deflation.watched)
     watch.emplace(system.space(), *deflation.subspace);
   for (int icyc = 1; !monitor.stopped(); ++icyc) {
+    if (monitor.iterations() - iterationsBefore > deflation.budget) return CyclesEnd::OverBudget;
+    if (watch && watch->harmful()) return CyclesEnd::Harmful;
     if (deflation.subspace != nullptr) {
       if (icyc == 1 && columnCount(deflation.guess) > 0) {
         deflation.subspace->projectWith(system.A, deflation.guess, iterate.residual(), correction);
@@ -53,18 +67,17 @@ void projectedCycles(System<Space>& system, Cycle<Space>& cycle, int ncyc,
     }
 
     const double r = iterate.residualNorm();
-    const double goal = monitor.target();
-    const double target = ncyc > 0 ? cycleTarget(icyc, ncyc, r0, r, goal) : goal;
+    const double target = ncyc > 0 ? cycleTarget(icyc, ncyc, r0, r, goal) : monitor.target();
     const CycleReport report = cycle.run(iterate.residual(), r, target, correction, monitor);
     if (report.failure != Reason::Divergence) iterate.advance(correction);
     if (report.failure) iterate.returnToBest();
     monitor.afterCycle(report, iterate.residualNorm());
     // A preconditioner that varies shows itself by making the estimate false.
     if (monitor.drifted()) system.flexible = true;
-    if (!watch || report.failure || monitor.drifted()) continue;
-    watch->afterCycle(r, correction, iterate.residual());
-    if (watch->harmful()) return;
+    if (watch && !report.failure && !monitor.drifted())
+      watch->afterCycle(r, correction, iterate.residual());
   }
+  return CyclesEnd::Stopped;
 }
 
 }  // namespace TwoGrid::detail

@@ -1,6 +1,7 @@
 #include "TwoGrid_Result.hpp"
 
 #include <cmath>
+#include <limits>
 
 namespace TwoGrid {
 
@@ -22,6 +23,14 @@ std::string toString(Reason reason) {
       return "not-finite";
   }
   return "unknown";
+}
+
+Result detail::nothingSolved() {
+  Result result;
+  result.converged = false;
+  result.reason = Reason::IterationLimit;
+  result.residual = std::numeric_limits<double>::infinity();
+  return result;
 }
 
 void detail::addOutcome(Outcome& total, const Outcome& part) {

@@ -67,6 +67,9 @@ using ProgressCallback = std::function<void(const Progress&)>;
 
 namespace detail {
 
+// What a solver reports until a solve has finished.
+Result nothingSolved();
+
 void addOutcome(Outcome& total, const Outcome& part);
 
 }  // namespace detail

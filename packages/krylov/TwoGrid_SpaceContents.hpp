@@ -1,6 +1,7 @@
 #pragma once
 
 #include <memory>
+#include <optional>
 #include <utility>
 #include <vector>
 
@@ -20,6 +21,9 @@ class SpaceContentsOf final : public SpaceContents<MV> {
 
   SpaceContentsOf(std::shared_ptr<Layout<Scalar, MV>> layout, const Vectors& vectors)
       : layout_(std::move(layout)), subspace_(layout_->space(), vectors) {}
+
+  // The iterations of the solve that the vectors were learnt from, if they were.
+  std::optional<std::int64_t> learntIn;
 
   const MapOf<MV>& map() const { return *layout_->map(); }
 

@@ -4,9 +4,12 @@
 #include <Tpetra_CrsMatrix.hpp>
 
 #if defined(TWOGRID_HAVE_IFPACK2)
+#include <Ifpack2_Parameters.hpp>
 #include <Ifpack2_RILUK.hpp>
 #include <Ifpack2_Relaxation.hpp>
 #endif
+
+#include <cmath>
 
 #include "TwoGrid_Assembly.hpp"
 #include "TwoGrid_Multigrid.hpp"
@@ -45,7 +48,9 @@ Teuchos::RCP<const OperatorOf<MV>> byIfpack2(
     } else {
       M = Teuchos::rcp(new Ifpack2::Relaxation<RowMatrix>(rows));
     }
-    M->setParameters(options);
+    Teuchos::ParameterList valid;
+    Ifpack2::getValidParameters(valid);
+    M->setParameters(withTypesOf(valid, options));
     M->initialize();
     M->compute();
     return M;
@@ -73,7 +78,14 @@ auto Multigrid<MV>::ilu(const Operator& A, double diagonalShift, Blocking blocki
   auto matrix = requireStored<MV>("ILU", A);
   if (diagonalShift != 0) matrix = adjustedCopy<MV>(*matrix, diagonalShift, false);
   requireDiagonal<MV>("ILU", *matrix, blocking.interleaved);
-  return byIfpack2<MV>(Ifpack2Kind::Ilu, matrix, options);
+  Operator M = byIfpack2<MV>(Ifpack2Kind::Ilu, matrix, options);
+  VectorOf<MV> ones(matrix->getRowMap());
+  VectorOf<MV> trial(matrix->getRowMap());
+  ones.putScalar(1);
+  M->apply(ones, trial);
+  if (!std::isfinite(trial.norm1()))
+    refuse("ILU met a zero pivot or overflowed; try an \"ILU Diagonal Shift\"");
+  return M;
 }
 
 }  // namespace TwoGrid::detail

@@ -69,7 +69,7 @@ auto Multigrid<MV>::hierarchy(const Operator& A, Blocking blocking,
   requireDiagonal<MV>("MueLu", *matrix, blocking.interleaved);
   Teuchos::ParameterList list = mueLuDefaults(blocking, smoothed);
   if (options.isParameter("smoother: type")) list.remove("smoother: params", false);
-  list.setParameters(options);
+  list.setParameters(withTypesOf(*MueLu::MasterList::List(), options));
   if (!nearNull.is_null()) {
     list.sublist("user data")
         .set("Nullspace", blocking.interleaved ? withImaginaryCopies(*nearNull)

@@ -103,6 +103,7 @@ def test_sublists_reach_their_package_with_types(solve):
     assert solve(*words).iterations > 10
     assert solve(*words, "--params", "p.yaml").iterations == 1
     assert solve(*words, "--set", "Ifpack2/fact: iluk level-of-fill=20").iterations == 1
+    assert solve(*words, "--set", "Ifpack2/fact: relax value=1").converged
 
 
 @pytest.mark.parametrize("name", ["young1c", "helmholtz_2D", "conf6_0-4x4-30"])
@@ -126,4 +127,5 @@ def test_the_papers_examples_run_small(tmp_path):
     finished = [path.read_text() for path in tmp_path.glob("runs/*/finished")]
     assert {path.name[:8] for path in tmp_path.glob("runs/*")} == {
         f"example{n}" for n in range(1, 9)}
-    assert [text for text in finished if "NOT CONVERGED" in text and "--vectors 0" not in text] == []
+    deflated = [text for text in finished if "--vectors 0" not in text]
+    assert [text for text in deflated if "NOT CONVERGED" in text] == []
