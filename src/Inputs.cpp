@@ -20,7 +20,9 @@ namespace {
 class Loader {
  public:
   Loader(const Arguments& arguments, const detail::Settings& settings, detail::Communicator comm)
-      : arguments_(arguments), settings_(settings), comm_(std::move(comm)) {}
+      : arguments_(arguments),
+        settings_(settings),
+        sharing_(std::move(comm), settings.unknownsPerNode) {}
 
   Inputs load() {
     const auto problem = arguments_.get("--problem");
@@ -49,7 +51,7 @@ class Loader {
     if (prolongator) inputs_.prolongator = build(*prolongator);
     if (massMatrix) inputs_.massMatrix = build(*massMatrix);
     if (shiftedMatrix) inputs_.shiftedMatrix = build(*shiftedMatrix);
-    if (nearNull) inputs_.nearNull = detail::toVectors(*nearNull, inputs_.complex, comm_);
+    if (nearNull) inputs_.nearNull = detail::toVectors(*nearNull, inputs_.complex, sharing_);
     if (problem && !coarseMatrix && !prolongator) rediscretise(*problem);
     return inputs_;
   }
@@ -58,7 +60,7 @@ class Loader {
   detail::GalleryProblem generateOn(const std::string& name, const detail::Grid& grid) const {
     detail::GalleryRequest request = galleryRequestOf(name, grid, arguments_);
     request.asComplex = inputs_.complex;
-    return detail::galleryProblem(request, comm_);
+    return detail::galleryProblem(request, sharing_);
   }
 
   void generate(const std::string& name) {
@@ -85,17 +87,17 @@ class Loader {
   }
 
   FileRows readVectors(const std::string& path, std::int64_t length) {
-    return noted(detail::readVectorRows(path, length, comm_));
+    return noted(detail::readVectorRows(path, length, sharing_));
   }
 
   std::optional<FileRows> readIfGiven(const std::string& flag) {
     const auto path = arguments_.get(flag);
     if (!path) return std::nullopt;
-    return noted(detail::readMatrixRows(*path, comm_));
+    return noted(detail::readMatrixRows(*path, sharing_));
   }
 
   void readSystemMatrix(const std::string& path) {
-    const FileRows& file = matrices_.emplace_back(noted(detail::readMatrixRows(path, comm_)));
+    const FileRows& file = matrices_.emplace_back(noted(detail::readMatrixRows(path, sharing_)));
     if (file.rows != file.columns) {
       refuse(path, ": the matrix must be square, not ", file.rows, " by ", file.columns);
     }
@@ -106,7 +108,7 @@ class Loader {
              detail::toString(settings_.grid), " has ", detail::pointCount(settings_.grid),
              " points");
     }
-    if (const std::int64_t row = detail::firstEmptyRow(file, comm_); row >= 0) {
+    if (const std::int64_t row = detail::firstEmptyRow(file, sharing_); row >= 0) {
       inputs_.warnings.push_back(detail::text(path, ": row ", row + 1, " of ", file.rows,
                                               " is empty, so the matrix is singular"));
     }
@@ -128,7 +130,7 @@ class Loader {
   }
 
   Teuchos::RCP<const detail::RealMatrix> build(FileRows file) const {
-    return detail::toMatrix(std::move(file), inputs_.complex, comm_);
+    return detail::toMatrix(std::move(file), inputs_.complex, sharing_);
   }
 
   void buildSystems() {
@@ -140,7 +142,7 @@ class Loader {
       system.B =
           rightHandSides_.empty()
               ? madeRightHandSides(system.A->getRangeMap(), own, count, i * count, arguments_)
-              : detail::toVectors(rightHandSides_[i], inputs_.complex, comm_);
+              : detail::toVectors(rightHandSides_[i], inputs_.complex, sharing_);
       system.X = Teuchos::rcp(new RealVectors(system.A->getDomainMap(), system.B->getNumVectors()));
       inputs_.systems.push_back(system);
     }
@@ -161,7 +163,7 @@ class Loader {
       refuse(guess_->path, ": it has ", guess_->columns, " columns, but there are ", solves,
              " right-hand sides");
     }
-    const auto guess = detail::toVectors(*guess_, inputs_.complex, comm_);
+    const auto guess = detail::toVectors(*guess_, inputs_.complex, sharing_);
     std::size_t next = 0;
     for (const LinearSystem& system : inputs_.systems) {
       for (std::size_t j = 0; j < system.X->getNumVectors(); ++j) {
@@ -172,7 +174,7 @@ class Loader {
 
   const Arguments& arguments_;
   const detail::Settings& settings_;
-  detail::Communicator comm_;
+  detail::Sharing sharing_;
   std::vector<FileRows> matrices_, rightHandSides_;
   std::optional<FileRows> guess_;
   std::vector<std::int64_t> orders_;

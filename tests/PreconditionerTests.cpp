@@ -134,6 +134,12 @@ TEST(Preconditioner, FollowsChangesOfTheMatrixAndOfItsParameters) {
   EXPECT_GT(solve(*solver, task).iterations, 5);
 }
 
+TEST(Preconditioner, MueLuCopesWithAConsistentSingularSystem) {
+  Sparse A = laplacian(50);
+  A.entries[0].value = A.entries[49].value = 1;
+  EXPECT_TRUE(solve("GMRES-Proj", {A, {A * randomValues(50, 1)}}, undeflated("muelu")).converged);
+}
+
 TEST(Preconditioner, MueLuCopesWithADiagonalMatrix) {
   Values values;
   for (int i = 1; i <= 5000; ++i) values.emplace_back(i);

@@ -117,7 +117,7 @@ TEST(MueLu, TakesTheUsersHierarchyOrNearNullSpace) {
   // Two Laplacians a node, in a basis whose signs vary, so that constants are far from null.
   const Sparse L = convectionDiffusion({40, 40}, 0);
   const auto sign = [](std::int64_t node) { return node * node % 7 < 2 ? -1.0 : 1.0; };
-  Sparse A{2 * L.n, false, {}};
+  Sparse A{2 * L.n, false, {}, 2};
   std::vector<Values> nearNull(2, Values(A.n));
   for (const auto& [i, j, value] : L.entries) {
     for (const int part : {0, 1}) {
@@ -132,15 +132,22 @@ TEST(MueLu, TakesTheUsersHierarchyOrNearNullSpace) {
 
   const auto given = makeSolver("GMRES-Proj", list);
   given->setHierarchy(detail::Multigrid<MV>::hierarchy(task.op, {2, false},
-                                                       distributed(nearNull, false), true, {}));
+                                                       distributed(nearNull, false, 2), true, {}));
   const auto built = makeSolver("GMRES-Proj", list.set("Coarsening", "MueLu"));
   const auto withConstants = solve(*built, task).products;
-  built->setNearNullSpace(distributed(nearNull, false));
+  built->setNearNullSpace(distributed(nearNull, false, 2));
   EXPECT_LT(solve(*built, task).products, withConstants / 2);
   EXPECT_LT(solve(*given, task).products, withConstants / 2);
 
   given->setHierarchy(task.op);
   EXPECT_THAT(refusal([&] { solve(*given, task); }), HasSubstr("CreateTpetraPreconditioner"));
+}
+
+TEST(MueLu, RefusesNodesThatStraddleRanks) {
+  if (world()->getSize() != 3) GTEST_SKIP() << "ten rows split a node only on three ranks";
+  const auto list = vectors(2).set("Coarsening", "MueLu").set("Unknowns Per Node", 2);
+  EXPECT_THAT(refusal([&] { solve("GMRES-Proj", taskOf(laplacian(10)), list); }),
+              HasSubstr("on one rank"));
 }
 
 TEST(AdaptiveAggregation, FindsNearNullVectorsThatAreNotSmooth) {

@@ -18,8 +18,9 @@
 namespace TwoGrid::test {
 namespace {
 
-detail::FileRows ownRows(int rows, int columns, const std::vector<detail::MatrixEntry>& entries) {
-  const auto map = detail::mapOfUnknowns(rows, false, world());
+detail::FileRows ownRows(int rows, int columns, const std::vector<detail::MatrixEntry>& entries,
+                         const detail::Sharing& sharing) {
+  const auto map = detail::mapOfUnknowns(rows, false, sharing);
   detail::FileRows file{"", rows, columns, false, {}};
   std::copy_if(entries.begin(), entries.end(), std::back_inserter(file.entries),
                [&](const auto& entry) { return map->isNodeGlobalElement(entry.row); });
@@ -61,7 +62,8 @@ Values Sparse::operator*(const Values& x) const {
 }
 
 RCP<detail::RealMatrix> Sparse::distributed() const {
-  return detail::toMatrix(ownRows(n, n, entries), complex, world());
+  const detail::Sharing sharing(world(), unknownsPerNode);
+  return detail::toMatrix(ownRows(n, n, entries, sharing), complex, sharing);
 }
 
 Sparse fromRows(const std::vector<Values>& rows) {
@@ -147,14 +149,15 @@ double residualOf(const Sparse& A, const Values& x, const Values& b) {
   return distance(b, A * x) / (norm(b) == 0 ? 1 : norm(b));
 }
 
-RCP<MV> distributed(const std::vector<Values>& columns, bool complex) {
+RCP<MV> distributed(const std::vector<Values>& columns, bool complex, int unknownsPerNode) {
   const int n = static_cast<int>(columns.front().size());
   const int count = static_cast<int>(columns.size());
   std::vector<detail::MatrixEntry> entries;
   for (int j = 0; j < count; ++j) {
     for (int i = 0; i < n; ++i) entries.push_back({i, j, columns[j][i]});
   }
-  return detail::toVectors(ownRows(n, count, entries), complex, world());
+  const detail::Sharing sharing(world(), unknownsPerNode);
+  return detail::toVectors(ownRows(n, count, entries, sharing), complex, sharing);
 }
 
 std::vector<Values> gathered(const MV& X, bool complex) {
@@ -201,10 +204,10 @@ Answer solve(SolverManager<>& solver, const Task& task) {
   const bool complex = task.A.complex;
   const auto X = distributed(
       task.guess.empty() ? std::vector<Values>(task.B.size(), Values(task.A.n)) : task.guess,
-      complex);
+      complex, task.A.unknownsPerNode);
   const auto problem = Teuchos::rcp(new SolverManager<>::Problem(
       task.op.is_null() ? RCP<const OP>(task.A.distributed()) : task.op, X,
-      distributed(task.B, complex)));
+      distributed(task.B, complex, task.A.unknownsPerNode)));
   problem->setLeftPrec(task.left);
   problem->setRightPrec(task.right);
   solver.setParameters(Teuchos::parameterList(ParameterList().set("Interleaved Complex", complex)));

@@ -31,6 +31,7 @@ struct Sparse {
   int n = 0;
   bool complex = false;
   std::vector<detail::MatrixEntry> entries;
+  int unknownsPerNode = 1;
 
   Values operator*(const Values& x) const;
   RCP<detail::RealMatrix> distributed() const;
@@ -50,7 +51,7 @@ double distance(const Values& x, const Values& y);
 // ||b - A x|| / ||b||
 double residualOf(const Sparse& A, const Values& x, const Values& b);
 
-RCP<MV> distributed(const std::vector<Values>& columns, bool complex);
+RCP<MV> distributed(const std::vector<Values>& columns, bool complex, int unknownsPerNode = 1);
 std::vector<Values> gathered(const MV& X, bool complex);
 
 // An operator that is not a stored matrix.

@@ -5,6 +5,7 @@
 #include "TwoGrid.hpp"
 #include "TwoGrid_AnasaziImpl.hpp"
 #include "TwoGrid_EngineOf.hpp"
+#include "TwoGrid_FactorisationImpl.hpp"
 #include "TwoGrid_Ifpack2Impl.hpp"
 #include "TwoGrid_MueLuImpl.hpp"
 #include "TwoGrid_ShiftImpl.hpp"

@@ -27,6 +27,12 @@ Teuchos::RCP<const Map> evenMap(std::int64_t size,
   return Teuchos::rcp(new Map(size, static_cast<std::size_t>(mine * together), 0, comm));
 }
 
+template <class Map>
+bool hasNoGaps(const Map& map) {
+  const auto size = static_cast<std::int64_t>(map.getGlobalNumElements());
+  return size > 0 && map.getMaxAllGlobalIndex() - map.getMinAllGlobalIndex() + 1 == size;
+}
+
 // The entries of one row, with columns counted from zero. Repeated columns add up.
 template <class MV>
 struct RowEntries {
@@ -43,6 +49,29 @@ struct RowEntries {
     add(2 * column, row % 2 == 0 ? value.real() : value.imag());
     add(2 * column + 1, row % 2 == 0 ? -value.imag() : value.real());
   }
+};
+
+// Reads a matrix's rows on the host, with rows and columns counted from zero as below.
+template <class MV>
+class HostRows {
+ public:
+  explicit HostRows(const CrsMatrixOf<MV>& A)
+      : rows_(A.getRowMap()), columns_(A.getColMap()), local_(A.getLocalMatrixHost()) {}
+
+  // Calls visit(column, value) for each entry.
+  template <class Visit>
+  void forEach(std::int64_t row, const Visit& visit) const {
+    const auto first = rows_->getMinAllGlobalIndex();
+    const auto i = rows_->getLocalElement(row + first);
+    for (auto k = local_.graph.row_map(i); k < local_.graph.row_map(i + 1); ++k) {
+      visit(columns_->getGlobalElement(local_.graph.entries(k)) - first,
+            static_cast<typename MV::scalar_type>(local_.values(k)));
+    }
+  }
+
+ private:
+  Teuchos::RCP<const MapOf<MV>> rows_, columns_;
+  typename CrsMatrixOf<MV>::local_matrix_host_type local_;
 };
 
 // The matrix whose row i, counted from zero, is what fillRow(i, entries) adds. Each row is asked

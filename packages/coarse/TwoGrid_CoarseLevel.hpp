@@ -3,8 +3,8 @@
 #include <memory>
 #include <utility>
 
-#include "TwoGrid_Anasazi.hpp"
 #include "TwoGrid_CoarseProblem.hpp"
+#include "TwoGrid_Factorisation.hpp"
 #include "TwoGrid_MatrixOperator.hpp"
 
 namespace TwoGrid::detail {

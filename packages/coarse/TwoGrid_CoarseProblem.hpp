@@ -33,7 +33,7 @@ void requireFits(const char* what, const Grid& grid, const MapOf<MV>& map, int u
            unknownsPerNode > 1 ? text(" of ", unknownsPerNode, " unknowns") : "", ", but the ",
            what, "matrix has ", size / entriesPerUnknown, " rows");
   }
-  if (map.getMaxAllGlobalIndex() - map.getMinAllGlobalIndex() + 1 != size) {
+  if (!hasNoGaps(map)) {
     refuse("with a grid, the ", what, "matrix's global indices must run without gaps");
   }
 }

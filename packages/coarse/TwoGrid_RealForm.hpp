@@ -2,6 +2,7 @@
 
 #include <complex>
 #include <cstdint>
+#include <utility>
 
 #include "TwoGrid_Assembly.hpp"
 
@@ -16,9 +17,28 @@ using Communicator = Teuchos::RCP<const Teuchos::Comm<int>>;
 
 inline int entriesPerUnknown(bool complex) { return complex ? 2 : 1; }
 
+// How unknowns are shared among ranks: evenly, in order, and a whole node at a time.
+struct Sharing {
+  Sharing(Communicator ranks, int nodeSize = 1)
+      : comm(std::move(ranks)), unknownsPerNode(nodeSize) {}
+
+  // A coarse problem's unknowns need not form such nodes.
+  int together(std::int64_t unknowns) const {
+    return unknowns % unknownsPerNode == 0 ? unknownsPerNode : 1;
+  }
+
+  std::int64_t first(std::int64_t unknowns, int rank) const {
+    return together(unknowns) * firstOfShare(unknowns / together(unknowns), rank, comm->getSize());
+  }
+
+  Communicator comm;
+  int unknownsPerNode;
+};
+
 inline Teuchos::RCP<const RealMap> mapOfUnknowns(std::int64_t unknowns, bool complex,
-                                                 const Communicator& comm) {
-  return evenMap<RealMap>(unknowns * entriesPerUnknown(complex), comm, entriesPerUnknown(complex));
+                                                 const Sharing& sharing) {
+  return evenMap<RealMap>(unknowns * entriesPerUnknown(complex), sharing.comm,
+                          sharing.together(unknowns) * entriesPerUnknown(complex));
 }
 
 // Adds a real or complex matrix entry to one row of the real form.
@@ -43,9 +63,9 @@ class RealFormRow {
 // The real form of the matrix whose rows fillRow(RealFormRow&) gives.
 template <class FillRow>
 Teuchos::RCP<RealMatrix> assembleRealForm(std::int64_t rows, std::int64_t columns, bool complex,
-                                          const Communicator& comm, const FillRow& fillRow) {
-  const auto rangeMap = mapOfUnknowns(rows, complex, comm);
-  const auto domainMap = rows == columns ? rangeMap : mapOfUnknowns(columns, complex, comm);
+                                          const Sharing& sharing, const FillRow& fillRow) {
+  const auto rangeMap = mapOfUnknowns(rows, complex, sharing);
+  const auto domainMap = rows == columns ? rangeMap : mapOfUnknowns(columns, complex, sharing);
   return assemble<RealVectors>(rangeMap, domainMap,
                                [&](std::int64_t i, RowEntries<RealVectors>& entries) {
                                  RealFormRow row(entries, i, complex);

@@ -22,10 +22,10 @@ void laplacian(const GridPoint& point, double scale, const Add& add) {
 
 }  // namespace
 
-GalleryProblem biharmonic(const GalleryRequest& request, const Communicator& comm) {
+GalleryProblem biharmonic(const GalleryRequest& request, const Sharing& sharing) {
   const double scale = GridPoint(request.grid, 0).spacingSquared();
   const auto A = stencilMatrix(
-      request.grid, request.asComplex, comm, [&](const GridPoint& point, const auto& add) {
+      request.grid, request.asComplex, sharing, [&](const GridPoint& point, const auto& add) {
         laplacian(point, scale, [&](const GridPoint& middle, double weight) {
           if (middle.inside()) laplacian(middle, scale * weight, add);
         });

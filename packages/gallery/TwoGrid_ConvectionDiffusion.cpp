@@ -35,9 +35,9 @@ Teuchos::RCP<RealVectors> rightHandSide(const GalleryRequest& request,
 
 }  // namespace
 
-GalleryProblem convectionDiffusion(const GalleryRequest& request, const Communicator& comm) {
+GalleryProblem convectionDiffusion(const GalleryRequest& request, const Sharing& sharing) {
   const double scale = GridPoint(request.grid, 0).spacingSquared();
-  const auto A = stencilMatrix(request.grid, request.asComplex, comm,
+  const auto A = stencilMatrix(request.grid, request.asComplex, sharing,
                                [&](const GridPoint& point, const auto& add) {
                                  const double diffusivity = std::exp(5 * coordinateProduct(point));
                                  double diagonal = 0;

@@ -10,7 +10,7 @@
 namespace TwoGrid::detail {
 namespace {
 
-using Generator = GalleryProblem (*)(const GalleryRequest&, const Communicator&);
+using Generator = GalleryProblem (*)(const GalleryRequest&, const Sharing&);
 
 const std::map<std::string, Generator>& generators() {
   static const std::map<std::string, Generator> all{{"convection-diffusion", convectionDiffusion},
@@ -28,7 +28,7 @@ std::vector<std::string> galleryNames() {
   return names;
 }
 
-GalleryProblem galleryProblem(const GalleryRequest& request, const Communicator& comm) {
+GalleryProblem galleryProblem(const GalleryRequest& request, const Sharing& sharing) {
   const auto found = generators().find(request.name);
   if (found == generators().end()) {
     refuse("the problem must be ", alternatives(galleryNames()), ", not \"", request.name, '"');
@@ -36,11 +36,11 @@ GalleryProblem galleryProblem(const GalleryRequest& request, const Communicator&
   if (request.grid.empty())
     refuse("the problem ", request.name, " needs a grid, such as --grid 127x127");
   constexpr std::int64_t mostPointsOnARank = std::numeric_limits<int>::max() / 4;
-  if (pointCount(request.grid) / comm->getSize() > mostPointsOnARank) {
+  if (pointCount(request.grid) / sharing.comm->getSize() > mostPointsOnARank) {
     refuse("the grid ", toString(request.grid), " has more than ", mostPointsOnARank,
            " points for each rank");
   }
-  return found->second(request, comm);
+  return found->second(request, sharing);
 }
 
 void fillNormal(RealVectors& X, std::uint64_t seed, std::size_t firstColumnNumber) {

@@ -34,7 +34,7 @@ struct GalleryProblem {
 
 std::vector<std::string> galleryNames();
 
-GalleryProblem galleryProblem(const GalleryRequest& request, const Communicator& comm);
+GalleryProblem galleryProblem(const GalleryRequest& request, const Sharing& sharing);
 
 // Standard normal entries that depend on the seed, the column's number and the global index.
 void fillNormal(RealVectors& X, std::uint64_t seed, std::size_t firstColumnNumber);

@@ -18,12 +18,12 @@ double wavenumberAt(const GridPoint& point, const GalleryRequest& request) {
 
 }  // namespace
 
-GalleryProblem helmholtz(const GalleryRequest& request, const Communicator& comm) {
+GalleryProblem helmholtz(const GalleryRequest& request, const Sharing& sharing) {
   if (request.contrast <= 0) refuse("the contrast must be positive");
   const bool complex = request.asComplex || request.absorbing;
   const double scale = GridPoint(request.grid, 0).spacingSquared();
   const auto A =
-      stencilMatrix(request.grid, complex, comm, [&](const GridPoint& point, const auto& add) {
+      stencilMatrix(request.grid, complex, sharing, [&](const GridPoint& point, const auto& add) {
         const double k = wavenumberAt(point, request);
         std::complex<double> diagonal = -scale * k * k;
         for (int d = 0; d < point.directions(); ++d) {

@@ -5,9 +5,9 @@
 // The generators behind galleryProblem().
 namespace TwoGrid::detail {
 
-GalleryProblem convectionDiffusion(const GalleryRequest& request, const Communicator& comm);
-GalleryProblem helmholtz(const GalleryRequest& request, const Communicator& comm);
-GalleryProblem biharmonic(const GalleryRequest& request, const Communicator& comm);
-GalleryProblem schwinger(const GalleryRequest& request, const Communicator& comm);
+GalleryProblem convectionDiffusion(const GalleryRequest& request, const Sharing& sharing);
+GalleryProblem helmholtz(const GalleryRequest& request, const Sharing& sharing);
+GalleryProblem biharmonic(const GalleryRequest& request, const Sharing& sharing);
+GalleryProblem schwinger(const GalleryRequest& request, const Sharing& sharing);
 
 }  // namespace TwoGrid::detail

@@ -8,7 +8,7 @@
 // A site's two unknowns are its chiralities. Every rank draws the whole field, and then frees it.
 namespace TwoGrid::detail {
 
-GalleryProblem schwinger(const GalleryRequest& request, const Communicator& comm) {
+GalleryProblem schwinger(const GalleryRequest& request, const Sharing& sharing) {
   if (request.grid.size() != 2 || request.grid[0] < 2 || request.grid[1] < 2) {
     refuse("the Schwinger model needs a grid of two directions, at least 2x2");
   }
@@ -16,7 +16,7 @@ GalleryProblem schwinger(const GalleryRequest& request, const Communicator& comm
   if (request.beta < 0 || request.beta > largestBeta) refuse("beta must be from 0 to 10^6");
   const GaugeField U(request.grid[0], request.grid[1], request.beta, request.seed);
   const std::int64_t n = 2 * pointCount(request.grid);
-  const auto D = assembleRealForm(n, n, true, comm, [&](RealFormRow& row) {
+  const auto D = assembleRealForm(n, n, true, sharing, [&](RealFormRow& row) {
     const std::int64_t site = row.unknown() / 2;
     const std::int64_t spin = row.unknown() % 2;
     row.add(row.unknown(), request.mass + 2);

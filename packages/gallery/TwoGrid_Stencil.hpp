@@ -57,10 +57,10 @@ class GridPoint {
 
 // The matrix of stencil(point, add), where add(neighbour, weight) ignores the zero boundary.
 template <class Stencil>
-Teuchos::RCP<RealMatrix> stencilMatrix(const Grid& grid, bool complex, const Communicator& comm,
+Teuchos::RCP<RealMatrix> stencilMatrix(const Grid& grid, bool complex, const Sharing& sharing,
                                        const Stencil& stencil) {
   const std::int64_t n = pointCount(grid);
-  return assembleRealForm(n, n, complex, comm, [&](RealFormRow& row) {
+  return assembleRealForm(n, n, complex, sharing, [&](RealFormRow& row) {
     stencil(GridPoint(grid, row.unknown()), [&](const GridPoint& to, std::complex<double> weight) {
       if (to.inside()) row.add(to.number(), weight);
     });

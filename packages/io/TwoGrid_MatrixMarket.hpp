@@ -20,17 +20,17 @@ struct FileRows {
   std::vector<MatrixEntry> entries;
 };
 
-FileRows readMatrixRows(const std::string& path, const Communicator& comm);
+FileRows readMatrixRows(const std::string& path, const Sharing& sharing);
 
 // Vectors of this length: the columns of the file, its single row, or a bare list of numbers.
-FileRows readVectorRows(const std::string& path, std::int64_t length, const Communicator& comm);
+FileRows readVectorRows(const std::string& path, std::int64_t length, const Sharing& sharing);
 
 // The first row, from zero, that has no nonzero entry; -1 if there is none.
-std::int64_t firstEmptyRow(const FileRows& file, const Communicator& comm);
+std::int64_t firstEmptyRow(const FileRows& file, const Sharing& sharing);
 
 // These sum repeated entries. With `complex` the result is in the interleaved real form.
-Teuchos::RCP<RealMatrix> toMatrix(FileRows file, bool complex, const Communicator& comm);
-Teuchos::RCP<RealVectors> toVectors(const FileRows& file, bool complex, const Communicator& comm);
+Teuchos::RCP<RealMatrix> toMatrix(FileRows file, bool complex, const Sharing& sharing);
+Teuchos::RCP<RealVectors> toVectors(const FileRows& file, bool complex, const Sharing& sharing);
 
 // Rows must be numbered from zero in order of rank.
 void writeMatrix(const std::string& path, const RealMatrix& A, bool complex);

@@ -12,8 +12,8 @@
 #include <cmath>
 
 #include "TwoGrid_Assembly.hpp"
+#include "TwoGrid_Diagonal.hpp"
 #include "TwoGrid_Multigrid.hpp"
-#include "TwoGrid_Rows.hpp"
 
 namespace TwoGrid::detail {
 

@@ -2,12 +2,15 @@
 
 #if defined(TWOGRID_HAVE_MUELU)
 #include <MueLu_CreateTpetraPreconditioner.hpp>
+#include <MueLu_SmootherBase.hpp>
 #endif
 
 #include <cmath>
+#include <utility>
 
+#include "TwoGrid_Diagonal.hpp"
+#include "TwoGrid_Factorisation.hpp"
 #include "TwoGrid_Multigrid.hpp"
-#include "TwoGrid_Rows.hpp"
 
 namespace TwoGrid::detail {
 
@@ -40,14 +43,48 @@ Teuchos::RCP<const OperatorOf<MV>> matrixOfLevel(MueLu::Level& level, const char
   return TpetraTypeOf<MV, MueLu::Utilities>::Op2TpetraCrs(matrix);
 }
 
+template <class MV>
+class ExactSmoother final : public TpetraTypeOf<MV, MueLu::SmootherBase> {
+ public:
+  using XpetraVectors = TpetraTypeOf<MV, Xpetra::MultiVector>;
+
+  explicit ExactSmoother(Teuchos::RCP<const OperatorOf<MV>> inverse)
+      : inverse_(std::move(inverse)) {}
+
+  void Apply(XpetraVectors& x, const XpetraVectors& b, bool /*guessIsZero*/) const override {
+    inverse_->apply(Xpetra::toTpetra(b), Xpetra::toTpetra(x));
+  }
+
+  std::size_t getNodeSmootherComplexity() const override {
+    return Teuchos::OrdinalTraits<std::size_t>::invalid();
+  }
+
+ private:
+  Teuchos::RCP<const OperatorOf<MV>> inverse_;
+};
+
+// Stands in for MueLu's direct solver, which is wrong on several ranks with Trilinos 13.2 and fails
+// on a singular level. Where there is no inverse to be had, the level keeps its relaxation.
+template <class MV>
+void solveExactly(MueLu::Level& level, const Teuchos::RCP<const OperatorOf<MV>>& A) {
+  const auto inverse = isCheapToFactor<MV>(A) ? inverseOf<MV>(A) : Teuchos::null;
+  if (inverse.is_null()) return;
+  const Teuchos::RCP<TpetraTypeOf<MV, MueLu::SmootherBase>> exact =
+      Teuchos::rcp(new ExactSmoother<MV>(inverse));
+  level.Set("PreSmoother", exact);
+  if (level.IsAvailable("PostSmoother")) level.Delete("PostSmoother", MueLu::NoFactory::get());
+}
+
 inline Teuchos::ParameterList mueLuDefaults(Blocking blocking, bool smoothed) {
   Teuchos::ParameterList list;
   list.set("verbosity", "none");
   list.set("number of equations", blocking.unknownsPerNode * (blocking.interleaved ? 2 : 1));
+  list.set("coarse: type", "RELAXATION");
+  list.sublist("coarse: params")
+      .set("relaxation: type", "Symmetric Gauss-Seidel")
+      .set("relaxation: sweeps", 4);
   if (!smoothed) {
-    list.set("smoother: pre or post", "none")
-        .set("coarse: type", "RELAXATION")
-        .set("coarse: max size", 100);
+    list.set("smoother: pre or post", "none").set("coarse: max size", 100);
   } else if (blocking.interleaved) {
     // Gauss-Seidel would treat real and imaginary parts unalike.
     list.set("smoother: type", "RELAXATION");
@@ -67,8 +104,13 @@ auto Multigrid<MV>::hierarchy(const Operator& A, Blocking blocking,
                               const Teuchos::ParameterList& options) -> Operator {
   const auto matrix = requireStored<MV>("MueLu", A);
   requireDiagonal<MV>("MueLu", *matrix, blocking.interleaved);
+  const std::size_t entriesPerNode = blocking.unknownsPerNode * (blocking.interleaved ? 2L : 1L);
+  if (!onAllRanks(*matrix->getComm(), localSize(*matrix->getRowMap()) % entriesPerNode == 0)) {
+    refuse("MueLu needs all unknowns of a node on one rank");
+  }
   Teuchos::ParameterList list = mueLuDefaults(blocking, smoothed);
   if (options.isParameter("smoother: type")) list.remove("smoother: params", false);
+  if (options.isParameter("coarse: type")) list.remove("coarse: params");
   list.setParameters(withTypesOf(*MueLu::MasterList::List(), options));
   if (!nearNull.is_null()) {
     list.sublist("user data")
@@ -81,16 +123,17 @@ auto Multigrid<MV>::hierarchy(const Operator& A, Blocking blocking,
     Teuchos::ParameterList consumed = list;
     auto M = MueLu::CreateTpetraPreconditioner(unguarded, consumed);
     if (!smoothed) return M;
-    // With nothing to aggregate MueLu ends on a level of no rows, which its direct solver refuses.
-    const int last = M->GetHierarchy()->GetNumLevels() - 1;
-    const auto coarsest =
-        matrixOfLevel<MV>(*M->GetHierarchy()->GetLevel(last), "A", *matrix->getComm());
-    if (!coarsest.is_null() && coarsest->getDomainMap()->getGlobalNumElements() == 0) {
-      M = MueLu::CreateTpetraPreconditioner(unguarded, list.set("max levels", last));
+    const auto coarsest = [&] {
+      return M->GetHierarchy()->GetLevel(M->GetHierarchy()->GetNumLevels() - 1);
+    };
+    auto coarsestA = matrixOfLevel<MV>(*coarsest(), "A", *matrix->getComm());
+    // With nothing to aggregate, MueLu ends on a level of no rows.
+    if (!coarsestA.is_null() && coarsestA->getDomainMap()->getGlobalNumElements() == 0) {
+      list.set("max levels", M->GetHierarchy()->GetNumLevels() - 1);
+      M = MueLu::CreateTpetraPreconditioner(unguarded, list);
+      coarsestA = matrixOfLevel<MV>(*coarsest(), "A", *matrix->getComm());
     }
-    // The coarsest level is factored on first use; let a singular one fail here.
-    MV trial(matrix->getRowMap(), 1);
-    M->apply(MV(matrix->getRowMap(), 1), trial);
+    if (!options.isParameter("coarse: type")) solveExactly<MV>(*coarsest(), coarsestA);
     return M;
   });
 }

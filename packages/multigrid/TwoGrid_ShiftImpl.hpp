@@ -5,8 +5,8 @@
 #include <optional>
 
 #include "TwoGrid_Assembly.hpp"
+#include "TwoGrid_Borrowed.hpp"
 #include "TwoGrid_Multigrid.hpp"
-#include "TwoGrid_Rows.hpp"
 
 namespace TwoGrid::detail {
 

@@ -88,6 +88,16 @@ def test_aggregation_is_dropped_on_the_biharmonic(solve):
     assert "did harm and was dropped" in run.stderr and run.deflation_vectors == 0
 
 
+def test_a_node_stays_on_one_rank(solve, residuals):
+    mmwrite("A.mtx", sparse.kron(laplacian(20, 2).real, [[2, 1], [1, 2]]), precision=17)
+    mmwrite("b.mtx", np.ones((800, 1)))
+    mmwrite("V.mtx", np.tile(np.eye(2), (400, 1)))
+    run = solve("--matrix", "A.mtx", "--rhs", "b.mtx", "--unknowns-per-node", 2, "--null-space",
+                "V.mtx", "--coarse-level", 1, "--vectors", 10, ranks=3)
+    assert run.coarse_size % 2 == 0 and 0 < run.coarse_size < 200
+    assert residuals("A.mtx", "b.mtx", run.x)[0] <= 1.001e-8
+
+
 def test_ritz_values_are_written(solve):
     solve("--problem", "helmholtz", "--wavenumber", 0, "--grid", 99, "--vectors", 6,
           "--improve-tol", 1e-4, "--ritz-values", "e.csv")

@@ -1,4 +1,5 @@
 #include "TwoGrid_AnasaziImpl.hpp"
+#include "TwoGrid_FactorisationImpl.hpp"
 
 namespace TwoGrid::detail {
 
