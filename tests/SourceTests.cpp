@@ -63,6 +63,17 @@ TEST(Anasazi, FindsEveryCopyOfARepeatedEigenvalue) {
   }
 }
 
+TEST(Anasazi, KeepsTheSmallestEigenvalueAmongRepeatedOnes) {
+  for (int k = 20; k < 44; k += 2) {
+    const ParameterList list = vectors(k).set("Grid", "15x15").set("Coarse Grid", "15x15");
+    const double exact =
+        4 - 4 * std::sqrt(1 - std::pow(3.0 / 32, 2)) * std::cos(std::acos(-1.0) / 16);
+    EXPECT_NEAR(find(taskOf(convectionDiffusion({15, 15}, 3)), list).pairs[0].value.real(), exact,
+                1e-8)
+        << k;
+  }
+}
+
 TEST(Anasazi, AgreesWithGmresDrWhetherOrNotItCanFactor) {
   Task task = taskOf(convectionDiffusion({41, 34}, 6));
   ParameterList list = vectors(12).set("Grid", "41x34").set("Num Converged Vectors", 12);

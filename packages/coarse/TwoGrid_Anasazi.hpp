@@ -16,7 +16,7 @@ struct KrylovSchurRequest {
 
 template <class MV>
 struct KrylovSchurResult {
-  Teuchos::RCP<const MV> vectors;  // null if they did not converge
+  Teuchos::RCP<const MV> vectors;  // orthonormal; null if they did not converge
   int cycles = 0;
   int products = 0;
 };

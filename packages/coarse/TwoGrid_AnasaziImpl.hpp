@@ -5,10 +5,52 @@
 #include <AnasaziTpetraAdapter.hpp>
 
 #include <algorithm>
+#include <type_traits>
+#include <vector>
 
 #include "TwoGrid_Anasazi.hpp"
+#include "TwoGrid_Dense.hpp"
 
 namespace TwoGrid::detail {
+
+// A status test that never stops the solver, but holds on to its Krylov decomposition. Among
+// repeated eigenvalues Anasazi can hand back the wrong Ritz vectors, even omitting the dominant
+// one, so the wanted subspace is taken from the decomposition instead.
+template <class MV, class Entry = typename MV::scalar_type, class OP = OperatorOf<MV>>
+class DecompositionKeeper final : public Anasazi::StatusTest<Entry, MV, OP> {
+ public:
+  Anasazi::TestStatus checkStatus(Anasazi::Eigensolver<Entry, MV, OP>* solver) override {
+    state_ = dynamic_cast<Anasazi::BlockKrylovSchur<Entry, MV, OP>&>(*solver).getState();
+    return Anasazi::Failed;
+  }
+  Anasazi::TestStatus getStatus() const override { return Anasazi::Failed; }
+  std::vector<int> whichVecs() const override { return {}; }
+  int howMany() const override { return 0; }
+  void reset() override {}
+  void clearStatus() override {}
+  std::ostream& print(std::ostream& out, int /*indent*/) const override { return out; }
+
+  // Orthonormal Schur vectors.
+  Teuchos::RCP<const MV> wantedSubspace(const KrylovSchurRequest& request) const {
+    using Scalar = std::conditional_t<std::is_same_v<Entry, double>, double, Complex>;
+    using Traits = Anasazi::MultiVecTraits<Entry, MV>;
+    const int m = state_.curDim;
+    Matrix<Scalar> H(m, m);
+    for (int j = 0; j < m; ++j) std::copy_n((*state_.H)[j], m, &H(0, j));
+    if (request.largest) H = leastSquares(H, Matrix<Scalar>::identity(m, m));
+    const Matrix<Scalar> Q = smallestInvariantSubspace(H, std::min(request.wanted, m), m).Q;
+
+    Teuchos::SerialDenseMatrix<int, Entry> coefficients(m, Q.columns());
+    std::copy_n(Q.data(), Q.size(), coefficients.values());
+    const auto vectors = Traits::Clone(*state_.V, Q.columns());
+    Traits::MvTimesMatAddMv(1, *Traits::CloneView(*state_.V, Teuchos::Range1D(0, m - 1)),
+                            coefficients, 0, *vectors);
+    return vectors;
+  }
+
+ private:
+  Anasazi::BlockKrylovSchurState<Entry, MV> state_;
+};
 
 template <class MV>
 KrylovSchurResult<MV> blockKrylovSchur(const Teuchos::RCP<const OperatorOf<MV>>& op,
@@ -36,7 +78,9 @@ KrylovSchurResult<MV> blockKrylovSchur(const Teuchos::RCP<const OperatorOf<MV>>&
   KrylovSchurResult<MV> result;
   try {
     Anasazi::BlockKrylovSchurSolMgr<Scalar, MV, OP> solver(problem, list);
-    if (solver.solve() == Anasazi::Converged) result.vectors = problem->getSolution().Espace;
+    const auto keeper = Teuchos::rcp(new DecompositionKeeper<MV>);
+    solver.setDebugStatusTest(keeper);
+    if (solver.solve() == Anasazi::Converged) result.vectors = keeper->wantedSubspace(request);
     result.products = solver.getNumIters() * request.blockSize;
     result.cycles = 1 + std::max(result.products - request.basis + perCycle - 1, 0) / perCycle;
   } catch (const Anasazi::AnasaziError&) {

@@ -61,16 +61,8 @@ std::optional<CoarseFindings<Space>> findByAnasazi(CoarseLevel<Scalar, MV>& leve
        !inverse.is_null()});
   if (result.vectors.is_null()) return std::nullopt;
 
-  // Made orthonormal as real vectors, each complex direction is there twice over, or not at all.
-  Layout<NativeScalar<MV>, MV> native(level.layout().map());
-  MV basisVectors(*result.vectors, Teuchos::Copy);
-  const auto Q = native.read("Z", basisVectors);
-  const int rank = orthonormalise(native.space(), Q).columns();
-  auto Z = space.zeros("Z", rank);
-  for (int j = 0; j < rank; ++j) {
-    native.write(column(Q, j), basisVectors, j);
-    level.layout().read(*basisVectors.getVector(j), column(Z, j));
-  }
+  // Read as complex, orthonormal real vectors hold each direction twice over, or not at all.
+  const auto Z = level.layout().read("Z", *result.vectors);
   const auto T = dominantDirections(space.innerProducts(Z, Z), 0.5);
   space.transform(Z, T);
 
