@@ -86,9 +86,12 @@ class TwoGridSetup {
       hierarchy = Multigrid<MV>::hierarchy(job_.A, Built::blockingOf(settings_),
                                            job_.objects.nearNull, false, settings_.mueLu);
     }
-    const std::int64_t size = settings_.coarseSize == automatic
-                                  ? usualCoarseSize(layout_.space().dimension(), settings_.vectors)
-                                  : settings_.coarseSize;
+    // Aggregation interpolates roughly, so it stays finer than a coarse grid would.
+    constexpr int finer = 4;
+    const std::int64_t size =
+        settings_.coarseSize == automatic
+            ? usualCoarseSize(finer * layout_.space().dimension(), settings_.vectors)
+            : settings_.coarseSize;
     const auto level = Multigrid<MV>::levelOf(hierarchy, settings_.coarseLevel,
                                               size * Layout<Scalar, MV>::entriesPerRow);
     if (level.prolongators.empty()) {

@@ -75,7 +75,8 @@ void addYaml(const YAML::Node& map, Teuchos::ParameterList& list, int depth, std
 Teuchos::ParameterList parseYaml(const std::string& contents) {
   const YAML::Node root = YAML::Load(contents);
   Teuchos::ParameterList list;
-  if (!root.IsMap()) refuse("expected lines such as \"Convergence Tolerance: 1e-10\"");
+  if (!root.IsMap())
+    refuse("it holds no parameters; expected lines such as \"Convergence Tolerance: 1e-10\"");
   // Teuchos writes the list's own name as a single key at the top.
   const bool named = root.size() == 1 && root.begin()->second.IsMap() &&
                      root.begin()->first.Scalar() != "MueLu" &&

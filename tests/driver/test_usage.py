@@ -10,6 +10,7 @@ FILES = {
     "b3.mtx": BANNER + "array real general\n3 1\n1\n2\n3\n",
     "b22.mtx": BANNER + "array real general\n2 2\n1\n2\n3\n4\n",
     "bare.mtx": "2 2 1\n1 1 1\n",
+    "empty.yaml": "",
     "p.yaml": "Num Blocks: 2.5\n",
 }
 REFUSALS = [
@@ -31,6 +32,8 @@ REFUSALS = [
     ("solve --matrix A.mtx --solver cg", "--solver must be"),
     ("solve --matrix A.mtx --set Gird=2", 'the nearest is "Grid"'),
     ("solve --matrix A.mtx --params p.yaml", 'p.yaml: "Num Blocks" must be a whole number'),
+    ("solve --matrix A.mtx --params empty.yaml", "empty.yaml: it holds no parameters"),
+    ("solve --matrix A.mtx --wavenumber 3", "belongs to the problem helmholtz"),
     ("solve --matrix A.mtx --vectors 9 --eigen-basis 9", "must be less than"),
     ("solve --matrix A.mtx --output none/x.mtx", "none/x.mtx: cannot write it"),
     ("solve --matrix A.mtx --output x --report ./x", "named for two outputs"),
