@@ -118,7 +118,7 @@ def example_6(runner: Runner) -> Experiment:
 
 
 def table_5_1(runner: Runner) -> Experiment:
-    linear = ("--set", "Transfer=Linear")
+    anasazi = ("--eigensolver", "anasazi")
     runs = {
         "plain BiCGStab": runner.start(7, *UNDEFLATED, "--max-iterations", 20000),
         "GMRES(50)-Proj": runner.start(7, "--solver", "gmres-proj", "--restart", 50),
@@ -126,11 +126,13 @@ def table_5_1(runner: Runner) -> Experiment:
         "after 10 Arnoldi-E cycles": runner.start(7, "--improve-cycles", 10,
                                                   "--improve-vectors", 10),
         "after 41 Arnoldi-E cycles": runner.start(7, "--improve-cycles", 41),
-        "with linear transfer": runner.start(7, *linear),
-        "and 41 Arnoldi-E cycles": runner.start(7, *linear, "--improve-cycles", 41),
+        "with Anasazi's vectors": runner.start(7, *anasazi),
+        "and 41 Arnoldi-E cycles": runner.start(7, *anasazi, "--improve-cycles", 41),
     }
-    return comparison("Table 5.1: the biharmonic with ILU (Example 7)", runs,
-                      ["34,907", "10,000", "7,877", "6,074", "3,069", "", ""])
+    experiment = comparison("Table 5.1: the biharmonic with ILU (Example 7)", runs,
+                            ["34,907", "10,000", "7,877", "6,074", "3,069", "", ""])
+    experiment.curves = {name: run for name, run in runs.items() if "plain" not in name}
+    return experiment
 
 
 def table_5_2(runner: Runner) -> Experiment:

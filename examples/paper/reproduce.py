@@ -35,7 +35,7 @@ def main() -> None:
     parser.add_argument("names", nargs="*", help=f"of {', '.join(EXPERIMENTS)}; all by default")
     parser.add_argument("--program", type=Path, default=Path("build/twogrid"))
     parser.add_argument("--output", type=Path, default=Path("build/paper"),
-                        help="finished runs are kept here and not repeated")
+                        help="runs are kept here, and the same program does not repeat them")
     parser.add_argument("--jobs", type=int, default=1, help="runs at a time")
     parser.add_argument("--small", action="store_true", help="on grids an eighth as wide")
     options = parser.parse_args()

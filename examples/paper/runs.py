@@ -53,6 +53,7 @@ def shrunk(flag: str, value: str) -> str:
 class Runner:
     def __init__(self, program: Path, folder: Path, jobs: int, small: bool) -> None:
         self.program = program
+        self.version = hashlib.sha256(program.read_bytes()).hexdigest()
         self.folder = folder
         self.small = small
         self.pool = ThreadPoolExecutor(jobs)
@@ -63,7 +64,7 @@ class Runner:
         flags = flags_of(example) + [str(change) for change in changes]
         if self.small:
             flags = [shrunk(flag, value) for flag, value in zip(["", *flags], flags)]
-        described = [Path(flags[1]).read_text(), *flags[2:], str(ritz_values)]
+        described = [self.version, Path(flags[1]).read_text(), *flags[2:], str(ritz_values)]
         digest = hashlib.sha256(" ".join(described).encode()).hexdigest()[:12]
         place = self.folder / "runs" / f"example{example}-{digest}"
         if place not in self.started:

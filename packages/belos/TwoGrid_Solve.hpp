@@ -231,15 +231,16 @@ class Solve {
       note(text("not all of the ", settings_.convergedVectors, " eigenpairs converged in ",
                 found.cycles, " cycles; they are used as they are"));
     }
-    if (settings_.improvementCycles > 0) improve(found.vectors);
+    if (settings_.improvementCycles > 0) improve(found.vectors, found.preconditioned);
     // Others may share the old vectors.
     if (!job_.space->empty()) job_.space = Teuchos::rcp(new DeflationSpace<MV>);
     SpaceAccess::contents(*job_.space) = std::make_shared<Contents>(kept_.layout, found.vectors);
     contents().learntIn = learntIn;
   }
 
-  void improve(Vectors& vectors) {
-    ArnoldiE<Space> arnoldiE(system_, vectors,
+  // On the operator that the vectors belong to: pulling those of A towards M A's makes them worse.
+  void improve(Vectors& vectors, bool preconditioned) {
+    ArnoldiE<Space> arnoldiE(preconditioned ? system_ : System<Space>{A_}, vectors,
                              {settings_.eigenBasis, settings_.improvementTargets,
                               settings_.improvementCycles, settings_.improvementTolerance});
     vectors = {};

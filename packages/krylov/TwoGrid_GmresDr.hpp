@@ -21,6 +21,7 @@ struct Eigenvectors {
   typename Space::Vectors vectors;  // among solutions: the preconditioner has been applied
   int cycles = 0;
   bool converged = false;
+  bool preconditioned = false;  // they belong to M A, not to A
 };
 
 // GMRES-DR(m,k): solves the linear system and finds the eigenvectors nearest zero as it goes. It
@@ -37,6 +38,7 @@ Eigenvectors<Space> gmresDr(const System<Space>& system, const EigenRequest& req
   const double target = request.nev > 0 ? -1 : monitor.target();
 
   Eigenvectors<Space> found;
+  found.preconditioned = system.M != nullptr;
   minimal.start(iterate.residual(), iterate.residualNorm());
   bool solving = true;
   while (true) {
