@@ -91,8 +91,9 @@ ExitStatus solveCommand(const std::vector<std::string>& words, const detail::Com
 
   warn(run.notes, *comm);
   run.notes.insert(run.notes.begin(), inputs.warnings.begin(), inputs.warnings.end());
-  if (comm->getRank() == 0 && !arguments.has("--quiet"))
+  if (comm->getRank() == 0 && !arguments.has("--quiet")) {
     std::cout << summary(run, method) << std::flush;
+  }
   if (output) detail::writeVectors(*output, solutions, inputs.complex);
   if (const auto path = arguments.get("--report")) {
     detail::writeFile(*path, jsonReport(run, method, comm->getSize()), *comm);
@@ -123,8 +124,9 @@ ExitStatus galleryCommand(const std::vector<std::string>& words, const detail::C
   const auto b =
       madeRightHandSides(problem.matrix->getRangeMap(), problem.rightHandSide, 1, 0, arguments);
   detail::writeMatrix(*output, *problem.matrix, problem.complex);
-  if (const auto path = arguments.get("--rhs-output"))
+  if (const auto path = arguments.get("--rhs-output")) {
     detail::writeVectors(*path, {b}, problem.complex);
+  }
   return Success;
 }
 

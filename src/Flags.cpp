@@ -162,8 +162,9 @@ detail::Method methodOf(const Arguments& arguments, const detail::Settings& sett
 detail::GalleryRequest galleryRequestOf(const std::string& name, const detail::Grid& grid,
                                         const Arguments& arguments) {
   for (const auto& [flag, problem] : problemFlags()) {
-    if (problem != name && arguments.has(flag.name))
+    if (problem != name && arguments.has(flag.name)) {
       refuse(flag.name, " belongs to the problem ", problem);
+    }
   }
   const std::string boundary = arguments.get("--boundary").value_or("zero");
   if (boundary != "zero" && boundary != "absorbing") {

@@ -41,8 +41,9 @@ class Loader {
     const auto massMatrix = readIfGiven("--mass-matrix");
     const auto shiftedMatrix = readIfGiven("--shifted-matrix");
     std::optional<FileRows> nearNull;
-    if (const auto path = arguments_.get("--null-space"))
+    if (const auto path = arguments_.get("--null-space")) {
       nearNull = readVectors(*path, orders_.front());
+    }
 
     if (problem && inputs_.complex && !generated_.complex) generate(*problem);
     buildSystems();
@@ -75,8 +76,9 @@ class Loader {
     const bool onGrids = settings_.coarsening == detail::Coarsening::Automatic ||
                          settings_.coarsening == detail::Coarsening::Geometric;
     // A gauge field has no coarse counterpart.
-    if (!onGrids || settings_.coarseGrid.empty() || settings_.vectors == 0 || name == "schwinger")
+    if (!onGrids || settings_.coarseGrid.empty() || settings_.vectors == 0 || name == "schwinger") {
       return;
+    }
     detail::requireCoarser(settings_.coarseGrid, settings_.grid);
     inputs_.coarseMatrix = generateOn(name, settings_.coarseGrid).matrix;
   }

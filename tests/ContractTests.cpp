@@ -161,8 +161,9 @@ TEST_P(Contract, StopsAtOnceOnNotANumberAndKeepsItsSpace) {
   task.right = Teuchos::rcp(
       new FunctionOperator(task.A.distributed()->getDomainMap(), [&](const MV& x, MV& y) {
         y.assign(x);
-        if (++uses == 3 && world()->getRank() == world()->getSize() - 1)
+        if (++uses == 3 && world()->getRank() == world()->getSize() - 1) {
           y.replaceLocalValue(0, 0, NAN);
+        }
       }));
   const Answer answer = solve(*manager, task);
   EXPECT_EQ(answer.reason, Reason::NotFinite);

@@ -135,8 +135,9 @@ TEST(DeflationSpace, MinResNeverRaisesTheResidualWhereGalerkinDoes) {
     double worst = 0;
     double last = 0;
     solver->setProgressCallback([&](const Progress& progress) {
-      if (progress.event == Progress::Event::Projection)
+      if (progress.event == Progress::Event::Projection) {
         worst = std::max(worst, progress.residual / last);
+      }
       last = progress.residual;
     });
     EXPECT_TRUE(solve(*solver, task).converged);

@@ -66,8 +66,9 @@ class Kernels : public testing::Test {
   static Dense filled(int rows, int count, const std::function<Number(int, int)>& entry) {
     Dense C(rows, count);
     for (int j = 0; j < count; ++j) {
-      for (int i = 0; i < rows; ++i)
+      for (int i = 0; i < rows; ++i) {
         C(i, j) = detail::fromParts<Scalar>(entry(i, j).real(), entry(i, j).imag());
+      }
     }
     return C;
   }
@@ -123,8 +124,9 @@ TYPED_TEST(Kernels, TallSkinnyProductsOfEveryShape) {
 TYPED_TEST(Kernels, SlicedProductOnRegularAndIrregularMatrices) {
   Sparse scattered = laplacian(301);
   for (int i = 0; i < 301; ++i) {
-    for (int k = 0; k < i % 5; ++k)
+    for (int k = 0; k < i % 5; ++k) {
       scattered.entries.push_back({i, (i * i + 97 * k) % 301, this->shift(k)});
+    }
   }
   Sparse holes{40, false, {{3, 39, 2}, {39, 3, 5}}};
   for (const Sparse& matrix :

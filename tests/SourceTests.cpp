@@ -34,8 +34,9 @@ std::vector<double> laplacianEigenvalues(int side, int directions) {
   for (int d = 0; d < directions; ++d) {
     std::vector<double> next;
     for (const double sum : sums) {
-      for (int j = 1; j <= side; ++j)
+      for (int j = 1; j <= side; ++j) {
         next.push_back(sum + 2 - 2 * std::cos(j * std::acos(-1.0) / (side + 1)));
+      }
     }
     sums = next;
   }
@@ -214,8 +215,9 @@ TEST(CycleLengths, FollowAListOrAreRandom) {
     std::vector<std::int64_t> lengths;
     std::int64_t last = 0;
     solver->setProgressCallback([&](const Progress& progress) {
-      if (progress.event == Progress::Event::Cycle)
+      if (progress.event == Progress::Event::Cycle) {
         lengths.push_back(progress.iterations - std::exchange(last, progress.iterations));
+      }
     });
     solve(*solver, taskOf(laplacian(500)));
     lengths.pop_back();

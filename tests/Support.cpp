@@ -30,8 +30,9 @@ detail::FileRows ownRows(int rows, int columns, const std::vector<detail::Matrix
 // How far two correct evaluations of the relative residual can be apart.
 double roundingIn(const Sparse& A, const Values& x, const Values& b) {
   Values terms(A.n);
-  for (const auto& entry : A.entries)
+  for (const auto& entry : A.entries) {
     terms[entry.row] += std::abs(entry.value) * std::abs(x[entry.column]);
+  }
   return norm(b) == 0 ? 0
                       : 16 * std::numeric_limits<double>::epsilon() * (norm(terms) / norm(b) + 1);
 }
@@ -89,8 +90,9 @@ Sparse diagonal(const Values& values) {
 Sparse tridiagonal(int n, Number below, Number on, Number above) {
   Sparse A = diagonal(Values(n, on));
   A.complex = A.complex || below.imag() != 0 || above.imag() != 0;
-  for (int i = 1; i < n; ++i)
+  for (int i = 1; i < n; ++i) {
     A.entries.insert(A.entries.end(), {{i, i - 1, below}, {i - 1, i, above}});
+  }
   return A;
 }
 
@@ -117,8 +119,9 @@ Sparse convectionDiffusion(const std::vector<int>& grid, double wind, Number shi
     for (int i = 0; i < n; ++i) {
       A.entries[i].value += 2 * diffusion;
       if (i / stride % size > 0) A.entries.push_back({i, i - stride, -diffusion - convection});
-      if (i / stride % size < size - 1)
+      if (i / stride % size < size - 1) {
         A.entries.push_back({i, i + stride, -diffusion + convection});
+      }
     }
     stride *= size;
   }

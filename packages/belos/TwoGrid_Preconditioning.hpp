@@ -39,8 +39,9 @@ struct BuiltPreconditioner {
         op = hierarchy = Tools::hierarchy(A, blocking, nearNull, true, s.mueLu);
         break;
       case Preconditioner::ShiftedLaplacian:
-        if (shifted.is_null())
+        if (shifted.is_null()) {
           shifted = Tools::shifted(A, mass, {s.realShift, s.imaginaryShift}, blocking);
+        }
         op = Tools::hierarchy(shifted, blocking, nearNull, true, s.mueLu);
         break;
     }

@@ -24,8 +24,9 @@ void resolveSizes(Settings& s, Method method, bool onCoarseGrid) {
     s.eigenBasis = s.vectors == 0 ? usualRestart : s.vectors + std::max(s.vectors / 2, 20);
   }
   if (s.restart == automatic) s.restart = method == Method::GmresDr ? s.eigenBasis : usualRestart;
-  if (s.convergedVectors == automatic)
+  if (s.convergedVectors == automatic) {
     s.convergedVectors = onCoarseGrid ? (4 * s.vectors + 4) / 5 : 0;
+  }
   if (s.vectors == 0) return;
 
   if (s.vectors >= s.eigenBasis) {
@@ -44,8 +45,9 @@ void resolveImprovement(Settings& s) {
   if (s.improvementTargets == automatic) {
     s.improvementTargets = std::max(s.convergedVectors > 0 ? s.convergedVectors : s.vectors, 1);
   }
-  if (s.improvementTolerance > 0 && s.improvementCycles == 0)
+  if (s.improvementTolerance > 0 && s.improvementCycles == 0) {
     s.improvementCycles = cyclesForATolerance;
+  }
   if (s.improvementCycles > 0 && s.preconditioner == Preconditioner::ShiftedLaplacian &&
       s.shiftedTolerance > linearEnough) {
     refuse(
@@ -72,15 +74,18 @@ void resolveCoarsening(Settings& s, CoarseInputs given) {
 }
 
 void resolveCoarseGrid(Settings& s) {
-  if (s.coarsening == Coarsening::Geometric && s.coarseGrid.empty())
+  if (s.coarsening == Coarsening::Geometric && s.coarseGrid.empty()) {
     s.coarseGrid = chooseCoarseGrid(s.grid, s.vectors);
+  }
   if (s.coarsening != Coarsening::Adaptive) return;
-  if (s.unknownsPerNode % s.groups != 0)
+  if (s.unknownsPerNode % s.groups != 0) {
     refuse("\"Num Unknown Groups\" must divide \"Unknowns Per Node\"");
+  }
   // The paper's lattice example has 32 fine unknowns to a coarse one.
   const int unknownsPerGroup = s.unknownsPerNode / s.groups;
-  if (s.coarseGrid.empty())
+  if (s.coarseGrid.empty()) {
     s.coarseGrid = chooseBlocks(s.grid, 32.0 * s.testVectors / unknownsPerGroup);
+  }
   std::int64_t smallestBlock = unknownsPerGroup;
   for (std::size_t d = 0; d < s.grid.size(); ++d) smallestBlock *= s.grid[d] / s.coarseGrid[d];
   if (smallestBlock < s.testVectors) {
@@ -112,8 +117,9 @@ Settings resolve(Settings settings, Method method, CoarseInputs given) {
   const bool coarse = usesCoarseProblem(settings, method, given);
   resolveSizes(settings, method, coarse);
   // A cube's symmetry repeats eigenvalues six times.
-  if (settings.eigenBlockSize == automatic)
+  if (settings.eigenBlockSize == automatic) {
     settings.eigenBlockSize = settings.grid.size() == 3 ? 6 : 4;
+  }
   resolveImprovement(settings);
   if (coarse && !given.prolongator) resolveCoarseGrid(settings);
   return settings;

@@ -183,8 +183,9 @@ class Solve {
       deflation.budget = 3 * *contents().learntIn + std::int64_t{2} * settings_.eigenBasis;
     }
     const CyclesEnd end = runCycles(deflation, iterate, monitor);
-    if (end == CyclesEnd::Harmful)
+    if (end == CyclesEnd::Harmful) {
       dropSpace("its projections raise the residual, and it misses the smallest modes");
+    }
 
     const bool stalled = monitor.stalled() && (learns || settings_.dropHarmfulSpace);
     const bool atRoundingLevel = monitor.reason() == Reason::ToleranceUnreachable;
@@ -198,8 +199,9 @@ class Solve {
       learnWhileSolving(iterate, monitor);
     }
     if (!monitor.stopped()) runCycles({}, iterate, monitor);
-    if (stalled && !atRoundingLevel && !learns && monitor.converged())
+    if (stalled && !atRoundingLevel && !learns && monitor.converged()) {
       dropSpace("the solve converged only without it");
+    }
   }
 
   CyclesEnd runCycles(const Deflation<Space>& deflation, Iterate<Space>& iterate,

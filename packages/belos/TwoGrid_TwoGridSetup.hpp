@@ -107,8 +107,9 @@ class TwoGridSetup {
     if (!settings_.preconditionCoarseGrid || storedMatrix<MV>(problem.matrix).is_null()) return {};
     // Coarse unknowns from aggregation are not the fine grid's.
     Settings settings = settings_;
-    if (settings.coarsening != Coarsening::Geometric || !job_.objects.prolongator.is_null())
+    if (settings.coarsening != Coarsening::Geometric || !job_.objects.prolongator.is_null()) {
       settings.unknownsPerNode = 1;
+    }
     // A Galerkin matrix has the scale of P^H S P; a matrix of the user's own is shifted by itself.
     const bool restrictShifted =
         !preconditioner_.shifted.is_null() && job_.objects.coarseMatrix.is_null();

@@ -103,8 +103,9 @@ Teuchos::RCP<const OperatorOf<MV>> blockOrthonormaliser(const CrsMatrixOf<MV>& g
                       [&](std::int64_t row, RowEntries<MV>& entries) {
                         const Matrix<Scalar>& root = roots[(row - first) / parts / size];
                         const auto i = static_cast<int>(row / parts % size);
-                        for (int j = 0; j < size; ++j)
+                        for (int j = 0; j < size; ++j) {
                           addEntry(entries, row, row / parts - i + j, root(i, j));
+                        }
                       });
 }
 

@@ -68,8 +68,9 @@ CoarseProblem<MV> coarseProblemOfGrids(const Teuchos::RCP<const OperatorOf<MV>>&
                                                        fine.map->getComm(), entriesPerPoint)
                                   : coarseMatrix->getDomainMap()};
   const Prolongation<MV> P = gridTransfer(transfer, coarse, fine);
-  if (!coarseMatrix.is_null() || transfer != Transfer::Spline)
+  if (!coarseMatrix.is_null() || transfer != Transfer::Spline) {
     return coarseProblemOf(A, coarseMatrix, P);
+  }
   // A spline reaches across the whole grid and would make the product dense.
   const Prolongation<MV> local = gridTransfer(Transfer::Cubic, coarse, fine);
   return {local.galerkinProduct(A), P, local};

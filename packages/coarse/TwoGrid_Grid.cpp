@@ -69,8 +69,9 @@ Grid chooseCoarseGrid(const Grid& fine, int k) {
   };
   constexpr double step = 1.02;
   double ratio = 2;
-  while (static_cast<double>(pointCount(coarsenedBy(ratio))) > std::max(wanted, 27.0))
+  while (static_cast<double>(pointCount(coarsenedBy(ratio))) > std::max(wanted, 27.0)) {
     ratio *= step;
+  }
   return coarsenedBy(ratio);
 }
 

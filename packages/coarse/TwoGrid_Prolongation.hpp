@@ -55,8 +55,9 @@ class Prolongation {
 
   // fine = P coarse
   void prolong() {
-    for (std::size_t i = 0; i < factors_.size(); ++i)
+    for (std::size_t i = 0; i < factors_.size(); ++i) {
       factors_[i]->apply(*stages_[i], *stages_[i + 1]);
+    }
   }
 
   // coarse = P^H fine

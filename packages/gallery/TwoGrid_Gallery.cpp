@@ -33,8 +33,9 @@ GalleryProblem galleryProblem(const GalleryRequest& request, const Sharing& shar
   if (found == generators().end()) {
     refuse("the problem must be ", alternatives(galleryNames()), ", not \"", request.name, '"');
   }
-  if (request.grid.empty())
+  if (request.grid.empty()) {
     refuse("the problem ", request.name, " needs a grid, such as --grid 127x127");
+  }
   constexpr std::int64_t mostPointsOnARank = std::numeric_limits<int>::max() / 4;
   if (pointCount(request.grid) / sharing.comm->getSize() > mostPointsOnARank) {
     refuse("the grid ", toString(request.grid), " has more than ", mostPointsOnARank,

@@ -64,8 +64,9 @@ std::complex<double> GaugeField::staples(std::int64_t site, int mu) const {
 
 double GaugeField::plaquette() const {
   double sum = 0;
-  for (std::int64_t site = 0; site < sizes_[0] * sizes_[1]; ++site)
+  for (std::int64_t site = 0; site < sizes_[0] * sizes_[1]; ++site) {
     sum += (link(site, 0) * staples(site, 0)).real();
+  }
   return sum / static_cast<double>(links_.size());
 }
 

@@ -34,8 +34,9 @@ GalleryProblem helmholtz(const GalleryRequest& request, const Sharing& sharing) 
             add(neighbour, -weight);
             diagonal += weight;
             // A one-sided difference makes the boundary value this point's over 1 - i k h.
-            if (request.absorbing && !neighbour.inside())
+            if (request.absorbing && !neighbour.inside()) {
               diagonal -= weight / std::complex(1.0, -k * h);
+            }
           }
         }
         add(point, diagonal);

@@ -97,8 +97,9 @@ Teuchos::RCP<RealMatrix> toMatrix(FileRows file, bool complex, const Sharing& sh
 
   return assembleRealForm(file.rows, file.columns, complex, sharing, [&](RealFormRow& row) {
     const std::int64_t i = row.unknown() - share.begin;
-    for (std::size_t k = starts[i]; k < starts[i + 1]; ++k)
+    for (std::size_t k = starts[i]; k < starts[i + 1]; ++k) {
       row.add(entries[k].column, entries[k].value);
+    }
   });
 }
 

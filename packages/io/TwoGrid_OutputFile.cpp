@@ -89,8 +89,9 @@ void OutputFile::commit() {
     if (std::fflush(file_.get()) != 0) fail(errno);
     if (!temporary_.empty() && fsync(fileno(file_.get())) != 0) fail(errno);
     if (std::fclose(file_.release()) != 0) fail(errno);
-    if (!temporary_.empty() && std::rename(temporary_.c_str(), destination_.c_str()) != 0)
+    if (!temporary_.empty() && std::rename(temporary_.c_str(), destination_.c_str()) != 0) {
       fail(errno);
+    }
   });
 }
 

@@ -23,8 +23,9 @@ std::string contentsOf(const std::string& path) {
   std::string contents;
   for (std::string line; file.next(line);) {
     contents += line + '\n';
-    if (contents.size() > longestFile)
+    if (contents.size() > longestFile) {
       file.fail("a parameter file may hold ", longestFile, " bytes");
+    }
   }
   return contents;
 }
@@ -75,8 +76,9 @@ void addYaml(const YAML::Node& map, Teuchos::ParameterList& list, int depth, std
 Teuchos::ParameterList parseYaml(const std::string& contents) {
   const YAML::Node root = YAML::Load(contents);
   Teuchos::ParameterList list;
-  if (!root.IsMap())
+  if (!root.IsMap()) {
     refuse("it holds no parameters; expected lines such as \"Convergence Tolerance: 1e-10\"");
+  }
   // Teuchos writes the list's own name as a single key at the top.
   const bool named = root.size() == 1 && root.begin()->second.IsMap() &&
                      root.begin()->first.Scalar() != "MueLu" &&
@@ -97,8 +99,9 @@ void setFromText(Teuchos::ParameterList& list, const std::string& name, const st
   const bool truth =
       word == "true" || word == "false" || (type == "bool" && (word == "0" || word == "1"));
   const auto reads = [&](const char* as, bool can) {
-    if (type == as && !can)
+    if (type == as && !can) {
       refuse('"', name, "\" is declared ", as, ", but its value is \"", value, '"');
+    }
     return can && (type == as || type.empty());
   };
   if (reads("int", whole)) {

@@ -47,8 +47,9 @@ inline Teuchos::ParameterList withTypesOf(const Teuchos::ParameterList& valid,
   Teuchos::ParameterList list = given;
   for (auto item = given.begin(); item != given.end(); ++item) {
     const std::string& name = given.name(item);
-    if (given.isType<int>(name) && valid.isType<double>(name))
+    if (given.isType<int>(name) && valid.isType<double>(name)) {
       list.set<double>(name, given.get<int>(name));
+    }
   }
   return list;
 }

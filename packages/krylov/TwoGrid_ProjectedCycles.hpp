@@ -28,6 +28,12 @@ struct Deflation {
   typename Space::Vectors guess;              // if not empty, it joins the first projection
   std::int64_t budget = std::numeric_limits<std::int64_t>::max();  // of iterations
   bool watched = false;                                            // for harm
+
+  void project(Operator<Space>& A, bool first, const typename Space::Vectors& r,
+               const typename Space::Vectors& correction) const {
+    if (first && columnCount(guess) > 0) return subspace->projectWith(A, guess, r, correction);
+    subspace->project(A.space(), r, correction);
+  }
 };
 
 enum class CyclesEnd {
@@ -49,17 +55,14 @@ CyclesEnd projectedCycles(System<Space>& system, Cycle<Space>& cycle, int ncyc,
   // A goal below rounding level would leave no schedule to speak of.
   const double goal = std::max(monitor.target(), epsilon * iterate.bNorm() / 16);
   std::optional<HarmWatch<Space>> watch;
-  if (deflation.subspace != nullptr && deflation.watched)
+  if (deflation.subspace != nullptr && deflation.watched) {
     watch.emplace(system.space(), *deflation.subspace);
+  }
   for (int icyc = 1; !monitor.stopped(); ++icyc) {
     if (monitor.iterations() - iterationsBefore > deflation.budget) return CyclesEnd::OverBudget;
     if (watch && watch->harmful()) return CyclesEnd::Harmful;
     if (deflation.subspace != nullptr) {
-      if (icyc == 1 && columnCount(deflation.guess) > 0) {
-        deflation.subspace->projectWith(system.A, deflation.guess, iterate.residual(), correction);
-      } else {
-        deflation.subspace->project(system.space(), iterate.residual(), correction);
-      }
+      deflation.project(system.A, icyc == 1, iterate.residual(), correction);
       if (watch) watch->beforeProjection(iterate.residual(), iterate.residualNorm(), correction);
       iterate.advance(correction);
       monitor.afterProjection(iterate.residualNorm());
@@ -74,8 +77,9 @@ CyclesEnd projectedCycles(System<Space>& system, Cycle<Space>& cycle, int ncyc,
     monitor.afterCycle(report, iterate.residualNorm());
     // A preconditioner that varies shows itself by making the estimate false.
     if (monitor.drifted()) system.flexible = true;
-    if (watch && !report.failure && !monitor.drifted())
+    if (watch && !report.failure && !monitor.drifted()) {
       watch->afterCycle(r, correction, iterate.residual());
+    }
   }
   return CyclesEnd::Stopped;
 }

@@ -83,8 +83,9 @@ auto Multigrid<MV>::ilu(const Operator& A, double diagonalShift, Blocking blocki
   VectorOf<MV> trial(matrix->getRowMap());
   ones.putScalar(1);
   M->apply(ones, trial);
-  if (!std::isfinite(trial.norm1()))
+  if (!std::isfinite(trial.norm1())) {
     refuse("ILU met a zero pivot or overflowed; try an \"ILU Diagonal Shift\"");
+  }
   return M;
 }
 

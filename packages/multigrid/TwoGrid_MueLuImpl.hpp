@@ -162,8 +162,9 @@ auto Multigrid<MV>::levelOf(const Operator& hierarchy, int number, std::int64_t 
     map = P->getDomainMap();
     chosen.prolongators.insert(chosen.prolongators.begin(), P);
     chosen.matrix = matrixOfLevel<MV>(*levels.GetLevel(l), "A", *comm);
-    if (!chosen.matrix.is_null() && !chosen.matrix->getDomainMap()->isSameAs(*map))
+    if (!chosen.matrix.is_null() && !chosen.matrix->getDomainMap()->isSameAs(*map)) {
       chosen.matrix = Teuchos::null;
+    }
   }
   if (static_cast<int>(chosen.prolongators.size()) < number) {
     refuse("\"Coarse Level\" is ", number, ", but the hierarchy's usable levels end at ",

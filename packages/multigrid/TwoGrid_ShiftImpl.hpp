@@ -46,8 +46,9 @@ auto Multigrid<MV>::shifted(const Operator& A, const Operator& K, std::complex<d
           } else {
             entries.add(j, shift.real() * value);
             // Times i, from the right: an even column moves to the odd one after it, negated.
-            if (blocking.interleaved)
+            if (blocking.interleaved) {
               entries.add(j % 2 == 0 ? j + 1 : j - 1, (j % 2 == 0 ? -1 : 1) * shift.imag() * value);
+            }
           }
         };
         rows.forEach(i, [&](std::int64_t j, const Scalar& value) { entries.add(j, value); });
