@@ -74,23 +74,21 @@ void addEntry(RowEntries<MV>& entries, std::int64_t row, std::int64_t column, co
   }
 }
 
-// The inverse square root of each diagonal block of `gram`, whose blocks each lie on one rank.
+// The block-diagonal T that makes T^H gram T the identity. Each block of `gram` lies on one rank.
 template <class Scalar, class MV>
 Teuchos::RCP<const OperatorOf<MV>> blockOrthonormaliser(const CrsMatrixOf<MV>& gram, int size) {
   constexpr int parts = Layout<Scalar, MV>::entriesPerRow;
-  const auto local = gram.getLocalMatrixHost();
+  const HostRows<MV> rows(gram);
   const std::int64_t first = gram.getRowMap()->getMinGlobalIndex();
+  const auto end = first + static_cast<std::int64_t>(localSize(*gram.getRowMap()));
   std::vector<Matrix<Scalar>> roots;
-  for (int start = 0; start < local.numRows(); start += parts * size) {
+  for (std::int64_t start = first; start < end; start += std::int64_t{parts} * size) {
     Matrix<Scalar> G(size, size);
     for (int i = 0; i < size; ++i) {
-      const int row = start + parts * i;
-      for (auto k = local.graph.row_map(row); k < local.graph.row_map(row + 1); ++k) {
-        const auto j = static_cast<int>(gram.getColMap()->getGlobalElement(local.graph.entries(k)) -
-                                        first - start);
-        G(i, j / parts) +=
-            Scalar(local.values(k)) * (j % parts == 0 ? Scalar(1) : fromParts<Scalar>(0, -1));
-      }
+      rows.forEach(start + std::int64_t{parts} * i, [&](std::int64_t column, const auto& value) {
+        const auto j = static_cast<int>(column - start);
+        G(i, j / parts) += Scalar(value) * (j % parts == 0 ? Scalar(1) : fromParts<Scalar>(0, -1));
+      });
     }
     auto [values, vectors] = hermitianEigenpairs(G);
     for (int j = 0; j < size; ++j) {

@@ -22,17 +22,18 @@ void appendValue(std::string& lines, std::complex<double> value, bool complex) {
 
 void writeMatrix(const std::string& path, const RealMatrix& A, bool complex) {
   const int step = entriesPerUnknown(complex);
-  const auto local = A.getLocalMatrixHost();
+  const HostRows<RealVectors> rows(A);
+  const std::int64_t first = A.getRowMap()->getMinGlobalIndex();
+  const auto end = first + static_cast<std::int64_t>(localSize(*A.getRowMap()));
   std::string lines;
   long long entries = 0;
-  for (int i = 0; i < local.numRows(); i += step) {
+  for (std::int64_t i = first; i < end; i += step) {
     // An even row of the real form holds (a, -b) for each a + ib.
-    std::map<long long, std::complex<double>> row;
-    for (auto k = local.graph.row_map(i); k < local.graph.row_map(i + 1); ++k) {
-      const long long j = A.getColMap()->getGlobalElement(local.graph.entries(k));
-      row[j / step] += local.values(k) * (j % step == 0 ? 1 : std::complex<double>(0, -1));
-    }
-    const std::string rowNumber = std::to_string(A.getRowMap()->getGlobalElement(i) / step + 1);
+    std::map<std::int64_t, std::complex<double>> row;
+    rows.forEach(i, [&](std::int64_t j, double value) {
+      row[j / step] += value * (j % step == 0 ? 1 : std::complex<double>(0, -1));
+    });
+    const std::string rowNumber = std::to_string(i / step + 1);
     for (const auto& [j, value] : row) {
       lines += rowNumber + ' ' + std::to_string(j + 1) + ' ';
       appendValue(lines, value, complex);

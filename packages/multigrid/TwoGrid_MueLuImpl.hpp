@@ -78,7 +78,7 @@ void solveExactly(MueLu::Level& level, const Teuchos::RCP<const OperatorOf<MV>>&
 inline Teuchos::ParameterList mueLuDefaults(Blocking blocking, bool smoothed) {
   Teuchos::ParameterList list;
   list.set("verbosity", "none");
-  list.set("number of equations", blocking.unknownsPerNode * (blocking.interleaved ? 2 : 1));
+  list.set("number of equations", blocking.entriesPerNode());
   list.set("coarse: type", "RELAXATION");
   list.sublist("coarse: params")
       .set("relaxation: type", "Symmetric Gauss-Seidel")
@@ -104,7 +104,7 @@ auto Multigrid<MV>::hierarchy(const Operator& A, Blocking blocking,
                               const Teuchos::ParameterList& options) -> Operator {
   const auto matrix = requireStored<MV>("MueLu", A);
   requireDiagonal<MV>("MueLu", *matrix, blocking.interleaved);
-  const std::size_t entriesPerNode = blocking.unknownsPerNode * (blocking.interleaved ? 2L : 1L);
+  const std::size_t entriesPerNode = blocking.entriesPerNode();
   if (!onAllRanks(*matrix->getComm(), localSize(*matrix->getRowMap()) % entriesPerNode == 0)) {
     refuse("MueLu needs all unknowns of a node on one rank");
   }

@@ -15,6 +15,8 @@ namespace TwoGrid::detail {
 struct Blocking {
   int unknownsPerNode = 1;
   bool interleaved = false;  // each unknown is a real and an imaginary entry
+
+  int entriesPerNode() const { return unknownsPerNode * (interleaved ? 2 : 1); }
 };
 
 template <class MV>

@@ -14,7 +14,7 @@ namespace TwoGrid::detail {
 // Beside a Dirichlet boundary the row sum hides it, and the row goes unshifted.
 template <class MV>
 double wavenumberTerm(const HostRows<MV>& rows, std::int64_t i, Blocking blocking) {
-  const int stride = blocking.unknownsPerNode * (blocking.interleaved ? 2 : 1);
+  const int stride = blocking.entriesPerNode();
   double sum = 0;
   double offDiagonal = 0;
   rows.forEach(i, [&](std::int64_t j, const auto& value) {
