@@ -46,11 +46,8 @@ ExitStatus run(const std::vector<std::string>& words, const detail::Communicator
   } catch (const InputError& error) {
     if (comm->getRank() == 0) std::cerr << "twogrid: " << error.what() << '\n';
   } catch (const std::exception& error) {
-    const std::string what = error.what();
-    const bool memory = dynamic_cast<const std::bad_alloc*>(&error) != nullptr ||
-                        what.find("failed to allocate") != std::string::npos;
-    std::cerr << "twogrid: " << (memory ? "out of memory; use smaller sizes or more ranks: " : "")
-              << what << '\n';
+    std::cerr << "twogrid: " << (detail::isOutOfMemory(error) ? detail::outOfMemory : error.what())
+              << '\n';
     // Other ranks may be waiting for this one.
     if (comm->getSize() > 1) MPI_Abort(MPI_COMM_WORLD, BadInput);
   }

@@ -4,9 +4,10 @@
 #include <cmath>
 #include <vector>
 
-#include "TwoGrid_Assembly.hpp"
+#include "TwoGrid_AggregateKernels.hpp"
 #include "TwoGrid_Gmres.hpp"
 #include "TwoGrid_Grid.hpp"
+#include "TwoGrid_HostAssembly.hpp"
 #include "TwoGrid_Layout.hpp"
 #include "TwoGrid_Prolongation.hpp"
 
@@ -23,16 +24,6 @@ struct AggregationRequest {
   int relaxationSteps = 0;
 
   std::int64_t aggregates() const { return pointCount(blocks) * groups; }
-
-  std::int64_t aggregateOf(std::int64_t unknown) const {
-    std::int64_t point = unknown / unknownsPerNode;
-    std::int64_t block = 0;
-    std::int64_t stride = 1;
-    for (std::size_t d = 0; d < grid.size(); point /= grid[d], stride *= blocks[d], ++d) {
-      block += stride * (point % grid[d] * blocks[d] / grid[d]);
-    }
-    return block * groups + unknown % unknownsPerNode / (unknownsPerNode / groups);
-  }
 };
 
 // Random vectors after some steps of restarted GMRES on A x = 0, which leave what A damps least.
@@ -82,7 +73,7 @@ Teuchos::RCP<const OperatorOf<MV>> blockOrthonormaliser(const CrsMatrixOf<MV>& g
   const std::int64_t first = gram.getRowMap()->getMinGlobalIndex();
   const auto end = first + static_cast<std::int64_t>(localSize(*gram.getRowMap()));
   std::vector<Matrix<Scalar>> roots;
-  for (std::int64_t start = first; start < end; start += std::int64_t{parts} * size) {
+  const auto addRoot = [&](std::int64_t start) {
     Matrix<Scalar> G(size, size);
     for (int i = 0; i < size; ++i) {
       rows.forEach(start + std::int64_t{parts} * i, [&](std::int64_t column, const auto& value) {
@@ -96,7 +87,11 @@ Teuchos::RCP<const OperatorOf<MV>> blockOrthonormaliser(const CrsMatrixOf<MV>& g
       for (int i = 0; i < size && length > 0; ++i) vectors(i, j) /= length;
     }
     roots.push_back(vectors);
-  }
+  };
+  collectively(*gram.getComm(), [&] {
+    for (std::int64_t start = first; start < end; start += std::int64_t{parts} * size)
+      addRoot(start);
+  });
   return assemble<MV>(gram.getRowMap(), gram.getRowMap(),
                       [&](std::int64_t row, RowEntries<MV>& entries) {
                         const Matrix<Scalar>& root = roots[(row - first) / parts / size];
@@ -114,17 +109,14 @@ Prolongation<MV> adaptiveAggregation(Layout<Scalar, MV>& layout,
                                      const AggregationRequest& request) {
   constexpr int parts = Layout<Scalar, MV>::entriesPerRow;
   const int count = request.testVectors;
-  const auto X = Kokkos::create_mirror_view_and_copy(
-      Kokkos::HostSpace(), relaxedVectors(A, count, request.relaxationSteps));
-  const MapOf<MV>& map = *layout.map();
-  const auto coarseMap =
-      evenMap<MapOf<MV>>(request.aggregates() * count * parts, map.getComm(), count * parts);
-  const Teuchos::RCP<const CrsMatrixOf<MV>> pieces =
-      assemble<MV>(layout.map(), coarseMap, [&](std::int64_t row, RowEntries<MV>& entries) {
-        const int i = map.getLocalElement(row + map.getMinAllGlobalIndex()) / parts;
-        const std::int64_t firstColumn = request.aggregateOf(row / parts) * count;
-        for (int j = 0; j < count; ++j) addEntry(entries, row, firstColumn + j, X(i, j));
-      });
+  const auto X = relaxedVectors(A, count, request.relaxationSteps);
+  const auto coarseMap = evenMap<MapOf<MV>>(request.aggregates() * count * parts,
+                                            layout.map()->getComm(), count * parts);
+  const auto pieces = assembleUnknowns<Scalar, MV>(
+      layout.map(), coarseMap,
+      CutVectors<Scalar>{shapeOf(request.grid, request.unknownsPerNode),
+                         shapeOf(request.blocks, request.groups), X.data(),
+                         static_cast<Index>(X.stride(1)), count});
   return Prolongation<MV>(
       {blockOrthonormaliser<Scalar, MV>(*adjointTimes<MV>(*pieces, *pieces), count), pieces});
 }

@@ -3,11 +3,13 @@
 #include <Tpetra_CrsMatrix.hpp>
 
 #include <algorithm>
-#include <complex>
 #include <cstdint>
+#include <utility>
 #include <vector>
 
-#include "TwoGrid_Trilinos.hpp"
+#include "TwoGrid_AssemblyKernels.hpp"
+#include "TwoGrid_DeviceRows.hpp"
+#include "TwoGrid_RowSources.hpp"
 
 namespace TwoGrid::detail {
 
@@ -33,75 +35,109 @@ bool hasNoGaps(const Map& map) {
   return size > 0 && map.getMaxAllGlobalIndex() - map.getMinAllGlobalIndex() + 1 == size;
 }
 
-// The entries of one row, with columns counted from zero. Repeated columns add up.
-template <class MV>
-struct RowEntries {
-  std::vector<typename MV::global_ordinal_type> columns;
-  std::vector<typename MV::scalar_type> values;
+// The owned columns and then `ghosts`, which are put in order of owner as Tpetra's products expect.
+// Returns the map of the ghosts alone, and of all.
+template <class Map>
+std::pair<Teuchos::RCP<const Map>, Teuchos::RCP<const Map>> columnMaps(
+    const Teuchos::RCP<const Map>& domain, std::vector<typename Map::global_ordinal_type> ghosts) {
+  using GlobalOrdinal = typename Map::global_ordinal_type;
+  if (onAllRanks(*domain->getComm(), ghosts.empty())) return {domain, domain};
+  std::sort(ghosts.begin(), ghosts.end());
+  ghosts.erase(std::unique(ghosts.begin(), ghosts.end()), ghosts.end());
+  std::vector<int> owners(ghosts.size());
+  domain->getRemoteIndexList(Teuchos::arrayViewFromVector(ghosts),
+                             Teuchos::arrayViewFromVector(owners));
+  std::vector<std::pair<int, GlobalOrdinal>> byOwner;
+  for (std::size_t k = 0; k < ghosts.size(); ++k) byOwner.emplace_back(owners[k], ghosts[k]);
+  std::sort(byOwner.begin(), byOwner.end());
+  for (std::size_t k = 0; k < ghosts.size(); ++k) ghosts[k] = byOwner[k].second;
 
-  void add(std::int64_t column, const typename MV::scalar_type& value) {
-    columns.push_back(column);
-    values.push_back(value);
-  }
-
-  // This row's half of the block [a -b; b a] that stands for a + ib in the complex `column`.
-  void addInterleaved(std::int64_t row, std::int64_t column, std::complex<double> value) {
-    add(2 * column, row % 2 == 0 ? value.real() : value.imag());
-    add(2 * column + 1, row % 2 == 0 ? -value.imag() : value.real());
-  }
-};
-
-// Reads a matrix's rows on the host, with rows and columns counted from zero as below.
-template <class MV>
-class HostRows {
- public:
-  explicit HostRows(const CrsMatrixOf<MV>& A)
-      : rows_(A.getRowMap()), columns_(A.getColMap()), local_(A.getLocalMatrixHost()) {}
-
-  // Calls visit(column, value) for each entry.
-  template <class Visit>
-  void forEach(std::int64_t row, const Visit& visit) const {
-    const auto first = rows_->getMinAllGlobalIndex();
-    const auto i = rows_->getLocalElement(row + first);
-    for (auto k = local_.graph.row_map(i); k < local_.graph.row_map(i + 1); ++k) {
-      visit(columns_->getGlobalElement(local_.graph.entries(k)) - first,
-            static_cast<typename MV::scalar_type>(local_.values(k)));
-    }
-  }
-
- private:
-  Teuchos::RCP<const MapOf<MV>> rows_, columns_;
-  typename CrsMatrixOf<MV>::local_matrix_host_type local_;
-};
-
-// The matrix whose row i, counted from zero, is what fillRow(i, entries) adds. Each row is asked
-// for twice, first for its length.
-template <class MV, class FillRow>
-Teuchos::RCP<CrsMatrixOf<MV>> assemble(const Teuchos::RCP<const MapOf<MV>>& rangeMap,
-                                       const Teuchos::RCP<const MapOf<MV>>& domainMap,
-                                       const FillRow& fillRow) {
-  using LocalOrdinal = typename MV::local_ordinal_type;
-  const auto rows = static_cast<LocalOrdinal>(localSize(*rangeMap));
-  RowEntries<MV> entries;
-  const auto fill = [&](LocalOrdinal i) {
-    entries.columns.clear();
-    entries.values.clear();
-    fillRow(rangeMap->getGlobalElement(i) - rangeMap->getMinAllGlobalIndex(), entries);
-    return entries.columns.size();
+  const auto mapOf = [&](const std::vector<GlobalOrdinal>& indices) {
+    return Teuchos::rcp(new Map(Teuchos::OrdinalTraits<Tpetra::global_size_t>::invalid(),
+                                Teuchos::arrayViewFromVector(indices), domain->getIndexBase(),
+                                domain->getComm()));
   };
-  Teuchos::Array<std::size_t> lengths(rows);
-  for (LocalOrdinal i = 0; i < rows; ++i) lengths[i] = fill(i);
+  const auto owned = domain->getMyGlobalIndices();
+  std::vector<GlobalOrdinal> all(owned.data(), owned.data() + owned.size());
+  all.insert(all.end(), ghosts.begin(), ghosts.end());
+  return {mapOf(ghosts), mapOf(all)};
+}
 
-  auto A = Teuchos::rcp(new CrsMatrixOf<MV>(rangeMap, lengths().getConst()));
-  for (LocalOrdinal i = 0; i < rows; ++i) {
-    if (fill(i) == 0) continue;
-    for (auto& column : entries.columns) column += domainMap->getMinAllGlobalIndex();
-    A->insertGlobalValues(rangeMap->getGlobalElement(i),
-                          Teuchos::arrayViewFromVector(entries.columns),
-                          Teuchos::arrayViewFromVector(entries.values));
+template <class MV>
+struct LocalRows {
+  using Local = typename CrsMatrixOf<MV>::local_matrix_device_type;
+  using Starts = typename Local::row_map_type::non_const_type;
+
+  LocalRows(Starts rowStarts, Index entries)
+      : starts(std::move(rowStarts)),
+        columns(uninitialised<decltype(columns)>("columns", entries)),
+        values(uninitialised<decltype(values)>("values", entries)) {}
+
+  CompressedRows<NativeScalar<MV>, OffsetOf<MV>> pointers() const {
+    return {starts.data(), columns.data(), values.data()};
   }
-  A->fillComplete(domainMap, rangeMap);
-  return A;
+
+  Starts starts;
+  typename Local::index_type::non_const_type columns;
+  typename Local::values_type::non_const_type values;
+};
+
+// The matrix of a source, as TwoGrid_AssemblyKernels.hpp describes one, that gives Tpetra's
+// entries.
+template <class MV, class Source>
+Teuchos::RCP<CrsMatrixOf<MV>> assembleOnDevice(const Teuchos::RCP<const MapOf<MV>>& range,
+                                               const Teuchos::RCP<const MapOf<MV>>& domain,
+                                               const Source& source) {
+  using Device = typename MV::device_type;
+  using LocalMap = typename MapOf<MV>::local_map_type;
+  using Starts = typename LocalRows<MV>::Starts;
+  const auto numbers = numbersOf(*range);
+  const Index rows = rowCount(numbers);
+  ColumnFinder<LocalMap> finder{domain->getLocalMap(), domain->getLocalMap(),
+                                domain->getMinAllGlobalIndex(),
+                                static_cast<int>(localSize(*domain))};
+
+  const Starts starts("TwoGrid::starts", rows + 1);
+  const Kokkos::View<Index*, Device> remoteStarts("TwoGrid::remoteStarts", rows + 1);
+  launch<Device>(rows, CountEntries<Source, LocalMap, OffsetOf<MV>>{
+                           source, numbers.data(), finder, range->getComm()->getSize() == 1,
+                           starts.data(), remoteStarts.data()});
+  const Kokkos::View<std::int64_t*, Device> remotes("TwoGrid::remotes", accumulate(remoteStarts));
+  launch<Device>(rows, ListRemotes<Source, LocalMap>{source, numbers.data(), finder,
+                                                     remoteStarts.data(), remotes.data()});
+  const auto listed = Kokkos::create_mirror_view_and_copy(Kokkos::HostSpace(), remotes);
+  std::vector<typename MV::global_ordinal_type> ghosts(listed.size());
+  for (std::size_t k = 0; k < ghosts.size(); ++k) ghosts[k] = listed(k) + finder.first;
+  const auto [ghostMap, columnMap] = columnMaps(domain, std::move(ghosts));
+  finder.ghosts = ghostMap->getLocalMap();
+
+  LocalRows<MV> filled(starts, accumulate(starts));
+  const Starts lengths("TwoGrid::starts", rows + 1);
+  launch<Device>(rows, FillRows<Source, LocalMap, NativeScalar<MV>, OffsetOf<MV>>{
+                           source, numbers.data(), finder, filled.pointers(), lengths.data()});
+  if (const Index entries = accumulate(lengths); entries < rowCount(filled.values)) {
+    const LocalRows<MV> compact(lengths, entries);
+    launch<Device>(
+        rows, CompactRows<NativeScalar<MV>, OffsetOf<MV>>{filled.pointers(), compact.pointers()});
+    filled = compact;
+  }
+  typename Device::execution_space().fence();
+  const typename LocalRows<MV>::Local local("TwoGrid::matrix", rows, localSize(*columnMap),
+                                            filled.values.size(), filled.values, filled.starts,
+                                            filled.columns);
+  return Teuchos::rcp(new CrsMatrixOf<MV>(local, range, columnMap, domain, range));
+}
+
+// Likewise from a source of Scalar entries, one row for each unknown.
+template <class Scalar, class MV, class Source>
+Teuchos::RCP<const CrsMatrixOf<MV>> assembleUnknowns(const Teuchos::RCP<const MapOf<MV>>& range,
+                                                     const Teuchos::RCP<const MapOf<MV>>& domain,
+                                                     const Source& source) {
+  if constexpr (Layout<Scalar, MV>::entriesPerRow == 1) {
+    return assembleOnDevice<MV>(range, domain, source);
+  } else {
+    return assembleOnDevice<MV>(range, domain, InterleavedRows<Source>{source});
+  }
 }
 
 }  // namespace TwoGrid::detail

@@ -34,11 +34,9 @@ class FactoredInverse final : public OperatorOf<MV> {
     serialMap_ = evenMap<Map>(localSize(*rootMap), comm->split(comm->getRank(), 0));
     collectively(*comm, [&] {
       if (comm->getRank() > 0) return;
-      const HostRows<MV> rows(gathered);
-      const auto serial =
-          assemble<MV>(serialMap_, serialMap_, [&](std::int64_t i, RowEntries<MV>& entries) {
-            rows.forEach(i, [&](std::int64_t j, const Scalar& value) { entries.add(j, value); });
-          });
+      const NumberedRows<NativeScalar<MV>, MV> numbered(gathered);
+      const auto serial = assembleOnDevice<MV>(
+          serialMap_, serialMap_, AdjustedRows<decltype(numbered.rows)>{numbered.rows, 0, false});
       solver_ = Amesos2::create<CrsMatrixOf<MV>, MV>("KLU2", serial.getConst());
       solver_->symbolicFactorization().numericFactorization();
     });

@@ -41,6 +41,17 @@ std::int64_t pointCount(const Grid& grid) {
   return std::accumulate(grid.begin(), grid.end(), std::int64_t{1}, std::multiplies<>());
 }
 
+GridShape shapeOf(const Grid& grid, int components) {
+  GridShape shape{{1, 1, 1}, components};
+  for (std::size_t d = 0; d < grid.size(); ++d) {
+    constexpr std::int64_t longest = 1000000000;
+    if (grid[d] > longest)
+      refuse("the grid ", toString(grid), " is longer than ", longest, " points");
+    shape.size[d] = static_cast<int>(grid[d]);
+  }
+  return shape;
+}
+
 std::int64_t usualCoarseSize(std::int64_t fineSize, int k) {
   // The paper's Table 3.1 finds a 64th of the points cheapest, and ten points a vector enough.
   return std::clamp(fineSize / 64, std::int64_t{10} * k, std::int64_t{160} * k);

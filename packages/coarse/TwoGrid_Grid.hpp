@@ -5,10 +5,12 @@
 #include <string>
 #include <vector>
 
+#include "TwoGrid_Box.hpp"
+
 namespace TwoGrid::detail {
 
-// Unknowns in each of one to three directions, the first running fastest. They are the interior
-// points of a uniform grid whose boundary values are zero. Empty means that there is no grid.
+// Unknowns in each of one to three directions, the first running fastest. Empty means that there is
+// no grid.
 using Grid = std::vector<std::int64_t>;
 
 // From text such as "511x511"; nothing if it is malformed.
@@ -17,6 +19,8 @@ std::optional<Grid> parseGrid(const std::string& text);
 std::string toString(const Grid& grid);
 
 std::int64_t pointCount(const Grid& grid);
+
+GridShape shapeOf(const Grid& grid, int components);
 
 // The unknowns of a coarse problem that resolves k eigenvectors, yet costs little beside the fine.
 std::int64_t usualCoarseSize(std::int64_t fineSize, int k);

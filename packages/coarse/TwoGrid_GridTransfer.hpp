@@ -23,41 +23,23 @@ template <class MV>
 Teuchos::RCP<const OperatorOf<MV>> alongDirection(const LineMap& line, std::int64_t stride,
                                                   const Teuchos::RCP<const MapOf<MV>>& from,
                                                   const Teuchos::RCP<const MapOf<MV>>& to) {
-  std::vector<Weight> weights;
-  return assemble<MV>(to, from, [&](std::int64_t row, RowEntries<MV>& entries) {
-    const std::int64_t faster = row % stride;
-    const std::int64_t slower = row / stride / line.toSize;
-    weights.clear();
-    line.appendRow(row / stride % line.toSize, weights);
-    for (const auto& [point, value] : weights) {
-      entries.add(faster + stride * (point + line.fromSize * slower), value);
-    }
-  });
+  const auto matrix = line.template onDevice<typename MV::device_type>();
+  return assembleOnDevice<MV>(to, from,
+                              AxisRows{matrix.starts.data(), matrix.weights.data(), line.fromSize(),
+                                       line.toSize(), stride});
 }
 
-// Interpolates one direction at a time, each factor a distributed sparse matrix.
+// Each step as a distributed sparse matrix.
 template <class MV>
-Prolongation<MV> gridTransfer(Transfer transfer, const GridLayout<MV>& coarse,
+Prolongation<MV> gridTransfer(const LineSteps& steps, const GridLayout<MV>& coarse,
                               const GridLayout<MV>& fine) {
-  // Spline coefficients are found in all directions first, while the vectors are still small.
-  std::vector<std::pair<std::size_t, LineMap>> steps;
-  for (std::size_t d = 0; d < fine.grid.size(); ++d) {
-    const std::vector<LineMap> lines = interpolation(transfer, coarse.grid[d], fine.grid[d]);
-    if (lines.size() > 1) steps.insert(steps.begin(), {d, lines.front()});
-    if (!lines.empty()) steps.emplace_back(d, lines.back());
-  }
-  if (steps.empty()) {
-    const auto copy = [](std::int64_t i, std::vector<Weight>& row) { row.push_back({i, 1}); };
-    steps.push_back({0, {fine.grid[0], fine.grid[0], copy}});
-  }
-
   const auto entriesPerPoint =
       static_cast<int>(fine.map->getGlobalNumElements() / pointCount(fine.grid));
   typename Prolongation<MV>::Factors factors;
   GridLayout<MV> current = coarse;
   for (const auto& [d, line] : steps) {
     const auto from = current.map;
-    current.grid[d] = line.toSize;
+    current.grid[d] = line.toSize();
     current.map = factors.size() + 1 == steps.size()
                       ? fine.map
                       : evenMap<MapOf<MV>>(pointCount(current.grid) * entriesPerPoint,
@@ -67,6 +49,12 @@ Prolongation<MV> gridTransfer(Transfer transfer, const GridLayout<MV>& coarse,
         alongDirection<MV>(line, pointCount(faster) * entriesPerPoint, from, current.map));
   }
   return Prolongation<MV>(std::move(factors));
+}
+
+template <class MV>
+Prolongation<MV> gridTransfer(Transfer transfer, const GridLayout<MV>& coarse,
+                              const GridLayout<MV>& fine) {
+  return gridTransfer(interpolation(transfer, coarse.grid, fine.grid), coarse, fine);
 }
 
 }  // namespace TwoGrid::detail

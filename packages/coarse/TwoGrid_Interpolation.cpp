@@ -10,12 +10,12 @@ namespace TwoGrid::detail {
 namespace {
 
 // A fine point lies at `t`, from 0 up to 1, in the interval that begins at `knot`.
-struct Place {
+struct Between {
   std::int64_t knot;
   double t;
 };
 
-Place locate(std::int64_t point, std::int64_t coarse, std::int64_t fine) {
+Between locate(std::int64_t point, std::int64_t coarse, std::int64_t fine) {
   const std::int64_t scaled = (point + 1) * (coarse + 1);
   return {scaled / (fine + 1),
           static_cast<double>(scaled % (fine + 1)) / static_cast<double>(fine + 1)};
@@ -91,11 +91,21 @@ LineMap splineValues(std::int64_t coarse, std::int64_t fine) {
 
 }  // namespace
 
-std::vector<LineMap> interpolation(Transfer transfer, std::int64_t coarse, std::int64_t fine) {
-  if (coarse == fine) return {};
-  if (transfer == Transfer::Linear) return {linear(coarse, fine)};
-  if (transfer == Transfer::Cubic) return {localCubic(coarse, fine)};
-  return {splineCoefficients(coarse), splineValues(coarse, fine)};
+LineSteps interpolation(Transfer transfer, const Grid& coarse, const Grid& fine) {
+  LineSteps steps;
+  for (int d = 0; d < static_cast<int>(fine.size()); ++d) {
+    if (coarse[d] == fine[d]) continue;
+    if (transfer == Transfer::Spline) {
+      // Coefficients are found in all directions first, while the vectors are still small.
+      steps.insert(steps.begin(), {d, splineCoefficients(coarse[d])});
+      steps.push_back({d, splineValues(coarse[d], fine[d])});
+    } else {
+      steps.push_back(
+          {d, (transfer == Transfer::Linear ? linear : localCubic)(coarse[d], fine[d])});
+    }
+  }
+  if (steps.empty()) steps.push_back({0, LineMap::identity(fine[0])});
+  return steps;
 }
 
 }  // namespace TwoGrid::detail

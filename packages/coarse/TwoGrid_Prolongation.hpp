@@ -8,6 +8,7 @@
 #include <utility>
 #include <vector>
 
+#include "TwoGrid_Assembly.hpp"
 #include "TwoGrid_Borrowed.hpp"
 
 namespace TwoGrid::detail {
@@ -20,12 +21,10 @@ Teuchos::RCP<const CrsMatrixOf<MV>> adjointTimes(const CrsMatrixOf<MV>& P,
   const auto product = Teuchos::rcp(new CrsMatrixOf<MV>(P.getDomainMap(), 0));
   if constexpr (Teuchos::ScalarTraits<Scalar>::isComplex) {
     // Tpetra's product transposes without conjugating.
-    CrsMatrixOf<MV> conjugated(P, Teuchos::Copy);
-    {
-      const auto values = conjugated.getLocalMatrixHost().values;
-      for (std::size_t k = 0; k < values.extent(0); ++k) values(k) = Kokkos::conj(values(k));
-    }
-    Tpetra::MatrixMatrix::Multiply(conjugated, true, B, false, *product);
+    const NumberedRows<Complex, MV> numbered(P);
+    const auto conjugated = assembleOnDevice<MV>(
+        P.getRangeMap(), P.getDomainMap(), ConjugatedRows<decltype(numbered.rows)>{numbered.rows});
+    Tpetra::MatrixMatrix::Multiply(*conjugated, true, B, false, *product);
   } else {
     Tpetra::MatrixMatrix::Multiply(P, true, B, false, *product);
   }
@@ -56,14 +55,14 @@ class Prolongation {
   // fine = P coarse
   void prolong() {
     for (std::size_t i = 0; i < factors_.size(); ++i) {
-      factors_[i]->apply(*stages_[i], *stages_[i + 1]);
+      holdingFaults([&] { factors_[i]->apply(*stages_[i], *stages_[i + 1]); });
     }
   }
 
   // coarse = P^H fine
   void restrictToCoarse() {
     for (std::size_t i = factors_.size(); i-- > 0;) {
-      factors_[i]->apply(*stages_[i + 1], *stages_[i], Teuchos::CONJ_TRANS);
+      holdingFaults([&] { factors_[i]->apply(*stages_[i + 1], *stages_[i], Teuchos::CONJ_TRANS); });
     }
   }
 

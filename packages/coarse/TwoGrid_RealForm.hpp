@@ -4,7 +4,7 @@
 #include <cstdint>
 #include <utility>
 
-#include "TwoGrid_Assembly.hpp"
+#include "TwoGrid_HostAssembly.hpp"
 
 // The types that files and the gallery fill. They are real on any Trilinos: a complex system is
 // kept in its interleaved form, where a + ib is the block [a -b; b a].

@@ -23,11 +23,14 @@ Teuchos::RCP<RealVectors> rightHandSide(const GalleryRequest& request,
   {
     const auto values = b->getLocalViewHost(Tpetra::Access::ReadWrite);
     const int step = entriesPerUnknown(request.asComplex);
-    for (int i = 0; i < values.extent_int(0); i += step) {
-      const GridPoint point(request.grid, map->getGlobalElement(i) / step);
-      const double x = point.coordinate(0);
-      values(i, 0) = std::sin(x) * std::cos(x) * std::exp(coordinateProduct(point));
-    }
+    const std::int64_t first = map->getMinGlobalIndex() / step;
+    onHostThreads(rowCount(values) / step, [&](Index begin, Index end) {
+      for (Index i = begin; i < end; ++i) {
+        const GridPoint point(request.grid, first + i);
+        const double x = point.coordinate(0);
+        values(i * step, 0) = std::sin(x) * std::cos(x) * std::exp(coordinateProduct(point));
+      }
+    });
   }
   b->scale(1 / b->norm2());
   return b;

@@ -45,14 +45,15 @@ GalleryProblem galleryProblem(const GalleryRequest& request, const Sharing& shar
 }
 
 void fillNormal(RealVectors& X, std::uint64_t seed, std::size_t firstColumnNumber) {
-  const RealMap& map = *X.getMap();
+  const auto numbers =
+      Kokkos::create_mirror_view_and_copy(Kokkos::HostSpace(), numbersOf(*X.getMap(), 0));
   for (std::size_t j = 0; j < X.getNumVectors(); ++j) {
     const auto vector = X.getVectorNonConst(j);
     const auto values = vector->getLocalViewHost(Tpetra::Access::ReadWrite);
     const std::uint64_t stream = substream(seed, firstColumnNumber + j);
-    for (int i = 0; i < values.extent_int(0); ++i) {
-      values(i, 0) = randomNormal(stream, map.getGlobalElement(i));
-    }
+    onHostThreads(rowCount(values), [&](Index begin, Index end) {
+      for (Index i = begin; i < end; ++i) values(i, 0) = randomNormal(stream, numbers(i));
+    });
   }
 }
 

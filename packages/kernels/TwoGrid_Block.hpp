@@ -2,7 +2,12 @@
 
 #include <Kokkos_Core.hpp>
 
+#if defined(__linux__)
+#include <sys/mman.h>
+#endif
+
 #include <cstddef>
+#include <cstdint>
 #include <string>
 
 namespace TwoGrid::detail {
@@ -14,7 +19,35 @@ using Index = std::ptrdiff_t;
 template <class Scalar, class Device>
 using Block = Kokkos::View<Scalar**, Kokkos::LayoutLeft, Device>;
 
+template <class Device>
+inline constexpr bool runsOnHost =
+    Kokkos::SpaceAccessibility<typename Device::execution_space, Kokkos::HostSpace>::accessible;
+
 inline constexpr Index rowAlignment = 16;
+
+KOKKOS_FORCEINLINE_FUNCTION Index smaller(Index a, Index b) { return a < b ? a : b; }
+KOKKOS_FORCEINLINE_FUNCTION Index larger(Index a, Index b) { return a < b ? b : a; }
+
+// Faulting in small pages one by one would take much of a fast solve's time.
+inline void preferHugePages([[maybe_unused]] void* memory, [[maybe_unused]] std::size_t bytes) {
+#if defined(MADV_HUGEPAGE)
+  constexpr std::size_t hugePage = std::size_t{1} << 21U;
+  const std::size_t skipped = (hugePage - reinterpret_cast<std::uintptr_t>(memory)) % hugePage;
+  if (bytes < skipped + hugePage) return;
+  madvise(static_cast<char*>(memory) + skipped, (bytes - skipped) / hugePage * hugePage,
+          MADV_HUGEPAGE);
+#endif
+}
+
+template <class View, class... Extents>
+View uninitialised(const char* name, Extents... extents) {
+  View view(Kokkos::view_alloc(std::string("TwoGrid::") + name, Kokkos::WithoutInitializing),
+            extents...);
+  if (runsOnHost<typename View::device_type>) {
+    preferHugePages(view.data(), view.span() * sizeof(typename View::value_type));
+  }
+  return view;
+}
 
 inline Index paddedRows(Index rows) {
   const Index padded = (rows + rowAlignment - 1) / rowAlignment * rowAlignment;
@@ -55,5 +88,86 @@ void launch(Index workItems, const Kernel& kernel) {
   using Policy = Kokkos::RangePolicy<typename Device::execution_space, Kokkos::IndexType<Index>>;
   Kokkos::parallel_for(labelOf<Kernel>(), Policy(0, workItems), kernel);
 }
+
+template <class Value>
+struct Clear {
+  static constexpr const char* name = "clear";
+  Value* values;
+
+  KOKKOS_FUNCTION void operator()(Index i) const { values[i] = Value{}; }
+};
+
+template <class View, class... Extents>
+View zeroed(const char* name, Extents... extents) {
+  const auto view = uninitialised<View>(name, extents...);
+  launch<typename View::device_type>(static_cast<Index>(view.span()),
+                                     Clear<typename View::value_type>{view.data()});
+  return view;
+}
+
+template <class Device, class Values>
+auto toDevice(const char* name, const Values& values) {
+  using Value = typename Values::value_type;
+  const auto view = uninitialised<Kokkos::View<Value*, Device>>(name, values.size());
+  Kokkos::deep_copy(view,
+                    Kokkos::View<const Value*, Kokkos::HostSpace>(values.data(), values.size()));
+  return view;
+}
+
+template <class Count>
+struct RunningTotal {
+  static constexpr const char* name = "runningTotal";
+  using value_type = Index;
+  Count* counts;
+
+  KOKKOS_FUNCTION void operator()(Index i, Index& sum, bool isFinal) const {
+    sum += static_cast<Index>(counts[i]);
+    if (isFinal) counts[i] = static_cast<Count>(sum);
+  }
+};
+
+template <class Device, class Scan>
+Index scan(Index items, const Scan& kernel) {
+  using Policy = Kokkos::RangePolicy<typename Device::execution_space, Kokkos::IndexType<Index>>;
+  Index total = 0;
+  Kokkos::parallel_scan(labelOf<Scan>(), Policy(0, items), kernel, total);
+  return total;
+}
+
+// Replaces each count by the sum up to it, and returns the last.
+template <class View>
+Index accumulate(const View& counts) {
+  return scan<typename View::device_type>(rowCount(counts),
+                                          RunningTotal<typename View::value_type>{counts.data()});
+}
+
+inline constexpr int mostTogether = 16;
+
+// Vectors that go through a kernel together, wherever each is stored.
+template <class Scalar>
+struct Bundle {
+  int count = 0;
+  Scalar* columns[mostTogether] = {};
+
+  Bundle() = default;
+
+  template <class Device>
+  Bundle(const Block<Scalar, Device>& block) {
+    for (int j = 0; j < columnCount(block); ++j) add(block.data() + j * block.stride(1));
+  }
+
+  void add(Scalar* vector) { columns[count++] = vector; }
+
+  Bundle first(int wanted) const {
+    Bundle fewer = *this;
+    fewer.count = wanted;
+    return fewer;
+  }
+
+  // Repeats the last past the end, so that a ragged tile needs no code of its own.
+  KOKKOS_FORCEINLINE_FUNCTION Scalar* operator[](int j) const {
+    return count == 0 ? nullptr : columns[smaller(j, count - 1)];
+  }
+};
 
 }  // namespace TwoGrid::detail

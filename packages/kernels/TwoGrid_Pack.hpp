@@ -7,10 +7,6 @@
 // scalar on a GPU. Compilers do not vectorise sums or complex arithmetic reliably by themselves.
 namespace TwoGrid::detail {
 
-template <class Device>
-inline constexpr bool runsOnHost =
-    Kokkos::SpaceAccessibility<typename Device::execution_space, Kokkos::HostSpace>::accessible;
-
 // Lanes of width one.
 template <class Scalar>
 struct Single {

@@ -5,6 +5,9 @@
 #include <cmath>
 #include <cstdint>
 
+#include "TwoGrid_Block.hpp"
+#include "TwoGrid_Scalar.hpp"
+
 // Counter-based random numbers: a value depends on its seed and global index alone, never on how
 // rows are shared among ranks or threads.
 namespace TwoGrid::detail {
@@ -33,5 +36,22 @@ KOKKOS_INLINE_FUNCTION double randomNormal(std::uint64_t seed, std::uint64_t ind
   return ::sqrt(-2 * ::log(randomUniform(seed, 2 * index))) *
          ::cos(twoPi * randomUniform(seed, 2 * index + 1));
 }
+
+// Uniform between -1 and 1, and zero in the padding.
+template <class Scalar>
+struct FillRandom {
+  static constexpr const char* name = "fillRandom";
+  Scalar* x;
+  const std::int64_t* globalIndices;
+  Index rows;
+  std::uint64_t seed;
+
+  KOKKOS_FUNCTION void operator()(Index i) const {
+    const auto index = static_cast<std::uint64_t>(i < rows ? globalIndices[i] : 0);
+    x[i] = i < rows ? fromParts<Scalar>(2 * randomUniform(seed, 2 * index) - 1,
+                                        2 * randomUniform(seed, 2 * index + 1) - 1)
+                    : Scalar{};
+  }
+};
 
 }  // namespace TwoGrid::detail

@@ -43,6 +43,12 @@ KOKKOS_FORCEINLINE_FUNCTION double absSquared(const Scalar& a) {
   return realPart(conjugate(a) * a);
 }
 
+// |real| + |imaginary|: within a factor of sqrt(2) of the magnitude, and much cheaper.
+KOKKOS_FORCEINLINE_FUNCTION double roughSize(double a) { return a < 0 ? -a : a; }
+KOKKOS_FORCEINLINE_FUNCTION double roughSize(const Complex& a) {
+  return roughSize(a.real()) + roughSize(a.imag());
+}
+
 inline double magnitude(double a) { return std::abs(a); }
 inline double magnitude(const Complex& a) { return std::hypot(a.real(), a.imag()); }
 

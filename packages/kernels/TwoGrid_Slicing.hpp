@@ -9,7 +9,8 @@
 // Converts rows of a sparse matrix to a SlicedMatrix, on the device.
 //
 // `Rows` describes the source: begin(row) and end(row) bound the positions of a row's entries, and
-// column(position) and value(position) read one. Entries may be unsorted or repeated.
+// column(position) and value(position) read one. Entries may be unsorted or repeated, and
+// are in two parts each unless Rows::whole.
 namespace TwoGrid::detail {
 
 template <class Rows>
@@ -64,6 +65,38 @@ struct Slicer {
   Index rowCount;
   int ownedColumns;
   SliceStart* starts;
+  bool* regular;
+
+  // The usual slice of a grid's matrix, whose rows are each the one before, moved along by one.
+  // Returns its diagonals, or -1 for any other.
+  KOKKOS_FUNCTION Index regularDiagonals(Index slice) const {
+    const Index row = slice * sliceHeight;
+    if (!Rows::whole || row + sliceHeight > rowCount) return -1;
+    const Index first = rows.begin(row);
+    const Index length = rows.end(row) - first;
+    for (int lane = 1; lane < sliceHeight; ++lane) {
+      if (rows.end(row + lane) != first + (lane + 1) * length) return -1;
+    }
+    for (Index k = first; k < first + length; ++k) {
+      const int column = rows.column(k);
+      bool aligned = column + sliceHeight <= ownedColumns;
+      for (int lane = 1; lane < sliceHeight; ++lane) {
+        aligned = aligned && rows.column(k + lane * length) == column + lane;
+      }
+      if (!aligned) return -1;
+    }
+    return length;
+  }
+
+  KOKKOS_FUNCTION void copyRegular(Index slice, Index length, Scalar* values, int* indices) const {
+    const Index first = rows.begin(slice * sliceHeight);
+    for (Index s = 0; s < length; ++s) {
+      indices[s] = rows.column(first + s);
+      for (int lane = 0; lane < sliceHeight; ++lane) {
+        values[s * sliceHeight + lane] = rows.value(first + lane * length + s);
+      }
+    }
+  }
 
   // Reads the slice as diagonals, storing them if there is somewhere to. Returns their count, or
   // -1 if one leaves the owned columns or they are more than `most`.
@@ -105,6 +138,10 @@ struct MeasureSlices {
   Slicer<Scalar, Rows> slicer;
 
   KOKKOS_FUNCTION void operator()(Index slice) const {
+    const Index regular = slicer.regularDiagonals(slice);
+    slicer.regular[slice] = regular >= 0;
+    slicer.starts[slice + 1] = {regular, regular};
+    if (regular >= 0) return;
     const Index padded = slicer.asPaddedRows(slice, nullptr, nullptr);
     // A gathered slot moves half as many bytes again, and costs more to load.
     const Index diagonals = slicer.asDiagonals(slice, 2 * padded, nullptr, nullptr);
@@ -136,22 +173,15 @@ struct FillSlices {
     const SliceStart start = slicer.starts[slice];
     const SliceStart end = slicer.starts[slice + 1];
     const Index slots = end.slot - start.slot;
-    if (end.index - start.index == slots) {
+    if (slicer.regular[slice]) {
+      slicer.copyRegular(slice, slots, values + start.slot * sliceHeight, indices + start.index);
+    } else if (end.index - start.index == slots) {
       slicer.asDiagonals(slice, slots, values + start.slot * sliceHeight, indices + start.index);
     } else {
       slicer.asPaddedRows(slice, values + start.slot * sliceHeight, indices + start.index);
     }
   }
 };
-
-template <class Device, Index SliceStart::*Field>
-Index accumulateStarts(const Kokkos::View<SliceStart*, Device>& starts) {
-  using Scan = AccumulateStarts<Field>;
-  using Policy = Kokkos::RangePolicy<typename Device::execution_space, Kokkos::IndexType<Index>>;
-  Index total = 0;
-  Kokkos::parallel_scan(labelOf<Scan>(), Policy(0, rowCount(starts)), Scan{starts.data()}, total);
-  return total;
-}
 
 // Slices `rows` rows, or gives nothing if that would store more than `mostValues` values.
 template <class Scalar, class Device, class Rows>
@@ -161,13 +191,16 @@ std::optional<SlicedMatrix<Scalar, Device>> slice(const Rows& source, Index rows
   SlicedMatrix<Scalar, Device> A;
   A.ownedColumns = ownedColumns;
   A.starts = decltype(A.starts)("TwoGrid::sliceStarts", slices + 1);
-  const Slicer<Scalar, Rows> slicer{source, rows, ownedColumns, A.starts.data()};
+  const auto regular = uninitialised<Kokkos::View<bool*, Device>>("regularSlices", slices);
+  const Slicer<Scalar, Rows> slicer{source, rows, ownedColumns, A.starts.data(), regular.data()};
   launch<Device>(slices, MeasureSlices<Scalar, Rows>{slicer});
-  const Index slots = accumulateStarts<Device, &SliceStart::slot>(A.starts);
-  const Index indices = accumulateStarts<Device, &SliceStart::index>(A.starts);
+  const Index slots =
+      scan<Device>(slices + 1, AccumulateStarts<&SliceStart::slot>{A.starts.data()});
+  const Index indices =
+      scan<Device>(slices + 1, AccumulateStarts<&SliceStart::index>{A.starts.data()});
   if (slots * sliceHeight > mostValues) return std::nullopt;
-  A.values = decltype(A.values)("TwoGrid::sliceValues", slots * sliceHeight);
-  A.indices = decltype(A.indices)("TwoGrid::sliceIndices", indices);
+  A.values = uninitialised<decltype(A.values)>("sliceValues", slots * sliceHeight);
+  A.indices = uninitialised<decltype(A.indices)>("sliceIndices", indices);
   launch<Device>(slices, FillSlices<Scalar, Rows>{slicer, A.values.data(), A.indices.data()});
   return A;
 }

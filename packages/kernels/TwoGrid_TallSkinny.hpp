@@ -16,8 +16,6 @@ template <class Scalar, class Device>
 inline constexpr int accumulators = (sizeof(LanesOf<Scalar, Device>) == 64 ? 24 : 12) * 2 /
                                     (isComplex<Scalar> ? 3 : 2);
 
-KOKKOS_FORCEINLINE_FUNCTION Index smaller(Index a, Index b) { return a < b ? a : b; }
-
 // Rows in one panel. Long runs prefetch best, but with several tiles of outputs the panel is read
 // again for each, and must fit the second-level cache.
 template <class Scalar, class Device>

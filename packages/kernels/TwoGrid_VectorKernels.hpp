@@ -52,6 +52,24 @@ struct AddScaled {
   }
 };
 
+// z = y + a weights x, row by row; y may be null
+template <class Scalar>
+struct AddWeighted {
+  static constexpr const char* name = "addWeighted";
+  static constexpr int sums = 0;
+  Scalar* z;
+  const Scalar* y;
+  Scalar a;
+  const Scalar *weights, *x;
+
+  template <class Lanes>
+  KOKKOS_FORCEINLINE_FUNCTION void operator()(Index i, Lanes* /*sum*/) const {
+    Lanes result = y == nullptr ? Lanes{} : Lanes::load(y + i);
+    result.addProduct(Lanes::load(weights + i) * a, Lanes::load(x + i));
+    result.store(z + i);
+  }
+};
+
 // x^H y
 template <class Scalar>
 struct Dot {

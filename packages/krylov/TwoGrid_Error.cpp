@@ -13,23 +13,31 @@ int leastOverRanks(const Teuchos::Comm<int>& comm, int value) {
 
 }  // namespace
 
+std::optional<std::string> firstComplaint(const Teuchos::Comm<int>& comm,
+                                          const std::optional<std::string>& mine) {
+  const int rank = leastOverRanks(comm, mine ? comm.getRank() : comm.getSize());
+  if (rank == comm.getSize()) return std::nullopt;
+  std::string message = mine.value_or("");
+  int length = static_cast<int>(message.size());
+  Teuchos::broadcast<int, int>(comm, rank, 1, &length);
+  message.resize(length);
+  Teuchos::broadcast<int, char>(comm, rank, length, message.data());
+  return message;
+}
+
 void collectively(const Teuchos::Comm<int>& comm, const std::function<void()>& work) {
-  std::string message;
-  int failedRank = comm.getSize();
+  std::optional<std::string> complaint;
   try {
     work();
   } catch (const std::exception& error) {
-    message = error.what();
-    failedRank = comm.getRank();
+    complaint = isOutOfMemory(error) ? outOfMemory : error.what();
   }
-  failedRank = leastOverRanks(comm, failedRank);
-  if (failedRank == comm.getSize()) return;
+  if (const auto first = firstComplaint(comm, complaint)) throw InputError(*first);
+}
 
-  int length = static_cast<int>(message.size());
-  Teuchos::broadcast<int, int>(comm, failedRank, 1, &length);
-  message.resize(length);
-  Teuchos::broadcast<int, char>(comm, failedRank, length, message.data());
-  throw InputError(message);
+bool isOutOfMemory(const std::exception& error) {
+  return dynamic_cast<const std::bad_alloc*>(&error) != nullptr ||
+         std::string(error.what()).find("failed to allocate") != std::string::npos;
 }
 
 std::string causeOf(const std::exception& error) {

@@ -3,6 +3,7 @@
 #include <Teuchos_Comm.hpp>
 
 #include <functional>
+#include <optional>
 #include <stdexcept>
 #include <string>
 
@@ -22,6 +23,13 @@ template <class... Parts>
 [[noreturn]] void refuse(const Parts&... parts) {
   throw InputError(text(parts...));
 }
+
+// The message of the lowest rank that has one.
+std::optional<std::string> firstComplaint(const Teuchos::Comm<int>& comm,
+                                          const std::optional<std::string>& mine);
+
+inline constexpr const char* outOfMemory = "out of memory; use smaller sizes or more ranks";
+bool isOutOfMemory(const std::exception& error);
 
 // Runs `work`, which must not communicate, on every rank. If it throws on any, all throw the
 // InputError of the lowest such rank.

@@ -10,16 +10,6 @@
 
 namespace TwoGrid::detail {
 
-template <class Entry, class LocalOrdinal>
-struct CopyExports {
-  static constexpr const char* name = "copyExports";
-  Entry* to;
-  const Entry* from;
-  const LocalOrdinal* positions;
-
-  KOKKOS_FUNCTION void operator()(Index k) const { to[positions[k]] = from[positions[k]]; }
-};
-
 // Fetches the entries of x that a matrix's rows need from other ranks, without the copy of all of x
 // that importing to the column map would make.
 template <class Scalar, class MV>
@@ -29,8 +19,6 @@ class Halo {
 
   explicit Halo(const CrsMatrixOf<MV>& A)
       : import_(A.getDomainMap(), ghostMapOf(A)),
-        owned_(A.getDomainMap(), false),
-        ghosts_(import_.getTargetMap()),
         exports_("TwoGrid::exports", import_.getNumExportIDs()) {
     const auto host = Kokkos::create_mirror_view(exports_);
     std::copy_n(import_.getExportLIDs().getRawPtr(), host.size(), host.data());
@@ -39,20 +27,30 @@ class Halo {
 
   const Map& ghostMap() const { return *import_.getTargetMap(); }
 
-  // The ghost entries of x on the device, or null if this rank has none.
-  const Scalar* fetch(const Scalar* x) {
-    if (ghostMap().getGlobalNumElements() == 0) return nullptr;
+  // The ghost entries of each x on the device; none if this rank has none.
+  Bundle<Scalar> fetch(const Bundle<Scalar>& x) {
+    if (ghostMap().getGlobalNumElements() == 0) return {};
     using Entry = NativeScalar<MV>;
+    if (static_cast<int>(owned_.getNumVectors()) != x.count) {
+      owned_ = MV(import_.getSourceMap(), x.count, false);
+      ghosts_ = MV(import_.getTargetMap(), x.count);
+    }
     {
       const auto owned = owned_.getLocalViewDevice(Tpetra::Access::OverwriteAll);
-      launch<Device>(rowCount(exports_), CopyExports<Entry, LocalOrdinal>{
-                                             reinterpret_cast<Entry*>(owned.data()),
-                                             reinterpret_cast<const Entry*>(x), exports_.data()});
+      for (int j = 0; j < x.count; ++j) {
+        launch<Device>(rowCount(exports_),
+                       CopyExports<Entry>{owned.data() + j * owned.stride(1),
+                                          reinterpret_cast<const Entry*>(x[j]), exports_.data()});
+      }
     }
     ghosts_.doImport(owned_, import_, Tpetra::INSERT);
-    if (ghosts_.getLocalLength() == 0) return nullptr;
-    return reinterpret_cast<const Scalar*>(
-        ghosts_.getLocalViewDevice(Tpetra::Access::ReadOnly).data());
+    Bundle<Scalar> fetched;
+    const auto ghosts = ghosts_.getLocalViewDevice(Tpetra::Access::ReadOnly);
+    for (int j = 0; j < x.count && ghosts.extent(0) > 0; ++j) {
+      fetched.add(
+          reinterpret_cast<Scalar*>(const_cast<Entry*>(ghosts.data()) + j * ghosts.stride(1)));
+    }
+    return fetched;
   }
 
  private:
@@ -78,8 +76,8 @@ class Halo {
   }
 
   Tpetra::Import<LocalOrdinal, GlobalOrdinal, typename MV::node_type> import_;
-  VectorOf<MV> owned_, ghosts_;
-  Kokkos::View<LocalOrdinal*, Device> exports_;
+  MV owned_, ghosts_;
+  Kokkos::View<int*, Device> exports_;
 };
 
 }  // namespace TwoGrid::detail

@@ -7,6 +7,7 @@
 #include <utility>
 
 #include "TwoGrid_Error.hpp"
+#include "TwoGrid_MapKernels.hpp"
 #include "TwoGrid_Trilinos.hpp"
 #include "TwoGrid_VectorSpace.hpp"
 
@@ -16,32 +17,6 @@ namespace TwoGrid::detail {
 template <class MV>
 using NativeScalar =
     std::conditional_t<std::is_same_v<typename MV::scalar_type, double>, double, Complex>;
-
-struct CopyReals {
-  static constexpr const char* name = "copyReals";
-  double* to;
-  const double* from;
-  Index count;
-
-  KOKKOS_FUNCTION void operator()(Index i) const { to[i] = i < count ? from[i] : 0; }
-};
-
-template <class LocalMap>
-struct NumberRows {
-  static constexpr const char* name = "numberRows";
-  using value_type = int;
-  LocalMap map;
-  int entriesPerRow;
-  std::int64_t* globalIndices;
-
-  KOKKOS_FUNCTION void operator()(int i, int& brokenPairs) const {
-    const std::int64_t first = map.getGlobalElement(i * entriesPerRow) - map.getIndexBase();
-    const std::int64_t last =
-        map.getGlobalElement((i + 1) * entriesPerRow - 1) - map.getIndexBase();
-    globalIndices[i] = first / entriesPerRow;
-    if (first % entriesPerRow != 0 || last != first + entriesPerRow - 1) ++brokenPairs;
-  }
-};
 
 // Joins a Tpetra map to the solvers' own vectors. With Scalar complex and MV real, neighbouring
 // entries of a Tpetra vector are the real and imaginary parts of one unknown.
@@ -83,7 +58,7 @@ class Layout {
   }
 
   Vectors read(const char* name, const MV& from) const {
-    Vectors to = space_.zeros(name, static_cast<int>(from.getNumVectors()));
+    Vectors to = space_.room(name, static_cast<int>(from.getNumVectors()));
     for (int j = 0; j < columnCount(to); ++j) read(*from.getVector(j), column(to, j));
     return to;
   }
@@ -102,13 +77,11 @@ class Layout {
   static typename Space::GlobalIndices numberRows(const Map& map) {
     const int rows = static_cast<int>(localSize(map)) / entriesPerRow;
     typename Space::GlobalIndices indices("TwoGrid::globalIndices", rows);
-    using Kernel = NumberRows<typename Map::local_map_type>;
-    int brokenPairs = 0;
-    Kokkos::parallel_reduce(labelOf<Kernel>(),
-                            Kokkos::RangePolicy<typename Device::execution_space>(0, rows),
-                            Kernel{map.getLocalMap(), entriesPerRow, indices.data()}, brokenPairs);
+    const auto broken = tally<Device>(
+        rows, NumberRows<typename Map::local_map_type>{
+                  map.getLocalMap(), map.getMinAllGlobalIndex(), entriesPerRow, indices.data()});
     if (entriesPerRow > 1 &&
-        !onAllRanks(*map.getComm(), brokenPairs == 0 && localSize(map) % entriesPerRow == 0)) {
+        !onAllRanks(*map.getComm(), broken.sum[0] == 0 && localSize(map) % entriesPerRow == 0)) {
       refuse(
           "an interleaved complex system needs global indices 2i and 2i+1, the real and imaginary "
           "parts of unknown i, side by side on one rank");

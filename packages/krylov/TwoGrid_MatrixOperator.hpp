@@ -5,50 +5,13 @@
 #include <memory>
 #include <optional>
 
+#include "TwoGrid_DeviceRows.hpp"
 #include "TwoGrid_Fingerprint.hpp"
 #include "TwoGrid_Halo.hpp"
 #include "TwoGrid_Slicing.hpp"
 #include "TwoGrid_TpetraOperator.hpp"
 
 namespace TwoGrid::detail {
-
-// A CrsMatrix's local rows, for slice(). Of an interleaved complex matrix it reads the even rows,
-// which hold (a, -b) for each a + ib.
-template <class Scalar, class LocalMatrix, int EntriesPerRow>
-struct CrsRows {
-  LocalMatrix matrix;
-  const int* positions;  // of each column among the owned entries and then the ghosts
-
-  KOKKOS_FUNCTION Index begin(Index row) const { return start(row * EntriesPerRow); }
-  KOKKOS_FUNCTION Index end(Index row) const { return start(row * EntriesPerRow + 1); }
-  KOKKOS_FUNCTION int column(Index k) const { return position(k) / EntriesPerRow; }
-
-  KOKKOS_FUNCTION Scalar value(Index k) const {
-    if constexpr (EntriesPerRow == 2) {
-      if (position(k) % 2 == 1) return {0, -matrix.values(k)};
-    }
-    return matrix.values(k);
-  }
-
-  KOKKOS_FUNCTION Index start(Index row) const {
-    return static_cast<Index>(matrix.graph.row_map(row));
-  }
-  KOKKOS_FUNCTION int position(Index k) const { return positions[matrix.graph.entries(k)]; }
-};
-
-template <class LocalMap>
-struct LocateColumns {
-  static constexpr const char* name = "locateColumns";
-  LocalMap columns, owned, ghosts;
-  int ownedCount;
-  int* positions;
-
-  KOKKOS_FUNCTION void operator()(Index j) const {
-    const auto global = columns.getGlobalElement(static_cast<int>(j));
-    const int position = owned.getLocalElement(global);
-    positions[j] = position >= 0 ? position : ownedCount + ghosts.getLocalElement(global);
-  }
-};
 
 // The system's operator. If it is a CrsMatrix, the iterations multiply by a sliced copy.
 template <class Scalar, class MV>
@@ -63,6 +26,9 @@ class MatrixOperator final : public TpetraOperator<Scalar, MV> {
   const Teuchos::RCP<const OperatorOf<MV>>& original() const { return original_; }
   const Fingerprint<Space>& fingerprint() const { return fingerprint_; }
   bool sliced() const { return sliced_.has_value(); }
+
+  // In place of update(), for a matrix of our own making, which never changes.
+  void adopt() { copy(dynamic_cast<const CrsMatrixOf<MV>&>(*original_)); }
 
   // Catches up with the original, and says whether that had changed.
   bool update() {
@@ -94,25 +60,30 @@ class MatrixOperator final : public TpetraOperator<Scalar, MV> {
                        halo_->ghostMap().getLocalMap(), static_cast<int>(rows) * entriesPerRow,
                        positions.data()});
 
-    const auto local = A.getLocalMatrixDevice();
     // Rows of very unequal length would be mostly padding, and then Tpetra's product is the faster.
-    const Index mostValues =
-        3 * static_cast<Index>(local.nnz()) / (Index{entriesPerRow} * entriesPerRow) + 1024;
-    sliced_ = slice<Scalar, Device>(
-        CrsRows<Scalar, std::decay_t<decltype(local)>, entriesPerRow>{local, positions.data()},
-        rows, static_cast<int>(rows), mostValues);
+    const Index mostValues = 3 * static_cast<Index>(A.getLocalMatrixDevice().nnz()) /
+                                 (Index{entriesPerRow} * entriesPerRow) +
+                             1024;
+    sliced_ = slice<Scalar, Device>(crsRows<Scalar, MV>(A, positions.data()), rows,
+                                    static_cast<int>(rows), mostValues);
     if (!onAllRanks(*A.getComm(), sliced())) sliced_.reset();
   }
 
   template <class Then>
   auto multiplySliced(const Vectors& x, const Vectors& y, const Then& then) {
-    return this->space().run(
-        SlicedProduct<Scalar, Then>(*sliced_, x.data(), halo_->fetch(x.data()), y.data(), then));
+    return this->space().run(SlicedProduct<Scalar, Then>{Slices(*sliced_), x.data(),
+                                                         halo_->fetch(x)[0], y.data(), then});
   }
 
   void multiply(const Vectors& x, const Vectors& y) override {
     if (!sliced()) return this->multiplyOriginal(x, y);
     multiplySliced(x, y, NoSums{});
+  }
+
+  void multiplyEach(const Bundle<Scalar>& x, const Bundle<Scalar>& y,
+                    const Relaxation<Scalar>& then) override {
+    if (!sliced()) return Operator<Space>::multiplyEach(x, y, then);
+    detail::multiplyEach(*sliced_, x, halo_->fetch(x), y, then);
   }
 
   Sums multiplyAndMeasure(const Vectors& x, const Vectors& y,

@@ -3,6 +3,7 @@
 #include <array>
 #include <cstdint>
 
+#include "TwoGrid_SlicedMatrix.hpp"
 #include "TwoGrid_VectorSpace.hpp"
 
 namespace TwoGrid::detail {
@@ -60,6 +61,16 @@ class Operator {
     return ProductAngles<Scalar>(multiplyAndMeasure(x, y, {r.data(), shadow.data()}));
   }
 
+  // y = A x for several vectors at one pass over A, or what `then` makes of that.
+  void applyEach(const Bundle<Scalar>& x, const Bundle<Scalar>& y,
+                 const Relaxation<Scalar>& then = {}) {
+    uses_ += x.count;
+    if (x.count > 0) multiplyEach(x, y, then);
+  }
+
+  // For products that were made by a stand-in.
+  void countUses(std::int64_t count) { uses_ += count; }
+
   const std::int64_t& uses() const { return uses_; }
   Space& space() const { return space_; }
 
@@ -68,6 +79,19 @@ class Operator {
 
   virtual void multiply(const Vectors& x, const Vectors& y) { multiplyOriginal(x, y); }
   virtual void multiplyOriginal(const Vectors& x, const Vectors& y) = 0;
+
+  virtual void multiplyEach(const Bundle<Scalar>& x, const Bundle<Scalar>& y,
+                            const Relaxation<Scalar>& then) {
+    for (int j = 0; j < x.count; ++j) multiply(space_.view(x[j]), space_.view(y[j]));
+    finish(x, y, then);
+  }
+
+  void finish(const Bundle<Scalar>& x, const Bundle<Scalar>& y, const Relaxation<Scalar>& then) {
+    for (int j = 0; j < then.b.count; ++j) {
+      space_.add(space_.view(y[j]), space_.view(then.b[j]), -1, space_.view(y[j]));
+      if (then.weights != nullptr) space_.addWeighted(y[j], x[j], then.step, then.weights, y[j]);
+    }
+  }
 
   virtual Sums multiplyAndMeasure(const Vectors& x, const Vectors& y,
                                   const Angles<Scalar>& angles) {
@@ -78,6 +102,40 @@ class Operator {
  private:
   Space& space_;
   std::int64_t uses_ = 0;
+};
+
+// An operator whose only way of working is on bundles.
+template <class Space>
+class BundledOperator : public Operator<Space> {
+ public:
+  using Scalar = typename Space::Scalar;
+  using Vectors = typename Space::Vectors;
+  using Operator<Space>::Operator;
+
+ protected:
+  virtual void multiplyBundle(const Bundle<Scalar>& x, const Bundle<Scalar>& y) = 0;
+
+ private:
+  void multiplyOriginal(const Vectors& x, const Vectors& y) final { multiplyBundle(x, y); }
+
+  void multiplyEach(const Bundle<Scalar>& x, const Bundle<Scalar>& y,
+                    const Relaxation<Scalar>& then) final {
+    multiplyBundle(x, y);
+    this->finish(x, y, then);
+  }
+};
+
+// Work vectors that grow to the widest bundle seen.
+template <class Space>
+class Workspace {
+ public:
+  typename Space::Vectors operator()(const Space& space, int count) {
+    if (columnCount(vectors_) < count) vectors_ = space.room("work", count);
+    return columns(vectors_, 0, count);
+  }
+
+ private:
+  typename Space::Vectors vectors_;
 };
 
 // A and its preconditioner M, which always acts on the right: the methods iterate on A M.

@@ -33,7 +33,7 @@ class TpetraOperator : public Operator<typename Layout<Scalar, MV>::Space> {
       : Base(layout.space()),
         layout_(layout),
         factors_(std::move(factors)),
-        in_(layout.map()),
+        in_(layout.map(), false),
         out_(layout.map()) {}
 
  protected:
@@ -41,11 +41,13 @@ class TpetraOperator : public Operator<typename Layout<Scalar, MV>::Space> {
     VectorOf<MV>* in = &in_;
     VectorOf<MV>* out = &out_;
     layout_.write(x, *in);
+    bool sound = true;
     for (const auto& factor : factors_) {
-      factor->apply(*in, *out);
+      sound = holdingFaults([&] { factor->apply(*in, *out); }) && sound;
       std::swap(in, out);
     }
     layout_.read(*in, y);
+    if (!sound) this->space().spoil(y);
   }
 
  private:

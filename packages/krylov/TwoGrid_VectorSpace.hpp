@@ -5,9 +5,13 @@
 
 #include <array>
 #include <cstdint>
+#include <limits>
 #include <string>
 #include <utility>
+#include <vector>
 
+#include "TwoGrid_Error.hpp"
+#include "TwoGrid_Fault.hpp"
 #include "TwoGrid_Matrix.hpp"
 #include "TwoGrid_Random.hpp"
 #include "TwoGrid_Sweep.hpp"
@@ -15,22 +19,6 @@
 #include "TwoGrid_VectorKernels.hpp"
 
 namespace TwoGrid::detail {
-
-template <class Scalar>
-struct FillRandom {
-  static constexpr const char* name = "fillRandom";
-  Scalar* x;
-  const std::int64_t* globalIndices;
-  Index rows;
-  std::uint64_t seed;
-
-  KOKKOS_FUNCTION void operator()(Index i) const {
-    const auto index = static_cast<std::uint64_t>(i < rows ? globalIndices[i] : 0);
-    x[i] = i < rows ? fromParts<Scalar>(2 * randomUniform(seed, 2 * index) - 1,
-                                        2 * randomUniform(seed, 2 * index + 1) - 1)
-                    : Scalar{};
-  }
-};
 
 // Vectors shared among ranks, and all that the iterations do to them. Each operation that returns
 // sums makes one MPI reduction. Inner products conjugate their first argument.
@@ -47,17 +35,37 @@ class VectorSpace {
       : comm_(std::move(comm)), globalIndices_(std::move(globalIndices)), dimension_(dimension) {}
 
   std::int64_t dimension() const { return dimension_; }
+  const Teuchos::Comm<int>& comm() const { return *comm_; }
+  const std::int64_t* numbers() const { return globalIndices_.data(); }
   Index localRows() const { return rowCount(globalIndices_); }
 
   // A basis or shadow space of this size, cut to what the space can hold.
   int fit(int size) const { return static_cast<int>(std::min<std::int64_t>(size, dimension_)); }
 
   Vectors zeros(const char* name, int count = 1) const {
-    return Vectors(std::string("TwoGrid::") + name, paddedRows(localRows()), count);
+    Vectors X = room(name, count);
+    launch<Device>(static_cast<Index>(X.span()), Clear<Scalar>{X.data()});
+    return X;
   }
 
+  // For vectors that will be written whole before they are read. Those never used take no memory.
+  Vectors room(const char* name, int count = 1) const {
+    Vectors X;
+    const auto allocate = [&] { X = uninitialised<Vectors>(name, paddedRows(localRows()), count); };
+    // Only a basis is large enough that one rank alone may be refused it.
+    if (count > mostTogether) {
+      collectively(*comm_, allocate);
+    } else {
+      allocate();
+    }
+    return X;
+  }
+
+  // One of a bundle.
+  Vectors view(Scalar* vector) const { return Vectors(vector, paddedRows(localRows()), 1); }
+
   Vectors copyOf(const char* name, const Vectors& X) {
-    Vectors Y = zeros(name, columnCount(X));
+    Vectors Y = room(name, columnCount(X));
     copy(Y, X);
     return Y;
   }
@@ -96,6 +104,15 @@ class VectorSpace {
   double addAndMeasure(const Vectors& z, const Vectors& y, const Scalar& a, const Vectors& x) {
     return std::sqrt(realPart(run(AddScaled<Scalar, true>{z.data(), y.data(), a, x.data()})[0]));
   }
+
+  // z = y + a weights x, row by row; y may be null
+  void addWeighted(Scalar* z, const Scalar* y, const Scalar& a, const Scalar* weights,
+                   const Scalar* x) {
+    run(AddWeighted<Scalar>{z, y, a, weights, x});
+  }
+
+  // Stands in for the result of an operator that threw.
+  void spoil(const Vectors& y) { scale(y, std::numeric_limits<double>::quiet_NaN(), y); }
 
   Scalar dot(const Vectors& x, const Vectors& y) { return run(Dot<Scalar>{x.data(), y.data()})[0]; }
   double norm(const Vectors& x) { return std::sqrt(realPart(dot(x, x))); }
@@ -140,6 +157,11 @@ class VectorSpace {
   }
 
   void sumOverRanks(const Scalar* local, Scalar* global, std::size_t count) const {
+    std::vector<Scalar> spoilt;
+    if (faultIsHeld()) {
+      spoilt.assign(count, std::numeric_limits<double>::quiet_NaN());
+      local = spoilt.data();
+    }
     if (comm_->getSize() == 1) {
       std::copy_n(local, count, global);
       return;

@@ -1,27 +1,25 @@
 #pragma once
 
-#include <Tpetra_CrsMatrix.hpp>
-#include <Tpetra_Vector.hpp>
-
 #include "TwoGrid_Borrowed.hpp"
+#include "TwoGrid_DeviceRows.hpp"
+#include "TwoGrid_RowSources.hpp"
 
 namespace TwoGrid::detail {
 
 // Smoothers and incomplete factors divide by the diagonal.
 template <class MV>
 void requireDiagonal(const char* who, const CrsMatrixOf<MV>& A, bool interleaved) {
-  VectorOf<MV> diagonal(A.getRowMap());
-  A.getLocalDiagCopy(diagonal);
-  collectively(*A.getComm(), [&] {
-    const auto values = diagonal.getLocalViewHost(Tpetra::Access::ReadOnly);
-    for (int i = 0; i < values.extent_int(0); ++i) {
-      if (values(i, 0) != 0.0) continue;
-      const auto row = A.getRowMap()->getGlobalElement(i) - A.getRowMap()->getMinAllGlobalIndex();
-      refuse(who, " needs a diagonal without zeros, but that of row ",
-             row / (interleaved ? 2 : 1) + 1,
-             interleaved ? " (from 1) has a zero real part" : " (from 1) is zero");
-    }
-  });
+  const NumberedRows<NativeScalar<MV>, MV> numbered(A);
+  const auto numbers = numbersOf(*A.getRowMap());
+  const std::int64_t order =
+      A.getRowMap()->getMaxAllGlobalIndex() - A.getRowMap()->getMinAllGlobalIndex() + 1;
+  const FindZeroDiagonal<decltype(numbered.rows)> kernel{numbered.rows, numbers.data(), order};
+  const auto found =
+      overRanks(*A.getComm(), tally<typename MV::device_type>(rowCount(numbers), kernel));
+  if (found.most[0] == 0) return;
+  const std::int64_t row = order - static_cast<std::int64_t>(found.most[0]);
+  refuse(who, " needs a diagonal without zeros, but that of row ", row / (interleaved ? 2 : 1) + 1,
+         interleaved ? " (from 1) has a zero real part" : " (from 1) is zero");
 }
 
 }  // namespace TwoGrid::detail

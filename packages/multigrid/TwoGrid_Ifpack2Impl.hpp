@@ -21,14 +21,10 @@ namespace TwoGrid::detail {
 template <class MV>
 Teuchos::RCP<const CrsMatrixOf<MV>> adjustedCopy(const CrsMatrixOf<MV>& A, double shift,
                                                  bool onlyBlocks) {
-  const HostRows<MV> rows(A);
-  return assemble<MV>(A.getRowMap(), A.getDomainMap(),
-                      [&](std::int64_t i, RowEntries<MV>& entries) {
-                        entries.add(i, shift);
-                        rows.forEach(i, [&](std::int64_t j, const auto& value) {
-                          if (!onlyBlocks || i / 2 == j / 2) entries.add(j, value);
-                        });
-                      });
+  const NumberedRows<NativeScalar<MV>, MV> numbered(A);
+  return assembleOnDevice<MV>(
+      A.getRowMap(), A.getDomainMap(),
+      AdjustedRows<decltype(numbered.rows)>{numbered.rows, shift, onlyBlocks});
 }
 
 enum class Ifpack2Kind { Relaxation, Ilu };

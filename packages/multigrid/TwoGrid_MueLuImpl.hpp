@@ -8,6 +8,7 @@
 #include <cmath>
 #include <utility>
 
+#include "TwoGrid_AggregateKernels.hpp"
 #include "TwoGrid_Diagonal.hpp"
 #include "TwoGrid_Factorisation.hpp"
 #include "TwoGrid_Multigrid.hpp"
@@ -20,14 +21,14 @@ namespace TwoGrid::detail {
 template <class MV>
 Teuchos::RCP<MV> withImaginaryCopies(const MV& vectors) {
   auto both = Teuchos::rcp(new MV(vectors.getMap(), 2 * vectors.getNumVectors()));
-  const auto to = both->getLocalViewHost(Tpetra::Access::ReadWrite);
+  const auto to = both->getLocalViewDevice(Tpetra::Access::OverwriteAll);
   for (std::size_t j = 0; j < vectors.getNumVectors(); ++j) {
     const auto vector = vectors.getVector(j);
-    const auto from = vector->getLocalViewHost(Tpetra::Access::ReadOnly);
-    for (std::size_t i = 0; i < from.extent(0); ++i) {
-      to(i, 2 * j) = from(i, 0);
-      to(i, 2 * j + 1) = i % 2 == 0 ? -from(i + 1, 0) : from(i - 1, 0);
-    }
+    const auto from = vector->getLocalViewDevice(Tpetra::Access::ReadOnly);
+    launch<typename MV::device_type>(
+        rowCount(from),
+        WithImaginaryCopy<NativeScalar<MV>>{from.data(), to.data() + 2 * j * to.stride(1),
+                                            to.data() + (2 * j + 1) * to.stride(1)});
   }
   return both;
 }

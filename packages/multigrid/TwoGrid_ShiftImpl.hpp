@@ -1,29 +1,12 @@
 #pragma once
 
-#include <algorithm>
 #include <complex>
-#include <optional>
 
 #include "TwoGrid_Assembly.hpp"
 #include "TwoGrid_Borrowed.hpp"
 #include "TwoGrid_Multigrid.hpp"
 
 namespace TwoGrid::detail {
-
-// The k^2 (mass) of L - k^2 (mass), for one row. It has the Laplacian's sign, whichever that is.
-// Beside a Dirichlet boundary the row sum hides it, and the row goes unshifted.
-template <class MV>
-double wavenumberTerm(const HostRows<MV>& rows, std::int64_t i, Blocking blocking) {
-  const int stride = blocking.entriesPerNode();
-  double sum = 0;
-  double offDiagonal = 0;
-  rows.forEach(i, [&](std::int64_t j, const auto& value) {
-    if (j % stride != i % stride) return;
-    sum += std::real(value);
-    if (j != i) offDiagonal += std::real(value);
-  });
-  return offDiagonal <= 0 ? std::max(-sum, 0.0) : std::min(-sum, 0.0);
-}
 
 template <class MV>
 auto Multigrid<MV>::shifted(const Operator& A, const Operator& K, std::complex<double> shift,
@@ -34,30 +17,13 @@ auto Multigrid<MV>::shifted(const Operator& A, const Operator& K, std::complex<d
     refuse("an imaginary shift needs a complex system");
   }
   const auto matrix = requireStored<MV>("the shifted Laplacian", A);
-  const HostRows<MV> rows(*matrix);
-  std::optional<HostRows<MV>> mass;
-  if (!K.is_null()) mass.emplace(*requireStored<MV>("the mass matrix", K));
-
-  return assemble<MV>(
-      matrix->getRowMap(), matrix->getDomainMap(), [&](std::int64_t i, RowEntries<MV>& entries) {
-        const auto addShifted = [&](std::int64_t j, const Scalar& value) {
-          if constexpr (nativeComplex) {
-            entries.add(j, shift * value);
-          } else {
-            entries.add(j, shift.real() * value);
-            // Times i, from the right: an even column moves to the odd one after it, negated.
-            if (blocking.interleaved) {
-              entries.add(j % 2 == 0 ? j + 1 : j - 1, (j % 2 == 0 ? -1 : 1) * shift.imag() * value);
-            }
-          }
-        };
-        rows.forEach(i, [&](std::int64_t j, const Scalar& value) { entries.add(j, value); });
-        if (mass) {
-          mass->forEach(i, addShifted);
-        } else {
-          addShifted(i, wavenumberTerm(rows, i, blocking));
-        }
-      });
+  using Numbered = NumberedRows<NativeScalar<MV>, MV>;
+  const Numbered rows(*matrix);
+  const Numbered mass = K.is_null() ? rows : Numbered(*requireStored<MV>("the mass matrix", K));
+  return assembleOnDevice<MV>(matrix->getRowMap(), matrix->getDomainMap(),
+                              ShiftedRows<NativeScalar<MV>, typename Numbered::Rows>{
+                                  rows.rows, mass.rows, !K.is_null(), shift,
+                                  blocking.entriesPerNode(), blocking.interleaved});
 }
 
 }  // namespace TwoGrid::detail
