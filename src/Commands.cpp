@@ -75,7 +75,7 @@ ExitStatus solveCommand(const std::vector<std::string>& words, const detail::Com
   const Arguments arguments(words, solveFlags());
   Teuchos::ParameterList parameters = parametersOf(arguments, *comm);
   const detail::Settings settings = detail::withParameters({}, parameters);
-  const detail::Method method = methodOf(arguments, settings);
+  const detail::Method method = methodOf(arguments);
   requireOutputs(arguments, {"--output", "--report", "--history", "--ritz-values"}, *comm);
   const Inputs inputs = loadInputs(arguments, settings, comm);
   if (inputs.complex) parameters.set("Interleaved Complex", true);

@@ -13,7 +13,8 @@ namespace {
 constexpr bool repeats = true;
 
 std::vector<std::string> solverNames() {
-  std::vector<std::string> names{"auto"};
+  std::vector<std::string> names;
+  names.reserve(detail::methods.size());
   for (const detail::MethodNames& method : detail::methods) names.emplace_back(method.driver);
   return names;
 }
@@ -140,19 +141,9 @@ Teuchos::ParameterList parametersOf(const Arguments& arguments, const Teuchos::C
   return list;
 }
 
-detail::Method methodOf(const Arguments& arguments, const detail::Settings& settings) {
+detail::Method methodOf(const Arguments& arguments) {
   const auto name = arguments.get("--solver");
-  if (!name || detail::lowerCase(*name) == "auto") {
-    // Coarse eigenvectors are good enough to carry the cheap short recurrence. Those learnt on the
-    // fine grid are rougher, and do most for GMRES.
-    const detail::CoarseInputs given{arguments.has("--coarse-matrix"),
-                                     arguments.has("--prolongator")};
-    const bool coarseProblem =
-        given.prolongator ||
-        detail::resolve(settings, detail::Method::BicgstabProj, given).coarsening !=
-            detail::Coarsening::None;
-    return coarseProblem ? detail::Method::BicgstabProj : detail::Method::GmresDr;
-  }
+  if (!name) return detail::Method::Automatic;
   for (const detail::MethodNames& method : detail::methods) {
     if (detail::lowerCase(*name) == method.driver) return method.method;
   }

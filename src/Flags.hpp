@@ -20,7 +20,7 @@ std::string helpText();
 // --params files, then --set, then the shorthand flags; a later one overrides an earlier.
 Teuchos::ParameterList parametersOf(const Arguments& arguments, const Teuchos::Comm<int>& comm);
 
-detail::Method methodOf(const Arguments& arguments, const detail::Settings& settings);
+detail::Method methodOf(const Arguments& arguments);
 
 detail::GalleryRequest galleryRequestOf(const std::string& name, const detail::Grid& grid,
                                         const Arguments& arguments);

@@ -6,6 +6,7 @@
 #include <array>
 #include <iomanip>
 
+#include "TwoGrid_Parameters.hpp"
 #include "TwoGrid_Text.hpp"
 
 namespace TwoGrid::driver {
@@ -35,6 +36,10 @@ Json toJson(const Teuchos::ParameterList& list) {
   return values;
 }
 
+detail::Method methodUsed(const Result& run, detail::Method asked) {
+  return detail::methodInForce(asked, detail::withParameters({}, run.parameters));
+}
+
 std::string advice(Reason reason) {
   switch (reason) {
     case Reason::IterationLimit:
@@ -50,6 +55,10 @@ std::string advice(Reason reason) {
     case Reason::NotFinite:
       return "A product overflowed or was NaN. Check the scale of the matrix and the "
              "preconditioner.";
+    case Reason::Interrupted:
+    case Reason::TimeLimit:
+      return "Give the solution from --output to --guess to go on from here.";
+    case Reason::StatusTest:
     case Reason::Converged:
       break;
   }
@@ -71,6 +80,7 @@ void accumulate(Result& run, const Result& system) {
   run.solveSeconds += system.solveSeconds;
   run.deflationVectors = system.deflationVectors;
   run.parameters = system.parameters;
+  run.choice = system.choice;
 }
 
 std::string jsonReport(const Result& run, detail::Method method, int ranks) {
@@ -83,7 +93,8 @@ std::string jsonReport(const Result& run, detail::Method method, int ranks) {
   report["setup_seconds"] = run.setupSeconds;
   report["solve_seconds"] = run.solveSeconds;
   report["deflation_vectors"] = run.deflationVectors;
-  report["solver"] = detail::namesOf(method).driver;
+  report["solver"] = detail::namesOf(methodUsed(run, method)).driver;
+  report["choice"] = run.choice;
   report["ranks"] = ranks;
   report["notes"] = run.notes;
   report["parameters"] = toJson(run.parameters);
@@ -95,7 +106,8 @@ std::string jsonReport(const Result& run, detail::Method method, int ranks) {
 std::string summary(const Result& run, detail::Method method) {
   const auto digits = std::setprecision(3);
   std::string lines =
-      text(digits, detail::namesOf(method).belos, " with ", run.deflationVectors,
+      text(digits, run.choice.empty() ? "" : "TwoGrid " + run.choice + '\n',
+           detail::namesOf(methodUsed(run, method)).belos, " with ", run.deflationVectors,
            " deflation vectors: set-up ", run.setupSeconds, " s, solve ", run.solveSeconds, " s\n");
   int number = 0;
   for (const Outcome& solve : run.solves) {

@@ -109,6 +109,18 @@ Binding yesOrNo(bool Settings::*member) {
                      });
 }
 
+Binding anyText(std::string Settings::*member) {
+  return throughText(member, "text",
+                     [](const std::string& written) { return std::optional(written); });
+}
+
+Binding object(std::string accepts) {
+  return {
+      std::move(accepts),
+      [](const Entry& value, Settings& /*settings*/) { return toText(value).value_or("").empty(); },
+      [](const Settings& /*settings*/) { return Entry(std::string()); }};
+}
+
 Binding gridSize(Grid Settings::*member) {
   return throughText(member, "one to three positive sizes joined by x, as in 511x511",
                      [](const std::string& written) { return parseGrid(written); });

@@ -21,6 +21,9 @@ Binding nonNegative(double Settings::*member);
 // Strictly between 0 and 1.
 Binding fraction(double Settings::*member);
 Binding yesOrNo(bool Settings::*member);
+Binding anyText(std::string Settings::*member);
+// An object that the solver takes from the list itself.
+Binding object(std::string accepts);
 Binding gridSize(Grid Settings::*member);
 Binding lengths(std::vector<int> Settings::*member);
 Binding sublist(Teuchos::ParameterList Settings::*member);

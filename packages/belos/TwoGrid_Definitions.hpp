@@ -8,4 +8,5 @@
 #include "TwoGrid_FactorisationImpl.hpp"
 #include "TwoGrid_Ifpack2Impl.hpp"
 #include "TwoGrid_MueLuImpl.hpp"
+#include "TwoGrid_MultilevelImpl.hpp"
 #include "TwoGrid_ShiftImpl.hpp"

@@ -4,8 +4,8 @@
 
 namespace TwoGrid {
 
-// Lets Belos::SolverFactory create "GMRES-DR", "GMRES-Proj", "BiCGStab-Proj" and "IDR-Proj" for
-// Tpetra's default ordinals and node. Calling it again does nothing.
+// Lets Belos::SolverFactory create "TwoGrid", "GMRES-DR", "GMRES-Proj", "BiCGStab-Proj" and
+// "IDR-Proj" for Tpetra's default ordinals and node. Calling it again does nothing.
 void registerSolvers();
 
 namespace detail {

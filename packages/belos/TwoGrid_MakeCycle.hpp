@@ -26,6 +26,7 @@ ScheduledCycle<Space> makeCycle(Method method, const System<Space>& system, cons
       return {std::make_unique<Idr<Space>>(system, s.shadowVectors), s.cycles};
     case Method::GmresDr:
     case Method::GmresProj:
+    case Method::Automatic:
       break;
   }
   const CycleLengths lengths{s.restartLengths.empty() ? std::vector{s.restart} : s.restartLengths,

@@ -4,7 +4,7 @@
 
 namespace TwoGrid::detail {
 
-enum class Method { GmresDr, GmresProj, BicgstabProj, IdrProj };
+enum class Method { GmresDr, GmresProj, BicgstabProj, IdrProj, Automatic };
 
 struct MethodNames {
   Method method;
@@ -12,11 +12,12 @@ struct MethodNames {
   const char* driver;
 };
 
-inline constexpr std::array<MethodNames, 4> methods{{
+inline constexpr std::array<MethodNames, 5> methods{{
     {Method::GmresDr, "GMRES-DR", "gmres-dr"},
     {Method::GmresProj, "GMRES-Proj", "gmres-proj"},
     {Method::BicgstabProj, "BiCGStab-Proj", "bicgstab-proj"},
     {Method::IdrProj, "IDR-Proj", "idr-proj"},
+    {Method::Automatic, "TwoGrid", "auto"},
 }};
 
 inline const MethodNames& namesOf(Method method) { return methods.at(static_cast<int>(method)); }

@@ -7,12 +7,27 @@ const std::vector<Parameter>& parameterTable() {
   using S = Settings;
   constexpr Shapes shapesSpace = Shapes::Space;
   constexpr Shapes shapesPreconditioner = Shapes::Preconditioner;
+  constexpr Shapes shapesPlan = Shapes::Plan;
+  const std::vector<std::string> scalings{"Automatic", "Norm of RHS", "Norm of Initial Residual",
+                                          "Norm of Preconditioned Initial Residual", "None"};
   static const std::vector<Parameter> table{
       {"Convergence Tolerance", "--tol", nonNegative(&S::tolerance),
        "The norm of the recomputed b - Ax, relative to that of b, at which a solve has converged."},
       {"Maximum Iterations", "--max-iterations", wholeNumber(&S::maxIterations, 0),
        "For each right-hand side. An iteration is one product in GMRES and IDR, and two in "
        "BiCGStab."},
+      {"Maximum Restarts", "", wholeNumber(&S::maxRestarts, automatic),
+       "If not -1, GMRES methods take at most one more than this times `Num Blocks` iterations."},
+      {"Time Limit", "--time-limit", nonNegative(&S::timeLimit),
+       "If positive, the seconds after which a solve, set-up included, ends with the best x so "
+       "far. A factorisation is not cut short."},
+      {"Explicit Residual Scaling", "", choice(&S::explicitScaling, scalings),
+       "What the tolerance is relative to. Automatically as `Implicit Residual Scaling` says, or "
+       "else b. The residual is never preconditioned."},
+      {"Implicit Residual Scaling", "", choice(&S::implicitScaling, scalings),
+       "See `Explicit Residual Scaling`."},
+      {"Residual Scaling", "", choice(&S::implicitScaling, scalings),
+       "Belos's other name for `Implicit Residual Scaling`."},
       {"Interleaved Complex", "", yesOrNo(&S::interleavedComplex),
        "Read entries 2i and 2i+1 of real vectors as one complex unknown, and compute in complex "
        "arithmetic.",
@@ -20,9 +35,23 @@ const std::vector<Parameter>& parameterTable() {
       {"Unknowns Per Node", "--unknowns-per-node", wholeNumber(&S::unknownsPerNode, 1),
        "Unknowns at each grid point or mesh node, numbered consecutively.", Shapes::Both},
 
+      {"Method", "",
+       choice(&S::method, {"GMRES-DR", "GMRES-Proj", "BiCGStab-Proj", "IDR-Proj", "Automatic"}),
+       "Makes the solver `TwoGrid` run as this named solver. The others ignore it.", shapesPlan},
+      {"Memory Limit", "--memory-limit", nonNegative(&S::memoryLimit),
+       "Megabytes, summed over ranks, that automatic choices plan to keep within, beside the "
+       "system itself. 0 means 16 times the matrix, and at least 2000.",
+       shapesPreconditioner},
+      {"May Factor", "", yesOrNo(&S::mayFactor),
+       "Whether the automatic solver may factor the matrix itself.", shapesPlan},
+      {"Block Size", "--block-size", automaticSize(&S::blockSize, 1),
+       "Right-hand sides that advance together, up to 16. Automatically as many as fit in memory, "
+       "if the matrix or the preconditioner is large enough for that to pay."},
+
       {"Num Blocks", "--restart", automaticSize(&S::restart, 1),
        "The length m3 of a GMRES cycle; automatically 100. In GMRES-DR it is the same as `Eigen "
-       "Basis Size` unless both are set."},
+       "Basis Size` unless both are set.",
+       shapesPlan},
       {"Restart Lengths", "", lengths(&S::restartLengths),
        "Lengths for successive GMRES cycles in place of `Num Blocks`; the list repeats."},
       {"Random Restarts", "", yesOrNo(&S::randomRestarts),
@@ -55,6 +84,16 @@ const std::vector<Parameter>& parameterTable() {
        "Galerkin is usually the faster. MinRes never raises the residual, and stores k more "
        "vectors."},
 
+      {"Factored Space", "", yesOrNo(&S::factoredSpace),
+       "Keep vectors from a coarse problem as the prolongation and the coarse vectors, at a small "
+       "part of the memory.",
+       shapesSpace},
+      {"Project Every Iteration", "", yesOrNo(&S::projectEveryIteration),
+       "Also project after each use of the preconditioner, for one more product each time.",
+       shapesPlan},
+      {"Improve While Solving", "", yesOrNo(&S::improveWhileSolving),
+       "After each solve, improve a space of whole vectors from that solve's corrections; learn a "
+       "new one if a solve takes twice the iterations of the first."},
       {"Drop Harmful Space", "", yesOrNo(&S::dropHarmfulSpace),
        "Stop projecting, and say so, if projections raise the residual while the space misses the "
        "smallest modes, or if the solve stalls with them."},
@@ -82,19 +121,24 @@ const std::vector<Parameter>& parameterTable() {
        shapesSpace},
 
       {"Coarsening", "--coarsening",
-       choice(&S::coarsening, {"Automatic", "None", "Grid", "MueLu", "Adaptive"}),
+       choice(&S::coarsening, {"Automatic", "None", "Grid", "MueLu", "Adaptive", "Coordinates"}),
        "Where the coarse problem comes from, unless you set a prolongator. Automatically from "
-       "MueLu if you set a hierarchy, `Coarse Level` or `Coarse Size`, else from `Grid`. With "
-       "none, the first solve learns the space.",
-       shapesSpace},
+       "MueLu if you set a hierarchy, `Coarse Level` or `Coarse Size`, else from `Grid`, else from "
+       "coordinates. With "
+       "none, the first solve learns the space. It also gives `Multilevel` its levels, which "
+       "without any come from MueLu.",
+       Shapes::Both},
+      {"Coordinates", "", object("an RCP to a real `Tpetra::MultiVector`"),
+       "The same as `setCoordinates()`."},
       {"Grid", "--grid", gridSize(&S::grid),
        "Points in each direction, the first running fastest through the global indices.",
-       shapesSpace},
+       Shapes::Both},
       {"Coarse Grid", "--coarse-grid", gridSize(&S::coarseGrid),
        "Automatically a 64th of the points, but from 10 k to 160 k of them, and at most half in "
        "each direction. In adaptive coarsening it counts blocks, and automatically leaves a 32nd "
-       "of the unknowns.",
-       shapesSpace},
+       "of the unknowns. For `Multilevel` on a grid it is the coarsest level, chosen automatically "
+       "from the matrix.",
+       Shapes::Both},
       {"Transfer", "", choice(&S::transfer, {"Spline", "Cubic", "Linear"}),
        "How vectors move from the coarse grid: by the cubic spline through all points, a local "
        "cubic, or linearly.",
@@ -111,17 +155,33 @@ const std::vector<Parameter>& parameterTable() {
        "The unknowns wanted of MueLu's level; automatically a 16th, but from 10 k to 160 k.",
        shapesSpace},
       {"Num Test Vectors", "", wholeNumber(&S::testVectors, 1),
-       "Random vectors that adaptive coarsening relaxes and cuts into blocks.", shapesSpace},
+       "Random vectors that adaptive coarsening relaxes and cuts into blocks.", Shapes::Both},
       {"Relaxation Steps", "", wholeNumber(&S::relaxationSteps, 0),
-       "GMRES steps on each test vector.", shapesSpace},
+       "GMRES steps on each test vector.", Shapes::Both},
       {"Num Unknown Groups", "", wholeNumber(&S::groups, 1),
        "Equal runs of a node's unknowns that adaptive coarsening keeps apart, such as 2 "
        "chiralities.",
-       shapesSpace},
+       Shapes::Both},
 
       {"Preconditioner", "--preconditioner",
-       choice(&S::preconditioner, {"None", "Jacobi", "ILU", "MueLu", "Shifted Laplacian"}),
-       "Built from the matrix, in place of one in the linear problem.", Shapes::Both},
+       choice(&S::preconditioner, {preconditionerNames.begin(), preconditionerNames.end()}),
+       "Built from the matrix, in place of one in the linear problem. To a named solver, automatic "
+       "means none.",
+       Shapes::Both},
+      {"Smoother", "", choice(&S::smoother, {"Automatic", "Chebyshev", "ILU"}),
+       "For `Multilevel`. Automatically ILU on levels with convection or anisotropy and on those "
+       "from aggregation.",
+       shapesPreconditioner},
+      {"Smoother Degree", "", automaticSize(&S::smootherDegree, 1),
+       "Chebyshev's; automatically 2, or 3 for a fourth-order operator.", shapesPreconditioner},
+      {"ILU Damping", "", number(&S::iluDamping),
+       "The share of dropped fill that the ILU smoother and `Damped ILU` add to the diagonal. If "
+       "negative, 0.5 or 1 for the smoother and 0 otherwise.",
+       shapesPreconditioner},
+      {"Scale Rows", "", choice(&S::scaleRows, {"Automatic", "false", "true"}),
+       "Whether `Multilevel` scales rows to equal norms before it coarsens; automatically if they "
+       "are uneven and the matrix is not symmetric.",
+       shapesPreconditioner},
       {"Precondition Coarse Grid", "", yesOrNo(&S::preconditionCoarseGrid),
        "Give GMRES-DR on the coarse grid the same kind of preconditioner, as the paper does.",
        shapesSpace},
@@ -149,8 +209,31 @@ const std::vector<Parameter>& parameterTable() {
        "If positive, iterations between the printed residual estimates."},
       {"Output Stream", "", stream(&S::outputStream),
        "Where rank 0 prints; standard output if null."},
+      {"Timer Label", "", anyText(&S::timerLabel),
+       "Begins the name of the `Teuchos::TimeMonitor` counter of each solver."},
+      {"User Status Tests", "", sublist(&S::statusTests),
+       "Status tests for `Belos::StatusTestFactory` to make, as `setUserConvStatusTest()` takes."},
+      {"User Status Tests Combo Type", "", anyText(&S::statusTestCombination),
+       "`SEQ`, `AND` or `OR`."},
   };
   return table;
+}
+
+const Teuchos::ParameterList& ignoredParameters() {
+  static const Teuchos::ParameterList list = [] {
+    Teuchos::ParameterList all;
+    all.set("Adaptive Block Size", true)
+        .set("Deflation Quorum", 1)
+        .set("Explicit Residual Test", false)
+        .set("Orthogonalization", "ICGS")
+        .set("Orthogonalization Constant", -1.0)
+        .set("Output Style", 0)
+        .set("Show Maximum Residual Norm Only", false)
+        .set("User Defined Residual Scaling", 1.0);
+    all.sublist("Orthogonalization Parameters");
+    return all;
+  }();
+  return list;
 }
 
 }  // namespace TwoGrid::detail

@@ -27,8 +27,11 @@ std::string defaultOf(const Parameter& parameter) {
 
 Settings withParameters(Settings settings, const Teuchos::ParameterList& list) {
   for (auto item = list.begin(); item != list.end(); ++item) {
-    const Parameter& parameter = parameterNamed(list.name(item));
+    // Reading marks it as used, for those who look for unused parameters.
     const Teuchos::ParameterEntry& value = list.entry(item);
+    value.getAny();
+    if (ignoredParameters().isParameter(list.name(item))) continue;
+    const Parameter& parameter = parameterNamed(list.name(item));
     if (parameter.binding.read(value, settings)) continue;
     const auto shown = toText(value);
     refuse('"', parameter.name, "\" must be ", parameter.binding.accepts, ", not ",
@@ -47,9 +50,21 @@ Teuchos::ParameterList toParameterList(const Settings& settings) {
   return list;
 }
 
+Teuchos::RCP<const Teuchos::ParameterList> validParameters() {
+  const auto list = Teuchos::parameterList(toParameterList({}));
+  list->setParameters(ignoredParameters());
+  // Their contents are for other packages to judge.
+  for (auto item = list->begin(); item != list->end(); ++item) {
+    if (list->entry(item).isList()) list->sublist(list->name(item)).disableRecursiveValidation();
+  }
+  return list;
+}
+
 bool shapeTheSame(Shapes what, const Settings& a, const Settings& b) {
   return std::all_of(parameterTable().begin(), parameterTable().end(), [&](const Parameter& p) {
-    if (p.shapes != what && p.shapes != Shapes::Both) return true;
+    if (p.shapes == Shapes::Nothing ||
+        (what != Shapes::Plan && p.shapes != what && p.shapes != Shapes::Both))
+      return true;
     return Teuchos::haveSameValues(Teuchos::ParameterList().setEntry(p.name, p.binding.write(a)),
                                    Teuchos::ParameterList().setEntry(p.name, p.binding.write(b)));
   });
@@ -68,6 +83,10 @@ std::string parameterReference() {
     page += text("| `", p.name, "` | ", p.flag.empty() ? "" : '`' + p.flag + '`', " | ",
                  defaultOf(p), " | ", p.binding.accepts, " | ", p.help, " |\n");
   }
+  page += "\nSo that a list written for Belos works, these are accepted and change nothing:\n";
+  const Teuchos::ParameterList& ignored = ignoredParameters();
+  for (auto item = ignored.begin(); item != ignored.end(); ++item)
+    page += text("- `", ignored.name(item), "`\n");
   return page;
 }
 

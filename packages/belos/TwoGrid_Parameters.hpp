@@ -18,8 +18,9 @@ struct Binding {
   std::function<Teuchos::ParameterEntry(const Settings&)> write;
 };
 
-// What a solver must build anew when a parameter changes.
-enum class Shapes { Nothing, Space, Preconditioner, Both };
+// What a solver must build anew when a parameter changes. Whatever shapes anything shapes the
+// automatic solver's plan.
+enum class Shapes { Nothing, Plan, Space, Preconditioner, Both };
 
 struct Parameter {
   std::string name;
@@ -30,6 +31,13 @@ struct Parameter {
 };
 
 const std::vector<Parameter>& parameterTable();
+
+// Names from Belos's GMRES, BiCGStab and GCRODR that are accepted and change nothing, with Belos's
+// defaults.
+const Teuchos::ParameterList& ignoredParameters();
+
+// The defaults of both kinds.
+Teuchos::RCP<const Teuchos::ParameterList> validParameters();
 
 // `settings` with the changes in `list`. Numbers may be given as text.
 Settings withParameters(Settings settings, const Teuchos::ParameterList& list);

@@ -7,10 +7,11 @@
 #include "TwoGrid_InnerSolve.hpp"
 #include "TwoGrid_MatrixOperator.hpp"
 #include "TwoGrid_Multigrid.hpp"
+#include "TwoGrid_Multilevel.hpp"
 
 namespace TwoGrid::detail {
 
-// The preconditioner that "Preconditioner" names, for one grid.
+// The preconditioner that "Preconditioner" names, for one grid, if it is Ifpack2's or MueLu's.
 template <class Scalar, class MV>
 struct BuiltPreconditioner {
   using Space = typename Layout<Scalar, MV>::Space;
@@ -27,8 +28,6 @@ struct BuiltPreconditioner {
     const Blocking blocking = blockingOf(s);
     TpetraOp op;
     switch (s.preconditioner) {
-      case Preconditioner::None:
-        return;
       case Preconditioner::Jacobi:
         op = Tools::jacobi(A, blocking, s.ifpack2);
         break;
@@ -44,6 +43,8 @@ struct BuiltPreconditioner {
         }
         op = Tools::hierarchy(shifted, blocking, nearNull, true, s.mueLu);
         break;
+      default:
+        return;
     }
     M = std::make_unique<TpetraOperator<Scalar, MV>>(
         layout, typename TpetraOperator<Scalar, MV>::Factors{op});

@@ -27,7 +27,15 @@ void Printer::print(const Progress& progress) const {
        << std::endl;
 }
 
+void Printer::print(const std::string& stage) const {
+  if (printsProgress()) out_ << name_ << ": " << stage << std::endl;
+}
+
 void Printer::print(const Result& result) const {
+  if ((verbosity_ & (Belos::FinalSummary | Belos::IterationDetails)) != 0 &&
+      !result.choice.empty()) {
+    out_ << name_ << ": " << result.choice << std::endl;
+  }
   if ((verbosity_ & Belos::Warnings) != 0) {
     for (const std::string& note : result.notes) out_ << name_ << ": " << note << std::endl;
   }

@@ -14,6 +14,7 @@ class Printer {
 
   bool printsProgress() const;
   void print(const Progress& progress) const;
+  void print(const std::string& stage) const;
   void print(const Result& result) const;
 
  private:

@@ -12,6 +12,12 @@ constexpr int usualVectors = 100;
 constexpr int usualRestart = 100;
 
 void resolveSizes(Settings& s, Method method, bool onCoarseGrid) {
+  const bool leavesLittle =
+      s.preconditioner == Preconditioner::Multilevel || s.preconditioner == Preconditioner::Lu;
+  if (leavesLittle && method != Method::GmresDr && s.vectors == automatic &&
+      s.eigenBasis == automatic && s.convergedVectors <= 0) {
+    s.vectors = 0;
+  }
   // To a Belos user, "Num Blocks" is the size of GMRES-DR's basis.
   const bool basisIsRestart = method == Method::GmresDr && s.eigenBasis == automatic;
   if (basisIsRestart) s.eigenBasis = s.restart;
@@ -56,13 +62,9 @@ void resolveImprovement(Settings& s) {
   }
 }
 
-void resolveCoarsening(Settings& s, CoarseInputs given) {
-  if (s.coarsening == Coarsening::Automatic) {
-    const bool levelAsked = s.coarseLevel != automatic || s.coarseSize != automatic;
-    s.coarsening = given.hierarchy || levelAsked ? Coarsening::MueLu
-                   : s.grid.empty()              ? Coarsening::None
-                                                 : Coarsening::Geometric;
-  }
+void requireSource(const Settings& s, CoarseInputs given) {
+  if (s.coarsening == Coarsening::Lattice && !given.coordinates)
+    refuse("this \"Coarsening\" needs the nodes' coordinates");
   if (given.prolongator) return;
   if (s.grid.empty() &&
       (s.coarsening == Coarsening::Geometric || s.coarsening == Coarsening::Adaptive)) {
@@ -78,9 +80,6 @@ void resolveCoarseGrid(Settings& s) {
     s.coarseGrid = chooseCoarseGrid(s.grid, s.vectors);
   }
   if (s.coarsening != Coarsening::Adaptive) return;
-  if (s.unknownsPerNode % s.groups != 0) {
-    refuse("\"Num Unknown Groups\" must divide \"Unknowns Per Node\"");
-  }
   // The paper's lattice example has 32 fine unknowns to a coarse one.
   const int unknownsPerGroup = s.unknownsPerNode / s.groups;
   if (s.coarseGrid.empty()) {
@@ -106,13 +105,53 @@ void requireCoherentGrids(const Settings& s, CoarseInputs given) {
 
 }  // namespace
 
+Coarsening resolveCoarsening(const Settings& settings, CoarseInputs given) {
+  if (settings.coarsening != Coarsening::Automatic) return settings.coarsening;
+  if (given.hierarchy || settings.coarseLevel != automatic || settings.coarseSize != automatic)
+    return Coarsening::MueLu;
+  if (!settings.grid.empty()) return Coarsening::Geometric;
+  return given.coordinates ? Coarsening::Lattice : Coarsening::None;
+}
+
+StoppingRule stoppingRuleOf(const Settings& settings, Method method, double unit) {
+  StoppingRule rule{settings.tolerance, settings.maxIterations, ResidualScale::RightHandSide, unit};
+  const Method inForce = methodInForce(method, settings);
+  if (settings.maxRestarts != automatic && inForce != Method::BicgstabProj &&
+      inForce != Method::IdrProj) {
+    constexpr int belosRestart = 300;
+    const std::int64_t length = settings.restart == automatic ? belosRestart : settings.restart;
+    rule.maxIterations =
+        std::min(rule.maxIterations, (std::int64_t{settings.maxRestarts} + 1) * length);
+  }
+  const BelosScaling scaling = settings.explicitScaling != BelosScaling::Automatic
+                                   ? settings.explicitScaling
+                                   : settings.implicitScaling;
+  if (scaling == BelosScaling::None) rule.scale = ResidualScale::None;
+  if (scaling == BelosScaling::InitialResidual ||
+      scaling == BelosScaling::PreconditionedInitialResidual)
+    rule.scale = ResidualScale::InitialResidual;
+  return rule;
+}
+
 bool usesCoarseProblem(const Settings& settings, Method method, CoarseInputs given) {
+  // What a multilevel cycle leaves, its own coarse levels cannot show.
   return method != Method::GmresDr && settings.vectors != 0 &&
+         settings.preconditioner != Preconditioner::Multilevel &&
          (given.prolongator || settings.coarsening != Coarsening::None);
 }
 
 Settings resolve(Settings settings, Method method, CoarseInputs given) {
-  resolveCoarsening(settings, given);
+  if (method == Method::Automatic) {
+    resolve(settings,
+            resolveCoarsening(settings, given) == Coarsening::None ? Method::GmresDr
+                                                                   : Method::BicgstabProj,
+            given);
+    return settings;
+  }
+  if (settings.preconditioner == Preconditioner::Automatic)
+    settings.preconditioner = Preconditioner::None;
+  settings.coarsening = resolveCoarsening(settings, given);
+  requireSource(settings, given);
   requireCoherentGrids(settings, given);
   const bool coarse = usesCoarseProblem(settings, method, given);
   resolveSizes(settings, method, coarse);
@@ -121,6 +160,16 @@ Settings resolve(Settings settings, Method method, CoarseInputs given) {
     settings.eigenBlockSize = settings.grid.size() == 3 ? 6 : 4;
   }
   resolveImprovement(settings);
+  if (settings.factoredSpace &&
+      (settings.projection == Projection::MinRes || settings.improvementCycles > 0)) {
+    refuse(
+        "\"Factored Space\" cannot go with MinRes projection or Arnoldi-E, which need whole "
+        "vectors");
+  }
+  if (settings.coarsening == Coarsening::Adaptive &&
+      settings.unknownsPerNode % settings.groups != 0) {
+    refuse("\"Num Unknown Groups\" must divide \"Unknowns Per Node\"");
+  }
   if (coarse && !given.prolongator) resolveCoarseGrid(settings);
   return settings;
 }

@@ -3,30 +3,76 @@
 #include <Teuchos_ParameterList.hpp>
 #include <Teuchos_RCP.hpp>
 
+#include <array>
 #include <cstdint>
 #include <ostream>
+#include <string>
 #include <vector>
 
 #include "TwoGrid_Grid.hpp"
 #include "TwoGrid_Interpolation.hpp"
+#include "TwoGrid_LevelPlan.hpp"
 #include "TwoGrid_Method.hpp"
+#include "TwoGrid_Monitor.hpp"
 #include "TwoGrid_Projection.hpp"
 
 namespace TwoGrid::detail {
 
 inline constexpr int automatic = -1;
 
-enum class Coarsening { Automatic, None, Geometric, MueLu, Adaptive };
+enum class Coarsening { Automatic, None, Geometric, MueLu, Adaptive, Lattice };
 enum class Eigensolver { Automatic, GmresDr, Anasazi };
-enum class Preconditioner { None, Jacobi, Ilu, MueLu, ShiftedLaplacian };
+enum class Choice { Automatic, No, Yes };
+// Belos's ways to scale a residual.
+enum class BelosScaling {
+  Automatic,
+  RightHandSide,
+  InitialResidual,
+  PreconditionedInitialResidual,
+  None
+};
+
+enum class Preconditioner {
+  Automatic,
+  None,
+  Jacobi,
+  Ilu,
+  MueLu,
+  ShiftedLaplacian,
+  Multilevel,
+  RowScaling,
+  DampedIlu,
+  Lu
+};
+inline constexpr std::array preconditionerNames{
+    "Automatic",         "None",       "Jacobi",      "ILU",        "MueLu",
+    "Shifted Laplacian", "Multilevel", "Row Scaling", "Damped ILU", "LU"};
+
+inline const char* nameOf(Preconditioner preconditioner) {
+  return preconditionerNames.at(static_cast<std::size_t>(preconditioner));
+}
+
+// Those that are not Ifpack2's or MueLu's.
+inline bool isOurOwn(Preconditioner preconditioner) {
+  return preconditioner >= Preconditioner::Multilevel;
+}
 
 // The parameters as typed values, with their defaults. TwoGrid_ParameterTable.cpp names and
 // describes each.
 struct Settings {
   double tolerance = 1e-8;
   int maxIterations = 100000;
+  int maxRestarts = automatic;
+  double timeLimit = 0;
+  BelosScaling explicitScaling = BelosScaling::Automatic;
+  BelosScaling implicitScaling = BelosScaling::Automatic;
   bool interleavedComplex = false;
   int unknownsPerNode = 1;
+
+  Method method = Method::Automatic;
+  double memoryLimit = 0;
+  bool mayFactor = true;
+  int blockSize = automatic;
 
   int restart = automatic;
   std::vector<int> restartLengths;
@@ -41,6 +87,9 @@ struct Settings {
   double eigenTolerance = 1e-8;
   Projection projection = Projection::Galerkin;
 
+  bool factoredSpace = false;
+  bool projectEveryIteration = false;
+  bool improveWhileSolving = false;
   bool dropHarmfulSpace = true;
   Eigensolver eigensolver = Eigensolver::Automatic;
   int eigenBlockSize = automatic;
@@ -59,7 +108,11 @@ struct Settings {
   int relaxationSteps = 128;
   int groups = 1;
 
-  Preconditioner preconditioner = Preconditioner::None;
+  Preconditioner preconditioner = Preconditioner::Automatic;
+  SmootherKind smoother = SmootherKind::Automatic;
+  int smootherDegree = automatic;
+  double iluDamping = automatic;
+  Choice scaleRows = Choice::Automatic;
   bool preconditionCoarseGrid = true;
   double iluShift = 0;
   double realShift = 2;
@@ -70,6 +123,11 @@ struct Settings {
   int verbosity = 0;
   int outputFrequency = -1;
   Teuchos::RCP<std::ostream> outputStream;
+  std::string timerLabel = "Belos";
+  Teuchos::ParameterList statusTests;
+  std::string statusTestCombination = "SEQ";
+
+  Smoothing smoothing() const { return {smoother, smootherDegree, iluDamping}; }
 };
 
 // What the user has handed over besides parameters.
@@ -77,12 +135,29 @@ struct CoarseInputs {
   bool matrix = false;
   bool prolongator = false;
   bool hierarchy = false;
+  bool coordinates = false;
+
+  bool operator==(const CoarseInputs& other) const {
+    return matrix == other.matrix && prolongator == other.prolongator &&
+           hierarchy == other.hierarchy && coordinates == other.coordinates;
+  }
 };
+
+// "Method" tells the automatic solver which to be.
+inline Method methodInForce(Method method, const Settings& settings) {
+  return method == Method::Automatic ? settings.method : method;
+}
+
+// For a right-hand side that has been multiplied by `unit`.
+StoppingRule stoppingRuleOf(const Settings& settings, Method method, double unit);
+
+Coarsening resolveCoarsening(const Settings& settings, CoarseInputs given);
 
 // Whether the space comes from a coarse problem, and not from the first solve.
 bool usesCoarseProblem(const Settings& settings, Method method, CoarseInputs given);
 
-// Fills in the automatic values, and refuses those that contradict each other.
+// Fills in the automatic values, and refuses those that contradict each other. For the automatic
+// solver it only refuses.
 Settings resolve(Settings settings, Method method, CoarseInputs given);
 
 }  // namespace TwoGrid::detail

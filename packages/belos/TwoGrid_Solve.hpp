@@ -1,286 +1,184 @@
 #pragma once
 
 #include <algorithm>
-#include <cmath>
+#include <deque>
 #include <memory>
 #include <optional>
 #include <string>
-#include <utility>
+#include <vector>
 
-#include "TwoGrid_ArnoldiE.hpp"
-#include "TwoGrid_Engine.hpp"
-#include "TwoGrid_MakeCycle.hpp"
-#include "TwoGrid_Parameters.hpp"
-#include "TwoGrid_ProjectedCycles.hpp"
-#include "TwoGrid_SpaceContents.hpp"
-#include "TwoGrid_Stopwatch.hpp"
-#include "TwoGrid_TwoGridSetup.hpp"
+#include "TwoGrid_Phases.hpp"
+#include "TwoGrid_Strategy.hpp"
 
 namespace TwoGrid::detail {
 
-template <class Scalar, class MV>
-struct KeptBetweenSolves {
-  std::shared_ptr<Layout<Scalar, MV>> layout;
-  std::unique_ptr<MatrixOperator<Scalar, MV>> A{};
-  BuiltPreconditioner<Scalar, MV> preconditioner{};
-  std::optional<Settings> preconditionerBuiltWith{};
-  // The space that did harm with this operator. It stays whole for others who share it.
-  std::weak_ptr<SpaceContents<MV>> harmful{};
-};
-
-// One call of solve(): the paper's phases for each right-hand side in turn.
+// One call of solve(): takes the right-hand sides a block at a time through the plan in force, and
+// moves to the strategy's next plan when one fails. A named solver has only the one plan.
 template <class Scalar, class MV>
 class Solve {
  public:
-  Solve(const Job<MV>& job, KeptBetweenSolves<Scalar, MV>& kept)
-      : job_(job),
-        settings_(job.settings),
-        kept_(kept),
-        layout_(*kept.layout),
-        A_(operatorOf(job, kept)),
-        usersM_(usersPreconditioner(job, layout_)),
-        system_{A_} {}
+  using Space = typename Layout<Scalar, MV>::Space;
+
+  Solve(const Job<MV>& job, Workbench<Scalar, MV>& bench, std::optional<Strategy>& strategy)
+      : job_(job), bench_(bench), strategy_(strategy) {
+    bench.use(job.A);
+    asSetup(result_, bench.A(), [&] { changed_ = bench.catchUp(); });
+  }
 
   Result run() {
-    const Stopwatch whole;
-    asSetup(nullptr, [&] { catchUpWithOperator(); });
-    for (int j = 0; j < static_cast<int>(job_.B.getNumVectors()); ++j) {
-      result_.solves.push_back(solveColumn(j));
-      addOutcome(result_, result_.solves.back());
-    }
-    result_.deflationVectors = hasUsableSpace() ? job_.space->size() : 0;
-    result_.solveSeconds = whole.seconds() - result_.setupSeconds;
+    const auto count = static_cast<int>(job_.B.getNumVectors());
+    for (int first = 0; first < count;) first += solveBlock(first, count - first);
+    result_.deflationVectors = phases_ ? phases_->deflationVectors() : 0;
+    result_.coarseProducts += std::exchange(bench_.counts().coarseProducts, 0);
+    result_.coarseSize = std::max(result_.coarseSize, bench_.counts().coarsestSize);
+    result_.solveSeconds = whole_.seconds() - result_.setupSeconds;
+    result_.parameters = toParameterList(phases_ ? phases_->job().settings : job_.settings);
+    if (phases_) result_.choice = strategy_->account();
     return result_;
   }
 
  private:
-  using Space = typename Layout<Scalar, MV>::Space;
-  using Vectors = typename Space::Vectors;
-  using Contents = SpaceContentsOf<Scalar, MV>;
+  using Columns = typename Phases<Scalar, MV>::Columns;
 
-  static MatrixOperator<Scalar, MV>& operatorOf(const Job<MV>& job,
-                                                KeptBetweenSolves<Scalar, MV>& kept) {
-    if (!kept.A || kept.A->original() != job.A) {
-      kept.A = std::make_unique<MatrixOperator<Scalar, MV>>(*kept.layout, job.A);
-    }
-    return *kept.A;
-  }
-
-  void catchUpWithOperator() {
-    if (A_.update()) {
-      kept_.harmful.reset();
-      kept_.preconditionerBuiltWith.reset();
-    }
-    const auto& builtWith = kept_.preconditionerBuiltWith;
-    if (A_.fingerprint().finite() &&
-        !(builtWith && shapeTheSame(Shapes::Preconditioner, *builtWith, settings_))) {
-      const UserObjects<MV>& given = job_.objects;
-      kept_.preconditioner = {settings_,      layout_,    job_.A,
-                              given.nearNull, given.mass, given.shifted};
-      kept_.preconditionerBuiltWith = settings_;
-    }
-    if (settings_.preconditioner != Preconditioner::ShiftedLaplacian &&
-        !(job_.objects.mass.is_null() && job_.objects.shifted.is_null())) {
-      note(
-          "the mass or shifted matrix is unused, since the preconditioner is not the shifted "
-          "Laplacian");
-    }
-    system_.M = usersM_ ? usersM_.get() : kept_.preconditioner.M.get();
-    system_.flexible = settings_.flexible || kept_.preconditioner.varies;
-  }
-
-  Outcome solveColumn(int j) {
-    Space& space = layout_.space();
-    const double scale = safeScale(*job_.B.getVector(j));
-    const Vectors b = layout_.read("b", *job_.B.getVector(j));
-    const Vectors x = layout_.read("x", *job_.X.getVector(j));
-    space.scale(b, scale, b);
-    space.scale(x, scale, x);
-
-    Monitor monitor({settings_.tolerance, settings_.maxIterations}, A_.uses(), job_.callback, j);
-    Iterate<Space> iterate(A_, b, x);
-    monitor.start(iterate.bNorm(), iterate.residualNorm());
-    if (!A_.fingerprint().finite()) monitor.stop(Reason::NotFinite);
-    const double guessResidual = iterate.residualNorm();
-    if (!std::isfinite(guessResidual)) return monitor.outcome(guessResidual);
-    if (!monitor.stopped()) runPhases(iterate, monitor);
-
-    space.scale(x, 1 / scale, iterate.best());
-    if (scale != 1 && !survivesScaling(x, scale, iterate.best())) {
-      monitor.stop(Reason::NotFinite);
-      return monitor.outcome(guessResidual);
-    }
-    layout_.write(x, job_.X, j);
-    return monitor.outcome(iterate.bestResidualNorm());
-  }
-
-  // A power of two that keeps squares of b's entries clear of overflow and underflow.
-  static double safeScale(const VectorOf<MV>& b) {
-    constexpr int safeExponent = 100;
-    constexpr int largestExponent = 1000;
-    const double largest = b.normInf();
-    const int exponent = std::isfinite(largest) && largest > 0 ? std::ilogb(largest) : 0;
-    if (std::abs(exponent) <= safeExponent) return 1;
-    return std::ldexp(1.0, -std::clamp(exponent, -largestExponent, largestExponent));
-  }
-
-  // False if x, in the user's units, has left the range of double precision.
-  bool survivesScaling(const Vectors& x, double scale, const Vectors& scaled) {
-    Space& space = layout_.space();
-    return space.addAndMeasure(space.zeros("lost"), scaled, -scale, x) <=
-           epsilon * space.norm(scaled);
-  }
-
-  void runPhases(Iterate<Space>& iterate, Monitor& monitor) {
+  // Returns how many columns it took.
+  int solveBlock(int first, int left) {
+    std::deque<Column<Scalar, MV>> block;
+    const auto add = [&] {
+      auto& column = block.emplace_back(job_, *bench_.layout(), bench_.A(),
+                                        first + static_cast<int>(block.size()));
+      if (!bench_.A().fingerprint().finite()) column.monitor().stop(Reason::NotFinite);
+    };
     try {
-      Vectors guess;
-      if (settings_.vectors > 0 && job_.space->empty()) {
-        bool filled = false;
-        if (usesCoarseProblem(settings_, job_.method, job_.objects.given())) {
-          asSetup(&monitor, [&] { filled = fillFromCoarseGrid(iterate.residual(), guess); });
-        }
-        if (!filled) learnWhileSolving(iterate, monitor);
+      add();
+      prepare();
+      // An untried plan is not worth a whole block's time.
+      const int size = strategy_->proven() ? std::min(blockSize(), left) : 1;
+      while (static_cast<int>(block.size()) < size) add();
+      Columns columns;
+      for (auto& column : block) columns.push_back(&column);
+      runPlan(columns);
+      for (auto* column : columns) escalate(*column);
+    } catch (const Halted& halted) {
+      for (auto& column : block) {
+        if (!column.monitor().converged()) column.monitor().stop(halted.reason);
       }
-      if (!monitor.stopped()) runPhase3(guess, iterate, monitor);
+    }
+    for (auto& column : block) {
+      result_.solves.push_back(column.finish());
+      addOutcome(result_, result_.solves.back());
+    }
+    return static_cast<int>(block.size());
+  }
+
+  int blockSize() {
+    // Status tests see one system at a time.
+    if (job_.watchedX != nullptr) return 1;
+    const Job<MV>& job = phases_->job();
+    return blockSizeOf(job.settings, job.method, bench_.memoryBudget(job.settings));
+  }
+
+  void prepare() {
+    if (phases_) return;
+    asSetup(result_, bench_.A(), [&] {
+      const auto situation = [&] { return situationOf(); };
+      if (!strategy_ || !strategy_->suits(job_.method, job_.settings, usersChoices()) ||
+          (changed_ && strategy_->exhausted())) {
+        strategy_.emplace(job_.method, job_.settings, usersChoices(), situation);
+      }
+    });
+    while (!tryToSetUp()) {
+    }
+  }
+
+  UsersChoices usersChoices() const {
+    return {job_.objects.given(),
+            !job_.leftPreconditioner.is_null() || !job_.rightPreconditioner.is_null(),
+            job_.spaceIsUsers ? job_.space->size() : 0};
+  }
+
+  Situation situationOf() {
+    const Settings& s = job_.settings;
+    const bool free = s.preconditioner == Preconditioner::Automatic ||
+                      s.preconditioner == Preconditioner::Multilevel;
+    const bool surveys =
+        free && !usersChoices().preconditioner && bench_.A().fingerprint().finite();
+    const Survey* survey = surveys ? bench_.survey(s) : nullptr;
+    return {survey != nullptr ? std::optional(*survey) : std::nullopt,
+            static_cast<double>(bench_.A().space().dimension()), bench_.memoryBudget(s)};
+  }
+
+  // False if the plan in force could not be set up, and has been passed over.
+  bool tryToSetUp() {
+    phases_.reset();
+    Job<MV> job = job_;
+    job.method = strategy_->plan().method;
+    job.settings = strategy_->settings(job_.settings);
+    try {
+      phases_.emplace(job, bench_, result_);
+      return true;
+    } catch (const InputError&) {
+      if (!strategy_->plan().optional || !strategy_->advance(std::nullopt)) throw;
     } catch (const DenseFailure& failure) {
-      note(failure.what());
-      if (!monitor.converged()) monitor.stop(Reason::Breakdown);
+      if (!strategy_->plan().optional || !strategy_->advance(std::nullopt))
+        refuse("the preconditioner could not be set up: ", failure.what());
     }
+    return false;
   }
 
-  bool fillFromCoarseGrid(const Vectors& r, Vectors& guess) {
-    auto found = TwoGridSetup<Scalar, MV>(job_, layout_, A_, kept_.preconditioner, result_).run(r);
-    if (!found) return false;
-    keep(std::move(found->eigenvectors));
-    guess = found->solution;
-    return true;
+  void runPlan(const Columns& columns) {
+    for (auto* column : columns) column->monitor().setPace(strategy_->plan().pace);
+    planOfBlock_ = strategy_->position();
+    phases_->solve(columns);
   }
 
-  void learnWhileSolving(Iterate<Space>& iterate, Monitor& monitor) {
-    cycle_ = {};
-    const std::int64_t before = monitor.iterations();
-    auto found = gmresDr(system_, eigenRequestOf(settings_), iterate, monitor);
-    if (!monitor.stopped() && monitor.drifted() && system_.M != nullptr && !system_.flexible) {
-      system_.flexible = true;
-      iterate.returnToBest();
-      monitor.resume(iterate.residualNorm());
-      found = gmresDr(system_, eigenRequestOf(settings_), iterate, monitor);
+  void escalate(Column<Scalar, MV>& column) {
+    // An earlier column of the block may have moved the plan on.
+    for (bool behind = planOfBlock_ != strategy_->position(); anotherPlanMayHelp(column);
+         behind = false) {
+      if (!behind) {
+        const Settings before = phases_->job().settings;
+        if (!strategy_->advance(column.monitor().rate())) return;
+        while (!tryToSetUp()) {
+        }
+        if (!job_.spaceIsUsers && !job_.space->empty() &&
+            !shapeTheSame(Shapes::Space, before, phases_->job().settings)) {
+          job_.space = Teuchos::rcp(new DeflationSpace<MV>);
+        }
+      }
+      column.resume();
+      column.monitor().setPace(strategy_->plan().pace);
+      phases_->solve({&column});
     }
-    asSetup(&monitor, [&] { keep(std::move(found), monitor.iterations() - before); });
+    if (column.monitor().converged() && column.monitor().iterations() > 0) strategy_->prove();
   }
 
-  // Projects between cycles. If the space lets the solve down, it is learnt anew or left out.
-  void runPhase3(const Vectors& guess, Iterate<Space>& iterate, Monitor& monitor) {
-    if (!hasUsableSpace()) {
-      runCycles({}, iterate, monitor);
-      return;
+  bool anotherPlanMayHelp(Column<Scalar, MV>& column) {
+    const Monitor& monitor = column.monitor();
+    if (methodInForce(job_.method, job_.settings) != Method::Automatic) return false;
+    if (monitor.reason() == Reason::NotFinite) {
+      // Only a preconditioner of our own choosing is ours to replace.
+      return strategy_->plan().optional && monitor.iterationsLeftInAll() > 0 &&
+             bench_.A().fingerprint().finite() &&
+             std::isfinite(column.iterate().bestResidualNorm()) &&
+             onAllRanks(bench_.A().space().comm(), !faultIsHeld());
     }
-    const bool learns = job_.method == Method::GmresDr;
-    Deflation<Space> deflation{boundSubspace(monitor), guess};
-    deflation.watched = settings_.dropHarmfulSpace;
-    if (contents().learntIn && (learns || job_.space->size() < settings_.vectors - 1)) {
-      // It may have come from a much easier system than this one.
-      deflation.budget = 3 * *contents().learntIn + std::int64_t{2} * settings_.eigenBasis;
+    if (monitor.reason() == Reason::ToleranceUnreachable) {
+      Space& space = bench_.A().space();
+      const double rounding = epsilon * bench_.A().fingerprint().typicalGain(space) *
+                              space.norm(column.iterate().best());
+      return column.iterate().bestResidualNorm() > 100 * rounding;
     }
-    const CyclesEnd end = runCycles(deflation, iterate, monitor);
-    if (end == CyclesEnd::Harmful) {
-      dropSpace("its projections raise the residual, and it misses the smallest modes");
-    }
-
-    const bool stalled = monitor.stalled() && (learns || settings_.dropHarmfulSpace);
-    const bool atRoundingLevel = monitor.reason() == Reason::ToleranceUnreachable;
-    if (stalled) {
-      iterate.returnToBest();
-      monitor.resume(iterate.residualNorm());
-    }
-    if (monitor.stopped()) return;
-    if (end == CyclesEnd::OverBudget || (learns && !atRoundingLevel)) {
-      note("the deflation space was not helping, so GMRES-DR learnt a new one");
-      learnWhileSolving(iterate, monitor);
-    }
-    if (!monitor.stopped()) runCycles({}, iterate, monitor);
-    if (stalled && !atRoundingLevel && !learns && monitor.converged()) {
-      dropSpace("the solve converged only without it");
-    }
+    return monitor.stalled() || (monitor.tooSlow() && monitor.reason() == Reason::Stagnation);
   }
 
-  CyclesEnd runCycles(const Deflation<Space>& deflation, Iterate<Space>& iterate,
-                      Monitor& monitor) {
-    if (!cycle_.cycle) cycle_ = makeCycle(job_.method, system_, settings_);
-    return projectedCycles(system_, *cycle_.cycle, cycle_.ncyc, deflation, iterate, monitor);
-  }
-
-  Contents& contents() const {
-    return dynamic_cast<Contents&>(*SpaceAccess::contents(*job_.space));
-  }
-
-  const Subspace<Space>* boundSubspace(Monitor& monitor) {
-    const Subspace<Space>* subspace = nullptr;
-    asSetup(&monitor,
-            [&] { subspace = &contents().boundTo(A_, A_.fingerprint(), settings_.projection); });
-    return subspace;
-  }
-
-  void dropSpace(const char* why) {
-    kept_.harmful = SpaceAccess::contents(*job_.space);
-    note(text("the deflation space did harm and was dropped: ", why));
-  }
-
-  // Improves new vectors if that is asked for, and makes them the space.
-  void keep(Eigenvectors<Space> found, std::optional<std::int64_t> learntIn = std::nullopt) {
-    if (columnCount(found.vectors) == 0) return;
-    if (!found.converged) {
-      note(text("not all of the ", settings_.convergedVectors, " eigenpairs converged in ",
-                found.cycles, " cycles; they are used as they are"));
-    }
-    if (settings_.improvementCycles > 0) improve(found.vectors, found.preconditioned);
-    // Others may share the old vectors.
-    if (!job_.space->empty()) job_.space = Teuchos::rcp(new DeflationSpace<MV>);
-    SpaceAccess::contents(*job_.space) = std::make_shared<Contents>(kept_.layout, found.vectors);
-    contents().learntIn = learntIn;
-  }
-
-  // On the operator that the vectors belong to: pulling those of A towards M A's makes them worse.
-  void improve(Vectors& vectors, bool preconditioned) {
-    ArnoldiE<Space> arnoldiE(preconditioned ? system_ : System<Space>{A_}, vectors,
-                             {settings_.eigenBasis, settings_.improvementTargets,
-                              settings_.improvementCycles, settings_.improvementTolerance});
-    vectors = {};
-    const int cycles = arnoldiE.run();
-    vectors = arnoldiE.vectors();
-    result_.improvementCycles += cycles;
-    if (settings_.improvementTolerance > 0 && cycles == settings_.improvementCycles) {
-      note(text("Arnoldi-E reached its limit of ", cycles, " cycles before its tolerance"));
-    }
-  }
-
-  bool hasUsableSpace() const {
-    return settings_.vectors > 0 && !job_.space->empty() &&
-           kept_.harmful.lock() != SpaceAccess::contents(*job_.space);
-  }
-
-  // Books the time and products of `work` to set-up.
-  template <class Work>
-  void asSetup(Monitor* monitor, const Work& work) {
-    const Stopwatch stopwatch;
-    const std::int64_t before = A_.uses();
-    work();
-    result_.setupSeconds += stopwatch.seconds();
-    result_.setupProducts += A_.uses() - before;
-    if (monitor != nullptr) monitor->discountProducts(A_.uses() - before);
-  }
-
-  void note(const std::string& line) { result_.notes.push_back(line); }
-
+  const Stopwatch whole_;
   const Job<MV>& job_;
-  const Settings& settings_;
-  KeptBetweenSolves<Scalar, MV>& kept_;
-  Layout<Scalar, MV>& layout_;
-  MatrixOperator<Scalar, MV>& A_;
-  std::unique_ptr<Operator<Space>> usersM_;
-  System<Space> system_;
-  ScheduledCycle<Space> cycle_;
+  Workbench<Scalar, MV>& bench_;
+  std::optional<Strategy>& strategy_;
   Result result_;
+  std::optional<Phases<Scalar, MV>> phases_;
+  std::size_t planOfBlock_ = 0;
+  bool changed_ = false;
 };
 
 }  // namespace TwoGrid::detail

@@ -3,113 +3,77 @@
 #include <BelosLinearProblem.hpp>
 #include <BelosSolverManager.hpp>
 #include <BelosTpetraAdapter.hpp>
+#include <Teuchos_TimeMonitor.hpp>
 
 #include <algorithm>
-#include <memory>
+#include <functional>
 #include <optional>
 #include <string>
 #include <type_traits>
 #include <utility>
 
-#include "TwoGrid_Engine.hpp"
-#include "TwoGrid_Error.hpp"
-#include "TwoGrid_Parameters.hpp"
-#include "TwoGrid_Printer.hpp"
+#include "TwoGrid_Configurable.hpp"
+#include "TwoGrid_StatusTests.hpp"
+#include "TwoGrid_Supervisor.hpp"
 
 namespace TwoGrid {
 
 // What all of TwoGrid's solvers offer beyond Belos's interface. A solver from Belos::SolverFactory
-// can be cast to this.
+// can be cast to this. The rest of it is in TwoGrid_Configurable.hpp.
 template <class Scalar = double, class MV = Tpetra::MultiVector<Scalar>,
           class OP = detail::OperatorOf<MV>>
-class SolverManager : public Belos::SolverManager<Scalar, MV, OP> {
+class SolverManager : public Belos::SolverManager<Scalar, MV, OP>, public detail::Configurable<MV> {
   static_assert(std::is_same_v<Scalar, typename MV::scalar_type> &&
                     std::is_same_v<OP, detail::OperatorOf<MV>>,
                 "MV and OP must be the Tpetra::MultiVector and Tpetra::Operator of one Scalar");
+  using Combination = Belos::StatusTestCombo<Scalar, MV, OP>;
 
  public:
   using Problem = Belos::LinearProblem<Scalar, MV, OP>;
 
-  // Where eigenvectors are to be found. Without a matrix, P^H A P is formed; without a prolongator,
-  // it is made from "Grid" and "Coarse Grid". The next solve builds a new space.
-  void setCoarseProblem(const Teuchos::RCP<const OP>& matrix,
-                        const Teuchos::RCP<const OP>& prolongator = Teuchos::null) {
-    objects_.coarseMatrix = matrix;
-    objects_.prolongator = prolongator;
-    letGoOfSpace();
-  }
-
-  // Takes the coarse problem from what MueLu::CreateTpetraPreconditioner returned for this matrix.
-  void setHierarchy(const Teuchos::RCP<const OP>& hierarchy) {
-    objects_.hierarchy = hierarchy;
-    letGoOfSpace();
-  }
-
-  // For the hierarchies that TwoGrid builds; rigid-body modes, say.
-  void setNearNullSpace(const Teuchos::RCP<const MV>& vectors) {
-    objects_.nearNull = vectors;
-    engine_.reset();
-    letGoOfSpace();
-  }
-
-  // The K of A = L - K, wavenumber included, that the shifted Laplacian adds a multiple of.
-  void setMassMatrix(const Teuchos::RCP<const OP>& K) {
-    objects_.mass = K;
-    engine_.reset();
-  }
-
-  // The shifted Laplacian itself, which overrides the mass matrix and the shift parameters.
-  void setShiftedMatrix(const Teuchos::RCP<const OP>& shifted) {
-    objects_.shifted = shifted;
-    engine_.reset();
-  }
-
-  // Never null; empty until a solve has filled it.
-  Teuchos::RCP<DeflationSpace<MV>> getDeflationSpace() const { return space_; }
-
-  // Projects over this space from now on, filling it first if it is empty. Null means a new one.
-  void setDeflationSpace(const Teuchos::RCP<DeflationSpace<MV>>& space) {
-    space_ = space.is_null() ? Teuchos::rcp(new DeflationSpace<MV>) : space;
-    spaceUsedWith_.reset();
-  }
-
   // Called on every rank as a solve proceeds.
-  void setProgressCallback(ProgressCallback callback) { callback_ = std::move(callback); }
+  void setProgressCallback(ProgressCallback callback) { hooks_.progress = std::move(callback); }
 
-  // What the last solve() did, and why it stopped.
-  const Result& getResult() const { return result_; }
+  // Called on every rank before each long part of set-up.
+  void setStageCallback(StageCallback callback) { hooks_.stage = std::move(callback); }
 
-  // Solves for each column of the problem in turn. X always ends as the best iterate found.
+  // Asked every few iterations; if it says true on any rank, the solve ends with the best x so far.
+  void setStopRequest(std::function<bool()> request) { hooks_.stopRequest = std::move(request); }
+
+  // With SEQ or AND, a solve goes on past its tolerance until the test passes too. With OR, passing
+  // ends the solve, which is still called converged only if it meets the tolerance.
+  void setUserConvStatusTest(
+      const Teuchos::RCP<Belos::StatusTest<Scalar, MV, OP>>& test,
+      const typename Combination::ComboType& combination = Combination::SEQ) override {
+    tests_.convergence = test;
+    tests_.convergenceIsAlternative = combination == Combination::OR;
+  }
+
+  // Asked at every iteration; passing ends the solve.
+  void setDebugStatusTest(const Teuchos::RCP<Belos::StatusTest<Scalar, MV, OP>>& test) override {
+    tests_.debug = test;
+  }
+
+  Teuchos::Array<Teuchos::RCP<Teuchos::Time>> getTimers() const {
+    const std::string name =
+        this->state_.settings().timerLabel + ": " + description() + " total solve time";
+    return Teuchos::tuple(Teuchos::TimeMonitor::getNewCounter(name));
+  }
+
+  // X always ends as the best iterate found.
   Belos::ReturnType solve() override {
-    result_ = detail::nothingSolved();
-    detail::Job<MV> job = makeJob();
-    const detail::Printer printer(job.settings, method_,
-                                  job.A->getDomainMap()->getComm()->getRank());
-    if (printer.printsProgress()) {
-      job.callback = [&](const Progress& progress) {
-        printer.print(progress);
-        if (callback_) callback_(progress);
-      };
+    this->result_ = detail::nothingSolved();
+    const Problem& problem = getProblem();
+    if (problem.getOperator().is_null() || problem.getLHS().is_null() ||
+        problem.getRHS().is_null()) {
+      detail::refuse("the linear problem needs an operator, a solution and a right-hand side");
     }
-    const Teuchos::ParameterList inForce = detail::toParameterList(job.settings);
-    prepareEngine(job);
-    const bool asReal = engine_->needsRealArithmetic(job);
-    if (asReal) {
-      job.settings.interleavedComplex = false;
-      job.settings.unknownsPerNode *= 2;
-      prepareEngine(job);
-    }
-    reviewSpace(job.settings);
-
-    result_ = engine_->solve(job);
-    result_.parameters = inForce;
-    if (asReal) {
-      result_.notes.emplace_back(
-          "the preconditioner is not complex-linear, so the system was solved in real arithmetic, "
-          "which takes longer");
-    }
-    printer.print(result_);
-    return result_.converged ? Belos::Converged : Belos::Unconverged;
+    const auto timer = getTimers()[0];
+    const Teuchos::TimeMonitor timing(*timer);
+    auto job = this->state_.makeJob(method_, problem.getOperator(), problem.getLeftPrec(),
+                                    problem.getRightPrec(), *problem.getRHS(), *problem.getLHS());
+    detail::withFaultsShared(*job.A->getDomainMap()->getComm(), [&] { run(job); });
+    return this->result_.converged ? Belos::Converged : Belos::Unconverged;
   }
 
   void setProblem(const Teuchos::RCP<Problem>& problem) override { problem_ = problem; }
@@ -121,8 +85,16 @@ class SolverManager : public Belos::SolverManager<Scalar, MV, OP> {
 
   // Changes the parameters that the list names and keeps the rest. A refused list changes nothing.
   void setParameters(const Teuchos::RCP<Teuchos::ParameterList>& parameters) override {
-    if (!parameters.is_null()) settings_ = detail::withParameters(settings_, *parameters);
-    *current_ = detail::toParameterList(settings_);
+    if (parameters.is_null()) return;
+    const detail::Settings changed = detail::withParameters(this->state_.settings(), *parameters);
+    const bool newTests =
+        parameters->isSublist("User Status Tests") && changed.statusTests.numParams() > 0;
+    const auto tests = newTests ? detail::withTestsFromList<MV>(tests_, changed.statusTests,
+                                                                changed.statusTestCombination)
+                                : tests_;
+    this->state_.setParameters(*parameters);
+    tests_ = tests;
+    *current_ = detail::toParameterList(changed);
   }
 
   Teuchos::RCP<const Teuchos::ParameterList> getValidParameters() const override { return valid_; }
@@ -133,90 +105,67 @@ class SolverManager : public Belos::SolverManager<Scalar, MV, OP> {
   // The most that any right-hand side took, as in Belos's pseudo-block solvers.
   int getNumIters() const override {
     std::int64_t most = 0;
-    for (const Outcome& solve : result_.solves) most = std::max(most, solve.iterations);
+    for (const Outcome& solve : this->result_.solves) most = std::max(most, solve.iterations);
     return static_cast<int>(most);
   }
 
-  double achievedTol() const override { return result_.residual; }
+  double achievedTol() const override { return this->result_.achievedTolerance; }
 
   bool isLOADetected() const override {
-    return std::any_of(result_.solves.begin(), result_.solves.end(), [](const Outcome& solve) {
-      return solve.reason == Reason::ToleranceUnreachable;
-    });
+    return std::any_of(
+        this->result_.solves.begin(), this->result_.solves.end(),
+        [](const Outcome& solve) { return solve.reason == Reason::ToleranceUnreachable; });
   }
 
   void reset(const Belos::ResetType type) override {
     if ((type & Belos::Problem) != 0 && !problem_.is_null()) problem_->setProblem();
-    if ((type & Belos::RecycleSubspace) != 0) letGoOfSpace();
+    if ((type & Belos::RecycleSubspace) != 0) this->state_.letGoOfSpace();
   }
 
   std::string description() const override {
-    return std::string("TwoGrid ") + detail::namesOf(method_).belos;
+    return method_ == detail::Method::Automatic
+               ? "TwoGrid"
+               : std::string("TwoGrid ") + detail::namesOf(method_).belos;
   }
 
  protected:
   explicit SolverManager(detail::Method method) : method_(method) {}
 
  private:
-  detail::Job<MV> makeJob() {
-    const Problem& problem = getProblem();
-    if (problem.getOperator().is_null() || problem.getLHS().is_null() ||
-        problem.getRHS().is_null()) {
-      detail::refuse("the linear problem needs an operator, a solution and a right-hand side");
+  void run(detail::Job<MV>& job) {
+    const detail::Settings asked = job.settings;
+    detail::Engine<MV>& engine = this->state_.engineFor(job);
+    detail::Hooks hooks = hooks_;
+    std::optional<detail::WatchedIteration<MV>> watched;
+    if (tests_.any()) {
+      job.watchedX = &watched.emplace(tests_, job.A, job.X, job.B).X();
+      hooks.testsWantToStop = [&](const Progress& progress) {
+        return watched->wantsToStop(progress);
+      };
+      hooks.testsAccept = [&](const Progress& progress) { return watched->accepts(progress); };
     }
-    return {method_,
-            detail::resolve(settings_, method_, objects_.given()),
-            problem.getOperator(),
-            problem.getLeftPrec(),
-            problem.getRightPrec(),
-            *problem.getRHS(),
-            *problem.getLHS(),
-            objects_,
-            space_,
-            callback_};
-  }
+    detail::Supervisor supervisor(hooks, job.settings, method_, *job.A->getDomainMap()->getComm());
+    job.supervision = supervisor.supervision();
+    job.stage = supervisor.stageCallback();
 
-  void prepareEngine(const detail::Job<MV>& job) {
-    if (!engine_ || !engine_->suits(job)) {
-      const auto map = job.A->getDomainMap();
-      engine_ = job.settings.interleavedComplex ? detail::makeComplexEngine<MV>(map)
-                                                : detail::makeNativeEngine<MV>(map);
+    Result& result = this->result_ = engine.solve(job);
+    if (asked.interleavedComplex != job.settings.interleavedComplex) {
+      result.parameters.set("Interleaved Complex", true)
+          .set("Unknowns Per Node", asked.unknownsPerNode);
+      result.notes.emplace_back(
+          "the preconditioner is not complex-linear, so the system was solved in real arithmetic, "
+          "which takes longer");
     }
-    engine_->check(job);
-  }
-
-  // Others may share the space, so it is left as it is.
-  void letGoOfSpace() {
-    if (!space_->empty()) setDeflationSpace(Teuchos::null);
-  }
-
-  // A space left from earlier solves gives way when the problem's shape or the parameters change.
-  // One that the user has just set must fit.
-  void reviewSpace(const detail::Settings& settings) {
-    if (settings.vectors == 0) return;
-    const bool fits = engine_->suits(*space_);
-    if (!fits && !spaceUsedWith_) {
-      detail::refuse("the deflation space has another map or arithmetic than the problem");
-    }
-    if (!fits || (spaceUsedWith_ &&
-                  !detail::shapeTheSame(detail::Shapes::Space, *spaceUsedWith_, settings))) {
-      letGoOfSpace();
-    }
-    spaceUsedWith_ = settings;
+    supervisor.printer().print(result);
   }
 
   detail::Method method_;
-  detail::Settings settings_;
-  Teuchos::RCP<const Teuchos::ParameterList> valid_ =
-      Teuchos::parameterList(detail::toParameterList(settings_));
-  Teuchos::RCP<Teuchos::ParameterList> current_ = Teuchos::parameterList(*valid_);
+  Teuchos::RCP<const Teuchos::ParameterList> valid_ = detail::validParameters();
+  Teuchos::RCP<Teuchos::ParameterList> current_ =
+      Teuchos::parameterList(detail::toParameterList({}));
   Teuchos::RCP<Problem> problem_;
-  detail::UserObjects<MV> objects_;
-  Teuchos::RCP<DeflationSpace<MV>> space_ = Teuchos::rcp(new DeflationSpace<MV>);
-  std::optional<detail::Settings> spaceUsedWith_;
-  ProgressCallback callback_;
-  std::unique_ptr<detail::Engine<MV>> engine_;
-  Result result_ = detail::nothingSolved();
+  detail::Hooks hooks_;
+  detail::StatusTests<MV> tests_;
 };
 
 namespace detail {
@@ -240,6 +189,11 @@ class SolMgr final : public SolverManager<Scalar, MV, OP> {
 };
 
 }  // namespace detail
+
+// Chooses its method and preconditioner from the operator, and changes them if they prove slow.
+template <class Scalar = double, class MV = Tpetra::MultiVector<Scalar>,
+          class OP = detail::OperatorOf<MV>>
+using AutomaticSolMgr = detail::SolMgr<detail::Method::Automatic, Scalar, MV, OP>;
 
 // GMRES-DR(m,k) on the fine grid. Later right-hand sides project over the vectors that it found.
 template <class Scalar = double, class MV = Tpetra::MultiVector<Scalar>,

@@ -5,7 +5,11 @@
 
 #include "TwoGrid_AdaptiveAggregation.hpp"
 #include "TwoGrid_CoarsePhase.hpp"
+#include "TwoGrid_Lattice.hpp"
+#include "TwoGrid_LineInterpolator.hpp"
+#include "TwoGrid_MatrixInterpolator.hpp"
 #include "TwoGrid_Preconditioning.hpp"
+#include "TwoGrid_SpaceContents.hpp"
 
 namespace TwoGrid::detail {
 
@@ -20,11 +24,13 @@ class TwoGridSetup {
   using Space = typename Layout<Scalar, MV>::Space;
   using Vectors = typename Space::Vectors;
 
-  TwoGridSetup(const Job<MV>& job, Layout<Scalar, MV>& layout, Operator<Space>& A,
-               const BuiltPreconditioner<Scalar, MV>& preconditioner, Result& result)
+  TwoGridSetup(const Job<MV>& job, const std::shared_ptr<Layout<Scalar, MV>>& layout,
+               Operator<Space>& A, const BuiltPreconditioner<Scalar, MV>& preconditioner,
+               Result& result)
       : job_(job),
         settings_(job.settings),
-        layout_(layout),
+        sharedLayout_(layout),
+        layout_(*layout),
         A_(A),
         preconditioner_(preconditioner),
         result_(result) {}
@@ -40,7 +46,7 @@ class TwoGridSetup {
     const bool asked = settings_.eigensolver == Eigensolver::Anasazi;
     if (asked || (settings_.eigensolver == Eigensolver::Automatic && level.isCheapToFactor())) {
       found = findByAnasazi(level, eigenRequestOf(settings_), settings_.eigenBlockSize,
-                            settings_.coarseMaxIterations, b);
+                            settings_.coarseMaxIterations, b, [&] { job_.checkpoint(); });
       if (!found && asked) {
         result_.notes.emplace_back(
             "the coarse problem was too small or too hard for Anasazi, so GMRES-DR found its "
@@ -49,19 +55,52 @@ class TwoGridSetup {
     }
     if (!found) {
       const auto M = coarsePreconditioner(*problem, level);
-      found = findByGmresDr(System<Space>{level.A(), M.M.get(), M.varies},
-                            eigenRequestOf(settings_), settings_.coarseMaxIterations, b);
+      found =
+          findByGmresDr(System<Space>{level.A(), M.M.get(), M.varies}, eigenRequestOf(settings_),
+                        settings_.coarseMaxIterations, b, [&] { job_.checkpoint(); });
     }
     result_.coarseSize = level.space().dimension();
     result_.coarseProducts += level.A().uses() + found->otherProducts;
     result_.coarseCycles += found->eigenvectors.cycles;
-    found->eigenvectors.vectors = level.prolong("Z", found->eigenvectors.vectors);
+    if (settings_.factoredSpace) {
+      makeFactor(*problem, level.sharedLayout());
+    } else {
+      found->eigenvectors.vectors = level.prolong("Z", found->eigenvectors.vectors);
+    }
     found->solution = level.prolong("guess", found->solution);
     return found;
   }
 
+  // If not null, the eigenvectors were left on the coarse level, and this is their other factor.
+  const std::shared_ptr<Interpolator<Space>>& factor() const { return factor_; }
+
+  void describeFactor(SpaceContentsOf<Scalar, MV>& contents) const {
+    if (!onGrids()) return;
+    contents.coarseLayout = coarseLayout_;
+    contents.origin = {settings_.grid, settings_.coarseGrid, static_cast<int>(settings_.transfer)};
+  }
+
  private:
   using Built = BuiltPreconditioner<Scalar, MV>;
+
+  bool onGrids() const {
+    return job_.objects.prolongator.is_null() && settings_.coarsening == Coarsening::Geometric;
+  }
+
+  void makeFactor(const CoarseProblem<MV>& problem,
+                  const std::shared_ptr<Layout<Scalar, MV>>& coarse) {
+    coarseLayout_ = coarse;
+    if (onGrids()) {
+      factor_ = std::make_shared<LineInterpolator<Scalar, MV>>(
+          interpolation(settings_.transfer, settings_.coarseGrid, settings_.grid), coarse,
+          layout_.space(), shapeOf(settings_.grid, settings_.unknownsPerNode));
+      return;
+    }
+    if (!problem.prolongation.canRestrict())
+      refuse("\"Factored Space\" needs a prolongator that can apply its transpose");
+    factor_ = std::make_shared<MatrixInterpolator<Scalar, MV>>(problem.prolongation, coarse,
+                                                               sharedLayout_);
+  }
 
   std::optional<CoarseProblem<MV>> coarseProblem() {
     const UserObjects<MV>& given = job_.objects;
@@ -69,6 +108,15 @@ class TwoGridSetup {
       return coarseProblemOf<MV>(job_.A, given.coarseMatrix, Prolongation<MV>({given.prolongator}));
     }
     if (settings_.coarsening == Coarsening::MueLu) return levelOfHierarchy();
+    if (settings_.coarsening == Coarsening::Lattice) {
+      const std::int64_t unknowns = layout_.space().dimension();
+      const std::int64_t cells =
+          std::min(usualCoarseSize(unknowns, settings_.vectors), unknowns / 8) /
+          settings_.unknownsPerNode;
+      const auto lattice = latticeOver(*given.coordinates, layout_, settings_.unknownsPerNode,
+                                       static_cast<double>(cells));
+      return coarseProblemOf<MV>(job_.A, Teuchos::null, Prolongation<MV>({lattice.prolongator}));
+    }
     if (settings_.coarsening == Coarsening::Adaptive) {
       const AggregationRequest request{
           settings_.grid,   settings_.coarseGrid,  settings_.unknownsPerNode,
@@ -130,10 +178,13 @@ class TwoGridSetup {
 
   const Job<MV>& job_;
   const Settings& settings_;
+  std::shared_ptr<Layout<Scalar, MV>> sharedLayout_;
   Layout<Scalar, MV>& layout_;
   Operator<Space>& A_;
   const Built& preconditioner_;
   Result& result_;
+  std::shared_ptr<Interpolator<Space>> factor_;
+  std::shared_ptr<Layout<Scalar, MV>> coarseLayout_;
 };
 
 }  // namespace TwoGrid::detail

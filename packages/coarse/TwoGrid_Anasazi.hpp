@@ -1,5 +1,7 @@
 #pragma once
 
+#include <functional>
+
 #include "TwoGrid_Trilinos.hpp"
 
 // Coarse eigenvectors from Anasazi.
@@ -11,7 +13,8 @@ struct KrylovSchurRequest {
   int blockSize = 0;  // no less than the multiplicity of a repeated eigenvalue
   double tolerance = 0;
   int maxIterations = 0;
-  bool largest = false;  // in magnitude, as of an inverse; otherwise the smallest
+  bool largest = false;              // in magnitude, as of an inverse; otherwise the smallest
+  std::function<void()> checkpoint;  // called at each step
 };
 
 template <class MV>

@@ -19,7 +19,11 @@ namespace TwoGrid::detail {
 template <class MV, class Entry = typename MV::scalar_type, class OP = OperatorOf<MV>>
 class DecompositionKeeper final : public Anasazi::StatusTest<Entry, MV, OP> {
  public:
+  explicit DecompositionKeeper(std::function<void()> checkpoint)
+      : checkpoint_(std::move(checkpoint)) {}
+
   Anasazi::TestStatus checkStatus(Anasazi::Eigensolver<Entry, MV, OP>* solver) override {
+    checkpoint_();
     state_ = dynamic_cast<Anasazi::BlockKrylovSchur<Entry, MV, OP>&>(*solver).getState();
     return Anasazi::Failed;
   }
@@ -49,6 +53,7 @@ class DecompositionKeeper final : public Anasazi::StatusTest<Entry, MV, OP> {
   }
 
  private:
+  std::function<void()> checkpoint_;
   Anasazi::BlockKrylovSchurState<Entry, MV> state_;
 };
 
@@ -78,7 +83,7 @@ KrylovSchurResult<MV> blockKrylovSchur(const Teuchos::RCP<const OperatorOf<MV>>&
   KrylovSchurResult<MV> result;
   try {
     Anasazi::BlockKrylovSchurSolMgr<Scalar, MV, OP> solver(problem, list);
-    const auto keeper = Teuchos::rcp(new DecompositionKeeper<MV>);
+    const auto keeper = Teuchos::rcp(new DecompositionKeeper<MV>(request.checkpoint));
     solver.setDebugStatusTest(keeper);
     if (solver.solve() == Anasazi::Converged) result.vectors = keeper->wantedSubspace(request);
     result.products = solver.getNumIters() * request.blockSize;

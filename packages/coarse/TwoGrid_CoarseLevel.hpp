@@ -17,7 +17,10 @@ class CoarseLevel {
   using Vectors = typename Space::Vectors;
 
   CoarseLevel(CoarseProblem<MV> problem, Layout<Scalar, MV>& fine, Operator<Space>& fineA)
-      : problem_(std::move(problem)), fine_(fine), layout_(problem_.prolongation.coarseMap()) {
+      : problem_(std::move(problem)),
+        fine_(fine),
+        shared_(std::make_shared<Layout<Scalar, MV>>(problem_.prolongation.coarseMap())),
+        layout_(*shared_) {
     if (problem_.matrix.is_null()) {
       A_ = std::make_unique<UnformedProduct>(*this, fineA);
       return;
@@ -30,6 +33,7 @@ class CoarseLevel {
 
   Space& space() { return layout_.space(); }
   Layout<Scalar, MV>& layout() { return layout_; }
+  const std::shared_ptr<Layout<Scalar, MV>>& sharedLayout() const { return shared_; }
   Operator<Space>& A() { return *A_; }
 
   // Null if it was not formed.
@@ -93,7 +97,8 @@ class CoarseLevel {
 
   CoarseProblem<MV> problem_;
   Layout<Scalar, MV>& fine_;
-  Layout<Scalar, MV> layout_;
+  std::shared_ptr<Layout<Scalar, MV>> shared_;
+  Layout<Scalar, MV>& layout_;
   std::unique_ptr<Operator<Space>> A_;
 };
 

@@ -21,13 +21,18 @@ struct CoarseFindings {
 
 template <class Space>
 CoarseFindings<Space> findByGmresDr(const System<Space>& system, const EigenRequest& request,
-                                    int maxIterations, const typename Space::Vectors& b) {
+                                    int maxIterations, const typename Space::Vectors& b,
+                                    const std::function<void()>& checkpoint) {
   Space& space = system.space();
   const bool hasRightHandSide = space.norm(b) > 0;
   if (!hasRightHandSide) space.setRandom(b, 0);
 
   Iterate<Space> iterate(system.A, b, space.zeros("coarse x"));
-  Monitor monitor({request.tolerance, maxIterations}, system.A.uses());
+  Monitor monitor({request.tolerance, maxIterations}, system.A.uses(),
+                  {{}, [&](const Progress* /*progress*/) {
+                     checkpoint();
+                     return std::nullopt;
+                   }});
   monitor.start(iterate.bNorm(), iterate.residualNorm());
   CoarseFindings<Space> found{gmresDr(system, request, iterate, monitor), {}};
   if (hasRightHandSide) found.solution = iterate.best();
@@ -40,7 +45,8 @@ template <class Scalar, class MV, class Space = typename Layout<Scalar, MV>::Spa
 std::optional<CoarseFindings<Space>> findByAnasazi(CoarseLevel<Scalar, MV>& level,
                                                    const EigenRequest& request, int blockSize,
                                                    int maxIterations,
-                                                   const typename Space::Vectors& b) {
+                                                   const typename Space::Vectors& b,
+                                                   const std::function<void()>& checkpoint) {
   // In interleaved form, an eigenvector v shows as the two real vectors v and iv.
   constexpr int copies = Layout<Scalar, MV>::entriesPerRow;
   const int basis = std::max(request.m, request.k + 4 * blockSize);
@@ -58,7 +64,7 @@ std::optional<CoarseFindings<Space>> findByAnasazi(CoarseLevel<Scalar, MV>& leve
       inverse.is_null() ? level.asTpetraOperator() : inverse, start,
       {copies * request.k, copies * basis, copies * blockSize, request.tolerance,
        copies * std::min(maxIterations, std::numeric_limits<int>::max() / copies),
-       !inverse.is_null()});
+       !inverse.is_null(), checkpoint});
   if (result.vectors.is_null()) return std::nullopt;
 
   // Read as complex, orthonormal real vectors hold each direction twice over, or not at all.

@@ -9,7 +9,7 @@ namespace TwoGrid::detail {
 template <class MV>
 bool isCheapToFactor(const Teuchos::RCP<const OperatorOf<MV>>& A);
 
-// A^-1 by Amesos2, for an A that is cheap to factor; null if it is singular.
+// A^-1 by Amesos2, for a stored A without gaps; null if it is singular or there is no Amesos2.
 template <class MV>
 Teuchos::RCP<const OperatorOf<MV>> inverseOf(const Teuchos::RCP<const OperatorOf<MV>>& A);
 

@@ -115,12 +115,13 @@ struct NumberBox {
   static constexpr const char* name = "numberBox";
   Box box;
   int entriesPerRow;
+  GlobalOrdinal first;
   GlobalOrdinal* indices;
 
   KOKKOS_FUNCTION void operator()(Index entry) const {
     Place place = box.own().placeOf(entry / entriesPerRow);
     for (int d = 0; d < directions; ++d) place.at[d] = box.range[d].pointAt(place.at[d]);
-    indices[entry] = box.grid().numberOf(place) * entriesPerRow + entry % entriesPerRow;
+    indices[entry] = first + box.grid().numberOf(place) * entriesPerRow + entry % entriesPerRow;
   }
 };
 

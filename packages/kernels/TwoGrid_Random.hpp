@@ -45,11 +45,12 @@ struct FillRandom {
   const std::int64_t* globalIndices;
   Index rows;
   std::uint64_t seed;
+  bool real = false;
 
   KOKKOS_FUNCTION void operator()(Index i) const {
     const auto index = static_cast<std::uint64_t>(i < rows ? globalIndices[i] : 0);
     x[i] = i < rows ? fromParts<Scalar>(2 * randomUniform(seed, 2 * index) - 1,
-                                        2 * randomUniform(seed, 2 * index + 1) - 1)
+                                        real ? 0 : 2 * randomUniform(seed, 2 * index + 1) - 1)
                     : Scalar{};
   }
 };

@@ -44,13 +44,15 @@ KOKKOS_FORCEINLINE_FUNCTION double absSquared(const Scalar& a) {
 }
 
 // |real| + |imaginary|: within a factor of sqrt(2) of the magnitude, and much cheaper.
-KOKKOS_FORCEINLINE_FUNCTION double roughSize(double a) { return a < 0 ? -a : a; }
+KOKKOS_FORCEINLINE_FUNCTION double roughSize(double a) { return ::fabs(a); }
 KOKKOS_FORCEINLINE_FUNCTION double roughSize(const Complex& a) {
   return roughSize(a.real()) + roughSize(a.imag());
 }
 
-inline double magnitude(double a) { return std::abs(a); }
-inline double magnitude(const Complex& a) { return std::hypot(a.real(), a.imag()); }
+KOKKOS_FORCEINLINE_FUNCTION double magnitude(double a) { return roughSize(a); }
+KOKKOS_FORCEINLINE_FUNCTION double magnitude(const Complex& a) {
+  return ::hypot(a.real(), a.imag());
+}
 
 template <class Scalar>
 bool isFinite(const Scalar& a) {

@@ -25,7 +25,7 @@ class Arnoldi {
       : system_(system),
         space_(system.space()),
         capacity_(space_.fit(capacity)),
-        V_(space_.zeros("V", capacity_ + 1)),
+        V_(space_.room("V", capacity_ + 1)),
         work_(system.preconditionerOutput()),
         G_(capacity_ + 1, mostChanged),
         change_(capacity_ + 1, mostChanged),
@@ -43,7 +43,7 @@ class Arnoldi {
 
   void start(const Vectors& r, double rNorm) {
     flexible_ = system_.flexible && system_.M != nullptr;
-    if (flexible_ && columnCount(Z_) == 0) Z_ = space_.zeros("Z", capacity_);
+    if (flexible_ && columnCount(Z_) == 0) Z_ = space_.room("Z", capacity_);
     space_.scale(column(V_, 0), 1 / rNorm, r);
     H_.reset(capacity_ + 1, capacity_);
     j_ = restartedAt_ = 0;
@@ -52,10 +52,34 @@ class Arnoldi {
 
   // Adds from one to `most` columns to H. False, with nothing added, if a product is not finite.
   bool grow(int most) {
-    int steps = mayBlock() ? std::min(most, guard_.blockSize()) : 1;
-    if (j_ + steps >= space_.dimension()) steps = 1;
-    for (int i = 0; i < steps; ++i) multiply(j_ + i, i + 1 < steps);
+    beginBlock(most);
+    do {
+      system_.form(nextProduct());
+    } while (takeProduct());
+    return endBlock();
+  }
 
+  // The parts of grow(), for a caller that forms the products itself.
+  void beginBlock(int most) {
+    steps_ = mayBlock() ? std::min(most, guard_.blockSize()) : 1;
+    if (j_ + steps_ >= space_.dimension()) steps_ = 1;
+    taken_ = 0;
+  }
+
+  Product<Space> nextProduct() const {
+    const int l = j_ + taken_;
+    return {column(V_, l), flexible_ ? column(Z_, l) : work_, column(V_, l + 1)};
+  }
+
+  // True if the block needs more.
+  bool takeProduct() {
+    ++taken_;
+    record(j_ + taken_ - 1, taken_ < steps_);
+    return taken_ < steps_;
+  }
+
+  bool endBlock() {
+    const int steps = steps_;
     const int changed = std::max(pending_, 1) + steps;
     if (!measure(j_ + steps + 1, changed)) return false;
     bool cancelled = change_.factor(G_, cancellation);
@@ -127,10 +151,9 @@ class Arnoldi {
 
   bool mayBlock() const { return !flexible_ && j_ >= shortestForBlocks && eta_ > 0; }
 
-  // Fills column l + 1 of V from column l, and records how in column l of H.
-  void multiply(int l, bool moreFollow) {
+  // Records in column l of H how column l + 1 of V comes from column l.
+  void record(int l, bool moreFollow) {
     const Vectors next = column(V_, l + 1);
-    system_.A.apply(system_.precondition(column(V_, l), flexible_ ? column(Z_, l) : work_), next);
     for (int i = 0; i <= capacity_; ++i) H_(i, l) = 0;
     H_(l + 1, l) = 1;
     if (!moreFollow) return;
@@ -195,6 +218,8 @@ class Arnoldi {
   Dense recurrence_;
   int j_ = 0;
   int restartedAt_ = 0;
+  int steps_ = 0;  // of the block in hand, of which so many are taken
+  int taken_ = 0;
   int pending_ = 0;  // vectors at the end of V that have had only their first pass
   bool flexible_ = false;
   std::uint64_t randomVectors_ = 0;

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <functional>
 #include <vector>
 
 #include "TwoGrid_Arnoldi.hpp"
@@ -44,9 +45,10 @@ class ArnoldiE {
   }
 
   // Returns the cycles run.
-  int run() {
+  int run(const std::function<void()>& checkpoint) {
     int cycle = 0;
     for (int next = 0; cycle < request_.cycles && k_ > 0; ++cycle) {
+      checkpoint();
       const Eigenpairs<Scalar> pairs = eigenpairs(T_);
       const std::vector<int> open = unconverged(pairs);
       if (open.empty()) break;

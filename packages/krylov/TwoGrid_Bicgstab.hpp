@@ -1,6 +1,7 @@
 #pragma once
 
 #include <optional>
+#include <utility>
 
 #include "TwoGrid_Cycle.hpp"
 #include "TwoGrid_RecurrenceKernels.hpp"
@@ -16,90 +17,101 @@ class Bicgstab final : public Cycle<Space> {
   using Vectors = typename Space::Vectors;
 
   explicit Bicgstab(const System<Space>& system)
-      : system_(system),
-        space_(system.space()),
-        r_(space_.zeros("r")),
-        shadow_(space_.zeros("shadow")),
-        p_(space_.zeros("p")),
-        v_(space_.zeros("v")),
-        t_(space_.zeros("t")),
+      : Cycle<Space>(system),
+        r_(space_.room("r")),
+        shadow_(space_.room("shadow")),
+        p_(space_.room("p")),
+        v_(space_.room("v")),
+        t_(space_.room("t")),
         Mp_(system.preconditionerOutput()),
         Ms_(system.preconditionerOutput()) {}
 
-  CycleReport run(const Vectors& b, double bNorm, double target, const Vectors& x,
-                  Monitor& monitor) override {
-    constexpr int newShadowsInARow = 3;
-    space_.setZero(x);
-    space_.copy(r_, b);
-    estimate_ = bNorm;
-    // After a failed cycle the same shadow vector would only fail again.
-    bool brokeDown = lastCycleFailed_ && monitor.cycles() > 0;
-    std::optional<Reason> failure;
-    for (int attempt = 0; attempt <= newShadowsInARow; ++attempt) {
-      const std::int64_t iterationsBefore = monitor.iterations();
-      if (brokeDown) {
-        space_.setRandom(shadow_, substream(monitor.iterations() + monitor.cycles(), attempt));
-      } else {
-        space_.copy(shadow_, r_);
-      }
-      failure = iterate(bNorm, target, x, monitor);
-      brokeDown = failure == Reason::Breakdown;
-      if (!brokeDown) break;
-      if (monitor.iterations() > iterationsBefore + 1) attempt = 0;
+  std::optional<Product<Space>> ask() override {
+    if (halfway_) return Product<Space>{r_, Ms_, t_, r_, shadow_};
+    if (!this->goesOn()) return std::nullopt;
+    return Product<Space>{p_, Mp_, v_, r_, shadow_};
+  }
+
+  void take(const ProductAngles<Scalar>& angles) override {
+    const bool second = std::exchange(halfway_, false);
+    if (!angles.finite()) {
+      failure_ = Reason::NotFinite;
+      return;
     }
-    lastCycleFailed_ = failure.has_value();
-    return {estimate_, failure};
+    failure_ = second ? secondHalf(angles) : firstHalf(angles);
+    if (failure_ != Reason::Breakdown) return;
+    constexpr int newShadowsInARow = 3;
+    attempt_ = monitor_->iterations() > shadowChosenAt_ + 1 ? 1 : attempt_ + 1;
+    if (attempt_ <= newShadowsInARow) chooseShadow(true);
   }
 
  private:
-  std::optional<Reason> iterate(double bNorm, double target, const Vectors& x, Monitor& monitor) {
-    const double shadowSquared = realPart(space_.dot(shadow_, shadow_));
-    space_.copy(p_, r_);
-    while (estimate_ > target && monitor.mayIterate()) {
-      // v = A M p,   alpha = (shadow, r) / (shadow, v),   s = r - alpha v, kept in r
-      const Vectors& Mp = system_.precondition(p_, Mp_);
-      const auto v = system_.A.applyAndMeasure(Mp, v_, r_, shadow_);
-      if (!v.finite()) return Reason::NotFinite;
-      if (vanishes(v.shadowY, shadowSquared, v.yY)) return Reason::Breakdown;
-      const Scalar alpha = v.shadowR / v.shadowY;
-      if (v.distance(alpha) > divergentGrowth * bNorm) return Reason::Divergence;
-      space_.add(r_, r_, -alpha, v_);
-      const auto endHalfway = [&](double sNorm) {
-        space_.add(x, x, alpha, Mp);
-        monitor.afterIteration(estimate_ = sNorm);
-      };
-      if (v.distance(alpha) <= target) {
-        endHalfway(v.distance(alpha));
-        break;
-      }
+  using Cycle<Space>::space_, Cycle<Space>::x_, Cycle<Space>::monitor_, Cycle<Space>::target_,
+      Cycle<Space>::estimate_, Cycle<Space>::failure_;
 
-      // t = A M s,   omega = (t, s) / (t, t)
-      const Vectors& Ms = system_.precondition(r_, Ms_);
-      const auto t = system_.A.applyAndMeasure(Ms, t_, r_, shadow_);
-      if (!t.finite()) return Reason::NotFinite;
-      if (std::sqrt(t.rR) <= target || t.yY == 0) {
-        endHalfway(std::sqrt(t.rR));
-        if (estimate_ > target) return Reason::Breakdown;
-        break;
-      }
-      const Scalar omega = stabilisingStep(t, std::sqrt(epsilon));
+  void begin(const Vectors& b) override {
+    space_.setZero(x_);
+    space_.copy(r_, b);
+    attempt_ = 0;
+    // After a failed cycle the same shadow vector would only fail again.
+    chooseShadow(failure_ && monitor_->cycles() > 0);
+  }
 
-      // rho = (shadow, s - omega t),   beta = (rho / previous rho) (alpha / omega)
-      const Scalar rho = t.shadowR - omega * t.shadowY;
-      const Scalar beta = rho / v.shadowY / omega;
-      space_.run(BicgstabUpdate<Scalar>{x.data(), r_.data(), p_.data(), Mp.data(), Ms.data(),
-                                        v_.data(), t_.data(), alpha, omega, beta});
-      monitor.afterIteration(estimate_ = t.distance(omega));
-      if (estimate_ > target && vanishes(rho, shadowSquared, t.rR)) return Reason::Breakdown;
+  void chooseShadow(bool random) {
+    if (random) {
+      space_.setRandom(shadow_, substream(monitor_->iterations() + monitor_->cycles(), attempt_));
+    } else {
+      space_.copy(shadow_, r_);
     }
+    shadowSquared_ = realPart(space_.dot(shadow_, shadow_));
+    shadowChosenAt_ = monitor_->iterations();
+    space_.copy(p_, r_);
+    failure_.reset();
+  }
+
+  // v = A M p,   alpha = (shadow, r) / (shadow, v),   s = r - alpha v, kept in r
+  std::optional<Reason> firstHalf(const ProductAngles<Scalar>& v) {
+    if (vanishes(v.shadowY, shadowSquared_, v.yY)) return Reason::Breakdown;
+    shadowV_ = v.shadowY;
+    alpha_ = v.shadowR / v.shadowY;
+    const double sNorm = v.distance(alpha_);
+    if (sNorm > divergentGrowth * this->bNorm_) return Reason::Divergence;
+    space_.add(r_, r_, -alpha_, v_);
+    halfway_ = !(sNorm <= target_);
+    if (!halfway_) endHalfway(sNorm);
     return std::nullopt;
   }
 
-  const System<Space>& system_;
-  Space& space_;
+  // t = A M s,   omega = (t, s) / (t, t)
+  std::optional<Reason> secondHalf(const ProductAngles<Scalar>& t) {
+    if (std::sqrt(t.rR) <= target_ || t.yY == 0) {
+      endHalfway(std::sqrt(t.rR));
+      return estimate_ > target_ ? std::optional(Reason::Breakdown) : std::nullopt;
+    }
+    const Scalar omega = stabilisingStep(t, std::sqrt(epsilon));
+
+    // rho = (shadow, s - omega t),   beta = (rho / previous rho) (alpha / omega)
+    const Scalar rho = t.shadowR - omega * t.shadowY;
+    const Scalar beta = rho / shadowV_ / omega;
+    space_.run(BicgstabUpdate<Scalar>{x_.data(), r_.data(), p_.data(), either(Mp_, p_).data(),
+                                      either(Ms_, r_).data(), v_.data(), t_.data(), alpha_, omega,
+                                      beta});
+    this->afterIteration(t.distance(omega));
+    if (estimate_ > target_ && vanishes(rho, shadowSquared_, t.rR)) return Reason::Breakdown;
+    return std::nullopt;
+  }
+
+  void endHalfway(double sNorm) {
+    space_.add(x_, x_, alpha_, either(Mp_, p_));
+    this->afterIteration(sNorm);
+  }
+
   Vectors r_, shadow_, p_, v_, t_, Mp_, Ms_;
-  double estimate_ = 0;
-  bool lastCycleFailed_ = false;
+  Scalar alpha_{}, shadowV_{};
+  double shadowSquared_ = 0;
+  std::int64_t shadowChosenAt_ = 0;
+  int attempt_ = 0;
+  bool halfway_ = false;
 };
 
 }  // namespace TwoGrid::detail

@@ -1,26 +1,73 @@
 #pragma once
 
+#include <optional>
+
 #include "TwoGrid_Monitor.hpp"
 #include "TwoGrid_Operator.hpp"
 
 namespace TwoGrid::detail {
 
-// What a Krylov method supplies to be run between projections. It makes its work vectors once.
+// What a Krylov method supplies to be run between projections. It makes its work vectors once, and
+// asks for its products rather than taking them, so that several solves can share each pass.
 template <class Space>
 class Cycle {
  public:
+  using Scalar = typename Space::Scalar;
   using Vectors = typename Space::Vectors;
 
-  Cycle() = default;
+  explicit Cycle(const System<Space>& system) : system_(system), space_(system.space()) {}
   Cycle(const Cycle&) = delete;
   Cycle& operator=(const Cycle&) = delete;
   virtual ~Cycle() = default;
 
-  // Works on A x = b from x = 0, until its estimate of ||b - A x|| reaches `target`, the monitor
-  // allows no more iterations, or the method's own cycle is over. x is finite even after a failure.
-  virtual CycleReport run(const Vectors& b, double bNorm, double target, const Vectors& x,
-                          Monitor& monitor) = 0;
+  // Begins on A x = b from x = 0. The cycle lasts until its estimate of ||b - A x|| reaches
+  // `target`, the monitor allows no more iterations, or the method's own cycle is over.
+  void start(const Vectors& b, double bNorm, double target, const Vectors& x, Monitor& monitor) {
+    bNorm_ = estimate_ = bNorm;
+    target_ = target;
+    x_ = x;
+    monitor_ = &monitor;
+    begin(b);
+  }
+
+  // Nothing once the cycle is over.
+  virtual std::optional<Product<Space>> ask() = 0;
+  virtual void take(const ProductAngles<Scalar>& angles) = 0;
+  // Leaves x finite, even after a failure.
+  virtual CycleReport finish() { return {estimate_, failure_}; }
+
+  void complete() {
+    while (const auto product = ask()) take(system_.form(*product));
+  }
+
+  CycleReport run(const Vectors& b, double bNorm, double target, const Vectors& x,
+                  Monitor& monitor) {
+    start(b, bNorm, target, x, monitor);
+    complete();
+    return finish();
+  }
+
+ protected:
+  virtual void begin(const Vectors& b) = 0;
+
+  bool goesOn() const { return !failure_ && estimate_ > target_ && monitor_->mayIterate(); }
+  void afterIteration(double estimate) { monitor_->afterIteration(estimate_ = estimate); }
+
+  const System<Space>& system_;
+  Space& space_;
+  Vectors x_;
+  Monitor* monitor_ = nullptr;
+  double bNorm_ = 0;
+  double target_ = 0;
+  double estimate_ = 0;
+  std::optional<Reason> failure_;  // of the last cycle, until begin() clears it
 };
+
+// M v if there is a preconditioner, and otherwise v.
+template <class Vectors>
+const Vectors& either(const Vectors& Mv, const Vectors& v) {
+  return columnCount(Mv) > 0 ? Mv : v;
+}
 
 // Once a short recurrence's residual has grown this much, rounding has left nothing of where it
 // began.

@@ -32,6 +32,20 @@ auto numbersOf(const Map& map) {
   return numbersOf(map, map.getMinAllGlobalIndex());
 }
 
+// The position of each of A's columns among the owned entries, and then in `ghosts`.
+template <class MV>
+auto columnPositions(const CrsMatrixOf<MV>& A, const MapOf<MV>& ghosts) {
+  using Device = typename MV::device_type;
+  const auto positions =
+      uninitialised<Kokkos::View<int*, Device>>("positions", localSize(*A.getColMap()));
+  launch<Device>(
+      rowCount(positions),
+      LocateColumns<typename MapOf<MV>::local_map_type>{
+          A.getColMap()->getLocalMap(), A.getDomainMap()->getLocalMap(), ghosts.getLocalMap(),
+          static_cast<int>(localSize(*A.getDomainMap())), positions.data()});
+  return positions;
+}
+
 // Valid while A and the labels live.
 template <class Scalar, class MV, class Label>
 CrsRows<Scalar, NativeScalar<MV>, OffsetOf<MV>, Label> crsRows(const CrsMatrixOf<MV>& A,

@@ -15,7 +15,7 @@ class Fingerprint {
 
   Fingerprint() = default;
 
-  explicit Fingerprint(Operator<Space>& A) : image_(A.space().zeros("fingerprint")) {
+  explicit Fingerprint(Operator<Space>& A) : image_(A.space().room("fingerprint")) {
     A.applyOriginal(probe(A.space()), image_);
     norm_ = A.space().norm(image_);
   }
@@ -23,13 +23,19 @@ class Fingerprint {
   bool empty() const { return columnCount(image_) == 0; }
   bool finite() const { return std::isfinite(norm_); }
 
+  // About the root mean square of A's singular values.
+  double typicalGain(const Space& space) const {
+    return norm_ / std::sqrt(static_cast<double>(space.dimension()) *
+                             realsPerScalar<typename Space::Scalar> / 3);
+  }
+
   bool matches(Space& space, const Fingerprint& other) const {
     return !other.empty() && distance(space, other.image_) == 0;
   }
 
   // Whether A's own way of multiplying gives this product too, to rounding.
   bool isReproducedBy(Operator<Space>& A) const {
-    const Vectors image = A.space().zeros("fingerprint");
+    const Vectors image = A.space().room("fingerprint");
     A.apply(probe(A.space()), image);
     return distance(A.space(), image) <= 1e-12 * norm_;
   }
@@ -37,13 +43,13 @@ class Fingerprint {
  private:
   static Vectors probe(Space& space) {
     constexpr std::uint64_t seed = 0xF196E2;
-    Vectors x = space.zeros("probe");
+    Vectors x = space.room("probe");
     space.setRandom(x, seed);
     return x;
   }
 
   double distance(Space& space, const Vectors& image) const {
-    return space.addAndMeasure(space.zeros("difference"), image_, -1, image);
+    return space.addAndMeasure(space.room("difference"), image_, -1, image);
   }
 
   Vectors image_;

@@ -27,25 +27,47 @@ struct CycleLengths {
 template <class Space>
 class Gmres final : public Cycle<Space> {
  public:
+  using Scalar = typename Space::Scalar;
   using Vectors = typename Space::Vectors;
 
   Gmres(const System<Space>& system, CycleLengths lengths)
-      : lengths_(std::move(lengths)), arnoldi_(system, lengths_.longest()), minimal_(arnoldi_) {}
+      : Cycle<Space>(system),
+        lengths_(std::move(lengths)),
+        arnoldi_(system, lengths_.longest()),
+        minimal_(arnoldi_) {}
 
-  CycleReport run(const Vectors& b, double bNorm, double target, const Vectors& x,
-                  Monitor& monitor) override {
-    CycleReport report;
-    minimal_.start(b, bNorm);
-    const int m = std::min(lengths_[monitor.cycles()], arnoldi_.capacity());
-    if (!minimal_.expand(m, target, monitor)) report.failure = Reason::NotFinite;
-    report.estimate = minimal_.solve(x);
-    return report;
+  std::optional<Product<Space>> ask() override {
+    if (!inBlock_) {
+      const int steps = failure_ ? 0 : minimal_.stepsWanted(m_, this->target_, *monitor_);
+      if (steps == 0) return std::nullopt;
+      arnoldi_.beginBlock(steps);
+    }
+    return arnoldi_.nextProduct();
   }
 
+  void take(const ProductAngles<Scalar>& /*angles*/) override {
+    inBlock_ = arnoldi_.takeProduct();
+    if (inBlock_) return;
+    if (arnoldi_.endBlock()) return minimal_.follow(*monitor_);
+    failure_ = Reason::NotFinite;
+  }
+
+  CycleReport finish() override { return {minimal_.solve(this->x_), failure_}; }
+
  private:
+  using Cycle<Space>::monitor_, Cycle<Space>::failure_;
+
+  void begin(const Vectors& b) override {
+    minimal_.start(b, this->bNorm_);
+    m_ = std::min(lengths_[monitor_->cycles()], arnoldi_.capacity());
+    failure_.reset();
+  }
+
   CycleLengths lengths_;
   Arnoldi<Space> arnoldi_;
   MinimalResidual<Space> minimal_;
+  int m_ = 0;
+  bool inBlock_ = false;
 };
 
 }  // namespace TwoGrid::detail

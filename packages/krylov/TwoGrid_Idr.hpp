@@ -18,8 +18,7 @@ class Idr final : public Cycle<Space> {
   using Vectors = typename Space::Vectors;
 
   Idr(const System<Space>& system, int shadowVectors)
-      : system_(system),
-        space_(system.space()),
+      : Cycle<Space>(system),
         s_(space_.fit(shadowVectors)),
         P_(space_.zeros("P", s_)),
         G_(space_.zeros("G", s_)),
@@ -30,51 +29,60 @@ class Idr final : public Cycle<Space> {
         c_(s_, 1),
         m_(s_, 1) {}
 
-  CycleReport run(const Vectors& b, double bNorm, double target, const Vectors& x,
-                  Monitor& monitor) override {
-    start(b, x, monitor);
-    estimate_ = bNorm;
-    for (int k = 0; estimate_ > target && monitor.mayIterate(); k = (k + 1) % (s_ + 1)) {
-      if (k == 0) space_.innerProducts(P_, r_, f_);
-      failure_ = k < s_ ? stepWithinSpace(k, x) : stepToNextSpace(x);
-      if (failure_) break;
-      monitor.afterIteration(estimate_);
-      if (estimate_ <= divergentGrowth * bNorm) continue;
-      failure_ = Reason::Divergence;
-      break;
-    }
-    return {estimate_, failure_};
+  std::optional<Product<Space>> ask() override {
+    if (halfway_) return Product<Space>{v_, {}, column(G_, k_)};
+    if (!this->goesOn()) return std::nullopt;
+    if (k_ == s_) return Product<Space>{r_, Mv_, v_, r_, r_};
+    if (k_ == 0) space_.innerProducts(P_, r_, f_);
+    // v = r - G c is orthogonal to P
+    solveNegated(k_, s_, f_);
+    space_.addCombination(v_, r_, columns(G_, k_, s_ - k_), c_);
+    return Product<Space>{v_, Mv_, {}};
+  }
+
+  void take(const ProductAngles<Scalar>& angles) override {
+    halfway_ = k_ < s_ && !halfway_;
+    if (halfway_) return formDirection();
+    failure_ = k_ < s_ ? stepWithinSpace(k_) : stepToNextSpace(angles);
+    if (failure_) return;
+    k_ = (k_ + 1) % (s_ + 1);
+    this->afterIteration(estimate_);
+    if (!(estimate_ <= divergentGrowth * this->bNorm_)) failure_ = Reason::Divergence;
   }
 
  private:
-  void start(const Vectors& b, const Vectors& x, const Monitor& monitor) {
-    if (monitor.cycles() == 0 || failure_ || M_.rows() == 0) {
-      for (int j = 0; j < s_; ++j) space_.setRandom(column(P_, j), substream(monitor.cycles(), j));
+  using Cycle<Space>::space_, Cycle<Space>::x_, Cycle<Space>::monitor_, Cycle<Space>::estimate_,
+      Cycle<Space>::failure_;
+
+  void begin(const Vectors& b) override {
+    if (monitor_->cycles() == 0 || failure_ || M_.rows() == 0) {
+      for (int j = 0; j < s_; ++j)
+        space_.setRandom(column(P_, j), substream(monitor_->cycles(), j));
       orthonormalise(space_, P_);
     }
     for (int j = 0; j < s_; ++j) {
       space_.setZero(column(G_, j));
       space_.setZero(column(U_, j));
     }
-    space_.setZero(x);
+    space_.setZero(x_);
     space_.copy(r_, b);
     M_ = Matrix<Scalar>::identity(s_, s_);
     omega_ = 1;
+    k_ = 0;
     failure_.reset();
   }
 
-  // Makes r orthogonal to one more shadow vector.
-  std::optional<Reason> stepWithinSpace(int k, const Vectors& x) {
+  // u = U c + omega M v, kept in v
+  void formDirection() {
+    for (int i = 0; i < s_ - k_; ++i) c_(i) = -c_(i);
+    space_.scale(v_, omega_, either(Mv_, v_));
+    space_.addCombination(v_, v_, columns(U_, k_, s_ - k_), c_);
+  }
+
+  // Makes r orthogonal to one more shadow vector, given g = A u.
+  std::optional<Reason> stepWithinSpace(int k) {
     const Vectors g = column(G_, k);
     const Vectors u = column(U_, k);
-
-    // v = r - G c is orthogonal to P;   u = U c + omega M v;   g = A u
-    solveNegated(k, s_, f_);
-    space_.addCombination(v_, r_, columns(G_, k, s_ - k), c_);
-    for (int i = 0; i < s_ - k; ++i) c_(i) = -c_(i);
-    space_.scale(v_, omega_, system_.precondition(v_, Mv_));
-    space_.addCombination(v_, v_, columns(U_, k, s_ - k), c_);
-    system_.A.apply(v_, g);
 
     // Make g orthogonal to the first k shadow vectors, and keep g = A u.
     space_.innerProducts(P_, g, m_);
@@ -90,24 +98,21 @@ class Idr final : public Cycle<Space> {
 
     const Scalar beta = f_(k) / M_(k, k);
     for (int i = k + 1; i < s_; ++i) f_(i) -= beta * M_(i, k);
-    return stepAlong(u, g, beta, x);
+    return stepAlong(u, g, beta);
   }
 
   // r = (I - omega A M) r
-  std::optional<Reason> stepToNextSpace(const Vectors& x) {
-    const Vectors& Mr = system_.precondition(r_, Mv_);
-    const auto t = system_.A.applyAndMeasure(Mr, v_, r_, r_);
+  std::optional<Reason> stepToNextSpace(const ProductAngles<Scalar>& t) {
     if (!t.finite()) return Reason::NotFinite;
     if (t.yY == 0) return Reason::Breakdown;
     omega_ = stabilisingStep(t, 0.7);
-    return stepAlong(Mr, v_, omega_, x);
+    return stepAlong(either(Mv_, r_), v_, omega_);
   }
 
-  std::optional<Reason> stepAlong(const Vectors& u, const Vectors& g, const Scalar& length,
-                                  const Vectors& x) {
+  std::optional<Reason> stepAlong(const Vectors& u, const Vectors& g, const Scalar& length) {
     if (!isFinite(length)) return Reason::Breakdown;
     const auto sums =
-        space_.run(StepAlong<Scalar>{x.data(), r_.data(), u.data(), g.data(), length});
+        space_.run(StepAlong<Scalar>{x_.data(), r_.data(), u.data(), g.data(), length});
     estimate_ = std::sqrt(realPart(sums[0]));
     return std::nullopt;
   }
@@ -122,14 +127,12 @@ class Idr final : public Cycle<Space> {
     }
   }
 
-  const System<Space>& system_;
-  Space& space_;
   int s_;
   Vectors P_, G_, U_, r_, v_, Mv_;
   Matrix<Scalar> M_, f_, c_, m_;
   Scalar omega_{};
-  double estimate_ = 0;
-  std::optional<Reason> failure_;
+  int k_ = 0;  // the step within the space, or s for the step to the next
+  bool halfway_ = false;
 };
 
 }  // namespace TwoGrid::detail

@@ -21,7 +21,7 @@ class Iterate {
         b_(std::move(b)),
         x_(std::move(guess)),
         r_(space_.copyOf("r", b_)),
-        best_(space_.zeros("best x")),
+        best_(space_.room("best x")),
         bNorm_(space_.norm(b_)),
         residualNorm_(bNorm_) {
     // The norm of a tiny guess underflows, and then zero serves as well. NaN is not zero.
@@ -48,6 +48,7 @@ class Iterate {
     recompute();
   }
 
+  const Vectors& x() const { return x_; }
   const Vectors& residual() const { return r_; }
   double residualNorm() const { return residualNorm_; }
   double bNorm() const { return bNorm_; }

@@ -4,7 +4,7 @@
 
 #include "TwoGrid_Scalar.hpp"
 
-// The Fortran routines behind TwoGrid_Dense.cpp. Teuchos::LAPACK cannot serve: a Trilinos built
+// The Fortran routines behind our dense algebra. Teuchos::LAPACK cannot serve: a Trilinos built
 // without complex scalars leaves out its complex routines. Each trailing Length is the hidden
 // argument of a character argument.
 namespace TwoGrid::detail::lapack {
@@ -24,6 +24,14 @@ void dgelsy_(Int m, Int n, Int nrhs, double* a, Int lda, double* b, Int ldb, int
              const double& rcond, int& rank, double* work, Int lwork, int& info);
 void zgelsy_(Int m, Int n, Int nrhs, Complex* a, Int lda, Complex* b, Int ldb, int* pivots,
              const double& rcond, int& rank, Complex* work, Int lwork, double* rwork, int& info);
+
+void dgbtrf_(Int m, Int n, Int kl, Int ku, double* ab, Int ldab, int* pivots, int& info);
+void zgbtrf_(Int m, Int n, Int kl, Int ku, Complex* ab, Int ldab, int* pivots, int& info);
+
+void dger_(Int m, Int n, const double& alpha, const double* x, Int incx, const double* y, Int incy,
+           double* a, Int lda);
+void zgeru_(Int m, Int n, const Complex& alpha, const Complex* x, Int incx, const Complex* y,
+            Int incy, Complex* a, Int lda);
 
 void dgeqrf_(Int m, Int n, double* a, Int lda, double* tau, double* work, Int lwork, int& info);
 void zgeqrf_(Int m, Int n, Complex* a, Int lda, Complex* tau, Complex* work, Int lwork, int& info);

@@ -43,19 +43,28 @@ class Layout {
   const Teuchos::RCP<const Map>& map() const { return map_; }
   Space& space() { return space_; }
 
-  void read(const VectorOf<MV>& from, const Vectors& to) const {
+  // All columns of a multivector that is not a view of another's.
+  void readWhole(const MV& from, const Bundle<Scalar>& to) const {
     const auto view = from.getLocalViewDevice(Tpetra::Access::ReadOnly);
-    launch<Device>(rowCount(to) * realsPerScalar<Scalar>,
-                   CopyReals{reinterpret_cast<double*>(to.data()),
-                             reinterpret_cast<const double*>(view.data()), localReals()});
+    for (int j = 0; j < to.count; ++j) {
+      launch<Device>(paddedRows(space_.localRows()) * realsPerScalar<Scalar>,
+                     CopyReals{reinterpret_cast<double*>(to[j]),
+                               reinterpret_cast<const double*>(view.data() + j * view.stride(1)),
+                               localReals()});
+    }
   }
 
-  void write(const Vectors& from, VectorOf<MV>& to) const {
+  void writeWhole(const Bundle<Scalar>& from, MV& to) const {
     const auto view = to.getLocalViewDevice(Tpetra::Access::OverwriteAll);
-    launch<Device>(localReals(),
-                   CopyReals{reinterpret_cast<double*>(view.data()),
-                             reinterpret_cast<const double*>(from.data()), localReals()});
+    for (int j = 0; j < from.count; ++j) {
+      launch<Device>(localReals(),
+                     CopyReals{reinterpret_cast<double*>(view.data() + j * view.stride(1)),
+                               reinterpret_cast<const double*>(from[j]), localReals()});
+    }
   }
+
+  void read(const VectorOf<MV>& from, const Vectors& to) const { readWhole(from, to); }
+  void write(const Vectors& from, VectorOf<MV>& to) const { writeWhole(from, to); }
 
   Vectors read(const char* name, const MV& from) const {
     Vectors to = space_.room(name, static_cast<int>(from.getNumVectors()));

@@ -5,6 +5,7 @@
 #include <memory>
 #include <optional>
 
+#include "TwoGrid_Borrowed.hpp"
 #include "TwoGrid_DeviceRows.hpp"
 #include "TwoGrid_Fingerprint.hpp"
 #include "TwoGrid_Halo.hpp"
@@ -28,16 +29,34 @@ class MatrixOperator final : public TpetraOperator<Scalar, MV> {
   bool sliced() const { return sliced_.has_value(); }
 
   // In place of update(), for a matrix of our own making, which never changes.
-  void adopt() { copy(dynamic_cast<const CrsMatrixOf<MV>&>(*original_)); }
+  void adopt() {
+    if (const auto matrix = stored(); !matrix.is_null()) copy(*matrix);
+  }
+
+  // The original if it is a matrix, or the matrix that stands in for it; otherwise null.
+  Teuchos::RCP<const CrsMatrixOf<MV>> stored() const {
+    return standIn_.is_null() ? storedMatrix<MV>(original_) : standIn_;
+  }
+
+  // Multiplies by this matrix until the original changes, if it gives the same products.
+  bool acceptStandIn(const Teuchos::RCP<const CrsMatrixOf<MV>>& matrix) {
+    copy(*matrix);
+    if (!sliced() || !fingerprint_.isReproducedBy(*this)) {
+      sliced_.reset();
+      return false;
+    }
+    standIn_ = matrix;
+    return true;
+  }
 
   // Catches up with the original, and says whether that had changed.
   bool update() {
     const Fingerprint<Space> now(*this);
     if (now.matches(this->space(), fingerprint_)) return false;
     fingerprint_ = now;
+    standIn_.reset();
     sliced_.reset();
-    const auto* matrix = dynamic_cast<const CrsMatrixOf<MV>*>(original_.get());
-    if (matrix != nullptr && matrix->getRowMap()->isSameAs(*matrix->getRangeMap())) {
+    if (const auto matrix = stored(); !matrix.is_null()) {
       copy(*matrix);
       // A subclass may have overridden apply().
       if (sliced() && !fingerprint_.isReproducedBy(*this)) sliced_.reset();
@@ -53,12 +72,7 @@ class MatrixOperator final : public TpetraOperator<Scalar, MV> {
     constexpr int entriesPerRow = Layout<Scalar, MV>::entriesPerRow;
     halo_ = std::make_unique<Halo<Scalar, MV>>(A);
     const Index rows = this->space().localRows();
-    const Kokkos::View<int*, Device> positions("TwoGrid::positions", localSize(*A.getColMap()));
-    launch<Device>(rowCount(positions),
-                   LocateColumns<typename MapOf<MV>::local_map_type>{
-                       A.getColMap()->getLocalMap(), A.getDomainMap()->getLocalMap(),
-                       halo_->ghostMap().getLocalMap(), static_cast<int>(rows) * entriesPerRow,
-                       positions.data()});
+    const auto positions = columnPositions<MV>(A, halo_->ghostMap());
 
     // Rows of very unequal length would be mostly padding, and then Tpetra's product is the faster.
     const Index mostValues = 3 * static_cast<Index>(A.getLocalMatrixDevice().nnz()) /
@@ -82,7 +96,7 @@ class MatrixOperator final : public TpetraOperator<Scalar, MV> {
 
   void multiplyEach(const Bundle<Scalar>& x, const Bundle<Scalar>& y,
                     const Relaxation<Scalar>& then) override {
-    if (!sliced()) return Operator<Space>::multiplyEach(x, y, then);
+    if (!sliced()) return TpetraOperator<Scalar, MV>::multiplyEach(x, y, then);
     detail::multiplyEach(*sliced_, x, halo_->fetch(x), y, then);
   }
 
@@ -93,6 +107,7 @@ class MatrixOperator final : public TpetraOperator<Scalar, MV> {
   }
 
   Teuchos::RCP<const OperatorOf<MV>> original_;
+  Teuchos::RCP<const CrsMatrixOf<MV>> standIn_;
   Fingerprint<Space> fingerprint_;
   std::unique_ptr<Halo<Scalar, MV>> halo_;
   std::optional<SlicedMatrix<Scalar, Device>> sliced_;

@@ -34,19 +34,29 @@ class MinimalResidual {
   // Grows the basis until it has `size` vectors, the estimate reaches `target`, or the monitor
   // says stop. False if a product was not finite.
   bool expand(int size, double target, Monitor& monitor) {
-    while (arnoldi_.size() < size && estimate_ > target && monitor.mayIterate()) {
-      const int before = arnoldi_.size();
-      // Near the target, single steps avoid taking products that are not needed.
-      const bool nearTarget =
-          estimate_ * std::pow(rate_, 2 * BlockGuard<Scalar>::largestBlock) <= target;
-      const auto most = std::min<std::int64_t>(size - before, monitor.iterationsLeft());
-      if (!arnoldi_.grow(nearTarget ? 1 : static_cast<int>(most))) return false;
-      for (int j = before; j < arnoldi_.size(); ++j) {
-        followColumn(j);
-        monitor.afterIteration(estimate_);
-      }
+    while (const int steps = stepsWanted(size, target, monitor)) {
+      if (!arnoldi_.grow(steps)) return false;
+      follow(monitor);
     }
     return true;
+  }
+
+  // The parts of expand(): how far to grow next, and what to do after.
+  int stepsWanted(int size, double target, const Monitor& monitor) const {
+    if (arnoldi_.size() >= size || !(estimate_ > target) || !monitor.mayIterate()) return 0;
+    // Near the target, single steps avoid taking products that are not needed.
+    const bool nearTarget =
+        estimate_ * std::pow(rate_, 2 * BlockGuard<Scalar>::largestBlock) <= target;
+    if (nearTarget || !monitor.mayRunAhead()) return 1;
+    return static_cast<int>(
+        std::min<std::int64_t>(size - arnoldi_.size(), monitor.iterationsLeft()));
+  }
+
+  void follow(Monitor& monitor) {
+    for (; followed_ < arnoldi_.size(); ++followed_) {
+      followColumn(followed_);
+      monitor.afterIteration(estimate_);
+    }
   }
 
   // Gives the correction x and returns the norm of its residual, which becomes the new c.
@@ -63,6 +73,7 @@ class MinimalResidual {
   // The least-squares residual lies along the unit vector q that is orthogonal to H's columns.
   // Tracking q gives its norm at each step, whatever the shape of H after a restart.
   void track() {
+    followed_ = arnoldi_.size();
     estimate_ = c_.norm();
     q_ = c_.resized(arnoldi_.capacity() + 1, 1) * Scalar(estimate_ > 0 ? 1 / estimate_ : 0);
   }
@@ -82,6 +93,7 @@ class MinimalResidual {
 
   Arnoldi<Space>& arnoldi_;
   Dense c_, q_;
+  int followed_ = 0;  // columns of H
   double estimate_ = 0;
   double rate_ = 1;  // of the last step
 };

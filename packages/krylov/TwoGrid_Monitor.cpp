@@ -1,5 +1,6 @@
 #include "TwoGrid_Monitor.hpp"
 
+#include <algorithm>
 #include <cmath>
 #include <utility>
 
@@ -16,22 +17,32 @@ constexpr int promisesThatBlameRounding = 3;
 
 }  // namespace
 
-Monitor::Monitor(StoppingRule rule, const std::int64_t& productCounter, ProgressCallback callback,
+Monitor::Monitor(StoppingRule rule, const std::int64_t& productCounter, Supervision supervision,
                  int rightHandSide)
     : rule_(rule),
       productCounter_(productCounter),
       productsBefore_(productCounter),
-      callback_(std::move(callback)),
+      supervision_(std::move(supervision)),
       rightHandSide_(rightHandSide) {}
 
 void Monitor::start(double bNorm, double residualNorm) {
   bNorm_ = bNorm;
+  scale_ = rule_.scale == ResidualScale::InitialResidual ? residualNorm
+           : rule_.scale == ResidualScale::None          ? rule_.unit
+                                                         : bNorm;
+  target_ = rule_.tolerance * scale_;
   judge(Progress::Event::Start, residualNorm);
 }
 
 void Monitor::afterIteration(double estimate) {
   ++outcome_.iterations;
-  if (!stopped()) record(Progress::Event::Iteration, estimate);
+  // Once the system is solved, GMRES-DR may run on for its eigenvectors.
+  if (stopped()) {
+    if (supervision_.halt && !halted_) halted_ = supervision_.halt(nullptr);
+    return;
+  }
+  record(Progress::Event::Iteration, estimate);
+  pace_.afterIteration(estimate, target_);
 }
 
 void Monitor::afterProjection(double residualNorm) {
@@ -42,7 +53,7 @@ void Monitor::afterCycle(const CycleReport& report, double residualNorm) {
   ++outcome_.cycles;
   watchProgress(report, residualNorm);
   judge(Progress::Event::Cycle, residualNorm);
-  if (converged()) return;
+  if (converged() || halted_) return;
   if (report.failure == Reason::NotFinite) {
     stop(Reason::NotFinite);
   } else if (!stopped() && idleCycles_ >= patience) {
@@ -68,19 +79,21 @@ void Monitor::watchProgress(const CycleReport& report, double residualNorm) {
 
 void Monitor::judge(Progress::Event event, double residualNorm) {
   residualNorm_ = residualNorm;
-  record(event, residualNorm);
-  if (!std::isfinite(residualNorm) || !std::isfinite(bNorm_)) {
-    stop(Reason::NotFinite);
-  } else if (relative(residualNorm) <= rule_.tolerance) {
-    stop(Reason::Converged);
-  } else if (!mayIterate()) {
-    stop(Reason::IterationLimit);
+  const Progress progress = record(event, residualNorm);
+  if (!std::isfinite(residualNorm) || !std::isfinite(bNorm_)) return stop(Reason::NotFinite);
+  if (relative(residualNorm, scale_) <= rule_.tolerance) {
+    if (!supervision_.accept || supervision_.accept(progress)) return stop(Reason::Converged);
+    if (residualNorm == 0) halted_ = Reason::StatusTest;
+    target_ = std::min(target_, residualNorm / 10);
   }
+  if (halted_) return stop(*halted_);
+  if (outcome_.iterations >= rule_.maxIterations) return stop(Reason::IterationLimit);
+  if (tooSlow()) stop(Reason::Stagnation);
 }
 
 bool Monitor::stalled() const {
-  return stopped() && !converged() && reason_ != Reason::IterationLimit &&
-         reason_ != Reason::NotFinite;
+  return !tooSlow() && (reason_ == Reason::Stagnation || reason_ == Reason::ToleranceUnreachable ||
+                        reason_ == Reason::Breakdown || reason_ == Reason::Divergence);
 }
 
 void Monitor::resume(double residualNorm) {
@@ -91,18 +104,21 @@ void Monitor::resume(double residualNorm) {
   brokenPromises_ = 0;
 }
 
-void Monitor::record(Progress::Event event, double residualNorm) const {
-  if (!callback_) return;
-  callback_({event, rightHandSide_, outcome_.iterations, productCounter_ - productsBefore_,
-             relative(residualNorm)});
+Progress Monitor::record(Progress::Event event, double residualNorm) {
+  const Progress progress{event, rightHandSide_, outcome_.iterations, products(),
+                          relative(residualNorm, bNorm_)};
+  if (supervision_.progress) supervision_.progress(progress);
+  if (supervision_.halt && !halted_) halted_ = supervision_.halt(&progress);
+  return progress;
 }
 
 Outcome Monitor::outcome(double residualNorm) const {
   Outcome outcome = outcome_;
   outcome.reason = reason_.value_or(Reason::Stagnation);
   outcome.converged = converged();
-  outcome.residual = relative(residualNorm);
-  outcome.products = productCounter_ - productsBefore_;
+  outcome.residual = relative(residualNorm, bNorm_);
+  outcome.achievedTolerance = relative(residualNorm, scale_);
+  outcome.products = products();
   return outcome;
 }
 

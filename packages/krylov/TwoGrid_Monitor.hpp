@@ -2,8 +2,10 @@
 
 #include <cstdint>
 #include <optional>
+#include <utility>
 
-#include "TwoGrid_Result.hpp"
+#include "TwoGrid_Pace.hpp"
+#include "TwoGrid_Supervision.hpp"
 
 namespace TwoGrid::detail {
 
@@ -16,13 +18,15 @@ struct CycleReport {
 struct StoppingRule {
   double tolerance = 0;
   std::int64_t maxIterations = 0;
+  ResidualScale scale = ResidualScale::RightHandSide;
+  double unit = 1;  // what the user's 1 has been scaled to
 };
 
 // Owns the tolerance, the counts and the history of one solve, and decides when it ends. It says
 // "converged" of recomputed residuals only.
 class Monitor {
  public:
-  Monitor(StoppingRule rule, const std::int64_t& productCounter, ProgressCallback callback = {},
+  Monitor(StoppingRule rule, const std::int64_t& productCounter, Supervision supervision = {},
           int rightHandSide = 0);
 
   void start(double bNorm, double residualNorm);
@@ -31,8 +35,11 @@ class Monitor {
   void afterCycle(const CycleReport& report, double residualNorm);
 
   // The residual norm that means convergence.
-  double target() const { return rule_.tolerance * bNorm_; }
-  std::int64_t iterationsLeft() const { return rule_.maxIterations - outcome_.iterations; }
+  double target() const { return target_; }
+  std::int64_t iterationsLeft() const { return halted_ || tooSlow() ? 0 : iterationsLeftInAll(); }
+  std::int64_t iterationsLeftInAll() const { return rule_.maxIterations - outcome_.iterations; }
+  // Whether iterations may run ahead of being reported.
+  bool mayRunAhead() const { return !supervision_.everyIteration; }
   bool mayIterate() const { return iterationsLeft() > 0; }
   std::int64_t iterations() const { return outcome_.iterations; }
   std::int64_t cycles() const { return outcome_.cycles; }
@@ -49,24 +56,43 @@ class Monitor {
   bool stalled() const;
   void resume(double residualNorm);
 
+  // From now on, gives up on an approach that falls behind this pace.
+  void setPace(const Pace& pace) { pace_ = PaceWatch(pace, residualNorm_); }
+  bool tooSlow() const { return pace_.behind(); }
+  double rate() const { return pace_.rate(); }
+
+  // While solves take turns, each counts only the products made between these calls.
+  void takeTurn() {
+    discountProducts(productCounter_ -
+                     std::exchange(pausedAt_, std::nullopt).value_or(productCounter_));
+  }
+  void endTurn() { pausedAt_ = productCounter_; }
+
   // Products that were set-up, and so are not this solve's.
   void discountProducts(std::int64_t count) { productsBefore_ += count; }
 
   Outcome outcome(double residualNorm) const;
 
  private:
-  void record(Progress::Event event, double residualNorm) const;
+  Progress record(Progress::Event event, double residualNorm);
+  std::int64_t products() const { return pausedAt_.value_or(productCounter_) - productsBefore_; }
   void judge(Progress::Event event, double residualNorm);
   void watchProgress(const CycleReport& report, double residualNorm);
-  double relative(double norm) const { return bNorm_ == 0 ? norm : norm / bNorm_; }
+  static double relative(double norm, double scale) { return scale == 0 ? norm : norm / scale; }
 
   StoppingRule rule_;
   const std::int64_t& productCounter_;
   std::int64_t productsBefore_;
-  ProgressCallback callback_;
+  Supervision supervision_;
   int rightHandSide_;
 
+  std::optional<std::int64_t> pausedAt_;
+  PaceWatch pace_;
+  std::optional<Reason> halted_;
+
   double bNorm_ = 0;
+  double scale_ = 0;
+  double target_ = 0;
   double residualNorm_ = 0;
   Outcome outcome_;
   std::optional<Reason> reason_;

@@ -11,6 +11,7 @@ namespace TwoGrid::detail {
 // The inner products of Angles, by name, for a product y.
 template <class Scalar>
 struct ProductAngles {
+  ProductAngles() = default;
   explicit ProductAngles(const std::array<Scalar, Angles<Scalar>::sums>& sums)
       : shadowY(sums[0]),
         yR(sums[1]),
@@ -26,8 +27,9 @@ struct ProductAngles {
     return std::sqrt(std::max(square, 16 * epsilon * rR));
   }
 
-  Scalar shadowY, yR, shadowR;
-  double yY, rR;
+  Scalar shadowY{}, yR{}, shadowR{};
+  double yY = 0;
+  double rR = 0;
 };
 
 // A square operator as the iterations see it. It counts its uses; x and y never overlap.
@@ -67,9 +69,6 @@ class Operator {
     uses_ += x.count;
     if (x.count > 0) multiplyEach(x, y, then);
   }
-
-  // For products that were made by a stand-in.
-  void countUses(std::int64_t count) { uses_ += count; }
 
   const std::int64_t& uses() const { return uses_; }
   Space& space() const { return space_; }
@@ -130,12 +129,28 @@ template <class Space>
 class Workspace {
  public:
   typename Space::Vectors operator()(const Space& space, int count) {
-    if (columnCount(vectors_) < count) vectors_ = space.room("work", count);
+    if (columnCount(vectors_) < count) vectors_ = space.zeros("work", count);
     return columns(vectors_, 0, count);
   }
 
  private:
   typename Space::Vectors vectors_;
+};
+
+// y = A M v, or either half of it.
+template <class Space>
+struct Product {
+  using Vectors = typename Space::Vectors;
+
+  Vectors v;
+  Vectors Mv;             // where M v goes; empty if M is not to be applied
+  Vectors y;              // empty if A is not to be applied
+  Vectors r{}, shadow{};  // empty unless y's angles to them are wanted
+
+  bool preconditions() const { return columnCount(Mv) > 0; }
+  bool multiplies() const { return columnCount(y) > 0; }
+  bool measures() const { return columnCount(r) > 0; }
+  const Vectors& multiplicand() const { return preconditions() ? Mv : v; }
 };
 
 // A and its preconditioner M, which always acts on the right: the methods iterate on A M.
@@ -151,13 +166,21 @@ struct System {
   Space& space() const { return A.space(); }
 
   // Room for a preconditioned vector, if there are any.
-  Vectors preconditionerOutput() const { return space().zeros("Mv", M != nullptr ? 1 : 0); }
+  Vectors preconditionerOutput() const { return space().room("Mv", M != nullptr ? 1 : 0); }
 
   // M v, which is in `output`, or is v itself without a preconditioner.
   const Vectors& precondition(const Vectors& v, const Vectors& output) const {
     if (M == nullptr) return v;
     M->apply(v, output);
     return output;
+  }
+
+  ProductAngles<typename Space::Scalar> form(const Product<Space>& product) const {
+    if (product.preconditions()) M->apply(product.v, product.Mv);
+    if (product.measures())
+      return A.applyAndMeasure(product.multiplicand(), product.y, product.r, product.shadow);
+    if (product.multiplies()) A.apply(product.multiplicand(), product.y);
+    return {};
   }
 };
 

@@ -4,10 +4,13 @@
 #include <cmath>
 #include <limits>
 #include <optional>
+#include <vector>
 
 #include "TwoGrid_Cycle.hpp"
 #include "TwoGrid_HarmWatch.hpp"
+#include "TwoGrid_Harvest.hpp"
 #include "TwoGrid_Iterate.hpp"
+#include "TwoGrid_Lockstep.hpp"
 
 namespace TwoGrid::detail {
 
@@ -25,15 +28,9 @@ inline double cycleTarget(int icyc, int ncyc, double r0, double r, double goal) 
 template <class Space>
 struct Deflation {
   const Subspace<Space>* subspace = nullptr;  // none: the method is merely restarted
-  typename Space::Vectors guess;              // if not empty, it joins the first projection
   std::int64_t budget = std::numeric_limits<std::int64_t>::max();  // of iterations
   bool watched = false;                                            // for harm
-
-  void project(Operator<Space>& A, bool first, const typename Space::Vectors& r,
-               const typename Space::Vectors& correction) const {
-    if (first && columnCount(guess) > 0) return subspace->projectWith(A, guess, r, correction);
-    subspace->project(A.space(), r, correction);
-  }
+  Harvest<Space>* harvest = nullptr;
 };
 
 enum class CyclesEnd {
@@ -42,46 +39,118 @@ enum class CyclesEnd {
   OverBudget,  // checked between cycles
 };
 
+// One right-hand side on its way through the cycles.
+template <class Space>
+struct Runner {
+  Cycle<Space>& cycle;
+  Iterate<Space>& iterate;
+  Monitor& monitor;
+  typename Space::Vectors guess;  // if not empty, it joins the first projection
+  std::optional<CyclesEnd> end{};
+
+  double r0 = iterate.residualNorm();
+  std::int64_t iterationsBefore = monitor.iterations();
+  std::optional<HarmWatch<Space>> watch{};
+};
+
 // The loop of GMRES(m)-Proj(k), BiCGStab(ncyc)-Proj(k) and IDR(ncyc)-Proj(k): project, run a cycle,
 // and repeat until the monitor stops. With ncyc = 0 every cycle aims at the goal and sets its own
-// length, as GMRES does.
+// length, as GMRES does. Up to mostTogether runners go through it side by side.
 template <class Space>
-CyclesEnd projectedCycles(System<Space>& system, Cycle<Space>& cycle, int ncyc,
-                          const Deflation<Space>& deflation, Iterate<Space>& iterate,
-                          Monitor& monitor) {
-  const auto correction = system.space().zeros("correction");
-  const double r0 = iterate.residualNorm();
-  const std::int64_t iterationsBefore = monitor.iterations();
-  // A goal below rounding level would leave no schedule to speak of.
-  const double goal = std::max(monitor.target(), epsilon * iterate.bNorm() / 16);
-  std::optional<HarmWatch<Space>> watch;
-  if (deflation.subspace != nullptr && deflation.watched) {
-    watch.emplace(system.space(), *deflation.subspace);
-  }
-  for (int icyc = 1; !monitor.stopped(); ++icyc) {
-    if (monitor.iterations() - iterationsBefore > deflation.budget) return CyclesEnd::OverBudget;
-    if (watch && watch->harmful()) return CyclesEnd::Harmful;
-    if (deflation.subspace != nullptr) {
-      deflation.project(system.A, icyc == 1, iterate.residual(), correction);
-      if (watch) watch->beforeProjection(iterate.residual(), iterate.residualNorm(), correction);
-      iterate.advance(correction);
-      monitor.afterProjection(iterate.residualNorm());
-      if (monitor.stopped()) break;
-    }
+class ProjectedCycles {
+ public:
+  ProjectedCycles(System<Space>& system, int ncyc, const Deflation<Space>& deflation)
+      : system_(system), space_(system.space()), ncyc_(ncyc), deflation_(deflation) {}
 
+  void run(std::vector<Runner<Space>>& runners) {
+    corrections_ = space_.room("corrections", static_cast<int>(runners.size()));
+    for (Runner<Space>& runner : runners) {
+      if (deflation_.watched) runner.watch.emplace(space_, *deflation_.subspace);
+      active_.push_back(&runner);
+    }
+    for (int icyc = 1; dismissFinished(true); ++icyc) {
+      if (deflation_.subspace != nullptr) project();
+      if (dismissFinished(false)) runCycles(icyc);
+    }
+  }
+
+ private:
+  // True if any are left.
+  bool dismissFinished(bool afterCycle) {
+    const auto finished = [&](Runner<Space>* runner) {
+      if (runner->monitor.stopped()) {
+        runner->end = CyclesEnd::Stopped;
+      } else if (afterCycle &&
+                 runner->monitor.iterations() - runner->iterationsBefore > deflation_.budget) {
+        runner->end = CyclesEnd::OverBudget;
+      } else if (runner->watch && runner->watch->harmful()) {
+        runner->end = CyclesEnd::Harmful;
+      }
+      return runner->end.has_value();
+    };
+    active_.erase(std::remove_if(active_.begin(), active_.end(), finished), active_.end());
+    return !active_.empty();
+  }
+
+  int count() const { return static_cast<int>(active_.size()); }
+
+  void project() {
+    const auto X = columns(corrections_, 0, count());
+    for (int j = 0; j < count(); ++j) space_.copy(column(X, j), active_[j]->iterate.residual());
+    deflation_.subspace->project(space_, X, X);
+    for (int j = 0; j < count(); ++j) {
+      Runner<Space>& runner = *active_[j];
+      Iterate<Space>& iterate = runner.iterate;
+      const Turn turn(runner.monitor);
+      if (columnCount(runner.guess) > 0) {
+        deflation_.subspace->projectWith(system_.A, runner.guess, iterate.residual(), column(X, j));
+        runner.guess = {};
+      }
+      if (runner.watch)
+        runner.watch->beforeProjection(iterate.residual(), iterate.residualNorm(), column(X, j));
+      iterate.advance(column(X, j));
+      runner.monitor.afterProjection(iterate.residualNorm());
+    }
+  }
+
+  void runCycles(int icyc) {
+    Lockstep<Space> lockstep(system_);
+    for (int j = 0; j < count(); ++j) {
+      Runner<Space>& runner = *active_[j];
+      const double r = runner.iterate.residualNorm();
+      // A goal below rounding level would leave no schedule to speak of.
+      const double goal = std::max(runner.monitor.target(), epsilon * runner.iterate.bNorm() / 16);
+      const double target =
+          ncyc_ > 0 ? cycleTarget(icyc, ncyc_, runner.r0, r, goal) : runner.monitor.target();
+      runner.cycle.start(runner.iterate.residual(), r, target, column(corrections_, j),
+                         runner.monitor);
+      lockstep.add(runner.cycle, runner.monitor);
+    }
+    lockstep.run();
+    for (int j = 0; j < count(); ++j) endCycle(*active_[j], column(corrections_, j));
+  }
+
+  void endCycle(Runner<Space>& runner, const typename Space::Vectors& correction) {
+    Iterate<Space>& iterate = runner.iterate;
+    const Turn turn(runner.monitor);
     const double r = iterate.residualNorm();
-    const double target = ncyc > 0 ? cycleTarget(icyc, ncyc, r0, r, goal) : monitor.target();
-    const CycleReport report = cycle.run(iterate.residual(), r, target, correction, monitor);
+    const CycleReport report = runner.cycle.finish();
     if (report.failure != Reason::Divergence) iterate.advance(correction);
     if (report.failure) iterate.returnToBest();
-    monitor.afterCycle(report, iterate.residualNorm());
+    runner.monitor.afterCycle(report, iterate.residualNorm());
     // A preconditioner that varies shows itself by making the estimate false.
-    if (monitor.drifted()) system.flexible = true;
-    if (watch && !report.failure && !monitor.drifted()) {
-      watch->afterCycle(r, correction, iterate.residual());
-    }
+    if (runner.monitor.drifted()) system_.flexible = true;
+    if (report.failure || runner.monitor.drifted()) return;
+    if (runner.watch) runner.watch->afterCycle(r, correction, iterate.residual());
+    if (deflation_.harvest != nullptr) deflation_.harvest->keep(correction);
   }
-  return CyclesEnd::Stopped;
-}
+
+  System<Space>& system_;
+  Space& space_;
+  int ncyc_;
+  const Deflation<Space>& deflation_;
+  typename Space::Vectors corrections_;
+  std::vector<Runner<Space>*> active_;
+};
 
 }  // namespace TwoGrid::detail

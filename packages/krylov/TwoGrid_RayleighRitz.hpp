@@ -10,7 +10,7 @@ namespace TwoGrid::detail {
 // ||A y - theta y|| / ||y||, recomputed, for the first `count` Ritz vectors y = Z X of an
 // orthonormal Z.
 template <class Space>
-std::vector<double> ritzResiduals(Operator<Space>& A, const typename Space::Vectors& Z,
+std::vector<double> ritzResiduals(Operator<Space>& A, const Basis<Space>& Z,
                                   const Eigenpairs<typename Space::Scalar>& pairs, int count) {
   using Scalar = typename Space::Scalar;
   Space& space = A.space();
@@ -20,7 +20,7 @@ std::vector<double> ritzResiduals(Operator<Space>& A, const typename Space::Vect
   for (int j = 0; j < count; j += pairs.width(j)) {
     const int width = pairs.width(j);
     const auto y = columns(Y, 0, width);
-    space.combine(y, Z, pairs.X.columnRange(j, width));
+    Z.combine(space, y, pairs.X.columnRange(j, width));
     double norm = 0;
     for (int part = 0; part < width; ++part) {
       A.apply(column(y, part), r);

@@ -21,6 +21,12 @@ std::string toString(Reason reason) {
       return "divergence";
     case Reason::NotFinite:
       return "not-finite";
+    case Reason::Interrupted:
+      return "interrupted";
+    case Reason::TimeLimit:
+      return "time-limit";
+    case Reason::StatusTest:
+      return "status-test";
   }
   return "unknown";
 }
@@ -29,14 +35,16 @@ Result detail::nothingSolved() {
   Result result;
   result.converged = false;
   result.reason = Reason::IterationLimit;
-  result.residual = std::numeric_limits<double>::infinity();
+  result.residual = result.achievedTolerance = std::numeric_limits<double>::infinity();
   return result;
 }
 
 void detail::addOutcome(Outcome& total, const Outcome& part) {
   if (total.converged) total.reason = part.reason;
   total.converged = total.converged && part.converged;
-  if (std::isnan(part.residual) || part.residual > total.residual) total.residual = part.residual;
+  for (const auto member : {&Outcome::residual, &Outcome::achievedTolerance}) {
+    if (std::isnan(part.*member) || part.*member > total.*member) total.*member = part.*member;
+  }
   total.iterations += part.iterations;
   total.cycles += part.cycles;
   total.products += part.products;

@@ -18,6 +18,9 @@ enum class Reason {
   Breakdown,             // the recurrence broke down repeatedly
   Divergence,            // the residual grew without bound
   NotFinite,             // the input, operator or preconditioner gave a NaN or an infinity
+  Interrupted,           // the stop request asked for it
+  TimeLimit,             // "Time Limit" was reached
+  StatusTest,            // the user's status test ended it
 };
 
 // The reason as the report spells it, such as "iteration-limit".
@@ -30,7 +33,8 @@ struct Outcome {
   double residual = 0;                // ||b - Ax|| / ||b|| of the x returned; the worst of several
   std::int64_t iterations = 0;
   std::int64_t cycles = 0;
-  std::int64_t products = 0;  // applications of A while solving
+  std::int64_t products = 0;     // applications of A while solving
+  double achievedTolerance = 0;  // the residual on the scale that the tolerance is given on
 };
 
 // What one call of solve() did.
@@ -46,6 +50,7 @@ struct Result : Outcome {
   int deflationVectors = 0;           // the size of the space at the end
   std::vector<std::string> notes;     // decisions that the user should hear of
   Teuchos::ParameterList parameters;  // in force, with automatic values filled in
+  std::string choice;                 // what the automatic solver chose, and why
 };
 
 // One point of a convergence history.
@@ -64,6 +69,8 @@ struct Progress {
 };
 
 using ProgressCallback = std::function<void(const Progress&)>;
+// Told in a few words what a solver is about to set up.
+using StageCallback = std::function<void(const std::string&)>;
 
 namespace detail {
 

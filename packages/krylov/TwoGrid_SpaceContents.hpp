@@ -12,6 +12,13 @@
 
 namespace TwoGrid::detail {
 
+// What a file must record to make the space again, and to tell which problems it suits.
+struct SpaceOrigin {
+  std::vector<std::int64_t> grid;        // empty if none was given
+  std::vector<std::int64_t> coarseGrid;  // empty unless the basis is factored on grids
+  int transfer = 0;
+};
+
 // A Subspace with the map that it lives on and the operator that it was last bound to.
 template <class Scalar, class MV>
 class SpaceContentsOf final : public SpaceContents<MV> {
@@ -19,11 +26,17 @@ class SpaceContentsOf final : public SpaceContents<MV> {
   using Space = typename Layout<Scalar, MV>::Space;
   using Vectors = typename Space::Vectors;
 
-  SpaceContentsOf(std::shared_ptr<Layout<Scalar, MV>> layout, const Vectors& vectors)
-      : layout_(std::move(layout)), subspace_(layout_->space(), vectors) {}
+  SpaceContentsOf(std::shared_ptr<Layout<Scalar, MV>> layout, Basis<Space> orthonormal)
+      : layout_(std::move(layout)), subspace_(std::move(orthonormal)) {}
 
   // The iterations of the solve that the vectors were learnt from, if they were.
   std::optional<std::int64_t> learntIn;
+  SpaceOrigin origin;
+  // The layout of a factored basis's coarse vectors.
+  std::shared_ptr<Layout<Scalar, MV>> coarseLayout;
+
+  Layout<Scalar, MV>& layout() const { return *layout_; }
+  const Basis<Space>& basis() const { return subspace_.basis(); }
 
   const MapOf<MV>& map() const { return *layout_->map(); }
 
@@ -42,7 +55,8 @@ class SpaceContentsOf final : public SpaceContents<MV> {
 
   Teuchos::RCP<MV> vectors() const override {
     auto copy = Teuchos::rcp(new MV(layout_->map(), size()));
-    for (int j = 0; j < size(); ++j) layout_->write(column(subspace_.basis(), j), *copy, j);
+    for (int j = 0; j < size(); ++j)
+      layout_->write(basis().vectors(layout_->space(), j, 1), *copy, j);
     return copy;
   }
 
@@ -94,7 +108,8 @@ template <class Scalar, class MV>
 std::shared_ptr<SpaceContents<MV>> spanOf(const MV& vectors) {
   const auto layout = std::make_shared<Layout<Scalar, MV>>(vectors.getMap());
   try {
-    return std::make_shared<SpaceContentsOf<Scalar, MV>>(layout, layout->read("Z", vectors));
+    return std::make_shared<SpaceContentsOf<Scalar, MV>>(
+        layout, orthonormalBasis(layout->space(), layout->read("Z", vectors)));
   } catch (const DenseFailure&) {
     refuse("the vectors of a deflation space must be finite");
   }

@@ -2,8 +2,8 @@
 
 #include <algorithm>
 #include <utility>
-#include <vector>
 
+#include "TwoGrid_Basis.hpp"
 #include "TwoGrid_Dense.hpp"
 #include "TwoGrid_Operator.hpp"
 #include "TwoGrid_Orthonormalise.hpp"
@@ -13,16 +13,15 @@ namespace TwoGrid::detail {
 
 // Z^H A Z. A Z goes by a few columns at a time and is never held whole.
 template <class Space>
-Matrix<typename Space::Scalar> rayleighQuotient(Operator<Space>& A,
-                                                const typename Space::Vectors& Z) {
-  constexpr int columnsAtOnce = 8;
-  const int k = columnCount(Z);
-  const auto AZ = A.space().zeros("AZ", std::min(k, columnsAtOnce));
+Matrix<typename Space::Scalar> rayleighQuotient(Operator<Space>& A, const Basis<Space>& Z) {
+  const int columnsAtOnce = Z.factored() ? 1 : 8;
+  const int k = Z.size();
+  const auto AZ = A.space().room("AZ", std::min(k, columnsAtOnce));
   Matrix<typename Space::Scalar> H(k, k);
   for (int first = 0; first < k; first += columnsAtOnce) {
     const int count = std::min(columnsAtOnce, k - first);
-    for (int j = 0; j < count; ++j) A.apply(column(Z, first + j), column(AZ, j));
-    H.setBlock(0, first, A.space().innerProducts(Z, columns(AZ, 0, count)));
+    A.applyEach(Z.vectors(A.space(), first, count), columns(AZ, 0, count));
+    H.setBlock(0, first, Z.innerProducts(A.space(), columns(AZ, 0, count)));
   }
   return H;
 }
@@ -35,12 +34,10 @@ class Subspace {
   using Scalar = typename Space::Scalar;
   using Vectors = typename Space::Vectors;
 
-  // Takes over `vectors`, and keeps an orthonormal basis of their span.
-  Subspace(Space& space, const Vectors& vectors)
-      : Z_(columns(vectors, 0, orthonormalise(space, vectors).columns())) {}
+  explicit Subspace(Basis<Space> orthonormal) : Z_(std::move(orthonormal)) {}
 
-  int size() const { return columnCount(Z_); }
-  const Vectors& basis() const { return Z_; }
+  int size() const { return Z_.size(); }
+  const Basis<Space>& basis() const { return Z_; }
   Projection projection() const { return projection_; }
 
   // A bound on how much longer a correction can be than its residual.
@@ -54,15 +51,15 @@ class Subspace {
       G_ = leastSquares(rayleighQuotient(A, Z_), Matrix<Scalar>::identity(size(), size()));
       return;
     }
-    const Vectors AZ = A.space().zeros("AZ", size());
-    for (int j = 0; j < size(); ++j) A.apply(column(Z_, j), column(AZ, j));
+    const Vectors AZ = A.space().room("AZ", size());
+    for (int j = 0; j < size(); ++j) A.apply(Z_.vectors(A.space(), j, 1), column(AZ, j));
     G_ = orthonormalise(A.space(), AZ);
-    W_ = columns(AZ, 0, G_.columns());
+    W_ = Basis<Space>(columns(AZ, 0, G_.columns()));
   }
 
-  // The correction x for the residual r, which may be x itself.
-  void project(Space& space, const Vectors& r, const Vectors& x) const {
-    space.combine(x, Z_, G_ * space.innerProducts(W_, r));
+  // The corrections X for the residuals R, which may be X itself.
+  void project(Space& space, const Vectors& R, const Vectors& X) const {
+    Z_.combine(space, X, G_ * W_.innerProducts(space, R));
   }
 
   // The same over Z and one more direction g, whose scale does not matter. g is overwritten.
@@ -89,7 +86,7 @@ class Subspace {
   }
 
  private:
-  Vectors Z_, W_;
+  Basis<Space> Z_, W_;
   Matrix<Scalar> G_;
   Projection projection_ = Projection::Galerkin;
 };

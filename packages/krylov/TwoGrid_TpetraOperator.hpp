@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <utility>
 #include <vector>
 
@@ -30,30 +31,36 @@ class TpetraOperator : public Operator<typename Layout<Scalar, MV>::Space> {
   using Factors = std::vector<Teuchos::RCP<const OperatorOf<MV>>>;
 
   TpetraOperator(Layout<Scalar, MV>& layout, Factors factors)
-      : Base(layout.space()),
-        layout_(layout),
-        factors_(std::move(factors)),
-        in_(layout.map(), false),
-        out_(layout.map()) {}
+      : Base(layout.space()), layout_(layout), factors_(std::move(factors)) {}
 
  protected:
-  void multiplyOriginal(const Vectors& x, const Vectors& y) override {
-    VectorOf<MV>* in = &in_;
-    VectorOf<MV>* out = &out_;
-    layout_.write(x, *in);
-    bool sound = true;
-    for (const auto& factor : factors_) {
-      sound = holdingFaults([&] { factor->apply(*in, *out); }) && sound;
-      std::swap(in, out);
-    }
-    layout_.read(*in, y);
-    if (!sound) this->space().spoil(y);
+  void multiplyOriginal(const Vectors& x, const Vectors& y) override { multiplyBundle(x, y); }
+
+  void multiplyEach(const Bundle<Scalar>& x, const Bundle<Scalar>& y,
+                    const Relaxation<Scalar>& then) override {
+    multiplyBundle(x, y);
+    this->finish(x, y, then);
   }
 
  private:
+  void multiplyBundle(const Bundle<Scalar>& x, const Bundle<Scalar>& y) {
+    if (in_.is_null() || static_cast<int>(in_->getNumVectors()) != x.count) {
+      in_ = Teuchos::rcp(new MV(layout_.map(), x.count, false));
+      out_ = Teuchos::rcp(new MV(layout_.map(), x.count));
+    }
+    layout_.writeWhole(x, *in_);
+    bool sound = true;
+    for (std::size_t k = 0; k < factors_.size(); ++k) {
+      if (k > 0) std::swap(in_, out_);
+      sound = holdingFaults([&] { factors_[k]->apply(*in_, *out_); }) && sound;
+    }
+    layout_.readWhole(*out_, y);
+    for (int j = 0; j < y.count && !sound; ++j) this->space().spoil(this->space().view(y[j]));
+  }
+
   Layout<Scalar, MV>& layout_;
   Factors factors_;
-  VectorOf<MV> in_, out_;
+  Teuchos::RCP<MV> in_, out_;
 };
 
 // The reverse: one of our operators as Tpetra's.
@@ -71,11 +78,14 @@ class ExportedOperator final : public OperatorOf<MV> {
   void apply(const MV& X, MV& Y, Teuchos::ETransp mode, Entry alpha, Entry beta) const override {
     if (mode != Teuchos::NO_TRANS) refuse("this operator cannot apply its transpose");
     const auto x = layout_.read("x", X);
-    const auto y = layout_.space().zeros("y");
+    const auto y = layout_.space().room("y", columnCount(x));
+    for (int j = 0; j < columnCount(x); j += mostTogether) {
+      const int count = std::min(mostTogether, columnCount(x) - j);
+      op_.applyEach(columns(x, j, count), columns(y, j, count));
+    }
     VectorOf<MV> product(layout_.map(), false);
     for (int j = 0; j < columnCount(x); ++j) {
-      op_.apply(column(x, j), y);
-      layout_.write(y, product);
+      layout_.write(column(y, j), product);
       Y.getVectorNonConst(j)->update(alpha, product, beta);
     }
   }

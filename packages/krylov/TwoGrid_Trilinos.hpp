@@ -24,6 +24,9 @@ template <class MV>
 using VectorOf = TpetraTypeOf<MV, Tpetra::Vector>;
 template <class MV>
 using MapOf = typename MV::map_type;
+template <class MV>
+using CoordinatesOf = Tpetra::MultiVector<double, typename MV::local_ordinal_type,
+                                          typename MV::global_ordinal_type, typename MV::node_type>;
 
 template <class Map>
 std::size_t localSize(const Map& map) {

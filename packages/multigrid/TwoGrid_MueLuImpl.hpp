@@ -140,38 +140,26 @@ auto Multigrid<MV>::hierarchy(const Operator& A, Blocking blocking,
 }
 
 template <class MV>
-auto Multigrid<MV>::levelOf(const Operator& hierarchy, int number, std::int64_t rows) -> Level {
+auto Multigrid<MV>::levelsOf(const Operator& hierarchy) -> std::vector<Level> {
   const auto* mueLu = dynamic_cast<const TpetraTypeOf<MV, MueLu::TpetraOperator>*>(hierarchy.get());
   if (mueLu == nullptr || mueLu->GetHierarchy().is_null()) {
     refuse("a hierarchy must be what MueLu::CreateTpetraPreconditioner returns");
   }
-  auto& levels = *mueLu->GetHierarchy();
+  auto& all = *mueLu->GetHierarchy();
   auto map = hierarchy->getDomainMap();
   const auto comm = map->getComm();
-  const auto misfit = [&](const MapOf<MV>& candidate) {
-    return std::abs(std::log(static_cast<double>(candidate.getGlobalNumElements()) /
-                             static_cast<double>(rows)));
-  };
 
-  // Levels that were moved to fewer ranks end the search.
-  Level chosen;
-  for (int l = 1; l != number + 1 && onAllRanks(*comm, l < levels.GetNumLevels()); ++l) {
-    const Operator P = matrixOfLevel<MV>(*levels.GetLevel(l), "P", *comm);
+  // Levels that were moved to fewer ranks end the list.
+  std::vector<Level> levels;
+  for (int l = 1; onAllRanks(*comm, l < all.GetNumLevels()); ++l) {
+    const Operator P = matrixOfLevel<MV>(*all.GetLevel(l), "P", *comm);
     if (P.is_null() || !P->getRangeMap()->isSameAs(*map)) break;
-    if (P->getDomainMap()->getGlobalNumElements() == 0) break;
-    if (number < 0 && l > 1 && misfit(*P->getDomainMap()) > misfit(*map)) break;
     map = P->getDomainMap();
-    chosen.prolongators.insert(chosen.prolongators.begin(), P);
-    chosen.matrix = matrixOfLevel<MV>(*levels.GetLevel(l), "A", *comm);
-    if (!chosen.matrix.is_null() && !chosen.matrix->getDomainMap()->isSameAs(*map)) {
-      chosen.matrix = Teuchos::null;
-    }
+    if (map->getGlobalNumElements() == 0) break;
+    const Operator A = matrixOfLevel<MV>(*all.GetLevel(l), "A", *comm);
+    levels.push_back({!A.is_null() && A->getDomainMap()->isSameAs(*map) ? A : Teuchos::null, {P}});
   }
-  if (static_cast<int>(chosen.prolongators.size()) < number) {
-    refuse("\"Coarse Level\" is ", number, ", but the hierarchy's usable levels end at ",
-           chosen.prolongators.size());
-  }
-  return chosen;
+  return levels;
 }
 
 #else
@@ -184,11 +172,30 @@ auto Multigrid<MV>::hierarchy(const Operator& /*A*/, Blocking /*blocking*/,
 }
 
 template <class MV>
-auto Multigrid<MV>::levelOf(const Operator& /*hierarchy*/, int /*number*/, std::int64_t /*rows*/)
-    -> Level {
+auto Multigrid<MV>::levelsOf(const Operator& /*hierarchy*/) -> std::vector<Level> {
   refuseMissing("MueLu");
 }
 
 #endif
+
+template <class MV>
+auto Multigrid<MV>::levelOf(const Operator& hierarchy, int number, std::int64_t rows) -> Level {
+  const auto misfit = [&](const Level& level) {
+    const auto size = level.prolongators.front()->getDomainMap()->getGlobalNumElements();
+    return std::abs(std::log(static_cast<double>(size) / static_cast<double>(rows)));
+  };
+  Level chosen;
+  for (const Level& level : levelsOf(hierarchy)) {
+    const auto depth = static_cast<int>(chosen.prolongators.size());
+    if (depth == number || (number < 0 && depth > 0 && misfit(level) > misfit(chosen))) break;
+    chosen.prolongators.insert(chosen.prolongators.begin(), level.prolongators.front());
+    chosen.matrix = level.matrix;
+  }
+  if (static_cast<int>(chosen.prolongators.size()) < number) {
+    refuse("\"Coarse Level\" is ", number, ", but the hierarchy's usable levels end at ",
+           chosen.prolongators.size());
+  }
+  return chosen;
+}
 
 }  // namespace TwoGrid::detail

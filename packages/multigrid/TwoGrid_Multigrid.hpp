@@ -44,6 +44,9 @@ struct Multigrid {
   // Level `number`, or if that is negative the level whose size is nearest `rows`.
   static Level levelOf(const Operator& hierarchy, int number, std::int64_t rows);
 
+  // The coarse levels, finest first, each with the one prolongator that leaves it.
+  static std::vector<Level> levelsOf(const Operator& hierarchy);
+
   // A + shift K. If K is null it is the diagonal that A's row sums reveal: they are zero for the
   // Laplacian, and so leave the wavenumber's term.
   static Operator shifted(const Operator& A, const Operator& K, std::complex<double> shift,

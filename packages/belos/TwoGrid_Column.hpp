@@ -1,0 +1,104 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+
+#include "TwoGrid_Engine.hpp"
+#include "TwoGrid_Iterate.hpp"
+#include "TwoGrid_Layout.hpp"
+#include "TwoGrid_Lockstep.hpp"
+
+namespace TwoGrid::detail {
+
+// One right-hand side, from the user's vectors and back to them.
+template <class Scalar, class MV>
+class Column {
+ public:
+  using Space = typename Layout<Scalar, MV>::Space;
+  using Vectors = typename Space::Vectors;
+
+  Column(const Job<MV>& job, Layout<Scalar, MV>& layout, Operator<Space>& A, int j)
+      : job_(job),
+        layout_(layout),
+        j_(j),
+        scale_(safeScale(*job.B.getVector(j))),
+        monitor_(stoppingRuleOf(job.settings, job.method, scale_), A.uses(), supervision(), j),
+        iterate_(A, scaled(job.B), scaled(job.X)),
+        guessResidual_(iterate_.residualNorm()) {
+    monitor_.start(iterate_.bNorm(), guessResidual_);
+    monitor_.endTurn();
+  }
+
+  Column(const Column&) = delete;
+  Column& operator=(const Column&) = delete;
+
+  Iterate<Space>& iterate() { return iterate_; }
+  Monitor& monitor() { return monitor_; }
+
+  // Takes up a stopped solve again, from the best x so far.
+  void resume() {
+    const Turn turn(monitor_);
+    iterate_.returnToBest();
+    monitor_.resume(iterate_.residualNorm());
+  }
+
+  // Writes the best x.
+  Outcome finish() {
+    if (!std::isfinite(guessResidual_)) return monitor_.outcome(guessResidual_);
+    const Vectors x = unscaled(iterate_.best());
+    // x, in the user's units, may have left the range of double precision.
+    Space& space = layout_.space();
+    if (scale_ != 1 && !(space.addAndMeasure(space.room("lost"), iterate_.best(), -scale_, x) <=
+                         epsilon * space.norm(iterate_.best()))) {
+      monitor_.stop(Reason::NotFinite);
+      return monitor_.outcome(guessResidual_);
+    }
+    layout_.write(x, job_.X, j_);
+    return monitor_.outcome(iterate_.bestResidualNorm());
+  }
+
+ private:
+  // A power of two that keeps squares of b's entries clear of overflow and underflow.
+  static double safeScale(const VectorOf<MV>& b) {
+    constexpr int safeExponent = 100;
+    constexpr int largestExponent = 1000;
+    const double largest = b.normInf();
+    const int exponent = std::isfinite(largest) && largest > 0 ? std::ilogb(largest) : 0;
+    if (std::abs(exponent) <= safeExponent) return 1;
+    return std::ldexp(1.0, -std::clamp(exponent, -largestExponent, largestExponent));
+  }
+
+  Vectors scaled(const MV& vectors) const {
+    Vectors x = layout_.read("x", *vectors.getVector(j_));
+    if (scale_ != 1) layout_.space().scale(x, scale_, x);
+    return x;
+  }
+
+  Vectors unscaled(const Vectors& x) const {
+    if (scale_ == 1) return x;
+    Vectors y = layout_.space().room("x");
+    layout_.space().scale(y, 1 / scale_, x);
+    return y;
+  }
+
+  Supervision supervision() {
+    Supervision supervision = job_.supervision;
+    if (job_.watchedX == nullptr) return supervision;
+    supervision.progress = [this](const Progress& progress) {
+      if (progress.event != Progress::Event::Iteration)
+        layout_.write(unscaled(iterate_.x()), *job_.watchedX, j_);
+      if (job_.supervision.progress) job_.supervision.progress(progress);
+    };
+    return supervision;
+  }
+
+  const Job<MV>& job_;
+  Layout<Scalar, MV>& layout_;
+  int j_;
+  double scale_;
+  Monitor monitor_;
+  Iterate<Space> iterate_;
+  double guessResidual_;
+};
+
+}  // namespace TwoGrid::detail

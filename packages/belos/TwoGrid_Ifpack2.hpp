@@ -1,0 +1,114 @@
+#pragma once
+
+// Ifpack2's headers do not compile without this one before them.
+#include <Tpetra_CrsMatrix.hpp>
+
+// Deflation for solvers that are not TwoGrid's.
+#include <Ifpack2_Details_CanChangeMatrix.hpp>
+#include <Ifpack2_Preconditioner.hpp>
+
+#include <string>
+
+#include "TwoGrid.hpp"
+#include "TwoGrid_Stopwatch.hpp"
+
+namespace TwoGrid {
+
+// Applies M and then projects over the deflation space, at the cost of one product. It takes the
+// solvers' parameters: "Preconditioner" names M, and the space comes from a coarse problem, or else
+// from GMRES-DR on a random right-hand side. It is linear, but not symmetric.
+template <class MV = Tpetra::MultiVector<double>>
+class DeflationPreconditioner final
+    : public detail::TpetraTypeOf<MV, Ifpack2::Preconditioner>,
+      public Ifpack2::Details::CanChangeMatrix<detail::TpetraTypeOf<MV, Tpetra::RowMatrix>>,
+      public detail::Configurable<MV> {
+ public:
+  using Scalar = typename MV::scalar_type;
+  using RowMatrix = detail::TpetraTypeOf<MV, Tpetra::RowMatrix>;
+  using Map = detail::MapOf<MV>;
+
+  explicit DeflationPreconditioner(const Teuchos::RCP<const RowMatrix>& A = Teuchos::null)
+      : A_(A) {}
+
+  // The vectors are kept, and refreshed by the next compute().
+  void setMatrix(const Teuchos::RCP<const RowMatrix>& A) override {
+    if (A == A_) return;
+    A_ = A;
+    initialized_ = false;
+    applied_.reset();
+  }
+
+  // Your own M, in place of one that "Preconditioner" names.
+  void setInnerPreconditioner(const Teuchos::RCP<const detail::OperatorOf<MV>>& M) { inner_ = M; }
+
+  void setParameters(const Teuchos::ParameterList& parameters) override {
+    this->state_.setParameters(parameters);
+  }
+
+  // There is nothing to do before the values are known.
+  void initialize() override {
+    matrix();
+    initialized_ = true;
+    applied_.reset();
+    ++initializations_;
+  }
+
+  void compute() override {
+    if (!initialized_) initialize();
+    const detail::Stopwatch stopwatch;
+    applied_.reset();
+    MV B(matrix().getRangeMap(), 1);
+    MV X(matrix().getDomainMap(), 1);
+    auto job = this->state_.makeJob(detail::Method::GmresProj, A_, Teuchos::null, inner_, B, X);
+    detail::withFaultsShared(*B.getMap()->getComm(), [&] {
+      applied_ = this->state_.engineFor(job).preconditioner(job, this->result_);
+    });
+    ++computations_;
+    computeSeconds_ += stopwatch.seconds();
+  }
+
+  void apply(const MV& X, MV& Y, Teuchos::ETransp mode = Teuchos::NO_TRANS,
+             Scalar alpha = Teuchos::ScalarTraits<Scalar>::one(),
+             Scalar beta = Teuchos::ScalarTraits<Scalar>::zero()) const override {
+    if (!isComputed())
+      detail::refuse("call compute() on the deflation preconditioner before apply()");
+    if (X.getNumVectors() != Y.getNumVectors())
+      detail::refuse("apply() needs X and Y with equally many columns");
+    const detail::Stopwatch stopwatch;
+    detail::withFaultsShared(*X.getMap()->getComm(),
+                             [&] { applied_->apply(X, Y, mode, alpha, beta); });
+    ++applications_;
+    applySeconds_ += stopwatch.seconds();
+  }
+
+  Teuchos::RCP<const Map> getDomainMap() const override { return matrix().getRangeMap(); }
+  Teuchos::RCP<const Map> getRangeMap() const override { return matrix().getDomainMap(); }
+  Teuchos::RCP<const RowMatrix> getMatrix() const override { return A_; }
+  bool isInitialized() const override { return initialized_; }
+  bool isComputed() const override { return !applied_.is_null(); }
+  int getNumInitialize() const override { return initializations_; }
+  int getNumCompute() const override { return computations_; }
+  int getNumApply() const override { return applications_; }
+  double getInitializeTime() const override { return 0; }
+  double getComputeTime() const override { return computeSeconds_; }
+  double getApplyTime() const override { return applySeconds_; }
+  std::string description() const override { return "TwoGrid deflation"; }
+
+ private:
+  const RowMatrix& matrix() const {
+    if (A_.is_null())
+      detail::refuse("the deflation preconditioner has no matrix: call setMatrix() first");
+    return *A_;
+  }
+
+  Teuchos::RCP<const RowMatrix> A_;
+  Teuchos::RCP<const detail::OperatorOf<MV>> inner_, applied_;
+  bool initialized_ = false;
+  int initializations_ = 0;
+  int computations_ = 0;
+  mutable int applications_ = 0;
+  double computeSeconds_ = 0;
+  mutable double applySeconds_ = 0;
+};
+
+}  // namespace TwoGrid

@@ -1,0 +1,118 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <utility>
+
+#include "TwoGrid_Engine.hpp"
+#include "TwoGrid_Error.hpp"
+#include "TwoGrid_Parameters.hpp"
+
+namespace TwoGrid::detail {
+
+// What a solver or a preconditioner remembers: its parameters, the user's objects, the deflation
+// space, and the engine that holds all that was built.
+template <class MV>
+class SolverState {
+ public:
+  using Operator = Teuchos::RCP<const OperatorOf<MV>>;
+
+  const Settings& settings() const { return settings_; }
+
+  // A refused list changes nothing.
+  void setParameters(const Teuchos::ParameterList& list) {
+    Settings changed = withParameters(settings_, list);
+    if (const auto* entry = list.getEntryPtr("Coordinates");
+        entry != nullptr && !entry->template isType<std::string>()) {
+      const auto coordinates = coordinatesIn(*entry);
+      if (coordinates != objects_.coordinates) changeObjects().coordinates = coordinates;
+    }
+    settings_ = std::move(changed);
+  }
+
+  // For a change to what both the preconditioner and the space are built from.
+  UserObjects<MV>& changeObjects() {
+    letGoOfSpace();
+    return changePreconditionerObjects();
+  }
+
+  UserObjects<MV>& changePreconditionerObjects() {
+    engine_.reset();
+    return objects_;
+  }
+
+  const Teuchos::RCP<DeflationSpace<MV>>& space() const { return space_; }
+
+  void setSpace(const Teuchos::RCP<DeflationSpace<MV>>& space) {
+    space_ = space.is_null() ? Teuchos::rcp(new DeflationSpace<MV>) : space;
+    usersSpace_ = space_->empty() ? nullptr : space_.get();
+    spaceUsedWith_.reset();
+  }
+
+  // Others may share the space, so it is left as it is.
+  void letGoOfSpace() {
+    if (!space_->empty()) setSpace(Teuchos::null);
+  }
+
+  Job<MV> makeJob(Method method, const Operator& A, const Operator& left, const Operator& right,
+                  const MV& B, MV& X) {
+    return {method, resolve(settings_, methodInForce(method, settings_), objects_.given()),
+            A,      left,
+            right,  B,
+            X,      objects_,
+            space_};
+  }
+
+  // Checks the job, and turns it to real arithmetic if its preconditioner needs that.
+  Engine<MV>& engineFor(Job<MV>& job) {
+    prepareEngine(job);
+    if (engine_->needsRealArithmetic(job)) {
+      job.settings.interleavedComplex = false;
+      job.settings.unknownsPerNode *= 2;
+      prepareEngine(job);
+    }
+    reviewSpace(job.settings);
+    job.spaceIsUsers = space_.get() == usersSpace_;
+    return *engine_;
+  }
+
+ private:
+  static Teuchos::RCP<const CoordinatesOf<MV>> coordinatesIn(const Teuchos::ParameterEntry& entry) {
+    using Mutable = Teuchos::RCP<CoordinatesOf<MV>>;
+    using Constant = Teuchos::RCP<const CoordinatesOf<MV>>;
+    if (entry.isType<Mutable>()) return Teuchos::getValue<Mutable>(entry);
+    if (!entry.isType<Constant>())
+      refuse("\"Coordinates\" must be an RCP to a real Tpetra::MultiVector");
+    return Teuchos::getValue<Constant>(entry);
+  }
+
+  void prepareEngine(const Job<MV>& job) {
+    if (!engine_ || !engine_->suits(job)) {
+      const auto map = job.A->getDomainMap();
+      engine_ =
+          job.settings.interleavedComplex ? makeComplexEngine<MV>(map) : makeNativeEngine<MV>(map);
+    }
+    engine_->check(job);
+  }
+
+  // A space left from earlier solves gives way when the problem's shape or the parameters change.
+  // One that the user has just set must fit.
+  void reviewSpace(const Settings& settings) {
+    if (settings.vectors == 0) return;
+    const bool fits = engine_->suits(*space_);
+    if (!fits && !spaceUsedWith_)
+      refuse("the deflation space has another map or arithmetic than the problem");
+    if (!fits || (spaceUsedWith_ && !shapeTheSame(Shapes::Space, *spaceUsedWith_, settings)))
+      letGoOfSpace();
+    spaceUsedWith_ = settings;
+  }
+
+  Settings settings_;
+  UserObjects<MV> objects_;
+  Teuchos::RCP<DeflationSpace<MV>> space_ = Teuchos::rcp(new DeflationSpace<MV>);
+  const DeflationSpace<MV>* usersSpace_ = nullptr;  // if it came filled
+  std::optional<Settings> spaceUsedWith_;
+  std::unique_ptr<Engine<MV>> engine_;
+};
+
+}  // namespace TwoGrid::detail

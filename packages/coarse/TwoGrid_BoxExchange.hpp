@@ -1,0 +1,52 @@
+#pragma once
+
+#include <Tpetra_Import.hpp>
+#include <Tpetra_MultiVector.hpp>
+
+#include "TwoGrid_Box.hpp"
+#include "TwoGrid_Layout.hpp"
+
+namespace TwoGrid::detail {
+
+// The least box that holds this rank's unknowns.
+template <class Space>
+Box boxAround(const Space& space, const GridShape& grid) {
+  const auto bounds =
+      tally<typename Space::Device>(space.localRows(), FindBounds{grid, space.numbers()});
+  Box box{{}, grid.components};
+  for (int d = 0; d < directions; ++d) {
+    const int first = grid.size[d] - static_cast<int>(bounds.most[directions + d]);
+    box.range[d] = space.localRows() == 0
+                       ? Range{0, 0, grid.size[d]}
+                       : Range{first, static_cast<int>(bounds.most[d]) - first, grid.size[d]};
+  }
+  return box;
+}
+
+// Whether the whole grid is here, in order, so that a box of it needs no exchange.
+template <class Map>
+bool isWholeHere(const Map& map) {
+  return map.getComm()->getSize() == 1 && map.isContiguous();
+}
+
+// From the ranks that own a grid's unknowns to each rank's box, which may overlap others.
+template <class Scalar, class MV>
+auto importToBox(const Box& box, const Teuchos::RCP<const MapOf<MV>>& owners) {
+  using GlobalOrdinal = typename MV::global_ordinal_type;
+  using Device = typename MV::device_type;
+  constexpr int parts = Layout<Scalar, MV>::entriesPerRow;
+  const auto indices = uninitialised<Kokkos::View<GlobalOrdinal*, Device>>(
+      "boxIndices", box.own().unknowns() * parts);
+  launch<Device>(
+      rowCount(indices),
+      NumberBox<GlobalOrdinal>{box, parts, owners->getMinAllGlobalIndex(), indices.data()});
+  Kokkos::fence();
+  const auto map =
+      Teuchos::rcp(new MapOf<MV>(Teuchos::OrdinalTraits<Tpetra::global_size_t>::invalid(),
+                                 Kokkos::View<const GlobalOrdinal*, Device>(indices),
+                                 owners->getIndexBase(), owners->getComm()));
+  return Tpetra::Import<typename MV::local_ordinal_type, GlobalOrdinal, typename MV::node_type>(
+      owners, map);
+}
+
+}  // namespace TwoGrid::detail

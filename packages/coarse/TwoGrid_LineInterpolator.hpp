@@ -1,0 +1,120 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <utility>
+#include <vector>
+
+#include "TwoGrid_BoxExchange.hpp"
+#include "TwoGrid_Interpolator.hpp"
+#include "TwoGrid_LineMap.hpp"
+
+namespace TwoGrid::detail {
+
+// A prolongation between grids that stores only its one-dimensional factors. Each rank works on the
+// box around its fine unknowns, so only coarse values travel.
+template <class Scalar, class MV>
+class LineInterpolator final : public Interpolator<typename Layout<Scalar, MV>::Space> {
+ public:
+  using Space = typename Layout<Scalar, MV>::Space;
+  using Vectors = typename Space::Vectors;
+
+  LineInterpolator(const LineSteps& steps, std::shared_ptr<Layout<Scalar, MV>> coarse,
+                   const Space& fine, const GridShape& grid)
+      : coarse_(std::move(coarse)), fineRows_(fine.localRows()) {
+    Box box = boxAround(fine, grid);
+    positions_ = uninitialised<decltype(positions_)>("boxPositions", fineRows_);
+    const auto moved =
+        tally<Device>(fineRows_, LocateInBox{box, fine.numbers(), positions_.data()});
+    if (moved.sum[0] == 0 && box.own().unknowns() == fineRows_) {
+      positions_ = {};
+    } else {
+      scattered_ = zeroed<Buffer>("box", box.own().unknowns());
+      prolonged_ = uninitialised<Buffer>("box", box.own().unknowns());
+    }
+    for (auto step = steps.rbegin(); step != steps.rend(); ++step) addStage(*step, box);
+    if (isWholeHere(*coarse_->map()) && box.own().unknowns() == box.grid().unknowns()) return;
+    import_.emplace(importToBox<Scalar, MV>(box, coarse_->map()));
+    owned_ = MV(import_->getSourceMap(), 1);
+    boxed_ = MV(import_->getTargetMap(), 1);
+  }
+
+  Space& coarseSpace() override { return coarse_->space(); }
+
+  void addProlonged(const Vectors& coarse, const Vectors& fine) override {
+    if (!import_) return up(coarse.data(), fine.data());
+    coarse_->writeWhole(coarse, owned_);
+    boxed_.doImport(owned_, *import_, Tpetra::INSERT);
+    up(boxed_.getLocalViewDevice(Tpetra::Access::ReadOnly).data(), fine.data());
+  }
+
+  void restrictToCoarse(const Vectors& fine, const Vectors& coarse) override {
+    if (!import_) return down(fine.data(), coarse.data());
+    down(fine.data(), boxed_.getLocalViewDevice(Tpetra::Access::OverwriteAll).data());
+    owned_.putScalar(0);
+    owned_.doExport(boxed_, *import_, Tpetra::ADD);
+    coarse_->readWhole(owned_, coarse);
+  }
+
+ private:
+  using Device = typename MV::device_type;
+  using Buffer = Kokkos::View<Scalar*, Device>;
+
+  struct Stage {
+    LineMatrix<Device> up, down;
+    Index outer, inner;
+    Buffer fineSide;  // empty for the finest stage
+  };
+
+  // Moves `box` to the step's coarse side.
+  void addStage(const LineStep& step, Box& box) {
+    const Range from = step.line.sourcesOf(box.range[step.direction]);
+    const LineMap line = step.line.between(from, box.range[step.direction]);
+    Stage stage{line.onDevice<Device>(), line.transposed().onDevice<Device>(), 1,
+                Index{box.components} * realsPerScalar<Scalar>,
+                uninitialised<Buffer>("box", stages_.empty() ? 0 : box.own().unknowns())};
+    for (int d = 0; d < directions; ++d) {
+      if (d != step.direction)
+        (d < step.direction ? stage.inner : stage.outer) *= box.range[d].count;
+    }
+    stages_.push_back(stage);
+    box.range[step.direction] = from;
+  }
+
+  void up(const void* from, Scalar* fine) const {
+    for (std::size_t s = stages_.size() - 1; s > 0; --s) {
+      alongAxis(stages_[s].up, stages_[s].outer, stages_[s].inner, from,
+                stages_[s].fineSide.data());
+      from = stages_[s].fineSide.data();
+    }
+    const bool direct = positions_.size() == 0;
+    alongAxis(stages_[0].up, stages_[0].outer, stages_[0].inner, from,
+              direct ? fine : prolonged_.data(), direct);
+    if (!direct)
+      launch<Device>(fineRows_, AddFromBox<Scalar>{fine, prolonged_.data(), positions_.data()});
+  }
+
+  void down(const Scalar* from, void* coarse) const {
+    if (positions_.size() > 0) {
+      launch<Device>(fineRows_, ScatterToBox<Scalar>{scattered_.data(), from, positions_.data()});
+      from = scattered_.data();
+    }
+    for (std::size_t s = 0; s < stages_.size(); ++s) {
+      void* to = s + 1 < stages_.size() ? stages_[s + 1].fineSide.data() : coarse;
+      alongAxis(stages_[s].down, stages_[s].outer, stages_[s].inner, from, to);
+      from = static_cast<const Scalar*>(to);
+    }
+  }
+
+  std::shared_ptr<Layout<Scalar, MV>> coarse_;
+  Index fineRows_;
+  Kokkos::View<Index*, Device> positions_;  // of the fine unknowns; empty if they are the box
+  Buffer scattered_, prolonged_;
+  std::vector<Stage> stages_;  // finest first
+  std::optional<Tpetra::Import<typename MV::local_ordinal_type, typename MV::global_ordinal_type,
+                               typename MV::node_type>>
+      import_;
+  MV owned_, boxed_;
+};
+
+}  // namespace TwoGrid::detail

@@ -1,0 +1,41 @@
+#pragma once
+
+#include <algorithm>
+
+#include "TwoGrid_Assembly.hpp"
+#include "TwoGrid_Operator.hpp"
+#include "TwoGrid_StencilKernels.hpp"
+
+namespace TwoGrid::detail {
+
+// The matrix of an operator on a grid, if it reaches no farther than this in any direction, from
+// about one product for each entry of its stencil.
+template <class Scalar, class MV>
+Teuchos::RCP<const CrsMatrixOf<MV>> probedMatrix(Layout<Scalar, MV>& layout,
+                                                 Operator<typename Layout<Scalar, MV>::Space>& A,
+                                                 const GridShape& grid, int farthest) {
+  using Device = typename MV::device_type;
+  auto& space = layout.space();
+  int reach[directions];
+  GridShape colours{{}, grid.components};
+  for (int d = 0; d < directions; ++d) {
+    reach[d] = std::min(farthest, grid.size[d] - 1);
+    colours.size[d] = Colouring{grid.size[d], 2 * reach[d] + 1}.count();
+  }
+  const StencilIndex index = byColumns(reach, grid.components, space.localRows());
+  const auto values = zeroed<Kokkos::View<Scalar*, Device>>("stencil", index.size);
+  const auto probe = space.zeros("probe");
+  const auto image = space.zeros("image");
+  for (std::int64_t colour = 0; colour < colours.unknowns(); ++colour) {
+    launch<Device>(space.localRows(), ProbeStencil<Scalar>{grid, index, colours.placeOf(colour),
+                                                           space.numbers(), probe.data(), nullptr});
+    A.applyOriginal(probe, image);
+    launch<Device>(space.localRows(),
+                   ProbeStencil<Scalar>{grid, index, colours.placeOf(colour), space.numbers(),
+                                        image.data(), values.data()});
+  }
+  return assembleUnknowns<Scalar, MV>(layout.map(), layout.map(),
+                                      StencilRows<Scalar>{grid, index, values.data()});
+}
+
+}  // namespace TwoGrid::detail

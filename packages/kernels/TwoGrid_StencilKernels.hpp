@@ -1,0 +1,205 @@
+#pragma once
+
+#include <cstdint>
+
+#include "TwoGrid_SurveyKernels.hpp"
+
+// A matrix on a grid as dense arrays of stencil coefficients.
+namespace TwoGrid::detail {
+
+// The offsets that a stencil spans, and where in an array the coefficient of each is.
+struct StencilIndex {
+  int reach[directions];
+  Index offsetStride[directions];
+  Index componentStride;  // of the column's component
+  // Zero if the array has a row for each unknown, and not a place.
+  Index pointStride[directions];
+  Index size;
+
+  KOKKOS_FUNCTION int width(int d) const { return 2 * reach[d] + 1; }
+
+  KOKKOS_FUNCTION Index ofRow(Index i, const Place& place) const {
+    if (pointStride[0] == 0) return i;
+    return place.component + place.at[0] * pointStride[0] + place.at[1] * pointStride[1] +
+           place.at[2] * pointStride[2];
+  }
+
+  KOKKOS_FUNCTION Index ofOffset(int d, int offset) const {
+    return (offset + reach[d]) * offsetStride[d];
+  }
+};
+
+// Each direction's offsets lie next to its points, so that the two form one axis for alongAxis().
+inline StencilIndex byAxes(const int* reach, const Box& box) {
+  StencilIndex index{};
+  Index stride = box.components;
+  for (int d = 0; d < directions; ++d) {
+    index.reach[d] = reach[d];
+    index.pointStride[d] = stride;
+    index.offsetStride[d] = stride *= box.range[d].count;
+    stride *= index.width(d);
+  }
+  index.componentStride = stride;
+  index.size = stride * box.components;
+  return index;
+}
+
+// One column, `stride` long, for each component and offset.
+inline StencilIndex byColumns(const int* reach, int components, Index stride) {
+  StencilIndex index{};
+  index.componentStride = stride;
+  stride *= components;
+  for (int d = 0; d < directions; ++d) {
+    index.reach[d] = reach[d];
+    index.offsetStride[d] = stride;
+    stride *= index.width(d);
+  }
+  index.size = stride;
+  return index;
+}
+
+template <class Scalar, class Rows>
+struct SpreadStencil {
+  static constexpr const char* name = "spreadStencil";
+  GridRows<Rows> rows;
+  Box box;
+  StencilIndex index;
+  Scalar* values;
+
+  KOKKOS_FUNCTION void operator()(Index i) const {
+    const Place here = rows.place(i);
+    const Index row = index.ofRow(i, box.within(here));
+    for (Index k = rows.A.begin(i); k < rows.A.end(i); ++k) {
+      const Scalar value = rows.A.value(k);
+      // A stored zero may lie out of reach.
+      if (roughSize(value) == 0) continue;
+      const Place& there = rows.placeOfEntry(k);
+      Index position = row + there.component * index.componentStride;
+      for (int d = 0; d < directions; ++d)
+        position += index.ofOffset(d, rows.offset(here, there, d));
+      values[position] += value;
+    }
+  }
+};
+
+// Calls visit(x, y, z, position) for each offset, in the order of the columns.
+template <class Visit>
+KOKKOS_FORCEINLINE_FUNCTION void forEachOffset(const StencilIndex& index, const Visit& visit) {
+  for (int z = -index.reach[2]; z <= index.reach[2]; ++z) {
+    for (int y = -index.reach[1]; y <= index.reach[1]; ++y) {
+      const Index line = index.ofOffset(2, z) + index.ofOffset(1, y);
+      for (int x = -index.reach[0]; x <= index.reach[0]; ++x)
+        visit(x, y, z, line + index.ofOffset(0, x));
+    }
+  }
+}
+
+KOKKOS_FORCEINLINE_FUNCTION int onRing(int point, int size) {
+  if (point < 0) return point + size;
+  return point < size ? point : point - size;
+}
+
+template <class Scalar>
+struct StencilToColumns {
+  static constexpr const char* name = "stencilToColumns";
+  GridShape box;
+  StencilIndex from, to;
+  const Scalar* axes;
+  Scalar* columns;
+
+  KOKKOS_FUNCTION void operator()(Index i) const {
+    const Scalar* row = axes + from.ofRow(i, box.placeOf(i));
+    Index column = 0;
+    forEachOffset(from, [&](int /*x*/, int /*y*/, int /*z*/, Index position) {
+      for (int c = 0; c < box.components; ++c) {
+        columns[i + column++ * to.componentStride] = row[position + c * from.componentStride];
+      }
+    });
+  }
+};
+
+// A source for assembly. Coefficients that would leave the grid are zero unless it is a ring.
+template <class Scalar>
+struct StencilRows {
+  GridShape grid;
+  StencilIndex index;
+  const Scalar* values;
+
+  template <class Add>
+  KOKKOS_FUNCTION void operator()(Index i, std::int64_t number, const Add& add) const {
+    const Place here = grid.placeOf(number);
+    const Scalar* row = values + index.ofRow(i, here);
+    forEachOffset(index, [&](int x, int y, int z, Index position) {
+      const std::int64_t first = grid.numberOf(
+          {{onRing(here.at[0] + x, grid.size[0]), onRing(here.at[1] + y, grid.size[1]),
+            onRing(here.at[2] + z, grid.size[2])},
+           0});
+      for (int c = 0; c < grid.components; ++c) {
+        const Scalar value = row[position + c * index.componentStride];
+        if (roughSize(value) != 0) add(first + c, value);
+      }
+    });
+  }
+};
+
+// Colours a line so that no stencil sees a colour twice, even if the line is a ring.
+struct Colouring {
+  int size, width;
+
+  KOKKOS_FUNCTION int regular() const { return size - size % width; }
+  KOKKOS_FUNCTION int count() const { return size < width ? size : width + size % width; }
+  KOKKOS_FUNCTION int of(int point) const {
+    return point < regular() ? point % width : count() - (size - point);
+  }
+};
+
+// Finds an operator's stencil from its products with the vectors of one colour each.
+template <class Scalar>
+struct ProbeStencil {
+  static constexpr const char* name = "probeStencil";
+  GridShape grid;
+  StencilIndex index;
+  Place colour;
+  const std::int64_t* numbers;
+  Scalar* vector;  // the probe is written here if there are no values, and else its product read
+  Scalar* values;
+
+  KOKKOS_FUNCTION void operator()(Index i) const {
+    const Place here = grid.placeOf(numbers[i]);
+    Index position = i + colour.component * index.componentStride;
+    bool own = here.component == colour.component;
+    bool seen = true;
+    for (int d = 0; d < directions; ++d) {
+      const Colouring colouring{grid.size[d], index.width(d)};
+      int offset = -index.reach[d];
+      while (offset <= index.reach[d] &&
+             colouring.of(onRing(here.at[d] + offset, grid.size[d])) != colour.at[d])
+        ++offset;
+      own = own && colouring.of(here.at[d]) == colour.at[d];
+      seen = seen && offset <= index.reach[d];
+      position += index.ofOffset(d, offset);
+    }
+    if (values == nullptr) {
+      vector[i] = own ? 1 : 0;
+    } else if (seen) {
+      values[position] = vector[i];
+    }
+  }
+};
+
+// A source for assembly: rows times their weights, less the columns that `kept` has a zero for.
+template <class Scalar, class Entry, class Rows>
+struct WeightedRows {
+  Rows A;
+  const Scalar* weights;
+  const Entry* kept;  // for each local column
+
+  template <class Add>
+  KOKKOS_FUNCTION void operator()(Index i, std::int64_t /*number*/, const Add& add) const {
+    for (Index k = A.begin(i); k < A.end(i) && roughSize(weights[i]) != 0; ++k) {
+      if (roughSize(kept[A.entries[k]]) != 0) add(A.column(k), weights[i] * A.value(k));
+    }
+  }
+};
+
+}  // namespace TwoGrid::detail

@@ -1,0 +1,77 @@
+#include "TwoGrid_BandLu.hpp"
+
+#include <algorithm>
+#include <utility>
+
+#include "TwoGrid_Lapack.hpp"
+
+namespace TwoGrid::detail {
+namespace {
+
+// A -= x y^T, where y is a row of the same array as A.
+template <class Scalar>
+void subtractOuter(int rows, int count, const Scalar* x, const Scalar* y, Scalar* A, int stride) {
+  if constexpr (isComplex<Scalar>) {
+    lapack::zgeru_(rows, count, -1, x, 1, y, stride, A, stride);
+  } else {
+    lapack::dger_(rows, count, -1, x, 1, y, stride, A, stride);
+  }
+}
+
+}  // namespace
+
+template <class Scalar>
+BandLu<Scalar>::BandLu(int order, int halfWidth)
+    : order_(order),
+      halfWidth_(halfWidth),
+      band_(zeroed<decltype(band_)>("band", 3 * halfWidth + 1, order)),
+      pivots_(order),
+      heights_(order) {
+  Kokkos::fence();
+}
+
+template <class Scalar>
+void BandLu<Scalar>::factor() {
+  const int diagonal = 2 * halfWidth_;
+  const int height = band_.extent_int(0);
+  int firstZeroPivot = 0;
+  if constexpr (isComplex<Scalar>) {
+    lapack::zgbtrf_(order_, order_, halfWidth_, halfWidth_, band_.data(), height, pivots_.data(),
+                    firstZeroPivot);
+  } else {
+    lapack::dgbtrf_(order_, order_, halfWidth_, halfWidth_, band_.data(), height, pivots_.data(),
+                    firstZeroPivot);
+  }
+  constexpr double lostInRounding = 1e-13;
+  int farthest = 0;
+  for (int j = 0, top = 0; j < order_; ++j) {
+    // Row `top` is the first whose exchanges have carried entries as far as column j.
+    for (; (farthest = std::max(farthest, pivots_[top] - 1 + halfWidth_)) < j;) ++top;
+    heights_[j] = j - top;
+    double largest = 0;
+    for (int k = diagonal - heights_[j]; k <= diagonal; ++k)
+      largest = std::max(largest, roughSize(band_(k, j)));
+    Scalar& pivot = band_(diagonal, j);
+    pivot = roughSize(pivot) <= lostInRounding * largest ? Scalar(1) : Scalar(1) / pivot;
+  }
+}
+
+template <class Scalar>
+void BandLu<Scalar>::solve(Scalar* B, int stride, int count) const {
+  const int diagonal = 2 * halfWidth_;
+  for (int j = 0; j + 1 < order_; ++j) {
+    for (Index c = 0; c < count; ++c) std::swap(B[j + c * stride], B[pivots_[j] - 1 + c * stride]);
+    subtractOuter(std::min(halfWidth_, order_ - 1 - j), count, &band_(diagonal, j) + 1, B + j,
+                  B + j + 1, stride);
+  }
+  for (int j = order_ - 1; j >= 0; --j) {
+    for (Index c = 0; c < count; ++c) B[j + c * stride] *= band_(diagonal, j);
+    subtractOuter(heights_[j], count, &band_(diagonal - heights_[j], j), B + j, B + j - heights_[j],
+                  stride);
+  }
+}
+
+template class BandLu<double>;
+template class BandLu<Complex>;
+
+}  // namespace TwoGrid::detail

@@ -1,0 +1,23 @@
+#pragma once
+
+namespace TwoGrid::detail {
+
+// A prolongation P, between the solvers' own vectors.
+template <class Space>
+class Interpolator {
+ public:
+  using Vectors = typename Space::Vectors;
+
+  Interpolator() = default;
+  Interpolator(const Interpolator&) = delete;
+  Interpolator& operator=(const Interpolator&) = delete;
+  virtual ~Interpolator() = default;
+
+  virtual Space& coarseSpace() = 0;
+  // fine += P coarse
+  virtual void addProlonged(const Vectors& coarse, const Vectors& fine) = 0;
+  // coarse = P^H fine; its padding may be left as it is.
+  virtual void restrictToCoarse(const Vectors& fine, const Vectors& coarse) = 0;
+};
+
+}  // namespace TwoGrid::detail

@@ -1,0 +1,37 @@
+#pragma once
+
+#include <algorithm>
+#include <limits>
+#include <memory>
+
+#include "TwoGrid_BandInverse.hpp"
+#include "TwoGrid_Factorisation.hpp"
+#include "TwoGrid_LevelPlan.hpp"
+#include "TwoGrid_TpetraOperator.hpp"
+
+namespace TwoGrid::detail {
+
+// A^-1 by a band or a sparse LU, whichever is the faster; null if neither fits in `mostBytes`.
+template <class Scalar, class MV>
+std::unique_ptr<TpetraOperator<Scalar, MV>> directSolver(
+    Layout<Scalar, MV>& layout, const Teuchos::RCP<const CrsMatrixOf<MV>>& A, const Survey& survey,
+    bool onGrid, double mostBytes) {
+  if (!hasNoGaps(*layout.map()) || survey.unknowns > std::numeric_limits<int>::max())
+    return nullptr;
+  const GridShape line{{static_cast<int>(survey.unknowns), 1, 1}, 1};
+  const auto band = [&](double bytes) -> Teuchos::RCP<const OperatorOf<MV>> {
+    const auto inverse = Teuchos::rcp(new BandInverse<Scalar, MV>(
+        *A, BandOrder(onGrid ? survey.grid : line, survey.ring), bytes));
+    return inverse->factored() ? inverse : Teuchos::null;
+  };
+  // KLU2 uses no BLAS, so a band wins until it is many times the size.
+  const double sparseBytes = sparseLuBytes(survey, onGrid);
+  auto inverse = band(std::min(mostBytes, 5 * sparseBytes));
+  if (inverse.is_null() && sparseBytes <= mostBytes) inverse = inverseOf<MV>(A);
+  if (inverse.is_null() && mostBytes > 5 * sparseBytes) inverse = band(mostBytes);
+  if (inverse.is_null()) return nullptr;
+  return std::make_unique<TpetraOperator<Scalar, MV>>(
+      layout, typename TpetraOperator<Scalar, MV>::Factors{inverse});
+}
+
+}  // namespace TwoGrid::detail

@@ -1,0 +1,192 @@
+#include "TwoGrid_LevelPlan.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace TwoGrid::detail {
+namespace {
+
+constexpr double pi = 3.141592653589793;
+constexpr int fewestIntervals = 4;
+
+BandCost bandCostOf(const Survey& survey, const Intervals& size, const Intervals& reach) {
+  std::array order{0, 1, 2};
+  std::stable_sort(order.begin(), order.end(), [&](int a, int b) { return size[a] < size[b]; });
+  double stride = survey.grid.components;
+  double halfWidth = stride - 1;
+  for (const int d : order) {
+    const double wrap = d == order.back() ? 2 * reach[d] : size[d] - 1;
+    halfWidth += stride * std::min<double>(survey.ring[d] ? wrap : reach[d], size[d] - 1);
+    stride *= size[d];
+  }
+  const double parts = survey.complex ? 2 : 1;
+  return {2 * parts * parts * stride * halfWidth * halfWidth,
+          8 * parts * stride * (3 * halfWidth + 1)};
+}
+
+// Beside the work of the finer levels.
+bool isCheap(const BandCost& cost, const Survey& survey) {
+  const double parts = survey.complex ? 2 : 1;
+  return cost.flops <= std::max(200 * parts * survey.entries, 5e6) &&
+         cost.bytes <= std::max(12 * parts * survey.entries, 1e6);
+}
+
+// The most radians an interval may span. Cubic splines misplace an eigenvalue near k^2 by a share
+// of (t / (2 pi - t))^6 at t radians, and about one eigenvalue may be misplaced past zero.
+double widestPhase(const Survey& survey) {
+  double modes = 1;
+  int count = 0;
+  for (int d = 0; d < directions; ++d) {
+    const double halfWaves = survey.wavenumber[d] * survey.grid.size[d] / pi;
+    if (halfWaves < 1) continue;
+    modes *= halfWaves;
+    ++count;
+  }
+  modes *= std::array{1.0, 1.0, pi / 4, pi / 6}[count];
+  const double root = std::pow(1.5 / modes, 1.0 / 6);
+  return std::min(2 * pi * root / (1 + root), 1.9);
+}
+
+// Ends at exactly these intervals. An uneven ratio comes first, so that the last level is nearly
+// uniform; directions with less to lose start later.
+std::vector<Intervals> planTo(const Intervals& finest, const Intervals& coarsest) {
+  std::vector<Intervals> plan{coarsest};
+  for (bool more = true; more;) {
+    Intervals finer = finest;
+    more = false;
+    for (int d = 0; d < directions; ++d) {
+      if (4 * std::int64_t{plan.back()[d]} > finest[d]) continue;
+      finer[d] = 2 * plan.back()[d];
+      more = true;
+    }
+    plan.push_back(finer);
+  }
+  std::reverse(plan.begin(), plan.end());
+  if (finest == coarsest) plan.pop_back();
+  return plan;
+}
+
+std::vector<Intervals> halveUntilCheap(const Survey& survey, const Intervals& finest,
+                                       const Intervals& needed) {
+  std::vector<Intervals> plan{finest};
+  while (plan.size() == 1 || !isCheap(bandCost(survey, plan.back()), survey)) {
+    Intervals next = plan.back();
+    for (int d = 0; d < directions; ++d) {
+      if (next[d] / 2 >= std::max(needed[d], fewestIntervals)) next[d] /= 2;
+    }
+    if (next == plan.back()) break;
+    plan.push_back(next);
+  }
+  return plan;
+}
+
+std::vector<Intervals> planForWaves(const Survey& survey, const Intervals& finest, double phase) {
+  Intervals needed{};
+  Intervals coarsest = finest;
+  for (int d = 0; d < directions; ++d) {
+    needed[d] = std::max(static_cast<int>(std::ceil(finest[d] * survey.wavenumber[d] / phase)),
+                         fewestIntervals);
+    if (finest[d] / 2 < fewestIntervals) continue;
+    // Smoothing cannot bridge a ratio of more than three.
+    const double ratio = std::max(static_cast<double>(finest[d]) / needed[d], 2.0);
+    const double halvings = std::exp2(std::floor(std::log2(ratio)));
+    coarsest[d] = std::min(static_cast<int>(std::ceil(finest[d] / std::min(ratio, 1.5 * halvings))),
+                           finest[d] / 2);
+  }
+  auto halved = halveUntilCheap(survey, finest, needed);
+  const BandCost cost = bandCost(survey, halved.back());
+  const bool worthIt = bandCost(survey, coarsest).flops < 0.7 * cost.flops;
+  if (halved.size() > 1 && (isCheap(cost, survey) || !worthIt)) {
+    return survey.unsmoothed > 0.5 ? planTo(finest, halved.back()) : halved;
+  }
+  return planTo(finest, coarsest);
+}
+
+}  // namespace
+
+BandCost bandCost(const Survey& survey) {
+  return bandCostOf(survey, {survey.grid.size[0], survey.grid.size[1], survey.grid.size[2]},
+                    survey.reach);
+}
+
+BandCost bandCost(const Survey& survey, const Intervals& level) {
+  Intervals size{};
+  Intervals reach{};
+  for (int d = 0; d < directions; ++d) {
+    size[d] = std::min(level[d] + (survey.ring[d] ? 0 : 3), survey.grid.size[d]);
+    reach[d] = size[d] == survey.grid.size[d] ? survey.reach[d] : 3;
+  }
+  return bandCostOf(survey, size, reach);
+}
+
+double sparseLuBytes(const Survey& survey, bool onGrid) {
+  // Nested dissection's fill, with constants to suit KLU2. An interleaved entry is four real ones.
+  const double n = survey.unknowns;
+  std::array size{survey.grid.size[0], survey.grid.size[1], survey.grid.size[2]};
+  const double depth =
+      onGrid ? *std::min_element(size.begin(), size.end()) : (n > 1e5 ? std::cbrt(n) : 1);
+  const double fill = survey.entries * (std::log2(n + 1) + 3.5 * (depth - 1));
+  return 12 * std::min(fill, n * n) * (survey.complex ? 4 : 1);
+}
+
+Intervals intervalsOfPoints(const Survey& survey) {
+  Intervals intervals{};
+  for (int d = 0; d < directions; ++d)
+    intervals[d] = survey.grid.size[d] + (survey.ring[d] ? 0 : 1);
+  return intervals;
+}
+
+Grid asCoarseGrid(const Survey& survey, const Intervals& level, std::size_t directionsGiven) {
+  Grid grid;
+  for (std::size_t d = 0; d < directionsGiven; ++d)
+    grid.push_back(level[d] - (survey.ring[d] ? 0 : 1));
+  return grid;
+}
+
+std::vector<Intervals> planLevels(const Survey& survey, const Intervals& finest,
+                                  const Grid& coarsest, double mostBytes) {
+  if (!coarsest.empty()) {
+    Intervals last = finest;
+    for (std::size_t d = 0; d < coarsest.size(); ++d) {
+      const int asked = std::max(static_cast<int>(coarsest[d]) + (survey.ring[d] ? 0 : 1),
+                                 survey.ring[d] ? fewestIntervals : 1);
+      // With its three extra functions, a level must still be smaller than the one above.
+      if (asked + 3 < finest[d]) last[d] = asked;
+    }
+    return planTo(finest, last);
+  }
+  if (!survey.hasWaves()) return halveUntilCheap(survey, finest, {});
+  for (double phase = widestPhase(survey);; phase *= 1.05) {
+    auto plan = planForWaves(survey, finest, phase);
+    if (phase > 1e4 || bandCost(survey, plan.back()).bytes <= mostBytes) return plan;
+  }
+}
+
+Smoothing chooseSmoothing(Smoothing asked, SmootherKind usual) {
+  if (asked.kind == SmootherKind::Automatic) asked.kind = usual;
+  if (asked.degree < 0) asked.degree = 2;
+  if (asked.damping < 0) asked.damping = 0.5;
+  return asked;
+}
+
+Smoothing chooseSmoothing(Smoothing asked, const Survey& survey, const std::vector<Intervals>& plan,
+                          std::size_t l) {
+  double spacing = 1;
+  double ratio = 1;
+  bool leftBehind = false;
+  for (int d = 0; d < directions; ++d) {
+    spacing = std::max(spacing, static_cast<double>(plan[0][d]) / plan[l][d]);
+    ratio = std::max(ratio, static_cast<double>(plan[l][d]) / plan[l + 1][d]);
+    leftBehind = leftBehind || (l > 0 && survey.grid.size[d] > 1 && plan[l][d] == plan[l - 1][d]);
+  }
+  const bool convects = !survey.symmetric && survey.drift * spacing > 0.8;
+  // ILU is unstable on levels that are noticeably indefinite.
+  const bool anisotropic = !survey.hasWaves() && (survey.unsmoothed > 0.02 || leftBehind);
+  if (asked.degree < 0 && (survey.amplification > 0.6 || ratio > 2.4)) asked.degree = 3;
+  if (asked.damping < 0 && survey.drift > 1.5) asked.damping = 1;
+  return chooseSmoothing(asked, convects || anisotropic || survey.hasJumps()
+                                    ? SmootherKind::Ilu
+                                    : SmootherKind::Chebyshev);
+}
+
+}  // namespace TwoGrid::detail
