@@ -1,12 +1,13 @@
 cmake_minimum_required(VERSION 3.21)
-project(TwoGrid VERSION 0.1.0 LANGUAGES CXX
+project(TwoGrid VERSION 0.2.0 LANGUAGES CXX
         DESCRIPTION "Two-grid deflated Krylov solvers for Trilinos")
 
 option(TWOGRID_BUILD_DRIVER "Build the twogrid program" ${PROJECT_IS_TOP_LEVEL})
+option(TWOGRID_INSTALL "Make the install rules" ${PROJECT_IS_TOP_LEVEL})
 option(TWOGRID_BUILD_TESTS "Build the tests, examples and benchmarks" OFF)
 option(TWOGRID_NATIVE "Compile the kernels for this machine's processor" ON)
 option(TWOGRID_WARNINGS_AS_ERRORS "Fail on a compiler warning" OFF)
-set(TWOGRID_WITHOUT "" CACHE STRING "Which of Amesos2, Ifpack2 and MueLu to do without")
+set(TWOGRID_WITHOUT "" CACHE STRING "Which of Amesos2, Ifpack2, MueLu and Stratimikos to do without")
 set(TWOGRID_TEST_DATA "" CACHE PATH
     "A folder that holds matrices/ and matrix-market/; without it, tests of those are skipped")
 
@@ -15,6 +16,7 @@ if(PROJECT_IS_TOP_LEVEL)
     set(CMAKE_BUILD_TYPE Release CACHE STRING "" FORCE)
   endif()
   set(CMAKE_CXX_STANDARD 17 CACHE STRING "The C++ standard; Trilinos 17 needs 20")
+  set(CMAKE_CXX_EXTENSIONS OFF)
   set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 endif()
 
@@ -30,4 +32,7 @@ if(TWOGRID_BUILD_TESTS)
   add_subdirectory(tests)
   add_subdirectory(examples)
   add_subdirectory(benchmarks)
+endif()
+if(TWOGRID_INSTALL)
+  include(cmake/TwoGridPackaging.cmake)
 endif()

@@ -1,4 +1,12 @@
-twogrid_program(twogrid-versus-belos
-  SOURCES VersusBelos.cpp
-  USES TwoGrid::TwoGrid twogrid_gallery ${CMAKE_DL_LIBS})
-target_include_directories(twogrid-versus-belos PRIVATE ${PROJECT_SOURCE_DIR}/src)
+add_library(twogrid_families STATIC Families.cpp)
+twogrid_compile_as_ours(twogrid_families)
+target_link_libraries(twogrid_families PUBLIC twogrid_gallery)
+target_include_directories(twogrid_families PUBLIC .)
+
+function(twogrid_benchmark name source)
+  twogrid_program(twogrid-${name} SOURCES ${source} USES twogrid_belos twogrid_gallery ${CMAKE_DL_LIBS} ${ARGN})
+  target_include_directories(twogrid-${name} PRIVATE ${PROJECT_SOURCE_DIR}/src)
+endfunction()
+
+twogrid_benchmark(versus-belos VersusBelos.cpp)
+twogrid_benchmark(automatic Automatic.cpp twogrid_families twogrid_io_text)

@@ -1,6 +1,7 @@
 # How our own code is compiled. None of it reaches a client's flags.
 
 include(CheckCXXCompilerFlag)
+include(GNUInstallDirs)
 
 set(TWOGRID_COMPILE_OPTIONS -Wall -Wextra -Wpedantic -Wshadow -ffp-contract=fast)
 if(TWOGRID_WARNINGS_AS_ERRORS)
@@ -15,17 +16,25 @@ endif()
 
 function(twogrid_compile_as_ours target)
   target_compile_options(${target} PRIVATE ${TWOGRID_COMPILE_OPTIONS})
-  set_target_properties(${target} PROPERTIES POSITION_INDEPENDENT_CODE ON)
+  set_target_properties(${target} PROPERTIES POSITION_INDEPENDENT_CODE ON CXX_EXTENSIONS OFF)
+  # A client that names no build type would otherwise get unoptimised kernels.
+  if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES AND NOT CMAKE_CXX_FLAGS MATCHES "-O")
+    target_compile_options(${target} PRIVATE -O3)
+  endif()
 endfunction()
 
-# twogrid_package(<folder> USES <targets> [PRIVATE <targets>]) makes the target twogrid_<folder>.
+# twogrid_package(<folder> [INTERNAL] [HEADERS_ONLY] USES <targets> [PRIVATE <targets>]) makes the
+# target twogrid_<folder>. An internal one is part of the driver, and is not installed.
 function(twogrid_package folder)
-  cmake_parse_arguments(PARSE_ARGV 1 ARG "" "" "USES;PRIVATE")
-  set(target twogrid_${folder})
+  cmake_parse_arguments(PARSE_ARGV 1 ARG "INTERNAL;HEADERS_ONLY" "" "USES;PRIVATE")
+  string(REPLACE / _ target twogrid_${folder})
   file(GLOB sources CONFIGURE_DEPENDS ${folder}/*.cpp)
-  if(sources)
+  if(sources AND NOT ARG_HEADERS_ONLY)
     set(scope PUBLIC)
-    add_library(${target} ${sources})
+    if(ARG_INTERNAL)
+      set(kind STATIC)
+    endif()
+    add_library(${target} ${kind} ${sources})
     twogrid_compile_as_ours(${target})
     target_link_libraries(${target} PRIVATE ${ARG_PRIVATE})
   else()
@@ -35,7 +44,13 @@ function(twogrid_package folder)
   target_compile_features(${target} ${scope} cxx_std_17)
   target_link_libraries(${target} ${scope} ${ARG_USES})
   target_include_directories(${target} ${scope}
-                             $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/${folder}>)
+                             $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/${folder}>
+                             $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}/twogrid>)
+  if(TWOGRID_INSTALL AND NOT ARG_INTERNAL)
+    file(GLOB headers CONFIGURE_DEPENDS ${folder}/*.hpp)
+    install(FILES ${headers} DESTINATION ${CMAKE_INSTALL_INCLUDEDIR}/twogrid)
+    install(TARGETS ${target} EXPORT TwoGridLibraries)
+  endif()
 endfunction()
 
 function(twogrid_program target)

@@ -1,2 +1,16 @@
-twogrid_program(example-belos-factory SOURCES BelosFactory.cpp USES TwoGrid::TwoGrid)
-twogrid_test(example-belos-factory RANKS 2 COMMAND example-belos-factory)
+# twogrid_example(<name> <source> [USES <targets>] [ARGUMENTS <words>]) is also run as a test.
+function(twogrid_example name source)
+  cmake_parse_arguments(PARSE_ARGV 2 ARG "" "" "USES;ARGUMENTS")
+  twogrid_program(example-${name} SOURCES ${source} USES TwoGrid::TwoGrid ${ARG_USES})
+  target_compile_options(example-${name} PRIVATE -O0)
+  twogrid_test(example-${name} RANKS 2 COMMAND example-${name} ${ARG_ARGUMENTS})
+endfunction()
+
+twogrid_example(belos-factory BelosFactory.cpp)
+twogrid_example(matrix-free MatrixFree.cpp)
+if(TWOGRID_HAVE_STRATIMIKOS)
+  twogrid_example(stratimikos StratimikosXml.cpp ARGUMENTS ${CMAKE_CURRENT_SOURCE_DIR}/stratimikos.xml)
+  if(TWOGRID_HAVE_NOX)
+    twogrid_example(nox NoxBratu.cpp USES TwoGrid::NOX)
+  endif()
+endif()

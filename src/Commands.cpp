@@ -1,11 +1,16 @@
 #include "Commands.hpp"
 
+#include <algorithm>
 #include <filesystem>
+#include <functional>
 #include <iostream>
 #include <set>
 
 #include "Flags.hpp"
 #include "Inputs.hpp"
+#include "Interrupts.hpp"
+#include "Plot.hpp"
+#include "ProgressDisplay.hpp"
 #include "Report.hpp"
 #include "TwoGrid.hpp"
 #include "TwoGrid_MatrixMarket.hpp"
@@ -48,64 +53,127 @@ void warn(const std::vector<std::string>& lines, const Teuchos::Comm<int>& comm)
   for (const std::string& line : lines) std::cerr << "twogrid: warning: " << line << '\n';
 }
 
-// One solver takes all the systems, so that they share its deflation space.
-Result solveAll(SolverManager<>& solver, const Inputs& inputs, std::string* history) {
+struct Run {
+  Result result;
+  std::vector<Progress> history;
+};
+
+// One solver takes all the systems, so that they share its deflation space and the time limit.
+Run solveAll(SolverManager<>& solver, const Inputs& inputs, ProgressDisplay& display,
+             bool recording, const std::function<double()>& secondsLeft) {
   solver.setCoarseProblem(inputs.coarseMatrix, inputs.prolongator);
   solver.setNearNullSpace(inputs.nearNull);
+  solver.setCoordinates(inputs.coordinates);
   solver.setMassMatrix(inputs.massMatrix);
   solver.setShiftedMatrix(inputs.shiftedMatrix);
-  Result run;
-  if (history != nullptr) {
-    solver.setProgressCallback([&](Progress progress) {
-      progress.rightHandSide += static_cast<int>(run.solves.size());
-      *history += historyLine(progress);
-    });
-  }
+  solver.setDeflationSpace(inputs.space);
+  Run run;
+  solver.setStopRequest(interrupted);
+  solver.setStageCallback([&](const std::string& stage) { display.show(stage); });
+  solver.setProgressCallback([&](Progress progress) {
+    progress.rightHandSide += static_cast<int>(run.result.solves.size());
+    display.show(progress);
+    if (recording) run.history.push_back(progress);
+  });
   for (const LinearSystem& system : inputs.systems) {
+    solver.setParameters(
+        Teuchos::parameterList(Teuchos::ParameterList().set("Time Limit", secondsLeft())));
     solver.setProblem(Teuchos::rcp(new SolverManager<>::Problem(system.A, system.X, system.B)));
     solver.solve();
-    accumulate(run, solver.getResult());
+    accumulate(run.result, solver.getResult());
   }
+  // Right-hand sides that advance together report in turns.
+  std::stable_sort(
+      run.history.begin(), run.history.end(),
+      [](const Progress& a, const Progress& b) { return a.rightHandSide < b.rightHandSide; });
   return run;
+}
+
+std::string titleOf(const Arguments& arguments) {
+  const auto matrices = arguments.all("--matrix");
+  if (matrices.empty())
+    return *arguments.get("--problem") + ' ' + arguments.get("--grid").value_or("");
+  const std::string first = std::filesystem::path(matrices.front()).filename().string();
+  return matrices.size() == 1 ? first : detail::text(first, " and ", matrices.size() - 1, " more");
+}
+
+// One file that cannot be written does not keep the others from being.
+void writeOutputs(const Arguments& arguments, const Inputs& inputs, const Run& run,
+                  const DeflationSpace<>& space, const Teuchos::Comm<int>& comm) {
+  std::string errors;
+  const auto write = [&](const char* flag, const std::function<void(const std::string&)>& writeTo) {
+    try {
+      if (const auto path = arguments.get(flag)) writeTo(*path);
+    } catch (const InputError& error) {
+      errors += (errors.empty() ? "" : "\ntwogrid: ") + std::string(error.what());
+    }
+  };
+  const auto writeText = [&](const char* flag, const std::function<std::string()>& contents) {
+    write(flag, [&](const std::string& path) { detail::writeFile(path, contents(), comm); });
+  };
+  const auto pairs = [&] {
+    return space.empty() ? std::vector<RitzPair>() : space.ritzPairs(*inputs.systems.back().A);
+  };
+  write("--output", [&](const std::string& path) {
+    detail::writeVectors(path, solutionsOf(inputs), inputs.complex);
+  });
+  writeText("--report",
+            [&] { return jsonReport(run.result, methodOf(arguments), comm.getSize()); });
+  writeText("--history", [&] { return historyTable(run.history); });
+  write("--save-space", [&](const std::string& path) {
+    const bool interleaved = run.result.parameters.get<bool>("Interleaved Complex");
+    detail::saveSpace(space, path, *inputs.systems.back().A->getDomainMap(),
+                      interleaved ? Arithmetic::InterleavedComplex : Arithmetic::Native);
+  });
+  writeText("--ritz-values", [&] { return ritzTable(pairs()); });
+  writeText("--plot", [&] {
+    return plot(titleOf(arguments), run.history, pairs(),
+                run.result.parameters.get<double>("Convergence Tolerance"));
+  });
+  if (!errors.empty()) refuse(errors);
 }
 
 }  // namespace
 
 ExitStatus solveCommand(const std::vector<std::string>& words, const detail::Communicator& comm) {
+  const detail::Stopwatch stopwatch;
   const Arguments arguments(words, solveFlags());
   Teuchos::ParameterList parameters = parametersOf(arguments, *comm);
   const detail::Settings settings = detail::withParameters({}, parameters);
   const detail::Method method = methodOf(arguments);
-  requireOutputs(arguments, {"--output", "--report", "--history", "--ritz-values"}, *comm);
+  requireOutputs(arguments,
+                 {"--output", "--report", "--history", "--ritz-values", "--plot", "--save-space"},
+                 *comm);
+  const bool speaks = comm->getRank() == 0 && !arguments.has("--quiet");
+  ProgressDisplay display(speaks);
+  display.show(arguments.has("--matrix") ? "reading the system" : "making the system");
   const Inputs inputs = loadInputs(arguments, settings, comm);
   if (inputs.complex) parameters.set("Interleaved Complex", true);
-  const auto output = arguments.get("--output");
-  const auto solutions = output ? solutionsOf(inputs) : decltype(solutionsOf(inputs))();
+  if (arguments.has("--output")) solutionsOf(inputs);
+  display.clear();
   warn(inputs.warnings, *comm);
 
-  std::string history = historyHeading;
-  const bool recording = arguments.has("--history") && comm->getRank() == 0;
+  catchInterrupts();
   const auto solver = detail::makeSolver<RealVectors>(method);
   solver->setParameters(Teuchos::parameterList(parameters));
-  Result run = solveAll(*solver, inputs, recording ? &history : nullptr);
+  const bool recording =
+      (arguments.has("--history") || arguments.has("--plot")) && comm->getRank() == 0;
+  Run run = solveAll(*solver, inputs, display, recording, [&] {
+    return settings.timeLimit > 0 ? std::max(settings.timeLimit - stopwatch.seconds(), 1e-9) : 0;
+  });
+  display.clear();
+  Result& result = run.result;
+  result.parameters.set("Time Limit", settings.timeLimit);
+  if (arguments.has("--save-space") && solver->getDeflationSpace()->empty()) {
+    result.notes.emplace_back(
+        "no eigenvectors were deflated, so the saved space is empty; ask for some with --vectors");
+  }
 
-  warn(run.notes, *comm);
-  run.notes.insert(run.notes.begin(), inputs.warnings.begin(), inputs.warnings.end());
-  if (comm->getRank() == 0 && !arguments.has("--quiet")) {
-    std::cout << summary(run, method) << std::flush;
-  }
-  if (output) detail::writeVectors(*output, solutions, inputs.complex);
-  if (const auto path = arguments.get("--report")) {
-    detail::writeFile(*path, jsonReport(run, method, comm->getSize()), *comm);
-  }
-  if (const auto path = arguments.get("--history")) detail::writeFile(*path, history, *comm);
-  if (const auto path = arguments.get("--ritz-values")) {
-    const auto space = solver->getDeflationSpace();
-    const auto pairs =
-        space->empty() ? std::vector<RitzPair>() : space->ritzPairs(*inputs.systems.back().A);
-    detail::writeFile(*path, ritzTable(pairs), *comm);
-  }
-  return run.converged ? Success : NotConverged;
+  warn(result.notes, *comm);
+  result.notes.insert(result.notes.begin(), inputs.warnings.begin(), inputs.warnings.end());
+  if (speaks) std::cout << summary(result, method) << std::flush;
+  writeOutputs(arguments, inputs, run, *solver->getDeflationSpace(), *comm);
+  return result.converged ? Success : NotConverged;
 }
 
 ExitStatus galleryCommand(const std::vector<std::string>& words, const detail::Communicator& comm) {

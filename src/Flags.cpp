@@ -85,6 +85,8 @@ std::vector<Flag> solveFlags() {
       {"--num-rhs", "N", "right-hand sides to make without --rhs; 1 by default"},
       {"--coarse-matrix", "F", "your coarse matrix"},
       {"--prolongator", "F", "your transfer from the coarse grid"},
+      {"--coordinates", "F", "node positions, one row a node, for a mesh that is not a grid"},
+      {"--load-space", "F", "a deflation space to begin with"},
       {"--null-space", "F", "near-null vectors for MueLu, as columns"},
       {"--mass-matrix", "F", "the K of A = L - K, for the shifted Laplacian"},
       {"--shifted-matrix", "F", "your own shifted Laplacian"},
@@ -100,6 +102,8 @@ std::vector<Flag> solveFlags() {
                 {"--output", "x.mtx", "write the solutions"},
                 {"--report", "r.json", "write what happened"},
                 {"--history", "h.csv", "write the residual of every iteration"},
+                {"--plot", "p.svg", "draw the residuals and the deflated eigenvalues"},
+                {"--save-space", "F", "write the deflation space"},
                 {"--ritz-values", "e.csv", "write the space's Ritz values and their residuals"},
                 {"--quiet", "", "print only errors and warnings"}});
   return withProblemFlags(flags);
@@ -121,6 +125,8 @@ std::string helpText() {
          "Examples:\n"
          "  twogrid solve --problem convection-diffusion --grid 255x255 --tol 1e-10\n"
          "  twogrid solve --matrix A.mtx --rhs b.mtx --grid 300x200 --output x.mtx\n"
+         "  twogrid solve --matrix A.mtx --coordinates xy.mtx --plot p.svg --time-limit 60\n"
+         "  twogrid solve --matrix A.mtx --solver gmres-dr --vectors 40 --save-space Z.tg\n"
          "  mpirun -np 4 twogrid solve --matrix A.mtx --num-rhs 8 --report r.json\n\n"
          "Exit status: 0 converged, 1 not converged, 2 bad input.\n";
 }
@@ -128,7 +134,8 @@ std::string helpText() {
 Teuchos::ParameterList parametersOf(const Arguments& arguments, const Teuchos::Comm<int>& comm) {
   Teuchos::ParameterList list = structureOf(arguments.get("--problem").value_or(""));
   for (const std::string& path : arguments.all("--params")) {
-    merge(list, detail::readParameterFile(path, comm), path);
+    list.setParameters(detail::readParameterFile(
+        path, comm, [](const auto& one) { detail::withParameters({}, one); }));
   }
   for (const std::string& setting : arguments.all("--set")) {
     merge(list, parseSetting(setting), "--set");

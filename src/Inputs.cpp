@@ -6,6 +6,7 @@
 
 #include "Flags.hpp"
 #include "TwoGrid_MatrixMarket.hpp"
+#include "TwoGrid_SpaceFile.hpp"
 
 namespace TwoGrid::driver {
 
@@ -54,6 +55,13 @@ class Loader {
     if (shiftedMatrix) inputs_.shiftedMatrix = build(*shiftedMatrix);
     if (nearNull) inputs_.nearNull = detail::toVectors(*nearNull, inputs_.complex, sharing_);
     if (problem && !coarseMatrix && !prolongator) rediscretise(*problem);
+    if (const auto path = arguments_.get("--coordinates")) readCoordinates(*path);
+    if (const auto path = arguments_.get("--load-space")) {
+      const bool pairs = inputs_.complex || settings_.interleavedComplex;
+      inputs_.space = detail::loadSpace<RealVectors>(
+          *path, inputs_.systems.front().A->getDomainMap(),
+          pairs ? Arithmetic::InterleavedComplex : Arithmetic::Native, settings_.grid);
+    }
     return inputs_;
   }
 
@@ -75,12 +83,27 @@ class Loader {
   void rediscretise(const std::string& name) {
     const bool onGrids = settings_.coarsening == detail::Coarsening::Automatic ||
                          settings_.coarsening == detail::Coarsening::Geometric;
+    const bool chosen =
+        detail::methodInForce(methodOf(arguments_), settings_) == detail::Method::Automatic;
+    const bool multilevel = settings_.preconditioner == detail::Preconditioner::Multilevel ||
+                            (chosen && settings_.vectors == detail::automatic);
     // A gauge field has no coarse counterpart.
-    if (!onGrids || settings_.coarseGrid.empty() || settings_.vectors == 0 || name == "schwinger") {
+    if (!onGrids || multilevel || settings_.coarseGrid.empty() || settings_.vectors == 0 ||
+        name == "schwinger") {
       return;
     }
     detail::requireCoarser(settings_.coarseGrid, settings_.grid);
     inputs_.coarseMatrix = generateOn(name, settings_.coarseGrid).matrix;
+  }
+
+  void readCoordinates(const std::string& path) {
+    const std::int64_t perNode =
+        std::int64_t{settings_.unknownsPerNode} * (settings_.interleavedComplex ? 2 : 1);
+    const detail::Sharing byNode(sharing_.comm);
+    const FileRows file = detail::readVectorRows(path, orders_.front() / perNode, byNode);
+    if (file.complex || file.columns > 3)
+      refuse(path, ": coordinates must be one to three real columns, with a row for each node");
+    inputs_.coordinates = detail::toVectors(file, false, byNode);
   }
 
   FileRows noted(FileRows file) {

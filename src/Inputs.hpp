@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "Arguments.hpp"
+#include "TwoGrid_DeflationSpace.hpp"
 #include "TwoGrid_RealForm.hpp"
 #include "TwoGrid_Settings.hpp"
 
@@ -19,7 +20,8 @@ struct LinearSystem {
 struct Inputs {
   std::vector<LinearSystem> systems;
   Teuchos::RCP<const detail::RealMatrix> coarseMatrix, prolongator, massMatrix, shiftedMatrix;
-  Teuchos::RCP<const detail::RealVectors> nearNull;
+  Teuchos::RCP<const detail::RealVectors> nearNull, coordinates;
+  Teuchos::RCP<DeflationSpace<>> space;  // null unless one was loaded
   bool complex = false;
   std::vector<std::string> warnings;
 };

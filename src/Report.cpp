@@ -40,10 +40,17 @@ detail::Method methodUsed(const Result& run, detail::Method asked) {
   return detail::methodInForce(asked, detail::withParameters({}, run.parameters));
 }
 
-std::string advice(Reason reason) {
+std::string advice(Reason reason, bool automatic) {
+  if (automatic && (reason == Reason::Stagnation || reason == Reason::Breakdown ||
+                    reason == Reason::Divergence)) {
+    return "The matrix may be singular. If it is not, try --grid or --coordinates, or a higher "
+           "--memory-limit.";
+  }
   switch (reason) {
     case Reason::IterationLimit:
-      return "Raise --max-iterations, or deflate more with --vectors.";
+      return automatic
+                 ? "Raise --max-iterations, or describe the mesh with --grid or --coordinates."
+                 : "Raise --max-iterations, deflate more with --vectors, or try --solver auto.";
     case Reason::Stagnation:
       return "Try a longer --restart, more --vectors, or --solver idr-proj. The matrix may be "
              "singular.";
@@ -111,12 +118,12 @@ std::string summary(const Result& run, detail::Method method) {
            " deflation vectors: set-up ", run.setupSeconds, " s, solve ", run.solveSeconds, " s\n");
   int number = 0;
   for (const Outcome& solve : run.solves) {
-    lines +=
-        text(digits, "  right-hand side ", ++number, ": ", solve.converged ? "" : "NOT CONVERGED, ",
-             toString(solve.reason), ", residual ", solve.residual, ", ", solve.products,
-             " products in ", solve.cycles, solve.cycles == 1 ? " cycle\n" : " cycles\n");
+    lines += text(digits, "  right-hand side ", ++number, ": ",
+                  solve.converged ? "" : "NOT CONVERGED, ", toString(solve.reason), ", residual ",
+                  solve.residual, ", ", solve.products, " products in ", solve.iterations,
+                  solve.iterations == 1 ? " iteration\n" : " iterations\n");
   }
-  return run.converged ? lines : lines + advice(run.reason) + '\n';
+  return run.converged ? lines : lines + advice(run.reason, !run.choice.empty()) + '\n';
 }
 
 std::string ritzTable(const std::vector<RitzPair>& pairs) {
@@ -128,10 +135,14 @@ std::string ritzTable(const std::vector<RitzPair>& pairs) {
   return lines;
 }
 
-std::string historyLine(const Progress& progress) {
+std::string historyTable(const std::vector<Progress>& history) {
   constexpr std::array events{"start", "iteration", "projection", "cycle"};
-  return text(progress.rightHandSide + 1, ',', events.at(static_cast<int>(progress.event)), ',',
-              progress.iterations, ',', progress.products, ',', progress.residual, '\n');
+  std::string lines = "rhs,event,iterations,products,residual\n";
+  for (const Progress& progress : history) {
+    lines += text(progress.rightHandSide + 1, ',', events.at(static_cast<int>(progress.event)), ',',
+                  progress.iterations, ',', progress.products, ',', progress.residual, '\n');
+  }
+  return lines;
 }
 
 }  // namespace TwoGrid::driver

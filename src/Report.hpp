@@ -19,7 +19,6 @@ std::string summary(const Result& run, detail::Method method);
 
 std::string ritzTable(const std::vector<RitzPair>& pairs);
 
-inline constexpr const char* historyHeading = "rhs,event,iterations,products,residual\n";
-std::string historyLine(const Progress& progress);
+std::string historyTable(const std::vector<Progress>& history);
 
 }  // namespace TwoGrid::driver

@@ -4,7 +4,7 @@ find_program(TWOGRID_PYTEST NAMES pytest-3 pytest REQUIRED)
 file(GLOB sources CONFIGURE_DEPENDS *.cpp)
 twogrid_program(twogrid-tests
   SOURCES ${sources}
-  USES TwoGrid::TwoGrid twogrid_io twogrid_gallery GTest::gmock ${CMAKE_DL_LIBS})
+  USES TwoGrid::TwoGrid twogrid_io_text twogrid_families GTest::gmock ${CMAKE_DL_LIBS})
 target_include_directories(twogrid-tests PRIVATE ${PROJECT_SOURCE_DIR}/src)
 set_source_files_properties(FileTests.cpp PROPERTIES
   COMPILE_DEFINITIONS TWOGRID_TEST_DATA="${TWOGRID_TEST_DATA}")

@@ -6,3 +6,4 @@
 #include "TwoGrid_Factory.hpp"
 #include "TwoGrid_Result.hpp"
 #include "TwoGrid_SolverManager.hpp"
+#include "TwoGrid_SpaceFile.hpp"

@@ -10,3 +10,4 @@
 #include "TwoGrid_MueLuImpl.hpp"
 #include "TwoGrid_MultilevelImpl.hpp"
 #include "TwoGrid_ShiftImpl.hpp"
+#include "TwoGrid_SpaceFileImpl.hpp"

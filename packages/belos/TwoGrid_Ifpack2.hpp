@@ -1,5 +1,10 @@
 #pragma once
 
+#if !defined(TWOGRID_HAVE_IFPACK2)
+#error \
+    "TwoGrid_Ifpack2.hpp needs Ifpack2, which the Trilinos that TwoGrid was built with does not have"
+#endif
+
 // Ifpack2's headers do not compile without this one before them.
 #include <Tpetra_CrsMatrix.hpp>
 

@@ -26,8 +26,8 @@ const std::vector<Parameter>& parameterTable() {
        "else b. The residual is never preconditioned."},
       {"Implicit Residual Scaling", "", choice(&S::implicitScaling, scalings),
        "See `Explicit Residual Scaling`."},
-      {"Residual Scaling", "", choice(&S::implicitScaling, scalings),
-       "Belos's other name for `Implicit Residual Scaling`."},
+      {"Residual Scaling", "", choice(&S::residualScaling, scalings),
+       "Belos's other name for it, which counts last."},
       {"Interleaved Complex", "", yesOrNo(&S::interleavedComplex),
        "Read entries 2i and 2i+1 of real vectors as one complex unknown, and compute in complex "
        "arithmetic.",
@@ -94,6 +94,9 @@ const std::vector<Parameter>& parameterTable() {
       {"Improve While Solving", "", yesOrNo(&S::improveWhileSolving),
        "After each solve, improve a space of whole vectors from that solve's corrections; learn a "
        "new one if a solve takes twice the iterations of the first."},
+      {"Keep Space", "", yesOrNo(&S::keepSpace),
+       "In Stratimikos, keep the space through `initializeOp()`, which NOX calls for each "
+       "Jacobian, as `initializeAndReuseOp()` does."},
       {"Drop Harmful Space", "", yesOrNo(&S::dropHarmfulSpace),
        "Stop projecting, and say so, if projections raise the residual while the space misses the "
        "smallest modes, or if the solve stalls with them."},

@@ -123,9 +123,10 @@ StoppingRule stoppingRuleOf(const Settings& settings, Method method, double unit
     rule.maxIterations =
         std::min(rule.maxIterations, (std::int64_t{settings.maxRestarts} + 1) * length);
   }
-  const BelosScaling scaling = settings.explicitScaling != BelosScaling::Automatic
-                                   ? settings.explicitScaling
-                                   : settings.implicitScaling;
+  BelosScaling scaling = settings.explicitScaling;
+  for (const BelosScaling other : {settings.implicitScaling, settings.residualScaling}) {
+    if (scaling == BelosScaling::Automatic) scaling = other;
+  }
   if (scaling == BelosScaling::None) rule.scale = ResidualScale::None;
   if (scaling == BelosScaling::InitialResidual ||
       scaling == BelosScaling::PreconditionedInitialResidual)

@@ -66,6 +66,7 @@ struct Settings {
   double timeLimit = 0;
   BelosScaling explicitScaling = BelosScaling::Automatic;
   BelosScaling implicitScaling = BelosScaling::Automatic;
+  BelosScaling residualScaling = BelosScaling::Automatic;
   bool interleavedComplex = false;
   int unknownsPerNode = 1;
 
@@ -90,6 +91,7 @@ struct Settings {
   bool factoredSpace = false;
   bool projectEveryIteration = false;
   bool improveWhileSolving = false;
+  bool keepSpace = false;
   bool dropHarmfulSpace = true;
   Eigensolver eigensolver = Eigensolver::Automatic;
   int eigenBlockSize = automatic;

@@ -13,6 +13,7 @@
 #include <utility>
 
 #include "TwoGrid_Configurable.hpp"
+#include "TwoGrid_Fault.hpp"
 #include "TwoGrid_StatusTests.hpp"
 #include "TwoGrid_Supervisor.hpp"
 

@@ -31,6 +31,7 @@ class SpaceContents {
   virtual ~SpaceContents() = default;
 
   virtual int size() const = 0;
+  virtual const MapOf<MV>& map() const = 0;
   virtual Teuchos::RCP<MV> vectors() const = 0;
   virtual void refresh(const OperatorOf<MV>& A) = 0;
   virtual void project(const MV& r, MV& x) const = 0;

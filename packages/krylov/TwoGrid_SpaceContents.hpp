@@ -38,7 +38,7 @@ class SpaceContentsOf final : public SpaceContents<MV> {
   Layout<Scalar, MV>& layout() const { return *layout_; }
   const Basis<Space>& basis() const { return subspace_.basis(); }
 
-  const MapOf<MV>& map() const { return *layout_->map(); }
+  const MapOf<MV>& map() const override { return *layout_->map(); }
 
   // The subspace, ready to project for A.
   const Subspace<Space>& boundTo(Operator<Space>& A, const Fingerprint<Space>& fingerprint,

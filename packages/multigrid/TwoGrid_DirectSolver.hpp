@@ -24,11 +24,12 @@ std::unique_ptr<TpetraOperator<Scalar, MV>> directSolver(
         *A, BandOrder(onGrid ? survey.grid : line, survey.ring), bytes));
     return inverse->factored() ? inverse : Teuchos::null;
   };
-  // KLU2 uses no BLAS, so a band wins until it is many times the size.
+  // KLU2 uses no BLAS, so a band wins until it is many times the size; the more so with long rows.
   const double sparseBytes = sparseLuBytes(survey, onGrid);
-  auto inverse = band(std::min(mostBytes, 5 * sparseBytes));
+  const double asGood = sparseBytes * std::max(5.0, survey.entries / survey.unknowns / 2);
+  auto inverse = band(std::min(mostBytes, asGood));
   if (inverse.is_null() && sparseBytes <= mostBytes) inverse = inverseOf<MV>(A);
-  if (inverse.is_null() && mostBytes > 5 * sparseBytes) inverse = band(mostBytes);
+  if (inverse.is_null() && mostBytes > asGood) inverse = band(mostBytes);
   if (inverse.is_null()) return nullptr;
   return std::make_unique<TpetraOperator<Scalar, MV>>(
       layout, typename TpetraOperator<Scalar, MV>::Factors{inverse});

@@ -41,7 +41,8 @@ Teuchos::RCP<const OperatorOf<MV>> matrixOfLevel(MueLu::Level& level, const char
   const auto matrix =
       level.IsAvailable(name) ? level.Get<Teuchos::RCP<XpetraMatrix>>(name) : Teuchos::null;
   if (!onAllRanks(comm, !matrix.is_null())) return Teuchos::null;
-  return TpetraTypeOf<MV, MueLu::Utilities>::Op2TpetraCrs(matrix);
+  const auto& wrapper = dynamic_cast<const TpetraTypeOf<MV, Xpetra::CrsMatrixWrap>&>(*matrix);
+  return dynamic_cast<const TpetraTypeOf<MV, Xpetra::TpetraCrsMatrix>&>(*wrapper.getCrsMatrix()).getTpetra_CrsMatrix();
 }
 
 template <class MV>

@@ -3,12 +3,20 @@
 #include <Teuchos_Comm.hpp>
 #include <Teuchos_ParameterList.hpp>
 
+#include <functional>
 #include <string>
 
 namespace TwoGrid::detail {
 
+// Is given each parameter by itself, so that if it throws the error can name the line.
+using ParameterCheck = std::function<void(const Teuchos::ParameterList&)>;
+
 // A Teuchos parameter list from XML or YAML, told apart by content. Collective.
-Teuchos::ParameterList readParameterFile(const std::string& path, const Teuchos::Comm<int>& comm);
+Teuchos::ParameterList readParameterFile(const std::string& path, const Teuchos::Comm<int>& comm,
+                                         const ParameterCheck& check = {});
+
+// The same on one rank alone.
+Teuchos::ParameterList parseParameterFile(const std::string& path, const ParameterCheck& check);
 
 // Sets a value of the Teuchos type that `type` names: int, double, bool, or for any other a string.
 // With no type, it is the first of those that the text can be read as.

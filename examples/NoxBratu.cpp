@@ -1,0 +1,113 @@
+// NOX solves the Bratu problem, -Laplacian u = 6 exp(u), through Stratimikos. The deflation space
+// is found for the first Jacobian, and only refreshed for the later ones.
+
+#include <NOX.H>
+#include <NOX_Thyra.H>
+#include <Thyra_StateFuncModelEvaluatorBase.hpp>
+#include <Thyra_TpetraThyraWrappers.hpp>
+#include <TwoGrid_Stratimikos.hpp>
+
+#include <cmath>
+#include <iostream>
+
+#include "FivePoint.hpp"
+
+using Teuchos::RCP;
+using Extract = Thyra::TpetraOperatorVectorExtraction<double>;
+
+class Bratu final : public Thyra::StateFuncModelEvaluatorBase<double> {
+ public:
+  static constexpr int n = 63;
+
+  RCP<const Thyra::VectorSpaceBase<double>> get_x_space() const override { return space_; }
+  RCP<const Thyra::VectorSpaceBase<double>> get_f_space() const override { return space_; }
+  RCP<Thyra::LinearOpBase<double>> create_W_op() const override {
+    return Thyra::createLinearOp(RCP<OP>(fivePoint(n)));
+  }
+
+  InArgs<double> createInArgs() const override {
+    InArgsSetup<double> arguments;
+    arguments.setModelEvalDescription(description());
+    arguments.setSupports(IN_ARG_x);
+    return arguments;
+  }
+
+ private:
+  OutArgs<double> createOutArgsImpl() const override {
+    OutArgsSetup<double> results;
+    results.setModelEvalDescription(description());
+    results.setSupports(OUT_ARG_f);
+    results.setSupports(OUT_ARG_W_op);
+    return results;
+  }
+
+  void evalModelImpl(const InArgs<double>& in, const OutArgs<double>& out) const override {
+    const auto u = Extract::getConstTpetraVector(in.get_x());
+    Vector source(*u, Teuchos::Copy);
+    for (double& value : source.getDataNonConst())
+      value = 6 * std::exp(value) / ((n + 1) * (n + 1));
+    if (!out.get_f().is_null()) {
+      const auto f = Extract::getTpetraVector(out.get_f());
+      f->assign(source);
+      laplacian_->apply(*u, *f, Teuchos::NO_TRANS, 1, -1);
+    }
+    if (out.get_W_op().is_null()) return;
+    auto& J = dynamic_cast<Tpetra::CrsMatrix<double>&>(*Extract::getTpetraOperator(out.get_W_op()));
+    J.resumeFill();
+    auto i = J.getRowMap()->getMinGlobalIndex();
+    for (const double value : source.getData()) {
+      const double diagonal = 4 - value;
+      J.replaceGlobalValues(i, 1, &diagonal, &i);
+      ++i;
+    }
+    J.fillComplete();
+  }
+
+  RCP<const OP> laplacian_ = fivePoint(n);
+  RCP<const Thyra::VectorSpaceBase<double>> space_ =
+      Thyra::createVectorSpace<double>(laplacian_->getDomainMap());
+};
+
+int main(int argc, char** argv) try {
+  const Tpetra::ScopeGuard scope(&argc, &argv);
+  const auto linear = Teuchos::parameterList();
+  linear->set("Linear Solver Type", "TwoGrid").set("Preconditioner Type", "None");
+  // NOX calls initializeOp() for each Jacobian, which would otherwise begin anew.
+  linear->sublist("Linear Solver Types")
+      .sublist("TwoGrid")
+      .set("Keep Space", true)
+      .set("Grid", "63x63")
+      .set("Num Recycled Blocks", 30);
+  Stratimikos::DefaultLinearSolverBuilder builder;
+  TwoGrid::enableStratimikos(builder);
+  builder.setParameterList(linear);
+
+  const auto model = Teuchos::rcp(new Bratu);
+  const auto u = Thyra::createMember(model->get_x_space());
+  Thyra::assign(u.ptr(), 0.0);
+  const auto group = Teuchos::rcp(
+      new NOX::Thyra::Group(NOX::Thyra::Vector(u), model, model->create_W_op(),
+                            builder.createLinearSolveStrategy(""), RCP<Thyra::PreconditionerBase<double>>(), Teuchos::null));
+  const auto tests = Teuchos::rcp(new NOX::StatusTest::Combo(
+      NOX::StatusTest::Combo::OR, Teuchos::rcp(new NOX::StatusTest::NormF(1e-12)),
+      Teuchos::rcp(new NOX::StatusTest::MaxIters(10))));
+  const auto nonlinear = Teuchos::parameterList();
+  nonlinear->sublist("Printing").set("Output Information", 0);
+  const auto newton = NOX::Solver::buildSolver(group, tests, nonlinear);
+
+  int spacesBuilt = 0;
+  while (newton->step() == NOX::StatusTest::Unconverged) {
+    const TwoGrid::Result& result = TwoGrid::solverOf(*group->getJacobian()).getResult();
+    spacesBuilt += result.coarseProducts > 0 ? 1 : 0;
+    if (Tpetra::getDefaultComm()->getRank() > 0) continue;
+    std::cout << "Newton step " << newton->getNumIterations() << ": " << result.products
+              << " products, and " << result.coarseProducts << " on the coarse grid\n";
+  }
+  return newton->getStatus() == NOX::StatusTest::Converged && newton->getNumIterations() > 2 &&
+                 spacesBuilt == 1
+             ? 0
+             : 1;
+} catch (const std::exception& error) {
+  std::cerr << error.what() << '\n';
+  return 2;
+}

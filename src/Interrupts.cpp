@@ -1,0 +1,38 @@
+#include "Interrupts.hpp"
+
+#include <atomic>
+#include <csignal>
+#include <ctime>
+#include <initializer_list>
+
+namespace TwoGrid::driver {
+namespace {
+
+std::atomic<long> firstAtMilliseconds{-1};
+static_assert(std::atomic<long>::is_always_lock_free);
+
+void onSignal(int signal) {
+  timespec clock{};
+  clock_gettime(CLOCK_MONOTONIC, &clock);
+  const long now = clock.tv_sec * 1000 + clock.tv_nsec / 1000000;
+  long first = -1;
+  // Launchers pass a signal on to a process that has just had it from the terminal.
+  if (firstAtMilliseconds.compare_exchange_strong(first, now) || now - first < 1000) return;
+  std::signal(signal, SIG_DFL);
+  std::raise(signal);
+}
+
+}  // namespace
+
+void catchInterrupts() {
+  struct sigaction action {};
+  action.sa_handler = onSignal;
+  action.sa_flags = SA_RESTART;
+  for (const int signal : {SIGINT, SIGTERM, SIGUSR1}) sigaction(signal, &action, nullptr);
+  // A limit on file sizes then fails the write, which is reported and leaves the old file.
+  std::signal(SIGXFSZ, SIG_IGN);
+}
+
+bool interrupted() { return firstAtMilliseconds >= 0; }
+
+}  // namespace TwoGrid::driver
