@@ -29,6 +29,8 @@ if(TWOGRID_BUILD_DRIVER OR TWOGRID_BUILD_TESTS)
 endif()
 if(TWOGRID_BUILD_TESTS)
   enable_testing()
+  # All that ctest runs.
+  add_custom_target(tested DEPENDS twogrid)
   add_subdirectory(tests)
   add_subdirectory(examples)
   add_subdirectory(benchmarks)

@@ -9,13 +9,13 @@
 #include <malloc.h>
 
 #include <algorithm>
-#include <iomanip>
 #include <iostream>
 #include <string>
 #include <vector>
 
 #include "BlasThreads.hpp"
 #include "Families.hpp"
+#include "Table.hpp"
 #include "TwoGrid.hpp"
 #include "TwoGrid_Gallery.hpp"
 #include "TwoGrid_MatrixMarket.hpp"
@@ -23,29 +23,13 @@
 namespace {
 
 using namespace TwoGrid;
+using namespace TwoGrid::table;
 using detail::text;
 using Teuchos::ParameterList;
 using Teuchos::RCP;
 using MV = detail::RealVectors;
 using OP = Tpetra::Operator<double>;
 using Problem = SolverManager<>::Problem;
-
-template <class... Cells>
-void row(const Cells&... cells) {
-  if (Tpetra::getDefaultComm()->getRank() == 0)
-    std::cout << (text("| ", std::setprecision(3), cells, ' ') + ...) << "|" << std::endl;
-}
-
-template <class... Titles>
-void heading(const Titles&... titles) {
-  row(titles...);
-  row((static_cast<void>(titles), "---")...);
-}
-
-double median(std::vector<double> values) {
-  std::sort(values.begin(), values.end());
-  return values[values.size() / 2];
-}
 
 RCP<Problem> randomProblem(const RCP<const OP>& A, int columns) {
   const auto B = Teuchos::rcp(new MV(A->getRangeMap(), columns));

@@ -64,12 +64,14 @@ endfunction()
 set(TWOGRID_TEST_ENVIRONMENT
     OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_rmaps_base_oversubscribe=1
     PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe OMPI_MCA_hwloc_base_binding_policy=none
-    OMPI_MCA_mpi_yield_when_idle=1 OMPI_MCA_pml=ob1 OPENBLAS_NUM_THREADS=1)
+    OMPI_MCA_mpi_yield_when_idle=1 OMPI_MCA_pml=ob1 OPENBLAS_NUM_THREADS=1
+    OMP_PROC_BIND=false OMP_WAIT_POLICY=passive)
 
 # twogrid_test(<name> RANKS <counts> COMMAND <target> <arguments>)
 function(twogrid_test name)
   cmake_parse_arguments(PARSE_ARGV 1 ARG "" "" "RANKS;COMMAND")
   list(POP_FRONT ARG_COMMAND target)
+  add_dependencies(tested ${target})
   foreach(ranks ${ARG_RANKS})
     add_test(NAME ${name}-on-${ranks} COMMAND ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} ${ranks}
                                               $<TARGET_FILE:${target}> ${ARG_COMMAND})

@@ -85,9 +85,12 @@ int main(int argc, char** argv) try {
   const auto model = Teuchos::rcp(new Bratu);
   const auto u = Thyra::createMember(model->get_x_space());
   Thyra::assign(u.ptr(), 0.0);
-  const auto group = Teuchos::rcp(
-      new NOX::Thyra::Group(NOX::Thyra::Vector(u), model, model->create_W_op(),
-                            builder.createLinearSolveStrategy(""), RCP<Thyra::PreconditionerBase<double>>(), Teuchos::null));
+  const RCP<Thyra::PreconditionerBase<double>> noPreconditioner;
+  const RCP<Thyra::PreconditionerFactoryBase<double>> noFactory;
+  const RCP<const Thyra::LinearOpWithSolveFactoryBase<double>> factory =
+      builder.createLinearSolveStrategy("");
+  const auto group = Teuchos::rcp(new NOX::Thyra::Group(
+      NOX::Thyra::Vector(u), model, model->create_W_op(), factory, noPreconditioner, noFactory));
   const auto tests = Teuchos::rcp(new NOX::StatusTest::Combo(
       NOX::StatusTest::Combo::OR, Teuchos::rcp(new NOX::StatusTest::NormF(1e-12)),
       Teuchos::rcp(new NOX::StatusTest::MaxIters(10))));

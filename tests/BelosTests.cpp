@@ -1,5 +1,7 @@
 #include <BelosSolverFactory.hpp>
 #include <BelosSolverFactory_Tpetra.hpp>
+#include <BelosStatusTestGenResNorm.hpp>
+#include <BelosStatusTestMaxIters.hpp>
 #include <gmock/gmock.h>
 
 #include <sstream>
@@ -18,7 +20,7 @@ TEST(Factory, KnowsOurNamesBesideItsOwn) {
   for (const std::string& name : allSolvers) {
     EXPECT_THAT(factory.supportedSolverNames().toVector(), testing::Contains(name).Times(1));
     EXPECT_EQ(factory.create(detail::lowerCase(name), Teuchos::null)->clone()->description(),
-              "TwoGrid " + name);
+              name == "TwoGrid" ? name : "TwoGrid " + name);
   }
   EXPECT_THAT(factory.create("GMRES", Teuchos::null)->description(), HasSubstr("Belos"));
 }
@@ -109,6 +111,97 @@ TEST(Parameters, AreRefusedByName) {
   EXPECT_THAT(
       attempt(ParameterList().set("Num Recycled Blocks", 3).set("Num Converged Vectors", 4)),
       HasSubstr("must not exceed"));
+}
+
+class Conventions : public testing::TestWithParam<std::string> {
+ protected:
+  using Norm = Belos::StatusTestGenResNorm<double, MV, OP>;
+  using Combination = Belos::StatusTestCombo<double, MV, OP>;
+
+  static ParameterList plain() {
+    return ParameterList().set("Preconditioner", "None").set("Num Recycled Blocks", 5);
+  }
+
+  Task task{convectionDiffusion({20, 20}, 4), {randomValues(400, 1), randomValues(400, 2)}};
+};
+INSTANTIATE_TEST_SUITE_P(Every, Conventions, testing::ValuesIn(allSolvers), nameOfSolver);
+
+TEST_P(Conventions, ListsOfBelossOwnSolversWorkAsTheyAre) {
+  for (const char* theirs : {"GMRES", "Block GMRES", "BiCGStab", "GCRODR"}) {
+    const auto list = Teuchos::parameterList(*Belos::SolverFactory<double, MV, OP>()
+                                                  .create(theirs, Teuchos::null)
+                                                  ->getValidParameters());
+    list->set("Verbosity", Belos::Errors).set("Output Style", Belos::Brief);
+    EXPECT_TRUE(solve(GetParam(), task, *list).converged) << theirs;
+  }
+  const auto limited = plain().set("Maximum Restarts", 1).set("Num Blocks", 10);
+  const bool gmres = GetParam() != "BiCGStab-Proj" && GetParam() != "IDR-Proj";
+  EXPECT_EQ(solve(GetParam(), task, limited).solves[0].iterations == 20, gmres);
+}
+
+TEST_P(Conventions, TheToleranceIsOnTheScaleAskedFor) {
+  for (const auto& [scaling, scale] :
+       {std::pair{"None", 1.0},
+        {"Norm of Initial Residual", distance(task.B[0], task.A * task.B[1])}}) {
+    const auto X = distributed({task.B[1]}, false);
+    const auto solver = makeSolver(
+        GetParam(),
+        plain().set("Convergence Tolerance", 1e-5).set("Implicit Residual Scaling", scaling));
+    solver->setProblem(Teuchos::rcp(
+        new SolverManager<>::Problem(task.A.distributed(), X, distributed({task.B[0]}, false))));
+    EXPECT_EQ(solver->solve(), Belos::Converged);
+    const double achieved = distance(task.B[0], task.A * gathered(*X, false)[0]) / scale;
+    EXPECT_NEAR(solver->achievedTol(), achieved, 1e-12);
+    EXPECT_THAT(achieved, testing::AllOf(testing::Le(1e-5), testing::Gt(3e-6)));
+  }
+}
+
+TEST_P(Conventions, AConvergenceTestMustPassToo) {
+  task.right = inverseDiagonalOf(task.A).distributed();
+  for (const auto kind : {Norm::Implicit, Norm::Explicit}) {
+    const auto test = Teuchos::rcp(new Norm(1e-9));
+    test->defineResForm(kind, Belos::TwoNorm);
+    const auto solver = makeSolver(GetParam(), plain().set("Convergence Tolerance", 1e-3));
+    solver->setUserConvStatusTest(test);
+    for (int again = 0; again < 2; ++again) {
+      EXPECT_THAT(solve(*solver, task).recomputed,
+                  testing::Each(testing::AllOf(testing::Le(1e-9), testing::Gt(1e-13))));
+    }
+  }
+}
+
+TEST_P(Conventions, ADebugOrAlternativeTestEndsTheSolveButDoesNotConvergeIt) {
+  const auto test = Teuchos::rcp(new Belos::StatusTestMaxIters<double, MV, OP>(21));
+  ParameterList listed = plain().set("User Status Tests Combo Type", "OR");
+  listed.sublist("User Status Tests").set("Test Type", "MaxIters").set("Maximum Iterations", 21);
+  const std::vector solvers{makeSolver(GetParam(), plain()), makeSolver(GetParam(), plain()),
+                            makeSolver(GetParam(), listed)};
+  solvers[0]->setDebugStatusTest(test);
+  solvers[1]->setUserConvStatusTest(test, Combination::OR);
+  for (const auto& solver : solvers) {
+    for (const Outcome& outcome : solve(*solver, task).solves) {
+      EXPECT_EQ(outcome.reason, Reason::StatusTest);
+      EXPECT_EQ(outcome.iterations, 21);
+    }
+  }
+}
+
+TEST_P(Conventions, SolvesAreTimedUnderTheLabel) {
+  const auto solver = makeSolver(GetParam(), plain().set("Timer Label", "Mine"));
+  solve(*solver, task);
+  const auto timer =
+      Teuchos::TimeMonitor::lookupCounter("Mine: " + solver->description() + " total solve time");
+  ASSERT_FALSE(timer.is_null());
+  EXPECT_EQ(timer->numCalls(), 1);
+}
+
+TEST_P(Conventions, ResetAndCloneBeginAnew) {
+  const auto solver = makeSolver(GetParam(), plain().set("Num Blocks", 17));
+  const Answer first = solve(*solver, task);
+  EXPECT_NE(solve(*solver, task).products, first.products);
+  solver->reset(Belos::RecycleSubspace);
+  EXPECT_EQ(solve(*solver, task).X, first.X);
+  EXPECT_EQ(solver->clone()->getCurrentParameters()->template get<int>("Num Blocks"), -1);
 }
 
 TEST(Errors, OneRanksErrorReachesAll) {

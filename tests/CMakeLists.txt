@@ -6,10 +6,31 @@ twogrid_program(twogrid-tests
   SOURCES ${sources}
   USES TwoGrid::TwoGrid twogrid_io_text twogrid_families GTest::gmock ${CMAKE_DL_LIBS})
 target_include_directories(twogrid-tests PRIVATE ${PROJECT_SOURCE_DIR}/src)
+set_source_files_properties(SpaceFileTests.cpp PROPERTIES
+  COMPILE_DEFINITIONS TWOGRID_SAVED_SPACES="${CMAKE_CURRENT_SOURCE_DIR}/saved-spaces")
 set_source_files_properties(FileTests.cpp PROPERTIES
   COMPILE_DEFINITIONS TWOGRID_TEST_DATA="${TWOGRID_TEST_DATA}")
 # The tests' own code need not be fast, and optimising it doubles the build.
-target_compile_options(twogrid-tests PRIVATE -O1)
+target_compile_options(twogrid-tests PRIVATE -O0)
+
+# Compiled here so that they keep up with the code; scripts/check-cuda and scripts/fuzz use them.
+add_library(twogrid-checks OBJECT cuda/AllKernels.cpp fuzz/Fuzz.cpp)
+twogrid_compile_as_ours(twogrid-checks)
+target_link_libraries(twogrid-checks PRIVATE twogrid_belos twogrid_io_text)
+target_compile_options(twogrid-checks PRIVATE -O0)
+
+# It takes only the files that it needs, since all must be compiled for the fuzzer.
+if(CMAKE_CXX_FLAGS MATCHES "fuzzer")
+  set(parsers
+      belos/TwoGrid_Bindings belos/TwoGrid_ParameterTable belos/TwoGrid_Parameters belos/TwoGrid_Settings
+      coarse/TwoGrid_Grid io/TwoGrid_SpaceFormat io/text/TwoGrid_MatrixMarketParser
+      io/text/TwoGrid_ParameterFile io/text/TwoGrid_TextFile krylov/TwoGrid_Error krylov/TwoGrid_Text)
+  list(TRANSFORM parsers REPLACE ".+" "../packages/\\0.cpp")
+  find_package(ZLIB REQUIRED)
+  twogrid_program(twogrid-fuzz SOURCES fuzz/Fuzz.cpp ${parsers}
+                  USES TwoGrid::Tpetra MPI::MPI_CXX ZLIB::ZLIB yaml-cpp -fsanitize=fuzzer)
+  target_include_directories(twogrid-fuzz PRIVATE $<TARGET_PROPERTY:twogrid-checks,INCLUDE_DIRECTORIES>)
+endif()
 
 twogrid_test(library RANKS 1 3 COMMAND twogrid-tests --gtest_brief=1)
 # More ranks than some of these systems have rows.
@@ -21,5 +42,6 @@ set_property(TEST driver PROPERTY ENVIRONMENT ${TWOGRID_TEST_ENVIRONMENT}
   PYTHONDONTWRITEBYTECODE=1
   TWOGRID_PROGRAM=$<TARGET_FILE:twogrid>
   TWOGRID_MPIEXEC=${MPIEXEC_EXECUTABLE}
+  TWOGRID_HAVE_MUELU=${TWOGRID_HAVE_MUELU}
   TWOGRID_TEST_DATA=${TWOGRID_TEST_DATA})
 set_tests_properties(driver PROPERTIES PROCESSORS 2)

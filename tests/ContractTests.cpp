@@ -1,9 +1,12 @@
+#include <gmock/gmock.h>
+
 #include <cmath>
 
 #include "Support.hpp"
 
-// What every solver must do. Each case runs with default deflation and again with none, since a
-// first solve without a grid is GMRES-DR whatever the solver.
+// What every solver must do. Each case runs with default deflation; with none, since a first
+// solve without a grid is GMRES-DR whatever the named solver; and with all that goes past the
+// paper.
 namespace TwoGrid::test {
 namespace {
 
@@ -13,13 +16,20 @@ const Sparse A3 = fromRows({{4, 1, 0}, {2, 5, 1}, {0, 1, 3}});
 const Values b3{6, 15, 11};
 const Values x3{1, 2, 3};
 
-class Contract : public testing::TestWithParam<std::tuple<std::string, bool>> {
+const std::vector<std::string> variants{"", "_undeflated", "_together"};
+
+class Contract : public testing::TestWithParam<std::tuple<std::string, std::string>> {
  protected:
   static const std::string& name() { return std::get<0>(GetParam()); }
-  static bool deflating() { return std::get<1>(GetParam()); }
+  static const std::string& variant() { return std::get<1>(GetParam()); }
 
   static RCP<SolverManager<>> solver(ParameterList parameters = {}) {
-    if (!deflating()) parameters.set("Num Recycled Blocks", 0);
+    if (variant() == "_undeflated") parameters.set("Num Recycled Blocks", 0);
+    if (variant() == "_together") {
+      parameters.set("Block Size", 3)
+          .set("Project Every Iteration", true)
+          .set("Improve While Solving", true);
+    }
     return makeSolver(name(), parameters);
   }
 
@@ -28,7 +38,10 @@ class Contract : public testing::TestWithParam<std::tuple<std::string, bool>> {
   }
 
   static ParameterList small() {
-    return ParameterList().set("Num Blocks", 20).set("Num Recycled Blocks", 8);
+    return ParameterList()
+        .set("Num Blocks", 20)
+        .set("Num Recycled Blocks", 8)
+        .set("Preconditioner", "None");
   }
 
   static ParameterList within(double tolerance) {
@@ -42,12 +55,11 @@ class Contract : public testing::TestWithParam<std::tuple<std::string, bool>> {
   }
 };
 
-INSTANTIATE_TEST_SUITE_P(Every, Contract,
-                         testing::Combine(testing::ValuesIn(allSolvers), testing::Bool()),
-                         [](const auto& test) {
-                           return nameOfSolver({std::get<0>(test.param), 0}) +
-                                  (std::get<1>(test.param) ? "" : "_undeflated");
-                         });
+INSTANTIATE_TEST_SUITE_P(
+    Every, Contract, testing::Combine(testing::ValuesIn(allSolvers), testing::ValuesIn(variants)),
+    [](const auto& test) {
+      return nameOfSolver({std::get<0>(test.param), 0}) + std::get<1>(test.param);
+    });
 
 TEST_P(Contract, SolvesRealAndComplexSystemsWithEitherProjection) {
   for (const Number shift : {Number(0), Number(-30), Number(-30, 10)}) {
@@ -104,10 +116,10 @@ TEST_P(Contract, CountsEveryProductOfAMatrixFreeOperator) {
 
 TEST_P(Contract, StartsFromTheGuess) {
   Task task(laplacian(100), {laplacian(100) * randomValues(100, 1)});
-  const auto fromZero = run(task, within(1e-6)).iterations;
+  const auto fromZero = run(task, within(1e-6).set("Preconditioner", "None")).iterations;
   task.guess = {randomValues(100, 1)};
   task.guess[0][50] += 1e-4;
-  const Answer answer = run(task, within(1e-6));
+  const Answer answer = run(task, within(1e-6).set("Preconditioner", "None"));
   EXPECT_TRUE(answer.converged);
   EXPECT_LT(answer.iterations, fromZero / 2);
 }
@@ -136,6 +148,11 @@ TEST_P(Contract, GivesZeroForAZeroRightHandSide) {
   EXPECT_EQ(answer.X[0], zero);
   EXPECT_LT(distance(answer.X[1], x3), 1e-10);
   EXPECT_EQ(answer.X[2], zero);
+
+  const auto manager = solver(within(1e-12));
+  for (const Values& b : task.B) {
+    EXPECT_LT(distance(solve(*manager, {A3, {b}}).X[0], b == zero ? zero : x3), 1e-10);
+  }
 }
 
 TEST_P(Contract, RecoversFromBreakdown) {
@@ -170,6 +187,52 @@ TEST_P(Contract, StopsAtOnceOnNotANumberAndKeepsItsSpace) {
   EXPECT_LE(uses, 4);
   EXPECT_EQ(manager->getDeflationSpace()->size(), size);
   EXPECT_TRUE(solve(*manager, task).converged);
+}
+
+TEST_P(Contract, AnErrorOnOneRankEndsTheCallOnAllAndLosesNothing) {
+  const Sparse A = laplacian(100);
+  const Values b = randomValues(100, 1);
+  const auto matrix = A.distributed();
+  for (const std::string culprit : {"operator", "preconditioner", "callback"}) {
+    int calls = 0;
+    const auto mayThrow = [&](const char* who) {
+      if (who == culprit && ++calls == 70 && world()->getRank() == world()->getSize() - 1)
+        throw std::out_of_range(culprit + " failed");
+    };
+    const auto wrapped = [&](const RCP<const OP>& op, const char* who) {
+      return Teuchos::rcp(
+          new FunctionOperator(op->getDomainMap(), [&, op, who](const MV& x, MV& y) {
+            op->apply(x, y);
+            mayThrow(who);
+          }));
+    };
+    const auto X = distributed({Values(100)}, false);
+    const auto problem = Teuchos::rcp(
+        new SolverManager<>::Problem(wrapped(matrix, "operator"), X, distributed({b}, false)));
+    problem->setRightPrec(wrapped(inverseDiagonalOf(A).distributed(), "preconditioner"));
+    const auto manager = solver(small());
+    manager->setProblem(problem);
+    manager->setProgressCallback([&](const Progress& /*progress*/) { mayThrow("callback"); });
+    EXPECT_THAT([&] { manager->solve(); },
+                testing::ThrowsMessage<std::exception>(testing::StrEq(culprit + " failed")));
+    EXPECT_FALSE(manager->getResult().converged);
+    EXPECT_LE(residualOf(A, gathered(*X, false)[0], b), 1);
+    EXPECT_EQ(manager->solve(), Belos::Converged);
+    EXPECT_LE(residualOf(A, gathered(*X, false)[0], b), 1.001e-8);
+  }
+}
+
+TEST_P(Contract, EndsWithTheBestSoFarWhenOneRankAsksOrTimeIsUp) {
+  const Task task = threeColumns(laplacian(200));
+  const auto manager = solver(small());
+  int polls = 0;
+  if (world()->getRank() == 0) manager->setStopRequest([&] { return ++polls > 12; });
+  const Answer asked = solve(*manager, task);
+  EXPECT_EQ(asked.solves.back().reason, Reason::Interrupted);
+  EXPECT_GT(asked.iterations, 0);
+  EXPECT_LT(asked.iterations, 200);
+  EXPECT_EQ(run(task, small().set("Time Limit", 1e-9).set("Grid", "200")).reason,
+            Reason::TimeLimit);
 }
 
 TEST_P(Contract, SaysWhenTheToleranceCannotBeReached) {
@@ -238,6 +301,21 @@ TEST_P(Contract, ComputesInComplexArithmetic) {
   EXPECT_LT(distance(answer.X[0], {1, 1i, 1. - 1i}), 1e-8);
   // The real system of twice the order would take six.
   EXPECT_LE(answer.iterations, 3);
+}
+
+TEST_P(Contract, ReportsEstimatesThatAreTheTrueResidualsOfGmres) {
+  if (name().substr(0, 5) != "GMRES") GTEST_SKIP() << "only GMRES's estimates are exact";
+  const Task task(fromRows({{2. + 1i, 1, 0}, {0, 3. - 2i, 1i}, {1, 0, 1. + 4i}}),
+                  {{2. + 2i, 3. + 4i, 6. + 3i}});
+  for (const int limit : {1, 2, 3}) {
+    const auto manager = solver(ParameterList().set("Maximum Iterations", limit));
+    double estimate = -1;
+    manager->setProgressCallback([&](const Progress& progress) {
+      if (progress.event == Progress::Event::Iteration) estimate = progress.residual;
+    });
+    const double residual = solve(*manager, task).recomputed[0];
+    EXPECT_NEAR(estimate, residual, 1e-14);
+  }
 }
 
 TEST_P(Contract, IgnoresTheScaleOfTheRightHandSide) {

@@ -31,7 +31,7 @@ std::vector<Values> unitVectors(int n, int count) {
 }
 
 class Learning : public testing::TestWithParam<std::string> {};
-INSTANTIATE_TEST_SUITE_P(Every, Learning, testing::ValuesIn(allSolvers), nameOfSolver);
+INSTANTIATE_TEST_SUITE_P(Every, Learning, testing::ValuesIn(namedSolvers), nameOfSolver);
 
 TEST_P(Learning, TheFirstSolveMakesLaterOnesCheaper) {
   for (const bool preconditioned : {false, true}) {

@@ -2,6 +2,7 @@
 
 #include <filesystem>
 #include <fstream>
+#include <locale>
 
 #include "Support.hpp"
 #include "TwoGrid_OutputFile.hpp"
@@ -141,9 +142,49 @@ TEST_F(Files, ParametersComeFromXmlOrYaml) {
     EXPECT_EQ(detail::withParameters({}, parameters(contents)).tolerance, 1e-9) << contents;
   }
   EXPECT_THAT(refusal([&] { parameters("a: 1\na: 2\n"); }), HasSubstr("\"a\" is given twice"));
-  EXPECT_THAT(refusal([&] { parameters("a: 1\nb: {\n"); }), HasSubstr("line 3"));
+  EXPECT_THAT(refusal([&] { parameters("a: 1\nb: {\n"); }), HasSubstr("/p:3: "));
   EXPECT_THAT(refusal([&] { parameters("<ParameterList>\n<Parameter name=\"a\"\n"); }),
               HasSubstr("/p: "));
+}
+
+TEST_F(Files, ParameterErrorsNameTheLine) {
+  const auto refused = [&](const std::string& contents) {
+    return refusal([&] {
+      detail::readParameterFile(folder.write("p", contents), *world(),
+                                [](const auto& one) { detail::withParameters({}, one); });
+    });
+  };
+  for (const std::string tolerance : {"1", "1e-8", "\"1e-8\"", "1D-8"})
+    EXPECT_EQ(refused("Convergence Tolerance: " + tolerance), "");
+  EXPECT_THAT(refused("Grid: 3x3\r\n\r\nNum Blocks: 2.5\r\n"),
+              HasSubstr("/p:3: \"Num Blocks\" must be a whole number"));
+  EXPECT_THAT(
+      refused("# note\nNum Blokcs: 2\nGrid: 3\n"),
+      HasSubstr("/p:2: there is no parameter \"Num Blokcs\"; the nearest is \"Num Blocks\""));
+  EXPECT_THAT(refused("<ParameterList>\n<!-- <a> -->\n<Parameter name='Grid' "
+                      "value='3'/>\n<Parameter name='Gird' value='3'/>\n</ParameterList>"),
+              HasSubstr("/p:4: there is no parameter"));
+  std::string deep;
+  for (int depth = 0; depth < 200000; ++depth) deep += "<a>";
+  EXPECT_THAT(refused(deep), HasSubstr("nested more than 16"));
+  EXPECT_NE(refused(std::string(200000, '[')), "");
+}
+
+TEST_F(Files, TheLocaleChangesNothing) {
+  struct Commas : std::numpunct<char> {
+    char do_decimal_point() const override { return ','; }
+    char do_thousands_sep() const override { return '.'; }
+    std::string do_grouping() const override { return "\3"; }
+  };
+  const std::locale before = std::locale::global({std::locale(), new Commas});
+  const std::vector<Values> X{Values(1234, 1234.5)};
+  detail::writeVectors(folder.path("X.mtx"), {distributed(X, false)}, false);
+  const auto file = detail::readVectorRows(folder.path("X.mtx"), 1234, world());
+  const double tolerance =
+      detail::withParameters({}, parameters("Convergence Tolerance: 0.125")).tolerance;
+  std::locale::global(before);
+  EXPECT_EQ(gathered(*detail::toVectors(file, false, world()), false), X);
+  EXPECT_EQ(tolerance, 0.125);
 }
 
 // The public files of TWOGRID_TEST_DATA.

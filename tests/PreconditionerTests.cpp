@@ -30,7 +30,11 @@ ParameterList& withLevels(ParameterList& list) {
   return list;
 }
 
-class Preconditioned : public testing::TestWithParam<std::string> {};
+class Preconditioner : public testing::Test {
+  void SetUp() override { SKIP_WITHOUT_OPTIONAL_PACKAGES(); }
+};
+
+class Preconditioned : public Preconditioner, public testing::WithParamInterface<std::string> {};
 INSTANTIATE_TEST_SUITE_P(Every, Preconditioned, testing::ValuesIn(allSolvers), nameOfSolver);
 
 TEST_P(Preconditioned, EachKindHelpsOnRealAndComplexSystems) {
@@ -83,12 +87,12 @@ TEST_P(Preconditioned, AZeroDiagonalIsRefusedByRow) {
   }
 }
 
-TEST(Preconditioner, IlusDiagonalShiftIsAdded) {
+TEST_F(Preconditioner, IlusDiagonalShiftIsAdded) {
   const auto M = Tools::ilu(diagonal({1, -2, 0, 7}).distributed(), 0.5, {}, {});
   EXPECT_LT(distance(applied(*M, {1.5, -1.5, 0.5, 7.5}, false), Values(4, 1)), 1e-14);
 }
 
-TEST(Preconditioner, JacobiDividesByTheComplexDiagonal) {
+TEST_F(Preconditioner, JacobiDividesByTheComplexDiagonal) {
   const Sparse A = tridiagonal(9, 1, {2, 3}, {0, 1});
   const Values x = randomValues(9, 1, true);
   EXPECT_LT(distance(applied(*Tools::jacobi(A.distributed(), {1, true}, {}), x, true),
@@ -96,7 +100,7 @@ TEST(Preconditioner, JacobiDividesByTheComplexDiagonal) {
             1e-14);
 }
 
-TEST(Preconditioner, TheShiftComesFromTheMassMatrixOrFromTheRowSums) {
+TEST_F(Preconditioner, TheShiftComesFromTheMassMatrixOrFromTheRowSums) {
   const Number shift(1, -0.5);
   Sparse A = tridiagonal(8, -1, 2 - 0.3, -1);
   Sparse K = tridiagonal(8, 0.05, 0.2, 0.05);
@@ -111,7 +115,7 @@ TEST(Preconditioner, TheShiftComesFromTheMassMatrixOrFromTheRowSums) {
   }
 }
 
-TEST(Preconditioner, TheUsersShiftedMatrixOrMassMatrixIsUsed) {
+TEST_F(Preconditioner, TheUsersShiftedMatrixOrMassMatrixIsUsed) {
   const Task task(convectionDiffusion({12, 12}, 0, -100), {randomValues(144, 1)});
   const auto solver = makeSolver("GMRES-Proj", undeflated("Shifted Laplacian"));
   EXPECT_GT(solve(*solver, task).iterations, 10);
@@ -123,7 +127,7 @@ TEST(Preconditioner, TheUsersShiftedMatrixOrMassMatrixIsUsed) {
   EXPECT_EQ(solve(*solver, task).iterations, 1);
 }
 
-TEST(Preconditioner, FollowsChangesOfTheMatrixAndOfItsParameters) {
+TEST_F(Preconditioner, FollowsChangesOfTheMatrixAndOfItsParameters) {
   Task task(diagonal(randomValues(30, 1)), {randomValues(30, 2)});
   const auto solver = makeSolver("GMRES-Proj", undeflated("ilu"));
   EXPECT_EQ(solve(*solver, task).iterations, 1);
@@ -134,13 +138,13 @@ TEST(Preconditioner, FollowsChangesOfTheMatrixAndOfItsParameters) {
   EXPECT_GT(solve(*solver, task).iterations, 5);
 }
 
-TEST(Preconditioner, MueLuCopesWithAConsistentSingularSystem) {
+TEST_F(Preconditioner, MueLuCopesWithAConsistentSingularSystem) {
   Sparse A = laplacian(50);
   A.entries[0].value = A.entries[49].value = 1;
   EXPECT_TRUE(solve("GMRES-Proj", {A, {A * randomValues(50, 1)}}, undeflated("muelu")).converged);
 }
 
-TEST(Preconditioner, MueLuCopesWithADiagonalMatrix) {
+TEST_F(Preconditioner, MueLuCopesWithADiagonalMatrix) {
   Values values;
   for (int i = 1; i <= 5000; ++i) values.emplace_back(i);
   const Task task(diagonal(values), {Values(5000, 1)});
@@ -150,7 +154,7 @@ TEST(Preconditioner, MueLuCopesWithADiagonalMatrix) {
                   .converged);
 }
 
-TEST(Preconditioner, OneThatIsNotComplexLinearGetsRealArithmetic) {
+TEST_F(Preconditioner, OneThatIsNotComplexLinearGetsRealArithmetic) {
   const Sparse A = convectionDiffusion({15, 15}, 3, {-20, 30});
   Task task(A, {randomValues(A.n, 1, true)});
   Values weights;
@@ -164,7 +168,7 @@ TEST(Preconditioner, OneThatIsNotComplexLinearGetsRealArithmetic) {
   EXPECT_THAT(answer.notes, testing::Contains(HasSubstr("not complex-linear")));
 }
 
-TEST(Preconditioner, RefusesWhatItCannotDo) {
+TEST_F(Preconditioner, RefusesWhatItCannotDo) {
   Task task(laplacian(9), {Values(9, 1)});
   const auto attempt = [&](const ParameterList& list) {
     return refusal([&] { solve("GMRES-Proj", task, list); });

@@ -1,3 +1,4 @@
+#include <array>
 #include <cmath>
 
 #include "Support.hpp"
@@ -41,7 +42,7 @@ Sparse randomMatrix(Dice& dice, Kind kind) {
   return A;
 }
 
-ParameterList randomParameters(Dice& dice, int n) {
+ParameterList randomParameters(Dice& dice, int n, bool preconditionerIsFree) {
   const int k = dice.between(0, 8);
   ParameterList list;
   list.set("Convergence Tolerance", std::pow(10.0, -dice.between(2, 17)))
@@ -55,12 +56,24 @@ ParameterList randomParameters(Dice& dice, int n) {
       .set("Projection", dice.oneIn(2) ? "Galerkin" : "MinRes")
       .set("Flexible Gmres", dice.oneIn(4))
       .set("Coarse Maximum Iterations", 60);
-  if (dice.oneIn(3)) list.set("Grid", n).set("Coarse Grid", dice.between(1, n));
+  list.set("Block Size", dice.between(1, 3))
+      .set("Project Every Iteration", dice.oneIn(5))
+      .set("Improve While Solving", dice.oneIn(4));
+  if (dice.oneIn(3)) {
+    list.set("Grid", n).set("Coarse Grid", dice.between(1, n));
+    list.set("Factored Space", list.get<std::string>("Projection") == "Galerkin" && dice.oneIn(2));
+  }
+  if (preconditionerIsFree && dice.oneIn(3)) {
+    list.set("Preconditioner",
+             std::array{"Row Scaling", "Damped ILU", "LU",
+                        "Multilevel"}[dice.between(0, list.isParameter("Grid") ? 3 : 2)]);
+    list.set("Smoother", dice.oneIn(2) ? "Chebyshev" : "ILU");
+  }
   return list;
 }
 
 TEST(Property, NoSolverEverLies) {
-  const int cases = world()->getSize() == 1 ? 2400 : 160;
+  const int cases = world()->getSize() == 1 ? 3000 : 200;
   int converged = 0;
   for (int seed = 0; seed < cases && !HasFailure(); ++seed) {
     SCOPED_TRACE(seed);
@@ -72,10 +85,19 @@ TEST(Property, NoSolverEverLies) {
     if (kind != Kind::Singular && dice.oneIn(3)) {
       (dice.oneIn(2) ? task.left : task.right) = inverseDiagonalOf(A).distributed();
     }
-    const ParameterList parameters = randomParameters(dice, A.n);
-    const Answer answer = solve(allSolvers[seed % allSolvers.size()], task, parameters);
+    ParameterList parameters =
+        randomParameters(dice, A.n, task.left.is_null() && task.right.is_null());
+    const std::string& name = allSolvers[seed % allSolvers.size()];
+    if (name == "TwoGrid" && !dice.oneIn(4)) {
+      for (const char* left : {"Num Recycled Blocks", "Eigen Basis Size", "Num Converged Vectors",
+                               "Num Blocks", "Project Every Iteration", "Factored Space"})
+        parameters.remove(left, false);
+    }
+    const Answer answer = solve(name, task, parameters);
     converged += answer.converged ? 1 : 0;
-    if (kind == Kind::Dominant && parameters.get<int>("Maximum Iterations") > 10 &&
+    if (kind == Kind::Dominant &&
+        parameters.get<std::string>("Preconditioner", "") != "Multilevel" &&
+        parameters.get<int>("Maximum Iterations") > 10 &&
         parameters.get<double>("Convergence Tolerance") > 1e-13) {
       EXPECT_TRUE(answer.converged) << parameters << toString(answer.reason);
     }

@@ -98,6 +98,7 @@ TEST(Anasazi, GivesWayOnATinyCoarseProblem) {
 }
 
 TEST(MueLu, DeflatesAMatrixWithNoGrid) {
+  SKIP_WITHOUT_OPTIONAL_PACKAGES();
   for (const Number shift : {Number(0), Number(0, 5)}) {
     const Task task = taskOf(convectionDiffusion({90, 90}, 2, shift));
     ParameterList list = vectors(30).set("Coarsening", "MueLu").set("Num Blocks", 15);
@@ -110,6 +111,7 @@ TEST(MueLu, DeflatesAMatrixWithNoGrid) {
 }
 
 TEST(MueLu, TheLevelIsPickedByNumberOrBySize) {
+  SKIP_WITHOUT_OPTIONAL_PACKAGES();
   const Task task = taskOf(convectionDiffusion({90, 90}, 2));
   const auto coarseSize = [&](const char* name, int value) {
     return solve(
@@ -126,6 +128,7 @@ TEST(MueLu, TheLevelIsPickedByNumberOrBySize) {
 }
 
 TEST(MueLu, TakesTheUsersHierarchyOrNearNullSpace) {
+  SKIP_WITHOUT_OPTIONAL_PACKAGES();
   // Two Laplacians a node, in a basis whose signs vary, so that constants are far from null.
   const Sparse L = convectionDiffusion({40, 40}, 0);
   const auto sign = [](std::int64_t node) { return node * node % 7 < 2 ? -1.0 : 1.0; };
@@ -156,6 +159,7 @@ TEST(MueLu, TakesTheUsersHierarchyOrNearNullSpace) {
 }
 
 TEST(MueLu, RefusesNodesThatStraddleRanks) {
+  SKIP_WITHOUT_OPTIONAL_PACKAGES();
   if (world()->getSize() != 3) GTEST_SKIP() << "ten rows split a node only on three ranks";
   const auto list = vectors(2).set("Coarsening", "MueLu").set("Unknowns Per Node", 2);
   EXPECT_THAT(refusal([&] { solve("GMRES-Proj", taskOf(laplacian(10)), list); }),

@@ -128,6 +128,25 @@ Sparse convectionDiffusion(const std::vector<int>& grid, double wind, Number shi
   return A;
 }
 
+Sparse gathered(const detail::RealMatrix& A, bool complex, int unknownsPerNode) {
+  const auto order = static_cast<std::int64_t>(A.getGlobalNumRows());
+  const auto everywhere =
+      Teuchos::rcp(new detail::RealMap(order, 0, world(), Tpetra::LocallyReplicated));
+  detail::RealMatrix whole(everywhere, 0);
+  whole.doImport(A, Tpetra::Import<>(A.getRowMap(), everywhere), Tpetra::INSERT);
+  whole.fillComplete(A.getDomainMap(), A.getRangeMap());
+  const int step = detail::entriesPerUnknown(complex);
+  Sparse result{static_cast<int>(order / step), complex, {}, unknownsPerNode};
+  const detail::HostRows<MV> rows(whole);
+  for (std::int64_t i = 0; i < order; i += step) {
+    rows.forEach(i, [&](std::int64_t j, double value) {
+      result.entries.push_back(
+          {i / step, j / step, j % step == 0 ? Number(value) : Number(0, -value)});
+    });
+  }
+  return result;
+}
+
 Values randomValues(int n, std::uint64_t seed, bool complex) {
   Values x(n);
   for (std::size_t i = 0; i < x.size(); ++i) {

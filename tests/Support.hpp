@@ -22,8 +22,18 @@ using Number = std::complex<double>;
 using Values = std::vector<Number>;
 
 inline const std::vector<std::string> allSolvers{"GMRES-DR", "GMRES-Proj", "BiCGStab-Proj",
-                                                 "IDR-Proj"};
-inline const std::vector<std::string> projectingSolvers(allSolvers.begin() + 1, allSolvers.end());
+                                                 "IDR-Proj", "TwoGrid"};
+inline const std::vector<std::string> namedSolvers(allSolvers.begin(), allSolvers.end() - 1);
+inline const std::vector<std::string> projectingSolvers(namedSolvers.begin() + 1,
+                                                        namedSolvers.end());
+
+#if defined(TWOGRID_HAVE_MUELU) && defined(TWOGRID_HAVE_IFPACK2) && defined(TWOGRID_HAVE_AMESOS2)
+inline constexpr bool haveOptionalPackages = true;
+#else
+inline constexpr bool haveOptionalPackages = false;
+#endif
+#define SKIP_WITHOUT_OPTIONAL_PACKAGES() \
+  if (!haveOptionalPackages) GTEST_SKIP() << "it needs MueLu, Ifpack2 and Amesos2"
 
 detail::Communicator world();
 
@@ -44,6 +54,9 @@ inline Sparse laplacian(int n) { return tridiagonal(n, -1, 2, -1); }
 Sparse inverseDiagonalOf(const Sparse& A);
 // -Laplacian + wind . gradient + shift, times the first direction's h^2, on the unit box.
 Sparse convectionDiffusion(const std::vector<int>& grid, double wind, Number shift = 0);
+
+// A stored matrix, as one that every rank holds whole.
+Sparse gathered(const detail::RealMatrix& A, bool complex, int unknownsPerNode = 1);
 
 Values randomValues(int n, std::uint64_t seed, bool complex = false);
 double norm(const Values& x);

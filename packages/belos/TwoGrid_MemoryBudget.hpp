@@ -43,8 +43,10 @@ inline int blockSizeOf(const Settings& s, Method method, const MemoryBudget& bud
   if (!muchToShare) return 1;
   const bool gmres = method == Method::GmresDr || method == Method::GmresProj;
   const double each = 12 + (gmres ? (s.flexible ? 2.0 : 1.0) * s.restart : 3.0 * s.shadowVectors);
-  return static_cast<int>(std::clamp<double>(
-      (budget.vectorsBeside(s.preconditioner) - s.vectors) / each, 1, mostTogether));
+  // Wider blocks share little more, and their vectors no longer stay in cache.
+  const double widest = budget.matrix > 8 * budget.vector ? 8 : 4;
+  return static_cast<int>(
+      std::clamp((budget.vectorsBeside(s.preconditioner) - s.vectors) / each, 1.0, widest));
 }
 
 }  // namespace TwoGrid::detail

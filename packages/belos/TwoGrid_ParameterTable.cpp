@@ -45,7 +45,8 @@ const std::vector<Parameter>& parameterTable() {
       {"May Factor", "", yesOrNo(&S::mayFactor),
        "Whether the automatic solver may factor the matrix itself.", shapesPlan},
       {"Block Size", "--block-size", automaticSize(&S::blockSize, 1),
-       "Right-hand sides that advance together, up to 16. Automatically as many as fit in memory, "
+       "Right-hand sides that advance together, up to 16. Automatically 4 or 8, within the memory "
+       "limit, "
        "if the matrix or the preconditioner is large enough for that to pay."},
 
       {"Num Blocks", "--restart", automaticSize(&S::restart, 1),

@@ -258,8 +258,9 @@ class Planner {
       addLearning(Method::GmresDr, k, heaviest, why, pace).withBestPreconditioner = true;
     };
     if (multilevel) {
-      addDeflation(40, "the modes that it leaves need deflating",
-                   {30, mayFactor() ? 300.0 : 3000.0});
+      // GMRES-DR gains speed only once its eigenvectors begin to converge.
+      addDeflation(100, "the modes that it leaves need deflating",
+                   mayFactor() ? Pace{50, 400} : Pace{300, 10000});
     } else {
       addDeflation(100, "it needs more deflation", krylovPace(200));
     }

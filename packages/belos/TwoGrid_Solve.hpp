@@ -51,8 +51,7 @@ class Solve {
     try {
       add();
       prepare();
-      // An untried plan is not worth a whole block's time.
-      const int size = strategy_->proven() ? std::min(blockSize(), left) : 1;
+      const int size = std::min(blockSize(), left);
       while (static_cast<int>(block.size()) < size) add();
       Columns columns;
       for (auto& column : block) columns.push_back(&column);
@@ -149,7 +148,6 @@ class Solve {
       column.monitor().setPace(strategy_->plan().pace);
       phases_->solve({&column});
     }
-    if (column.monitor().converged() && column.monitor().iterations() > 0) strategy_->prove();
   }
 
   bool anotherPlanMayHelp(Column<Scalar, MV>& column) {

@@ -11,8 +11,7 @@ Strategy::Strategy(Method method, const Settings& settings, const UsersChoices& 
       madeWith_(settings),
       choices_(choices),
       plans_(automatic_ ? plansFor(settings, choices, situation())
-                        : std::vector<Plan>{{methodInForce(method, settings), {}, "", {}}}),
-      proven_(!automatic_) {}
+                        : std::vector<Plan>{{methodInForce(method, settings), {}, "", {}}}) {}
 
 bool Strategy::suits(Method method, const Settings& settings, const UsersChoices& choices) const {
   if (methodInForce(method, settings) != Method::Automatic) return false;
@@ -46,7 +45,6 @@ bool Strategy::advance(std::optional<double> rate) {
     next.changes.setParameters(bestPreconditioner_);
     next.optional = bestPreconditioner_.isParameter("Preconditioner");
   }
-  proven_ = false;
   return true;
 }
 

@@ -29,10 +29,6 @@ class Strategy {
   // Moves to the next plan, given the rate that this one reached if it ran. False if there is none.
   bool advance(std::optional<double> rate);
 
-  // Whether the plan in force has solved a system.
-  bool proven() const { return proven_; }
-  void prove() { proven_ = true; }
-
   // What was chosen and why; empty for a named solver.
   std::string account() const;
 
@@ -43,7 +39,6 @@ class Strategy {
   std::vector<Plan> plans_;
   std::size_t position_ = 0;
   int abandoned_ = 0;
-  bool proven_;
   double bestRate_ = 0;
   Teuchos::ParameterList bestPreconditioner_;
 };

@@ -2,12 +2,7 @@
 
 #include <Kokkos_Core.hpp>
 
-#if defined(__linux__)
-#include <sys/mman.h>
-#endif
-
 #include <cstddef>
-#include <cstdint>
 #include <string>
 
 namespace TwoGrid::detail {
@@ -28,25 +23,10 @@ inline constexpr Index rowAlignment = 16;
 KOKKOS_FORCEINLINE_FUNCTION Index smaller(Index a, Index b) { return a < b ? a : b; }
 KOKKOS_FORCEINLINE_FUNCTION Index larger(Index a, Index b) { return a < b ? b : a; }
 
-// Faulting in small pages one by one would take much of a fast solve's time.
-inline void preferHugePages([[maybe_unused]] void* memory, [[maybe_unused]] std::size_t bytes) {
-#if defined(MADV_HUGEPAGE)
-  constexpr std::size_t hugePage = std::size_t{1} << 21U;
-  const std::size_t skipped = (hugePage - reinterpret_cast<std::uintptr_t>(memory)) % hugePage;
-  if (bytes < skipped + hugePage) return;
-  madvise(static_cast<char*>(memory) + skipped, (bytes - skipped) / hugePage * hugePage,
-          MADV_HUGEPAGE);
-#endif
-}
-
 template <class View, class... Extents>
 View uninitialised(const char* name, Extents... extents) {
-  View view(Kokkos::view_alloc(std::string("TwoGrid::") + name, Kokkos::WithoutInitializing),
-            extents...);
-  if (runsOnHost<typename View::device_type>) {
-    preferHugePages(view.data(), view.span() * sizeof(typename View::value_type));
-  }
-  return view;
+  return View(Kokkos::view_alloc(std::string("TwoGrid::") + name, Kokkos::WithoutInitializing),
+              extents...);
 }
 
 inline Index paddedRows(Index rows) {

@@ -15,7 +15,7 @@ template <class Scalar, class Rows>
 struct WeighRows {
   static constexpr const char* name = "weighRows";
   enum Most { OffDiagonalShare, Maxima };
-  enum Sum { Lone, ZeroDiagonal, RowSumShare, Sums };
+  enum Sum { Lone, ZeroDiagonal, ComplexDiagonal, RowSumShare, Sums };
   using Result = Tally<Maxima, Sums>;
   Rows A;
   const std::int64_t* numbers;
@@ -41,6 +41,7 @@ struct WeighRows {
     if (coupled != nullptr) coupled[i] = lone ? 0 : 1;
     tally.sum[Lone] += lone ? 1 : 0;
     tally.sum[ZeroDiagonal] += size == 0 ? 1 : 0;
+    tally.sum[ComplexDiagonal] += imaginaryPart(diagonal) != 0 ? 1 : 0;
     if (offDiagonal == 0) return;
     tally.raise(OffDiagonalShare, offDiagonal / norm);
     tally.sum[RowSumShare] += roughSize(sum) / norm;
@@ -128,9 +129,9 @@ struct MeasureReach {
 template <class Scalar, class Rows>
 struct SampleSymbols {
   static constexpr const char* name = "sampleSymbols";
-  // Wavenumber is squared, and has a place for each direction.
+  // Wavenumber, which is squared, and Strength have a place for each direction.
   enum Most { Drift, Wavenumber, Maxima = Wavenumber + directions };
-  enum Sum { Sampled, Unsmoothed, Amplification, Sums };
+  enum Sum { Sampled, Unsmoothed, Amplification, Strength, Sums = Strength + directions };
   using Result = Tally<Maxima, Sums>;
   GridRows<Rows> rows;
   const Scalar* weights;
@@ -151,23 +152,36 @@ struct SampleSymbols {
       stencil.add(weights[i] * rows.A.value(k), rows.offset(here, there, 0),
                   rows.offset(here, there, 1), rows.offset(here, there, 2));
     }
-    if (stencil.offDiagonal > 0) judge(stencil, tally);
+    if (stencil.offDiagonal > 0) judge(here, stencil, tally);
   }
 
   // Moments of the stencil, and its entries summed by their offsets modulo 4.
   struct Stencil {
     Scalar folded[4][4][4];
     double sum, offDiagonal, second[directions], fourth[directions];
+    double mixed[directions];  // of the other two directions
 
     KOKKOS_FUNCTION void add(const Scalar& value, int x, int y, int z) {
       folded[z & 3][y & 3][x & 3] += value;
       sum += realPart(value);
       if (x != 0 || y != 0 || z != 0) offDiagonal += roughSize(value);
       const double squares[]{1.0 * x * x, 1.0 * y * y, 1.0 * z * z};
+      const double products[]{1.0 * y * z, 1.0 * x * z, 1.0 * x * y};
       for (int d = 0; d < directions; ++d) {
+        mixed[d] -= realPart(value) * products[d] / 2;
         second[d] -= realPart(value) * squares[d] / 2;
         fourth[d] += realPart(value) * squares[d] * squares[d] / 24;
       }
+    }
+
+    // Whether it is strongly anisotropic along a line that is not an axis.
+    KOKKOS_FUNCTION bool skewed() const {
+      bool any = false;
+      for (int d = 0; d < directions; ++d) {
+        const double plane = second[(d + 1) % directions] * second[(d + 2) % directions];
+        any = any || (plane > 1e-6 && mixed[d] * mixed[d] > 0.9 * plane);
+      }
+      return any;
     }
 
     // The symbol at so many quarter turns a point in each direction.
@@ -181,7 +195,7 @@ struct SampleSymbols {
     }
   };
 
-  KOKKOS_FUNCTION void judge(const Stencil& stencil, Result& tally) const {
+  KOKKOS_FUNCTION void judge(const Place& here, const Stencil& stencil, Result& tally) const {
     double worst = 0;
     for (int d = 0; d < directions; ++d) {
       if (rows.grid.size[d] == 1) continue;
@@ -189,7 +203,9 @@ struct SampleSymbols {
       const Complex backward = stencil.symbol(d == 0 ? 3 : 0, d == 1 ? 3 : 0, d == 2 ? 3 : 0);
       const double even = roughSize(forward + backward - 2 * stencil.sum);
       constexpr double negligible = 1e-6;
-      tally.raise(Drift, roughSize(forward - backward) / (even + negligible));
+      const bool onEdge = here.at[d] == 0 || here.at[d] == rows.grid.size[d] - 1;
+      if (!onEdge) tally.raise(Drift, roughSize(forward - backward) / (even + negligible));
+      tally.sum[Strength + d] += even;
       // Two steps of Chebyshev smoothing on [1/5, 1].
       const double left = magnitude((1.0 - forward / 0.883) * (1.0 - forward / 0.317));
       if (left > worst) worst = left;
@@ -204,7 +220,7 @@ struct SampleSymbols {
     }
     constexpr double barelyDamped = 0.85;
     tally.sum[Sampled] += 1;
-    tally.sum[Unsmoothed] += worst > barelyDamped ? 1 : 0;
+    tally.sum[Unsmoothed] += worst > barelyDamped || stencil.skewed() ? 1 : 0;
     tally.sum[Amplification] += worst;
   }
 };

@@ -27,6 +27,7 @@ class Cycle {
     target_ = target;
     x_ = x;
     monitor_ = &monitor;
+    startedAt_ = monitor.iterations();
     begin(b);
   }
 
@@ -50,13 +51,19 @@ class Cycle {
  protected:
   virtual void begin(const Vectors& b) = 0;
 
-  bool goesOn() const { return !failure_ && estimate_ > target_ && monitor_->mayIterate(); }
+  bool goesOn() const {
+    // A cycle many times longer than the order is going nowhere, as on a singular system.
+    const bool endless = (monitor_->iterations() - startedAt_) / 50 > space_.dimension();
+    return !failure_ && estimate_ > target_ && monitor_->mayIterate() && !endless;
+  }
+
   void afterIteration(double estimate) { monitor_->afterIteration(estimate_ = estimate); }
 
   const System<Space>& system_;
   Space& space_;
   Vectors x_;
   Monitor* monitor_ = nullptr;
+  std::int64_t startedAt_ = 0;
   double bNorm_ = 0;
   double target_ = 0;
   double estimate_ = 0;

@@ -196,6 +196,7 @@ class LevelBuilder {
     // The symbols of spline levels are small at high frequencies by nature, and lopsided where the
     // mesh ends inside the lattice.
     survey.unsmoothed = survey.amplification = survey.drift = 0;
+    survey.strength = {};
     addGridLevels(survey, true);
   }
 

@@ -34,6 +34,8 @@ bool isCheap(const BandCost& cost, const Survey& survey) {
 // The most radians an interval may span. Cubic splines misplace an eigenvalue near k^2 by a share
 // of (t / (2 pi - t))^6 at t radians, and about one eigenvalue may be misplaced past zero.
 double widestPhase(const Survey& survey) {
+  // Absorption keeps eigenvalues off zero.
+  if (survey.damped) return 1.7;
   double modes = 1;
   int count = 0;
   for (int d = 0; d < directions; ++d) {
@@ -66,6 +68,22 @@ std::vector<Intervals> planTo(const Intervals& finest, const Intervals& coarsest
   return plan;
 }
 
+// ILU smooths along one strong direction but not over a strong plane, so a single weak direction of
+// three waits until the others have been coarsened to match.
+void spareWeakDirection(const Survey& survey, const Intervals& finest, const Intervals& level,
+                        Intervals& next) {
+  const auto strength = [&](int d) {
+    return survey.strength[d] * std::pow(static_cast<double>(level[d]) / finest[d], 2);
+  };
+  for (int d = 0; d < directions; ++d) {
+    const int e = (d + 1) % directions;
+    const int f = (d + 2) % directions;
+    if (next[e] < level[e] && next[f] < level[f] &&
+        8 * strength(d) < std::min(strength(e), strength(f)))
+      next[d] = level[d];
+  }
+}
+
 std::vector<Intervals> halveUntilCheap(const Survey& survey, const Intervals& finest,
                                        const Intervals& needed) {
   std::vector<Intervals> plan{finest};
@@ -74,6 +92,7 @@ std::vector<Intervals> halveUntilCheap(const Survey& survey, const Intervals& fi
     for (int d = 0; d < directions; ++d) {
       if (next[d] / 2 >= std::max(needed[d], fewestIntervals)) next[d] /= 2;
     }
+    if (!survey.hasWaves()) spareWeakDirection(survey, finest, plan.back(), next);
     if (next == plan.back()) break;
     plan.push_back(next);
   }

@@ -14,6 +14,7 @@ struct Survey {
   bool complex = false;
   bool symmetric = false;
   bool zeroOnDiagonal = false;
+  bool damped = false;             // some diagonal entry is not real
   bool loneRows = false;           // that hold only a diagonal entry
   bool dominant = false;           // every diagonal entry clearly outweighs the rest of its row
   bool unevenRows = false;         // neighbouring rows differ much in scale
@@ -24,6 +25,7 @@ struct Survey {
   std::array<int, directions> reach{};
   std::array<bool, directions> ring{};
   std::array<double, directions> wavenumber{};  // in radians a point; 0 if there are no waves
+  std::array<double, directions> strength{};    // of the coupling along each direction
   double drift = 0;          // the largest ratio of a stencil's odd part to its even part
   double unsmoothed = 0;     // the share of rows on which Chebyshev smoothing would fail
   double amplification = 0;  // the mean of what it would leave of the worst rough mode

@@ -65,6 +65,7 @@ void surveyOnGrid(const CrsMatrixOf<MV>& A, const typename Layout<Scalar, MV>::S
   for (int d = 0; d < directions; ++d) {
     survey.reach[d] = static_cast<int>(reach.most[d]);
     survey.ring[d] = reach.most[directions + d] > 0;
+    survey.strength[d] = symbols.sum[Sample::Strength + d];
     survey.wavenumber[d] = std::sqrt(symbols.most[Sample::Wavenumber + d]);
   }
   const double sampled = std::max(symbols.sum[Sample::Sampled], 1.0);
@@ -87,6 +88,7 @@ Survey surveyOf(const CrsMatrixOf<MV>& A, typename Layout<Scalar, MV>::Space& sp
   survey.complex = isComplex<Scalar>;
   survey.symmetric = op != nullptr && isSymmetric(*op, rows.coupled);
   survey.zeroOnDiagonal = rows.found.sum[Kernel::ZeroDiagonal] > 0;
+  survey.damped = rows.found.sum[Kernel::ComplexDiagonal] > 0;
   survey.loneRows = rows.found.sum[Kernel::Lone] > 0;
   survey.dominant = !survey.zeroOnDiagonal && rows.found.most[Kernel::OffDiagonalShare] < 0.45;
   survey.constantsAreRough = rows.found.sum[Kernel::RowSumShare] > 0.2 * survey.unknowns;

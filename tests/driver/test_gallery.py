@@ -8,6 +8,9 @@ import pytest
 import scipy.sparse as sparse
 from scipy.io import mmread, mmwrite
 
+needs_muelu = pytest.mark.skipif(os.environ.get("TWOGRID_HAVE_MUELU") == "OFF",
+                                 reason="it needs MueLu and Ifpack2")
+
 
 @pytest.fixture
 def gallery(twogrid):
@@ -75,6 +78,7 @@ def test_each_problem_is_solved(gallery, solve, residuals, problem, flags, grid)
     assert residuals("A.mtx", "b.mtx", run.x)[0] <= 1.001e-8
 
 
+@needs_muelu
 def test_aggregation_halves_the_products_without_a_grid(gallery, solve, residuals):
     gallery("convection-diffusion", "--grid", "255x255")
     words = ["--matrix", "A.mtx", "--rhs", "b.mtx", "--solver", "bicgstab-proj"]
@@ -83,11 +87,14 @@ def test_aggregation_halves_the_products_without_a_grid(gallery, solve, residual
     assert run.products <= solve(*words, "--vectors", 0).products / 2 and not run.notes
 
 
+@needs_muelu
 def test_aggregation_is_dropped_on_the_biharmonic(solve):
-    run = solve("--problem", "biharmonic", "--grid", "95x95", "--coarsening", "muelu")
+    run = solve("--problem", "biharmonic", "--grid", "95x95", "--coarsening", "muelu",
+                "--solver", "bicgstab-proj")
     assert "did harm and was dropped" in run.stderr and run.deflation_vectors == 0
 
 
+@needs_muelu
 def test_a_node_stays_on_one_rank(solve, residuals):
     mmwrite("A.mtx", sparse.kron(laplacian(20, 2).real, [[2, 1], [1, 2]]), precision=17)
     mmwrite("b.mtx", np.ones((800, 1)))
@@ -106,6 +113,7 @@ def test_ritz_values_are_written(solve):
     assert not imaginary.any() and max(residual[:5]) < 1.05e-4 * real[4]
 
 
+@needs_muelu
 def test_sublists_reach_their_package_with_types(solve):
     words = ["--problem", "helmholtz", "--wavenumber", 0, "--grid", "20x20", "--vectors", 0,
              "--solver", "gmres-proj", "--preconditioner", "ilu"]
@@ -127,6 +135,7 @@ def test_public_complex_matrices(solve, residuals, matrices, name):
     assert run.products < 562 or not lattice
 
 
+@needs_muelu
 def test_the_papers_examples_run_small(tmp_path):
     script = Path(__file__).parents[2] / "examples" / "paper" / "reproduce.py"
     done = subprocess.run([sys.executable, script, "--small", "--jobs", "2", "--output", tmp_path,

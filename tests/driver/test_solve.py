@@ -54,7 +54,8 @@ def test_solves_the_model_problem(twogrid, solve, residuals, solver, ranks):
 
 def test_a_grid_that_does_not_halve_evenly_halves_the_products(twogrid, solve, residuals):
     twogrid("gallery", MODEL[1], "--grid", "150x117", "--output", "A.mtx", "--rhs-output", "b.mtx")
-    files = ["--matrix", "A.mtx", "--rhs", "b.mtx", "--grid", "150x117"]
+    files = ["--matrix", "A.mtx", "--rhs", "b.mtx", "--grid", "150x117",
+             "--solver", "bicgstab-proj"]
     deflated = solve(*files)
     assert residuals("A.mtx", "b.mtx", deflated.x)[0] <= 1.001e-8
     assert deflated.products <= solve(*files, "--vectors", 0).products / 2
@@ -128,8 +129,34 @@ def test_public_matrices(solve, residuals, matrices, name):
     b = random_columns(mmread(str(matrix)).shape[0], 2)
     if (matrices / f"{name}_b.mtx").exists():
         b[:, :1] = mmread(str(matrices / f"{name}_b.mtx"))
-    words = ["--matrix", matrix, "--rhs", write("b.mtx", b)]
+    words = ["--matrix", matrix, "--rhs", write("b.mtx", b), "--solver", "gmres-dr"]
     run = solve(*words)
     assert max(residuals(matrix, "b.mtx", run.x)) <= 1.001e-8
     if name != "add32":
         assert run.solves[1]["products"] < solve(*words, "--vectors", 0).solves[1]["products"]
+
+
+@pytest.mark.parametrize("name", [
+    "sherman5", "orsirr_1", "memplus", "add32", "1138_bus", "cavity10", "utm3060", "olm1000",
+    "young1c", "helmholtz_2D", "conf6_0-4x4-30", "fracture_sequence/A400"])
+def test_public_matrices_need_no_options_and_no_factorisation(solve, residuals, matrices, name):
+    matrix = matrices / f"{name}.mtx"
+    A = mmread(str(matrix))
+    if name.startswith("conf6"):
+        # The file holds the hopping matrix of I - kappa D.
+        matrix = write("A.mtx", sparse.eye(A.shape[0]) - 0.2 * A)
+    b = matrices / f"{name}_b.mtx"
+    if not b.exists():
+        b = write("b.mtx", random_columns(A.shape[0], 1))
+    run = solve("--matrix", matrix, "--rhs", b)
+    assert residuals(matrix, b, run.x)[0] <= 1.001e-8
+    assert run.parameters["Preconditioner"] != "LU"
+
+
+@pytest.mark.parametrize("ranks", [1, 3])
+def test_an_unstructured_mesh_from_its_coordinates(solve, residuals, matrices, ranks):
+    matrix = matrices / "helmholtz_2D.mtx"
+    run = solve("--matrix", matrix, "--rhs", write("b.mtx", random_columns(2880, 1)),
+                "--coordinates", matrices / "helmholtz_2D_coordinates.mtx", ranks=ranks)
+    assert residuals(matrix, "b.mtx", run.x)[0] <= 1.001e-8
+    assert run.iterations <= 50 and run.coarse_size < 2880 / 4

@@ -1,0 +1,122 @@
+// Times the hot kernels on a five-point matrix, each beside a triad of the same working set.
+//
+//   twogrid-kernels [points per direction]
+
+#include <Kokkos_Core.hpp>
+
+#include <functional>
+#include <string>
+
+#include "Table.hpp"
+#include "TwoGrid_RecurrenceKernels.hpp"
+#include "TwoGrid_Slicing.hpp"
+#include "TwoGrid_Stopwatch.hpp"
+#include "TwoGrid_TallSkinny.hpp"
+
+namespace {
+
+using namespace TwoGrid::detail;
+using Device = Kokkos::DefaultExecutionSpace::device_type;
+using Vectors = Block<double, Device>;
+
+// The rows of the Laplacian on a square, as slice() reads them. They wrap round at the edges.
+struct FivePoint {
+  static constexpr bool whole = true;
+  Index side;
+
+  KOKKOS_FUNCTION static Index begin(Index row) { return 5 * row; }
+  KOKKOS_FUNCTION static Index end(Index row) { return 5 * row + 5; }
+  KOKKOS_FUNCTION static double value(Index k) { return k % 5 == 2 ? 4 : -1; }
+
+  KOKKOS_FUNCTION int column(Index k) const {
+    const Index offsets[]{-side, -1, 0, 1, side};
+    return static_cast<int>((k / 5 + offsets[k % 5] + side * side) % (side * side));
+  }
+};
+
+double secondsOf(const std::function<void()>& work) {
+  const Stopwatch stopwatch;
+  int runs = 0;
+  for (; runs == 0 || stopwatch.seconds() < 0.02; ++runs) work();
+  Kokkos::fence();
+  return stopwatch.seconds() / runs;
+}
+
+class KernelTimer {
+ public:
+  explicit KernelTimer(Index side)
+      : side_(side), n_(paddedRows(side * side)), V_(zeroed<Vectors>("V", n_, basis + 8)) {}
+
+  void run() {
+    const auto A = *slice<double, Device>(FivePoint{side_}, side_ * side_,
+                                          static_cast<int>(side_ * side_), 8 * n_);
+    const double matrix =
+        static_cast<double>(8 * A.values.size() + 4 * A.indices.size() + 16 * A.starts.size()) /
+        (8.0 * static_cast<double>(n_));
+    const auto v = [&](int j) { return column(V_, j).data(); };
+    time("Sparse product with five inner products", matrix + 4, matrix + 4, [&] {
+      sweep(n_, SlicedProduct<double, Angles<double>>{Slices(A), v(0), nullptr, v(1), {v(2), v(3)}},
+            scratch_);
+    });
+    time("Chebyshev step", matrix + 4, matrix + 4, [&] {
+      multiplyEach<double>(A, column(V_, 0), {}, column(V_, 1), {column(V_, 2), v(3), 1});
+    });
+    time("Four Chebyshev steps together", matrix + 13, matrix + 13, [&] {
+      multiplyEach<double>(A, columns(V_, 0, 4), {}, columns(V_, 4, 4),
+                           {columns(V_, 8, 4), v(12), 1});
+    });
+    time("BiCGStab update", 8, 5, [&] {
+      sweep(n_, BicgstabUpdate<double>{v(0), v(1), v(2), v(2), v(1), v(3), v(4), 1, 1, 1},
+            scratch_);
+    });
+    const std::vector<double> zeros(std::size_t{basis} * 8);
+    for (const int count : {1, 8}) {
+      const std::string shape = text(" of ", basis, " vectors with ", count);
+      time("Inner products" + shape, basis + count, basis + count,
+           [&] { innerProducts(columns(V_, 0, basis), columns(V_, basis, count), scratch_); });
+      time("Combination" + shape, basis + count, basis + count, [&] {
+        combine<double, Device>(n_, ColumnPointers<double>(columns(V_, basis, count)), nullptr,
+                                ColumnPointers<double>(columns(V_, 0, basis)),
+                                scratch_.toDevice(zeros.data(), Index{basis} * count));
+      });
+    }
+  }
+
+ private:
+  static constexpr int basis = 100;
+
+  // Traffic and working set are counted in vectors.
+  void time(const std::string& name, double traffic, double workingSet,
+            const std::function<void()>& kernel) {
+    const Index third =
+        static_cast<Index>(workingSet * static_cast<double>(n_) / 3) / rowAlignment * rowAlignment;
+    const AddScaled<double, false> triad{V_.data(), V_.data() + third, 2, V_.data() + 2 * third};
+    std::vector<double> ours;
+    std::vector<double> theirs;
+    for (int repeat = 0; repeat < 9; ++repeat) {
+      ours.push_back(secondsOf(kernel));
+      theirs.push_back(secondsOf([&] { sweep(third, triad, scratch_); }));
+    }
+    const double seconds = TwoGrid::table::median(ours);
+    const double rate = 8e-9 * traffic * static_cast<double>(n_) / seconds;
+    const double triadRate = 24e-9 * static_cast<double>(third) / TwoGrid::table::median(theirs);
+    TwoGrid::table::row(name, 1000 * seconds, rate, triadRate, rate / triadRate);
+  }
+
+  Index side_, n_;
+  Vectors V_;
+  Scratch<double, Device> scratch_;
+};
+
+}  // namespace
+
+int main(int argc, char** argv) try {
+  const Tpetra::ScopeGuard scope(&argc, &argv);
+  TwoGrid::table::heading(text("Kernel, threads: ", Device::execution_space().concurrency()), "ms",
+                          "GB/s", "Triad, GB/s", "Ratio");
+  KernelTimer(argc > 1 ? std::stoi(argv[1]) : 511).run();
+  return 0;
+} catch (const std::exception& error) {
+  std::cerr << error.what() << '\n';
+  return 2;
+}

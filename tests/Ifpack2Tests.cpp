@@ -1,0 +1,77 @@
+#include <gmock/gmock.h>
+
+#include "Support.hpp"
+
+#if defined(TWOGRID_HAVE_IFPACK2)
+
+#include <BelosSolverFactory.hpp>
+#include <BelosSolverFactory_Tpetra.hpp>
+
+#include "TwoGrid_Ifpack2.hpp"
+
+namespace TwoGrid::test {
+namespace {
+
+// The iterations that one of Belos's own solvers takes.
+int iterationsOf(const char* name, const Sparse& A, const RCP<const OP>& M) {
+  const std::vector<Values> B{randomValues(A.n, 1), randomValues(A.n, 2)};
+  const auto X = distributed({Values(A.n), Values(A.n)}, false);
+  const auto problem =
+      Teuchos::rcp(new SolverManager<>::Problem(A.distributed(), X, distributed(B, false)));
+  problem->setRightPrec(M);
+  problem->setProblem();
+  const auto solver = Belos::SolverFactory<double, MV, OP>().create(name, Teuchos::parameterList());
+  solver->setProblem(problem);
+  EXPECT_EQ(solver->solve(), Belos::Converged);
+  EXPECT_LE(residualOf(A, gathered(*X, false)[1], B[1]), 2e-8);
+  return solver->getNumIters();
+}
+
+TEST(DeflationPreconditioner, HelpsStockSolversFromEverySource) {
+  const Sparse A = convectionDiffusion({40, 40}, 5, -100);
+  const auto onGrid = ParameterList().set("Grid", "40x40").set("Num Recycled Blocks", 40);
+  for (const ParameterList& list :
+       {onGrid, ParameterList(onGrid).set("Factored Space", true).set("Preconditioner", "Jacobi"),
+        ParameterList().set("Num Recycled Blocks", 40).set("Num Converged Vectors", 25),
+        ParameterList().set("Grid", "40x40").set("Preconditioner", "Multilevel")}) {
+    const RCP<Ifpack2::Preconditioner<double>> M =
+        Teuchos::rcp(new DeflationPreconditioner<>(A.distributed()));
+    M->setParameters(list);
+    M->compute();
+    for (const char* name : {"GMRES", "BiCGStab"}) {
+      EXPECT_LT(iterationsOf(name, A, M), iterationsOf(name, A, Teuchos::null) * 2 / 3)
+          << name << list;
+    }
+  }
+}
+
+TEST(DeflationPreconditioner, KeepsIfpack2sConventions) {
+  const auto M = Teuchos::rcp(new DeflationPreconditioner<>);
+  EXPECT_THAT(refusal([&] { M->compute(); }), testing::HasSubstr("setMatrix"));
+  M->setParameters(ParameterList().set("Grid", "200").set("Num Recycled Blocks", 10));
+  M->setMatrix(laplacian(200).distributed());
+  const Values x = randomValues(200, 1);
+  const auto X = distributed({x}, false);
+  const auto Y = distributed({Values(200, NAN)}, false);
+  EXPECT_THAT(refusal([&] { M->apply(*X, *Y); }), testing::HasSubstr("compute()"));
+  M->initialize();
+  M->compute();
+  M->apply(*X, *Y);
+  M->apply(*X, *X, Teuchos::NO_TRANS, 2, 3);
+  X->update(-2, *Y, 1);
+  X->scale(1.0 / 3);
+  EXPECT_LT(distance(gathered(*X, false)[0], x), 1e-9);
+  EXPECT_EQ(M->getNumApply(), 2);
+
+  const Sparse changed = tridiagonal(200, -1, 2.0001, -1);
+  M->setMatrix(changed.distributed());
+  EXPECT_FALSE(M->isComputed());
+  M->compute();
+  EXPECT_EQ(M->getResult().coarseProducts, 0);
+  EXPECT_LT(iterationsOf("GMRES", changed, M), 170);
+}
+
+}  // namespace
+}  // namespace TwoGrid::test
+
+#endif

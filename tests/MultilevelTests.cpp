@@ -1,0 +1,235 @@
+#include <gmock/gmock.h>
+
+#include <cmath>
+
+#include "Families.hpp"
+#include "Support.hpp"
+#include "TwoGrid_Multilevel.hpp"
+#include "TwoGrid_SplineLine.hpp"
+
+namespace TwoGrid::test {
+namespace {
+
+using testing::HasSubstr;
+
+ParameterList multilevel(const std::string& grid) {
+  return ParameterList().set("Preconditioner", "Multilevel").set("Grid", grid);
+}
+
+TEST(SplineLine, HalvesWithTheCubicMaskAndKeepsConstantsAtAnySize) {
+  const auto [coarse, P] = detail::SplineLine::ofPoints(31, false).coarsened(16);
+  std::vector<double> mask;
+  const detail::LineMap transposed = P.transposed();
+  for (const detail::Weight& weight : transposed[8]) mask.push_back(8 * weight.value);
+  EXPECT_THAT(mask, testing::Pointwise(testing::DoubleNear(1e-14), {1, 4, 6, 4, 1}));
+
+  for (int points = 8; points < 60; ++points) {
+    for (const bool ring : {false, true}) {
+      for (auto line = detail::SplineLine::ofPoints(points, ring); line.intervals() >= 8;) {
+        const auto [next, map] = line.coarsened(line.intervals() * 2 / (4 + points % 3));
+        ASSERT_EQ(map.toSize(), line.size());
+        for (int i = 0; i < line.size(); ++i) {
+          double sum = 0;
+          for (const detail::Weight& weight : map[i]) sum += weight.value;
+          ASSERT_NEAR(sum, 1, 1e-14) << points << ' ' << i;
+        }
+        line = next;
+      }
+    }
+  }
+}
+
+template <class Scalar>
+Values cycled(const families::System& system, bool stencils) {
+  using Own = detail::OwnPreconditioners<Scalar, MV>;
+  const auto layout = std::make_shared<detail::Layout<Scalar, MV>>(system.A->getDomainMap());
+  detail::MatrixOperator<Scalar, MV> A(*layout, system.A);
+  A.update();
+  detail::MultilevelRequest<MV> request;
+  request.survey = Own::survey(A, detail::shapeOf(system.grid, system.unknownsPerNode));
+  request.grid = system.grid;
+  request.scaleRows = request.survey.unevenRows && !request.survey.symmetric;
+  request.mostBytes = 1e9;
+  request.stencils = stencils;
+  detail::MultilevelCounts counts;
+  const auto work = layout->space().zeros("work", 2);
+  layout->space().setRandom(detail::column(work, 0), 1);
+  Own::multilevel(layout, A, request, counts)
+      ->apply(detail::column(work, 0), detail::column(work, 1));
+  MV y(layout->map(), 1);
+  layout->write(detail::column(work, 1), y, 0);
+  return gathered(y, system.complex)[0];
+}
+
+class Family : public testing::TestWithParam<std::size_t> {
+ protected:
+  static const families::Family& family() { return families::all()[GetParam()]; }
+};
+INSTANTIATE_TEST_SUITE_P(Every, Family, testing::Range<std::size_t>(0, families::all().size()));
+
+TEST_P(Family, IsSolvedInFewProductsGivenOnlyItsGrid) {
+  SCOPED_TRACE(family().name);
+  if (family().name.find("Jumps") == 0) SKIP_WITHOUT_OPTIONAL_PACKAGES();
+  const families::System system = family().make(world()->getSize() == 1 ? 131 : 80, world());
+  const Sparse A = gathered(*system.A, system.complex, system.unknownsPerNode);
+  const Answer answer = solve("TwoGrid", {A, {randomValues(A.n, 1, A.complex)}},
+                              ParameterList()
+                                  .set("Grid", detail::toString(system.grid))
+                                  .set("Unknowns Per Node", system.unknownsPerNode)
+                                  .set("May Factor", false));
+  EXPECT_TRUE(answer.converged);
+  EXPECT_LE(answer.products, 200) << answer.choice;
+}
+
+TEST_P(Family, GivesTheSameCycleByStencilsAsBySparseProducts) {
+  SCOPED_TRACE(family().name);
+  const families::System system = family().make(48, world());
+  const auto cycle = system.complex ? cycled<detail::Complex> : cycled<double>;
+  const Values general = cycle(system, false);
+  EXPECT_LT(distance(cycle(system, true), general), 1e-7 * norm(general));
+}
+
+TEST(Multilevel, CountsStayLevelAsTheGridIsRefined) {
+  for (const std::string& name : allSolvers) {
+    std::vector<std::int64_t> products;
+    for (const int n : {40, 80, 160}) {
+      const Task task(convectionDiffusion({n, n + 3}, 5, -200), {randomValues(n * (n + 3), 1)});
+      const Answer answer =
+          solve(name, task, multilevel(detail::text(n, 'x', n + 3)).set("Num Cycles", 1));
+      EXPECT_TRUE(answer.converged);
+      products.push_back(answer.products);
+    }
+    EXPECT_LE(products[2], products[0] + 12) << name;
+    EXPECT_LE(products[2], name == "GMRES-DR" ? 100 : 60) << name;
+  }
+}
+
+TEST(Multilevel, SolvesConsistentSingularSystems) {
+  Sparse A = convectionDiffusion({50, 50}, 0);
+  const Values sums = A * Values(A.n, 1);
+  for (int i = 0; i < A.n; ++i) A.entries[i].value -= sums[i];
+  const Answer answer = solve("GMRES-Proj", {A, {A * randomValues(A.n, 1)}}, multilevel("50x50"));
+  EXPECT_TRUE(answer.converged);
+  EXPECT_LE(answer.iterations, 10);
+}
+
+TEST(Multilevel, FindsTheStencilOfAnOperatorAndFollowsItsChanges) {
+  for (const Number shift : {Number(-100), Number(-100, 30)}) {
+    Task task(convectionDiffusion({23, 17, 5}, 3, shift), {randomValues(23 * 17 * 5, 1)});
+    const auto stored = solve("GMRES-Proj", task, multilevel("23x17x5")).iterations;
+    const auto matrix = task.A.distributed();
+    std::int64_t count = 0;
+    task.op = counting(matrix, count);
+    const auto solver = makeSolver("GMRES-Proj", multilevel("23x17x5"));
+    EXPECT_EQ(solve(*solver, task).iterations, stored);
+    matrix->resumeFill();
+    matrix->scale(-2);
+    matrix->fillComplete();
+    for (auto& entry : task.A.entries) entry.value *= -2;
+    EXPECT_EQ(solve(*solver, task).iterations, stored);
+  }
+}
+
+TEST(Multilevel, RefusesAnOperatorWhoseStencilCannotBeFound) {
+  Task task(laplacian(60), {Values(60, 1)});
+  task.A.entries.push_back({3, 40, 0.1});
+  std::int64_t count = 0;
+  task.op = counting(task.A.distributed(), count);
+  EXPECT_THAT(refusal([&] { solve("GMRES-Proj", task, multilevel("60")); }),
+              HasSubstr("reaches at most two points"));
+  EXPECT_TRUE(solve("TwoGrid", task, ParameterList().set("Grid", "60")).converged);
+}
+
+// A grid with a hole, its nodes in no order.
+struct Mesh {
+  explicit Mesh(Number shift) {
+    constexpr int side = 70;
+    const Sparse whole = convectionDiffusion({side, side}, 2, shift);
+    std::vector<int> numbers(whole.n, -1);
+    for (int k = 0; k < whole.n; ++k) {
+      const int node = k * 1237 % whole.n;
+      const int line = node / side;
+      const double x = node % side;
+      const double y = line;
+      if (std::hypot(x - 30, y - 40) < 12) continue;
+      numbers[node] = A.n++;
+      coordinates[0].emplace_back(1000 + 0.8 * x - 0.6 * y);
+      coordinates[1].emplace_back(0.6 * x + 0.8 * y);
+    }
+    A.complex = whole.complex;
+    for (const auto& [i, j, value] : whole.entries) {
+      if (numbers[i] >= 0 && numbers[j] >= 0) A.entries.push_back({numbers[i], numbers[j], value});
+    }
+  }
+
+  Sparse A;
+  std::vector<Values> coordinates{2};
+};
+
+TEST(Multilevel, LaysALatticeOverAMesh) {
+  for (const Number shift : {Number(-300), Number(-300, 20)}) {
+    const Mesh mesh(shift);
+    const Task task(mesh.A, {randomValues(mesh.A.n, 1, mesh.A.complex)});
+    const Answer answer = solve(
+        "TwoGrid", task, ParameterList().set("Coordinates", distributed(mesh.coordinates, false)));
+    EXPECT_TRUE(answer.converged);
+    EXPECT_THAT(answer.choice, HasSubstr("coordinates"));
+    EXPECT_LE(answer.iterations, 30);
+  }
+}
+
+TEST(Multilevel, RefusesCoordinatesThatDoNotFit) {
+  Mesh mesh(0);
+  const auto attempt = [&](const std::vector<Values>& coordinates) {
+    const auto solver =
+        makeSolver("GMRES-Proj", ParameterList().set("Preconditioner", "Multilevel"));
+    solver->setCoordinates(distributed(coordinates, false));
+    return refusal([&] { solve(*solver, {mesh.A, {Values(mesh.A.n, 1)}}); });
+  };
+  EXPECT_THAT(attempt({Values(7)}), HasSubstr("the coordinates have 7 rows"));
+  EXPECT_THAT(attempt(std::vector<Values>(4, mesh.coordinates[0])),
+              HasSubstr("one to three columns"));
+  EXPECT_EQ(attempt({Values(mesh.A.n, 5)}), "");
+  mesh.coordinates[1].back() = NAN;
+  EXPECT_THAT(attempt(mesh.coordinates), HasSubstr("NaN"));
+}
+
+TEST(Multilevel, AggregatesWhenThereIsNoGeometry) {
+  SKIP_WITHOUT_OPTIONAL_PACKAGES();
+  for (const Number shift : {Number(0), Number(0, 20)}) {
+    const Mesh mesh(shift);
+    const Answer answer =
+        solve("GMRES-Proj", {mesh.A, {randomValues(mesh.A.n, 1, mesh.A.complex)}}, multilevel(""));
+    EXPECT_TRUE(answer.converged);
+    EXPECT_LE(answer.iterations, 25);
+    EXPECT_LT(answer.coarseSize, mesh.A.n / 4);
+  }
+}
+
+TEST(Multilevel, WorksOnAnyDistributionOfAGrid) {
+  const Sparse A = convectionDiffusion({60, 50}, 3, -150);
+  for (const int run : {1, 30}) {
+    std::vector<MV::global_ordinal_type> dealt;
+    for (int i = A.n - 1; i >= 0; --i) {
+      if (i / run % std::min(world()->getSize(), 2) == world()->getRank()) dealt.push_back(i + 1);
+    }
+    const auto map =
+        Teuchos::rcp(new detail::RealMap(A.n, Teuchos::arrayViewFromVector(dealt), 1, world()));
+    const auto matrix = detail::assemble<MV>(map, map, [&](std::int64_t i, auto& row) {
+      for (const auto& entry : A.entries) {
+        if (entry.row == i) row.add(entry.column, entry.value.real());
+      }
+    });
+    const auto B = Teuchos::rcp(new MV(map, 1));
+    const auto X = Teuchos::rcp(new MV(map, 1));
+    B->putScalar(1);
+    AutomaticSolMgr<> solver(Teuchos::rcp(new SolverManager<>::Problem(matrix, X, B)),
+                             Teuchos::parameterList(ParameterList().set("Grid", "60x50")));
+    EXPECT_EQ(solver.solve(), Belos::Converged);
+    EXPECT_LE(solver.getNumIters(), 10);
+    EXPECT_LE(residualOf(A, gathered(*X, false)[0], Values(A.n, 1)), 1.001e-8);
+  }
+}
+
+}  // namespace
+}  // namespace TwoGrid::test

@@ -1,0 +1,105 @@
+// Instantiates every kernel, real and complex, for Kokkos's default device. scripts/check-cuda
+// compiles this with nvcc, and fails if a kernel is missing from it.
+
+#include "TwoGrid_AggregateKernels.hpp"
+#include "TwoGrid_AlongAxis.hpp"
+#include "TwoGrid_CrsRows.hpp"
+#include "TwoGrid_IluKernels.hpp"
+#include "TwoGrid_MapKernels.hpp"
+#include "TwoGrid_RecurrenceKernels.hpp"
+#include "TwoGrid_RowSources.hpp"
+#include "TwoGrid_Slicing.hpp"
+#include "TwoGrid_SplineKernels.hpp"
+#include "TwoGrid_StencilKernels.hpp"
+#include "TwoGrid_TallSkinny.hpp"
+
+namespace TwoGrid::detail {
+
+using Device = Kokkos::DefaultExecutionSpace::device_type;
+
+// Stands in for Tpetra's.
+struct LocalMap {
+  long long first;
+
+  KOKKOS_FUNCTION long long getGlobalElement(int i) const { return first + i; }
+  KOKKOS_FUNCTION int getLocalElement(long long index) const {
+    return static_cast<int>(index - first);
+  }
+};
+
+// Nothing here is run, so no kernel need be constructed.
+template <class Value>
+Value& some();
+
+template <class... Kernels>
+void launched() {
+  (launch<Device>(0, some<Kernels>()), ...);
+}
+
+template <class... Kernels>
+void tallied() {
+  (tally<Device>(0, some<Kernels>()), ...);
+}
+
+template <class Scalar, class... Kernels>
+void swept() {
+  (sweep(0, some<Kernels>(), some<Scratch<Scalar, Device>>()), ...);
+}
+
+template <class Entry, class... Sources>
+void assembled() {
+  (launched<CountEntries<Sources, LocalMap, std::size_t>, ListRemotes<Sources, LocalMap>,
+            FillRows<Sources, LocalMap, Entry, std::size_t>>(),
+   ...);
+}
+
+template <class S>
+void onVectors() {
+  swept<S, SetZero<S>, Scale<S>, AddScaled<S, true>, AddScaled<S, false>, AddWeighted<S>, Dot<S>,
+        MeasureAngles<S>, BicgstabUpdate<S>, StepAlong<S>, SlicedProduct<S, NoSums>,
+        SlicedProduct<S, Angles<S>>>();
+  auto& V = some<Block<S, Device>>();
+  innerProducts(V, V, some<Scratch<S, Device>>());
+  transformInPlace(V, V.data(), 1, some<Scratch<S, Device>>());
+  multiplyEach(some<SlicedMatrix<S, Device>>(), Bundle<S>(V), {}, Bundle<S>(V), {});
+  launched<Clear<S>, FillRandom<S>, CopyExports<S>, ScatterToBox<S>, AddFromBox<S>,
+           StencilToColumns<S>, ProbeStencil<S>, SolveIlu<S, 1>, SolveIlu<S, 4>,
+           WithImaginaryCopy<S>, CompactRows<S, std::size_t>>();
+  tallied<CompareWeights<S>>();
+
+  using Rows = CrsRows<S, S, std::size_t, std::int64_t>;
+  assembled<S, ListedRows<S>, AdjustedRows<Rows>, ConjugatedRows<Rows>, ShiftedRows<S, Rows>,
+            AxisRows, LatticeRows>();
+  tallied<FindZeroDiagonal<Rows>>();
+}
+
+// For a matrix of Entry that is read as S.
+template <class S, class Entry>
+void onMatrices() {
+  using Positioned = CrsRows<S, Entry, std::size_t, int>;
+  using Rows = CrsRows<S, Entry, std::size_t, std::int64_t>;
+  slice<S, Device>(some<Positioned>(), 0, 0, 0);
+  launched<ReserveIluRows<Positioned>, FactorIlu<S, Positioned>, PlaceColumns<Rows>,
+           SpreadStencil<S, Rows>>();
+  tallied<WeighRows<S, Rows>, MeasureReach<Rows>, SampleSymbols<S, Rows>>();
+  if constexpr (Rows::whole) {
+    assembled<Entry, CutVectors<S>, StencilRows<S>, WeightedRows<S, Entry, Rows>>();
+  } else {
+    assembled<Entry, InterleavedRows<CutVectors<S>>, InterleavedRows<StencilRows<S>>,
+              InterleavedRows<WeightedRows<S, Entry, Rows>>>();
+  }
+}
+
+void instantiateAllKernels() {
+  onVectors<double>();
+  onVectors<Complex>();
+  onMatrices<double, double>();
+  onMatrices<Complex, double>();
+  onMatrices<Complex, Complex>();
+  launched<CopyReals, NumberEntries<LocalMap>, LocateColumns<LocalMap>, NumberBox<long long>>();
+  tallied<NumberRows<LocalMap>, FindBounds, LocateInBox, BoundPoints>();
+  alongAxis(some<LineMatrix<Device>>(), 0, 0, nullptr, nullptr);
+  accumulate(some<Kokkos::View<Index*, Device>>());
+}
+
+}  // namespace TwoGrid::detail

@@ -1,0 +1,108 @@
+"""Progress, plots, saved spaces, and solves that are cut short."""
+
+import json
+import os
+import pty
+import resource
+import signal
+import subprocess
+import time
+from pathlib import Path
+from xml.etree import ElementTree
+
+import pytest
+
+MODEL = ["--problem", "convection-diffusion"]
+DEFLATED = [*MODEL, "--grid", "40x40", "--solver", "bicgstab-proj", "--vectors", 12]
+SLOW = [*MODEL, "--grid", "300x300", "--solver", "gmres-proj", "--vectors", "0", "--restart", "2"]
+SVG = "{http://www.w3.org/2000/svg}"
+
+
+def command(*words):
+    return [os.environ["TWOGRID_PROGRAM"], "solve"] + [str(word) for word in words]
+
+
+def test_the_plot_shows_curves_projections_and_eigenvalues(solve):
+    run = solve(*DEFLATED, "--num-rhs", 2, "--plot", "p.svg")
+    picture = ElementTree.parse("p.svg").getroot()
+    texts = [element.text for element in picture.iter(SVG + "text")]
+    assert f"{run.deflation_vectors} deflated eigenvalues of A" in texts and "projection" in texts
+    assert len(picture.findall(SVG + "polyline")) == 3
+    assert len(picture.findall(SVG + "circle")) > run.cycles / 2 + 6
+
+
+def test_file_names_stay_text(twogrid, solve):
+    name = os.fsdecode(b"<b>&\"'=1,\n\x01\xff.mtx")
+    Path(name).write_text("%%MatrixMarket matrix coordinate real general\n2 2 1\n1 1 1\n")
+    done = subprocess.run(command("--matrix", name, "--plot", "p.svg", "--report", "r.json"),
+                          capture_output=True)
+    assert done.returncode == 1
+    assert "<b>&\"'=1," in json.loads(Path("r.json").read_text())["notes"][0]
+    assert next(ElementTree.parse("p.svg").iter(SVG + "text")).text.startswith("<b>&\"'=1,")
+
+
+def test_progress_is_live_on_a_terminal_and_plain_in_a_log(twogrid):
+    logged = twogrid("solve", *DEFLATED).stderr
+    assert "finding eigenvectors" in logged and "iteration" in logged and "\x1b" not in logged
+    assert twogrid("solve", *DEFLATED, "--quiet").stderr == ""
+
+    screen, terminal = pty.openpty()
+    subprocess.run(command(*DEFLATED), stderr=terminal, env={**os.environ, "TERM": "xterm"})
+    os.close(terminal)
+    shown = os.read(screen, 65536).decode()
+    assert "finding eigenvectors" in shown and "\n" not in shown and shown.endswith("\r\x1b[K")
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_an_interrupt_writes_what_there_is(solve, number):
+    running = subprocess.Popen(command(*SLOW, "--output", "cut.mtx", "--report", "cut.json"),
+                               stderr=subprocess.PIPE, text=True)
+    next(line for line in running.stderr if "iteration" in line)
+    time.sleep(0.1)
+    running.send_signal(number)
+    assert running.wait(60) == 1
+    cut = json.loads(Path("cut.json").read_text())
+    assert cut["reason"] == "interrupted" and cut["residual"] < 1
+    resumed = solve(*SLOW, "--guess", "cut.mtx", "--max-iterations", 0, status=1)
+    assert resumed.residual == pytest.approx(cut["residual"], rel=1e-9)
+
+
+@pytest.mark.parametrize("ranks", [1, 3])
+def test_a_time_limit_ends_the_solve(solve, ranks):
+    run = solve(*SLOW, "--time-limit", 0.5, "--num-rhs", 2, ranks=ranks, status=1)
+    assert [part["reason"] for part in run.solves] == ["time-limit"] * 2
+    assert run.x.shape == (90000, 2) and run.parameters["Time Limit"] == 0.5
+
+
+def test_a_failed_write_keeps_the_old_file_and_the_other_outputs(twogrid):
+    Path("x.mtx").write_text("old")
+    running = subprocess.Popen(command(*SLOW, "--output", "x.mtx", "--report", "r.json"),
+                               stderr=subprocess.PIPE, text=True)
+    next(line for line in running.stderr if "iteration" in line)
+    resource.prlimit(running.pid, resource.RLIMIT_FSIZE, (20000, 20000))
+    running.send_signal(signal.SIGINT)
+    assert "x.mtx: cannot write it" in running.stderr.read() and running.wait(60) == 2
+    assert Path("x.mtx").read_text() == "old"
+    assert sorted(path.name for path in Path().iterdir()) == ["r.json", "x.mtx"]
+
+
+def test_a_saved_space_serves_any_number_of_ranks(twogrid, solve):
+    first = solve(*DEFLATED, "--save-space", "Z", ranks=3)
+    for words in [DEFLATED, [*MODEL, "--grid", "40x40"]]:
+        again = solve(*words, "--load-space", "Z", ranks=2)
+        assert again.deflation_vectors == first.deflation_vectors and again.coarse_cycles == 0
+    refused = twogrid("solve", *MODEL, "--grid", "80x20", "--load-space", "Z")
+    assert refused.returncode == 2 and "Z: its space is for the grid 40x40" in refused.stderr
+
+
+def test_an_empty_space_is_saved_with_a_warning(solve):
+    assert "saved space is empty" in solve(*MODEL, "--grid", "50x50", "--save-space", "Z").stderr
+    assert solve(*MODEL, "--grid", "50x50", "--load-space", "Z").converged
+
+
+def test_the_reports_parameters_repeat_the_run(solve):
+    first = solve("--problem", "helmholtz", "--wavenumber", 20, "--grid", "60x60")
+    assert "Preconditioner=Multilevel" in first.choice
+    Path("p.yaml").write_text(json.dumps(first.parameters))
+    again = solve("--problem", "helmholtz", "--wavenumber", 20, "--params", "p.yaml")
+    assert again.products == first.products and (again.x == first.x).all()
