@@ -232,6 +232,10 @@ const std::vector<Family>& all() {
                }),
       diffusion("Anisotropy 1e4 along x", constant(1, 1e-4)),
       diffusion("Anisotropy 1e4 along y", constant(1e-4, 1)),
+      equation("Anisotropy 1e4 round a ring",
+               [](int n) {
+                 return Equation{{n, n}, Boundary::Periodic, -1, constant(1, 1e-4)};
+               }),
       diffusion("Anisotropy 1e3 at 30 degrees", constant(0.75025, 0.25075), 0.865),
       diffusion("Anisotropy that changes direction",
                 [](const GridPoint& at, int d) {

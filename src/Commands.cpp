@@ -89,6 +89,16 @@ Run solveAll(SolverManager<>& solver, const Inputs& inputs, ProgressDisplay& dis
   return run;
 }
 
+// Asking for a space or its Ritz values is asking the automatic solver to find some.
+bool wantsEigenvectors(const Arguments& arguments, const detail::Settings& settings,
+                       detail::Method method) {
+  return (arguments.has("--save-space") || arguments.has("--ritz-values")) &&
+         !arguments.has("--load-space") &&
+         detail::methodInForce(method, settings) == detail::Method::Automatic &&
+         settings.vectors == detail::automatic && settings.eigenBasis == detail::automatic &&
+         settings.convergedVectors == detail::automatic;
+}
+
 std::string titleOf(const Arguments& arguments) {
   const auto matrices = arguments.all("--matrix");
   if (matrices.empty())
@@ -149,6 +159,7 @@ ExitStatus solveCommand(const std::vector<std::string>& words, const detail::Com
   display.show(arguments.has("--matrix") ? "reading the system" : "making the system");
   const Inputs inputs = loadInputs(arguments, settings, comm);
   if (inputs.complex) parameters.set("Interleaved Complex", true);
+  if (wantsEigenvectors(arguments, settings, method)) parameters.set("Eigen Basis Size", 150);
   if (arguments.has("--output")) solutionsOf(inputs);
   display.clear();
   warn(inputs.warnings, *comm);

@@ -1,5 +1,7 @@
 #include <gmock/gmock.h>
 
+#include <numeric>
+
 #include "Support.hpp"
 #include "TwoGrid_Gallery.hpp"
 
@@ -56,6 +58,8 @@ TEST(Automatic, DeflatesWhatTooCoarseAGridLeavesAndRemembersThat) {
   const Answer second = solve(*solver, columnsFor(task.A, 1, 5));
   EXPECT_TRUE(second.converged);
   EXPECT_LT(second.products, first.products);
+  // A matrix of another kind is planned for anew.
+  EXPECT_LE(solve(*solver, columnsFor(convectionDiffusion({63, 63}, 0), 1)).iterations, 15);
 }
 
 TEST(Automatic, FactorsWhenNothingElseWorksUnlessItMayNot) {
@@ -74,6 +78,36 @@ TEST(Automatic, FactorsWhenNothingElseWorksUnlessItMayNot) {
     EXPECT_NE(preconditionerOf(
                   solve("TwoGrid", columnsFor(A, 1), forbidding.set("Maximum Iterations", 1500))),
               "LU");
+  }
+}
+
+TEST(Automatic, NeverLosesItsWorkToAPlanThatTheParametersRuleOut) {
+  Sparse singular = convectionDiffusion({10, 10}, 0);
+  const Values sums = singular * Values(100, 1);
+  for (int i = 0; i < 100; ++i) singular.entries[i].value -= sums[i];
+  const Task task = columnsFor(singular, 1);
+  const double least = std::abs(std::accumulate(task.B[0].begin(), task.B[0].end(), Number())) /
+                       10 / norm(task.B[0]);
+  const auto onGrid = [] { return ParameterList().set("Grid", "10x10"); };
+  const auto solver = makeSolver(
+      "TwoGrid",
+      onGrid().set("Num Recycled Blocks", 10).set("Num Blocks", 10).set("Coarse Grid", "5x5"));
+  solver->setCoarseProblem(convectionDiffusion({5, 5}, 0).distributed());
+  EXPECT_LT(solve(*solver, task).residual, 1);
+  // Its first plan lets x grow along the null vector.
+  EXPECT_TRUE(solve("TwoGrid", task, onGrid().set("Convergence Tolerance", 1.1 * least)).converged);
+}
+
+TEST(Automatic, UsesASpaceThatAnotherSolverFills) {
+  const Task task = columnsFor(convectionDiffusion({40, 40}, 3), 1);
+  const auto filler = makeSolver("GMRES-DR", ParameterList().set("Num Recycled Blocks", 6));
+  for (const auto& [name, preconditioner] :
+       {std::pair{"TwoGrid", "Automatic"}, {"GMRES-Proj", "Multilevel"}}) {
+    const auto user = makeSolver(
+        name, ParameterList().set("Grid", "40x40").set("Preconditioner", preconditioner));
+    user->setDeflationSpace(filler->getDeflationSpace());
+    solve(*filler, task);
+    EXPECT_GE(solve(*user, task).deflationVectors, 6);
   }
 }
 

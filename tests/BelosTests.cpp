@@ -142,11 +142,13 @@ TEST_P(Conventions, ListsOfBelossOwnSolversWorkAsTheyAre) {
 TEST_P(Conventions, TheToleranceIsOnTheScaleAskedFor) {
   for (const auto& [scaling, scale] :
        {std::pair{"None", 1.0},
+        {"User Provided", 7.0},
         {"Norm of Initial Residual", distance(task.B[0], task.A * task.B[1])}}) {
     const auto X = distributed({task.B[1]}, false);
-    const auto solver = makeSolver(
-        GetParam(),
-        plain().set("Convergence Tolerance", 1e-5).set("Implicit Residual Scaling", scaling));
+    const auto solver = makeSolver(GetParam(), plain()
+                                                   .set("Convergence Tolerance", 1e-5)
+                                                   .set("Implicit Residual Scaling", scaling)
+                                                   .set("User Defined Residual Scaling", 7));
     solver->setProblem(Teuchos::rcp(
         new SolverManager<>::Problem(task.A.distributed(), X, distributed({task.B[0]}, false))));
     EXPECT_EQ(solver->solve(), Belos::Converged);
@@ -184,6 +186,9 @@ TEST_P(Conventions, ADebugOrAlternativeTestEndsTheSolveButDoesNotConvergeIt) {
       EXPECT_EQ(outcome.iterations, 21);
     }
   }
+  listed.sublist("User Status Tests") = {};
+  solvers[2]->setParameters(Teuchos::parameterList(listed));
+  EXPECT_TRUE(solve(*solvers[2], task).converged);
 }
 
 TEST_P(Conventions, SolvesAreTimedUnderTheLabel) {

@@ -11,7 +11,7 @@ set_source_files_properties(SpaceFileTests.cpp PROPERTIES
 set_source_files_properties(FileTests.cpp PROPERTIES
   COMPILE_DEFINITIONS TWOGRID_TEST_DATA="${TWOGRID_TEST_DATA}")
 # The tests' own code need not be fast, and optimising it doubles the build.
-target_compile_options(twogrid-tests PRIVATE -O0)
+target_compile_options(twogrid-tests PRIVATE -O1)
 
 # Compiled here so that they keep up with the code; scripts/check-cuda and scripts/fuzz use them.
 add_library(twogrid-checks OBJECT cuda/AllKernels.cpp fuzz/Fuzz.cpp)

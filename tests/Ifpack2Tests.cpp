@@ -63,6 +63,12 @@ TEST(DeflationPreconditioner, KeepsIfpack2sConventions) {
   EXPECT_LT(distance(gathered(*X, false)[0], x), 1e-9);
   EXPECT_EQ(M->getNumApply(), 2);
 
+  // Others who share the space may bind it to their own operators.
+  M->getDeflationSpace()->refresh(*tridiagonal(200, -1, 5, -1).distributed());
+  const auto again = distributed({x}, false);
+  M->apply(*distributed({x}, false), *again);
+  EXPECT_EQ(gathered(*again, false), gathered(*Y, false));
+
   const Sparse changed = tridiagonal(200, -1, 2.0001, -1);
   M->setMatrix(changed.distributed());
   EXPECT_FALSE(M->isComputed());

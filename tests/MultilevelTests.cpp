@@ -113,6 +113,36 @@ TEST(Multilevel, SolvesConsistentSingularSystems) {
   EXPECT_LE(answer.iterations, 10);
 }
 
+TEST(Multilevel, IsNotMisledByHowAMatrixWasWritten) {
+  constexpr int n = 90;
+  const auto productsAfter = [](const std::function<void(detail::MatrixEntry&)>& change) {
+    Task task(convectionDiffusion({n, n}, 0), {randomValues(n * n, 1)});
+    for (auto& entry : task.A.entries) change(entry);
+    const Answer answer = solve("TwoGrid", task, ParameterList().set("Grid", "90x90"));
+    EXPECT_TRUE(answer.converged);
+    return answer.products;
+  };
+  const auto onEdge = [](std::int64_t i) {
+    return i % n == 0 || i % n == n - 1 || i / n == 0 || i / n == n - 1;
+  };
+  EXPECT_LE(productsAfter([&](auto& entry) {
+              entry.value += entry.row == entry.column && onEdge(entry.row) ? 1e30 : 0;
+            }),
+            50);
+  // Rows out of scale in one half, between identity rows.
+  EXPECT_LE(productsAfter([&](auto& entry) {
+              entry.value *= entry.row > n * n / 2 - 1 ? 1e3 : 1;
+              if (onEdge(entry.row)) entry.value = entry.row == entry.column ? 1 : 0;
+            }),
+            60);
+  // Strong anisotropy whose row sums were rounded to below zero.
+  EXPECT_LE(productsAfter([](auto& entry) {
+              if (std::abs(entry.row - entry.column) == n) entry.value *= 1e-6;
+              if (entry.row == entry.column) entry.value = 2 + 1.9e-6;
+            }),
+            30);
+}
+
 TEST(Multilevel, FindsTheStencilOfAnOperatorAndFollowsItsChanges) {
   for (const Number shift : {Number(-100), Number(-100, 30)}) {
     Task task(convectionDiffusion({23, 17, 5}, 3, shift), {randomValues(23 * 17 * 5, 1)});
@@ -167,7 +197,7 @@ struct Mesh {
 };
 
 TEST(Multilevel, LaysALatticeOverAMesh) {
-  for (const Number shift : {Number(-300), Number(-300, 20)}) {
+  for (const Number shift : {Number(-300), Number(-1700, 100)}) {
     const Mesh mesh(shift);
     const Task task(mesh.A, {randomValues(mesh.A.n, 1, mesh.A.complex)});
     const Answer answer = solve(

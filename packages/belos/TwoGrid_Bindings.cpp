@@ -95,6 +95,10 @@ Binding nonNegative(double Settings::*member) {
   return numberThat(member, "a number from 0", [](double x) { return x >= 0; });
 }
 
+Binding positive(double Settings::*member) {
+  return numberThat(member, "a positive number", [](double x) { return x > 0; });
+}
+
 Binding fraction(double Settings::*member) {
   return numberThat(member, "a number between 0 and 1", [](double x) { return x > 0 && x < 1; });
 }

@@ -18,6 +18,7 @@ Binding wholeNumber(int Settings::*member, int least);
 Binding automaticSize(int Settings::*member, int least);
 Binding number(double Settings::*member);
 Binding nonNegative(double Settings::*member);
+Binding positive(double Settings::*member);
 // Strictly between 0 and 1.
 Binding fraction(double Settings::*member);
 Binding yesOrNo(bool Settings::*member);

@@ -35,10 +35,10 @@ class Column {
   Iterate<Space>& iterate() { return iterate_; }
   Monitor& monitor() { return monitor_; }
 
-  // Takes up a stopped solve again, from the best x so far.
-  void resume() {
+  // Takes up a stopped solve again, from the best x so far or from zero.
+  void resume(bool fromZero = false) {
     const Turn turn(monitor_);
-    iterate_.returnToBest();
+    fromZero ? iterate_.returnToZero() : iterate_.returnToBest();
     monitor_.resume(iterate_.residualNorm());
   }
 

@@ -66,6 +66,7 @@ class Engine {
   virtual void check(const Job<MV>& job) const = 0;
   // The job is interleaved, but its preconditioner is not complex-linear.
   virtual bool needsRealArithmetic(const Job<MV>& job) = 0;
+  virtual void forgetPlans() = 0;
   virtual Result solve(const Job<MV>& job) = 0;
   // The job's preconditioner followed by a projection. It keeps what it needs of the engine alive,
   // and is out of date once the engine has been used again.

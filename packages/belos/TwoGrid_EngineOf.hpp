@@ -38,6 +38,8 @@ class EngineOf final : public Engine<MV> {
     }
   }
 
+  void forgetPlans() override { strategy_.reset(); }
+
   Result solve(const Job<MV>& job) override {
     return Solve<Scalar, MV>(job, *bench_, strategy_).run();
   }

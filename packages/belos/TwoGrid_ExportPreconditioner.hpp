@@ -30,13 +30,11 @@ Teuchos::RCP<const OperatorOf<MV>> exportPreconditioner(
   struct Kept {
     std::shared_ptr<Workbench<Scalar, MV>> bench;
     std::optional<Phases<Scalar, MV>> phases{};
-    std::shared_ptr<SpaceContents<MV>> space{};
   };
   const auto kept = Teuchos::rcp(new Kept{bench});
   Column<Scalar, MV> column(filling, layout, bench->A(), 0);
   auto* M = kept->phases.emplace(filling, *bench, result).asPreconditioner(column);
   if (M == nullptr) refuse("there is neither a preconditioner nor a deflation space to apply");
-  kept->space = SpaceAccess::contents(*job.space);
   result.setupProducts += column.monitor().outcome(0).products;
   result.deflationVectors = kept->phases->deflationVectors();
   result.parameters = toParameterList(job.settings);

@@ -65,9 +65,10 @@ class DeflationPreconditioner final
     MV B(matrix().getRangeMap(), 1);
     MV X(matrix().getDomainMap(), 1);
     auto job = this->state_.makeJob(detail::Method::GmresProj, A_, Teuchos::null, inner_, B, X);
-    detail::withFaultsShared(*B.getMap()->getComm(), [&] {
-      applied_ = this->state_.engineFor(job).preconditioner(job, this->result_);
-    });
+    Teuchos::RCP<const detail::OperatorOf<MV>> made;
+    this->state_.attempt(
+        job, [&] { made = this->state_.engineFor(job).preconditioner(job, this->result_); });
+    applied_ = made;
     ++computations_;
     computeSeconds_ += stopwatch.seconds();
   }

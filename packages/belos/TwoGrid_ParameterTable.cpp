@@ -8,8 +8,18 @@ const std::vector<Parameter>& parameterTable() {
   constexpr Shapes shapesSpace = Shapes::Space;
   constexpr Shapes shapesPreconditioner = Shapes::Preconditioner;
   constexpr Shapes shapesPlan = Shapes::Plan;
-  const std::vector<std::string> scalings{"Automatic", "Norm of RHS", "Norm of Initial Residual",
-                                          "Norm of Preconditioned Initial Residual", "None"};
+  const auto scaling = [](BelosScaling Settings::*member) {
+    Binding binding = choice(
+        member,
+        {"Automatic", "Norm of RHS", "None", "User Provided", "Norm of Initial Residual",
+         "Norm of Preconditioned Initial Residual", "Norm of Full Initial Residual",
+         "Norm of Full Preconditioned Initial Residual", "Norm of Full Scaled Initial Residual",
+         "Norm of Full Scaled Preconditioned Initial Residual"});
+    binding.accepts =
+        "Automatic, Norm of RHS, None, User Provided, or Norm of Initial Residual or one of "
+        "Belos's variants of it";
+    return binding;
+  };
   static const std::vector<Parameter> table{
       {"Convergence Tolerance", "--tol", nonNegative(&S::tolerance),
        "The norm of the recomputed b - Ax, relative to that of b, at which a solve has converged."},
@@ -21,13 +31,15 @@ const std::vector<Parameter>& parameterTable() {
       {"Time Limit", "--time-limit", nonNegative(&S::timeLimit),
        "If positive, the seconds after which a solve, set-up included, ends with the best x so "
        "far. A factorisation is not cut short."},
-      {"Explicit Residual Scaling", "", choice(&S::explicitScaling, scalings),
+      {"Explicit Residual Scaling", "", scaling(&S::explicitScaling),
        "What the tolerance is relative to. Automatically as `Implicit Residual Scaling` says, or "
        "else b. The residual is never preconditioned."},
-      {"Implicit Residual Scaling", "", choice(&S::implicitScaling, scalings),
+      {"Implicit Residual Scaling", "", scaling(&S::implicitScaling),
        "See `Explicit Residual Scaling`."},
-      {"Residual Scaling", "", choice(&S::residualScaling, scalings),
+      {"Residual Scaling", "", scaling(&S::residualScaling),
        "Belos's other name for it, which counts last."},
+      {"User Defined Residual Scaling", "", positive(&S::usersScale),
+       "The scale that `User Provided` means."},
       {"Interleaved Complex", "", yesOrNo(&S::interleavedComplex),
        "Read entries 2i and 2i+1 of real vectors as one complex unknown, and compute in complex "
        "arithmetic.",
@@ -156,8 +168,9 @@ const std::vector<Parameter>& parameterTable() {
        "`Coarse Size`.",
        shapesSpace},
       {"Coarse Size", "--coarse-size", automaticSize(&S::coarseSize, 1),
-       "The unknowns wanted of MueLu's level; automatically a 16th, but from 10 k to 160 k.",
-       shapesSpace},
+       "The unknowns wanted of MueLu's level, automatically a 16th but from 10 k to 160 k; or of "
+       "the lattice over the coordinates.",
+       Shapes::Both},
       {"Num Test Vectors", "", wholeNumber(&S::testVectors, 1),
        "Random vectors that adaptive coarsening relaxes and cuts into blocks.", Shapes::Both},
       {"Relaxation Steps", "", wholeNumber(&S::relaxationSteps, 0),
@@ -232,8 +245,7 @@ const Teuchos::ParameterList& ignoredParameters() {
         .set("Orthogonalization", "ICGS")
         .set("Orthogonalization Constant", -1.0)
         .set("Output Style", 0)
-        .set("Show Maximum Residual Norm Only", false)
-        .set("User Defined Residual Scaling", 1.0);
+        .set("Show Maximum Residual Norm Only", false);
     all.sublist("Orthogonalization Parameters");
     return all;
   }();

@@ -34,7 +34,6 @@ class Planner {
     if (situation_.survey) addOwnPreconditioners(*situation_.survey);
     if (plans_.empty()) addWithoutChoiceOfPreconditioner();
     addLastResorts();
-    plans_.back().pace = {};
     return plans_;
   }
 
@@ -92,6 +91,10 @@ class Planner {
       changes.set("Num Recycled Blocks", choices_.spaceSize > 0 ? choices_.spaceSize : fits);
       changes.set("Eigen Basis Size", std::max({m, choices_.spaceSize + 2, fits + 2}));
     }
+    if (s_.vectors > 0 && s_.eigenBasis == automatic && s_.restart != automatic &&
+        s_.restart <= s_.vectors) {
+      changes.set("Eigen Basis Size", s_.vectors + std::max(s_.vectors / 2, 20));
+    }
     if (s_.vectors != 0) changes.set("Improve While Solving", true);
     if (s_.vectors == 0 && s_.restart == automatic)
       changes.set("Num Blocks", fitting(100, preconditioner, 1));
@@ -129,7 +132,7 @@ class Planner {
     if (plans_.empty() || !onGrid()) {
       const bool iluFits = situation_.memory.vectorsBeside(Preconditioner::DampedIlu) > 25;
       const char* why = s_.grid.empty() ? "there is no grid to coarsen"
-                        : onGrid()      ? "a hierarchy would not fit in memory"
+                        : onGrid()      ? "the parameters or the memory limit leave no hierarchy"
                                         : "the matrix is not numbered as the grid says";
       if (iluFits) addIlu(0, why);
       if (iluFits) addIlu(0.5, "undamped ILU is unstable");
@@ -175,8 +178,15 @@ class Planner {
       if (mayAggregate && !survey.hasJumps())
         add(from("MueLu"), "splines do not suit it", patientPace);
     } else if (source == Coarsening::Lattice) {
-      add({}, "the nodes have coordinates", patientPace);
-      if (s_.smoother == SmootherKind::Automatic)
+      // Convection, which makes a matrix unsymmetric, defeats Chebyshev smoothing.
+      const bool ilu =
+          s_.smoother == SmootherKind::Automatic && !survey.symmetric && !survey.complex;
+      add(ilu ? List().set("Smoother", "ILU") : List(), "the nodes have coordinates", {10, 100});
+      if (s_.coarseSize == automatic && survey.unknowns < 2e6) {
+        add(from("Coordinates").set("Coarse Size", static_cast<int>(survey.unknowns / 3) + 1),
+            "it needs a finer lattice", patientPace);
+      }
+      if (s_.smoother == SmootherKind::Automatic && !ilu)
         add(List().set("Smoother", "ILU"), "Chebyshev does not smooth it", patientPace);
       if (mayAggregate) add(from("MueLu"), "splines do not suit it", patientPace);
     } else if (!free_ || !sourceIsFree) {
@@ -197,17 +207,20 @@ class Planner {
   }
 
   void addSplines(const Survey& survey) {
-    addGmres({}, Preconditioner::Multilevel, describe(survey), multilevelPace);
     const Intervals finest = intervalsOfPoints(survey);
     const auto levels = planLevels(survey, finest, s_.coarseGrid, situation_.memory.factors);
+    if (free_ && hierarchyBytes(survey, levels) > situation_.memory.total) return;
+    addGmres({}, Preconditioner::Multilevel, describe(survey), multilevelPace);
     if (levels.size() == 1) return;
     List changes;
-    if (s_.smoother == SmootherKind::Automatic && !survey.hasWaves()) {
+    if (s_.smoother == SmootherKind::Automatic &&
+        (!survey.hasWaves() || survey.unsmoothed > 0.02)) {
       const Smoothing first = chooseSmoothing(s_.smoothing(), survey, levels, 0);
       changes.set("Smoother", "ILU");
       if (first.kind == SmootherKind::Ilu && s_.iluDamping < 0)
         changes.set("ILU Damping", 2 * first.damping);
       addGmres(changes, Preconditioner::Multilevel, "it needs a sturdier smoother", multilevelPace);
+      if (survey.hasWaves()) changes = {};
     }
     if (!s_.coarseGrid.empty()) return;
     // The finest coarsest grid that can be afforded, or for waves the next one.

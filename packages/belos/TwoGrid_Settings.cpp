@@ -127,10 +127,10 @@ StoppingRule stoppingRuleOf(const Settings& settings, Method method, double unit
   for (const BelosScaling other : {settings.implicitScaling, settings.residualScaling}) {
     if (scaling == BelosScaling::Automatic) scaling = other;
   }
-  if (scaling == BelosScaling::None) rule.scale = ResidualScale::None;
-  if (scaling == BelosScaling::InitialResidual ||
-      scaling == BelosScaling::PreconditionedInitialResidual)
-    rule.scale = ResidualScale::InitialResidual;
+  if (scaling == BelosScaling::None || scaling == BelosScaling::UserProvided)
+    rule.scale = ResidualScale::None;
+  if (scaling == BelosScaling::UserProvided) rule.unit *= settings.usersScale;
+  if (scaling >= BelosScaling::InitialResidual) rule.scale = ResidualScale::InitialResidual;
   return rule;
 }
 
@@ -143,10 +143,9 @@ bool usesCoarseProblem(const Settings& settings, Method method, CoarseInputs giv
 
 Settings resolve(Settings settings, Method method, CoarseInputs given) {
   if (method == Method::Automatic) {
-    resolve(settings,
-            resolveCoarsening(settings, given) == Coarsening::None ? Method::GmresDr
-                                                                   : Method::BicgstabProj,
-            given);
+    const bool learns = resolveCoarsening(settings, given) == Coarsening::None &&
+                        settings.preconditioner != Preconditioner::Multilevel;
+    resolve(settings, learns ? Method::GmresDr : Method::BicgstabProj, given);
     return settings;
   }
   if (settings.preconditioner == Preconditioner::Automatic)

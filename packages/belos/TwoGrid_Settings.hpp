@@ -23,14 +23,8 @@ inline constexpr int automatic = -1;
 enum class Coarsening { Automatic, None, Geometric, MueLu, Adaptive, Lattice };
 enum class Eigensolver { Automatic, GmresDr, Anasazi };
 enum class Choice { Automatic, No, Yes };
-// Belos's ways to scale a residual.
-enum class BelosScaling {
-  Automatic,
-  RightHandSide,
-  InitialResidual,
-  PreconditionedInitialResidual,
-  None
-};
+// Belos's ways to scale a residual. Its variants of the last follow it, and mean the same here.
+enum class BelosScaling { Automatic, RightHandSide, None, UserProvided, InitialResidual };
 
 enum class Preconditioner {
   Automatic,
@@ -67,6 +61,7 @@ struct Settings {
   BelosScaling explicitScaling = BelosScaling::Automatic;
   BelosScaling implicitScaling = BelosScaling::Automatic;
   BelosScaling residualScaling = BelosScaling::Automatic;
+  double usersScale = 1;
   bool interleavedComplex = false;
   int unknownsPerNode = 1;
 

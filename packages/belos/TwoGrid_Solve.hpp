@@ -34,6 +34,8 @@ class Solve {
     result_.solveSeconds = whole_.seconds() - result_.setupSeconds;
     result_.parameters = toParameterList(phases_ ? phases_->job().settings : job_.settings);
     if (phases_) result_.choice = strategy_->account();
+    // The last resort of a solve that failed is no place for the next to begin.
+    if (!result_.converged) strategy_.reset();
     return result_;
   }
 
@@ -79,11 +81,14 @@ class Solve {
   void prepare() {
     if (phases_) return;
     asSetup(result_, bench_.A(), [&] {
-      const auto situation = [&] { return situationOf(); };
-      if (!strategy_ || !strategy_->suits(job_.method, job_.settings, usersChoices()) ||
-          (changed_ && strategy_->exhausted())) {
-        strategy_.emplace(job_.method, job_.settings, usersChoices(), situation);
-      }
+      const bool suits = strategy_ && strategy_->suits(job_.method, job_.settings, usersChoices());
+      if (suits && !changed_) return;
+      // What was learnt about one matrix holds for the next only if that is much like it.
+      const Strategy fresh(job_.method, job_.settings, usersChoices(),
+                           [&] { return situationOf(); });
+      constexpr double muchLike = 0.2;
+      if (!(suits && strategy_->beganAs(fresh) && bench_.A().lastChange() < muchLike))
+        strategy_ = fresh;
     });
     while (!tryToSetUp()) {
     }
@@ -116,10 +121,9 @@ class Solve {
       phases_.emplace(job, bench_, result_);
       return true;
     } catch (const InputError&) {
-      if (!strategy_->plan().optional || !strategy_->advance(std::nullopt)) throw;
+      if (!strategy_->discard()) throw;
     } catch (const DenseFailure& failure) {
-      if (!strategy_->plan().optional || !strategy_->advance(std::nullopt))
-        refuse("the preconditioner could not be set up: ", failure.what());
+      if (!strategy_->discard()) refuse("the preconditioner could not be set up: ", failure.what());
     }
     return false;
   }
@@ -144,10 +148,18 @@ class Solve {
           job_.space = Teuchos::rcp(new DeflationSpace<MV>);
         }
       }
-      column.resume();
+      const bool overgrown = 100 * roundingIn(column) > column.iterate().bestResidualNorm();
+      column.resume(overgrown);
       column.monitor().setPace(strategy_->plan().pace);
       phases_->solve({&column});
     }
+  }
+
+  // About the error in a residual of the best x.
+  double roundingIn(Column<Scalar, MV>& column) {
+    Space& space = bench_.A().space();
+    return epsilon * bench_.A().fingerprint().typicalGain(space) *
+           space.norm(column.iterate().best());
   }
 
   bool anotherPlanMayHelp(Column<Scalar, MV>& column) {
@@ -155,16 +167,16 @@ class Solve {
     if (methodInForce(job_.method, job_.settings) != Method::Automatic) return false;
     if (monitor.reason() == Reason::NotFinite) {
       // Only a preconditioner of our own choosing is ours to replace.
-      return strategy_->plan().optional && monitor.iterationsLeftInAll() > 0 &&
-             bench_.A().fingerprint().finite() &&
+      return isOurOwn(phases_->job().settings.preconditioner) &&
+             job_.settings.preconditioner == Preconditioner::Automatic &&
+             monitor.iterationsLeftInAll() > 0 && bench_.A().fingerprint().finite() &&
              std::isfinite(column.iterate().bestResidualNorm()) &&
              onAllRanks(bench_.A().space().comm(), !faultIsHeld());
     }
     if (monitor.reason() == Reason::ToleranceUnreachable) {
-      Space& space = bench_.A().space();
-      const double rounding = epsilon * bench_.A().fingerprint().typicalGain(space) *
-                              space.norm(column.iterate().best());
-      return column.iterate().bestResidualNorm() > 100 * rounding;
+      // Rounding is no excuse for a large residual: x has then grown along a null vector.
+      const double residual = column.iterate().bestResidualNorm();
+      return residual > 100 * roundingIn(column) || residual > 1e-3 * column.iterate().bNorm();
     }
     return monitor.stalled() || (monitor.tooSlow() && monitor.reason() == Reason::Stagnation);
   }

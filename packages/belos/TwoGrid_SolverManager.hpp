@@ -13,7 +13,6 @@
 #include <utility>
 
 #include "TwoGrid_Configurable.hpp"
-#include "TwoGrid_Fault.hpp"
 #include "TwoGrid_StatusTests.hpp"
 #include "TwoGrid_Supervisor.hpp"
 
@@ -47,6 +46,7 @@ class SolverManager : public Belos::SolverManager<Scalar, MV, OP>, public detail
       const Teuchos::RCP<Belos::StatusTest<Scalar, MV, OP>>& test,
       const typename Combination::ComboType& combination = Combination::SEQ) override {
     tests_.convergence = test;
+    tests_.fromList = false;
     tests_.convergenceIsAlternative = combination == Combination::OR;
   }
 
@@ -73,7 +73,7 @@ class SolverManager : public Belos::SolverManager<Scalar, MV, OP>, public detail
     const Teuchos::TimeMonitor timing(*timer);
     auto job = this->state_.makeJob(method_, problem.getOperator(), problem.getLeftPrec(),
                                     problem.getRightPrec(), *problem.getRHS(), *problem.getLHS());
-    detail::withFaultsShared(*job.A->getDomainMap()->getComm(), [&] { run(job); });
+    this->state_.attempt(job, [&] { run(job); });
     return this->result_.converged ? Belos::Converged : Belos::Unconverged;
   }
 
@@ -88,8 +88,8 @@ class SolverManager : public Belos::SolverManager<Scalar, MV, OP>, public detail
   void setParameters(const Teuchos::RCP<Teuchos::ParameterList>& parameters) override {
     if (parameters.is_null()) return;
     const detail::Settings changed = detail::withParameters(this->state_.settings(), *parameters);
-    const bool newTests =
-        parameters->isSublist("User Status Tests") && changed.statusTests.numParams() > 0;
+    const bool newTests = parameters->isParameter("User Status Tests") ||
+                          parameters->isParameter("User Status Tests Combo Type");
     const auto tests = newTests ? detail::withTestsFromList<MV>(tests_, changed.statusTests,
                                                                 changed.statusTestCombination)
                                 : tests_;
@@ -120,7 +120,7 @@ class SolverManager : public Belos::SolverManager<Scalar, MV, OP>, public detail
 
   void reset(const Belos::ResetType type) override {
     if ((type & Belos::Problem) != 0 && !problem_.is_null()) problem_->setProblem();
-    if ((type & Belos::RecycleSubspace) != 0) this->state_.letGoOfSpace();
+    if ((type & Belos::RecycleSubspace) != 0) this->state_.forgetWhatWasLearnt();
   }
 
   std::string description() const override {

@@ -1,11 +1,13 @@
 #pragma once
 
+#include <functional>
 #include <memory>
 #include <optional>
 #include <utility>
 
 #include "TwoGrid_Engine.hpp"
 #include "TwoGrid_Error.hpp"
+#include "TwoGrid_Fault.hpp"
 #include "TwoGrid_Parameters.hpp"
 
 namespace TwoGrid::detail {
@@ -45,7 +47,7 @@ class SolverState {
 
   void setSpace(const Teuchos::RCP<DeflationSpace<MV>>& space) {
     space_ = space.is_null() ? Teuchos::rcp(new DeflationSpace<MV>) : space;
-    usersSpace_ = space_->empty() ? nullptr : space_.get();
+    spaceIsUsers_ = !space.is_null();
     spaceUsedWith_.reset();
   }
 
@@ -54,9 +56,35 @@ class SolverState {
     if (!space_->empty()) setSpace(Teuchos::null);
   }
 
+  void forgetWhatWasLearnt() {
+    letGoOfSpace();
+    if (engine_) engine_->forgetPlans();
+  }
+
+  // Runs `work` so that an error on any rank reaches all, and leaves nothing half built.
+  void attempt(const Job<MV>& job, const std::function<void()>& work) {
+    const Teuchos::RCP<const DeflationSpace<MV>> before = space_;
+    const bool wasEmpty = space_->empty();
+    try {
+      withFaultsShared(*job.A->getDomainMap()->getComm(), work);
+    } catch (...) {
+      engine_.reset();
+      throw;
+    }
+    if (space_.get() != before.get() || (wasEmpty && !space_->empty())) spaceIsUsers_ = false;
+  }
+
   Job<MV> makeJob(Method method, const Operator& A, const Operator& left, const Operator& right,
                   const MV& B, MV& X) {
-    return {method, resolve(settings_, methodInForce(method, settings_), objects_.given()),
+    Settings settings = settings_;
+    // These would otherwise deflate nothing.
+    const bool leavesLittle = settings.preconditioner == Preconditioner::Multilevel ||
+                              settings.preconditioner == Preconditioner::Lu;
+    if (leavesLittle && spaceIsUsers_ && !space_->empty() && settings.vectors == automatic &&
+        settings.eigenBasis == automatic && method != Method::GmresDr) {
+      settings.vectors = space_->size();
+    }
+    return {method, resolve(settings, methodInForce(method, settings_), objects_.given()),
             A,      left,
             right,  B,
             X,      objects_,
@@ -72,7 +100,7 @@ class SolverState {
       prepareEngine(job);
     }
     reviewSpace(job.settings);
-    job.spaceIsUsers = space_.get() == usersSpace_;
+    job.spaceIsUsers = spaceIsUsers_ && !space_->empty();
     return *engine_;
   }
 
@@ -110,7 +138,7 @@ class SolverState {
   Settings settings_;
   UserObjects<MV> objects_;
   Teuchos::RCP<DeflationSpace<MV>> space_ = Teuchos::rcp(new DeflationSpace<MV>);
-  const DeflationSpace<MV>* usersSpace_ = nullptr;  // if it came filled
+  bool spaceIsUsers_ = false;  // it was handed over, and we have not filled it
   std::optional<Settings> spaceUsedWith_;
   std::unique_ptr<Engine<MV>> engine_;
 };

@@ -23,6 +23,8 @@ struct StatusTests {
   Test convergence, debug;
   bool convergenceIsAlternative = false;  // joined by OR
 
+  bool fromList = false;
+
   bool any() const { return !convergence.is_null() || !debug.is_null(); }
 };
 
@@ -32,6 +34,11 @@ StatusTests<MV> withTestsFromList(StatusTests<MV> tests, Teuchos::ParameterList 
   if (combination != "SEQ" && combination != "AND" && combination != "OR") {
     refuse("\"User Status Tests Combo Type\" must be SEQ, AND or OR, not \"", combination, '"');
   }
+  if (list.numParams() == 0) {
+    if (tests.fromList) tests.convergence = Teuchos::null;
+    return tests;
+  }
+  tests.fromList = true;
   try {
     tests.convergence =
         Belos::StatusTestFactory<typename MV::scalar_type, MV, OperatorOf<MV>>().buildStatusTests(
@@ -53,7 +60,7 @@ class WatchedIteration final : public Belos::Iteration<Scalar, MV, OP> {
       : tests_(tests),
         problem_(A, Teuchos::rcp(new MV(X, Teuchos::Copy)), Teuchos::rcpFromRef(B)),
         bNorms_(B.getNumVectors()) {
-    problem_.setProblem();
+    holdingFaults([&] { problem_.setProblem(); });
     B.norm2(Teuchos::arrayViewFromVector(bNorms_));
     for (const auto& test : {tests.convergence, tests.debug}) {
       if (!test.is_null()) test->reset();

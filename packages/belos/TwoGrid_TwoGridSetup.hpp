@@ -110,8 +110,10 @@ class TwoGridSetup {
     if (settings_.coarsening == Coarsening::MueLu) return levelOfHierarchy();
     if (settings_.coarsening == Coarsening::Lattice) {
       const std::int64_t unknowns = layout_.space().dimension();
+      const std::int64_t usual =
+          std::min(usualCoarseSize(unknowns, settings_.vectors), unknowns / 8);
       const std::int64_t cells =
-          std::min(usualCoarseSize(unknowns, settings_.vectors), unknowns / 8) /
+          (settings_.coarseSize == automatic ? usual : settings_.coarseSize) /
           settings_.unknownsPerNode;
       const auto lattice = latticeOver(*given.coordinates, layout_, settings_.unknownsPerNode,
                                        static_cast<double>(cells));

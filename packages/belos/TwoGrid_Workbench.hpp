@@ -28,9 +28,8 @@ class Workbench {
   MultilevelCounts& counts() { return counts_; }
 
   void use(const Teuchos::RCP<const OperatorOf<MV>>& A) {
-    if (A_ && A_->original() == A) return;
-    forgetWhatWasBuilt();
-    A_ = std::make_unique<MatrixOperator<Scalar, MV>>(*layout_, A);
+    if (!A_) A_ = std::make_unique<MatrixOperator<Scalar, MV>>(*layout_, A);
+    if (A_->original() != A) A_->replace(A);
   }
 
   // Says whether the operator's values have changed.
@@ -72,7 +71,7 @@ class Workbench {
     if (builtWith_ && shapeTheSame(Shapes::Preconditioner, *builtWith_, s)) return;
     builtWith_.reset();
     preconditioner_ = {};
-    counts_ = {};
+    counts_.coarsestSize = 0;
     if (!A_->fingerprint().finite()) return;
     if (s.preconditioner != Preconditioner::None)
       job.announce(text("building the preconditioner ", nameOf(s.preconditioner)));
@@ -120,7 +119,7 @@ class Workbench {
         layout_, *A_,
         {levelSourceOf(s.coarsening), *found, s.grid, s.coarseGrid, s.unknownsPerNode,
          s.smoothing(), scaleRows, factorBytes, given.coordinates, given.nearNull, given.hierarchy,
-         s.mueLu, s.groups, s.testVectors, s.relaxationSteps},
+         s.mueLu, s.groups, s.testVectors, s.relaxationSteps, s.coarseSize},
         counts_);
   }
 

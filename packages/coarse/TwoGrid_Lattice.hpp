@@ -14,6 +14,20 @@ struct Lattice {
   Teuchos::RCP<const CrsMatrixOf<MV>> prolongator;
 };
 
+// About the share of a lattice's functions that have nodes under them, weighted by how many.
+template <class MV>
+double shareUsed(const Lattice<MV>& lattice) {
+  VectorOf<MV> ones(lattice.prolongator->getRangeMap());
+  VectorOf<MV> nodes(lattice.prolongator->getDomainMap());
+  ones.putScalar(1);
+  lattice.prolongator->apply(ones, nodes, Teuchos::TRANS);
+  double share =
+      std::pow(nodes.norm1() / nodes.norm2(), 2) / static_cast<double>(nodes.getGlobalLength());
+  // The functions at a face cover less, even on a full lattice.
+  for (const int size : lattice.shape.size) share *= size > 1 ? size / (size - 2.0) : 1;
+  return share;
+}
+
 // Intervals of about equal length, `cells` in all. A direction too thin for one gets none.
 inline GridShape latticeShape(const double* extent, double cells, int components) {
   GridShape shape{{1, 1, 1}, components};
@@ -36,10 +50,11 @@ inline GridShape latticeShape(const double* extent, double cells, int components
   return shape;
 }
 
-// Cubic B-splines on a lattice of about so many cells, laid over the nodes' bounding box.
+// Cubic B-splines on a lattice of about so many cells, laid over the nodes' bounding box. If that
+// has three directions, they are so many times fewer.
 template <class Scalar, class MV>
 Lattice<MV> latticeOver(const CoordinatesOf<MV>& nodes, const Layout<Scalar, MV>& layout,
-                        int unknownsPerNode, double cells) {
+                        int unknownsPerNode, double cells, double fewerInSpace = 1) {
   const CoordinatesOf<MV> contiguous(nodes, Teuchos::Copy);
   const auto view = contiguous.getLocalViewDevice(Tpetra::Access::ReadOnly);
   const Coordinates x{view.data(), static_cast<Index>(view.stride(1)), columnCount(view)};
@@ -59,6 +74,9 @@ Lattice<MV> latticeOver(const CoordinatesOf<MV>& nodes, const Layout<Scalar, MV>
     extent[d] = std::max(shifted.most[d] - shift - rows.origin[d], 0.0);
   }
   rows.lattice = latticeShape(extent, cells, unknownsPerNode);
+  if (*std::min_element(std::begin(rows.lattice.size), std::end(rows.lattice.size)) > 1) {
+    rows.lattice = latticeShape(extent, cells / fewerInSpace, unknownsPerNode);
+  }
   for (int d = 0; d < directions; ++d)
     rows.spacing[d] = extent[d] / std::max(rows.lattice.size[d] - splineDegree, 1);
   constexpr int parts = Layout<Scalar, MV>::entriesPerRow;

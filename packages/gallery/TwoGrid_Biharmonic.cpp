@@ -8,7 +8,7 @@
 namespace TwoGrid::detail {
 namespace {
 
-constexpr double velocity = 40;
+constexpr double thirdOrderWeight = 40;
 
 template <class Add>
 void laplacian(const GridPoint& point, double scale, const Add& add) {
@@ -29,7 +29,8 @@ GalleryProblem biharmonic(const GalleryRequest& request, const Sharing& sharing)
         laplacian(point, scale, [&](const GridPoint& middle, double weight) {
           if (middle.inside()) laplacian(middle, scale * weight, add);
         });
-        const double third = -velocity * scale * scale / (2 * std::pow(point.spacing(0), 3));
+        const double third =
+            -thirdOrderWeight * scale * scale / (2 * std::pow(point.spacing(0), 3));
         for (const int side : {-1, 1}) {
           add(point.moved(0, side), -2 * side * third);
           add(point.moved(0, 2 * side), side * third);

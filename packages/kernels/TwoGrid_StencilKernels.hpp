@@ -142,14 +142,18 @@ struct StencilRows {
   }
 };
 
-// Colours a line so that no stencil sees a colour twice, even if the line is a ring.
+// Colours a line so that no stencil sees a colour twice, even if the line is a ring. The colours
+// run through blocks of at least `width` points, of which the first are one longer than the rest.
 struct Colouring {
   int size, width;
 
-  KOKKOS_FUNCTION int regular() const { return size - size % width; }
-  KOKKOS_FUNCTION int count() const { return size < width ? size : width + size % width; }
+  KOKKOS_FUNCTION int blocks() const { return size < width ? 1 : size / width; }
+  KOKKOS_FUNCTION int count() const { return (size + blocks() - 1) / blocks(); }
+
   KOKKOS_FUNCTION int of(int point) const {
-    return point < regular() ? point % width : count() - (size - point);
+    const int shorter = size / blocks();
+    const int inLonger = size % blocks() * (shorter + 1);
+    return point < inLonger ? point % (shorter + 1) : (point - inLonger) % shorter;
   }
 };
 

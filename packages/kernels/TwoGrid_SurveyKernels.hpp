@@ -10,7 +10,8 @@
 namespace TwoGrid::detail {
 
 // weights = 1 / (the row's 1-norm), with the phase that makes the diagonal positive. A row that is
-// only a diagonal entry, as a kept Dirichlet row is, is "lone": `coupled` is 0 there and else 1.
+// only a diagonal entry, as a kept or penalised Dirichlet row is, is "lone": `coupled` is 0 there
+// and else 1.
 template <class Scalar, class Rows>
 struct WeighRows {
   static constexpr const char* name = "weighRows";
@@ -35,7 +36,8 @@ struct WeighRows {
     }
     const double size = magnitude(diagonal);
     const double norm = size + offDiagonal;
-    const bool lone = offDiagonal == 0 && size > 0;
+    constexpr double penalised = 1e-8;
+    const bool lone = size > 0 && offDiagonal <= penalised * size;
     const Scalar phase = size > 0 ? conjugate(diagonal) / size : Scalar(1);
     weights[i] = norm > 0 ? phase * ((lone ? loneFactor : 1) / norm) : Scalar{};
     if (coupled != nullptr) coupled[i] = lone ? 0 : 1;
@@ -55,12 +57,19 @@ struct CompareWeights {
   using Result = Tally<1, 1>;
   const Scalar *weights, *coupled;
   const std::int64_t* numbers;
-  int components;
+  GridShape grid;
 
   KOKKOS_FUNCTION void operator()(Index i, Result& tally) const {
-    if (i < components || numbers[i - components] + components != numbers[i]) return;
+    Index stride = grid.components;
+    for (const int size : grid.size) {
+      if (i >= stride && numbers[i - stride] + stride == numbers[i]) compare(i, i - stride, tally);
+      stride *= size;
+    }
+  }
+
+  KOKKOS_FUNCTION void compare(Index i, Index j, Result& tally) const {
     const Scalar a = weights[i] * coupled[i];
-    const Scalar b = weights[i - components] * coupled[i - components];
+    const Scalar b = weights[j] * coupled[j];
     if (roughSize(a) == 0 || roughSize(b) == 0) return;
     const double ratio = roughSize(a) / roughSize(b);
     constexpr double oppositeSigns = 1e3;
@@ -131,7 +140,15 @@ struct SampleSymbols {
   static constexpr const char* name = "sampleSymbols";
   // Wavenumber, which is squared, and Strength have a place for each direction.
   enum Most { Drift, Wavenumber, Maxima = Wavenumber + directions };
-  enum Sum { Sampled, Unsmoothed, Amplification, Strength, Sums = Strength + directions };
+  enum Sum {
+    Sampled,
+    Unsmoothed,
+    Amplification,
+    NegativeSums,
+    PositiveSums,
+    Strength,
+    Sums = Strength + directions
+  };
   using Result = Tally<Maxima, Sums>;
   GridRows<Rows> rows;
   const Scalar* weights;
@@ -148,7 +165,12 @@ struct SampleSymbols {
     Stencil stencil{};
     for (Index k = rows.A.begin(i); k < rows.A.end(i); ++k) {
       const Place& there = rows.placeOfEntry(k);
-      if (there.component != here.component) continue;
+      if (there.component != here.component) {
+        const bool sameNode =
+            rows.A.column(k) - there.component == rows.numbers[i] - here.component;
+        stencil.withinNode += sameNode ? roughSize(weights[i] * rows.A.value(k)) : 0;
+        continue;
+      }
       stencil.add(weights[i] * rows.A.value(k), rows.offset(here, there, 0),
                   rows.offset(here, there, 1), rows.offset(here, there, 2));
     }
@@ -159,6 +181,7 @@ struct SampleSymbols {
   struct Stencil {
     Scalar folded[4][4][4];
     double sum, offDiagonal, second[directions], fourth[directions];
+    double withinNode;         // the size of the entries for the node's other unknowns
     double mixed[directions];  // of the other two directions
 
     KOKKOS_FUNCTION void add(const Scalar& value, int x, int y, int z) {
@@ -220,7 +243,9 @@ struct SampleSymbols {
     }
     constexpr double barelyDamped = 0.85;
     tally.sum[Sampled] += 1;
-    tally.sum[Unsmoothed] += worst > barelyDamped || stencil.skewed() ? 1 : 0;
+    tally.sum[Unsmoothed] +=
+        worst > barelyDamped || stencil.skewed() || stencil.withinNode > 0.3 ? 1 : 0;
+    tally.sum[stencil.sum < 0 ? NegativeSums : PositiveSums] += roughSize(stencil.sum);
     tally.sum[Amplification] += worst;
   }
 };

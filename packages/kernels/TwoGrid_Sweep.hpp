@@ -45,6 +45,19 @@ class RowGroups {
   Index count_;
 };
 
+template <class Scalar>
+struct AddGroups {
+  static constexpr const char* name = "addGroups";
+  Scalar* sums;
+  Index size, groups, kept;
+
+  KOKKOS_FUNCTION void operator()(Index item) const {
+    for (Index other = item + kept * size; other < groups * size; other += kept * size) {
+      sums[item] += sums[other];
+    }
+  }
+};
+
 // Small arrays that travel between the host and kernels. It grows and is reused, so that an
 // iteration allocates nothing.
 template <class Scalar, class Device>
@@ -83,23 +96,11 @@ class Scratch {
  private:
   using Array = Kokkos::View<Scalar*, Device>;
 
-  struct AddGroups {
-    static constexpr const char* name = "addGroups";
-    Scalar* sums;
-    Index size, groups, kept;
-
-    KOKKOS_FUNCTION void operator()(Index item) const {
-      for (Index other = item + kept * size; other < groups * size; other += kept * size) {
-        sums[item] += sums[other];
-      }
-    }
-  };
-
   void addGroups(Index size, Index groups) {
     constexpr Index fanIn = 128;
     while (groups > 1) {
       const Index kept = (groups + fanIn - 1) / fanIn;
-      launch<Device>(kept * size, AddGroups{device_.data(), size, groups, kept});
+      launch<Device>(kept * size, AddGroups<Scalar>{device_.data(), size, groups, kept});
       groups = kept;
     }
   }

@@ -11,7 +11,7 @@ class Deflated final : public BundledOperator<Space> {
  public:
   using Scalar = typename Space::Scalar;
 
-  // All three must outlive this.
+  // A and M must outlive this.
   Deflated(Operator<Space>& A, Operator<Space>* M, const Subspace<Space>& subspace)
       : BundledOperator<Space>(A.space()), A_(A), M_(M), subspace_(subspace) {
     Space& space = A.space();
@@ -42,7 +42,8 @@ class Deflated final : public BundledOperator<Space> {
 
   Operator<Space>& A_;
   Operator<Space>* M_;
-  const Subspace<Space>& subspace_;
+  // A copy, since whoever shares the space may bind it to another operator.
+  const Subspace<Space> subspace_;
   Scalar inverseSigma_ = 1;
   Workspace<Space> work_;
 };

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cmath>
+#include <limits>
 
 #include "TwoGrid_Operator.hpp"
 
@@ -29,8 +30,15 @@ class Fingerprint {
                              realsPerScalar<typename Space::Scalar> / 3);
   }
 
+  // Relative to this one; not finite if there is nothing to compare.
+  double distanceTo(Space& space, const Fingerprint& other) const {
+    if (other.empty()) return std::numeric_limits<double>::infinity();
+    const double apart = distance(space, other.image_);
+    return apart == 0 ? 0 : apart / norm_;
+  }
+
   bool matches(Space& space, const Fingerprint& other) const {
-    return !other.empty() && distance(space, other.image_) == 0;
+    return distanceTo(space, other) == 0;
   }
 
   // Whether A's own way of multiplying gives this product too, to rounding.

@@ -48,6 +48,12 @@ class Iterate {
     recompute();
   }
 
+  void returnToZero() {
+    space_.setZero(x_);
+    space_.copy(r_, b_);
+    residualNorm_ = bNorm_;
+  }
+
   const Vectors& x() const { return x_; }
   const Vectors& residual() const { return r_; }
   double residualNorm() const { return residualNorm_; }

@@ -49,10 +49,22 @@ class MatrixOperator final : public TpetraOperator<Scalar, MV> {
     return true;
   }
 
+  // Takes another original, which the next update() compares with the last.
+  void replace(const Teuchos::RCP<const OperatorOf<MV>>& original) {
+    original_ = original;
+    this->setFactors({original});
+    replaced_ = true;
+  }
+
+  // How far the last update() found the original to have moved, relative to its size.
+  double lastChange() const { return lastChange_; }
+
   // Catches up with the original, and says whether that had changed.
   bool update() {
     const Fingerprint<Space> now(*this);
-    if (now.matches(this->space(), fingerprint_)) return false;
+    lastChange_ = now.distanceTo(this->space(), fingerprint_);
+    if (lastChange_ == 0 && !replaced_) return false;
+    replaced_ = false;
     fingerprint_ = now;
     standIn_.reset();
     sliced_.reset();
@@ -109,6 +121,8 @@ class MatrixOperator final : public TpetraOperator<Scalar, MV> {
   Teuchos::RCP<const OperatorOf<MV>> original_;
   Teuchos::RCP<const CrsMatrixOf<MV>> standIn_;
   Fingerprint<Space> fingerprint_;
+  double lastChange_ = 0;
+  bool replaced_ = false;
   std::unique_ptr<Halo<Scalar, MV>> halo_;
   std::optional<SlicedMatrix<Scalar, Device>> sliced_;
 };

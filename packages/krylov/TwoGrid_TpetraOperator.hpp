@@ -34,6 +34,8 @@ class TpetraOperator : public Operator<typename Layout<Scalar, MV>::Space> {
       : Base(layout.space()), layout_(layout), factors_(std::move(factors)) {}
 
  protected:
+  void setFactors(Factors factors) { factors_ = std::move(factors); }
+
   void multiplyOriginal(const Vectors& x, const Vectors& y) override { multiplyBundle(x, y); }
 
   void multiplyEach(const Bundle<Scalar>& x, const Bundle<Scalar>& y,

@@ -186,9 +186,19 @@ class LevelBuilder {
   void addLattice() {
     const double nodes =
         static_cast<double>(layout_->space().dimension()) / request_.unknownsPerNode;
-    const double nodesInACell = request_.coordinates->getNumVectors() == 3 ? 20 : 6;
-    const auto lattice = latticeOver(*request_.coordinates, *layout_, request_.unknownsPerNode,
-                                     nodes / nodesInACell);
+    // Cells about two and a half nodes across, unless their number is given.
+    const bool given = request_.latticeSize > 0;
+    const double cells =
+        given ? static_cast<double>(request_.latticeSize) / request_.unknownsPerNode : nodes / 6;
+    const auto latticeOf = [&](double count) {
+      return latticeOver(*request_.coordinates, *layout_, request_.unknownsPerNode, count,
+                         given ? 1 : 3);
+    };
+    auto lattice = latticeOf(cells);
+    // A mesh seldom fills its bounding box evenly.
+    constexpr double leastUsed = 1.0 / 6;
+    if (const double used = shareUsed(lattice); used < 0.7)
+      lattice = latticeOf(cells / std::max(used, leastUsed));
     const Prolongation<MV> P({lattice.prolongator});
     descend(chooseSmoothing(request_.smoothing, SmootherKind::Chebyshev), P,
             P.galerkinProduct(matrixToCoarsen()));
@@ -197,6 +207,7 @@ class LevelBuilder {
     // mesh ends inside the lattice.
     survey.unsmoothed = survey.amplification = survey.drift = 0;
     survey.strength = {};
+    survey.coarse = true;
     addGridLevels(survey, true);
   }
 

@@ -68,31 +68,32 @@ std::vector<Intervals> planTo(const Intervals& finest, const Intervals& coarsest
   return plan;
 }
 
-// ILU smooths along one strong direction but not over a strong plane, so a single weak direction of
-// three waits until the others have been coarsened to match.
-void spareWeakDirection(const Survey& survey, const Intervals& finest, const Intervals& level,
-                        Intervals& next) {
+// A weak direction waits until the strong ones have been coarsened to match. ILU makes that
+// needless only for strong lines that it sees whole: those of the first direction, unless it is a
+// ring.
+void spareWeakDirections(const Survey& survey, const Intervals& finest, const Intervals& level,
+                         Intervals& next) {
   const auto strength = [&](int d) {
     return survey.strength[d] * std::pow(static_cast<double>(level[d]) / finest[d], 2);
   };
+  double strongest = 0;
+  for (int d = survey.ring[0] ? 0 : 1; d < directions; ++d) {
+    if (next[d] < level[d]) strongest = std::max(strongest, strength(d));
+  }
   for (int d = 0; d < directions; ++d) {
-    const int e = (d + 1) % directions;
-    const int f = (d + 2) % directions;
-    if (next[e] < level[e] && next[f] < level[f] &&
-        8 * strength(d) < std::min(strength(e), strength(f)))
-      next[d] = level[d];
+    if (8 * strength(d) < strongest) next[d] = level[d];
   }
 }
 
 std::vector<Intervals> halveUntilCheap(const Survey& survey, const Intervals& finest,
                                        const Intervals& needed) {
   std::vector<Intervals> plan{finest};
-  while (plan.size() == 1 || !isCheap(bandCost(survey, plan.back()), survey)) {
+  while ((plan.size() == 1 && !survey.coarse) || !isCheap(bandCost(survey, plan.back()), survey)) {
     Intervals next = plan.back();
     for (int d = 0; d < directions; ++d) {
       if (next[d] / 2 >= std::max(needed[d], fewestIntervals)) next[d] /= 2;
     }
-    if (!survey.hasWaves()) spareWeakDirection(survey, finest, plan.back(), next);
+    if (!survey.hasWaves()) spareWeakDirections(survey, finest, plan.back(), next);
     if (next == plan.back()) break;
     plan.push_back(next);
   }
@@ -105,7 +106,7 @@ std::vector<Intervals> planForWaves(const Survey& survey, const Intervals& fines
   for (int d = 0; d < directions; ++d) {
     needed[d] = std::max(static_cast<int>(std::ceil(finest[d] * survey.wavenumber[d] / phase)),
                          fewestIntervals);
-    if (finest[d] / 2 < fewestIntervals) continue;
+    if (finest[d] / 2 < (survey.coarse ? needed[d] : fewestIntervals)) continue;
     // Smoothing cannot bridge a ratio of more than three.
     const double ratio = std::max(static_cast<double>(finest[d]) / needed[d], 2.0);
     const double halvings = std::exp2(std::floor(std::log2(ratio)));
@@ -139,13 +140,29 @@ BandCost bandCost(const Survey& survey, const Intervals& level) {
 }
 
 double sparseLuBytes(const Survey& survey, bool onGrid) {
-  // Nested dissection's fill, with constants to suit KLU2. An interleaved entry is four real ones.
+  // Nested dissection's fill, with constants to suit KLU2. Without a grid, rows long enough for
+  // three dimensions are taken to be so. An interleaved entry is four real ones.
   const double n = survey.unknowns;
   std::array size{survey.grid.size[0], survey.grid.size[1], survey.grid.size[2]};
-  const double depth =
-      onGrid ? *std::min_element(size.begin(), size.end()) : (n > 1e5 ? std::cbrt(n) : 1);
+  const double depth = onGrid ? *std::min_element(size.begin(), size.end())
+                              : (survey.entries > 6 * n ? std::cbrt(n) : 1);
   const double fill = survey.entries * (std::log2(n + 1) + 3.5 * (depth - 1));
   return 12 * std::min(fill, n * n) * (survey.complex ? 4 : 1);
+}
+
+double hierarchyBytes(const Survey& survey, const std::vector<Intervals>& plan) {
+  // For a while a level is held as a stencil, a Tpetra matrix, slices and perhaps ILU factors.
+  const double bytesAnEntry = survey.complex ? 90 : 36;
+  double entries = survey.entries;
+  for (std::size_t l = 1; l < plan.size(); ++l) {
+    double size = survey.grid.components * survey.grid.components;
+    for (int d = 0; d < directions; ++d) {
+      size *= plan[l][d] == plan[0][d] ? survey.grid.size[d] * (2.0 * survey.reach[d] + 1)
+                                       : (plan[l][d] + 2.0) * (l == 1 ? 5 : 7);
+    }
+    entries += size;
+  }
+  return bytesAnEntry * entries;
 }
 
 Intervals intervalsOfPoints(const Survey& survey) {

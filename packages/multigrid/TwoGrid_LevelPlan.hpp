@@ -36,6 +36,9 @@ double sparseLuBytes(const Survey& survey, bool onGrid);
 std::vector<Intervals> planLevels(const Survey& survey, const Intervals& finest,
                                   const Grid& coarsest, double mostBytes);
 
+// About the most that making and holding the levels takes, without the coarsest one's factors.
+double hierarchyBytes(const Survey& survey, const std::vector<Intervals>& plan);
+
 Intervals intervalsOfPoints(const Survey& survey);
 
 // A level as the "Coarse Grid" that would ask for it.

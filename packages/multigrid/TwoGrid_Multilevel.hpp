@@ -31,6 +31,8 @@ struct MultilevelRequest {
   int testVectors = 0;
   int relaxationSteps = 0;
 
+  int latticeSize = -1;  // its unknowns; negative for automatic
+
   bool stencils = true;  // false takes the general path even where dense stencils would serve
 };
 

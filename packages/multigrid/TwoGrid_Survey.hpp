@@ -1,7 +1,7 @@
 #pragma once
 
+#include <algorithm>
 #include <array>
-#include <cstdint>
 
 #include "TwoGrid_Box.hpp"
 
@@ -12,6 +12,7 @@ struct Survey {
   double unknowns = 0;
   double entries = 0;
   bool complex = false;
+  bool coarse = false;  // it is a coarse level itself, and need not be coarsened further
   bool symmetric = false;
   bool zeroOnDiagonal = false;
   bool damped = false;             // some diagonal entry is not real
@@ -36,11 +37,15 @@ struct Survey {
     return reach[0] <= farthest && reach[1] <= farthest && reach[2] <= farthest;
   }
 
-  // Enough of them for the matrix to be indefinite.
+  // Enough of them, in every direction that is not thin, for the matrix to be indefinite.
   bool hasWaves() const {
-    bool any = false;
-    for (int d = 0; d < directions; ++d) any = any || wavenumber[d] * grid.size[d] > 3;
-    return any;
+    const int longest = *std::max_element(std::begin(grid.size), std::end(grid.size));
+    bool all = true;
+    for (int d = 0; d < directions; ++d) {
+      all = all &&
+            (grid.size[d] == 1 || grid.size[d] < longest / 8 || wavenumber[d] * grid.size[d] > 2.5);
+    }
+    return all && longest > 1;
   }
 
   // A symmetric matrix cannot have convection, so a lopsided stencil means a jump.

@@ -68,6 +68,9 @@ void surveyOnGrid(const CrsMatrixOf<MV>& A, const typename Layout<Scalar, MV>::S
     survey.strength[d] = symbols.sum[Sample::Strength + d];
     survey.wavenumber[d] = std::sqrt(symbols.most[Sample::Wavenumber + d]);
   }
+  // Row sums of either sign are rounding, scaling or convection.
+  if (symbols.sum[Sample::NegativeSums] < 3 * symbols.sum[Sample::PositiveSums])
+    survey.wavenumber = {};
   const double sampled = std::max(symbols.sum[Sample::Sampled], 1.0);
   survey.drift = symbols.most[Sample::Drift];
   survey.unsmoothed = symbols.sum[Sample::Unsmoothed] / sampled;
@@ -93,7 +96,7 @@ Survey surveyOf(const CrsMatrixOf<MV>& A, typename Layout<Scalar, MV>::Space& sp
   survey.dominant = !survey.zeroOnDiagonal && rows.found.most[Kernel::OffDiagonalShare] < 0.45;
   survey.constantsAreRough = rows.found.sum[Kernel::RowSumShare] > 0.2 * survey.unknowns;
   const CompareWeights<Scalar> compare{rows.weights.data(), rows.coupled.data(), space.numbers(),
-                                       grid ? grid->components : 1};
+                                       grid.value_or(survey.grid)};
   survey.unevenRows =
       overRanks(space.comm(), tally<typename MV::device_type>(space.localRows(), compare)).most[0] >
       5;

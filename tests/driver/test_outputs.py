@@ -95,8 +95,10 @@ def test_a_saved_space_serves_any_number_of_ranks(twogrid, solve):
     assert refused.returncode == 2 and "Z: its space is for the grid 40x40" in refused.stderr
 
 
-def test_an_empty_space_is_saved_with_a_warning(solve):
-    assert "saved space is empty" in solve(*MODEL, "--grid", "50x50", "--save-space", "Z").stderr
+def test_saving_asks_for_a_space_and_warns_of_an_empty_one(solve):
+    saving = [*MODEL, "--grid", "50x50", "--save-space", "Z"]
+    assert solve(*saving).deflation_vectors > 0
+    assert "saved space is empty" in solve(*saving, "--vectors", 0).stderr
     assert solve(*MODEL, "--grid", "50x50", "--load-space", "Z").converged
 
 
