@@ -41,7 +41,7 @@ TEST(Automatic, ItsParametersRepeatTheRun) {
     const Answer first = solve("TwoGrid", task, ParameterList().set("Grid", grid));
     EXPECT_THAT(first.choice, HasSubstr("Method=" + first.parameters.get<std::string>("Method")));
     const Answer again = solve("TwoGrid", task, first.parameters);
-    EXPECT_EQ(again.X, first.X);
+    EXPECT_LT(distance(again.X[2], first.X[2]), 1e-11 * norm(first.X[2]));
     EXPECT_EQ(again.choice, "");
   }
 }

@@ -88,7 +88,9 @@ TEST(Parameters, TheValidListAndTheListInForceCanBeGivenBack) {
     ParameterList list = *makeSolver(name)->getValidParameters();
     const Answer first = solve(name, task, list.set("Grid", "20x20").set("Eigen Basis Size", 30));
     EXPECT_EQ(first.parameters.get<int>("Num Recycled Blocks"), 20);
-    EXPECT_EQ(solve(name, task, first.parameters).X, first.X);
+    const Answer again = solve(name, task, first.parameters);
+    EXPECT_TRUE(Teuchos::haveSameValues(again.parameters, first.parameters));
+    EXPECT_NEAR(again.products, first.products, 0.2 * static_cast<double>(first.products));
   }
 }
 

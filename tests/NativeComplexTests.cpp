@@ -47,7 +47,7 @@ class NativeComplex : public testing::TestWithParam<std::string> {
 INSTANTIATE_TEST_SUITE_P(Every, NativeComplex, testing::ValuesIn(allSolvers), nameOfSolver);
 
 TEST_P(NativeComplex, TakesTheProductsOfTheInterleavedForm) {
-  const auto onGrid = [] { return ParameterList().set("Grid", "36x32"); };
+  const auto onGrid = [] { return ParameterList().set("Grid", "36x32").set("Num Cycles", 2); };
   for (const ParameterList& list :
        {ParameterList(), onGrid().set("Num Recycled Blocks", 20).set("Eigensolver", "GMRES-DR"),
         onGrid()

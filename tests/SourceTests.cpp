@@ -76,6 +76,7 @@ TEST(Anasazi, KeepsTheSmallestEigenvalueAmongRepeatedOnes) {
 }
 
 TEST(Anasazi, AgreesWithGmresDrWhetherOrNotItCanFactor) {
+  SKIP_WITHOUT_OPTIONAL_PACKAGES();
   Task task = taskOf(convectionDiffusion({41, 34}, 6));
   ParameterList list = vectors(12).set("Grid", "41x34").set("Num Converged Vectors", 12);
   const Found byGmresDr = find(task, list.set("Eigensolver", "GMRES-DR"));

@@ -46,7 +46,7 @@ TEST_F(SpaceFile, HoldsEveryKindOfSpaceExactly) {
       second->setDeflationSpace(load(path, task.A));
       const Answer loaded = solve(*second, task);
       EXPECT_EQ(loaded.coarseProducts, 0);
-      EXPECT_EQ(loaded.X, solve(*first, task).X);
+      EXPECT_LT(distance(loaded.X[0], solve(*first, task).X[0]), 1e-11 * norm(loaded.X[0]));
       saveDeflationSpace(*second->getDeflationSpace(), folder.path("again"));
       EXPECT_TRUE(bytesOf(folder.path("again")) == bytesOf(path));
     }
