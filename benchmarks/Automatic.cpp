@@ -31,9 +31,9 @@ using MV = detail::RealVectors;
 using OP = Tpetra::Operator<double>;
 using Problem = SolverManager<>::Problem;
 
-RCP<Problem> randomProblem(const RCP<const OP>& A, int columns) {
+RCP<Problem> randomProblem(const RCP<const OP>& A, int columns, int firstNumber = 0) {
   const auto B = Teuchos::rcp(new MV(A->getRangeMap(), columns));
-  detail::fillNormal(*B, 1, 0);
+  detail::fillNormal(*B, 1, firstNumber);
   return Teuchos::rcp(new Problem(A, Teuchos::rcp(new MV(A->getDomainMap(), columns)), B));
 }
 
@@ -75,7 +75,8 @@ families::System galleryOf(const detail::GalleryRequest& request) {
 
 // Set-up is done beforehand, and is in neither time.
 void runBlocks() {
-  heading("16 right-hand sides", "One at a time, s", "Together, s", "Ratio");
+  heading("16 right-hand sides", "Together, s", "Over 16 solves",
+          "Over one solve with Block Size 1");
   for (const detail::GalleryRequest& request :
        std::vector<detail::GalleryRequest>{{"convection-diffusion", {511, 511}},
                                            {"helmholtz", {511, 511}},
@@ -84,22 +85,29 @@ void runBlocks() {
     const families::System system = galleryOf(request);
     AutomaticSolMgr<> solver(randomProblem(system.A, 1), structureOf(system));
     solver.solve();
-    const auto secondsFor = [&](int blockSize) {
-      const auto problem = randomProblem(system.A, 16);
+    const auto secondsFor = [&](int columns, int blockSize) {
       solver.setParameters(Teuchos::parameterList(ParameterList().set("Block Size", blockSize)));
-      solver.setProblem(problem);
-      solver.solve();
-      if (worstResidual(*problem) > 1.01e-8) throw std::runtime_error("a solve did not converge");
-      return solver.getResult().solveSeconds;
+      double seconds = 0;
+      for (int done = 0; done < 16; done += columns) {
+        const auto problem = randomProblem(system.A, columns, done);
+        solver.setProblem(problem);
+        const detail::Stopwatch stopwatch;
+        solver.solve();
+        seconds += stopwatch.seconds();
+        if (worstResidual(*problem) > 1.01e-8) throw std::runtime_error("a solve did not converge");
+      }
+      return seconds;
     };
-    std::vector<double> alone;
+    std::vector<double> apart;
+    std::vector<double> inTurn;
     std::vector<double> together;
     for (int repeat = 0; repeat < 3; ++repeat) {
-      alone.push_back(secondsFor(1));
-      together.push_back(secondsFor(-1));
+      apart.push_back(secondsFor(1, 1));
+      inTurn.push_back(secondsFor(16, 1));
+      together.push_back(secondsFor(16, -1));
     }
-    row(request.name + ' ' + detail::toString(request.grid), median(alone), median(together),
-        median(together) / median(alone));
+    row(request.name + ' ' + detail::toString(request.grid), median(together),
+        median(together) / median(apart), median(together) / median(inTurn));
   }
 }
 

@@ -18,6 +18,10 @@ std::atomic<std::int64_t> allocations{0};
   if (void* memory = std::malloc(std::max<std::size_t>(size, 1))) return memory;
   throw std::bad_alloc();
 }
+[[gnu::noinline]] void* operator new(std::size_t size, const std::nothrow_t& /*quietly*/) noexcept {
+  ++allocations;
+  return std::malloc(std::max<std::size_t>(size, 1));
+}
 [[gnu::noinline]] void operator delete(void* memory) noexcept { std::free(memory); }
 [[gnu::noinline]] void operator delete(void* memory, std::size_t /*size*/) noexcept {
   std::free(memory);
@@ -213,6 +217,13 @@ TYPED_TEST(Kernels, IterationsAllocateNothing) {
   this->use(convectionDiffusion({40, 40}, 3));
   const detail::System<typename TestFixture::Space> system{*this->A};
   const auto B = this->random(2, 1);
+  const auto allocationsInALaunch = [&] {
+    const std::int64_t before = allocations;
+    detail::launch<typename MV::device_type>(0, detail::Clear<double>{nullptr});
+    return allocations - before;
+  };
+  allocationsInALaunch();
+  if (allocationsInALaunch() > 0) GTEST_SKIP() << "this Kokkos allocates for each launch";
   detail::Settings settings;
   settings.restart = 60;
   for (const auto& names : detail::methods) {

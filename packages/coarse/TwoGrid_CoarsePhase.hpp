@@ -1,12 +1,14 @@
 #pragma once
 
 #include <algorithm>
+#include <cmath>
 #include <limits>
 #include <optional>
 
 #include "TwoGrid_Anasazi.hpp"
 #include "TwoGrid_CoarseLevel.hpp"
 #include "TwoGrid_GmresDr.hpp"
+#include "TwoGrid_Subspace.hpp"
 
 // Phase 1 of the paper: eigenvectors of the coarse problem, and its solution for the right-hand
 // side b.
@@ -37,6 +39,31 @@ CoarseFindings<Space> findByGmresDr(const System<Space>& system, const EigenRequ
   CoarseFindings<Space> found{gmresDr(system, request, iterate, monitor), {}};
   if (hasRightHandSide) found.solution = iterate.best();
   return found;
+}
+
+// Among repeated eigenvalues, a restart in Anasazi can lose even the dominant vector. Power steps
+// outside the span of Z then grow faster than some eigenvalue within it allows.
+template <class Space>
+bool missesAnEigenvalue(Operator<Space>& A, Operator<Space>& inverse,
+                        const typename Space::Vectors& Z) {
+  using Scalar = typename Space::Scalar;
+  constexpr int steps = 12;
+  constexpr int measured = 6;
+  Space& space = A.space();
+  const double farthest = magnitude(eigenpairs(rayleighQuotient(A, Basis<Space>(Z))).values.back());
+  const auto v = space.room("v");
+  const auto w = space.room("w");
+  space.setRandom(v, substream(1, 0));
+  double growth = 1;
+  for (int step = 0; step < steps; ++step) {
+    inverse.apply(v, w);
+    space.addCombination(w, w, Z, space.innerProducts(Z, w) * Scalar(-1));
+    const double length = space.norm(w);
+    if (!(length > 0)) return false;
+    space.scale(v, 1 / length, w);
+    if (step >= steps - measured) growth *= std::pow(length * farthest, 1.0 / measured);
+  }
+  return growth > 1.5;
 }
 
 // Block Krylov-Schur, on the inverse if the matrix is cheap to factor. Nothing if the coarse
@@ -74,9 +101,11 @@ std::optional<CoarseFindings<Space>> findByAnasazi(CoarseLevel<Scalar, MV>& leve
 
   CoarseFindings<Space> found{{columns(Z, 0, T.columns()), result.cycles, true}, {}};
   if (inverse.is_null()) return found;
-  found.otherProducts = result.products + 1;
+  TpetraOperator<Scalar, MV> solver(level.layout(), {inverse});
+  if (missesAnEigenvalue(level.A(), solver, found.eigenvectors.vectors)) return std::nullopt;
   found.solution = space.zeros("coarse x");
-  TpetraOperator<Scalar, MV>(level.layout(), {inverse}).apply(b, found.solution);
+  solver.apply(b, found.solution);
+  found.otherProducts = result.products + solver.uses();
   return found;
 }
 

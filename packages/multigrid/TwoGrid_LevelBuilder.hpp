@@ -215,7 +215,8 @@ class LevelBuilder {
     auto hierarchy = request_.hierarchy;
     if (hierarchy.is_null()) {
       Teuchos::ParameterList options;
-      // Aggregates must not cross a jump in the coefficients.
+      // Aggregates must not cross a jump in the coefficients, but their smoothing must see it.
+      options.set("sa: use filtered matrix", false);
       options.set("aggregation: drop tol", 0.02).set("coarse: max size", 400 * parts);
       options.setParameters(request_.mueLu);
       hierarchy = Multigrid<MV>::hierarchy(matrix_, {request_.unknownsPerNode, parts == 2},
