@@ -13,6 +13,7 @@
 #include <Ifpack2_Preconditioner.hpp>
 
 #include <string>
+#include <utility>
 
 #include "TwoGrid.hpp"
 #include "TwoGrid_Stopwatch.hpp"
@@ -32,8 +33,8 @@ class DeflationPreconditioner final
   using RowMatrix = detail::TpetraTypeOf<MV, Tpetra::RowMatrix>;
   using Map = detail::MapOf<MV>;
 
-  explicit DeflationPreconditioner(const Teuchos::RCP<const RowMatrix>& A = Teuchos::null)
-      : A_(A) {}
+  explicit DeflationPreconditioner(Teuchos::RCP<const RowMatrix> A = Teuchos::null)
+      : A_(std::move(A)) {}
 
   // The vectors are kept, and refreshed by the next compute().
   void setMatrix(const Teuchos::RCP<const RowMatrix>& A) override {

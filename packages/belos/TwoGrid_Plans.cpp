@@ -154,47 +154,58 @@ class Planner {
     plan.optional = true;
   }
 
+  void addLevels(const List& changes, const char* why, Pace pace = patientPace) {
+    addGmres(changes, Preconditioner::Multilevel, why, pace);
+  }
+
+  static List from(const char* coarsening) { return List().set("Coarsening", coarsening); }
+
+  bool sourceIsFree() const {
+    return s_.coarsening == Coarsening::Automatic && !choices_.given.hierarchy;
+  }
+
+  bool mayAggregate(const Survey& survey) const {
+    return haveMueLu && sourceIsFree() && !survey.zeroOnDiagonal && !survey.hasWaves();
+  }
+
   void addMultilevel(const Survey& survey) {
     const Coarsening source = resolveCoarsening(s_, choices_.given);
-    const bool sourceIsFree = s_.coarsening == Coarsening::Automatic && !choices_.given.hierarchy;
-    const auto add = [&](const List& changes, const std::string& why, Pace pace) {
-      addGmres(changes, Preconditioner::Multilevel, why, pace);
-    };
-    const auto from = [](const char* name) { return List().set("Coarsening", name); };
-    const bool mayAggregate =
-        haveMueLu && sourceIsFree && !survey.zeroOnDiagonal && !survey.hasWaves();
-
-    if (source == Coarsening::Geometric && (onGrid() || !sourceIsFree)) {
-      const bool gauge =
-          survey.constantsAreRough && survey.complex && !survey.hasWaves() && !survey.dominant;
-      if (sourceIsFree && (gauge || (survey.constantsAreRough && survey.grid.components > 1))) {
-        List changes = from("Adaptive");
-        if (s_.groups == 1 && s_.unknownsPerNode % 2 == 0) changes.set("Num Unknown Groups", 2);
-        add(changes, "smooth vectors are not near its null space", patientPace);
-      }
-      if (mayAggregate && survey.hasJumps())
-        add(from("MueLu"), "the coefficients jump", multilevelPace);
-      addSplines(survey);
-      if (mayAggregate && !survey.hasJumps())
-        add(from("MueLu"), "splines do not suit it", patientPace);
-    } else if (source == Coarsening::Lattice) {
-      // Convection, which makes a matrix unsymmetric, defeats Chebyshev smoothing.
-      const bool ilu =
-          s_.smoother == SmootherKind::Automatic && !survey.symmetric && !survey.complex;
-      add(ilu ? List().set("Smoother", "ILU") : List(), "the nodes have coordinates", {10, 100});
-      if (s_.coarseSize == automatic && survey.unknowns < 2e6) {
-        add(from("Coordinates").set("Coarse Size", static_cast<int>(survey.unknowns / 3) + 1),
-            "it needs a finer lattice", patientPace);
-      }
-      if (s_.smoother == SmootherKind::Automatic && !ilu)
-        add(List().set("Smoother", "ILU"), "Chebyshev does not smooth it", patientPace);
-      if (mayAggregate) add(from("MueLu"), "splines do not suit it", patientPace);
-    } else if (!free_ || !sourceIsFree) {
-      if (!free_ || source != Coarsening::None)
-        add({}, "the parameters name its levels", patientPace);
-    } else if (mayAggregate && !survey.constantsAreRough && survey.unknowns > 20000) {
-      add(from("MueLu"), "it is large, and constants are near its null space", patientPace);
+    if (source == Coarsening::Geometric && (onGrid() || !sourceIsFree())) return addOnGrid(survey);
+    if (source == Coarsening::Lattice) return addOnLattice(survey);
+    if (!free_ || (!sourceIsFree() && source != Coarsening::None))
+      return addLevels({}, "the parameters name its levels");
+    if (mayAggregate(survey) && !survey.constantsAreRough && survey.unknowns > 20000) {
+      addLevels(from("MueLu"), "it is large, and constants are near its null space");
     }
+  }
+
+  void addOnGrid(const Survey& survey) {
+    const bool gauge = survey.complex && !survey.hasWaves() && !survey.dominant;
+    if (sourceIsFree() && survey.constantsAreRough && (gauge || survey.grid.components > 1)) {
+      List changes = from("Adaptive");
+      if (s_.groups == 1 && s_.unknownsPerNode % 2 == 0) changes.set("Num Unknown Groups", 2);
+      addLevels(changes, "smooth vectors are not near its null space");
+    }
+    if (mayAggregate(survey) && survey.hasJumps())
+      addLevels(from("MueLu"), "the coefficients jump", multilevelPace);
+    addSplines(survey);
+    if (mayAggregate(survey) && !survey.hasJumps())
+      addLevels(from("MueLu"), "splines do not suit it");
+  }
+
+  void addOnLattice(const Survey& survey) {
+    // Convection, which makes a matrix unsymmetric, defeats Chebyshev smoothing.
+    const bool iluFirst =
+        s_.smoother == SmootherKind::Automatic && !survey.symmetric && !survey.complex;
+    addLevels(iluFirst ? List().set("Smoother", "ILU") : List(), "the nodes have coordinates",
+              {10, 100});
+    if (s_.coarseSize == automatic && survey.unknowns < 2e6) {
+      addLevels(from("Coordinates").set("Coarse Size", static_cast<int>(survey.unknowns / 3) + 1),
+                "it needs a finer lattice");
+    }
+    if (s_.smoother == SmootherKind::Automatic && !iluFirst)
+      addLevels(List().set("Smoother", "ILU"), "Chebyshev does not smooth it");
+    if (mayAggregate(survey)) addLevels(from("MueLu"), "splines do not suit it");
   }
 
   static std::string describe(const Survey& survey) {

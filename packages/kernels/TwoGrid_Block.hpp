@@ -79,7 +79,7 @@ struct Clear {
 
 template <class View, class... Extents>
 View zeroed(const char* name, Extents... extents) {
-  const auto view = uninitialised<View>(name, extents...);
+  auto view = uninitialised<View>(name, extents...);
   launch<typename View::device_type>(static_cast<Index>(view.span()),
                                      Clear<typename View::value_type>{view.data()});
   return view;
@@ -88,7 +88,7 @@ View zeroed(const char* name, Extents... extents) {
 template <class Device, class Values>
 auto toDevice(const char* name, const Values& values) {
   using Value = typename Values::value_type;
-  const auto view = uninitialised<Kokkos::View<Value*, Device>>(name, values.size());
+  auto view = uninitialised<Kokkos::View<Value*, Device>>(name, values.size());
   Kokkos::deep_copy(view,
                     Kokkos::View<const Value*, Kokkos::HostSpace>(values.data(), values.size()));
   return view;

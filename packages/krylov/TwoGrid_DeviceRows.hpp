@@ -20,8 +20,7 @@ using OffsetOf =
 template <class Map>
 auto numbersOf(const Map& map, std::int64_t first) {
   using Device = typename Map::device_type;
-  const auto numbers =
-      uninitialised<Kokkos::View<std::int64_t*, Device>>("numbers", localSize(map));
+  auto numbers = uninitialised<Kokkos::View<std::int64_t*, Device>>("numbers", localSize(map));
   launch<Device>(rowCount(numbers), NumberEntries<typename Map::local_map_type>{
                                         map.getLocalMap(), first, numbers.data()});
   return numbers;
@@ -36,7 +35,7 @@ auto numbersOf(const Map& map) {
 template <class MV>
 auto columnPositions(const CrsMatrixOf<MV>& A, const MapOf<MV>& ghosts) {
   using Device = typename MV::device_type;
-  const auto positions =
+  auto positions =
       uninitialised<Kokkos::View<int*, Device>>("positions", localSize(*A.getColMap()));
   launch<Device>(
       rowCount(positions),

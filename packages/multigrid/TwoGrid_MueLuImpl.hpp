@@ -42,7 +42,8 @@ Teuchos::RCP<const OperatorOf<MV>> matrixOfLevel(MueLu::Level& level, const char
       level.IsAvailable(name) ? level.Get<Teuchos::RCP<XpetraMatrix>>(name) : Teuchos::null;
   if (!onAllRanks(comm, !matrix.is_null())) return Teuchos::null;
   const auto& wrapper = dynamic_cast<const TpetraTypeOf<MV, Xpetra::CrsMatrixWrap>&>(*matrix);
-  return dynamic_cast<const TpetraTypeOf<MV, Xpetra::TpetraCrsMatrix>&>(*wrapper.getCrsMatrix()).getTpetra_CrsMatrix();
+  return dynamic_cast<const TpetraTypeOf<MV, Xpetra::TpetraCrsMatrix>&>(*wrapper.getCrsMatrix())
+      .getTpetra_CrsMatrix();
 }
 
 template <class MV>

@@ -1,29 +1,26 @@
 #include "TwoGrid_ThyraSolver.hpp"
 
-#include <algorithm>
+#include <utility>
 
 namespace TwoGrid::detail {
 namespace {
 
-// Changes a solver's parameters for as long as it lives.
-class TemporaryParameters {
- public:
-  TemporaryParameters(TwoGrid::SolverManager<>& solver, const Teuchos::ParameterList& changes)
-      : solver_(solver) {
-    for (auto item = changes.begin(); item != changes.end(); ++item) {
-      before_->setEntry(changes.name(item),
-                        solver.getCurrentParameters()->getEntry(changes.name(item)));
-    }
-    solver.setParameters(Teuchos::parameterList(changes));
+// Solves with these parameters changed, and then puts them back.
+void solveWith(TwoGrid::SolverManager<>& solver, const Teuchos::ParameterList& changes) {
+  const auto before = Teuchos::parameterList();
+  for (auto item = changes.begin(); item != changes.end(); ++item) {
+    before->setEntry(changes.name(item),
+                     solver.getCurrentParameters()->getEntry(changes.name(item)));
   }
-  TemporaryParameters(const TemporaryParameters&) = delete;
-  TemporaryParameters& operator=(const TemporaryParameters&) = delete;
-  ~TemporaryParameters() { solver_.setParameters(before_); }
-
- private:
-  TwoGrid::SolverManager<>& solver_;
-  Teuchos::RCP<Teuchos::ParameterList> before_ = Teuchos::parameterList();
-};
+  solver.setParameters(Teuchos::parameterList(changes));
+  try {
+    solver.solve();
+  } catch (...) {
+    solver.setParameters(before);
+    throw;
+  }
+  solver.setParameters(before);
+}
 
 }  // namespace
 
@@ -141,9 +138,8 @@ Thyra::SolveStatus<double> ThyraSolver::solveImpl(
       Extraction::getConstTpetraMultiVector(Teuchos::rcpFromRef(B))));
   problem->setLeftPrec(left_);
   problem->setRightPrec(right_);
-  const TemporaryParameters changed(solver_, changesFor(criteria.get()));
   solver_.setProblem(problem);
-  solver_.solve();
+  solveWith(solver_, changesFor(criteria.get()));
   solver_.setProblem(Teuchos::null);
   return status();
 }
