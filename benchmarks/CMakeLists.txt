@@ -10,6 +10,7 @@ endfunction()
 
 twogrid_benchmark(versus-belos VersusBelos.cpp)
 twogrid_benchmark(automatic Automatic.cpp twogrid_families twogrid_io_text)
+twogrid_benchmark(contender race/Contender.cpp twogrid_io_text)
 
 twogrid_program(twogrid-kernels SOURCES Kernels.cpp USES twogrid_krylov)
 target_include_directories(twogrid-kernels PRIVATE ${PROJECT_SOURCE_DIR}/packages/belos)

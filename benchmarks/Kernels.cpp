@@ -112,8 +112,9 @@ class KernelTimer {
 
 int main(int argc, char** argv) try {
   const Tpetra::ScopeGuard scope(&argc, &argv);
-  TwoGrid::table::heading(text("Kernel, threads: ", Device::execution_space().concurrency()), "ms",
-                          "GB/s", "Triad, GB/s", "Ratio");
+  // NOLINTNEXTLINE(readability-static-accessed-through-instance): not static from Kokkos 4 on
+  const int threads = Device::execution_space().concurrency();
+  TwoGrid::table::heading(text("Kernel, threads: ", threads), "ms", "GB/s", "Triad, GB/s", "Ratio");
   KernelTimer(argc > 1 ? std::stoi(argv[1]) : 511).run();
   return 0;
 } catch (const std::exception& error) {

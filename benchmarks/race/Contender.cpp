@@ -1,0 +1,91 @@
+// One timed run of TwoGrid or Belos, for race.py:
+//
+//   twogrid-contender A.mtx b.mtx COLUMNS SOLVER none|ilu|muelu PARAMETERS.yaml
+//
+// It prints "ready", and then the seconds, the iterations, the worst true residual and the peak kB.
+
+#include <BelosSolverFactory.hpp>
+#include <BelosSolverFactory_Tpetra.hpp>
+#include <Tpetra_Core.hpp>
+
+#include <fstream>
+#include <iostream>
+#include <string>
+
+#include "BlasThreads.hpp"
+#include "TwoGrid.hpp"
+#include "TwoGrid_MatrixMarket.hpp"
+#include "TwoGrid_Multigrid.hpp"
+#include "TwoGrid_ParameterFile.hpp"
+
+namespace {
+
+using namespace TwoGrid::detail;
+using MV = RealVectors;
+using OP = Tpetra::Operator<double>;
+
+// getrusage() would include the peak of the process that started this one.
+std::string peakKilobytes() {
+  std::ifstream status("/proc/self/status");
+  std::string word;
+  while (status >> word && word != "VmHWM:") {
+  }
+  status >> word;
+  return word;
+}
+
+void race(const std::vector<std::string>& words) {
+  const Sharing sharing(Tpetra::getDefaultComm());
+  FileRows file = readMatrixRows(words.at(0), sharing);
+  const bool complex = file.complex;
+  const auto B = toVectors(readVectorRows(words.at(1), file.rows, sharing), complex, sharing);
+  const Teuchos::RCP<const OP> A = toMatrix(std::move(file), complex, sharing);
+  const int columns = std::stoi(words.at(2));
+  const bool ours = words.at(3) == "TwoGrid";
+  // Only sublists keep their types, which Belos needs.
+  Teuchos::ParameterList lists = readParameterFile(words.at(5), *sharing.comm);
+  const auto parameters = Teuchos::parameterList(lists.sublist("Solver"));
+  if (ours) parameters->set("Interleaved Complex", complex);
+  const auto X = Teuchos::rcp(new MV(B->getMap(), columns));
+  if (sharing.comm->getRank() == 0) std::cout << "ready" << std::endl;
+
+  sharing.comm->barrier();
+  const Stopwatch stopwatch;
+  const auto problem = Teuchos::rcp(
+      new Belos::LinearProblem<double, MV, OP>(A, X, B->subView(Teuchos::Range1D(0, columns - 1))));
+  if (words.at(4) == "ilu")
+    problem->setRightPrec(Multigrid<MV>::ilu(A, 0, {1, complex}, lists.sublist("Preconditioner")));
+  if (words.at(4) == "muelu")
+    problem->setRightPrec(
+        Multigrid<MV>::hierarchy(A, {1, complex}, {}, true, lists.sublist("Preconditioner")));
+  problem->setProblem();
+  const auto solver = Belos::SolverFactory<double, MV, OP>().create(words.at(3), parameters);
+  solver->setProblem(problem);
+  solver->solve();
+  sharing.comm->barrier();
+  const double seconds = stopwatch.seconds();
+
+  double worst = 0;
+  for (int j = 0; j < columns; ++j) {
+    Tpetra::Vector<double> r(*B->getVector(j), Teuchos::Copy);
+    A->apply(*X->getVector(j), r, Teuchos::NO_TRANS, -1, 1);
+    const double residual = r.norm2() / B->getVector(j)->norm2();
+    if (!(residual <= worst)) worst = residual;
+  }
+  if (sharing.comm->getRank() == 0)
+    std::cout << seconds << ' ' << solver->getNumIters() << ' ' << worst << ' ' << peakKilobytes()
+              << std::endl;
+}
+
+}  // namespace
+
+int main(int argc, char** argv) try {
+  const Tpetra::ScopeGuard scope(&argc, &argv);
+  TwoGrid::driver::useOneBlasThread();
+  TwoGrid::registerSolvers();
+  race({argv + 1, argv + argc});
+  return 0;
+} catch (const std::exception& error) {
+  std::cerr << error.what() << '\n';
+  return 2;
+}

@@ -1,0 +1,91 @@
+"""Who races, on what, and with which settings."""
+
+from dataclasses import dataclass, field
+
+
+@dataclass(frozen=True)
+class Problem:
+    title: str
+    gallery: str
+    grid: str
+    tolerance: float
+    symmetric: bool = False
+    columns: int = 1
+    unknowns_per_node: int = 1
+
+
+@dataclass(frozen=True)
+class Contender:
+    name: str
+    petsc: str = ""
+    belos: str = ""
+    preconditioner: str = "none"
+    parameters: dict[str, object] = field(default_factory=dict)
+    options: dict[str, object] = field(default_factory=dict)
+    direct: bool = False
+
+
+PROBLEMS = {
+    "convection-diffusion": Problem(
+        "Convection-diffusion 511x511", "convection-diffusion", "511x511", 1e-10),
+    "helmholtz": Problem(
+        "Helmholtz 511x511, wavenumber 100", "helmholtz --wavenumber 100", "511x511", 1e-10, True),
+    "biharmonic": Problem("Biharmonic 511x511", "biharmonic", "511x511", 1e-8),
+    "helmholtz-3d": Problem(
+        "Helmholtz 63x63x63, wavenumber 20", "helmholtz --wavenumber 20", "63x63x63", 1e-8, True),
+    "schwinger": Problem(
+        "Schwinger 384x384, critical mass, 16 right-hand sides", "schwinger --mass -0.0695",
+        "384x384", 1e-8, columns=16, unknowns_per_node=2),
+}
+
+HYPRE = "-pc_type hypre -pc_hypre_boomeramg_"
+PETSC_PRECONDITIONERS = {
+    "hypre, HMIS": f"{HYPRE}coarsen_type HMIS {HYPRE}interp_type ext+i {HYPRE}P_max 4",
+    "hypre, aggressive": f"{HYPRE}coarsen_type HMIS {HYPRE}interp_type ext+i {HYPRE}agg_nl 1",
+    "hypre": "-pc_type hypre",
+    "ILU(0)": "-pc_type ilu",
+    "no preconditioner": "-pc_type none",
+}
+PETSC_METHODS = {
+    "BiCGStab": "-ksp_type bcgs",
+    "GMRES(100)": "-ksp_type gmres -ksp_gmres_restart 100",
+    "DGMRES(60)": "-ksp_type dgmres -ksp_gmres_restart 60 -ksp_dgmres_max_eigen 20",
+}
+BELOS_METHODS: dict[str, tuple[str, dict[str, object]]] = {
+    "BiCGStab": ("BiCGStab", {}),
+    "GMRES(100)": ("GMRES", {"Num Blocks": 100, "Orthogonalization": "IMGS",
+                             "Maximum Restarts": 10000}),
+    "GCRODR(40,20)": ("GCRODR", {"Num Blocks": 40, "Num Recycled Blocks": 20,
+                                 "Maximum Restarts": 10000}),
+}
+BELOS_PRECONDITIONERS: dict[str, tuple[str, dict[str, object]]] = {
+    "MueLu": ("muelu", {}),
+    "MueLu, Chebyshev": ("muelu", {"smoother: type": "CHEBYSHEV"}),
+    "ILU(0)": ("ilu", {}),
+    "no preconditioner": ("none", {}),
+}
+
+
+def twogrid(problem: Problem) -> Contender:
+    return Contender("TwoGrid", belos="TwoGrid", parameters={
+        "Grid": problem.grid, "Unknowns Per Node": problem.unknowns_per_node})
+
+
+def direct_peers(problem: Problem) -> list[Contender]:
+    # Refinement costs one solve, where the factors alone fall short of the tolerance.
+    factor = "-ksp_type richardson -pc_type {} -pc_factor_mat_solver_type {}"
+    mumps = factor.format("cholesky" if problem.symmetric else "lu", "mumps")
+    return [Contender("MUMPS", mumps, direct=True),
+            Contender("MUMPS, AMF ordering", mumps + " -mat_mumps_icntl_7 2", direct=True),
+            Contender("UMFPACK", factor.format("lu", "umfpack"), direct=True)]
+
+
+def iterative_peers() -> list[Contender]:
+    """Those likely to be fast come first, since the fastest so far sets the time limit."""
+    petsc = [Contender(f"PETSc {method}, {name}", f"{ksp} {pc} -ksp_pc_side right")
+             for name, pc in PETSC_PRECONDITIONERS.items() for method, ksp in PETSC_METHODS.items()
+             if "hypre" not in name or "DGMRES" not in method]
+    belos = [Contender(f"Belos {method}, {name}", "", solver, kind, parameters, options)
+             for name, (kind, options) in BELOS_PRECONDITIONERS.items()
+             for method, (solver, parameters) in BELOS_METHODS.items()]
+    return petsc + belos
