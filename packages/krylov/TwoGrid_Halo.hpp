@@ -30,7 +30,7 @@ class Halo {
   // The ghost entries of each x on the device; none if this rank has none.
   Bundle<Scalar> fetch(const Bundle<Scalar>& x) {
     if (ghostMap().getGlobalNumElements() == 0) return {};
-    using Entry = NativeScalar<MV>;
+    using Native = NativeScalar<MV>;
     if (static_cast<int>(owned_.getNumVectors()) != x.count) {
       owned_ = MV(import_.getSourceMap(), x.count, false);
       ghosts_ = MV(import_.getTargetMap(), x.count);
@@ -39,8 +39,8 @@ class Halo {
       const auto owned = owned_.getLocalViewDevice(Tpetra::Access::OverwriteAll);
       for (int j = 0; j < x.count; ++j) {
         launch<Device>(rowCount(exports_),
-                       CopyExports<Entry>{owned.data() + j * owned.stride(1),
-                                          reinterpret_cast<const Entry*>(x[j]), exports_.data()});
+                       CopyExports<Native>{owned.data() + j * owned.stride(1),
+                                           reinterpret_cast<const Native*>(x[j]), exports_.data()});
       }
     }
     ghosts_.doImport(owned_, import_, Tpetra::INSERT);
@@ -48,7 +48,7 @@ class Halo {
     const auto ghosts = ghosts_.getLocalViewDevice(Tpetra::Access::ReadOnly);
     for (int j = 0; j < x.count && ghosts.extent(0) > 0; ++j) {
       fetched.add(
-          reinterpret_cast<Scalar*>(const_cast<Entry*>(ghosts.data()) + j * ghosts.stride(1)));
+          reinterpret_cast<Scalar*>(const_cast<Native*>(ghosts.data()) + j * ghosts.stride(1)));
     }
     return fetched;
   }
