@@ -9,6 +9,7 @@
 
 #include "Table.hpp"
 #include "TwoGrid_RecurrenceKernels.hpp"
+#include "TwoGrid_SlicedProducts.hpp"
 #include "TwoGrid_Slicing.hpp"
 #include "TwoGrid_Stopwatch.hpp"
 #include "TwoGrid_TallSkinny.hpp"
@@ -21,7 +22,7 @@ using Vectors = Block<double, Device>;
 
 // The rows of the Laplacian on a square, as slice() reads them. They wrap round at the edges.
 struct FivePoint {
-  static constexpr bool whole = true;
+  static constexpr int parts = 1;
   Index side;
 
   KOKKOS_FUNCTION static Index begin(Index row) { return 5 * row; }
@@ -48,14 +49,15 @@ class KernelTimer {
       : side_(side), n_(paddedRows(side * side)), V_(zeroed<Vectors>("V", n_, basis + 8)) {}
 
   void run() {
-    const auto A = *slice<double, Device>(FivePoint{side_}, side_ * side_,
-                                          static_cast<int>(side_ * side_), 8 * n_);
-    const double matrix =
-        static_cast<double>(8 * A.values.size() + 4 * A.indices.size() + 16 * A.starts.size()) /
-        (8.0 * static_cast<double>(n_));
+    const auto A = *slice<double, Device>(FivePoint{side_}, side_ * side_, 0, 5 * n_);
+    const double matrix = static_cast<double>(8 * A.values.size() + 4 * A.indices.size() +
+                                              sizeof(SliceStart) * A.starts.size()) /
+                          (8.0 * static_cast<double>(n_));
     const auto v = [&](int j) { return column(V_, j).data(); };
     time("Sparse product with five inner products", matrix + 4, matrix + 4, [&] {
-      sweep(n_, SlicedProduct<double, Angles<double>>{Slices(A), v(0), nullptr, v(1), {v(2), v(3)}},
+      sweep(n_,
+            SlicedProduct<double, Device, Angles<double>>{
+                Slices(A), v(0), nullptr, v(1), {v(2), v(3)}},
             scratch_);
     });
     time("Chebyshev step", matrix + 4, matrix + 4, [&] {

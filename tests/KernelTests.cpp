@@ -132,9 +132,21 @@ TYPED_TEST(Kernels, SlicedProductOnRegularAndIrregularMatrices) {
       scattered.entries.push_back({i, (i * i + 97 * k) % 301, this->shift(k)});
     }
   }
+  Sparse blocks{192, false, {}};
+  for (int i = 0; i < 192; ++i) {
+    for (int j = 0; j < 96; ++j)
+      blocks.entries.push_back(
+          {i, (i / 32 * 32 + 160 + j) % 192, this->shift(std::sin(i + 7 * j))});
+  }
+  // Its diagonals run into other ranks' entries, and wrap round.
+  Sparse ring{500, false, {}};
+  for (int i = 0; i < 500; ++i) {
+    for (const int offset : {0, 1, 45, 455, 499})
+      ring.entries.push_back({i, (i + offset) % 500, this->shift(i + 0.1 * offset)});
+  }
   Sparse holes{40, false, {{3, 39, 2}, {39, 3, 5}}};
-  for (const Sparse& matrix :
-       {convectionDiffusion({23, 9, 4}, 7, this->shift(1)), scattered, holes, laplacian(2)}) {
+  for (const Sparse& matrix : {convectionDiffusion({23, 9, 4}, 7, this->shift(1)), scattered,
+                               blocks, ring, holes, laplacian(2)}) {
     this->use(matrix);
     EXPECT_TRUE(this->A->sliced());
     const auto X = this->random(4, 1);
@@ -142,6 +154,10 @@ TYPED_TEST(Kernels, SlicedProductOnRegularAndIrregularMatrices) {
         this->A->applyAndMeasure(column(X, 0), column(X, 1), column(X, 2), column(X, 3));
     const auto x = this->onHost(X);
     EXPECT_LT(this->error(x.columnRange(1, 1), this->timesA(x.columnRange(0, 1))), 1e-14);
+    const auto many = this->random(7, 2);
+    const auto images = this->random(7, 3);
+    this->A->applyEach(many, images);
+    EXPECT_LT(this->error(this->onHost(images), this->timesA(this->onHost(many))), 1e-14);
     const auto gram = x.adjoint() * x;
     for (const auto& [got, wanted] :
          std::vector<std::pair<TypeParam, TypeParam>>{{angles.shadowY, gram(3, 1)},

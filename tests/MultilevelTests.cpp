@@ -4,6 +4,7 @@
 
 #include "Families.hpp"
 #include "Support.hpp"
+#include "TwoGrid_Gallery.hpp"
 #include "TwoGrid_Multilevel.hpp"
 #include "TwoGrid_SplineLine.hpp"
 
@@ -40,14 +41,18 @@ TEST(SplineLine, HalvesWithTheCubicMaskAndKeepsConstantsAtAnySize) {
 }
 
 template <class Scalar>
-Values cycled(const families::System& system, bool stencils) {
+Values cycled(const families::System& system, detail::LevelSource source, bool stencils) {
   using Own = detail::OwnPreconditioners<Scalar, MV>;
   const auto layout = std::make_shared<detail::Layout<Scalar, MV>>(system.A->getDomainMap());
   detail::MatrixOperator<Scalar, MV> A(*layout, system.A);
   A.update();
   detail::MultilevelRequest<MV> request;
   request.survey = Own::survey(A, detail::shapeOf(system.grid, system.unknownsPerNode));
+  request.source = source;
   request.grid = system.grid;
+  request.unknownsPerNode = request.groups = system.unknownsPerNode;
+  request.testVectors = 5;
+  request.relaxationSteps = 32;
   request.scaleRows = request.survey.unevenRows && !request.survey.symmetric;
   request.mostBytes = 1e9;
   request.stencils = stencils;
@@ -59,6 +64,12 @@ Values cycled(const families::System& system, bool stencils) {
   MV y(layout->map(), 1);
   layout->write(detail::column(work, 1), y, 0);
   return gathered(y, system.complex)[0];
+}
+
+void expectTheSameCycleEitherWay(const families::System& system, detail::LevelSource source) {
+  const auto cycle = system.complex ? cycled<detail::Complex> : cycled<double>;
+  const Values general = cycle(system, source, false);
+  EXPECT_LT(distance(cycle(system, source, true), general), 1e-7 * norm(general));
 }
 
 class Family : public testing::TestWithParam<std::size_t> {
@@ -83,10 +94,28 @@ TEST_P(Family, IsSolvedInFewProductsGivenOnlyItsGrid) {
 
 TEST_P(Family, GivesTheSameCycleByStencilsAsBySparseProducts) {
   SCOPED_TRACE(family().name);
-  const families::System system = family().make(48, world());
-  const auto cycle = system.complex ? cycled<detail::Complex> : cycled<double>;
-  const Values general = cycle(system, false);
-  EXPECT_LT(distance(cycle(system, true), general), 1e-7 * norm(general));
+  expectTheSameCycleEitherWay(family().make(48, world()), detail::LevelSource::Splines);
+}
+
+families::System wilson(const detail::Grid& grid) {
+  detail::GalleryRequest request{"schwinger", grid};
+  request.mass = -0.06;
+  return {detail::galleryProblem(request, world()).matrix, grid, 2, true};
+}
+
+TEST(Multilevel, FindsTheSameAdaptiveLevelsByProbingAsBySparseProducts) {
+  expectTheSameCycleEitherWay(wilson({70, 61}), detail::LevelSource::Adaptive);
+}
+
+TEST(Multilevel, AdaptsToAGaugeField) {
+  const Sparse A = gathered(*wilson({50, 43}).A, true, 2);
+  std::vector<Values> B;
+  for (int j = 0; j < 5; ++j) B.push_back(randomValues(A.n, j, true));
+  const Answer answer =
+      solve("TwoGrid", {A, B}, ParameterList().set("Grid", "50x43").set("Unknowns Per Node", 2));
+  EXPECT_TRUE(answer.converged);
+  EXPECT_THAT(answer.choice, HasSubstr("Coarsening=Adaptive"));
+  EXPECT_LE(answer.iterations, 5 * 15);
 }
 
 TEST(Multilevel, CountsStayLevelAsTheGridIsRefined) {

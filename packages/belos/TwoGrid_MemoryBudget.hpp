@@ -42,7 +42,9 @@ inline int blockSizeOf(const Settings& s, Method method, const MemoryBudget& bud
       isOurOwn(s.preconditioner) || s.projectEveryIteration || budget.matrix > 8 * budget.vector;
   if (!muchToShare) return 1;
   const bool gmres = method == Method::GmresDr || method == Method::GmresProj;
-  const double each = 12 + (gmres ? (s.flexible ? 2.0 : 1.0) * s.restart : 3.0 * s.shadowVectors);
+  // Bases grow as they are used, and seldom fill. Only the user's own limit must allow for that.
+  const double basis = (s.flexible ? 2.0 : 1.0) * s.restart * (s.memoryLimit > 0 ? 1 : 0.5);
+  const double each = 12 + (gmres ? basis : 3.0 * s.shadowVectors);
   // Wider blocks share little more, and their vectors no longer stay in cache.
   const double widest = budget.matrix > 8 * budget.vector ? 8 : 4;
   return static_cast<int>(

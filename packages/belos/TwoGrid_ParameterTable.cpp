@@ -174,7 +174,8 @@ const std::vector<Parameter>& parameterTable() {
       {"Num Test Vectors", "", wholeNumber(&S::testVectors, 1),
        "Random vectors that adaptive coarsening relaxes and cuts into blocks.", Shapes::Both},
       {"Relaxation Steps", "", wholeNumber(&S::relaxationSteps, 0),
-       "GMRES steps on each test vector.", Shapes::Both},
+       "GMRES steps on each test vector. `Multilevel` takes a quarter as many of its smoother.",
+       Shapes::Both},
       {"Num Unknown Groups", "", wholeNumber(&S::groups, 1),
        "Equal runs of a node's unknowns that adaptive coarsening keeps apart, such as 2 "
        "chiralities.",

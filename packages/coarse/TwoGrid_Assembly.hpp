@@ -52,15 +52,10 @@ std::pair<Teuchos::RCP<const Map>, Teuchos::RCP<const Map>> columnMaps(
   std::sort(byOwner.begin(), byOwner.end());
   for (std::size_t k = 0; k < ghosts.size(); ++k) ghosts[k] = byOwner[k].second;
 
-  const auto mapOf = [&](const std::vector<GlobalOrdinal>& indices) {
-    return Teuchos::rcp(new Map(Teuchos::OrdinalTraits<Tpetra::global_size_t>::invalid(),
-                                Teuchos::arrayViewFromVector(indices), domain->getIndexBase(),
-                                domain->getComm()));
-  };
   const auto owned = domain->getMyGlobalIndices();
   std::vector<GlobalOrdinal> all(owned.data(), owned.data() + owned.size());
   all.insert(all.end(), ghosts.begin(), ghosts.end());
-  return {mapOf(ghosts), mapOf(all)};
+  return {mapOfIndices(ghosts, *domain), mapOfIndices(all, *domain)};
 }
 
 template <class MV>

@@ -87,19 +87,8 @@ class GridStencil {
           map, map, StencilRows<Scalar>{box_.grid(), index(), values_.data()});
     }
     const auto import = importToBox<Scalar, MV>(box_, map);
-    const Index count = byColumns(reach_.data(), box_.components, 1).size;
-    MV owned(map, count);
-    {
-      MV boxed(import.getTargetMap(), count, false);
-      {
-        const auto view = boxed.getLocalViewDevice(Tpetra::Access::OverwriteAll);
-        launch<Device>(
-            box_.own().unknowns(),
-            StencilToColumns<Scalar>{box_.own(), index(), columnsOf(view), values_.data(),
-                                     reinterpret_cast<Scalar*>(view.data())});
-      }
-      owned.doExport(boxed, import, Tpetra::ADD);
-    }
+    MV owned(map, index().offsets() * box_.components);
+    owned.doExport(asColumns(import.getTargetMap(), 0, 0), import, Tpetra::ADD);
     const auto view = owned.getLocalViewDevice(Tpetra::Access::ReadOnly);
     return assembleUnknowns<Scalar, MV>(
         map, map,
@@ -107,11 +96,24 @@ class GridStencil {
                             reinterpret_cast<const Scalar*>(view.data())});
   }
 
+  // The box's rows, less those skipped, with a column for each offset and component.
+  MV asColumns(const Teuchos::RCP<const MapOf<MV>>& rows, Index before, Index skipped) const {
+    MV boxed(rows, index().offsets() * box_.components, false);
+    const auto view = boxed.getLocalViewDevice(Tpetra::Access::OverwriteAll);
+    launch<Device>(
+        box_.own().unknowns() - skipped,
+        StencilToColumns<Scalar>{box_.own(), index(), columnsOf(view), values_.data(),
+                                 reinterpret_cast<Scalar*>(view.data()), before, skipped});
+    return boxed;
+  }
+
+  const Box& box() const { return box_; }
+  StencilIndex index() const { return byAxes(reach_.data(), box_); }
+  const Scalar* values() const { return values_.data(); }
+
  private:
   using Device = typename MV::device_type;
   using Values = Kokkos::View<Scalar*, Device>;
-
-  StencilIndex index() const { return byAxes(reach_.data(), box_); }
 
   template <class View>
   StencilIndex columnsOf(const View& view) const {

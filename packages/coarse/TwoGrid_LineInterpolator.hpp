@@ -17,7 +17,6 @@ template <class Scalar, class MV>
 class LineInterpolator final : public Interpolator<typename Layout<Scalar, MV>::Space> {
  public:
   using Space = typename Layout<Scalar, MV>::Space;
-  using Vectors = typename Space::Vectors;
 
   LineInterpolator(const LineSteps& steps, std::shared_ptr<Layout<Scalar, MV>> coarse,
                    const Space& fine, const GridShape& grid)
@@ -33,27 +32,21 @@ class LineInterpolator final : public Interpolator<typename Layout<Scalar, MV>::
       prolonged_ = uninitialised<Buffer>("box", box.own().unknowns());
     }
     for (auto step = steps.rbegin(); step != steps.rend(); ++step) addStage(*step, box);
-    if (isWholeHere(*coarse_->map()) && box.own().unknowns() == box.grid().unknowns()) return;
-    import_.emplace(importToBox<Scalar, MV>(box, coarse_->map()));
-    owned_ = MV(import_->getSourceMap(), 1);
-    boxed_ = MV(import_->getTargetMap(), 1);
+    exchange_.emplace(*coarse_, box);
   }
 
   Space& coarseSpace() override { return coarse_->space(); }
 
-  void addProlonged(const Vectors& coarse, const Vectors& fine) override {
-    if (!import_) return up(coarse.data(), fine.data());
-    coarse_->writeWhole(coarse, owned_);
-    boxed_.doImport(owned_, *import_, Tpetra::INSERT);
-    up(boxed_.getLocalViewDevice(Tpetra::Access::ReadOnly).data(), fine.data());
+  void addProlonged(const Bundle<Scalar>& coarse, const Bundle<Scalar>& fine) override {
+    exchange_->read(coarse, [&](const Bundle<Scalar>& boxed) {
+      for (int j = 0; j < fine.count; ++j) up(boxed[j], fine[j]);
+    });
   }
 
-  void restrictToCoarse(const Vectors& fine, const Vectors& coarse) override {
-    if (!import_) return down(fine.data(), coarse.data());
-    down(fine.data(), boxed_.getLocalViewDevice(Tpetra::Access::OverwriteAll).data());
-    owned_.putScalar(0);
-    owned_.doExport(boxed_, *import_, Tpetra::ADD);
-    coarse_->readWhole(owned_, coarse);
+  void restrictToCoarse(const Bundle<Scalar>& fine, const Bundle<Scalar>& coarse) override {
+    exchange_->addUp(coarse, [&](const Bundle<Scalar>& boxed) {
+      for (int j = 0; j < fine.count; ++j) down(fine[j], boxed[j]);
+    });
   }
 
  private:
@@ -111,10 +104,7 @@ class LineInterpolator final : public Interpolator<typename Layout<Scalar, MV>::
   Kokkos::View<Index*, Device> positions_;  // of the fine unknowns; empty if they are the box
   Buffer scattered_, prolonged_;
   std::vector<Stage> stages_;  // finest first
-  std::optional<Tpetra::Import<typename MV::local_ordinal_type, typename MV::global_ordinal_type,
-                               typename MV::node_type>>
-      import_;
-  MV owned_, boxed_;
+  std::optional<BoxExchange<Scalar, MV>> exchange_;
 };
 
 }  // namespace TwoGrid::detail

@@ -24,17 +24,22 @@ class MatrixInterpolator final : public Interpolator<typename Layout<Scalar, MV>
 
   Space& coarseSpace() override { return coarse_->space(); }
 
-  void addProlonged(const Vectors& coarse, const Vectors& fine) override {
-    coarse_->write(coarse, P_.coarse());
-    P_.prolong();
-    fine_->read(P_.fine(), work_);
-    fine_->space().add(fine, fine, 1, work_);
+  void addProlonged(const Bundle<Scalar>& coarse, const Bundle<Scalar>& fine) override {
+    Space& space = fine_->space();
+    for (int j = 0; j < fine.count; ++j) {
+      coarse_->write(coarseSpace().view(coarse[j]), P_.coarse());
+      P_.prolong();
+      fine_->read(P_.fine(), work_);
+      space.add(space.view(fine[j]), space.view(fine[j]), 1, work_);
+    }
   }
 
-  void restrictToCoarse(const Vectors& fine, const Vectors& coarse) override {
-    fine_->write(fine, P_.fine());
-    P_.restrictToCoarse();
-    coarse_->read(P_.coarse(), coarse);
+  void restrictToCoarse(const Bundle<Scalar>& fine, const Bundle<Scalar>& coarse) override {
+    for (int j = 0; j < fine.count; ++j) {
+      fine_->write(fine_->space().view(fine[j]), P_.fine());
+      P_.restrictToCoarse();
+      coarse_->read(P_.coarse(), coarseSpace().view(coarse[j]));
+    }
   }
 
  private:

@@ -24,15 +24,20 @@ Teuchos::RCP<const CrsMatrixOf<MV>> probedMatrix(Layout<Scalar, MV>& layout,
   }
   const StencilIndex index = byColumns(reach, grid.components, space.localRows());
   const auto values = zeroed<Kokkos::View<Scalar*, Device>>("stencil", index.size);
-  const auto probe = space.zeros("probe");
-  const auto image = space.zeros("image");
-  for (std::int64_t colour = 0; colour < colours.unknowns(); ++colour) {
-    launch<Device>(space.localRows(), ProbeStencil<Scalar>{grid, index, colours.placeOf(colour),
-                                                           space.numbers(), probe.data(), nullptr});
-    A.applyOriginal(probe, image);
+  const int width = std::min(grid.components, 8);
+  const auto allProbes = space.zeros("probes", width);
+  const auto allImages = space.zeros("images", width);
+  for (std::int64_t next = 0; next < colours.unknowns();) {
+    const Place colour = colours.placeOf(next);
+    const int count = std::min(width, grid.components - colour.component);
+    const Bundle<Scalar> probes = columns(allProbes, 0, count);
+    const Bundle<Scalar> images = columns(allImages, 0, count);
     launch<Device>(space.localRows(),
-                   ProbeStencil<Scalar>{grid, index, colours.placeOf(colour), space.numbers(),
-                                        image.data(), values.data()});
+                   ProbeStencil<Scalar>{grid, index, colour, space.numbers(), probes, nullptr});
+    A.applyEach(probes, images);
+    launch<Device>(space.localRows(), ProbeStencil<Scalar>{grid, index, colour, space.numbers(),
+                                                           images, values.data()});
+    next += count;
   }
   return assembleUnknowns<Scalar, MV>(layout.map(), layout.map(),
                                       StencilRows<Scalar>{grid, index, values.data()});

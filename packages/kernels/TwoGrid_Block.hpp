@@ -4,6 +4,16 @@
 
 #include <cstddef>
 #include <string>
+#include <type_traits>
+
+#include "TwoGrid_HugePages.hpp"
+
+// For loops over a tile of sums, which stays in registers only if they are unrolled.
+#if defined(__GNUC__) && !defined(__CUDACC__)
+#define TWOGRID_UNROLL _Pragma("GCC unroll 32")
+#else
+#define TWOGRID_UNROLL
+#endif
 
 namespace TwoGrid::detail {
 
@@ -18,15 +28,18 @@ template <class Device>
 inline constexpr bool runsOnHost =
     Kokkos::SpaceAccessibility<typename Device::execution_space, Kokkos::HostSpace>::accessible;
 
-inline constexpr Index rowAlignment = 16;
+inline constexpr Index rowAlignment = 32;
 
 KOKKOS_FORCEINLINE_FUNCTION Index smaller(Index a, Index b) { return a < b ? a : b; }
 KOKKOS_FORCEINLINE_FUNCTION Index larger(Index a, Index b) { return a < b ? b : a; }
 
 template <class View, class... Extents>
 View uninitialised(const char* name, Extents... extents) {
-  return View(Kokkos::view_alloc(std::string("TwoGrid::") + name, Kokkos::WithoutInitializing),
-              extents...);
+  View view(Kokkos::view_alloc(std::string("TwoGrid::") + name, Kokkos::WithoutInitializing),
+            extents...);
+  if constexpr (std::is_same_v<typename View::memory_space, Kokkos::HostSpace>)
+    preferHugePages(view.data(), view.span() * sizeof(typename View::value_type));
+  return view;
 }
 
 inline Index paddedRows(Index rows) {
@@ -123,6 +136,13 @@ Index accumulate(const View& counts) {
 
 inline constexpr int mostTogether = 16;
 
+// Calls work(first, count) on runs of columns that each fit a Bundle.
+template <class Work>
+void inBundles(int total, const Work& work) {
+  for (int j = 0; j < total; j += mostTogether)
+    work(j, static_cast<int>(smaller(mostTogether, total - j)));
+}
+
 // Vectors that go through a kernel together, wherever each is stored.
 template <class Scalar>
 struct Bundle {
@@ -138,9 +158,10 @@ struct Bundle {
 
   void add(Scalar* vector) { columns[count++] = vector; }
 
-  Bundle first(int wanted) const {
-    Bundle fewer = *this;
-    fewer.count = wanted;
+  // At most so many, from this one on.
+  Bundle part(int first, int most) const {
+    Bundle fewer;
+    for (int j = first; j < count && fewer.count < most; ++j) fewer.add(columns[j]);
     return fewer;
   }
 

@@ -73,6 +73,12 @@ struct Box {
     return {{range[0].size, range[1].size, range[2].size}, components};
   }
 
+  KOKKOS_FUNCTION std::int64_t numberAt(Index position) const {
+    Place place = own().placeOf(position);
+    for (int d = 0; d < directions; ++d) place.at[d] = range[d].pointAt(place.at[d]);
+    return grid().numberOf(place);
+  }
+
   KOKKOS_FUNCTION Place within(Place place) const {
     for (int d = 0; d < directions; ++d) place.at[d] = range[d].positionOf(place.at[d]);
     return place;
@@ -119,9 +125,8 @@ struct NumberBox {
   GlobalOrdinal* indices;
 
   KOKKOS_FUNCTION void operator()(Index entry) const {
-    Place place = box.own().placeOf(entry / entriesPerRow);
-    for (int d = 0; d < directions; ++d) place.at[d] = box.range[d].pointAt(place.at[d]);
-    indices[entry] = first + box.grid().numberOf(place) * entriesPerRow + entry % entriesPerRow;
+    indices[entry] =
+        first + box.numberAt(entry / entriesPerRow) * entriesPerRow + entry % entriesPerRow;
   }
 };
 

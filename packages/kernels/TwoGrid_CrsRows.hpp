@@ -13,7 +13,6 @@ namespace TwoGrid::detail {
 template <class Scalar, class Entry, class Offset, class Label>
 struct CrsRows {
   static constexpr int parts = realsPerScalar<Scalar> / realsPerScalar<Entry>;
-  static constexpr bool whole = parts == 1;
   const Offset* starts;
   const int* entries;
   const Entry* values;
@@ -24,7 +23,7 @@ struct CrsRows {
   KOKKOS_FUNCTION Label column(Index k) const { return labels[entries[k]] / parts; }
 
   KOKKOS_FUNCTION Scalar value(Index k) const {
-    if constexpr (!whole) {
+    if constexpr (parts == 2) {
       if (labels[entries[k]] % 2 == 1) return {0, -values[k]};
     }
     return values[k];

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "TwoGrid_AssemblyKernels.hpp"
+#include "TwoGrid_Pack.hpp"
 
 // Damped ILU(0) of runs of consecutive rows, one run for each thread. What the factors leave out is
 // added, by size and times the damping, to the diagonal (Wittum, SIAM J. Sci. Stat. Comput. 10,
@@ -103,47 +104,55 @@ struct FactorIlu {
   }
 };
 
-// y = (L U)^-1 x, which may be in place, and sum += y if there is a sum. A work item takes one run
-// of rows for Width vectors.
-template <class Scalar, int Width>
+// y = (L U)^-1 x, which may be in place; or if there is a sum, sum += that. The vectors lie side by
+// side in `work`, so that Depth sets of lanes hold a row of all of them. For one it may be y.
+template <class Scalar, class Lanes, int Depth>
 struct SolveIlu {
   static constexpr const char* name = "solveIlu";
+  static constexpr int width = Depth * Lanes::width;
   IluFactors<Scalar> lu;
   Bundle<Scalar> x, y, sum;
+  Scalar* work;
   Index paddedEnd;
 
-  KOKKOS_FUNCTION void operator()(Index item) const {
-    const Index run = item % lu.runs;
-    const auto j = static_cast<int>(item / lu.runs * Width);
+  KOKKOS_FUNCTION void operator()(Index run) const {
     const Index first = lu.firstOfRun(run);
     const Index end = lu.firstOfRun(run + 1);
-    const Scalar* from[Width];
-    Scalar* to[Width];
-    for (int w = 0; w < Width; ++w) {
-      from[w] = x[j + w];
-      to[w] = y[j + w];
+    const bool adds = sum.count > 0;
+    const Scalar* from[width];
+    Scalar* to[width];
+    for (int w = 0; w < width; ++w) {
+      from[w] = x[w];
+      to[w] = adds ? sum[w] : y[w];
       for (Index i = end; end == lu.rows && i < paddedEnd; ++i) to[w][i] = 0;
     }
     // Each row ends with its nearest neighbour, whose value is the last to be ready.
-    for (Index i = first; i < end; ++i)
-      substitute(i, lu.starts[i], lu.diagonals[i], 1, 1, from, to);
-    for (Index i = end - 1; i >= first; --i) {
-      substitute(i, lu.ends[i] - 1, lu.diagonals[i], -1, lu.values[lu.diagonals[i]], to, to);
+    Lanes row[Depth];
+    for (Index i = first; i < end; ++i) {
+      for (int d = 0; d < Depth; ++d)
+        row[d] = Lanes::gather([&](int lane) { return from[d * Lanes::width + lane][i]; });
+      subtract(row, lu.starts[i], lu.diagonals[i], 1);
+      for (int d = 0; d < Depth; ++d) row[d].store(workAt(i, d));
     }
-    for (int w = j; w < smaller(j + Width, sum.count); ++w) {
-      for (Index i = first; i < end; ++i) sum[w][i] += y[w][i];
+    for (Index i = end - 1; i >= first; --i) {
+      for (int d = 0; d < Depth; ++d) row[d] = Lanes::load(workAt(i, d));
+      subtract(row, lu.ends[i] - 1, lu.diagonals[i], -1);
+      for (int d = 0; d < Depth; ++d) (row[d] * lu.values[lu.diagonals[i]]).store(workAt(i, d));
+      for (int w = 0; w < width && w < x.count; ++w)
+        to[w][i] = adds ? to[w][i] + work[i * width + w] : work[i * width + w];
     }
   }
 
-  KOKKOS_FORCEINLINE_FUNCTION void substitute(Index i, Index k, Index stop, Index step,
-                                              const Scalar& scale, const Scalar* const* from,
-                                              Scalar* const* to) const {
-    Scalar left[Width];
-    for (int w = 0; w < Width; ++w) left[w] = from[w][i];
+  KOKKOS_FORCEINLINE_FUNCTION Scalar* workAt(Index i, int d) const {
+    return work + i * width + d * Lanes::width;
+  }
+
+  KOKKOS_FORCEINLINE_FUNCTION void subtract(Lanes (&row)[Depth], Index k, Index stop,
+                                            Index step) const {
     for (; k != stop; k += step) {
-      for (int w = 0; w < Width; ++w) left[w] -= lu.values[k] * to[w][lu.columns[k]];
+      for (int d = 0; d < Depth; ++d)
+        row[d] = row[d] - Lanes::load(workAt(lu.columns[k], d)) * lu.values[k];
     }
-    for (int w = 0; w < Width; ++w) to[w][i] = step > 0 ? left[w] : left[w] * scale;
   }
 };
 

@@ -15,7 +15,7 @@ struct Single {
 
   KOKKOS_FORCEINLINE_FUNCTION static Single load(const Scalar* from) { return {*from}; }
   KOKKOS_FORCEINLINE_FUNCTION static Single loadOnce(const Scalar* from) { return {*from}; }
-  KOKKOS_FORCEINLINE_FUNCTION static void prefetchAfter(const Scalar* /*from*/) {}
+  KOKKOS_FORCEINLINE_FUNCTION static void prefetch(const Scalar* /*from*/) {}
   KOKKOS_FORCEINLINE_FUNCTION void store(Scalar* to) const { *to = value; }
   KOKKOS_FORCEINLINE_FUNCTION Scalar total() const { return value; }
 
@@ -72,9 +72,9 @@ struct Pack {
     return pack;
   }
 
-  static void prefetchAfter(const Scalar* from) {
-    constexpr std::size_t bytesAhead = 512;
-    __builtin_prefetch(from + bytesAhead / sizeof(Scalar));
+  // Unless it is inlined at once, GCC finds that it has no effect and drops it.
+  [[gnu::always_inline]] static void prefetch(const Scalar* from) {
+    __builtin_prefetch(from, 0, 2);
   }
 
   Scalar total() const {

@@ -2,20 +2,46 @@
 
 #include <Kokkos_Core.hpp>
 
-#include <algorithm>
+#include "TwoGrid_Block.hpp"
+#include "TwoGrid_Scalar.hpp"
 
-#include "TwoGrid_Sweep.hpp"
-
-// A sparse matrix stored in slices of consecutive rows, so that one SIMD operation serves a slice.
-// A slice whose entries lie on a few diagonals keeps one column index a diagonal and reads x
-// contiguously; any other is padded to its longest row (sliced ELLPACK) and gathers from x.
+// A sparse matrix stored in slices of consecutive rows, so that SIMD operations serve a slice. A
+// "slot" holds one value for each row of its slice.
 namespace TwoGrid::detail {
 
-inline constexpr int sliceHeight = 8;
+// Shorter slices spend their time waiting for indices, and taller ones hold more padding.
+template <class Scalar>
+inline constexpr int sliceHeight = rowAlignment / realsPerScalar<Scalar>;
 
-// Where a slice starts. A slot is one value for each row of the slice.
+// A processor reads several streams faster than one, so the values lie in planes, each with its
+// share of every slot.
+template <class Scalar>
+struct SliceValues {
+  static constexpr int planes = 4;
+  static constexpr int share = sliceHeight<Scalar> / planes;
+  Scalar* first;
+  Index planeSize;
+
+  static Index sizeFor(Index slots) { return planes * paddedRows(slots * share); }
+
+  KOKKOS_FORCEINLINE_FUNCTION Scalar& operator()(Index slot, int lane) const {
+    return first[lane / share * planeSize + slot * share + lane % share];
+  }
+
+  KOKKOS_FORCEINLINE_FUNCTION SliceValues from(Index slot, int lane = 0) const {
+    return {&(*this)(slot, lane), planeSize};
+  }
+};
+
+enum class SliceKind {
+  Diagonals,  // a slot has one index, its column in the first row, and reads x contiguously
+  Columns,    // a slot has one index, the column of all its rows, as in dense blocks
+  PaddedRows  // each value has its own index (sliced ELLPACK)
+};
+
 struct SliceStart {
   Index slot, index;
+  SliceKind kind;
 };
 
 template <class Scalar, class Device>
@@ -23,17 +49,13 @@ struct SlicedMatrix {
   Kokkos::View<SliceStart*, Device> starts;
   Kokkos::View<Scalar*, Device> values;
   Kokkos::View<int*, Device> indices;
-  // Columns from this one on are other ranks' entries of x, which arrive in a separate array.
+  // Columns past the owned are other ranks' entries of x, which arrive in a separate array.
   int ownedColumns = 0;
-};
+  int columns = 0;
 
-// The companion of a product that needs no sums.
-struct NoSums {
-  static constexpr int sums = 0;
-
-  template <class Lanes>
-  KOKKOS_FORCEINLINE_FUNCTION void operator()(Index /*i*/, const Lanes& /*y*/,
-                                              Lanes* /*sum*/) const {}
+  SliceValues<Scalar> planes() const {
+    return {values.data(), rowCount(values) / SliceValues<Scalar>::planes};
+  }
 };
 
 // A SlicedMatrix as kernels read it.
@@ -43,148 +65,104 @@ class Slices {
   template <class Device>
   explicit Slices(const SlicedMatrix<Scalar, Device>& A)
       : starts_(A.starts.data()),
-        values_(A.values.data()),
+        values_(A.planes()),
         indices_(A.indices.data()),
-        ownedColumns_(A.ownedColumns) {}
+        owned_(A.ownedColumns),
+        columns_(A.columns) {}
 
-  // y += A x for the lanes from row i, and for Width vectors at one reading of A.
-  template <int Width, class Lanes>
+  // y += A x for Depth sets of lanes from row i, and for Width vectors at one reading of A.
+  template <class Lanes, int Width, int Depth>
   KOKKOS_FORCEINLINE_FUNCTION void addProducts(Index i, const Scalar* const* x,
-                                               const Scalar* const* ghosts, Lanes* y) const {
+                                               const Scalar* const* ghosts,
+                                               Lanes (&y)[Width][Depth]) const {
     const auto row = static_cast<std::size_t>(i);
-    const SliceStart start = starts_[row / sliceHeight];
-    const SliceStart end = starts_[row / sliceHeight + 1];
-    const std::size_t lane = Lanes::width == sliceHeight ? 0 : row % sliceHeight;
-    const Index slots = end.slot - start.slot;
-    const Scalar* value = values_ + start.slot * sliceHeight + lane;
+    const SliceStart start = starts_[row / height];
+    const Index slots = starts_[row / height + 1].slot - start.slot;
+    const int lane = Depth * Lanes::width == height ? 0 : static_cast<int>(row % height);
+    const Values values = values_.from(start.slot, lane);
     const int* index = indices_ + start.index;
-    if (end.index - start.index == slots) {
-      for (Index s = 0; s < slots; ++s, value += sliceHeight) {
-        const Lanes a = Lanes::load(value);
-        for (int w = 0; w < Width; ++w) y[w].addProduct(a, Lanes::load(x[w] + index[s] + lane));
-      }
+    if (start.kind == SliceKind::Diagonals) {
+      for (Index s = 0; s < slots; ++s) addDiagonal(values.from(s), index[s] + lane, x, ghosts, y);
+    } else if (start.kind == SliceKind::Columns) {
+      for (Index s = 0; s < slots; ++s) addColumn(values.from(s), index[s], x, ghosts, y);
     } else {
       index += lane;
-      for (Index s = 0; s < slots; ++s, value += sliceHeight, index += sliceHeight) {
-        const Lanes a = Lanes::load(value);
-        for (int w = 0; w < Width; ++w) y[w].addProduct(a, gather<Lanes>(index, x[w], ghosts[w]));
-      }
+      for (Index s = 0; s < slots; ++s, index += height)
+        addScattered(values.from(s), index, x, ghosts, y);
     }
   }
 
  private:
-  template <class Lanes>
-  KOKKOS_FORCEINLINE_FUNCTION Lanes gather(const int* index, const Scalar* x,
-                                           const Scalar* ghosts) const {
-    if (ghosts == nullptr) return Lanes::gather([&](int lane) { return x[index[lane]]; });
-    return Lanes::gather([&](int lane) {
-      const int j = index[lane];
-      return *(j < ownedColumns_ ? x + j : ghosts + (j - ownedColumns_));
+  using Values = SliceValues<Scalar>;
+  static constexpr int height = sliceHeight<Scalar>;
+
+  template <class Lanes, int Width, int Depth>
+  KOKKOS_FORCEINLINE_FUNCTION void addDiagonal(const Values& value, int first,
+                                               const Scalar* const* x, const Scalar* const* ghosts,
+                                               Lanes (&y)[Width][Depth]) const {
+    constexpr int span = Depth * Lanes::width;
+    if (first >= 0 && first + span <= owned_) {
+      return add(value, y, [&](int w, int k) { return Lanes::load(x[w] + first + k); });
+    }
+    // A diagonal may run off either end. Before the first column comes the last.
+    const int wrapped = first < 0 ? first + columns_ : first;
+    if (wrapped >= owned_ && wrapped + span <= columns_) {
+      return add(value, y,
+                 [&](int w, int k) { return Lanes::load(ghosts[w] + (wrapped - owned_ + k)); });
+    }
+    Scalar entries[Width][span];
+    for (int k = 0; k < span; ++k) {
+      const int j = first + k < 0 ? first + k + columns_ : first + k;
+      for (int w = 0; w < Width; ++w)
+        entries[w][k] = j >= 0 && j < columns_ ? entry(x[w], ghosts[w], j) : Scalar{};
+    }
+    add(value, y, [&](int w, int k) { return Lanes::load(entries[w] + k); });
+  }
+
+  template <class Lanes, int Width, int Depth>
+  KOKKOS_FORCEINLINE_FUNCTION void addColumn(const Values& value, int j, const Scalar* const* x,
+                                             const Scalar* const* ghosts,
+                                             Lanes (&y)[Width][Depth]) const {
+    for (int w = 0; w < Width; ++w) {
+      const Scalar factor = entry(x[w], ghosts[w], j);
+      for (int d = 0; d < Depth; ++d)
+        y[w][d].addScaled(Lanes::load(&value(0, d * Lanes::width)), factor);
+    }
+  }
+
+  template <class Lanes, int Width, int Depth>
+  KOKKOS_FORCEINLINE_FUNCTION void addScattered(const Values& value, const int* index,
+                                                const Scalar* const* x, const Scalar* const* ghosts,
+                                                Lanes (&y)[Width][Depth]) const {
+    if (columns_ == owned_) {
+      return add(value, y, [&](int w, int k) {
+        return Lanes::gather([&](int lane) { return x[w][index[k + lane]]; });
+      });
+    }
+    add(value, y, [&](int w, int k) {
+      return Lanes::gather([&](int lane) { return entry(x[w], ghosts[w], index[k + lane]); });
     });
   }
 
+  template <class Lanes, int Width, int Depth, class Read>
+  KOKKOS_FORCEINLINE_FUNCTION static void add(const Values& value, Lanes (&y)[Width][Depth],
+                                              const Read& read) {
+    TWOGRID_UNROLL
+    for (int d = 0; d < Depth; ++d) {
+      const Lanes a = Lanes::load(&value(0, d * Lanes::width));
+      TWOGRID_UNROLL
+      for (int w = 0; w < Width; ++w) y[w][d].addProduct(a, read(w, d * Lanes::width));
+    }
+  }
+
+  KOKKOS_FORCEINLINE_FUNCTION Scalar entry(const Scalar* x, const Scalar* ghosts, int j) const {
+    return *(j < owned_ ? x + j : ghosts + (j - owned_));
+  }
+
   const SliceStart* starts_;
-  const Scalar* values_;
+  Values values_;
   const int* indices_;
-  int ownedColumns_;
+  int owned_, columns_;
 };
-
-// y = A x as a kernel for sweep(); `then` sees each part of y while it is still in a register.
-template <class Scalar, class Then>
-struct SlicedProduct {
-  static constexpr const char* name = "slicedProduct";
-  static constexpr int sums = Then::sums;
-  Slices<Scalar> A;
-  const Scalar *x, *ghosts;
-  Scalar* y;
-  Then then;
-
-  template <class Lanes>
-  KOKKOS_FORCEINLINE_FUNCTION void operator()(Index i, Lanes* sum) const {
-    Lanes product{};
-    A.template addProducts<1>(i, &x, &ghosts, &product);
-    product.store(y + i);
-    then(i, product, sum);
-  }
-};
-
-// What becomes of the products A x of a bundle: y = A x if there is no b, else y = b - A x if
-// there are no weights, else y = x + step weights (b - A x).
-template <class Scalar>
-struct Relaxation {
-  Bundle<Scalar> b;
-  const Scalar* weights = nullptr;
-  double step = 1;
-};
-
-template <class Scalar, class Device, int Width>
-struct SlicedProducts {
-  static constexpr const char* name = "slicedProducts";
-  Slices<Scalar> A;
-  Bundle<Scalar> x, ghosts, y;
-  Relaxation<Scalar> then;
-  RowGroups<Scalar, Device> groups;
-  Index panel;  // rows whose part of A stays in cache for all tiles of vectors
-
-  KOKKOS_FUNCTION void operator()(Index group) const {
-    const RowRange rows = groups[group];
-    for (Index begin = rows.begin; begin < rows.end; begin += panel) {
-      for (int j = 0; j < x.count; j += Width) {
-        multiplyTile({begin, smaller(begin + panel, rows.end), rows.step}, j);
-      }
-    }
-  }
-
-  KOKKOS_FORCEINLINE_FUNCTION void multiplyTile(RowRange rows, int j) const {
-    using Lanes = LanesOf<Scalar, Device>;
-    const Slices<Scalar> matrix = A;
-    const Scalar* weights = then.weights;
-    const Scalar step = then.step;
-    const Scalar* from[Width];
-    const Scalar* fromGhosts[Width];
-    const Scalar* b[Width];
-    Scalar* to[Width];
-    for (int w = 0; w < Width; ++w) {
-      from[w] = x[j + w];
-      fromGhosts[w] = ghosts[j + w];
-      b[w] = then.b[j + w];
-      to[w] = y[j + w];
-    }
-    for (Index i = rows.begin; i < rows.end; i += rows.step) {
-      Lanes products[Width] = {};
-      matrix.template addProducts<Width>(i, from, fromGhosts, products);
-      for (int w = 0; w < Width; ++w) {
-        Lanes result = b[0] == nullptr ? products[w] : Lanes::load(b[w] + i) - products[w];
-        if (weights != nullptr) {
-          const Lanes residual = result;
-          result = Lanes::load(from[w] + i);
-          result.addProduct(Lanes::load(weights + i) * step, residual);
-        }
-        result.store(to[w] + i);
-      }
-    }
-  }
-};
-
-// No y overlaps an x or a b.
-template <class Scalar, class Device>
-void multiplyEach(const SlicedMatrix<Scalar, Device>& A, const Bundle<Scalar>& x,
-                  const Bundle<Scalar>& ghosts, const Bundle<Scalar>& y,
-                  const Relaxation<Scalar>& then) {
-  constexpr Index cacheBytes = 200000;
-  const Index rows = (rowCount(A.starts) - 1) * sliceHeight;
-  const RowGroups<Scalar, Device> groups(rows);
-  const Index bytes = rowCount(A.values) * Index{sizeof(Scalar)} + 1;
-  const Index whole = std::max<Index>(rows, 1);
-  if (x.count == 1) {
-    launch<Device>(groups.count(),
-                   SlicedProducts<Scalar, Device, 1>{Slices(A), x, ghosts, y, then, groups, whole});
-    return;
-  }
-  const Index panel =
-      runsOnHost<Device> ? (rows * cacheBytes / bytes / rowAlignment + 1) * rowAlignment : whole;
-  launch<Device>(groups.count(),
-                 SlicedProducts<Scalar, Device, 4>{Slices(A), x, ghosts, y, then, groups, panel});
-}
 
 }  // namespace TwoGrid::detail

@@ -9,126 +9,75 @@
 // Converts rows of a sparse matrix to a SlicedMatrix, on the device.
 //
 // `Rows` describes the source: begin(row) and end(row) bound the positions of a row's entries, and
-// column(position) and value(position) read one. Entries may be unsorted or repeated, and
-// are in two parts each unless Rows::whole.
+// column(position) and value(position) read one. Entries may be unsorted or repeated.
 namespace TwoGrid::detail {
 
-template <class Rows>
-class SliceReader {
- public:
-  KOKKOS_FUNCTION SliceReader(const Rows& rows, Index rowCount, Index slice) : rows_(rows) {
-    for (int lane = 0; lane < sliceHeight; ++lane) {
-      const Index row = slice * sliceHeight + lane;
-      next_[lane] = row < rowCount ? rows.begin(row) : 0;
-      end_[lane] = row < rowCount ? rows.end(row) : 0;
-    }
+// The indices of a slice's slots, in order.
+struct SlotList {
+  int* indices;
+  Index size;
+
+  // Where this index is or belongs. The search starts where a sorted row will have it.
+  KOKKOS_FORCEINLINE_FUNCTION Index find(int index, Index slot) const {
+    if (slot < size && indices[slot] == index) return slot;
+    while (slot > 0 && indices[slot - 1] >= index) --slot;
+    while (slot < size && indices[slot] < index) ++slot;
+    return slot;
   }
 
-  KOKKOS_FUNCTION bool done() const {
-    for (int lane = 0; lane < sliceHeight; ++lane) {
-      if (!done(lane)) return false;
-    }
-    return true;
+  KOKKOS_FUNCTION void insert(int index, Index slot) {
+    for (Index later = size++; later > slot; --later) indices[later] = indices[later - 1];
+    indices[slot] = index;
   }
-
-  KOKKOS_FUNCTION bool done(int lane) const { return next_[lane] == end_[lane]; }
-  KOKKOS_FUNCTION int column(int lane) const { return rows_.column(next_[lane]); }
-
-  // The leftmost diagonal that a row's next entry lies on, as its column in the slice's first row.
-  KOKKOS_FUNCTION int nextDiagonal() const {
-    int first = 0;
-    bool found = false;
-    for (int lane = 0; lane < sliceHeight; ++lane) {
-      if (done(lane) || (found && column(lane) - lane >= first)) continue;
-      first = column(lane) - lane;
-      found = true;
-    }
-    return first;
-  }
-
-  // Consumes the row's next entries if they are in this column, and returns their sum.
-  KOKKOS_FUNCTION auto take(int lane, int wanted) {
-    decltype(rows_.value(0)) sum{};
-    for (; !done(lane) && column(lane) == wanted; ++next_[lane]) sum += rows_.value(next_[lane]);
-    return sum;
-  }
-
- private:
-  const Rows& rows_;
-  Index next_[sliceHeight]{};
-  Index end_[sliceHeight]{};
 };
 
 template <class Scalar, class Rows>
 struct Slicer {
+  static constexpr int height = sliceHeight<Scalar>;
+  // Each slice has room for one index to so many entries, to list its slots in.
+  static constexpr Index entriesToAnIndex = 4;
   Rows rows;
   Index rowCount;
-  int ownedColumns;
   SliceStart* starts;
-  bool* regular;
+  int* lists;
 
-  // The usual slice of a grid's matrix, whose rows are each the one before, moved along by one.
-  // Returns its diagonals, or -1 for any other.
-  KOKKOS_FUNCTION Index regularDiagonals(Index slice) const {
-    const Index row = slice * sliceHeight;
-    if (!Rows::whole || row + sliceHeight > rowCount) return -1;
-    const Index first = rows.begin(row);
-    const Index length = rows.end(row) - first;
-    for (int lane = 1; lane < sliceHeight; ++lane) {
-      if (rows.end(row + lane) != first + (lane + 1) * length) return -1;
-    }
-    for (Index k = first; k < first + length; ++k) {
-      const int column = rows.column(k);
-      bool aligned = column + sliceHeight <= ownedColumns;
-      for (int lane = 1; lane < sliceHeight; ++lane) {
-        aligned = aligned && rows.column(k + lane * length) == column + lane;
-      }
-      if (!aligned) return -1;
-    }
-    return length;
+  KOKKOS_FUNCTION int rowsIn(Index slice) const {
+    return static_cast<int>(larger(0, smaller(height, rowCount - slice * height)));
   }
 
-  KOKKOS_FUNCTION void copyRegular(Index slice, Index length, Scalar* values, int* indices) const {
-    const Index first = rows.begin(slice * sliceHeight);
-    for (Index s = 0; s < length; ++s) {
-      indices[s] = rows.column(first + s);
-      for (int lane = 0; lane < sliceHeight; ++lane) {
-        values[s * sliceHeight + lane] = rows.value(first + lane * length + s);
-      }
-    }
+  KOKKOS_FUNCTION int* listOf(Index slice) const {
+    return lists + rows.begin(slice * height) / entriesToAnIndex;
   }
 
-  // Reads the slice as diagonals, storing them if there is somewhere to. Returns their count, or
-  // -1 if one leaves the owned columns or they are more than `most`.
-  KOKKOS_FUNCTION Index asDiagonals(Index slice, Index most, Scalar* values, int* indices) const {
-    SliceReader<Rows> reader(rows, rowCount, slice);
-    Index slots = 0;
-    for (; !reader.done(); ++slots) {
-      const int first = reader.nextDiagonal();
-      if (slots == most || first < 0 || first + sliceHeight > ownedColumns) return -1;
-      for (int lane = 0; lane < sliceHeight; ++lane) {
-        const Scalar value = reader.take(lane, first + lane);
-        if (values != nullptr) values[slots * sliceHeight + lane] = value;
-      }
-      if (indices != nullptr) indices[slots] = first;
+  // Calls visit(slot, position) for a row's entries, where repeated columns share a slot.
+  template <class Visit>
+  KOKKOS_FORCEINLINE_FUNCTION Index inPaddedRow(Index row, const Visit& visit) const {
+    Index slot = -1;
+    for (Index k = rows.begin(row), end = rows.end(row); k < end; ++k) {
+      if (slot < 0 || rows.column(k) != rows.column(k - 1)) ++slot;
+      visit(slot, k);
     }
-    return slots;
+    return slot + 1;
   }
 
-  // Likewise as padded rows. Padding is a zero in column 0, which a slice with rows always has.
-  KOKKOS_FUNCTION Index asPaddedRows(Index slice, Scalar* values, int* indices) const {
-    SliceReader<Rows> reader(rows, rowCount, slice);
-    Index slots = 0;
-    for (; !reader.done(); ++slots) {
-      for (int lane = 0; lane < sliceHeight; ++lane) {
-        const int column = reader.done(lane) ? 0 : reader.column(lane);
-        const Scalar value = reader.take(lane, column);
-        if (values == nullptr) continue;
-        values[slots * sliceHeight + lane] = value;
-        indices[slots * sliceHeight + lane] = column;
+  // Lists the slice's diagonals or columns. Returns their count, or -1 if it passes `most`.
+  KOKKOS_FUNCTION Index list(Index slice, SliceKind kind, Index most) const {
+    const Index first = slice * height;
+    const Index entries = rows.end(first + rowsIn(slice) - 1) - rows.begin(first);
+    most = smaller(most, entries / entriesToAnIndex);
+    SlotList slots{listOf(slice), 0};
+    for (int lane = 0; lane < rowsIn(slice); ++lane) {
+      const int shift = kind == SliceKind::Diagonals ? lane : 0;
+      Index slot = -1;
+      for (Index k = rows.begin(first + lane), end = rows.end(first + lane); k < end; ++k) {
+        const int index = rows.column(k) - shift;
+        slot = slots.find(index, slot + 1);
+        if (slot < slots.size && slots.indices[slot] == index) continue;
+        if (slots.size == most) return -1;
+        slots.insert(index, slot);
       }
     }
-    return slots;
+    return slots.size;
   }
 };
 
@@ -138,15 +87,34 @@ struct MeasureSlices {
   Slicer<Scalar, Rows> slicer;
 
   KOKKOS_FUNCTION void operator()(Index slice) const {
-    const Index regular = slicer.regularDiagonals(slice);
-    slicer.regular[slice] = regular >= 0;
-    slicer.starts[slice + 1] = {regular, regular};
-    if (regular >= 0) return;
-    const Index padded = slicer.asPaddedRows(slice, nullptr, nullptr);
-    // A gathered slot moves half as many bytes again, and costs more to load.
-    const Index diagonals = slicer.asDiagonals(slice, 2 * padded, nullptr, nullptr);
-    slicer.starts[slice + 1] = diagonals >= 0 ? SliceStart{diagonals, diagonals}
-                                              : SliceStart{padded, padded * sliceHeight};
+    constexpr int height = sliceHeight<Scalar>;
+    Index longest = 0;
+    for (int lane = 0; lane < slicer.rowsIn(slice); ++lane) {
+      const Index row = slice * height + lane;
+      longest = larger(longest, (slicer.rows.end(row) - slicer.rows.begin(row)) / Rows::parts);
+    }
+    // A gathered slot moves half as many bytes again, and costs more to load. Listing more than
+    // `mostListed` would take too long.
+    constexpr Index mostListed = 4096;
+    if (longest > 0 && (listed(slice, SliceKind::Columns, smaller(longest, mostListed)) ||
+                        listed(slice, SliceKind::Diagonals, smaller(2 * longest, mostListed))))
+      return;
+    Index slots = 0;
+    for (int lane = 0; lane < slicer.rowsIn(slice); ++lane)
+      slots = larger(slots, slicer.inPaddedRow(slice * height + lane, [](Index, Index) {}));
+    record(slice, SliceKind::PaddedRows, slots, slots * height);
+  }
+
+  KOKKOS_FUNCTION bool listed(Index slice, SliceKind kind, Index most) const {
+    const Index slots = slicer.list(slice, kind, most);
+    if (slots >= 0) record(slice, kind, slots, slots);
+    return slots >= 0;
+  }
+
+  KOKKOS_FUNCTION void record(Index slice, SliceKind kind, Index slots, Index indices) const {
+    slicer.starts[slice].kind = kind;
+    slicer.starts[slice + 1].slot = slots;
+    slicer.starts[slice + 1].index = indices;
   }
 };
 
@@ -162,46 +130,82 @@ struct AccumulateStarts {
   }
 };
 
+// Turns the counts in starts[1...] into starts, and makes room for the indices. Returns the slots.
+template <class Scalar, class Device>
+Index placeSlices(SlicedMatrix<Scalar, Device>& A) {
+  const Index count = rowCount(A.starts);
+  A.indices = uninitialised<decltype(A.indices)>(
+      "sliceIndices", scan<Device>(count, AccumulateStarts<&SliceStart::index>{A.starts.data()}));
+  return scan<Device>(count, AccumulateStarts<&SliceStart::slot>{A.starts.data()});
+}
+
 template <class Scalar, class Rows>
 struct FillSlices {
   static constexpr const char* name = "fillSlices";
+  static constexpr int height = sliceHeight<Scalar>;
   Slicer<Scalar, Rows> slicer;
-  Scalar* values;
-  int* indices;
+  SliceValues<Scalar> allValues;
+  int* allIndices;
 
   KOKKOS_FUNCTION void operator()(Index slice) const {
     const SliceStart start = slicer.starts[slice];
-    const SliceStart end = slicer.starts[slice + 1];
-    const Index slots = end.slot - start.slot;
-    if (slicer.regular[slice]) {
-      slicer.copyRegular(slice, slots, values + start.slot * sliceHeight, indices + start.index);
-    } else if (end.index - start.index == slots) {
-      slicer.asDiagonals(slice, slots, values + start.slot * sliceHeight, indices + start.index);
-    } else {
-      slicer.asPaddedRows(slice, values + start.slot * sliceHeight, indices + start.index);
+    const Index slots = slicer.starts[slice + 1].slot - start.slot;
+    const SliceValues<Scalar> values = allValues.from(start.slot);
+    int* indices = allIndices + start.index;
+    for (Index s = 0; s < slots; ++s) {
+      for (int lane = 0; lane < height; ++lane) values(s, lane) = Scalar{};
+    }
+    if (start.kind == SliceKind::PaddedRows) return fillPadded(slice, slots, values, indices);
+
+    const Rows rows = slicer.rows;
+    const int* listed = slicer.listOf(slice);
+    for (Index s = 0; s < slots; ++s) indices[s] = listed[s];
+    const SlotList list{indices, slots};
+    for (int lane = 0; lane < slicer.rowsIn(slice); ++lane) {
+      const int shift = start.kind == SliceKind::Diagonals ? lane : 0;
+      const Index row = slice * height + lane;
+      Index slot = -1;
+      for (Index k = rows.begin(row), end = rows.end(row); k < end; ++k) {
+        slot = list.find(rows.column(k) - shift, slot + 1);
+        values(slot, lane) += rows.value(k);
+      }
+    }
+  }
+
+  // Padding is a zero in column 0, which a slice with rows always has.
+  KOKKOS_FUNCTION void fillPadded(Index slice, Index slots, const SliceValues<Scalar>& values,
+                                  int* indices) const {
+    for (Index k = 0; k < slots * height; ++k) indices[k] = 0;
+    for (int lane = 0; lane < slicer.rowsIn(slice); ++lane) {
+      slicer.inPaddedRow(slice * height + lane, [&](Index slot, Index k) {
+        values(slot, lane) += slicer.rows.value(k);
+        indices[slot * height + lane] = slicer.rows.column(k);
+      });
     }
   }
 };
 
-// Slices `rows` rows, or gives nothing if that would store more than `mostValues` values.
+// Slices a square matrix's `rows` rows, whose entries have positions below `entries`. Rows of very
+// unequal length would be mostly padding, and give nothing.
 template <class Scalar, class Device, class Rows>
-std::optional<SlicedMatrix<Scalar, Device>> slice(const Rows& source, Index rows, int ownedColumns,
-                                                  Index mostValues) {
-  const Index slices = paddedRows(rows) / sliceHeight;
+std::optional<SlicedMatrix<Scalar, Device>> slice(const Rows& source, Index rows, Index ghosts,
+                                                  Index entries) {
+  using Cutter = Slicer<Scalar, Rows>;
+  const Index slices = paddedRows(rows) / Cutter::height;
   SlicedMatrix<Scalar, Device> A;
-  A.ownedColumns = ownedColumns;
+  A.ownedColumns = static_cast<int>(rows);
+  A.columns = static_cast<int>(rows + ghosts);
   A.starts = decltype(A.starts)("TwoGrid::sliceStarts", slices + 1);
-  const auto regular = uninitialised<Kokkos::View<bool*, Device>>("regularSlices", slices);
-  const Slicer<Scalar, Rows> slicer{source, rows, ownedColumns, A.starts.data(), regular.data()};
+  const auto lists =
+      uninitialised<decltype(A.indices)>("slotLists", entries / Cutter::entriesToAnIndex + 1);
+  const Cutter slicer{source, rows, A.starts.data(), lists.data()};
   launch<Device>(slices, MeasureSlices<Scalar, Rows>{slicer});
-  const Index slots =
-      scan<Device>(slices + 1, AccumulateStarts<&SliceStart::slot>{A.starts.data()});
-  const Index indices =
-      scan<Device>(slices + 1, AccumulateStarts<&SliceStart::index>{A.starts.data()});
-  if (slots * sliceHeight > mostValues) return std::nullopt;
-  A.values = uninitialised<decltype(A.values)>("sliceValues", slots * sliceHeight);
-  A.indices = uninitialised<decltype(A.indices)>("sliceIndices", indices);
-  launch<Device>(slices, FillSlices<Scalar, Rows>{slicer, A.values.data(), A.indices.data()});
+  const Index slots = placeSlices(A);
+  if (slots * Cutter::height > 3 * entries / (Rows::parts * Rows::parts) + 4096)
+    return std::nullopt;
+  A.values = uninitialised<decltype(A.values)>("sliceValues", SliceValues<Scalar>::sizeFor(slots));
+  launch<Device>(slices, FillSlices<Scalar, Rows>{slicer, A.planes(), A.indices.data()});
+  typename Device::execution_space().fence();
   return A;
 }
 

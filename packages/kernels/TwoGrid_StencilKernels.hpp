@@ -17,6 +17,7 @@ struct StencilIndex {
   Index size;
 
   KOKKOS_FUNCTION int width(int d) const { return 2 * reach[d] + 1; }
+  KOKKOS_FUNCTION Index offsets() const { return Index{width(0)} * width(1) * width(2); }
 
   KOKKOS_FUNCTION Index ofRow(Index i, const Place& place) const {
     if (pointStride[0] == 0) return i;
@@ -99,6 +100,7 @@ KOKKOS_FORCEINLINE_FUNCTION int onRing(int point, int size) {
   return point < size ? point : point - size;
 }
 
+// It leaves out `skipped` rows of the box, from row `before` on.
 template <class Scalar>
 struct StencilToColumns {
   static constexpr const char* name = "stencilToColumns";
@@ -106,9 +108,10 @@ struct StencilToColumns {
   StencilIndex from, to;
   const Scalar* axes;
   Scalar* columns;
+  Index before, skipped;
 
   KOKKOS_FUNCTION void operator()(Index i) const {
-    const Scalar* row = axes + from.ofRow(i, box.placeOf(i));
+    const Scalar* row = axes + from.ofRow(i, box.placeOf(i < before ? i : i + skipped));
     Index column = 0;
     forEachOffset(from, [&](int /*x*/, int /*y*/, int /*z*/, Index position) {
       for (int c = 0; c < box.components; ++c) {
@@ -157,7 +160,8 @@ struct Colouring {
   }
 };
 
-// Finds an operator's stencil from its products with the vectors of one colour each.
+// Finds an operator's stencil from its products with vectors of one colour, each for one component
+// from the colour's on.
 template <class Scalar>
 struct ProbeStencil {
   static constexpr const char* name = "probeStencil";
@@ -165,13 +169,14 @@ struct ProbeStencil {
   StencilIndex index;
   Place colour;
   const std::int64_t* numbers;
-  Scalar* vector;  // the probe is written here if there are no values, and else its product read
+  Bundle<Scalar>
+      vectors;  // the probes are written if there are no values, and else their products read
   Scalar* values;
 
   KOKKOS_FUNCTION void operator()(Index i) const {
     const Place here = grid.placeOf(numbers[i]);
     Index position = i + colour.component * index.componentStride;
-    bool own = here.component == colour.component;
+    bool own = true;
     bool seen = true;
     for (int d = 0; d < directions; ++d) {
       const Colouring colouring{grid.size[d], index.width(d)};
@@ -183,10 +188,12 @@ struct ProbeStencil {
       seen = seen && offset <= index.reach[d];
       position += index.ofOffset(d, offset);
     }
-    if (values == nullptr) {
-      vector[i] = own ? 1 : 0;
-    } else if (seen) {
-      values[position] = vector[i];
+    for (int j = 0; j < vectors.count; ++j) {
+      if (values == nullptr) {
+        vectors[j][i] = own && here.component == colour.component + j ? 1 : 0;
+      } else if (seen) {
+        values[position + j * index.componentStride] = vectors[j][i];
+      }
     }
   }
 };

@@ -9,9 +9,27 @@
 // What can be read off a matrix's rows. Rows is a CrsRows labelled by number.
 namespace TwoGrid::detail {
 
-// weights = 1 / (the row's 1-norm), with the phase that makes the diagonal positive. A row that is
-// only a diagonal entry, as a kept or penalised Dirichlet row is, is "lone": `coupled` is 0 there
-// and else 1.
+template <class Scalar>
+struct RowSizes {
+  Scalar diagonal;
+  double offDiagonal;
+
+  // Only a diagonal entry, as a kept or penalised Dirichlet row is.
+  KOKKOS_FUNCTION bool lone() const {
+    constexpr double penalised = 1e-8;
+    return roughSize(diagonal) > 0 && offDiagonal <= penalised * magnitude(diagonal);
+  }
+
+  // 1 / (the row's 1-norm), with the phase that makes the diagonal positive.
+  KOKKOS_FUNCTION Scalar weight(double loneFactor) const {
+    const double size = magnitude(diagonal);
+    const double norm = size + offDiagonal;
+    const Scalar phase = size > 0 ? conjugate(diagonal) / size : Scalar(1);
+    return norm > 0 ? phase * ((lone() ? loneFactor : 1) / norm) : Scalar{};
+  }
+};
+
+// The weight of each row; `coupled` is 0 for a lone row, and else 1.
 template <class Scalar, class Rows>
 struct WeighRows {
   static constexpr const char* name = "weighRows";
@@ -36,10 +54,9 @@ struct WeighRows {
     }
     const double size = magnitude(diagonal);
     const double norm = size + offDiagonal;
-    constexpr double penalised = 1e-8;
-    const bool lone = size > 0 && offDiagonal <= penalised * size;
-    const Scalar phase = size > 0 ? conjugate(diagonal) / size : Scalar(1);
-    weights[i] = norm > 0 ? phase * ((lone ? loneFactor : 1) / norm) : Scalar{};
+    const RowSizes<Scalar> sizes{diagonal, offDiagonal};
+    const bool lone = sizes.lone();
+    weights[i] = sizes.weight(loneFactor);
     if (coupled != nullptr) coupled[i] = lone ? 0 : 1;
     tally.sum[Lone] += lone ? 1 : 0;
     tally.sum[ZeroDiagonal] += size == 0 ? 1 : 0;

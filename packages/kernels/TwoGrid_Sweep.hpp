@@ -114,6 +114,11 @@ class Scratch {
   decltype(Kokkos::create_mirror_view(Array())) host_;
 };
 
+template <class Kernel, class = void>
+inline constexpr int depthOf = 1;
+template <class Kernel>
+inline constexpr int depthOf<Kernel, std::void_t<decltype(Kernel::depth)>> = Kernel::depth;
+
 template <class Scalar, class Device, class Kernel>
 struct Sweep {
   static constexpr const char* name = Kernel::name;
@@ -127,13 +132,13 @@ struct Sweep {
     const Kernel local = kernel;
     const RowRange rows = groups[group];
     Lanes sums[Kernel::sums + 1] = {};
-    for (Index i = rows.begin; i < rows.end; i += rows.step) local(i, sums);
+    for (Index i = rows.begin; i < rows.end; i += depthOf<Kernel> * rows.step) local(i, sums);
     for (int k = 0; k < Kernel::sums; ++k) partialSums[group * Kernel::sums + k] = sums[k].total();
   }
 };
 
 // A kernel has a `name`, a count of `sums`, and an operator()(row, Lanes* sums) that handles one
-// set of lanes. The result is this rank's share of each sum.
+// set of lanes, or its `depth` of them. The result is this rank's share of each sum.
 template <class Scalar, class Device, class Kernel>
 std::array<Scalar, Kernel::sums> sweep(Index rows, const Kernel& kernel,
                                        Scratch<Scalar, Device>& scratch) {

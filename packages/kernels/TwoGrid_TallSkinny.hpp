@@ -16,16 +16,17 @@ template <class Scalar, class Device>
 inline constexpr int accumulators = (sizeof(LanesOf<Scalar, Device>) == 64 ? 24 : 12) * 2 /
                                     (isComplex<Scalar> ? 3 : 2);
 
-// Rows in one panel. Long runs prefetch best, but with several tiles of outputs the panel is read
-// again for each, and must fit the second-level cache.
 template <class Scalar, class Device>
-Index panelRows(Index rows, int inputs, int outputs) {
-  constexpr Index longestRun = 16384;
-  constexpr Index cacheBytes = 400000;
+inline constexpr int widestTile = accumulators<Scalar, Device> >= 16 ? 8 : 4;
+
+// Rows in one panel. With few outputs, long runs prefetch best. With more, arithmetic takes about
+// as long as reading, and hides it only if the next panel is asked for while this one is worked on.
+// The outputs' part must then stay in the first-level cache.
+template <class Scalar, class Device>
+Index panelRows(Index rows, int outputs) {
   if (!runsOnHost<Device>) return std::max<Index>(rows, 1);
-  const Index bytes =
-      outputs <= 2 ? longestRun : std::min(longestRun, cacheBytes / (inputs + outputs));
-  return (bytes / Index{sizeof(Scalar)} / rowAlignment + 1) * rowAlignment;
+  const Index bytes = outputs <= 2 ? 131072 : 1536;
+  return bytes / Index{sizeof(Scalar)};
 }
 
 // Column access that repeats the last column past the end, so ragged tiles need no code of their
@@ -55,44 +56,58 @@ struct InnerProducts {
   RowGroups<Scalar, Device> groups;
   Index panel;
   Scalar* partialSums;
+  Scalar* laneSums;  // tile after tile, for each group
+
+  using Lanes = LanesOf<Scalar, Device>;
+  static constexpr Index tileSize = Index{inputs} * Outputs * Lanes::width;
+
+  KOKKOS_FUNCTION static Index laneSumCount(int left, int right) {
+    return tileSize * ((left + inputs - 1) / inputs) * ((right + Outputs - 1) / Outputs);
+  }
 
   KOKKOS_FUNCTION void operator()(Index group) const {
-    const Index size = Index{V.count} * W.count;
-    Scalar* sums = partialSums + group * size;
-    for (Index k = 0; k < size; ++k) sums[k] = Scalar{};
+    Scalar* mine = laneSums + group * laneSumCount(V.count, W.count);
+    for (Index k = 0; k < laneSumCount(V.count, W.count); ++k) mine[k] = Scalar{};
     const RowRange rows = groups[group];
     for (Index begin = rows.begin; begin < rows.end; begin += panel) {
       const RowRange part{begin, smaller(begin + panel, rows.end), rows.step};
-      for (int j = 0; j < V.count; j += inputs) {
-        for (int p = 0; p < W.count; p += Outputs) addTile(part, j, p, sums);
+      Scalar* sums = mine;
+      for (int p = 0; p < W.count; p += Outputs) {
+        for (int j = 0; j < V.count; j += inputs, sums += tileSize) addTile(part, j, p, sums);
+      }
+    }
+    const int tilesDown = (V.count + inputs - 1) / inputs;
+    Scalar* total = partialSums + group * V.count * W.count;
+    for (int p = 0; p < W.count; ++p) {
+      for (int j = 0; j < V.count; ++j) {
+        const Scalar* tile = mine + (p / Outputs * tilesDown + j / inputs) * tileSize;
+        *total++ = Lanes::load(tile + (j % inputs * Outputs + p % Outputs) * Lanes::width).total();
       }
     }
   }
 
   KOKKOS_FORCEINLINE_FUNCTION void addTile(RowRange rows, int j, int p, Scalar* sums) const {
-    using Lanes = LanesOf<Scalar, Device>;
     const Scalar* v[inputs];
     const Scalar* w[Outputs];
     for (int a = 0; a < inputs; ++a) v[a] = V[j + a];
     for (int b = 0; b < Outputs; ++b) w[b] = W[p + b];
-    Lanes tile[inputs][Outputs] = {};
+    const Index ahead = panel;
+    Lanes tile[inputs * Outputs];
+    TWOGRID_UNROLL
+    for (int k = 0; k < inputs * Outputs; ++k) tile[k] = Lanes::load(sums + k * Lanes::width);
     for (Index i = rows.begin; i < rows.end; i += rows.step) {
       Lanes left[inputs];
-      for (int a = 0; a < inputs; ++a) left[a] = Lanes::loadOnce(v[a] + i);
+      for (int a = 0; a < inputs; ++a) {
+        if constexpr (Outputs > 2) Lanes::prefetch(v[a] + i + ahead);
+        left[a] = Lanes::loadOnce(v[a] + i);
+      }
       for (int b = 0; b < Outputs; ++b) {
         const Lanes right = Lanes::loadOnce(w[b] + i);
-        for (int a = 0; a < inputs; ++a) tile[a][b].addInnerProduct(left[a], right);
+        for (int a = 0; a < inputs; ++a) tile[a * Outputs + b].addInnerProduct(left[a], right);
       }
     }
-    Scalar totals[inputs][Outputs];
-    for (int a = 0; a < inputs; ++a) {
-      for (int b = 0; b < Outputs; ++b) totals[a][b] = tile[a][b].total();
-    }
-    for (int b = 0; b < smaller(Outputs, W.count - p); ++b) {
-      for (int a = 0; a < smaller(inputs, V.count - j); ++a) {
-        sums[j + a + Index{V.count} * (p + b)] += totals[a][b];
-      }
-    }
+    TWOGRID_UNROLL
+    for (int k = 0; k < inputs * Outputs; ++k) tile[k].store(sums + k * Lanes::width);
   }
 };
 
@@ -100,7 +115,7 @@ template <class Scalar, class Device, int Outputs>
 struct Combine {
   static constexpr const char* name = "combine";
   // Wide tiles take more columns, to spread the cost of loading and storing Y.
-  static constexpr int inputs = Outputs > 2 ? 12 : 4;
+  static constexpr int inputs = Outputs > 2 ? 32 : 6;
   // Sets of lanes that share each load of a coefficient.
   static constexpr int depth = runsOnHost<Device> ? 2 : 1;
   ColumnPointers<Scalar> Y, V;
@@ -109,13 +124,14 @@ struct Combine {
   RowGroups<Scalar, Device> groups;
   Index panel;
 
-  // Rows and columns both run backwards: what innerProducts read last is still in cache, and the
-  // last columns of V are read before Y, which may be those columns, is written.
+  // Columns run backwards, so that the last of V are read before Y, which may be those columns, is
+  // written. So do long panels, since what innerProducts read last is still in cache.
   KOKKOS_FUNCTION void operator()(Index group) const {
     const bool inPlace = Y[Y.count - 1] == V[V.count - 1];
     const RowRange rows = groups[group];
-    for (Index n = (rows.end - rows.begin + panel - 1) / panel; n-- > 0;) {
-      const Index begin = rows.begin + n * panel;
+    const Index panels = (rows.end - rows.begin + panel - 1) / panel;
+    for (Index n = 0; n < panels; ++n) {
+      const Index begin = rows.begin + (Outputs > 2 ? n : panels - 1 - n) * panel;
       const RowRange part{begin, smaller(begin + panel, rows.end), rows.step};
       for (int p = Y.count - Outputs; p > -Outputs; p -= Outputs) {
         const Scalar* from = base;
@@ -132,28 +148,33 @@ struct Combine {
                                            const Scalar* from) const {
     using Lanes = LanesOf<Scalar, Device>;
     Index offset[Outputs];
-    Scalar c[inputs][Outputs];
+    const Scalar* c[Outputs];
     for (int b = 0; b < Outputs; ++b) {
       offset[b] = Y[p + b] - Y.first;
-      for (int a = 0; a < count; ++a) c[a][b] = C[j + a + V.count * Index{p + b < 0 ? 0 : p + b}];
+      c[b] = C + j + V.count * Index{p + b < 0 ? 0 : p + b};
     }
     Scalar* to = Y.first;
     const Scalar* v = V[j];
     const Index stride = V.stride;
+    constexpr Index ahead = 512 / sizeof(Scalar);
     for (Index i = rows.begin; i < rows.end; i += depth * rows.step) {
       Lanes y[Outputs][depth] = {};
-      for (int k = 0; from != nullptr && k < Outputs * depth; ++k) {
-        y[k / depth][k % depth] =
-            Lanes::load(from + offset[k / depth] + i + k % depth * Lanes::width);
+      if (from != nullptr) {
+        TWOGRID_UNROLL
+        for (int k = 0; k < Outputs * depth; ++k) {
+          y[k / depth][k % depth] =
+              Lanes::load(from + offset[k / depth] + i + k % depth * Lanes::width);
+        }
       }
       for (int a = 0; a < inputs && a < count; ++a) {
         for (int d = 0; d < depth; ++d) {
           const Scalar* next = v + a * stride + i + d * Lanes::width;
-          if constexpr (Outputs > 2) Lanes::prefetchAfter(next);
+          if constexpr (Outputs > 2) Lanes::prefetch(next + ahead);
           const Lanes source = Lanes::loadOnce(next);
-          for (int b = 0; b < Outputs; ++b) y[b][d].addScaled(source, c[a][b]);
+          for (int b = 0; b < Outputs; ++b) y[b][d].addScaled(source, c[b][a]);
         }
       }
+      TWOGRID_UNROLL
       for (int k = 0; k < Outputs * depth; ++k) {
         y[k / depth][k % depth].store(to + offset[k / depth] + i + k % depth * Lanes::width);
       }
@@ -176,13 +197,15 @@ const Scalar* innerProducts(const Block<Scalar, Device>& V, const Block<Scalar, 
                             Scratch<Scalar, Device>& scratch) {
   const Index size = Index{columnCount(V)} * columnCount(W);
   const RowGroups<Scalar, Device> groups(rowCount(V), size);
-  Scalar* partialSums = scratch.partialSums(size, groups.count());
-  withOutputTile<4>(columnCount(W), [&](auto outputs) {
-    launch<Device>(
-        groups.count(),
-        InnerProducts<Scalar, Device, decltype(outputs)::value>{
-            ColumnPointers<Scalar>(V), ColumnPointers<Scalar>(W), groups,
-            panelRows<Scalar, Device>(rowCount(V), columnCount(V), columnCount(W)), partialSums});
+  withOutputTile<widestTile<Scalar, Device>>(columnCount(W), [&](auto outputs) {
+    using Kernel = InnerProducts<Scalar, Device, decltype(outputs)::value>;
+    const Index totals = paddedRows(size);
+    Scalar* sums = scratch.partialSums(
+        totals + Kernel::laneSumCount(columnCount(V), columnCount(W)), groups.count());
+    launch<Device>(groups.count(),
+                   Kernel{ColumnPointers<Scalar>(V), ColumnPointers<Scalar>(W), groups,
+                          panelRows<Scalar, Device>(rowCount(V), columnCount(W)), sums,
+                          sums + totals * groups.count()});
   });
   return scratch.totals(size, groups.count());
 }
@@ -194,10 +217,10 @@ template <class Scalar, class Device>
 void combine(Index rows, ColumnPointers<Scalar> Y, const Scalar* base, ColumnPointers<Scalar> V,
              const Scalar* C) {
   const RowGroups<Scalar, Device> groups(rows);
-  withOutputTile<(accumulators<Scalar, Device> >= 16 ? 8 : 4)>(Y.count, [&](auto outputs) {
+  withOutputTile<widestTile<Scalar, Device>>(Y.count, [&](auto outputs) {
     launch<Device>(groups.count(),
                    Combine<Scalar, Device, decltype(outputs)::value>{
-                       Y, V, C, base, groups, panelRows<Scalar, Device>(rows, V.count, Y.count)});
+                       Y, V, C, base, groups, panelRows<Scalar, Device>(rows, Y.count)});
   });
 }
 

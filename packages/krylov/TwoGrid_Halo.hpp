@@ -17,9 +17,10 @@ class Halo {
  public:
   using Map = MapOf<MV>;
 
-  explicit Halo(const CrsMatrixOf<MV>& A)
-      : import_(A.getDomainMap(), ghostMapOf(A)),
-        exports_("TwoGrid::exports", import_.getNumExportIDs()) {
+  explicit Halo(const CrsMatrixOf<MV>& A) : Halo(A.getDomainMap(), ghostMapOf(A)) {}
+
+  Halo(const Teuchos::RCP<const Map>& owned, const Teuchos::RCP<const Map>& ghosts)
+      : import_(owned, ghosts), exports_("TwoGrid::exports", import_.getNumExportIDs()) {
     const auto host = Kokkos::create_mirror_view(exports_);
     std::copy_n(import_.getExportLIDs().getRawPtr(), host.size(), host.data());
     Kokkos::deep_copy(exports_, host);
@@ -27,7 +28,7 @@ class Halo {
 
   const Map& ghostMap() const { return *import_.getTargetMap(); }
 
-  // The ghost entries of each x on the device; none if this rank has none.
+  // The ghost entries of each x, on the device.
   Bundle<Scalar> fetch(const Bundle<Scalar>& x) {
     if (ghostMap().getGlobalNumElements() == 0) return {};
     using Native = NativeScalar<MV>;
@@ -44,13 +45,7 @@ class Halo {
       }
     }
     ghosts_.doImport(owned_, import_, Tpetra::INSERT);
-    Bundle<Scalar> fetched;
-    const auto ghosts = ghosts_.getLocalViewDevice(Tpetra::Access::ReadOnly);
-    for (int j = 0; j < x.count && ghosts.extent(0) > 0; ++j) {
-      fetched.add(
-          reinterpret_cast<Scalar*>(const_cast<Native*>(ghosts.data()) + j * ghosts.stride(1)));
-    }
-    return fetched;
+    return bundleOf<Scalar>(ghosts_.getLocalViewDevice(Tpetra::Access::ReadOnly));
   }
 
  private:
@@ -71,8 +66,7 @@ class Halo {
     }
     std::sort(ghosts.begin(), ghosts.end());
     ghosts.erase(std::unique(ghosts.begin(), ghosts.end()), ghosts.end());
-    return Teuchos::rcp(new Map(Teuchos::OrdinalTraits<Tpetra::global_size_t>::invalid(),
-                                Teuchos::arrayViewFromVector(ghosts), base, A.getComm()));
+    return mapOfIndices(ghosts, *A.getDomainMap());
   }
 
   Tpetra::Import<LocalOrdinal, GlobalOrdinal, typename MV::node_type> import_;

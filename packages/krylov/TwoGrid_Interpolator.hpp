@@ -1,12 +1,14 @@
 #pragma once
 
+#include "TwoGrid_Block.hpp"
+
 namespace TwoGrid::detail {
 
 // A prolongation P, between the solvers' own vectors.
 template <class Space>
 class Interpolator {
  public:
-  using Vectors = typename Space::Vectors;
+  using Vectors = Bundle<typename Space::Scalar>;
 
   Interpolator() = default;
   Interpolator(const Interpolator&) = delete;

@@ -5,6 +5,7 @@
 
 #include <type_traits>
 #include <utility>
+#include <vector>
 
 #include "TwoGrid_Error.hpp"
 #include "TwoGrid_MapKernels.hpp"
@@ -17,6 +18,26 @@ namespace TwoGrid::detail {
 template <class MV>
 using NativeScalar =
     std::conditional_t<std::is_same_v<typename MV::scalar_type, double>, double, Complex>;
+
+// These indices, in this order, with the other map's ranks and index base.
+template <class Map>
+Teuchos::RCP<const Map> mapOfIndices(const std::vector<typename Map::global_ordinal_type>& indices,
+                                     const Map& other) {
+  return Teuchos::rcp(new Map(Teuchos::OrdinalTraits<Tpetra::global_size_t>::invalid(),
+                              Teuchos::arrayViewFromVector(indices), other.getIndexBase(),
+                              other.getComm()));
+}
+
+// The columns of a view of a Tpetra multivector.
+template <class Scalar, class View>
+Bundle<Scalar> bundleOf(const View& view) {
+  Bundle<Scalar> bundle;
+  for (int j = 0; j < columnCount(view); ++j) {
+    bundle.add(reinterpret_cast<Scalar*>(
+        const_cast<typename View::non_const_value_type*>(view.data()) + j * view.stride(1)));
+  }
+  return bundle;
+}
 
 // Joins a Tpetra map to the solvers' own vectors. With Scalar complex and MV real, neighbouring
 // entries of a Tpetra vector are the real and imaginary parts of one unknown.

@@ -2,13 +2,13 @@
 
 #include <Tpetra_CrsMatrix.hpp>
 
-#include <memory>
 #include <optional>
+#include <utility>
 
 #include "TwoGrid_Borrowed.hpp"
 #include "TwoGrid_DeviceRows.hpp"
 #include "TwoGrid_Fingerprint.hpp"
-#include "TwoGrid_Halo.hpp"
+#include "TwoGrid_SlicedOperator.hpp"
 #include "TwoGrid_Slicing.hpp"
 #include "TwoGrid_TpetraOperator.hpp"
 
@@ -81,40 +81,30 @@ class MatrixOperator final : public TpetraOperator<Scalar, MV> {
   using typename Operator<Space>::Sums;
 
   void copy(const CrsMatrixOf<MV>& A) {
-    constexpr int entriesPerRow = Layout<Scalar, MV>::entriesPerRow;
-    halo_ = std::make_unique<Halo<Scalar, MV>>(A);
-    const Index rows = this->space().localRows();
-    const auto positions = columnPositions<MV>(A, halo_->ghostMap());
-
-    // Rows of very unequal length would be mostly padding, and then Tpetra's product is the faster.
-    const Index mostValues = 3 * static_cast<Index>(A.getLocalMatrixDevice().nnz()) /
-                                 (Index{entriesPerRow} * entriesPerRow) +
-                             1024;
-    sliced_ = slice<Scalar, Device>(crsRows<Scalar, MV>(A, positions.data()), rows,
-                                    static_cast<int>(rows), mostValues);
-    if (!onAllRanks(*A.getComm(), sliced())) sliced_.reset();
-  }
-
-  template <class Then>
-  auto multiplySliced(const Vectors& x, const Vectors& y, const Then& then) {
-    return this->space().run(SlicedProduct<Scalar, Then>{Slices(*sliced_), x.data(),
-                                                         halo_->fetch(x)[0], y.data(), then});
+    sliced_.reset();
+    Halo<Scalar, MV> halo(A);
+    const auto positions = columnPositions<MV>(A, halo.ghostMap());
+    const auto slices = slice<Scalar, Device>(
+        crsRows<Scalar, MV>(A, positions.data()), this->space().localRows(),
+        static_cast<Index>(localSize(halo.ghostMap())) / Layout<Scalar, MV>::entriesPerRow,
+        static_cast<Index>(A.getLocalMatrixDevice().nnz()));
+    if (onAllRanks(*A.getComm(), slices.has_value()))
+      sliced_.emplace(this->space(), *slices, std::move(halo));
   }
 
   void multiply(const Vectors& x, const Vectors& y) override {
-    if (!sliced()) return this->multiplyOriginal(x, y);
-    multiplySliced(x, y, NoSums{});
+    sliced() ? sliced_->multiplyOriginal(x, y) : this->multiplyOriginal(x, y);
   }
 
   void multiplyEach(const Bundle<Scalar>& x, const Bundle<Scalar>& y,
                     const Relaxation<Scalar>& then) override {
     if (!sliced()) return TpetraOperator<Scalar, MV>::multiplyEach(x, y, then);
-    detail::multiplyEach(*sliced_, x, halo_->fetch(x), y, then);
+    sliced_->multiplyEach(x, y, then);
   }
 
   Sums multiplyAndMeasure(const Vectors& x, const Vectors& y,
                           const Angles<Scalar>& angles) override {
-    return sliced() ? multiplySliced(x, y, angles)
+    return sliced() ? sliced_->multiplyAndMeasure(x, y, angles)
                     : Operator<Space>::multiplyAndMeasure(x, y, angles);
   }
 
@@ -123,8 +113,7 @@ class MatrixOperator final : public TpetraOperator<Scalar, MV> {
   Fingerprint<Space> fingerprint_;
   double lastChange_ = 0;
   bool replaced_ = false;
-  std::unique_ptr<Halo<Scalar, MV>> halo_;
-  std::optional<SlicedMatrix<Scalar, Device>> sliced_;
+  std::optional<SlicedOperator<Scalar, MV>> sliced_;
 };
 
 }  // namespace TwoGrid::detail

@@ -3,7 +3,7 @@
 #include <array>
 #include <cstdint>
 
-#include "TwoGrid_SlicedMatrix.hpp"
+#include "TwoGrid_SlicedProducts.hpp"
 #include "TwoGrid_VectorSpace.hpp"
 
 namespace TwoGrid::detail {

@@ -81,10 +81,8 @@ class ExportedOperator final : public OperatorOf<MV> {
     if (mode != Teuchos::NO_TRANS) refuse("this operator cannot apply its transpose");
     const auto x = layout_.read("x", X);
     const auto y = layout_.space().room("y", columnCount(x));
-    for (int j = 0; j < columnCount(x); j += mostTogether) {
-      const int count = std::min(mostTogether, columnCount(x) - j);
-      op_.applyEach(columns(x, j, count), columns(y, j, count));
-    }
+    inBundles(columnCount(x),
+              [&](int j, int count) { op_.applyEach(columns(x, j, count), columns(y, j, count)); });
     VectorOf<MV> product(layout_.map(), false);
     for (int j = 0; j < columnCount(x); ++j) {
       layout_.write(column(y, j), product);

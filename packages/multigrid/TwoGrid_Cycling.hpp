@@ -73,16 +73,14 @@ class VCycle final : public BundledOperator<Space> {
 
     level.smoother->smooth(b, x, spare, true);
     level.A->applyEach(x, spare, {b});
-    for (int j = 0; j < b.count; ++j) {
-      if (weighted) space.addWeighted(spare[j], nullptr, 1, level.weights.data(), spare[j]);
-      level.P->restrictToCoarse(space.view(spare[j]), column(coarseB, j));
-    }
+    for (int j = 0; weighted && j < b.count; ++j)
+      space.addWeighted(spare[j], nullptr, 1, level.weights.data(), spare[j]);
+    level.P->restrictToCoarse(spare, coarseB);
     descend(l + 1, coarseB, coarseX);
-    for (int j = 0; j < b.count; ++j) {
-      if (weighted) space.setZero(space.view(spare[j]));
-      level.P->addProlonged(column(coarseX, j), space.view(weighted ? spare[j] : x[j]));
-      if (weighted) space.addWeighted(x[j], x[j], 1, level.coupled.data(), spare[j]);
-    }
+    for (int j = 0; weighted && j < b.count; ++j) space.setZero(space.view(spare[j]));
+    level.P->addProlonged(coarseX, weighted ? spare : x);
+    for (int j = 0; weighted && j < b.count; ++j)
+      space.addWeighted(x[j], x[j], 1, level.coupled.data(), spare[j]);
     level.smoother->smooth(b, x, spare, false);
   }
 

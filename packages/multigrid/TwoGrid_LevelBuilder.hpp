@@ -6,15 +6,12 @@
 #include <utility>
 #include <vector>
 
-#include "TwoGrid_AdaptiveAggregation.hpp"
-#include "TwoGrid_DirectSolver.hpp"
+#include "TwoGrid_AdaptiveLevels.hpp"
 #include "TwoGrid_GridTransfer.hpp"
 #include "TwoGrid_Lattice.hpp"
 #include "TwoGrid_LineInterpolator.hpp"
-#include "TwoGrid_MatrixInterpolator.hpp"
 #include "TwoGrid_Multigrid.hpp"
-#include "TwoGrid_Multilevel.hpp"
-#include "TwoGrid_Smoothers.hpp"
+#include "TwoGrid_SlicedStencil.hpp"
 
 namespace TwoGrid::detail {
 
@@ -27,7 +24,7 @@ class LevelBuilder {
 
   LevelBuilder(SharedLayout layout, MatrixOperator<Scalar, MV>& A,
                const MultilevelRequest<MV>& request)
-      : request_(request), fineA_(A), layout_(std::move(layout)), matrix_(A.stored()) {}
+      : request_(request), stack_(std::move(layout), A) {}
 
   std::unique_ptr<Operator<Space>> build(MultilevelCounts& counts) {
     switch (request_.source) {
@@ -41,88 +38,42 @@ class LevelBuilder {
         addAggregation();
         break;
       case LevelSource::Adaptive:
-        addAdaptive();
+        addAdaptiveLevels(stack_, request_);
         break;
     }
-    counts.coarsestSize = layout_->space().dimension();
-    std::unique_ptr<Operator<Space>> solver =
-        directSolver(*layout_, matrix_, coarsestSurvey(), grid_.has_value(), request_.mostBytes);
-    // A coarsest level too large to factor is only smoothed.
-    if (!solver) solver = std::make_unique<DampedIlu<Scalar, MV>>(A(), *matrix_, 0.5);
-    return std::make_unique<VCycle<Space>>(fineA_.space(), std::move(levels_), std::move(ownA_),
-                                           std::move(solver), counts.coarseProducts);
+    return stack_.finish(request_.mostBytes, counts);
   }
 
  private:
   using Stored = Teuchos::RCP<const CrsMatrixOf<MV>>;
   static constexpr int parts = Layout<Scalar, MV>::entriesPerRow;
 
-  // Of the level in hand.
-  Operator<Space>& A() {
-    if (levels_.empty()) return fineA_;
-    if (!ownA_) {
-      auto sliced = std::make_unique<MatrixOperator<Scalar, MV>>(*layout_, matrix_);
-      sliced->adopt();
-      ownA_ = std::move(sliced);
-    }
-    return *ownA_;
-  }
-
-  Survey coarsestSurvey() const {
-    Survey survey;
-    survey.unknowns = static_cast<double>(layout_->space().dimension());
-    survey.entries = static_cast<double>(matrix_->getGlobalNumEntries()) / (parts * parts);
-    survey.complex = isComplex<Scalar>;
-    if (grid_) survey.grid = *grid_;
-    survey.ring = ring_;
-    return survey;
-  }
-
-  // Finishes the level in hand, and moves to the one below.
-  void descend(const Smoothing& smoothing, std::unique_ptr<Interpolator<Space>> P,
-               SharedLayout coarse, Stored coarseMatrix) {
-    Level<Space> level;
-    level.A = &A();
-    level.smoother = makeSmoother<Scalar, MV>(smoothing, *level.A, *matrix_);
-    level.ownA = std::move(ownA_);
-    level.P = std::move(P);
-    level.weights = std::exchange(weights_, {});
-    level.coupled = std::exchange(coupled_, {});
-    levels_.push_back(std::move(level));
-    layout_ = std::move(coarse);
-    matrix_ = std::move(coarseMatrix);
-  }
-
-  void descend(const Smoothing& smoothing, const Prolongation<MV>& P, Stored coarseMatrix) {
-    const auto coarse = std::make_shared<Layout<Scalar, MV>>(P.coarseMap());
-    descend(smoothing, std::make_unique<MatrixInterpolator<Scalar, MV>>(P, coarse, layout_), coarse,
-            std::move(coarseMatrix));
-  }
-
   // The matrix that smooth coarse levels should stand for. They cannot follow a jump in the scale
   // of rows, and lone rows, which the smoother solves, would act on them as boundaries out of
   // scale.
   Stored matrixToCoarsen() {
-    if (!levels_.empty() || !(request_.scaleRows || request_.survey.loneRows)) return matrix_;
-    const RowWeights<Scalar, MV> rows(*matrix_, layout_->space(), 0);
-    coupled_ = rows.coupled;
-    weights_ = request_.scaleRows ? rows.weights : rows.coupled;
+    if (!stack_.atFinest() || !(request_.scaleRows || request_.survey.loneRows))
+      return stack_.matrix();
+    const RowWeights<Scalar, MV> rows(*stack_.matrix(), stack_.space(), 0);
+    stack_.coupled = rows.coupled;
+    stack_.weights = request_.scaleRows ? rows.weights : rows.coupled;
 
     // Both parts of an interleaved unknown are marked.
-    const auto marks = layout_->space().room("marks");
-    layout_->space().scale(marks, fromParts<Scalar>(1, 1), coupled_);
-    VectorOf<MV> owned(layout_->map(), false);
-    layout_->write(marks, owned);
-    VectorOf<MV> kept(matrix_->getColMap());
+    const auto marks = stack_.space().room("marks");
+    stack_.space().scale(marks, fromParts<Scalar>(1, 1), stack_.coupled);
+    VectorOf<MV> owned(stack_.layout()->map(), false);
+    stack_.layout()->write(marks, owned);
+    VectorOf<MV> kept(stack_.matrix()->getColMap());
     kept.doImport(owned,
                   Tpetra::Import<typename MV::local_ordinal_type, typename MV::global_ordinal_type,
-                                 typename MV::node_type>(layout_->map(), matrix_->getColMap()),
+                                 typename MV::node_type>(stack_.layout()->map(),
+                                                         stack_.matrix()->getColMap()),
                   Tpetra::INSERT);
-    const NumberedRows<Scalar, MV> numbered(*matrix_);
+    const NumberedRows<Scalar, MV> numbered(*stack_.matrix());
     return assembleUnknowns<Scalar, MV>(
-        layout_->map(), layout_->map(),
+        stack_.layout()->map(), stack_.layout()->map(),
         WeightedRows<Scalar, NativeScalar<MV>, decltype(numbered.rows)>{
-            numbered.rows, weights_.data(),
+            numbered.rows, stack_.weights.data(),
             kept.getLocalViewDevice(Tpetra::Access::ReadOnly).data()});
   }
 
@@ -131,14 +82,14 @@ class LevelBuilder {
   }
 
   void addGridLevels(const Survey& survey, bool onLattice) {
-    grid_ = survey.grid;
-    ring_ = survey.ring;
+    stack_.grid = survey.grid;
+    stack_.ring = survey.ring;
     std::vector<SplineLine> lines;
     Intervals finest{};
     for (int d = 0; d < directions; ++d) {
       const int size = survey.grid.size[d];
       lines.push_back(onLattice ? SplineLine::ofLattice(size)
-                                : SplineLine::ofPoints(size, ring_[d]));
+                                : SplineLine::ofPoints(size, stack_.ring[d]));
       finest[d] = lines[d].intervals();
     }
     const auto plan =
@@ -148,50 +99,75 @@ class LevelBuilder {
     Stored source = matrixToCoarsen();
     std::optional<GridStencil<Scalar, MV>> stencil;
     if (request_.stencils &&
-        GridStencil<Scalar, MV>::suits(*source, layout_->space(), *grid_, survey.reach)) {
-      stencil.emplace(*source, layout_->space(), *grid_, survey.reach);
+        GridStencil<Scalar, MV>::suits(*source, stack_.space(), *stack_.grid, survey.reach)) {
+      stencil.emplace(*source, stack_.space(), *stack_.grid, survey.reach);
     }
+    const auto smoothingOf = [&](std::size_t l) {
+      return chooseSmoothing(request_.smoothing, survey, plan, l);
+    };
+    std::unique_ptr<Smoother<Space>> smoother;
     for (std::size_t l = 0; l + 1 < plan.size(); ++l) {
-      const GridShape fine = *grid_;
-      LineSteps steps;
-      for (int d = 0; d < directions; ++d) {
-        if (plan[l + 1][d] == plan[l][d]) continue;
-        auto [coarse, line] = lines[d].coarsened(plan[l + 1][d]);
-        lines[d] = coarse;
-        grid_->size[d] = coarse.size();
-        steps.push_back({d, std::move(line)});
+      const GridShape fine = *stack_.grid;
+      const LineSteps steps = coarsen(lines, plan[l], plan[l + 1]);
+      const auto map =
+          evenMap<MapOf<MV>>(stack_.grid->unknowns() * parts, stack_.layout()->map()->getComm(),
+                             fine.components * parts);
+      if (!stencil) {
+        const auto P = gridTransfer<MV>(steps, {sizesOf(*stack_.grid), map},
+                                        {sizesOf(fine), stack_.layout()->map()});
+        stack_.descend(smoothingOf(l), P, P.galerkinProduct(source));
+        source = stack_.matrix();
+        continue;
       }
-      const auto map = evenMap<MapOf<MV>>(grid_->unknowns() * parts, layout_->map()->getComm(),
-                                          fine.components * parts);
-      const Smoothing smoothing = chooseSmoothing(request_.smoothing, survey, plan, l);
-      if (stencil) {
-        // The slowest direction goes first, since the fastest cannot use SIMD and so should have
-        // least to do.
-        for (auto step = steps.rbegin(); step != steps.rend(); ++step)
-          stencil->coarsen(*step, ring_[step->direction]);
-        const auto coarse = std::make_shared<Layout<Scalar, MV>>(map);
-        descend(
-            smoothing,
-            std::make_unique<LineInterpolator<Scalar, MV>>(steps, coarse, layout_->space(), fine),
-            coarse, stencil->matrix(map));
-      } else {
-        const auto P =
-            gridTransfer<MV>(steps, {sizesOf(*grid_), map}, {sizesOf(fine), layout_->map()});
-        descend(smoothing, P, P.galerkinProduct(source));
-      }
-      source = matrix_;
+      // The slowest direction goes first, since the fastest cannot use SIMD and so should have
+      // least to do.
+      for (auto step = steps.rbegin(); step != steps.rend(); ++step)
+        stencil->coarsen(*step, stack_.ring[step->direction]);
+      const auto coarse = std::make_shared<Layout<Scalar, MV>>(map);
+      // Only ILU and the coarsest level need a matrix.
+      const bool direct = l + 2 < plan.size() &&
+                          smoothingOf(l + 1).kind == SmootherKind::Chebyshev &&
+                          stack_.ring == std::array<bool, directions>{} &&
+                          SlicedStencil<Scalar, MV>::suits(*stencil, coarse->space());
+      if (!smoother) smoother = stack_.smoother(smoothingOf(l));
+      stack_.descend(
+          std::exchange(smoother, nullptr),
+          std::make_unique<LineInterpolator<Scalar, MV>>(steps, coarse, stack_.space(), fine),
+          coarse, direct ? Teuchos::null : stencil->matrix(map));
+      if (direct) smoother = adoptStencil(*stencil, smoothingOf(l + 1).degree);
     }
   }
 
+  // Moves the lines and the grid from one level's intervals to the next's.
+  LineSteps coarsen(std::vector<SplineLine>& lines, const Intervals& from, const Intervals& to) {
+    LineSteps steps;
+    for (int d = 0; d < directions; ++d) {
+      if (to[d] == from[d]) continue;
+      auto [coarse, line] = lines[d].coarsened(to[d]);
+      lines[d] = coarse;
+      stack_.grid->size[d] = coarse.size();
+      steps.push_back({d, std::move(line)});
+    }
+    return steps;
+  }
+
+  // Makes it the operator of the level in hand, and returns its smoother.
+  std::unique_ptr<Smoother<Space>> adoptStencil(const GridStencil<Scalar, MV>& stencil,
+                                                int degree) {
+    SlicedStencil<Scalar, MV> sliced(stencil, *stack_.layout());
+    stack_.adopt(sliced.asOperator());
+    return std::make_unique<Chebyshev<Space>>(
+        stack_.A(), degree, [&](double loneFactor) { return sliced.rowWeights(loneFactor); });
+  }
+
   void addLattice() {
-    const double nodes =
-        static_cast<double>(layout_->space().dimension()) / request_.unknownsPerNode;
+    const double nodes = static_cast<double>(stack_.space().dimension()) / request_.unknownsPerNode;
     // Cells about two and a half nodes across, unless their number is given.
     const bool given = request_.latticeSize > 0;
     const double cells =
         given ? static_cast<double>(request_.latticeSize) / request_.unknownsPerNode : nodes / 6;
     const auto latticeOf = [&](double count) {
-      return latticeOver(*request_.coordinates, *layout_, request_.unknownsPerNode, count,
+      return latticeOver(*request_.coordinates, *stack_.layout(), request_.unknownsPerNode, count,
                          given ? 1 : 3);
     };
     auto lattice = latticeOf(cells);
@@ -200,9 +176,9 @@ class LevelBuilder {
     if (const double used = shareUsed(lattice); used < 0.7)
       lattice = latticeOf(cells / std::max(used, leastUsed));
     const Prolongation<MV> P({lattice.prolongator});
-    descend(chooseSmoothing(request_.smoothing, SmootherKind::Chebyshev), P,
-            P.galerkinProduct(matrixToCoarsen()));
-    Survey survey = surveyOf<Scalar, MV>(*matrix_, layout_->space(), nullptr, lattice.shape);
+    stack_.descend(chooseSmoothing(request_.smoothing, SmootherKind::Chebyshev), P,
+                   P.galerkinProduct(matrixToCoarsen()));
+    Survey survey = surveyOf<Scalar, MV>(*stack_.matrix(), stack_.space(), nullptr, lattice.shape);
     // The symbols of spline levels are small at high frequencies by nature, and lopsided where the
     // mesh ends inside the lattice.
     survey.unsmoothed = survey.amplification = survey.drift = 0;
@@ -219,7 +195,7 @@ class LevelBuilder {
       options.set("sa: use filtered matrix", false);
       options.set("aggregation: drop tol", 0.02).set("coarse: max size", 400 * parts);
       options.setParameters(request_.mueLu);
-      hierarchy = Multigrid<MV>::hierarchy(matrix_, {request_.unknownsPerNode, parts == 2},
+      hierarchy = Multigrid<MV>::hierarchy(stack_.matrix(), {request_.unknownsPerNode, parts == 2},
                                            request_.nearNull, false, options);
     }
     for (const auto& level : Multigrid<MV>::levelsOf(hierarchy)) {
@@ -227,49 +203,14 @@ class LevelBuilder {
       const bool theirsServes =
           request_.hierarchy.is_null() && !storedMatrix<MV>(level.matrix).is_null();
       const Stored coarse =
-          theirsServes ? storedMatrix<MV>(level.matrix) : P.galerkinProduct(matrix_);
+          theirsServes ? storedMatrix<MV>(level.matrix) : P.galerkinProduct(stack_.matrix());
       if (coarse.is_null()) break;
-      descend(chooseSmoothing(request_.smoothing, SmootherKind::Ilu), P, coarse);
-    }
-  }
-
-  void addAdaptive() {
-    AggregationRequest aggregation{request_.grid,
-                                   {},
-                                   request_.unknownsPerNode,
-                                   request_.groups,
-                                   request_.testVectors,
-                                   request_.relaxationSteps};
-    ring_ = request_.survey.ring;
-    grid_ = request_.survey.grid;
-    constexpr std::int64_t smallEnough = 3000;
-    while (layout_->space().dimension() > smallEnough || levels_.empty()) {
-      const double coarsening = levels_.empty() ? 8 : 16;
-      aggregation.blocks =
-          chooseBlocks(aggregation.grid, coarsening * aggregation.testVectors * aggregation.groups /
-                                             aggregation.unknownsPerNode);
-      if (2 * aggregation.aggregates() * aggregation.testVectors > layout_->space().dimension())
-        break;
-      const auto P = adaptiveAggregation(*layout_, A(), aggregation);
-      descend(chooseSmoothing(request_.smoothing, SmootherKind::Ilu), P,
-              P.galerkinProduct(matrix_));
-      aggregation.grid = aggregation.blocks;
-      aggregation.unknownsPerNode = aggregation.groups * aggregation.testVectors;
-      grid_ = shapeOf(aggregation.grid, aggregation.unknownsPerNode);
+      stack_.descend(chooseSmoothing(request_.smoothing, SmootherKind::Ilu), P, coarse);
     }
   }
 
   const MultilevelRequest<MV>& request_;
-  MatrixOperator<Scalar, MV>& fineA_;
-  std::vector<Level<Space>> levels_;
-
-  // The level in hand.
-  SharedLayout layout_;
-  Stored matrix_;
-  std::unique_ptr<Operator<Space>> ownA_;
-  typename Space::Vectors weights_, coupled_;
-  std::optional<GridShape> grid_;
-  std::array<bool, directions> ring_{};
+  LevelStack<Scalar, MV> stack_;
 };
 
 }  // namespace TwoGrid::detail

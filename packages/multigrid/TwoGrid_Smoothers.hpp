@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cmath>
 #include <memory>
 #include <utility>
@@ -31,17 +32,21 @@ class RowScaling final : public Operator<Space> {
 };
 
 // Rows scaled by their 1-norms have no eigenvalue above 1, so none need be estimated.
-template <class Scalar, class MV, class Space = typename Layout<Scalar, MV>::Space>
+template <class Space>
 class Chebyshev final : public Smoother<Space> {
  public:
-  Chebyshev(Operator<Space>& A, const CrsMatrixOf<MV>& matrix, int degree) : A_(A) {
+  using Scalar = typename Space::Scalar;
+
+  // weigh(loneFactor) gives the weights of WeighRows.
+  template <class Weigh>
+  Chebyshev(Operator<Space>& A, int degree, const Weigh& weigh) : A_(A) {
     const double lowest = 1.0 / (degree * degree + (degree == 1 ? 2 : 1));
     for (int k = 0; k < degree; ++k) {
       const double angle = std::acos(-1.0) * (k + 0.5) / degree;
       roots_.push_back((1 + lowest) / 2 + (1 - lowest) / 2 * std::cos(angle));
     }
     // So weighted, lone rows are solved by the first step.
-    weights_ = RowWeights<Scalar, MV>(matrix, A.space(), roots_.front()).weights;
+    weights_ = weigh(roots_.front());
   }
 
   void smooth(const Bundle<Scalar>& b, Bundle<Scalar>& x, Bundle<Scalar>& spare,
@@ -102,18 +107,25 @@ class DampedIlu final : public Smoother<Space>, public BundledOperator<Space> {
     solve(x, y, {});
   }
 
-  void solve(const Bundle<Scalar>& x, const Bundle<Scalar>& y, const Bundle<Scalar>& sum) const {
-    constexpr int tile = 4;
+  void solve(const Bundle<Scalar>& x, const Bundle<Scalar>& y, const Bundle<Scalar>& sum) {
     const Index end = paddedRows(lu_.rows);
-    if (x.count == 1) return launch<Device>(lu_.runs, SolveIlu<Scalar, 1>{lu_, x, y, sum, end});
-    launch<Device>(lu_.runs * ((x.count + tile - 1) / tile),
-                   SolveIlu<Scalar, tile>{lu_, x, y, sum, end});
+    if (x.count == 1)
+      return launch<Device>(lu_.runs,
+                            SolveIlu<Scalar, Single<Scalar>, 1>{lu_, x, y, sum, y[0], end});
+    using Lanes = LanesOf<Scalar, Device>;
+    using Together = SolveIlu<Scalar, Lanes, std::max(4 / Lanes::width, 1)>;
+    if (work_.size() == 0)
+      work_ = uninitialised<decltype(work_)>("iluWork", lu_.rows * Together::width);
+    for (int j = 0; j < x.count; j += Together::width) {
+      launch<Device>(lu_.runs, Together{lu_, x.part(j, Together::width), y.part(j, Together::width),
+                                        sum.part(j, Together::width), work_.data(), end});
+    }
   }
 
   Operator<Space>& A_;
   Indices starts_, bounds_;
   Kokkos::View<int*, Device> columns_;
-  Kokkos::View<Scalar*, Device> values_;
+  Kokkos::View<Scalar*, Device> values_, work_;
   IluFactors<Scalar> lu_{};
 };
 
@@ -122,7 +134,9 @@ std::unique_ptr<Smoother<Space>> makeSmoother(const Smoothing& smoothing, Operat
                                               const CrsMatrixOf<MV>& matrix) {
   if (smoothing.kind == SmootherKind::Ilu)
     return std::make_unique<DampedIlu<Scalar, MV>>(A, matrix, smoothing.damping);
-  return std::make_unique<Chebyshev<Scalar, MV>>(A, matrix, smoothing.degree);
+  return std::make_unique<Chebyshev<Space>>(A, smoothing.degree, [&](double loneFactor) {
+    return RowWeights<Scalar, MV>(matrix, A.space(), loneFactor).weights;
+  });
 }
 
 }  // namespace TwoGrid::detail

@@ -8,9 +8,11 @@
 #include "TwoGrid_MapKernels.hpp"
 #include "TwoGrid_RecurrenceKernels.hpp"
 #include "TwoGrid_RowSources.hpp"
+#include "TwoGrid_SlicedProducts.hpp"
 #include "TwoGrid_Slicing.hpp"
 #include "TwoGrid_SplineKernels.hpp"
 #include "TwoGrid_StencilKernels.hpp"
+#include "TwoGrid_StencilSlicing.hpp"
 #include "TwoGrid_TallSkinny.hpp"
 
 namespace TwoGrid::detail {
@@ -56,15 +58,17 @@ void assembled() {
 template <class S>
 void onVectors() {
   swept<S, SetZero<S>, Scale<S>, AddScaled<S, true>, AddScaled<S, false>, AddWeighted<S>, Dot<S>,
-        MeasureAngles<S>, BicgstabUpdate<S>, StepAlong<S>, SlicedProduct<S, NoSums>,
-        SlicedProduct<S, Angles<S>>>();
+        MeasureAngles<S>, BicgstabUpdate<S>, StepAlong<S>, SlicedProduct<S, Device, NoSums>,
+        SlicedProduct<S, Device, Angles<S>>>();
   auto& V = some<Block<S, Device>>();
   innerProducts(V, V, some<Scratch<S, Device>>());
   transformInPlace(V, V.data(), 1, some<Scratch<S, Device>>());
   multiplyEach(some<SlicedMatrix<S, Device>>(), Bundle<S>(V), {}, Bundle<S>(V), {});
   launched<Clear<S>, FillRandom<S>, CopyExports<S>, ScatterToBox<S>, AddFromBox<S>,
-           StencilToColumns<S>, ProbeStencil<S>, SolveIlu<S, 1>, SolveIlu<S, 4>,
-           WithImaginaryCopy<S>, CompactRows<S, std::size_t>>();
+           StencilToColumns<S>, ProbeStencil<S>, SolveIlu<S, Single<S>, 1>,
+           SolveIlu<S, Single<S>, 4>, WithImaginaryCopy<S>, CompactRows<S, std::size_t>>();
+  launched<SliceStencil<S>, AddToSlices<S>, WeighSlices<S>, CutPieces<S>, JoinPieces<S>,
+           ProlongPieces<S, Device>, RestrictPieces<S, Device>, InvertGramRoots<S>>();
   tallied<CompareWeights<S>>();
 
   using Rows = CrsRows<S, S, std::size_t, std::int64_t>;
@@ -82,7 +86,7 @@ void onMatrices() {
   launched<ReserveIluRows<Positioned>, FactorIlu<S, Positioned>, PlaceColumns<Rows>,
            SpreadStencil<S, Rows>>();
   tallied<WeighRows<S, Rows>, MeasureReach<Rows>, SampleSymbols<S, Rows>>();
-  if constexpr (Rows::whole) {
+  if constexpr (Rows::parts == 1) {
     assembled<Entry, CutVectors<S>, StencilRows<S>, WeightedRows<S, Entry, Rows>>();
   } else {
     assembled<Entry, InterleavedRows<CutVectors<S>>, InterleavedRows<StencilRows<S>>,

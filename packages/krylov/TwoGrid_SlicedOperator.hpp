@@ -1,0 +1,47 @@
+#pragma once
+
+#include <utility>
+
+#include "TwoGrid_Halo.hpp"
+#include "TwoGrid_Operator.hpp"
+
+namespace TwoGrid::detail {
+
+// A matrix in slices, with the means to fetch what its rows need from other ranks.
+template <class Scalar, class MV>
+class SlicedOperator final : public Operator<typename Layout<Scalar, MV>::Space> {
+ public:
+  using Space = typename Layout<Scalar, MV>::Space;
+  using Vectors = typename Space::Vectors;
+  using Device = typename MV::device_type;
+  using typename Operator<Space>::Sums;
+
+  SlicedOperator(Space& space, SlicedMatrix<Scalar, Device> matrix, Halo<Scalar, MV> halo)
+      : Operator<Space>(space), matrix_(std::move(matrix)), halo_(std::move(halo)) {}
+
+  void multiplyOriginal(const Vectors& x, const Vectors& y) override {
+    multiplyThen(x, y, NoSums{});
+  }
+
+  void multiplyEach(const Bundle<Scalar>& x, const Bundle<Scalar>& y,
+                    const Relaxation<Scalar>& then) override {
+    detail::multiplyEach(matrix_, x, halo_.fetch(x), y, then);
+  }
+
+  Sums multiplyAndMeasure(const Vectors& x, const Vectors& y,
+                          const Angles<Scalar>& angles) override {
+    return multiplyThen(x, y, angles);
+  }
+
+ private:
+  template <class Then>
+  auto multiplyThen(const Vectors& x, const Vectors& y, const Then& then) {
+    return this->space().run(SlicedProduct<Scalar, Device, Then>{
+        Slices(matrix_), x.data(), halo_.fetch(x)[0], y.data(), then});
+  }
+
+  SlicedMatrix<Scalar, Device> matrix_;
+  Halo<Scalar, MV> halo_;
+};
+
+}  // namespace TwoGrid::detail
