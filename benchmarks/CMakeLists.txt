@@ -10,6 +10,7 @@ endfunction()
 
 twogrid_benchmark(versus-belos VersusBelos.cpp)
 twogrid_benchmark(automatic Automatic.cpp twogrid_families twogrid_io_text)
+twogrid_benchmark(messages Messages.cpp)
 twogrid_benchmark(contender race/Contender.cpp twogrid_io_text)
 
 twogrid_program(twogrid-kernels SOURCES Kernels.cpp USES twogrid_krylov)

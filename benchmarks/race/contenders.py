@@ -23,6 +23,8 @@ class Contender:
     parameters: dict[str, object] = field(default_factory=dict)
     options: dict[str, object] = field(default_factory=dict)
     direct: bool = False
+    ranks: int = 1
+    iterations: int = 0  # if not zero, it takes this many and need not converge
 
 
 PROBLEMS = {
@@ -43,6 +45,8 @@ PETSC_PRECONDITIONERS = {
     "hypre, HMIS": f"{HYPRE}coarsen_type HMIS {HYPRE}interp_type ext+i {HYPRE}P_max 4",
     "hypre, aggressive": f"{HYPRE}coarsen_type HMIS {HYPRE}interp_type ext+i {HYPRE}agg_nl 1",
     "hypre": "-pc_type hypre",
+    "ILU(3)": "-pc_type ilu -pc_factor_levels 3",
+    "ILU(1)": "-pc_type ilu -pc_factor_levels 1",
     "ILU(0)": "-pc_type ilu",
     "no preconditioner": "-pc_type none",
 }
@@ -89,3 +93,29 @@ def iterative_peers() -> list[Contender]:
              for name, (kind, options) in BELOS_PRECONDITIONERS.items()
              for method, (solver, parameters) in BELOS_METHODS.items()]
     return petsc + belos
+
+
+def iteration_rivals() -> dict[str, list[Contender]]:
+    """With no preconditioner, and TwoGrid first."""
+    def petsc(name: str, method: str, iterations: int) -> list[Contender]:
+        options = f"{method} -pc_type none -ksp_pc_side right -storage"
+        return [Contender(f"{name}, {storage.upper()}", f"{options} {storage}",
+                          iterations=iterations) for storage in ["aij", "sell"]]
+
+    def belos(name: str, solver: str, parameters: dict[str, object], iterations: int) -> Contender:
+        return Contender(name, belos=solver, parameters=parameters, iterations=iterations)
+
+    undeflated: dict[str, object] = {"Num Recycled Blocks": 0, "Num Cycles": 1, "Num Blocks": 100}
+    recycling: dict[str, object] = {"Num Blocks": 150, "Num Recycled Blocks": 100}
+    return {
+        "BiCGStab": [belos("TwoGrid", "BiCGStab-Proj", undeflated, 500),
+                     *petsc("PETSc", PETSC_METHODS["BiCGStab"], 500),
+                     belos("Belos", *BELOS_METHODS["BiCGStab"], 500)],
+        "GMRES(100)": [belos("TwoGrid", "GMRES-Proj", undeflated, 300),
+                       *petsc("PETSc, one pass", PETSC_METHODS["GMRES(100)"], 300),
+                       belos("Belos, IMGS", *BELOS_METHODS["GMRES(100)"], 300)],
+        # Five deflated restarts.
+        "GMRES-DR(150,100)": [belos("TwoGrid", "GMRES-DR", recycling, 400), *(
+            belos(f"Belos GCRODR, {kind}", "GCRODR", {**recycling, "Orthogonalization": kind}, 400)
+            for kind in ["IMGS", "ICGS"])],
+    }

@@ -19,6 +19,7 @@ def main() -> None:
     B = system["B"][:, :int(sys.argv[2])]
     A = PETSc.Mat().createAIJ(
         (len(B), len(B)), csr=(system["indptr"], system["indices"], system["data"]))
+    A.convert(PETSc.Options().getString("storage", "aij"))
     pairs = [A.createVecs() for _ in B.T]
     for (_, b), column in zip(pairs, B.T):
         b.array = column

@@ -1,114 +1,47 @@
 """Races TwoGrid against Belos, PETSc, hypre, UMFPACK and MUMPS on one core.
 
-Each run is a process of its own that times set-up and solve. A peer is stopped once it is clearly
-slower than the fastest so far; the fastest then takes turns with TwoGrid, for medians.
+A peer is stopped once it is clearly slower than the fastest so far; the fastest then take turns
+with TwoGrid, for medians.
 """
 
 import argparse
-import glob
-import json
-import os
-import signal
-import statistics
-import subprocess
 import sys
-import threading
-from dataclasses import dataclass
 from pathlib import Path
 
 import matplotlib.pyplot as plt  # type: ignore[import]
-import numpy as np
-import scipy.io  # type: ignore[import]
 
-from contenders import PROBLEMS, Contender, Problem, direct_peers, iterative_peers, twogrid
+from contenders import PROBLEMS, Contender, direct_peers, iterative_peers, twogrid
+from studies import STUDIES
+from track import Run, Track, heading, row
 
-CLEARLY_SLOWER = 1.3
-
-
-@dataclass
-class Run:
-    seconds: float
-    iterations: int = 0
-    megabytes: float = 0
-    failure: str = ""
+CLEARLY_SLOWER = 1.5
 
 
-class Track:
-    """One problem, in the files that the contenders read."""
-
-    def __init__(self, problem: Problem, build: Path, folder: Path):
-        self.problem, self.build, self.folder = problem, build, folder
-        subprocess.run([str(build / "twogrid"), "gallery", *problem.gallery.split(), "--grid",
-                        problem.grid, "--output", str(folder / "A.mtx")], check=True)
-        A = scipy.io.mmread(str(folder / "A.mtx")).tocsr()
-        self.complex = np.iscomplexobj(A.data)
-        B = np.random.default_rng(1).standard_normal((A.shape[0], problem.columns))
-        scipy.io.mmwrite(str(folder / "b.mtx"), B, precision=17)
-        np.savez(folder / "system.npz", indptr=A.indptr, indices=A.indices, data=A.data, B=B)
-
-    def command(self, who: Contender, columns: int) -> list[str]:
-        tolerance = self.problem.tolerance
-        if who.petsc:
-            return [sys.executable, "-B", str(Path(__file__).with_name("petsc_contender.py")),
-                    str(self.folder / "system.npz"), str(columns), *who.petsc.split(),
-                    "-ksp_rtol", str(tolerance), "-ksp_max_it", "5" if who.direct else "1000000",
-                    "-ksp_norm_type", "unpreconditioned"]
-        solver: dict[str, object] = {"Convergence Tolerance": tolerance,
-                                     "Maximum Iterations": 1000000}
-        lists = {"Solver": {**solver, **who.parameters}, "Preconditioner": who.options}
-        (self.folder / "lists.yaml").write_text(json.dumps(lists))
-        return [str(self.build / "benchmarks" / "twogrid-contender"), str(self.folder / "A.mtx"),
-                str(self.folder / "b.mtx"), str(columns), who.belos, who.preconditioner,
-                str(self.folder / "lists.yaml")]
-
-    def run(self, who: Contender, columns: int, limit: float) -> Run:
-        environment = {**os.environ, "OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
-        for folder in glob.glob(f"/usr/lib/petscdir/*/*-{'complex' if self.complex else 'real'}"):
-            environment["PETSC_DIR"] = folder
-        child = subprocess.Popen(self.command(who, columns), stdout=subprocess.PIPE, text=True,
-                                 stderr=subprocess.DEVNULL, env=environment)
-        assert child.stdout is not None
-        if child.stdout.readline().strip() != "ready":
-            child.wait()
-            return Run(np.inf, failure="not installed")
-        # The residual is recomputed after the timed part.
-        timer = threading.Timer(limit + 0.1, child.kill)
-        timer.start()
-        fields = child.stdout.readline().split()
-        timer.cancel()
-        stopped = child.wait() == -signal.SIGKILL
-        if len(fields) != 4:
-            return Run(np.inf, failure=f"stopped at {limit:.2g} s" if stopped else "fails")
-        # An estimated residual may end a little short of the truth.
-        if not float(fields[2]) <= 2 * self.problem.tolerance:
-            return Run(np.inf, failure=f"ends at {float(fields[2]):.0e}")
-        return Run(float(fields[0]), int(fields[1]), int(fields[3]) * 1.024e-3)
-
-
-def fastest(track: Track, peers: list[Contender], limit: float, log: list[str]) -> Contender | None:
-    """On the first right-hand side."""
-    best = None
+def heats(track: Track, peers: list[Contender], limit: float,
+          log: list[str]) -> list[tuple[Contender, float]]:
+    """The two fastest on the first right-hand side, since one run cannot settle a close finish."""
+    finishers = []
     for peer in peers:
         run = track.run(peer, 1, limit)
-        log.append(f"| {track.problem.title} | {peer.name} | "
-                   f"{run.failure or f'{run.seconds:.3g} s, {run.iterations} iterations'} |")
+        log.append(row(track.problem.title, peer.name,
+                       run.failure or f"{run.seconds:.3g} s, {run.iterations} iterations"))
         print(log[-1], file=sys.stderr)
-        if run.seconds * CLEARLY_SLOWER < limit:
-            best, limit = peer, run.seconds * CLEARLY_SLOWER
-    return best
+        finishers.append((peer, run.seconds))
+        limit = min(limit, run.seconds * CLEARLY_SLOWER)
+    return sorted((pair for pair in finishers if pair[1] <= limit), key=lambda pair: pair[1])[:2]
 
 
 def race(track: Track, repeats: int, log: list[str]) -> list[tuple[str, Run]]:
-    """TwoGrid, and then the fastest direct and iterative peers."""
+    """TwoGrid, and then the fastest direct peer and the fastest iterative one."""
     problem = track.problem
-    direct = fastest(track, direct_peers(problem), 60, log)
-    limit = track.run(direct, 1, 60).seconds * CLEARLY_SLOWER if direct else 60
-    iterative = fastest(track, iterative_peers(), limit * (3 if problem.columns > 1 else 1), log)
-    finalists = [who for who in [twogrid(problem), direct, iterative] if who]
-    rounds = [[track.run(who, problem.columns, 3600) for who in finalists] for _ in range(repeats)]
-    return [(who.name, Run(statistics.median(run.seconds for run in runs), runs[0].iterations,
-                           runs[0].megabytes, runs[0].failure))
-            for who, runs in zip(finalists, zip(*rounds))]
+    direct = heats(track, direct_peers(problem), 60, log)
+    # With many right-hand sides, iterative peers are wanted even if they trail a direct one.
+    patience = CLEARLY_SLOWER * (3 if problem.columns > 1 else 1)
+    iterative = heats(track, iterative_peers(), patience * direct[0][1] if direct else 60, log)
+    classes = [[twogrid(problem)], [who for who, _ in direct], [who for who, _ in iterative]]
+    runs = iter(track.medians([who for rivals in classes for who in rivals], repeats))
+    return [min([(who.name, next(runs)) for who in rivals], key=lambda pair: pair[1].seconds)
+            for rivals in classes if rivals]
 
 
 def draw(results: dict[str, list[tuple[str, Run]]], path: Path) -> None:
@@ -126,33 +59,44 @@ def draw(results: dict[str, list[tuple[str, Run]]], path: Path) -> None:
     figure.savefig(path, dpi=110)
 
 
+def race_all(names: list[str], build: Path, repeats: int) -> list[str]:
+    log = heading("Problem", "Peer", "First right-hand side")
+    table = heading("Problem", "Solver", "Seconds", "Over TwoGrid's", "Iterations", "Peak MB")
+    results = {}
+    for name in names:
+        title = PROBLEMS[name].title
+        runs = results[title] = race(Track(PROBLEMS[name], build), repeats, log)
+        for who, run in runs:
+            table.append(row(title if who == "TwoGrid" else "", who, run.failure or run.seconds,
+                             run.seconds / runs[0][1].seconds, run.iterations, run.megabytes))
+    (build / "race" / "heats.md").write_text("\n".join([*log, ""]))
+    draw(results, build / "race" / "race.png")
+    return table
+
+
 def main() -> None:
+    known = [*PROBLEMS, *STUDIES]
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("problems", nargs="*", help=f"of {', '.join(PROBLEMS)}; all by default")
+    parser.add_argument("parts", nargs="*", help=f"of {', '.join(known)}; all by default")
     parser.add_argument("--build", type=Path, default=Path("build"))
     parser.add_argument("--repeats", type=int, default=3)
     arguments = parser.parse_args()
-    if set(arguments.problems) - set(PROBLEMS) or arguments.repeats < 1:
-        parser.error(f"the problems are {', '.join(PROBLEMS)}, and repeats must be positive")
-    folder = arguments.build / "race"
+    if set(arguments.parts) - set(known) or arguments.repeats < 1:
+        parser.error(f"the parts are {', '.join(known)}, and repeats must be positive")
+    parts, folder = arguments.parts or known, arguments.build / "race"
     folder.mkdir(exist_ok=True)
 
-    log = ["| Problem | Peer | First right-hand side |", "|---|---|---|"]
-    results = {}
-    table = ["| Problem | Solver | Seconds | Over TwoGrid's | Iterations | Peak MB |",
-             "|---|---|---|---|---|---|"]
-    for name in arguments.problems or PROBLEMS:
-        track = Track(PROBLEMS[name], arguments.build, folder)
-        runs = results[track.problem.title] = race(track, arguments.repeats, log)
-        for who, run in runs:
-            title = track.problem.title if who == "TwoGrid" else ""
-            table.append(f"| {title} | {who} | {run.failure or f'{run.seconds:.3g}'} | "
-                         f"{run.seconds / runs[0][1].seconds:.1f} | {run.iterations} | "
-                         f"{run.megabytes:.0f} |")
-        (folder / "race.md").write_text("\n".join([*table, "", *log, ""]))
-    draw(results, folder / "race.png")
-    print("\n".join(table))
-    print(f"\nEvery peer's run is in {folder / 'race.md'}, and a chart in {folder / 'race.png'}.")
+    with (folder / "race.md").open("w") as report:
+        def publish(table: list[str]) -> None:
+            for stream in (report, sys.stdout):
+                print(*table, "", sep="\n", file=stream, flush=True)
+
+        if problems := [part for part in parts if part in PROBLEMS]:
+            publish(race_all(problems, arguments.build, arguments.repeats))
+        for part in parts:
+            if part in STUDIES:
+                publish(STUDIES[part](arguments.build, arguments.repeats))
+    print(f"The tables, the chart and every peer's heat are in {folder}.")
 
 
 if __name__ == "__main__":

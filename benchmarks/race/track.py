@@ -1,0 +1,109 @@
+"""Runs contenders on one problem, each in a process of its own that times set-up and solve."""
+
+import glob
+import json
+import os
+import signal
+import statistics
+import subprocess
+import sys
+import threading
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+import scipy.io  # type: ignore[import]
+
+from contenders import Contender, Problem
+
+
+@dataclass
+class Run:
+    seconds: float
+    iterations: int = 0
+    megabytes: float = 0
+    failure: str = ""
+
+
+def environment(scalars: str) -> dict[str, str]:
+    settings = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
+    # Debian's OpenBLAS falls back on AVX2 for processors newer than itself, to the peers' cost.
+    if "avx512vl" in Path("/proc/cpuinfo").read_text():
+        settings["OPENBLAS_CORETYPE"] = "SkylakeX"
+    for folder in glob.glob(f"/usr/lib/petscdir/*/*-{scalars}"):
+        settings["PETSC_DIR"] = folder
+    return {**os.environ, **settings}
+
+
+def on_ranks(ranks: int) -> list[str]:
+    return ["mpiexec", "--allow-run-as-root", "--oversubscribe", "-n", str(ranks)]
+
+
+class Track:
+    """One problem, in the files that the contenders read. A new track overwrites the last."""
+
+    def __init__(self, problem: Problem, build: Path):
+        self.problem, self.build, self.folder = problem, build, build / "race"
+        subprocess.run([str(build / "twogrid"), "gallery", *problem.gallery.split(), "--grid",
+                        problem.grid, "--output", str(self.folder / "A.mtx")], check=True)
+        A = scipy.io.mmread(str(self.folder / "A.mtx")).tocsr()
+        self.unknowns = A.shape[0]
+        self.environment = environment("complex" if np.iscomplexobj(A.data) else "real")
+        B = np.random.default_rng(1).standard_normal((A.shape[0], problem.columns))
+        scipy.io.mmwrite(str(self.folder / "b.mtx"), B, precision=17)
+        np.savez(self.folder / "system.npz", indptr=A.indptr, indices=A.indices, data=A.data, B=B)
+
+    def command(self, who: Contender, columns: int) -> list[str]:
+        tolerance = 1e-30 if who.iterations else self.problem.tolerance
+        most = who.iterations or (5 if who.direct else 1000000)
+        if who.petsc:
+            return [sys.executable, "-B", str(Path(__file__).with_name("petsc_contender.py")),
+                    str(self.folder / "system.npz"), str(columns), *who.petsc.split(),
+                    "-ksp_rtol", str(tolerance), "-ksp_max_it", str(most),
+                    "-ksp_norm_type", "unpreconditioned"]
+        solver: dict[str, object] = {"Convergence Tolerance": tolerance, "Maximum Iterations": most}
+        lists = {"Solver": {**solver, **who.parameters}, "Preconditioner": who.options}
+        (self.folder / "lists.yaml").write_text(json.dumps(lists))
+        return [*(on_ranks(who.ranks) if who.ranks > 1 else []),
+                str(self.build / "benchmarks" / "twogrid-contender"), str(self.folder / "A.mtx"),
+                str(self.folder / "b.mtx"), str(columns), who.belos, who.preconditioner,
+                str(self.folder / "lists.yaml")]
+
+    def run(self, who: Contender, columns: int, limit: float) -> Run:
+        child = subprocess.Popen(self.command(who, columns), stdout=subprocess.PIPE, text=True,
+                                 stderr=subprocess.DEVNULL, env=self.environment)
+        assert child.stdout is not None
+        if child.stdout.readline().strip() != "ready":
+            child.wait()
+            return Run(np.inf, failure="does not start")
+        # The residual is recomputed after the timed part.
+        timer = threading.Timer(limit + 0.1, child.kill)
+        timer.start()
+        fields = child.stdout.readline().split()
+        timer.cancel()
+        stopped = child.wait() == -signal.SIGKILL
+        if len(fields) != 4:
+            return Run(np.inf, failure=f"stopped at {limit:.2g} s" if stopped else "fails")
+        # A peer's estimated residual may end a little short of the truth.
+        slack = 1.001 if who.belos == "TwoGrid" else 2
+        if not who.iterations and not float(fields[2]) <= slack * self.problem.tolerance:
+            return Run(np.inf, failure=f"ends at {float(fields[2]):.0e}")
+        return Run(float(fields[0]), int(fields[1]), int(fields[3]) * 1.024e-3)
+
+    def medians(self, contenders: list[Contender], repeats: int) -> list[Run]:
+        """They take turns, so that a busy spell of the machine falls on all of them."""
+        rounds = [[self.run(who, self.problem.columns, 3600) for who in contenders]
+                  for _ in range(repeats)]
+        return [replace(max(runs, key=lambda run: run.seconds),
+                        seconds=statistics.median(run.seconds for run in runs))
+                for runs in zip(*rounds)]
+
+
+def row(*cells: object) -> str:
+    shown = [f"{cell:,.0f}" if isinstance(cell, float) and cell >= 100 else
+             f"{cell:.3g}" if isinstance(cell, float) else str(cell) for cell in cells]
+    return f"| {' | '.join(shown)} |"
+
+
+def heading(*titles: str) -> list[str]:
+    return [row(*titles), "|---" * len(titles) + "|"]
