@@ -57,7 +57,10 @@ using OP = Tpetra::Operator<double>;
 class Counter {
  public:
   explicit Counter(const TwoGrid::detail::Grid& grid)
-      : problem_(TwoGrid::detail::galleryProblem({"helmholtz", grid, false, 20}, comm_)) {}
+      : A_(TwoGrid::detail::galleryProblem({"helmholtz", grid, false, 20}, comm_).matrix),
+        b_(new MV(A_->getDomainMap(), 1)) {
+    TwoGrid::detail::fillNormal(*b_, 1, 0);
+  }
 
   // The difference between two solves leaves out the set-up.
   void count(const char* title, const char* solver, const ParameterList& parameters, int fewer,
@@ -78,8 +81,7 @@ class Counter {
   Counts countsOfSolve(const char* name, ParameterList parameters, int iterations) const {
     parameters.set("Convergence Tolerance", 1e-30).set("Maximum Iterations", iterations);
     const auto problem = Teuchos::rcp(new Belos::LinearProblem<double, MV, OP>(
-        problem_.matrix, Teuchos::rcp(new MV(problem_.matrix->getDomainMap(), 1)),
-        problem_.rightHandSide));
+        A_, Teuchos::rcp(new MV(A_->getDomainMap(), 1)), b_));
     problem->setProblem();
     const auto solver =
         Belos::SolverFactory<double, MV, OP>().create(name, Teuchos::parameterList(parameters));
@@ -92,7 +94,8 @@ class Counter {
   }
 
   Teuchos::RCP<const Teuchos::Comm<int>> comm_ = Tpetra::getDefaultComm();
-  TwoGrid::detail::GalleryProblem problem_;
+  Teuchos::RCP<const OP> A_;
+  Teuchos::RCP<MV> b_;
 };
 
 }  // namespace
