@@ -2,8 +2,10 @@
 #include <cmath>
 #include <cstdlib>
 #include <new>
+#include <numeric>
 
 #include "Support.hpp"
+#include "TwoGrid_LineMap.hpp"
 #include "TwoGrid_MakeCycle.hpp"
 #include "TwoGrid_MatrixOperator.hpp"
 #include "TwoGrid_ProjectedCycles.hpp"
@@ -166,6 +168,58 @@ TYPED_TEST(Kernels, SlicedProductOnRegularAndIrregularMatrices) {
                                                       {angles.yY, gram(1, 1)},
                                                       {angles.rR, gram(2, 2)}}) {
       EXPECT_LT(detail::magnitude(got - wanted), 1e-12 * detail::magnitude(wanted));
+    }
+  }
+}
+
+TYPED_TEST(Kernels, UniformDiagonalsAreKeptOnceAndChangeNoProduct) {
+  using Device = typename MV::device_type;
+  Sparse matrix = tridiagonal(900, -1, this->shift(2), -3);
+  for (auto& entry : matrix.entries) {
+    if (entry.row == entry.column && entry.row % 100 == 0) entry.value += 1e-3;
+  }
+  matrix.entries.push_back({500, 17, 4});
+  this->use(matrix);
+  const auto X = this->random(5, 1);
+  const auto Y = this->random(5, 2);
+  this->A->applyEach(X, Y);
+  EXPECT_LT(this->error(this->onHost(Y), this->timesA(this->onHost(X))), 1e-15);
+
+  const auto stored = this->A->stored();
+  const detail::Halo<TypeParam, MV> halo(*stored);
+  const auto positions = detail::columnPositions<MV>(*stored, halo.ghostMap());
+  const auto plain = detail::slice<TypeParam, Device>(
+      detail::crsRows<TypeParam, MV>(*stored, positions.data()), this->space().localRows(), 3,
+      static_cast<detail::Index>(stored->getLocalMatrixDevice().nnz()));
+  ASSERT_TRUE(plain);
+  EXPECT_LT(detail::withUniformDiagonals(*plain).values.size(), plain->values.size() * 2 / 3);
+}
+
+TEST(AlongAxis, SetsAndAddsOnEveryShape) {
+  using Device = typename MV::device_type;
+  using detail::Index;
+  constexpr Index from = 21;
+  constexpr Index to = 13;
+  const detail::LineMap line(from, to, [](std::int64_t J, std::vector<detail::Weight>& row) {
+    for (int k = 0; k < J % 4; ++k) row.push_back({(5 * J + k) % from, 1.5 + k});
+  });
+  for (const Index outer : {1, 8, 19}) {
+    for (const Index inner : {1, 2, 3, 45}) {
+      std::vector<double> x(outer * from * inner);
+      std::iota(x.begin(), x.end(), 1);
+      std::vector<double> wanted(outer * to * inner);
+      for (Index k = 0; k < outer * to * inner; ++k) {
+        for (const auto& [j, weight] : line[k / inner % to])
+          wanted[k] += 2 * weight * x[(k / inner / to * from + j) * inner + k % inner];
+      }
+      const auto y = detail::toDevice<Device>("y", std::vector<double>(wanted.size(), 7));
+      for (const bool adds : {false, true}) {
+        detail::alongAxis(line.onDevice<Device>(), outer, inner,
+                          detail::toDevice<Device>("x", x).data(), y.data(), adds);
+      }
+      const auto got = Kokkos::create_mirror_view_and_copy(Kokkos::HostSpace(), y);
+      EXPECT_EQ(std::vector<double>(got.data(), got.data() + got.size()), wanted)
+          << outer << ' ' << inner;
     }
   }
 }

@@ -1,5 +1,6 @@
 #include <gmock/gmock.h>
 
+#include <algorithm>
 #include <cmath>
 
 #include "Families.hpp"
@@ -95,6 +96,20 @@ TEST_P(Family, IsSolvedInFewProductsGivenOnlyItsGrid) {
 TEST_P(Family, GivesTheSameCycleByStencilsAsBySparseProducts) {
   SCOPED_TRACE(family().name);
   expectTheSameCycleEitherWay(family().make(48, world()), detail::LevelSource::Splines);
+}
+
+TEST(Multilevel, GivesTheSameCycleWhenEachRankHasSeveralSlabs) {
+  const std::vector<std::string> names{
+      "Helmholtz, periodic",    "Helmholtz, absorbing",     "Helmholtz, Dirichlet rows kept",
+      "Anisotropy 1e4 along x", "Poisson in 3-D, periodic", "Elasticity, two unknowns a node"};
+  std::size_t found = 0;
+  for (const families::Family& family : families::all()) {
+    if (std::find(names.begin(), names.end(), family.name) == names.end()) continue;
+    SCOPED_TRACE(family.name);
+    expectTheSameCycleEitherWay(family.make(215, world()), detail::LevelSource::Splines);
+    ++found;
+  }
+  EXPECT_EQ(found, names.size());
 }
 
 families::System wilson(const detail::Grid& grid) {

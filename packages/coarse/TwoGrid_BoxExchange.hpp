@@ -5,25 +5,10 @@
 
 #include <optional>
 
-#include "TwoGrid_Box.hpp"
 #include "TwoGrid_Layout.hpp"
+#include "TwoGrid_Slabs.hpp"
 
 namespace TwoGrid::detail {
-
-// The least box that holds this rank's unknowns.
-template <class Space>
-Box boxAround(const Space& space, const GridShape& grid) {
-  const auto bounds =
-      tally<typename Space::Device>(space.localRows(), FindBounds{grid, space.numbers()});
-  Box box{{}, grid.components};
-  for (int d = 0; d < directions; ++d) {
-    const int first = grid.size[d] - static_cast<int>(bounds.most[directions + d]);
-    box.range[d] = space.localRows() == 0
-                       ? Range{0, 0, grid.size[d]}
-                       : Range{first, static_cast<int>(bounds.most[d]) - first, grid.size[d]};
-  }
-  return box;
-}
 
 // Whether the whole grid is here, in order, so that a box of it needs no exchange.
 template <class Map>

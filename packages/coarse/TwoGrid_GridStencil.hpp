@@ -1,16 +1,23 @@
 #pragma once
 
 #include <array>
+#include <utility>
+#include <vector>
 
-#include "TwoGrid_Assembly.hpp"
 #include "TwoGrid_BoxExchange.hpp"
+#include "TwoGrid_ScaledMatrix.hpp"
 #include "TwoGrid_SplineLine.hpp"
-#include "TwoGrid_StencilKernels.hpp"
 
 namespace TwoGrid::detail {
 
 template <class Value>
 using PerDirection = std::array<Value, directions>;
+
+struct StencilExtent {
+  GridShape grid;
+  PerDirection<int> reach;
+  PerDirection<bool> ring;
+};
 
 // A matrix's rows with their places on a grid. The matrix and the space must outlive it.
 template <class Scalar, class MV>
@@ -44,85 +51,162 @@ class GridStencil {
   using Space = typename Layout<Scalar, MV>::Space;
 
   // False if rows are so scattered, or reach so far, that the dense form would be mostly zeros.
-  static bool suits(const CrsMatrixOf<MV>& A, const Space& space, const GridShape& grid,
-                    const PerDirection<int>& reach) {
+  static bool suits(const CrsMatrixOf<MV>& A, const Space& space, const StencilExtent& extent) {
     constexpr int parts = Layout<Scalar, MV>::entriesPerRow;
-    const Box box = boxAround(space, grid);
-    double size = static_cast<double>(box.own().unknowns()) * grid.components;
-    for (const int r : reach) size *= 2.0 * r + 1;
+    const Box box = boxAround(space, extent.grid);
+    double size = static_cast<double>(box.own().unknowns()) * box.components;
+    for (const int r : extent.reach) size *= 2.0 * r + 1;
     const double entries = static_cast<double>(A.getLocalMatrixDevice().nnz()) / (parts * parts);
     return onAllRanks(space.comm(), size <= 12 * entries + 20000);
   }
 
-  GridStencil(const CrsMatrixOf<MV>& A, const Space& space, const GridShape& grid,
-              const PerDirection<int>& reach)
-      : box_(boxAround(space, grid)),
-        reach_(reach),
-        values_(zeroed<Values>("stencil", index().size)) {
-    const PlacedRows<Scalar, MV> placed(A, space, grid);
-    launch<Device>(space.localRows(), SpreadStencil<Scalar, typename PlacedRows<Scalar, MV>::Rows>{
-                                          placed.rows(), box_, index(), values_.data()});
-    Kokkos::fence();
+  // Of P^T A P. A's own stencil would be the largest array of the set-up, so it is spread and
+  // coarsened a slab at a time, in cache.
+  GridStencil(const ScaledMatrix<Scalar, MV>& A, const Space& space, const StencilExtent& fine,
+              const LineSteps& P) {
+    constexpr Index valuesInCache = 100000 / realsPerScalar<Scalar>;
+    const Index threads = typename Device::execution_space().concurrency();
+    const StencilIndex row = byColumns(fine.reach.data(), fine.grid.components, 1);
+    const Slabs slabs(space, fine.grid, threads * valuesInCache / row.size);
+    const Shape whole{slabs.box, fine.reach};
+    const int slowest = slabs.slowest;
+
+    shape_ = whole;
+    std::vector<Stage> within;
+    const Range& range = whole.box.range[slowest];
+    StencilMap across{LineMap::identity(Index{range.count} * row.width(slowest)), range,
+                      whole.reach[slowest]};
+    for (auto step = P.rbegin(); step != P.rend(); ++step) {
+      const StencilMap map = mapOf(*step, fine.ring);
+      shape_ = shape_.after(step->direction, map.range, map.reach);
+      if (step->direction == slowest) {
+        across = map;
+      } else {
+        within.push_back(stageOf(step->direction, map));
+      }
+    }
+    values_ = zeroed<Values>("stencil", index().size);
+
+    const PlacedRows<Scalar, MV> placed(A.unscaled(), space, fine.grid);
+    const LineMap bySource = across.line.transposed();
+    Values here, next;
+    for (const Slabs::Slab& slab : slabs.all) {
+      Shape shape = whole.after(slowest, slab.range, whole.reach[slowest]);
+      launch<Device>(shape.index().size, Clear<Scalar>{atLeast(here, shape)});
+      launch<Device>(slab.end - slab.begin, Spread{placed.rows(), A.scaling(), slab.begin,
+                                                   shape.box, shape.index(), here.data()});
+      for (const Stage& stage : within) {
+        const Shape coarser = shape.after(stage.direction, stage.range, stage.reach);
+        apply(stage, shape, here.data(), atLeast(next, coarser), false);
+        shape = coarser;
+        std::swap(here, next);
+      }
+      across.line = partOfGalerkinMap(bySource, range, slab.range);
+      apply(stageOf(slowest, across), shape, here.data(), values_.data(), true);
+    }
   }
 
-  // Becomes P^T A P.
-  void coarsen(const LineStep& step, bool ring) {
-    const int d = step.direction;
-    const StencilMap map = galerkinMap(step.line, box_.range[d], reach_[d], ring);
-    const StencilIndex before = index();
-    const Index inner = before.pointStride[d];
-    const Index outer = before.size == 0 ? 0 : before.size / inner / map.line.fromSize();
-    box_.range[d] = map.range;
-    reach_[d] = map.reach;
-    const auto coarse = uninitialised<Values>("stencil", index().size);
-    alongAxis(map.line.onDevice<Device>(), outer, inner * realsPerScalar<Scalar>, values_.data(),
-              coarse.data());
-    Kokkos::fence();
-    values_ = coarse;
+  // Becomes P^T A P. The fastest direction costs most, so it goes last, when there is least left.
+  void coarsen(const LineSteps& P, const PerDirection<bool>& ring) {
+    for (auto step = P.rbegin(); step != P.rend(); ++step) {
+      const Stage stage = stageOf(step->direction, mapOf(*step, ring));
+      const Shape fine =
+          std::exchange(shape_, shape_.after(stage.direction, stage.range, stage.reach));
+      const auto coarse = uninitialised<Values>("stencil", index().size);
+      apply(stage, fine, values_.data(), coarse.data(), false);
+      values_ = coarse;
+    }
   }
 
   Teuchos::RCP<const CrsMatrixOf<MV>> matrix(const Teuchos::RCP<const MapOf<MV>>& map) const {
     if (isWholeHere(*map)) {
       return assembleUnknowns<Scalar, MV>(
-          map, map, StencilRows<Scalar>{box_.grid(), index(), values_.data()});
+          map, map, StencilRows<Scalar>{box().grid(), index(), values_.data()});
     }
-    const auto import = importToBox<Scalar, MV>(box_, map);
-    MV owned(map, index().offsets() * box_.components);
+    const auto import = importToBox<Scalar, MV>(box(), map);
+    MV owned(map, index().offsets() * box().components);
     owned.doExport(asColumns(import.getTargetMap(), 0, 0), import, Tpetra::ADD);
     const auto view = owned.getLocalViewDevice(Tpetra::Access::ReadOnly);
     return assembleUnknowns<Scalar, MV>(
         map, map,
-        StencilRows<Scalar>{box_.grid(), columnsOf(view),
+        StencilRows<Scalar>{box().grid(), columnsOf(view),
                             reinterpret_cast<const Scalar*>(view.data())});
   }
 
   // The box's rows, less those skipped, with a column for each offset and component.
   MV asColumns(const Teuchos::RCP<const MapOf<MV>>& rows, Index before, Index skipped) const {
-    MV boxed(rows, index().offsets() * box_.components, false);
+    MV boxed(rows, index().offsets() * box().components, false);
     const auto view = boxed.getLocalViewDevice(Tpetra::Access::OverwriteAll);
     launch<Device>(
-        box_.own().unknowns() - skipped,
-        StencilToColumns<Scalar>{box_.own(), index(), columnsOf(view), values_.data(),
+        box().own().unknowns() - skipped,
+        StencilToColumns<Scalar>{box().own(), index(), columnsOf(view), values_.data(),
                                  reinterpret_cast<Scalar*>(view.data()), before, skipped});
     return boxed;
   }
 
-  const Box& box() const { return box_; }
-  StencilIndex index() const { return byAxes(reach_.data(), box_); }
+  const Box& box() const { return shape_.box; }
+  StencilIndex index() const { return shape_.index(); }
   const Scalar* values() const { return values_.data(); }
 
  private:
   using Device = typename MV::device_type;
   using Values = Kokkos::View<Scalar*, Device>;
 
+  using Spread = SpreadStencil<Scalar, NativeScalar<MV>, typename PlacedRows<Scalar, MV>::Rows>;
+
+  struct Shape {
+    Box box;
+    PerDirection<int> reach;
+
+    StencilIndex index() const { return byAxes(reach.data(), box); }
+
+    Shape after(int direction, const Range& newRange, int newReach) const {
+      Shape shape = *this;
+      shape.box.range[direction] = newRange;
+      shape.reach[direction] = newReach;
+      return shape;
+    }
+  };
+
+  // A StencilMap on the device.
+  struct Stage {
+    int direction;
+    LineMatrix<Device> line;
+    Range range;
+    int reach;
+  };
+
+  StencilMap mapOf(const LineStep& step, const PerDirection<bool>& ring) const {
+    const int d = step.direction;
+    return galerkinMap(step.line, box().range[d], shape_.reach[d], ring[d]);
+  }
+
+  static Stage stageOf(int direction, const StencilMap& map) {
+    return {direction, map.line.onDevice<Device>(), map.range, map.reach};
+  }
+
+  static void apply(const Stage& stage, const Shape& shape, const Scalar* from, Scalar* to,
+                    bool adds) {
+    const StencilIndex index = shape.index();
+    const Index inner = index.pointStride[stage.direction];
+    const Index outer = index.size == 0 ? 0 : index.size / inner / stage.line.fromSize;
+    alongAxis(stage.line, outer, inner * realsPerScalar<Scalar>, from, to, adds);
+    Kokkos::fence();
+  }
+
+  static Scalar* atLeast(Values& buffer, const Shape& shape) {
+    if (rowCount(buffer) < shape.index().size)
+      buffer = uninitialised<Values>("slab", shape.index().size);
+    return buffer.data();
+  }
+
   template <class View>
   StencilIndex columnsOf(const View& view) const {
-    return byColumns(reach_.data(), box_.components,
+    return byColumns(shape_.reach.data(), box().components,
                      static_cast<Index>(view.stride(1)) / Layout<Scalar, MV>::entriesPerRow);
   }
 
-  Box box_;
-  PerDirection<int> reach_;
+  Shape shape_{};
   Values values_;
 };
 

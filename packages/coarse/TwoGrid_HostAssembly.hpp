@@ -35,10 +35,11 @@ struct RowEntries {
     values.push_back(value);
   }
 
-  // Assembly sorts by insertion, which suits only short or sorted rows.
-  void sort() {
+  // Assembly sorts by insertion, which suits only short or sorted rows, and takes room for repeats.
+  void tidy() {
     constexpr std::size_t shortRow = 64;
-    if (columns.size() <= shortRow || std::is_sorted(columns.begin(), columns.end())) return;
+    if (std::is_sorted(columns.begin(), columns.end())) return;
+    if (columns.size() <= shortRow) return addUpRepeats();
     std::vector<std::size_t> order(columns.size());
     std::iota(order.begin(), order.end(), 0);
     std::stable_sort(order.begin(), order.end(),
@@ -46,6 +47,19 @@ struct RowEntries {
     RowEntries sorted;
     for (const std::size_t k : order) sorted.add(columns[k], values[k]);
     *this = std::move(sorted);
+  }
+
+  void addUpRepeats() {
+    std::size_t kept = 0;
+    for (std::size_t k = 0; k < columns.size(); ++k) {
+      std::size_t same = 0;
+      while (same < kept && columns[same] != columns[k]) ++same;
+      columns[same] = columns[k];
+      values[same] = same < kept ? values[same] + values[k] : values[k];
+      kept = std::max(kept, same + 1);
+    }
+    columns.resize(kept);
+    values.resize(kept);
   }
 
   // This row's half of the block [a -b; b a] that stands for a + ib in the complex `column`.
@@ -93,7 +107,7 @@ Teuchos::RCP<CrsMatrixOf<MV>> assemble(const Teuchos::RCP<const MapOf<MV>>& rang
         entries.columns.clear();
         entries.values.clear();
         fillRow(numbers(i), entries);
-        entries.sort();
+        entries.tidy();
         use(i, entries);
       }
     });

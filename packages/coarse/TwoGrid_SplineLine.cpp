@@ -117,4 +117,15 @@ StencilMap galerkinMap(const LineMap& P, const Range& fine, int reach, bool ring
   return {byFinePoint.transposed(), coarse, coarseReach};
 }
 
+LineMap partOfGalerkinMap(const LineMap& transposed, const Range& fine, const Range& part) {
+  const LineMap byFinePoint(transposed.fromSize(), transposed.toSize() / fine.count * part.count,
+                            [&](std::int64_t source, std::vector<Weight>& row) {
+                              const LineMap::Row weights =
+                                  transposed[source / part.count * fine.count +
+                                             fine.positionOf(part.first) + source % part.count];
+                              row.insert(row.end(), weights.begin(), weights.end());
+                            });
+  return byFinePoint.transposed();
+}
+
 }  // namespace TwoGrid::detail

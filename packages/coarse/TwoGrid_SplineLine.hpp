@@ -45,4 +45,7 @@ struct StencilMap {
 
 StencilMap galerkinMap(const LineMap& P, const Range& fine, int reach, bool ring);
 
+// What a part of the fine range adds, given the transpose of the whole map.
+LineMap partOfGalerkinMap(const LineMap& transposed, const Range& fine, const Range& part);
+
 }  // namespace TwoGrid::detail

@@ -20,6 +20,7 @@ struct LineMatrix {
   Kokkos::View<Index*, Device> starts;
   Kokkos::View<Weight*, Device> weights;
   Index fromSize = 0;
+  mutable Kokkos::View<double*, Device> tiles = {};  // for AcrossLines; kept between uses
 
   Index toSize() const { return rowCount(starts) - 1; }
 };
@@ -29,9 +30,8 @@ template <class Device>
 struct AlongAxis {
   static constexpr const char* name = "alongAxis";
   using Lanes = LanesOf<double, Device>;
-  // A CPU thread takes a run of J. With a short inner axis it takes several outer indices too.
+  // A CPU thread takes a run of J.
   static constexpr Index run = runsOnHost<Device> ? 128 : 1;
-  static constexpr int tile = 8;
 
   const Index* starts;
   const Weight* weights;
@@ -41,11 +41,10 @@ struct AlongAxis {
   bool adds;
 
   KOKKOS_FUNCTION Index runs() const { return (toSize + run - 1) / run; }
-  KOKKOS_FUNCTION bool tiled() const { return inner < Lanes::width && outer >= tile; }
 
   KOKKOS_FUNCTION Index workItems() const {
     if (!runsOnHost<Device>) return outer * toSize * inner;
-    return runs() * (tiled() ? (outer + tile - 1) / tile : outer);
+    return runs() * outer;
   }
 
   KOKKOS_FUNCTION void operator()(Index item) const {
@@ -55,11 +54,7 @@ struct AlongAxis {
     const Index o = item / runs();
     const Index end = smaller((item % runs() + 1) * run, toSize);
     for (Index J = item % runs() * run; J < end; ++J) {
-      if (tiled()) {
-        for (Index i = 0; i < inner; ++i) combineAcross(o * tile, J, i);
-      } else {
-        combineAlong(o, J);
-      }
+      if (!adds || starts[J] < starts[J + 1]) combineAlong(o, J);
     }
   }
 
@@ -85,20 +80,82 @@ struct AlongAxis {
     }
     for (int d = 0; d < Depth; ++d) sums[d].store(target + d * Some::width);
   }
+};
 
-  // A ragged last tile moves back to be whole, and stores only its own part.
-  KOKKOS_FORCEINLINE_FUNCTION void combineAcross(Index o, Index J, Index i) const {
-    const Index first = smaller(o, outer - tile);
-    const Index stride = fromSize * inner;
-    double sums[tile] = {};
-    for (Index k = starts[J]; k < starts[J + 1]; ++k) {
-      const double* source = from + first * stride + weights[k].from * inner + i;
-      for (int t = 0; t < tile; ++t) sums[t] += weights[k].value * source[t * stride];
+// The same where the inner axis is too short for SIMD. Each lane takes a line of its own, so a tile
+// of lines is transposed on the way in and on the way out.
+template <class Device>
+struct AcrossLines {
+  static constexpr const char* name = "acrossLines";
+  using Lanes = LanesOf<double, Device>;
+  static constexpr int width = Lanes::width;
+  AlongAxis<Device> task;
+  Index threads;
+  double* tiles;
+
+  KOKKOS_FUNCTION void operator()(Index thread) const {
+    const Index count = (task.outer + width - 1) / width;
+    double* tile = tiles + thread * task.fromSize * task.inner * width;
+    for (Index t = count * thread / threads; t < count * (thread + 1) / threads; ++t) {
+      // A ragged last tile moves back to be whole, and stores only its own part.
+      const Index first = smaller(t * width, task.outer - width);
+      read(first, tile);
+      write(tile, first, static_cast<int>(t * width - first));
     }
-    for (int t = 0; t < tile; ++t) {
-      if (first + t < o) continue;
-      double& target = to[((first + t) * toSize + J) * inner + i];
-      target = adds ? target + sums[t] : sums[t];
+  }
+
+  KOKKOS_FORCEINLINE_FUNCTION void read(Index first, double* tile) const {
+    const Index length = task.fromSize * task.inner;
+    const double* lines = task.from + first * length;
+    Index k = 0;
+    for (; k + width <= length; k += width) {
+      Lanes square[width];
+      TWOGRID_UNROLL
+      for (int w = 0; w < width; ++w) square[w] = Lanes::load(lines + w * length + k);
+      Lanes::transpose(square);
+      TWOGRID_UNROLL
+      for (int w = 0; w < width; ++w) square[w].store(tile + (k + w) * width);
+    }
+    for (; k < length; ++k) {
+      for (int w = 0; w < width; ++w) tile[k * width + w] = lines[w * length + k];
+    }
+  }
+
+  KOKKOS_FORCEINLINE_FUNCTION void write(const double* tile, Index first, int skipped) const {
+    const AlongAxis<Device> own = task;
+    const Index length = own.toSize * own.inner;
+    double* lines = own.to + first * length;
+    Index J = 0;
+    Index i = 0;
+    const auto next = [&] {
+      Lanes sum{};
+      for (Index k = own.starts[J], end = own.starts[J + 1]; k < end; ++k) {
+        sum.addScaled(Lanes::load(tile + (own.weights[k].from * own.inner + i) * width),
+                      own.weights[k].value);
+      }
+      if (++i == own.inner) {
+        i = 0;
+        ++J;
+      }
+      return sum;
+    };
+    Index k = 0;
+    for (; k + width <= length; k += width) {
+      Lanes square[width];
+      TWOGRID_UNROLL
+      for (int w = 0; w < width; ++w) square[w] = next();
+      Lanes::transpose(square);
+      TWOGRID_UNROLL
+      for (int w = 0; w < width; ++w) {
+        double* target = lines + w * length + k;
+        if (w >= skipped) (own.adds ? Lanes::load(target) + square[w] : square[w]).store(target);
+      }
+    }
+    for (; k < length; ++k) {
+      double sums[width];
+      next().store(sums);
+      for (int w = skipped; w < width; ++w)
+        lines[w * length + k] = own.adds ? lines[w * length + k] + sums[w] : sums[w];
     }
   }
 };
@@ -116,7 +173,13 @@ void alongAxis(const LineMatrix<Device>& line, Index outer, Index inner, const v
                                  static_cast<const double*>(from),
                                  static_cast<double*>(to),
                                  adds};
-  launch<Device>(kernel.workItems(), kernel);
+  constexpr int width = AcrossLines<Device>::width;
+  if (inner >= width || outer < width) return launch<Device>(kernel.workItems(), kernel);
+  const Index threads =
+      std::min<Index>(typename Device::execution_space().concurrency(), outer / width);
+  const Index room = threads * line.fromSize * inner * width;
+  if (rowCount(line.tiles) < room) line.tiles = uninitialised<decltype(line.tiles)>("tiles", room);
+  launch<Device>(threads, AcrossLines<Device>{kernel, threads, line.tiles.data()});
 }
 
 // The same map as a source for assembly, on entries that are `stride` apart along the axis.

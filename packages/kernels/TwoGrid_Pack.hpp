@@ -1,5 +1,7 @@
 #pragma once
 
+#include <utility>
+
 #include "TwoGrid_Block.hpp"
 #include "TwoGrid_Scalar.hpp"
 
@@ -23,6 +25,8 @@ struct Single {
   KOKKOS_FORCEINLINE_FUNCTION static Single gather(const ValueOfLane& valueOfLane) {
     return {valueOfLane(0)};
   }
+
+  KOKKOS_FORCEINLINE_FUNCTION static void transpose(Single (&/*rows*/)[width]) {}
 
   KOKKOS_FORCEINLINE_FUNCTION Single operator+(const Single& b) const { return {value + b.value}; }
   KOKKOS_FORCEINLINE_FUNCTION Single operator-(const Single& b) const { return {value - b.value}; }
@@ -89,6 +93,22 @@ struct Pack {
     return gather(valueOfLane, std::make_integer_sequence<int, width * realsPerScalar<Scalar>>());
   }
 
+  // Of a square of real numbers, by perfect shuffles.
+  [[gnu::always_inline]] static void transpose(Pack (&rows)[width]) {
+    constexpr auto lanes = std::make_integer_sequence<int, width>();
+    TWOGRID_UNROLL
+    for (int done = 1; done < width; done *= 2) {
+      Pack next[width];
+      TWOGRID_UNROLL
+      for (int k = 0; k < width / 2; ++k) {
+        next[2 * k] = zipped<0>(rows[k], rows[k + width / 2], lanes);
+        next[2 * k + 1] = zipped<width / 2>(rows[k], rows[k + width / 2], lanes);
+      }
+      TWOGRID_UNROLL
+      for (int k = 0; k < width; ++k) rows[k] = next[k];
+    }
+  }
+
   Pack operator+(const Pack& b) const { return {reals + b.reals}; }
   Pack operator-(const Pack& b) const { return {reals - b.reals}; }
 
@@ -124,19 +144,28 @@ struct Pack {
                                      : imaginaryPart(valueOfLane(Real / parts)))...}};
   }
 
-  template <int Even, int Odd>
+  template <int... Position>
   static Reals shuffled(const Reals& a, const Reals& b) {
 #if defined(__clang__)
-    return __builtin_shufflevector(a, b, TWOGRID_EACH_PAIR(Even, Odd));
+    return __builtin_shufflevector(a, b, Position...);
 #else
     using Positions = long long __attribute__((vector_size(TWOGRID_PACK_BYTES)));
-    return __builtin_shuffle(a, b, Positions{TWOGRID_EACH_PAIR(Even, Odd)});
+    return __builtin_shuffle(a, b, Positions{Position...});
 #endif
   }
 
-  Reals realParts() const { return isComplex<Scalar> ? shuffled<0, 0>(reals, reals) : reals; }
-  Reals imaginaryParts() const { return shuffled<1, 1>(reals, reals); }
-  Reals timesI() const { return shuffled<1, TWOGRID_PACK_BYTES / sizeof(double)>(-reals, reals); }
+  template <int First, int... Lane>
+  static Pack zipped(const Pack& a, const Pack& b, std::integer_sequence<int, Lane...> /*all*/) {
+    return {shuffled<(First + Lane / 2 + Lane % 2 * width)...>(a.reals, b.reals)};
+  }
+
+  Reals realParts() const {
+    return isComplex<Scalar> ? shuffled<TWOGRID_EACH_PAIR(0, 0)>(reals, reals) : reals;
+  }
+  Reals imaginaryParts() const { return shuffled<TWOGRID_EACH_PAIR(1, 1)>(reals, reals); }
+  Reals timesI() const {
+    return shuffled<TWOGRID_EACH_PAIR(1, TWOGRID_PACK_BYTES / 8)>(-reals, reals);
+  }
 };
 
 #undef TWOGRID_PACK_BYTES

@@ -39,8 +39,15 @@ enum class SliceKind {
   PaddedRows  // each value has its own index (sliced ELLPACK)
 };
 
+// A diagonal with the same value in all rows of its slice. It takes no slot.
+template <class Scalar>
+struct UniformDiagonal {
+  Scalar value;
+  int index;
+};
+
 struct SliceStart {
-  Index slot, index;
+  Index slot, index, uniform;
   SliceKind kind;
 };
 
@@ -49,6 +56,7 @@ struct SlicedMatrix {
   Kokkos::View<SliceStart*, Device> starts;
   Kokkos::View<Scalar*, Device> values;
   Kokkos::View<int*, Device> indices;
+  Kokkos::View<UniformDiagonal<Scalar>*, Device> uniform;
   // Columns past the owned are other ranks' entries of x, which arrive in a separate array.
   int ownedColumns = 0;
   int columns = 0;
@@ -67,6 +75,7 @@ class Slices {
       : starts_(A.starts.data()),
         values_(A.planes()),
         indices_(A.indices.data()),
+        uniform_(A.uniform.data()),
         owned_(A.ownedColumns),
         columns_(A.columns) {}
 
@@ -83,6 +92,8 @@ class Slices {
     const int* index = indices_ + start.index;
     if (start.kind == SliceKind::Diagonals) {
       for (Index s = 0; s < slots; ++s) addDiagonal(values.from(s), index[s] + lane, x, ghosts, y);
+      for (Index u = start.uniform, end = starts_[row / height + 1].uniform; u < end; ++u)
+        addDiagonal(Scalar(uniform_[u].value), uniform_[u].index + lane, x, ghosts, y);
     } else if (start.kind == SliceKind::Columns) {
       for (Index s = 0; s < slots; ++s) addColumn(values.from(s), index[s], x, ghosts, y);
     } else {
@@ -96,8 +107,8 @@ class Slices {
   using Values = SliceValues<Scalar>;
   static constexpr int height = sliceHeight<Scalar>;
 
-  template <class Lanes, int Width, int Depth>
-  KOKKOS_FORCEINLINE_FUNCTION void addDiagonal(const Values& value, int first,
+  template <class Value, class Lanes, int Width, int Depth>
+  KOKKOS_FORCEINLINE_FUNCTION void addDiagonal(const Value& value, int first,
                                                const Scalar* const* x, const Scalar* const* ghosts,
                                                Lanes (&y)[Width][Depth]) const {
     constexpr int span = Depth * Lanes::width;
@@ -155,6 +166,14 @@ class Slices {
     }
   }
 
+  template <class Lanes, int Width, int Depth, class Read>
+  KOKKOS_FORCEINLINE_FUNCTION static void add(const Scalar& value, Lanes (&y)[Width][Depth],
+                                              const Read& read) {
+    TWOGRID_UNROLL
+    for (int k = 0; k < Width * Depth; ++k)
+      y[k / Depth][k % Depth].addScaled(read(k / Depth, k % Depth * Lanes::width), value);
+  }
+
   KOKKOS_FORCEINLINE_FUNCTION Scalar entry(const Scalar* x, const Scalar* ghosts, int j) const {
     return *(j < owned_ ? x + j : ghosts + (j - owned_));
   }
@@ -162,6 +181,7 @@ class Slices {
   const SliceStart* starts_;
   Values values_;
   const int* indices_;
+  const UniformDiagonal<Scalar>* uniform_;
   int owned_, columns_;
 };
 

@@ -59,19 +59,36 @@ inline StencilIndex byColumns(const int* reach, int components, Index stride) {
   return index;
 }
 
-template <class Scalar, class Rows>
+// Weights for a matrix's rows, and zeros for the columns to leave out. Null changes nothing.
+template <class Scalar, class Entry>
+struct Scaling {
+  const Scalar* weights;
+  const Entry* kept;  // for each local column
+
+  template <class Rows>
+  KOKKOS_FORCEINLINE_FUNCTION Scalar value(const Rows& A, Index i, Index k) const {
+    if (weights == nullptr) return A.value(k);
+    return roughSize(kept[A.entries[k]]) == 0 ? Scalar{} : weights[i] * A.value(k);
+  }
+};
+
+// For the rows from `first` on.
+template <class Scalar, class Entry, class Rows>
 struct SpreadStencil {
   static constexpr const char* name = "spreadStencil";
   GridRows<Rows> rows;
+  Scaling<Scalar, Entry> scaling;
+  Index first;
   Box box;
   StencilIndex index;
   Scalar* values;
 
-  KOKKOS_FUNCTION void operator()(Index i) const {
+  KOKKOS_FUNCTION void operator()(Index item) const {
+    const Index i = first + item;
     const Place here = rows.place(i);
     const Index row = index.ofRow(i, box.within(here));
     for (Index k = rows.A.begin(i); k < rows.A.end(i); ++k) {
-      const Scalar value = rows.A.value(k);
+      const Scalar value = scaling.value(rows.A, i, k);
       // A stored zero may lie out of reach.
       if (roughSize(value) == 0) continue;
       const Place& there = rows.placeOfEntry(k);
@@ -198,17 +215,17 @@ struct ProbeStencil {
   }
 };
 
-// A source for assembly: rows times their weights, less the columns that `kept` has a zero for.
+// A source for assembly.
 template <class Scalar, class Entry, class Rows>
 struct WeightedRows {
   Rows A;
-  const Scalar* weights;
-  const Entry* kept;  // for each local column
+  Scaling<Scalar, Entry> scaling;
 
   template <class Add>
   KOKKOS_FUNCTION void operator()(Index i, std::int64_t /*number*/, const Add& add) const {
-    for (Index k = A.begin(i); k < A.end(i) && roughSize(weights[i]) != 0; ++k) {
-      if (roughSize(kept[A.entries[k]]) != 0) add(A.column(k), weights[i] * A.value(k));
+    for (Index k = A.begin(i); k < A.end(i); ++k) {
+      if (const Scalar value = scaling.value(A, i, k); roughSize(value) != 0)
+        add(A.column(k), value);
     }
   }
 };

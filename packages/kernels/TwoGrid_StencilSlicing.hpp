@@ -25,7 +25,7 @@ struct SliceStencil {
 
   KOKKOS_FUNCTION void operator()(Index slice) const {
     Index slot = slice * index.offsets();
-    starts[slice] = {slot, slot, SliceKind::Diagonals};
+    starts[slice] = {slot, slot, 0, SliceKind::Diagonals};
     if (slice == slices) return;
     Index sources[height];
     for (int lane = 0; lane < height; ++lane) sources[lane] = sourceOf(slice * height + lane);

@@ -4,6 +4,7 @@
 
 #include "TwoGrid_Halo.hpp"
 #include "TwoGrid_Operator.hpp"
+#include "TwoGrid_UniformDiagonals.hpp"
 
 namespace TwoGrid::detail {
 
@@ -16,8 +17,8 @@ class SlicedOperator final : public Operator<typename Layout<Scalar, MV>::Space>
   using Device = typename MV::device_type;
   using typename Operator<Space>::Sums;
 
-  SlicedOperator(Space& space, SlicedMatrix<Scalar, Device> matrix, Halo<Scalar, MV> halo)
-      : Operator<Space>(space), matrix_(std::move(matrix)), halo_(std::move(halo)) {}
+  SlicedOperator(Space& space, const SlicedMatrix<Scalar, Device>& matrix, Halo<Scalar, MV> halo)
+      : Operator<Space>(space), matrix_(withUniformDiagonals(matrix)), halo_(std::move(halo)) {}
 
   void multiplyOriginal(const Vectors& x, const Vectors& y) override {
     multiplyThen(x, y, NoSums{});

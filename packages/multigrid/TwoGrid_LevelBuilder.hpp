@@ -51,30 +51,13 @@ class LevelBuilder {
   // The matrix that smooth coarse levels should stand for. They cannot follow a jump in the scale
   // of rows, and lone rows, which the smoother solves, would act on them as boundaries out of
   // scale.
-  Stored matrixToCoarsen() {
+  ScaledMatrix<Scalar, MV> matrixToCoarsen() {
     if (!stack_.atFinest() || !(request_.scaleRows || request_.survey.loneRows))
-      return stack_.matrix();
+      return ScaledMatrix<Scalar, MV>(stack_.matrix());
     const RowWeights<Scalar, MV> rows(*stack_.matrix(), stack_.space(), 0);
     stack_.coupled = rows.coupled;
     stack_.weights = request_.scaleRows ? rows.weights : rows.coupled;
-
-    // Both parts of an interleaved unknown are marked.
-    const auto marks = stack_.space().room("marks");
-    stack_.space().scale(marks, fromParts<Scalar>(1, 1), stack_.coupled);
-    VectorOf<MV> owned(stack_.layout()->map(), false);
-    stack_.layout()->write(marks, owned);
-    VectorOf<MV> kept(stack_.matrix()->getColMap());
-    kept.doImport(owned,
-                  Tpetra::Import<typename MV::local_ordinal_type, typename MV::global_ordinal_type,
-                                 typename MV::node_type>(stack_.layout()->map(),
-                                                         stack_.matrix()->getColMap()),
-                  Tpetra::INSERT);
-    const NumberedRows<Scalar, MV> numbered(*stack_.matrix());
-    return assembleUnknowns<Scalar, MV>(
-        stack_.layout()->map(), stack_.layout()->map(),
-        WeightedRows<Scalar, NativeScalar<MV>, decltype(numbered.rows)>{
-            numbered.rows, stack_.weights.data(),
-            kept.getLocalViewDevice(Tpetra::Access::ReadOnly).data()});
+    return {stack_.matrix(), *stack_.layout(), stack_.weights, stack_.coupled};
   }
 
   static Grid sizesOf(const GridShape& shape) {
@@ -96,12 +79,11 @@ class LevelBuilder {
         planLevels(survey, finest, onLattice ? Grid() : request_.coarsest, request_.mostBytes);
     if (plan.size() == 1) return;
 
-    Stored source = matrixToCoarsen();
+    const auto source = matrixToCoarsen();
+    const StencilExtent extent{survey.grid, survey.reach, survey.ring};
+    const bool byStencils = request_.stencils && GridStencil<Scalar, MV>::suits(
+                                                     source.unscaled(), stack_.space(), extent);
     std::optional<GridStencil<Scalar, MV>> stencil;
-    if (request_.stencils &&
-        GridStencil<Scalar, MV>::suits(*source, stack_.space(), *stack_.grid, survey.reach)) {
-      stencil.emplace(*source, stack_.space(), *stack_.grid, survey.reach);
-    }
     const auto smoothingOf = [&](std::size_t l) {
       return chooseSmoothing(request_.smoothing, survey, plan, l);
     };
@@ -112,17 +94,18 @@ class LevelBuilder {
       const auto map =
           evenMap<MapOf<MV>>(stack_.grid->unknowns() * parts, stack_.layout()->map()->getComm(),
                              fine.components * parts);
-      if (!stencil) {
+      if (!byStencils) {
         const auto P = gridTransfer<MV>(steps, {sizesOf(*stack_.grid), map},
                                         {sizesOf(fine), stack_.layout()->map()});
-        stack_.descend(smoothingOf(l), P, P.galerkinProduct(source));
-        source = stack_.matrix();
+        stack_.descend(smoothingOf(l), P,
+                       P.galerkinProduct(l == 0 ? source.formed() : stack_.matrix()));
         continue;
       }
-      // The slowest direction goes first, since the fastest cannot use SIMD and so should have
-      // least to do.
-      for (auto step = steps.rbegin(); step != steps.rend(); ++step)
-        stencil->coarsen(*step, stack_.ring[step->direction]);
+      if (stencil) {
+        stencil->coarsen(steps, stack_.ring);
+      } else {
+        stencil.emplace(source, stack_.space(), extent, steps);
+      }
       const auto coarse = std::make_shared<Layout<Scalar, MV>>(map);
       // Only ILU and the coarsest level need a matrix.
       const bool direct = l + 2 < plan.size() &&
@@ -177,7 +160,7 @@ class LevelBuilder {
       lattice = latticeOf(cells / std::max(used, leastUsed));
     const Prolongation<MV> P({lattice.prolongator});
     stack_.descend(chooseSmoothing(request_.smoothing, SmootherKind::Chebyshev), P,
-                   P.galerkinProduct(matrixToCoarsen()));
+                   P.galerkinProduct(matrixToCoarsen().formed()));
     Survey survey = surveyOf<Scalar, MV>(*stack_.matrix(), stack_.space(), nullptr, lattice.shape);
     // The symbols of spline levels are small at high frequencies by nature, and lopsided where the
     // mesh ends inside the lattice.

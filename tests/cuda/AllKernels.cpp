@@ -14,6 +14,7 @@
 #include "TwoGrid_StencilKernels.hpp"
 #include "TwoGrid_StencilSlicing.hpp"
 #include "TwoGrid_TallSkinny.hpp"
+#include "TwoGrid_UniformDiagonals.hpp"
 
 namespace TwoGrid::detail {
 
@@ -63,6 +64,7 @@ void onVectors() {
   auto& V = some<Block<S, Device>>();
   innerProducts(V, V, some<Scratch<S, Device>>());
   transformInPlace(V, V.data(), 1, some<Scratch<S, Device>>());
+  withUniformDiagonals(some<SlicedMatrix<S, Device>>());
   multiplyEach(some<SlicedMatrix<S, Device>>(), Bundle<S>(V), {}, Bundle<S>(V), {});
   launched<Clear<S>, FillRandom<S>, CopyExports<S>, ScatterToBox<S>, AddFromBox<S>,
            StencilToColumns<S>, ProbeStencil<S>, SolveIlu<S, Single<S>, 1>,
@@ -84,7 +86,7 @@ void onMatrices() {
   using Rows = CrsRows<S, Entry, std::size_t, std::int64_t>;
   slice<S, Device>(some<Positioned>(), 0, 0, 0);
   launched<ReserveIluRows<Positioned>, FactorIlu<S, Positioned>, PlaceColumns<Rows>,
-           SpreadStencil<S, Rows>>();
+           SpreadStencil<S, Entry, Rows>>();
   tallied<WeighRows<S, Rows>, MeasureReach<Rows>, SampleSymbols<S, Rows>>();
   if constexpr (Rows::parts == 1) {
     assembled<Entry, CutVectors<S>, StencilRows<S>, WeightedRows<S, Entry, Rows>>();
