@@ -8,11 +8,13 @@
 #include <string>
 
 #include "Table.hpp"
+#include "TwoGrid_Ilu.hpp"
 #include "TwoGrid_RecurrenceKernels.hpp"
 #include "TwoGrid_SlicedProducts.hpp"
-#include "TwoGrid_Slicing.hpp"
+#include "TwoGrid_SplineLine.hpp"
 #include "TwoGrid_Stopwatch.hpp"
 #include "TwoGrid_TallSkinny.hpp"
+#include "TwoGrid_UniformDiagonals.hpp"
 
 namespace {
 
@@ -48,12 +50,9 @@ class KernelTimer {
   explicit KernelTimer(Index side)
       : side_(side), n_(paddedRows(side * side)), V_(zeroed<Vectors>("V", n_, basis + 8)) {}
 
-  void run() {
+  void products() {
     const auto A = *slice<double, Device>(FivePoint{side_}, side_ * side_, 0, 5 * n_);
-    const double matrix = static_cast<double>(8 * A.values.size() + 4 * A.indices.size() +
-                                              sizeof(SliceStart) * A.starts.size()) /
-                          (8.0 * static_cast<double>(n_));
-    const auto v = [&](int j) { return column(V_, j).data(); };
+    const double matrix = inVectors(A.values, A.indices, A.starts);
     time("Sparse product with five inner products", matrix + 4, matrix + 4, [&] {
       sweep(n_,
             SlicedProduct<double, Device, Angles<double>>{
@@ -67,6 +66,38 @@ class KernelTimer {
       multiplyEach<double>(A, columns(V_, 0, 4), {}, columns(V_, 4, 4),
                            {columns(V_, 8, 4), v(12), 1});
     });
+    const auto U = withUniformDiagonals(A);
+    const double uniform = inVectors(U.values, U.indices, U.starts, U.uniform);
+    time("Chebyshev step, constant coefficients", uniform + 4, uniform + 4, [&] {
+      multiplyEach<double>(U, column(V_, 0), {}, column(V_, 1), {column(V_, 2), v(3), 1});
+    });
+  }
+
+  // Between the grid and one of half the size in each direction, through one halved in y.
+  void transfers() {
+    const LineMap line = SplineLine::ofPoints(static_cast<int>(side_), false)
+                             .coarsened(static_cast<int>(side_ + 1) / 2)
+                             .second;
+    const auto up = line.onDevice<Device>();
+    const auto down = line.transposed().onDevice<Device>();
+    time("Restriction", 2.25, 1.75, [&] {
+      alongAxis(down, 1, side_, v(0), v(1));
+      alongAxis(down, up.fromSize, 1, v(1), v(2));
+    });
+    time("Prolongation", 3.25, 1.75, [&] {
+      alongAxis(up, up.fromSize, 1, v(2), v(1));
+      alongAxis(up, 1, side_, v(1), v(0), true);
+    });
+  }
+
+  void ilu() {
+    const Ilu<double, Device> factors(FivePoint{side_}, side_ * side_, 0.5);
+    const double bytes = factors.bytes() / (8.0 * static_cast<double>(n_));
+    time("ILU solve", bytes + 4, bytes + 2,
+         [&] { factors.solve(column(V_, 0), column(V_, 1), {}); });
+  }
+
+  void krylov() {
     time("BiCGStab update", 8, 5, [&] {
       sweep(n_, BicgstabUpdate<double>{v(0), v(1), v(2), v(2), v(1), v(3), v(4), 1, 1, 1},
             scratch_);
@@ -86,6 +117,14 @@ class KernelTimer {
 
  private:
   static constexpr int basis = 100;
+
+  double* v(int j) const { return column(V_, j).data(); }
+
+  template <class... Views>
+  double inVectors(const Views&... views) const {
+    return static_cast<double>(((views.size() * sizeof(views[0])) + ...)) /
+           (8.0 * static_cast<double>(n_));
+  }
 
   // Traffic and working set are counted in vectors.
   void time(const std::string& name, double traffic, double workingSet,
@@ -117,7 +156,11 @@ int main(int argc, char** argv) try {
   // NOLINTNEXTLINE(readability-static-accessed-through-instance): not static from Kokkos 4 on
   const int threads = Device::execution_space().concurrency();
   TwoGrid::table::heading(text("Kernel, threads: ", threads), "ms", "GB/s", "Triad, GB/s", "Ratio");
-  KernelTimer(argc > 1 ? std::stoi(argv[1]) : 511).run();
+  KernelTimer timer(argc > 1 ? std::stoi(argv[1]) : 511);
+  timer.products();
+  timer.transfers();
+  timer.ilu();
+  timer.krylov();
   return 0;
 } catch (const std::exception& error) {
   std::cerr << error.what() << '\n';

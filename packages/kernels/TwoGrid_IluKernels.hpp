@@ -12,7 +12,8 @@ namespace TwoGrid::detail {
 
 template <class Scalar>
 struct IluFactors {
-  // Row i is L from starts[i] up to diagonals[i], the inverted pivot there, and U up to ends[i].
+  // Row i is L from starts[i] up to diagonals[i], the inverted pivot there, and U over the pivot up
+  // to ends[i].
   Index *starts, *diagonals, *ends;
   int* columns;
   Scalar* values;
@@ -73,6 +74,10 @@ struct FactorIlu {
       dropped += eliminate(i);
       invertPivot(lu.values[lu.diagonals[i]], damping * dropped, norm);
     }
+    for (Index i = first; i < end; ++i) {
+      for (Index k = lu.diagonals[i] + 1; k < lu.ends[i]; ++k)
+        lu.values[k] *= lu.values[lu.diagonals[i]];
+    }
   }
 
   // Returns the size of the fill that had no place.
@@ -126,20 +131,19 @@ struct SolveIlu {
       to[w] = adds ? sum[w] : y[w];
       for (Index i = end; end == lu.rows && i < paddedEnd; ++i) to[w][i] = 0;
     }
-    // Each row ends with its nearest neighbour, whose value is the last to be ready.
-    Lanes row[Depth];
+    const SolveIlu own = *this;
+    Lanes row[Depth], last[Depth] = {};
     for (Index i = first; i < end; ++i) {
       for (int d = 0; d < Depth; ++d)
         row[d] = Lanes::gather([&](int lane) { return from[d * Lanes::width + lane][i]; });
-      subtract(row, lu.starts[i], lu.diagonals[i], 1);
-      for (int d = 0; d < Depth; ++d) row[d].store(workAt(i, d));
+      own.template finishRow<1>(i, own.lu.starts[i], row, last);
     }
     for (Index i = end - 1; i >= first; --i) {
-      for (int d = 0; d < Depth; ++d) row[d] = Lanes::load(workAt(i, d));
-      subtract(row, lu.ends[i] - 1, lu.diagonals[i], -1);
-      for (int d = 0; d < Depth; ++d) (row[d] * lu.values[lu.diagonals[i]]).store(workAt(i, d));
-      for (int w = 0; w < width && w < x.count; ++w)
-        to[w][i] = adds ? to[w][i] + work[i * width + w] : work[i * width + w];
+      const Scalar inversePivot = own.lu.values[own.lu.diagonals[i]];
+      for (int d = 0; d < Depth; ++d) row[d] = Lanes::load(own.workAt(i, d)) * inversePivot;
+      own.template finishRow<-1>(i, own.lu.ends[i] - 1, row, last);
+      for (int w = 0; w < width && w < own.x.count; ++w)
+        to[w][i] = adds ? to[w][i] + own.work[i * width + w] : own.work[i * width + w];
     }
   }
 
@@ -147,12 +151,21 @@ struct SolveIlu {
     return work + i * width + d * Lanes::width;
   }
 
-  KOKKOS_FORCEINLINE_FUNCTION void subtract(Lanes (&row)[Depth], Index k, Index stop,
-                                            Index step) const {
-    for (; k != stop; k += step) {
+  // Takes off the entries from k towards the diagonal. A sweep is as slow as the wait for the last
+  // row's result, so that is used last, and from a register.
+  template <int Step>
+  KOKKOS_FORCEINLINE_FUNCTION void finishRow(Index i, Index k, Lanes (&row)[Depth],
+                                             Lanes (&last)[Depth]) const {
+    for (const Index stop = lu.diagonals[i]; k != stop; k += Step) {
+      const Scalar factor = -lu.values[k];
+      if (lu.columns[k] == i - Step) {
+        for (int d = 0; d < Depth; ++d) row[d].addScaled(last[d], factor);
+        break;
+      }
       for (int d = 0; d < Depth; ++d)
-        row[d] = row[d] - Lanes::load(workAt(lu.columns[k], d)) * lu.values[k];
+        row[d].addScaled(Lanes::load(workAt(lu.columns[k], d)), factor);
     }
+    for (int d = 0; d < Depth; ++d) (last[d] = row[d]).store(workAt(i, d));
   }
 };
 

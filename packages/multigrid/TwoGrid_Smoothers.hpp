@@ -1,13 +1,12 @@
 #pragma once
 
-#include <algorithm>
 #include <cmath>
 #include <memory>
 #include <utility>
 #include <vector>
 
 #include "TwoGrid_Cycling.hpp"
-#include "TwoGrid_IluKernels.hpp"
+#include "TwoGrid_Ilu.hpp"
 #include "TwoGrid_LevelPlan.hpp"
 #include "TwoGrid_MatrixOperator.hpp"
 #include "TwoGrid_Surveyor.hpp"
@@ -68,65 +67,30 @@ class Chebyshev final : public Smoother<Space> {
   typename Space::Vectors weights_;
 };
 
-// The ILU of TwoGrid_IluKernels.hpp, as a smoother and as a preconditioner.
+// Ilu as a smoother and as a preconditioner.
 template <class Scalar, class MV, class Space = typename Layout<Scalar, MV>::Space>
 class DampedIlu final : public Smoother<Space>, public BundledOperator<Space> {
  public:
   DampedIlu(Operator<Space>& A, const CrsMatrixOf<MV>& matrix, double damping)
-      : BundledOperator<Space>(A.space()), A_(A) {
-    const Index n = A.space().localRows();
-    const auto positions = columnPositions<MV>(matrix, *matrix.getColMap());
-    const auto rows = crsRows<Scalar, MV>(matrix, positions.data());
-    using Rows = std::decay_t<decltype(rows)>;
-    starts_ = zeroed<Indices>("iluStarts", n + 1);
-    launch<Device>(n, ReserveIluRows<Rows>{rows, starts_.data()});
-    const Index entries = accumulate(starts_);
-    bounds_ = uninitialised<Indices>("iluBounds", 2 * n);
-    columns_ = uninitialised<decltype(columns_)>("iluColumns", entries);
-    values_ = uninitialised<decltype(values_)>("iluValues", entries);
-    lu_ = {starts_.data(),    bounds_.data(), bounds_.data() + n,
-           columns_.data(),   values_.data(), n,
-           iluRuns<Device>(n)};
-    const auto slots = zeroed<Indices>("iluSlots", n);
-    launch<Device>(lu_.runs, FactorIlu<Scalar, Rows>{rows, lu_, slots.data(), damping});
-    Kokkos::fence();
-  }
+      : BundledOperator<Space>(A.space()),
+        A_(A),
+        ilu_(crsRows<Scalar, MV>(matrix, columnPositions<MV>(matrix, *matrix.getColMap()).data()),
+             A.space().localRows(), damping) {}
 
   void smooth(const Bundle<Scalar>& b, Bundle<Scalar>& x, Bundle<Scalar>& spare,
               bool fromZero) override {
-    if (fromZero) return solve(b, x, {});
+    if (fromZero) return ilu_.solve(b, x, {});
     A_.applyEach(x, spare, {b});
-    solve(spare, spare, x);
+    ilu_.solve(spare, spare, x);
   }
 
  private:
-  using Device = typename MV::device_type;
-  using Indices = Kokkos::View<Index*, Device>;
-
   void multiplyBundle(const Bundle<Scalar>& x, const Bundle<Scalar>& y) override {
-    solve(x, y, {});
-  }
-
-  void solve(const Bundle<Scalar>& x, const Bundle<Scalar>& y, const Bundle<Scalar>& sum) {
-    const Index end = paddedRows(lu_.rows);
-    if (x.count == 1)
-      return launch<Device>(lu_.runs,
-                            SolveIlu<Scalar, Single<Scalar>, 1>{lu_, x, y, sum, y[0], end});
-    using Lanes = LanesOf<Scalar, Device>;
-    using Together = SolveIlu<Scalar, Lanes, std::max(4 / Lanes::width, 1)>;
-    if (work_.size() == 0)
-      work_ = uninitialised<decltype(work_)>("iluWork", lu_.rows * Together::width);
-    for (int j = 0; j < x.count; j += Together::width) {
-      launch<Device>(lu_.runs, Together{lu_, x.part(j, Together::width), y.part(j, Together::width),
-                                        sum.part(j, Together::width), work_.data(), end});
-    }
+    ilu_.solve(x, y, {});
   }
 
   Operator<Space>& A_;
-  Indices starts_, bounds_;
-  Kokkos::View<int*, Device> columns_;
-  Kokkos::View<Scalar*, Device> values_, work_;
-  IluFactors<Scalar> lu_{};
+  Ilu<Scalar, typename MV::device_type> ilu_;
 };
 
 template <class Scalar, class MV, class Space = typename Layout<Scalar, MV>::Space>
