@@ -133,6 +133,32 @@ TEST(Multilevel, AdaptsToAGaugeField) {
   EXPECT_LE(answer.iterations, 5 * 15);
 }
 
+TEST(Multilevel, AdaptsWithAnyNumberOfTestVectors) {
+  const Sparse A = gathered(*wilson({44, 40}).A, true, 2);
+  for (const auto& [count, steps] : {std::pair{1, 0}, {3, 128}, {24, 1000}}) {
+    EXPECT_TRUE(solve("GMRES-Proj", {A, {randomValues(A.n, 1, true)}},
+                      multilevel("44x40")
+                          .set("Coarsening", "Adaptive")
+                          .set("Unknowns Per Node", 2)
+                          .set("Num Unknown Groups", 2)
+                          .set("Num Test Vectors", count)
+                          .set("Relaxation Steps", steps))
+                    .converged)
+        << count;
+  }
+}
+
+TEST(Multilevel, ChecksItsGridEvenBesideAProlongator) {
+  const Task task(laplacian(60), {Values(60, 1)});
+  const auto attempt = [&](const char* grid) {
+    const auto solver = makeSolver("GMRES-Proj", multilevel(grid).set("Coarsening", "Adaptive"));
+    solver->setCoarseProblem(Teuchos::null, task.A.distributed());
+    return refusal([&] { solve(*solver, task); });
+  };
+  EXPECT_THAT(attempt(""), HasSubstr("needs \"Grid\""));
+  EXPECT_THAT(attempt("7x7"), HasSubstr("7x7"));
+}
+
 TEST(Multilevel, CountsStayLevelAsTheGridIsRefined) {
   for (const std::string& name : allSolvers) {
     std::vector<std::int64_t> products;

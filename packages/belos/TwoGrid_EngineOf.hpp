@@ -93,11 +93,16 @@ class EngineOf final : public Engine<MV> {
     const int perNode = job.settings.unknownsPerNode;
     if (!given.coordinates.is_null())
       requireCoordinates(*given.coordinates, map, perNode * entriesPerRow);
+    // A prolongator replaces the grid, except in preconditioners that lay their levels on it.
+    const bool usesGrid = given.prolongator.is_null() ||
+                          methodInForce(job.method, job.settings) == Method::Automatic ||
+                          job.settings.preconditioner == Preconditioner::Multilevel ||
+                          job.settings.preconditioner == Preconditioner::Lu;
+    if (usesGrid && !job.settings.grid.empty())
+      requireFits<MV>("", job.settings.grid, map, perNode, entriesPerRow);
     if (!given.prolongator.is_null()) {
       requireProlongator<MV>(*given.prolongator, given.coarseMatrix.get(), map);
-    } else if (!job.settings.grid.empty()) {
-      requireFits<MV>("", job.settings.grid, map, perNode, entriesPerRow);
-      if (given.coarseMatrix.is_null()) return;
+    } else if (!job.settings.grid.empty() && !given.coarseMatrix.is_null()) {
       const MapOf<MV>& coarseMap = *given.coarseMatrix->getDomainMap();
       requireMaps<MV>("the coarse matrix", *given.coarseMatrix, coarseMap);
       requireFits<MV>("coarse ", job.settings.coarseGrid, coarseMap, perNode, entriesPerRow);

@@ -174,7 +174,8 @@ const std::vector<Parameter>& parameterTable() {
       {"Num Test Vectors", "", wholeNumber(&S::testVectors, 1),
        "Random vectors that adaptive coarsening relaxes and cuts into blocks.", Shapes::Both},
       {"Relaxation Steps", "", wholeNumber(&S::relaxationSteps, 0),
-       "GMRES steps on each test vector. `Multilevel` takes a quarter as many of its smoother.",
+       "GMRES steps on each test vector. `Multilevel` takes about a quarter as many of its "
+       "smoother, and half that on coarse levels.",
        Shapes::Both},
       {"Num Unknown Groups", "", wholeNumber(&S::groups, 1),
        "Equal runs of a node's unknowns that adaptive coarsening keeps apart, such as 2 "
@@ -194,7 +195,7 @@ const std::vector<Parameter>& parameterTable() {
        "Chebyshev's; automatically 2, or 3 for a fourth-order operator.", shapesPreconditioner},
       {"ILU Damping", "", number(&S::iluDamping),
        "The share of dropped fill that the ILU smoother and `Damped ILU` add to the diagonal. If "
-       "negative, 0.5 or 1 for the smoother and 0 otherwise.",
+       "negative, 0.5 or 1 for the smoother (0.05 on adaptive levels) and 0 otherwise.",
        shapesPreconditioner},
       {"Scale Rows", "", choice(&S::scaleRows, {"Automatic", "false", "true"}),
        "Whether `Multilevel` scales rows to equal norms before it coarsens; automatically if they "

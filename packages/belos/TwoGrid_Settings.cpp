@@ -65,12 +65,13 @@ void resolveImprovement(Settings& s) {
 void requireSource(const Settings& s, CoarseInputs given) {
   if (s.coarsening == Coarsening::Lattice && !given.coordinates)
     refuse("this \"Coarsening\" needs the nodes' coordinates");
-  if (given.prolongator) return;
+  if (given.prolongator && s.preconditioner != Preconditioner::Multilevel) return;
   if (s.grid.empty() &&
       (s.coarsening == Coarsening::Geometric || s.coarsening == Coarsening::Adaptive)) {
     refuse("this \"Coarsening\" needs \"Grid\"");
   }
-  if (given.matrix && !s.grid.empty() && s.coarsening != Coarsening::Geometric) {
+  if (!given.prolongator && given.matrix && !s.grid.empty() &&
+      s.coarsening != Coarsening::Geometric) {
     refuse("this \"Coarsening\" has no use for the coarse matrix given");
   }
 }

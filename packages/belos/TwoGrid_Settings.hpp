@@ -4,7 +4,6 @@
 #include <Teuchos_RCP.hpp>
 
 #include <array>
-#include <cstdint>
 #include <ostream>
 #include <string>
 #include <vector>

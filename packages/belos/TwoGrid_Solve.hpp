@@ -2,10 +2,7 @@
 
 #include <algorithm>
 #include <deque>
-#include <memory>
 #include <optional>
-#include <string>
-#include <vector>
 
 #include "TwoGrid_Phases.hpp"
 #include "TwoGrid_Strategy.hpp"

@@ -1,7 +1,6 @@
 #pragma once
 
 #include <optional>
-#include <string>
 
 #include "TwoGrid_AdaptiveAggregation.hpp"
 #include "TwoGrid_CoarsePhase.hpp"
@@ -39,7 +38,7 @@ class TwoGridSetup {
   std::optional<CoarseFindings<Space>> run(const Vectors& r) {
     const std::optional<CoarseProblem<MV>> problem = coarseProblem();
     if (!problem) return std::nullopt;
-    CoarseLevel<Scalar, MV> level(*problem, layout_, A_);
+    CoarseLevel<Scalar, MV> level(*problem, sharedLayout_, A_);
     const Vectors b = level.restrictToCoarse(r);
 
     std::optional<CoarseFindings<Space>> found;

@@ -23,20 +23,26 @@ struct AggregationRequest {
   }
 };
 
+template <class Space>
+typename Space::Vectors randomTestVectors(Space& space, int count) {
+  constexpr std::uint64_t seed = 0xADA971;
+  auto X = space.room("test vectors", count);
+  for (int j = 0; j < count; ++j) space.setRandom(column(X, j), substream(seed, j));
+  return X;
+}
+
 // Random vectors after some steps of restarted GMRES on A x = 0, which leave what A damps least.
 template <class Space>
 typename Space::Vectors relaxedVectors(Operator<Space>& A, int count, int steps) {
   constexpr int restart = 32;
-  constexpr std::uint64_t seed = 0xADA971;
   Space& space = A.space();
   const System<Space> system{A};
   Gmres<Space> gmres(system, {{restart}});
-  auto X = space.zeros("test vectors", count);
+  auto X = randomTestVectors(space, count);
   const auto Ax = space.zeros("Ax");
   const auto correction = space.zeros("correction");
   for (int j = 0; j < count; ++j) {
     const auto x = column(X, j);
-    space.setRandom(x, substream(seed, j));
     Monitor monitor({0, steps}, A.uses());
     while (monitor.mayIterate()) {
       A.apply(x, Ax);

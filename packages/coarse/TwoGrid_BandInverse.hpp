@@ -2,8 +2,6 @@
 
 #include <algorithm>
 #include <array>
-#include <memory>
-#include <numeric>
 #include <optional>
 #include <vector>
 

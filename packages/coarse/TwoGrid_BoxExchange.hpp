@@ -32,8 +32,7 @@ auto importToBox(const Box& box, const Teuchos::RCP<const MapOf<MV>>& owners) {
       Teuchos::rcp(new MapOf<MV>(Teuchos::OrdinalTraits<Tpetra::global_size_t>::invalid(),
                                  Kokkos::View<const GlobalOrdinal*, Device>(indices),
                                  owners->getIndexBase(), owners->getComm()));
-  return Tpetra::Import<typename MV::local_ordinal_type, GlobalOrdinal, typename MV::node_type>(
-      owners, map);
+  return ImportOf<MV>(owners, map);
 }
 
 // Moves vectors between their owners and each rank's box of their grid.
@@ -74,9 +73,7 @@ class BoxExchange {
   }
 
   Layout<Scalar, MV>& owners_;
-  std::optional<Tpetra::Import<typename MV::local_ordinal_type, typename MV::global_ordinal_type,
-                               typename MV::node_type>>
-      import_;
+  std::optional<ImportOf<MV>> import_;
   MV owned_, boxed_;
 };
 

@@ -1,10 +1,13 @@
 #pragma once
 
 #include <memory>
+#include <optional>
 #include <utility>
 
 #include "TwoGrid_CoarseProblem.hpp"
 #include "TwoGrid_Factorisation.hpp"
+#include "TwoGrid_GalerkinOperator.hpp"
+#include "TwoGrid_MatrixInterpolator.hpp"
 #include "TwoGrid_MatrixOperator.hpp"
 
 namespace TwoGrid::detail {
@@ -16,13 +19,16 @@ class CoarseLevel {
   using Space = typename Layout<Scalar, MV>::Space;
   using Vectors = typename Space::Vectors;
 
-  CoarseLevel(CoarseProblem<MV> problem, Layout<Scalar, MV>& fine, Operator<Space>& fineA)
+  CoarseLevel(CoarseProblem<MV> problem, const std::shared_ptr<Layout<Scalar, MV>>& fine,
+              Operator<Space>& fineA)
       : problem_(std::move(problem)),
-        fine_(fine),
+        fine_(fine->space()),
         shared_(std::make_shared<Layout<Scalar, MV>>(problem_.prolongation.coarseMap())),
-        layout_(*shared_) {
+        layout_(*shared_),
+        P_(problem_.prolongation, shared_, fine) {
     if (problem_.matrix.is_null()) {
-      A_ = std::make_unique<UnformedProduct>(*this, fineA);
+      A_ = std::make_unique<GalerkinOperator<Space>>(
+          fineA, galerkin_.emplace(problem_.galerkin, shared_, fine));
       return;
     }
     auto matrix = std::make_unique<MatrixOperator<Scalar, MV>>(layout_, problem_.matrix);
@@ -46,9 +52,9 @@ class CoarseLevel {
   }
 
   Vectors prolong(const char* name, const Vectors& coarse) {
-    Vectors fine = fine_.space().zeros(name, columnCount(coarse));
+    Vectors fine = fine_.zeros(name, columnCount(coarse));
     for (int j = 0; j < columnCount(coarse); ++j) {
-      up(problem_.prolongation, column(coarse, j), column(fine, j));
+      P_.addProlonged(column(coarse, j), column(fine, j));
     }
     return fine;
   }
@@ -56,49 +62,17 @@ class CoarseLevel {
   // P^H r, or zero if P has no transpose.
   Vectors restrictToCoarse(const Vectors& fine) {
     Vectors coarse = space().zeros("coarse b");
-    if (problem_.prolongation.canRestrict()) down(problem_.prolongation, fine, coarse);
+    if (problem_.prolongation.canRestrict()) P_.restrictToCoarse(fine, coarse);
     return coarse;
   }
 
  private:
-  // P^H A P for an A or a P that is not a stored matrix. Each use costs a fine product.
-  class UnformedProduct final : public Operator<Space> {
-   public:
-    UnformedProduct(CoarseLevel& level, Operator<Space>& fineA)
-        : Operator<Space>(level.space()),
-          level_(level),
-          fineA_(fineA),
-          Px_(fineA.space().zeros("Px")),
-          APx_(fineA.space().zeros("APx")) {}
-
-   private:
-    void multiplyOriginal(const Vectors& x, const Vectors& y) override {
-      level_.up(level_.problem_.galerkin, x, Px_);
-      fineA_.apply(Px_, APx_);
-      level_.down(level_.problem_.galerkin, APx_, y);
-    }
-
-    CoarseLevel& level_;
-    Operator<Space>& fineA_;
-    Vectors Px_, APx_;
-  };
-
-  void up(Prolongation<MV>& P, const Vectors& coarse, const Vectors& fine) {
-    layout_.write(coarse, P.coarse());
-    P.prolong();
-    fine_.read(P.fine(), fine);
-  }
-
-  void down(Prolongation<MV>& P, const Vectors& fine, const Vectors& coarse) {
-    fine_.write(fine, P.fine());
-    P.restrictToCoarse();
-    layout_.read(P.coarse(), coarse);
-  }
-
   CoarseProblem<MV> problem_;
-  Layout<Scalar, MV>& fine_;
+  Space& fine_;
   std::shared_ptr<Layout<Scalar, MV>> shared_;
   Layout<Scalar, MV>& layout_;
+  MatrixInterpolator<Scalar, MV> P_;
+  std::optional<MatrixInterpolator<Scalar, MV>> galerkin_;  // if the matrix was not formed
   std::unique_ptr<Operator<Space>> A_;
 };
 

@@ -62,7 +62,7 @@ Grid chooseBlocks(const Grid& fine, double pointsPerBlock) {
   Grid blocks;
   for (const std::int64_t size : fine) {
     const std::int64_t count = std::llround(static_cast<double>(size) / edge);
-    blocks.push_back(std::max(count, std::clamp<std::int64_t>(size / 4, 1, 4)));
+    blocks.push_back(std::clamp(count, std::clamp<std::int64_t>(size / 4, 1, 4), size));
   }
   return blocks;
 }

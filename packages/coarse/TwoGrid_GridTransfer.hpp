@@ -1,8 +1,6 @@
 #pragma once
 
-#include <algorithm>
 #include <utility>
-#include <vector>
 
 #include "TwoGrid_Assembly.hpp"
 #include "TwoGrid_Grid.hpp"

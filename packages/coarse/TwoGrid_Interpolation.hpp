@@ -1,8 +1,5 @@
 #pragma once
 
-#include <cstdint>
-#include <vector>
-
 #include "TwoGrid_Grid.hpp"
 #include "TwoGrid_LineMap.hpp"
 

@@ -50,9 +50,7 @@ class RootInverse : public OperatorOf<MV> {
   virtual void solveOnRoot(MV& B) const = 0;
 
  private:
-  Tpetra::Import<typename MV::local_ordinal_type, typename MV::global_ordinal_type,
-                 typename MV::node_type>
-      gather_;
+  ImportOf<MV> gather_;
 };
 
 }  // namespace TwoGrid::detail

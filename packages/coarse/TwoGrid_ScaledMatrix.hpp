@@ -29,11 +29,7 @@ class ScaledMatrix {
     layout.space().scale(marks, fromParts<Scalar>(1, 1), kept);
     VectorOf<MV> owned(map_, false);
     layout.write(marks, owned);
-    kept_->doImport(
-        owned,
-        Tpetra::Import<typename MV::local_ordinal_type, typename MV::global_ordinal_type,
-                       typename MV::node_type>(map_, A_->getColMap()),
-        Tpetra::INSERT);
+    kept_->doImport(owned, ImportOf<MV>(map_, A_->getColMap()), Tpetra::INSERT);
   }
 
   const CrsMatrixOf<MV>& unscaled() const { return *A_; }

@@ -175,17 +175,19 @@ struct InvertGramRoots {
     const auto G = [&](int i, int j) -> Scalar& {
       return vectors[aggregate * count + i + j * stride];
     };
+    // Without a shift, the errors in dependent pieces would compound from column to column.
+    double shift = 0;
+    for (int j = 0; j < count; ++j) shift += 1000 * epsilon * realPart(G(j, j));
     // The first j columns hold T, and give column j of the Cholesky factor, and then of T.
     for (int j = 0; j < count; ++j) {
-      const double floor = 100 * epsilon * realPart(G(j, j));
-      double left = realPart(G(j, j));
+      double left = realPart(G(j, j)) + shift;
       for (int i = j - 1; i >= 0; --i) {
         Scalar sum{};
         for (int k = 0; k <= i; ++k) sum += conjugate(G(k, i)) * G(k, j);
         G(i, j) = sum;
         left -= absSquared(sum);
       }
-      const double scale = floor > 0 ? 1 / ::sqrt(left > floor ? left : floor) : 0;
+      const double scale = shift > 0 ? 1 / ::sqrt(left > shift ? left : shift) : 0;
       for (int i = 0; i < j; ++i) {
         Scalar sum{};
         for (int k = i; k < j; ++k) sum += G(i, k) * G(k, j);

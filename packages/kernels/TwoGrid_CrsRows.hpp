@@ -1,7 +1,5 @@
 #pragma once
 
-#include <cstdint>
-
 #include "TwoGrid_Block.hpp"
 #include "TwoGrid_Scalar.hpp"
 

@@ -57,7 +57,7 @@ struct WeighRows {
     const RowSizes<Scalar> sizes{diagonal, offDiagonal};
     const bool lone = sizes.lone();
     weights[i] = sizes.weight(loneFactor);
-    if (coupled != nullptr) coupled[i] = lone ? 0 : 1;
+    coupled[i] = lone ? 0 : 1;
     tally.sum[Lone] += lone ? 1 : 0;
     tally.sum[ZeroDiagonal] += size == 0 ? 1 : 0;
     tally.sum[ComplexDiagonal] += imaginaryPart(diagonal) != 0 ? 1 : 0;

@@ -196,18 +196,20 @@ template <class Scalar, class Device>
 const Scalar* innerProducts(const Block<Scalar, Device>& V, const Block<Scalar, Device>& W,
                             Scratch<Scalar, Device>& scratch) {
   const Index size = Index{columnCount(V)} * columnCount(W);
-  const RowGroups<Scalar, Device> groups(rowCount(V), size);
+  Index groupCount = 0;
   withOutputTile<widestTile<Scalar, Device>>(columnCount(W), [&](auto outputs) {
     using Kernel = InnerProducts<Scalar, Device, decltype(outputs)::value>;
     const Index totals = paddedRows(size);
-    Scalar* sums = scratch.partialSums(
-        totals + Kernel::laneSumCount(columnCount(V), columnCount(W)), groups.count());
+    const Index room = totals + Kernel::laneSumCount(columnCount(V), columnCount(W));
+    const RowGroups<Scalar, Device> groups(rowCount(V), room);
+    groupCount = groups.count();
+    Scalar* sums = scratch.partialSums(room, groupCount);
     launch<Device>(groups.count(),
                    Kernel{ColumnPointers<Scalar>(V), ColumnPointers<Scalar>(W), groups,
                           panelRows<Scalar, Device>(rowCount(V), columnCount(W)), sums,
                           sums + totals * groups.count()});
   });
-  return scratch.totals(size, groups.count());
+  return scratch.totals(size, groupCount);
 }
 
 // Y = base + V C over `rows` rows, with C column-major on the device and V not empty. `base` is

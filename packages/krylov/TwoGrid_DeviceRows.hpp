@@ -4,7 +4,6 @@
 #include <Tpetra_CrsMatrix.hpp>
 
 #include <cstdint>
-#include <type_traits>
 
 #include "TwoGrid_CrsRows.hpp"
 #include "TwoGrid_Layout.hpp"

@@ -4,6 +4,8 @@
 #include <Tpetra_Import.hpp>
 
 #include <algorithm>
+#include <array>
+#include <utility>
 #include <vector>
 
 #include "TwoGrid_Layout.hpp"
@@ -32,25 +34,25 @@ class Halo {
   Bundle<Scalar> fetch(const Bundle<Scalar>& x) {
     if (ghostMap().getGlobalNumElements() == 0) return {};
     using Native = NativeScalar<MV>;
-    if (static_cast<int>(owned_.getNumVectors()) != x.count) {
-      owned_ = MV(import_.getSourceMap(), x.count, false);
-      ghosts_ = MV(import_.getTargetMap(), x.count);
+    auto& [whole, ghosts] = buffers_[x.count == 1 ? 0 : 1];
+    if (static_cast<int>(whole.getNumVectors()) != x.count) {
+      whole = MV(import_.getSourceMap(), x.count, false);
+      ghosts = MV(import_.getTargetMap(), x.count);
     }
     {
-      const auto owned = owned_.getLocalViewDevice(Tpetra::Access::OverwriteAll);
+      const auto owned = whole.getLocalViewDevice(Tpetra::Access::OverwriteAll);
       for (int j = 0; j < x.count; ++j) {
         launch<Device>(rowCount(exports_),
                        CopyExports<Native>{owned.data() + j * owned.stride(1),
                                            reinterpret_cast<const Native*>(x[j]), exports_.data()});
       }
     }
-    ghosts_.doImport(owned_, import_, Tpetra::INSERT);
-    return bundleOf<Scalar>(ghosts_.getLocalViewDevice(Tpetra::Access::ReadOnly));
+    ghosts.doImport(whole, import_, Tpetra::INSERT);
+    return bundleOf<Scalar>(ghosts.getLocalViewDevice(Tpetra::Access::ReadOnly));
   }
 
  private:
   using Device = typename MV::device_type;
-  using LocalOrdinal = typename MV::local_ordinal_type;
   using GlobalOrdinal = typename MV::global_ordinal_type;
 
   static Teuchos::RCP<const Map> ghostMapOf(const CrsMatrixOf<MV>& A) {
@@ -58,7 +60,7 @@ class Halo {
     const GlobalOrdinal base = A.getDomainMap()->getIndexBase();
     std::vector<GlobalOrdinal> ghosts;
     if (const auto importer = A.getGraph()->getImporter(); !importer.is_null()) {
-      for (const LocalOrdinal remote : importer->getRemoteLIDs()) {
+      for (const auto remote : importer->getRemoteLIDs()) {
         const GlobalOrdinal entry = A.getColMap()->getGlobalElement(remote);
         const GlobalOrdinal first = entry - (entry - base) % entriesPerRow;
         for (int part = 0; part < entriesPerRow; ++part) ghosts.push_back(first + part);
@@ -69,8 +71,8 @@ class Halo {
     return mapOfIndices(ghosts, *A.getDomainMap());
   }
 
-  Tpetra::Import<LocalOrdinal, GlobalOrdinal, typename MV::node_type> import_;
-  MV owned_, ghosts_;
+  ImportOf<MV> import_;
+  std::array<std::pair<MV, MV>, 2> buffers_;  // single vectors and bundles often take turns
   Kokkos::View<int*, Device> exports_;
 };
 

@@ -28,6 +28,8 @@ class MatrixOperator final : public TpetraOperator<Scalar, MV> {
   const Fingerprint<Space>& fingerprint() const { return fingerprint_; }
   bool sliced() const { return sliced_.has_value(); }
 
+  bool gainsFromBundles() const override { return !sliced() || sliced_->gainsFromBundles(); }
+
   // In place of update(), for a matrix of our own making, which never changes.
   void adopt() {
     if (const auto matrix = stored(); !matrix.is_null()) copy(*matrix);

@@ -70,6 +70,9 @@ class Operator {
     if (x.count > 0) multiplyEach(x, y, then);
   }
 
+  // False if reading it costs less than several vectors crowding the cache. Alike on all ranks.
+  virtual bool gainsFromBundles() const { return true; }
+
   const std::int64_t& uses() const { return uses_; }
   Space& space() const { return space_; }
 
@@ -114,11 +117,10 @@ class BundledOperator : public Operator<Space> {
  protected:
   virtual void multiplyBundle(const Bundle<Scalar>& x, const Bundle<Scalar>& y) = 0;
 
- private:
   void multiplyOriginal(const Vectors& x, const Vectors& y) final { multiplyBundle(x, y); }
 
   void multiplyEach(const Bundle<Scalar>& x, const Bundle<Scalar>& y,
-                    const Relaxation<Scalar>& then) final {
+                    const Relaxation<Scalar>& then) override {
     multiplyBundle(x, y);
     this->finish(x, y, then);
   }

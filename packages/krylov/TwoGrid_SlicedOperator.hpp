@@ -18,7 +18,13 @@ class SlicedOperator final : public Operator<typename Layout<Scalar, MV>::Space>
   using typename Operator<Space>::Sums;
 
   SlicedOperator(Space& space, const SlicedMatrix<Scalar, Device>& matrix, Halo<Scalar, MV> halo)
-      : Operator<Space>(space), matrix_(withUniformDiagonals(matrix)), halo_(std::move(halo)) {}
+      : Operator<Space>(space),
+        matrix_(withUniformDiagonals(matrix)),
+        halo_(std::move(halo)),
+        light_(onAllRanks(space.comm(),
+                          rowCount(matrix_.values) <= 2 * paddedRows(space.localRows()))) {}
+
+  bool gainsFromBundles() const override { return !light_; }
 
   void multiplyOriginal(const Vectors& x, const Vectors& y) override {
     multiplyThen(x, y, NoSums{});
@@ -26,7 +32,12 @@ class SlicedOperator final : public Operator<typename Layout<Scalar, MV>::Space>
 
   void multiplyEach(const Bundle<Scalar>& x, const Bundle<Scalar>& y,
                     const Relaxation<Scalar>& then) override {
-    detail::multiplyEach(matrix_, x, halo_.fetch(x), y, then);
+    const Bundle<Scalar> ghosts = halo_.fetch(x);
+    if (!light_) return detail::multiplyEach(matrix_, x, ghosts, y, then);
+    for (int j = 0; j < x.count; ++j) {
+      detail::multiplyEach(matrix_, x.part(j, 1), ghosts.part(j, 1), y.part(j, 1),
+                           {then.b.part(j, 1), then.weights, then.step});
+    }
   }
 
   Sums multiplyAndMeasure(const Vectors& x, const Vectors& y,
@@ -43,6 +54,7 @@ class SlicedOperator final : public Operator<typename Layout<Scalar, MV>::Space>
 
   SlicedMatrix<Scalar, Device> matrix_;
   Halo<Scalar, MV> halo_;
+  bool light_;
 };
 
 }  // namespace TwoGrid::detail

@@ -1,6 +1,5 @@
 #pragma once
 
-#include <algorithm>
 #include <utility>
 #include <vector>
 
@@ -24,10 +23,9 @@ void requireMaps(const char* name, const OperatorOf<MV>& op, const MapOf<MV>& ma
 
 // Any Tpetra operators, applied one after another.
 template <class Scalar, class MV>
-class TpetraOperator : public Operator<typename Layout<Scalar, MV>::Space> {
+class TpetraOperator : public BundledOperator<typename Layout<Scalar, MV>::Space> {
  public:
-  using Base = Operator<typename Layout<Scalar, MV>::Space>;
-  using Vectors = typename Base::Vectors;
+  using Base = BundledOperator<typename Layout<Scalar, MV>::Space>;
   using Factors = std::vector<Teuchos::RCP<const OperatorOf<MV>>>;
 
   TpetraOperator(Layout<Scalar, MV>& layout, Factors factors)
@@ -36,16 +34,8 @@ class TpetraOperator : public Operator<typename Layout<Scalar, MV>::Space> {
  protected:
   void setFactors(Factors factors) { factors_ = std::move(factors); }
 
-  void multiplyOriginal(const Vectors& x, const Vectors& y) override { multiplyBundle(x, y); }
-
-  void multiplyEach(const Bundle<Scalar>& x, const Bundle<Scalar>& y,
-                    const Relaxation<Scalar>& then) override {
-    multiplyBundle(x, y);
-    this->finish(x, y, then);
-  }
-
  private:
-  void multiplyBundle(const Bundle<Scalar>& x, const Bundle<Scalar>& y) {
+  void multiplyBundle(const Bundle<Scalar>& x, const Bundle<Scalar>& y) final {
     if (in_.is_null() || static_cast<int>(in_->getNumVectors()) != x.count) {
       in_ = Teuchos::rcp(new MV(layout_.map(), x.count, false));
       out_ = Teuchos::rcp(new MV(layout_.map(), x.count));

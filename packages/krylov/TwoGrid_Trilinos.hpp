@@ -1,6 +1,7 @@
 #pragma once
 
 #include <Tpetra_CrsMatrix_fwd.hpp>
+#include <Tpetra_Import_fwd.hpp>
 #include <Tpetra_MultiVector_decl.hpp>
 #include <Tpetra_Operator.hpp>
 #include <Tpetra_Vector_fwd.hpp>
@@ -24,6 +25,9 @@ template <class MV>
 using VectorOf = TpetraTypeOf<MV, Tpetra::Vector>;
 template <class MV>
 using MapOf = typename MV::map_type;
+template <class MV>
+using ImportOf = Tpetra::Import<typename MV::local_ordinal_type, typename MV::global_ordinal_type,
+                                typename MV::node_type>;
 template <class MV>
 using CoordinatesOf = Tpetra::MultiVector<double, typename MV::local_ordinal_type,
                                           typename MV::global_ordinal_type, typename MV::node_type>;

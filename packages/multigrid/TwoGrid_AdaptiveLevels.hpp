@@ -6,36 +6,12 @@
 #include <utility>
 
 #include "TwoGrid_AdaptiveAggregation.hpp"
+#include "TwoGrid_GalerkinOperator.hpp"
 #include "TwoGrid_LevelStack.hpp"
 #include "TwoGrid_Probing.hpp"
 
 // Levels by adaptive aggregation, whose test vectors are what the smoother leaves.
 namespace TwoGrid::detail {
-
-// P^H A P, without forming it.
-template <class Space>
-class GalerkinOperator final : public BundledOperator<Space> {
- public:
-  using Scalar = typename Space::Scalar;
-
-  GalerkinOperator(Operator<Space>& A, Interpolator<Space>& P)
-      : BundledOperator<Space>(P.coarseSpace()), A_(A), P_(P) {}
-
- private:
-  void multiplyBundle(const Bundle<Scalar>& x, const Bundle<Scalar>& y) override {
-    Space& fine = A_.space();
-    const auto Px = prolonged_(fine, x.count);
-    const auto APx = images_(fine, x.count);
-    for (int j = 0; j < x.count; ++j) fine.setZero(column(Px, j));
-    P_.addProlonged(x, Px);
-    A_.applyEach(Px, APx);
-    P_.restrictToCoarse(APx, y);
-  }
-
-  Operator<Space>& A_;
-  Interpolator<Space>& P_;
-  Workspace<Space> prolonged_, images_;
-};
 
 // Smooths each column of X as a guess at A x = 0, and leaves it of unit length.
 template <class Space>
@@ -66,7 +42,6 @@ void relaxBySmoothing(Space& space, Smoother<Space>& smoother, const typename Sp
 template <class Scalar, class MV>
 void addAdaptiveLevels(LevelStack<Scalar, MV>& stack, const MultilevelRequest<MV>& request) {
   constexpr std::int64_t smallEnough = 3000;
-  constexpr std::uint64_t seed = 0xADA971;
   const int count = request.testVectors;
   Smoothing smoothing = request.smoothing;
   // Three times as much, or none, takes half as many iterations again on Wilson operators.
@@ -77,8 +52,7 @@ void addAdaptiveLevels(LevelStack<Scalar, MV>& stack, const MultilevelRequest<MV
   std::array<int, directions> reach = request.survey.reach;
   stack.grid = request.survey.grid;
   stack.ring = request.survey.ring;
-  auto X = stack.space().room("test vectors", count);
-  for (int j = 0; j < count; ++j) stack.space().setRandom(column(X, j), substream(seed, j));
+  auto X = randomTestVectors(stack.space(), count);
   while (stack.space().dimension() > smallEnough || stack.atFinest()) {
     const double coarsening = stack.atFinest() ? 8 : 4;
     level.blocks =

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <memory>
 #include <utility>
 #include <vector>
@@ -22,6 +23,8 @@ class Smoother {
 
   // Improves x, or sets it. It may swap x and `spare`, but two calls leave them as they were.
   virtual void smooth(const Vectors& b, Vectors& x, Vectors& spare, bool fromZero) = 0;
+
+  virtual bool gainsFromBundles() const = 0;
 };
 
 // Any level but the coarsest.
@@ -34,6 +37,8 @@ struct Level {
   // If not empty, the level below stands for these weights times A times `coupled`.
   typename Space::Vectors weights, coupled;
   Workspace<Space> spare, coarseB, coarseX;
+
+  bool weighted() const { return columnCount(weights) > 0; }
 };
 
 template <class Space>
@@ -62,24 +67,45 @@ class VCycle final : public BundledOperator<Space> {
     return uses;
   }
 
-  void descend(std::size_t l, const Bundle<Scalar>& b, Bundle<Scalar> x) {
+  // Vectors that are smoothed together.
+  struct Part {
+    Bundle<Scalar> b, x, spare;
+  };
+
+  void descend(std::size_t l, const Bundle<Scalar>& b, const Bundle<Scalar>& x) {
     if (l == levels_.size()) return coarsestSolver_->applyEach(b, x);
     Level<Space>& level = levels_[l];
-    Space& space = level.A->space();
-    Bundle<Scalar> spare = level.spare(space, b.count);
-    const auto coarseB = level.coarseB(level.P->coarseSpace(), b.count);
-    const auto coarseX = level.coarseX(level.P->coarseSpace(), b.count);
-    const bool weighted = columnCount(level.weights) > 0;
+    const Bundle<Scalar> spare = level.spare(level.A->space(), b.count);
+    const Bundle<Scalar> coarseB = level.coarseB(level.P->coarseSpace(), b.count);
+    const Bundle<Scalar> coarseX = level.coarseX(level.P->coarseSpace(), b.count);
+    const int width = level.smoother->gainsFromBundles() ? b.count : 1;
 
+    std::array<Part, mostTogether> parts;
+    for (int j = 0; j < b.count; j += width) {
+      parts[j] = {b.part(j, width), x.part(j, width), spare.part(j, width)};
+      goDown(level, parts[j], coarseB.part(j, width));
+    }
+    descend(l + 1, coarseB, coarseX);
+    // The last is still in cache.
+    for (int j = b.count - width; j >= 0; j -= width)
+      comeUp(level, coarseX.part(j, width), parts[j]);
+  }
+
+  static void goDown(Level<Space>& level, Part& part, const Bundle<Scalar>& coarseB) {
+    auto& [b, x, spare] = part;
     level.smoother->smooth(b, x, spare, true);
     level.A->applyEach(x, spare, {b});
-    for (int j = 0; weighted && j < b.count; ++j)
-      space.addWeighted(spare[j], nullptr, 1, level.weights.data(), spare[j]);
+    for (int j = 0; level.weighted() && j < b.count; ++j)
+      level.A->space().addWeighted(spare[j], nullptr, 1, level.weights.data(), spare[j]);
     level.P->restrictToCoarse(spare, coarseB);
-    descend(l + 1, coarseB, coarseX);
-    for (int j = 0; weighted && j < b.count; ++j) space.setZero(space.view(spare[j]));
-    level.P->addProlonged(coarseX, weighted ? spare : x);
-    for (int j = 0; weighted && j < b.count; ++j)
+  }
+
+  static void comeUp(Level<Space>& level, const Bundle<Scalar>& coarseX, Part& part) {
+    auto& [b, x, spare] = part;
+    Space& space = level.A->space();
+    for (int j = 0; level.weighted() && j < b.count; ++j) space.setZero(space.view(spare[j]));
+    level.P->addProlonged(coarseX, level.weighted() ? spare : x);
+    for (int j = 0; level.weighted() && j < b.count; ++j)
       space.addWeighted(x[j], x[j], 1, level.coupled.data(), spare[j]);
     level.smoother->smooth(b, x, spare, false);
   }

@@ -61,6 +61,8 @@ class Chebyshev final : public Smoother<Space> {
     }
   }
 
+  bool gainsFromBundles() const override { return A_.gainsFromBundles(); }
+
  private:
   Operator<Space>& A_;
   std::vector<double> roots_;
@@ -83,6 +85,8 @@ class DampedIlu final : public Smoother<Space>, public BundledOperator<Space> {
     A_.applyEach(x, spare, {b});
     ilu_.solve(spare, spare, x);
   }
+
+  bool gainsFromBundles() const override { return true; }
 
  private:
   void multiplyBundle(const Bundle<Scalar>& x, const Bundle<Scalar>& y) override {
