@@ -7,6 +7,7 @@
 #include <BelosSolverFactory.hpp>
 #include <BelosSolverFactory_Tpetra.hpp>
 #include <Tpetra_Core.hpp>
+#include <malloc.h>
 
 #include <fstream>
 #include <iostream>
@@ -47,6 +48,8 @@ void race(const std::vector<std::string>& words) {
   const auto parameters = Teuchos::parameterList(lists.sublist("Solver"));
   if (ours) parameters->set("Interleaved Complex", complex);
   const auto X = Teuchos::rcp(new MV(B->getMap(), columns));
+  // What reading freed would otherwise count in the solver's peak.
+  malloc_trim(0);
   if (sharing.comm->getRank() == 0) std::cout << "ready" << std::endl;
 
   sharing.comm->barrier();

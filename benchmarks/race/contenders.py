@@ -1,6 +1,6 @@
 """Who races, on what, and with which settings."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 
 @dataclass(frozen=True)
@@ -12,6 +12,7 @@ class Problem:
     symmetric: bool = False
     columns: int = 1
     unknowns_per_node: int = 1
+    grid_is_known: bool = True
 
 
 @dataclass(frozen=True)
@@ -27,7 +28,7 @@ class Contender:
     iterations: int = 0  # if not zero, it takes this many and need not converge
 
 
-PROBLEMS = {
+HEADLINES = {
     "convection-diffusion": Problem(
         "Convection-diffusion 511x511", "convection-diffusion", "511x511", 1e-10),
     "helmholtz": Problem(
@@ -38,6 +39,17 @@ PROBLEMS = {
     "schwinger": Problem(
         "Schwinger 384x384, critical mass, 16 right-hand sides", "schwinger --mass -0.0695",
         "384x384", 1e-8, columns=16, unknowns_per_node=2),
+}
+
+# The rest are where TwoGrid is weakest.
+PROBLEMS = {
+    **HEADLINES,
+    "short-waves": Problem("Helmholtz 511x511, wavenumber 300", "helmholtz --wavenumber 300",
+                           "511x511", 1e-8, True),
+    "many-solves": replace(HEADLINES["helmholtz"], columns=64,
+                           title="Helmholtz 511x511, wavenumber 100, 64 right-hand sides"),
+    "no-grid": replace(HEADLINES["convection-diffusion"], grid_is_known=False,
+                       title="Convection-diffusion 511x511, with no grid given"),
 }
 
 HYPRE = "-pc_type hypre -pc_hypre_boomeramg_"
@@ -72,7 +84,8 @@ BELOS_PRECONDITIONERS: dict[str, tuple[str, dict[str, object]]] = {
 
 def twogrid(problem: Problem) -> Contender:
     return Contender("TwoGrid", belos="TwoGrid", parameters={
-        "Grid": problem.grid, "Unknowns Per Node": problem.unknowns_per_node})
+        "Grid": problem.grid if problem.grid_is_known else "",
+        "Unknowns Per Node": problem.unknowns_per_node})
 
 
 def direct_peers(problem: Problem) -> list[Contender]:

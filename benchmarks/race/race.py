@@ -15,11 +15,12 @@ from studies import STUDIES
 from track import Run, Track, heading, row
 
 CLEARLY_SLOWER = 1.5
+CLOSE = 1.3
 
 
 def heats(track: Track, peers: list[Contender], limit: float,
           log: list[str]) -> list[tuple[Contender, float]]:
-    """The two fastest on the first right-hand side, since one run cannot settle a close finish."""
+    """The fastest on the first right-hand side, and the next if one run cannot tell them apart."""
     finishers = []
     for peer in peers:
         run = track.run(peer, 1, limit)
@@ -28,7 +29,8 @@ def heats(track: Track, peers: list[Contender], limit: float,
         print(log[-1], file=sys.stderr)
         finishers.append((peer, run.seconds))
         limit = min(limit, run.seconds * CLEARLY_SLOWER)
-    return sorted((pair for pair in finishers if pair[1] <= limit), key=lambda pair: pair[1])[:2]
+    close = [pair for pair in finishers if pair[1] <= limit * CLOSE / CLEARLY_SLOWER]
+    return sorted(close, key=lambda pair: pair[1])[:2]
 
 
 def race(track: Track, repeats: int, log: list[str]) -> list[tuple[str, Run]]:

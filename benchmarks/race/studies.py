@@ -1,14 +1,18 @@
 """The parts of the race that are not whole solves against peers. Each returns a table."""
 
+import csv
+import subprocess
 from dataclasses import replace
 from pathlib import Path
 
-from contenders import PROBLEMS, iteration_rivals, twogrid
+import matplotlib.pyplot as plt  # type: ignore[import]
+
+from contenders import HEADLINES, iteration_rivals, twogrid
 from track import Track, heading, row
 
 
 def iterations(build: Path, repeats: int) -> list[str]:
-    track = Track(PROBLEMS["convection-diffusion"], build)
+    track = Track(HEADLINES["convection-diffusion"], build)
     table = heading("One iteration of", "Solver", "ms", "Over TwoGrid's")
     for method, rivals in iteration_rivals().items():
         times = [1000 * run.seconds / max(run.iterations, 1)
@@ -20,7 +24,7 @@ def iterations(build: Path, repeats: int) -> list[str]:
 
 def ranks(build: Path, repeats: int) -> list[str]:
     table = heading("Problem", "One rank, s", "Two, s", "Times as fast")
-    for problem in PROBLEMS.values():
+    for problem in HEADLINES.values():
         alone = twogrid(problem)
         one, two = Track(problem, build).medians([alone, replace(alone, ranks=2)], repeats)
         table.append(row(problem.title, one.seconds, two.seconds, one.seconds / two.seconds))
@@ -32,17 +36,47 @@ def sizes(build: Path, repeats: int) -> list[str]:
                     "Times the seconds", "Times the memory")
     for name in ["convection-diffusion", "helmholtz", "biharmonic"]:
         # Rounding alone would keep the refined problems from the race's tolerances.
-        problem = replace(PROBLEMS[name], tolerance=1e-6)
-        last = None
+        problem = replace(HEADLINES[name], tolerance=1e-6)
+        last: tuple[float, ...] = ()
         for grid in ["161x161", "511x511", "1615x1615"]:
             track = Track(replace(problem, grid=grid), build)
             [run] = track.medians([twogrid(track.problem)], repeats)
             now = (track.unknowns, run.seconds, run.megabytes)
-            growth = [new / old for new, old in zip(now, last)] if last else [""] * 3
+            growth: list[object] = [new / old for new, old in zip(now, last)] or [""] * 3
             table.append(row("" if last else name, grid, run.failure or run.seconds,
                              run.iterations, run.megabytes, *growth))
             last = now
     return table
 
 
-STUDIES = {"iterations": iterations, "ranks": ranks, "sizes": sizes}
+def convergence(build: Path, _repeats: int) -> list[str]:
+    """Also draws the plot of the README."""
+    problem = HEADLINES["helmholtz"]
+    history = build / "race" / "history.csv"
+    solvers = {
+        "TwoGrid": "",
+        "The paper's deflated IDR": "--solver idr-proj --coarse-grid 127x127 --vectors 150 "
+                                    "--eigensolver anasazi --max-iterations 20000",
+        "GMRES(100)": "--solver gmres-proj --vectors 0 --restart 100 --max-iterations 20000",
+    }
+    table = heading(problem.title, "Products", "Residual")
+    figure, chart = plt.subplots(figsize=(7, 3.2))
+    for (name, flags), colour in zip(solvers.items(), ["#0072b2", "#e69f00", "#777"]):
+        history.unlink(missing_ok=True)
+        subprocess.run([str(build / "twogrid"), "solve", "--problem", *problem.gallery.split(),
+                        "--grid", problem.grid, "--tol", str(problem.tolerance), "--rhs", "random",
+                        "--quiet", "--history", str(history), *flags.split()], check=False)
+        events = list(csv.DictReader(history.read_text().splitlines()))
+        products = [max(int(event["products"]), 1) for event in events]
+        residuals = [float(event["residual"]) for event in events]
+        chart.loglog(products, residuals, label=name, color=colour, linewidth=1.2)
+        table.append(row(name, products[-1], residuals[-1]))
+    chart.set(xlabel="products with the matrix", ylabel="relative residual", title=problem.title)
+    chart.spines[["top", "right"]].set_visible(False)
+    chart.legend(frameon=False, loc="lower center")
+    figure.tight_layout()
+    figure.savefig(build / "race" / "helmholtz.png", dpi=110)
+    return table
+
+
+STUDIES = {"iterations": iterations, "ranks": ranks, "sizes": sizes, "convergence": convergence}

@@ -4,11 +4,10 @@ import glob
 import json
 import os
 import signal
-import statistics
 import subprocess
 import sys
 import threading
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -17,7 +16,7 @@ import scipy.io  # type: ignore[import]
 from contenders import Contender, Problem
 
 
-@dataclass
+@dataclass(order=True)
 class Run:
     seconds: float
     iterations: int = 0
@@ -94,9 +93,7 @@ class Track:
         """They take turns, so that a busy spell of the machine falls on all of them."""
         rounds = [[self.run(who, self.problem.columns, 3600) for who in contenders]
                   for _ in range(repeats)]
-        return [replace(max(runs, key=lambda run: run.seconds),
-                        seconds=statistics.median(run.seconds for run in runs))
-                for runs in zip(*rounds)]
+        return [sorted(runs)[repeats // 2] for runs in zip(*rounds)]
 
 
 def row(*cells: object) -> str:

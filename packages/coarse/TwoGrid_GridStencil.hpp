@@ -89,7 +89,8 @@ class GridStencil {
 
     const PlacedRows<Scalar, MV> placed(A.unscaled(), space, fine.grid);
     const LineMap bySource = across.line.transposed();
-    Values here, next;
+    Values here;
+    Values next;
     for (const Slabs::Slab& slab : slabs.all) {
       Shape shape = whole.after(slowest, slab.range, whole.reach[slowest]);
       launch<Device>(shape.index().size, Clear<Scalar>{atLeast(here, shape)});
@@ -108,13 +109,15 @@ class GridStencil {
 
   // Becomes P^T A P. The fastest direction costs most, so it goes last, when there is least left.
   void coarsen(const LineSteps& P, const PerDirection<bool>& ring) {
+    Values spare;
     for (auto step = P.rbegin(); step != P.rend(); ++step) {
       const Stage stage = stageOf(step->direction, mapOf(*step, ring));
       const Shape fine =
           std::exchange(shape_, shape_.after(stage.direction, stage.range, stage.reach));
-      const auto coarse = uninitialised<Values>("stencil", index().size);
-      apply(stage, fine, values_.data(), coarse.data(), false);
-      values_ = coarse;
+      // The result is kept, so it takes no more room than it needs.
+      if (step + 1 == P.rend()) spare = {};
+      apply(stage, fine, values_.data(), atLeast(spare, shape_), false);
+      std::swap(values_, spare);
     }
   }
 
@@ -196,7 +199,7 @@ class GridStencil {
 
   static Scalar* atLeast(Values& buffer, const Shape& shape) {
     if (rowCount(buffer) < shape.index().size)
-      buffer = uninitialised<Values>("slab", shape.index().size);
+      buffer = uninitialised<Values>("stencil", shape.index().size);
     return buffer.data();
   }
 

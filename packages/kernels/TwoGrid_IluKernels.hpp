@@ -132,7 +132,8 @@ struct SolveIlu {
       for (Index i = end; end == lu.rows && i < paddedEnd; ++i) to[w][i] = 0;
     }
     const SolveIlu own = *this;
-    Lanes row[Depth], last[Depth] = {};
+    Lanes row[Depth];
+    Lanes last[Depth] = {};
     for (Index i = first; i < end; ++i) {
       for (int d = 0; d < Depth; ++d)
         row[d] = Lanes::gather([&](int lane) { return from[d * Lanes::width + lane][i]; });
