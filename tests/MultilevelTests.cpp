@@ -124,8 +124,8 @@ TEST(Multilevel, FindsTheSameAdaptiveLevelsByProbingAsBySparseProducts) {
 
 TEST(Multilevel, AdaptsToAGaugeField) {
   const Sparse A = gathered(*wilson({50, 43}).A, true, 2);
-  std::vector<Values> B;
-  for (int j = 0; j < 5; ++j) B.push_back(randomValues(A.n, j, true));
+  std::vector<Values> B(5);
+  for (int j = 0; j < 5; ++j) B[j] = randomValues(A.n, j, true);
   const Answer answer =
       solve("TwoGrid", {A, B}, ParameterList().set("Grid", "50x43").set("Unknowns Per Node", 2));
   EXPECT_TRUE(answer.converged);

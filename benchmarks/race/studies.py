@@ -7,7 +7,7 @@ from pathlib import Path
 
 import matplotlib.pyplot as plt  # type: ignore[import]
 
-from contenders import HEADLINES, iteration_rivals, twogrid
+from contenders import HEADLINES, Contender, iteration_rivals, twogrid
 from track import Track, heading, row
 
 
@@ -24,10 +24,16 @@ def iterations(build: Path, repeats: int) -> list[str]:
 
 def ranks(build: Path, repeats: int) -> list[str]:
     table = heading("Problem", "One rank, s", "Two, s", "Times as fast")
+
+    def compare(title: str, track: Track, alone: Contender) -> None:
+        one, two = track.medians([alone, replace(alone, ranks=2)], repeats)
+        table.append(row(title, one.seconds, two.seconds, one.seconds / two.seconds))
+
+    track = Track(HEADLINES["convection-diffusion"], build)
+    for method, (ours, *_) in iteration_rivals().items():
+        compare(f"{ours.iterations} iterations of {method}", track, ours)
     for problem in HEADLINES.values():
-        alone = twogrid(problem)
-        one, two = Track(problem, build).medians([alone, replace(alone, ranks=2)], repeats)
-        table.append(row(problem.title, one.seconds, two.seconds, one.seconds / two.seconds))
+        compare(problem.title, Track(problem, build), twogrid(problem))
     return table
 
 

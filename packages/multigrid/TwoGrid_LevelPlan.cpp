@@ -24,10 +24,10 @@ BandCost bandCostOf(const Survey& survey, const Intervals& size, const Intervals
           8 * parts * stride * (3 * halfWidth + 1)};
 }
 
-// Beside the work of the finer levels.
+// Beside the work of the finer levels, which unlike this is shared among ranks.
 bool isCheap(const BandCost& cost, const Survey& survey) {
   const double parts = survey.complex ? 2 : 1;
-  return cost.flops <= std::max(200 * parts * survey.entries, 5e6) &&
+  return cost.flops <= std::max(80 * parts * survey.entries, 5e6) &&
          cost.bytes <= std::max(12 * parts * survey.entries, 1e6);
 }
 
