@@ -114,8 +114,9 @@ class Planner {
 
   bool mayFactor() const {
     if (!free_ || !s_.mayFactor || !situation_.survey) return false;
-    const double sparse = sparseLuBytes(*situation_.survey, onGrid());
-    return (onGrid() ? std::min(sparse, bandCost(*situation_.survey).bytes) : sparse) <=
+    const Survey& survey = *situation_.survey;
+    const double sparse = sparseLuBytes(survey, onGrid());
+    return (onGrid() ? std::min(sparse, luCost(survey.extent(), survey.complex).bytes) : sparse) <=
            situation_.memory.factors;
   }
 
@@ -123,7 +124,8 @@ class Planner {
     if (free_ && survey.dominant)
       addGmres({}, Preconditioner::RowScaling, "the matrix is diagonally dominant", {10, 100});
     if (onGrid() && mayFactor() &&
-        bandCost(survey).flops <= 300 * survey.entries * (survey.complex ? 4 : 1)) {
+        bandCost(survey.extent(), survey.complex).flops <=
+            300 * survey.entries * (survey.complex ? 4 : 1)) {
       addGmres({}, Preconditioner::Lu, "its band is so narrow that factoring is cheapest",
                multilevelPace);
     }
@@ -240,7 +242,7 @@ class Planner {
       const Intervals before = level;
       for (int d = 0; d < directions; ++d)
         level[d] = std::max(level[d], std::min(2 * level[d], finest[d] / 2));
-      const BandCost cost = bandCost(survey, level);
+      const LuCost cost = luCost(survey, level);
       if (level == before || cost.bytes > situation_.memory.factors ||
           (finer && cost.flops > 1e4 * survey.entries))
         break;

@@ -7,6 +7,7 @@
 
 #include "TwoGrid_BandLu.hpp"
 #include "TwoGrid_HostAssembly.hpp"
+#include "TwoGrid_MirroredRows.hpp"
 #include "TwoGrid_RootInverse.hpp"
 
 namespace TwoGrid::detail {
@@ -59,30 +60,24 @@ class BandInverse final : public RootInverse<MV> {
 
   void factor(const CrsMatrixOf<MV>& A, const BandOrder& order, double mostBytes) {
     const auto n = static_cast<int>(A.getGlobalNumRows() / parts);
-    const auto local = A.getLocalMatrixHost();
-    const auto numbers = Kokkos::create_mirror_view_and_copy(
-        Kokkos::HostSpace(), numbersOf(*A.getColMap(), A.getRowMap()->getMinAllGlobalIndex()));
-    const typename NumberedRows<Scalar, MV>::Rows rows{local.graph.row_map.data(),
-                                                       local.graph.entries.data(),
-                                                       local.values.data(), numbers.data()};
+    const MirroredRows<Scalar, MV> rows(A);
     positions_.resize(n);
     scales_.resize(n);
     forEachRow([&](Index i) { positions_[i] = order(i); });
     std::vector<int> widths(n);
     forEachRow([&](Index i) {
-      double norm = 0;
-      for (Index k = rows.begin(i); k < rows.end(i); ++k) {
-        norm += roughSize(rows.value(k));
-        widths[i] = std::max(widths[i], std::abs(positions_[rows.column(k)] - positions_[i]));
-      }
-      scales_[i] = norm > 0 ? 1 / norm : 0;
+      scales_[i] = rows.scale(i);
+      rows.along(i, [&](std::int64_t column, const Scalar& /*value*/) {
+        widths[i] = std::max(widths[i], std::abs(positions_[column] - positions_[i]));
+      });
     });
     const int halfWidth = *std::max_element(widths.begin(), widths.end());
     if (BandLu<Scalar>::bytes(n, halfWidth) > mostBytes) return;
     BandLu<Scalar>& lu = lu_.emplace(n, halfWidth);
     forEachRow([&](Index i) {
-      for (Index k = rows.begin(i); k < rows.end(i); ++k)
-        lu(positions_[i], positions_[rows.column(k)]) += scales_[i] * rows.value(k);
+      rows.along(i, [&](std::int64_t column, const Scalar& value) {
+        lu(positions_[i], positions_[column]) += scales_[i] * value;
+      });
     });
     lu.factor();
   }

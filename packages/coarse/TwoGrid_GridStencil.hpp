@@ -7,17 +7,9 @@
 #include "TwoGrid_BoxExchange.hpp"
 #include "TwoGrid_ScaledMatrix.hpp"
 #include "TwoGrid_SplineLine.hpp"
+#include "TwoGrid_StencilExtent.hpp"
 
 namespace TwoGrid::detail {
-
-template <class Value>
-using PerDirection = std::array<Value, directions>;
-
-struct StencilExtent {
-  GridShape grid;
-  PerDirection<int> reach;
-  PerDirection<bool> ring;
-};
 
 // A matrix's rows with their places on a grid. The matrix and the space must outlive it.
 template <class Scalar, class MV>

@@ -3,22 +3,9 @@
 #include <algorithm>
 #include <utility>
 
-#include "TwoGrid_Lapack.hpp"
+#include "TwoGrid_DenseLu.hpp"
 
 namespace TwoGrid::detail {
-namespace {
-
-// A -= x y^T, where y is a row of the same array as A.
-template <class Scalar>
-void subtractOuter(int rows, int count, const Scalar* x, const Scalar* y, Scalar* A, int stride) {
-  if constexpr (isComplex<Scalar>) {
-    lapack::zgeru_(rows, count, -1, x, 1, y, stride, A, stride);
-  } else {
-    lapack::dger_(rows, count, -1, x, 1, y, stride, A, stride);
-  }
-}
-
-}  // namespace
 
 template <class Scalar>
 BandLu<Scalar>::BandLu(int order, int halfWidth)
@@ -35,24 +22,15 @@ void BandLu<Scalar>::factor() {
   const int diagonal = 2 * halfWidth_;
   const int height = band_.extent_int(0);
   int firstZeroPivot = 0;
-  if constexpr (isComplex<Scalar>) {
-    lapack::zgbtrf_(order_, order_, halfWidth_, halfWidth_, band_.data(), height, pivots_.data(),
-                    firstZeroPivot);
-  } else {
-    lapack::dgbtrf_(order_, order_, halfWidth_, halfWidth_, band_.data(), height, pivots_.data(),
-                    firstZeroPivot);
-  }
-  constexpr double lostInRounding = 1e-13;
+  routineFor<Scalar>(lapack::dgbtrf_, lapack::zgbtrf_)(
+      order_, order_, halfWidth_, halfWidth_, band_.data(), height, pivots_.data(), firstZeroPivot);
   int farthest = 0;
   for (int j = 0, top = 0; j < order_; ++j) {
     // Row `top` is the first whose exchanges have carried entries as far as column j.
     for (; (farthest = std::max(farthest, pivots_[top] - 1 + halfWidth_)) < j;) ++top;
     heights_[j] = j - top;
-    double largest = 0;
-    for (int k = diagonal - heights_[j]; k <= diagonal; ++k)
-      largest = std::max(largest, roughSize(band_(k, j)));
     Scalar& pivot = band_(diagonal, j);
-    pivot = roughSize(pivot) <= lostInRounding * largest ? Scalar(1) : Scalar(1) / pivot;
+    pivot = isLostInRounding(&pivot - heights_[j], heights_[j] + 1) ? Scalar(1) : Scalar(1) / pivot;
   }
 }
 

@@ -80,7 +80,7 @@ class LevelBuilder {
     if (plan.size() == 1) return;
 
     const auto source = matrixToCoarsen();
-    const StencilExtent extent{survey.grid, survey.reach, survey.ring};
+    const StencilExtent extent = survey.extent();
     const bool byStencils = request_.stencils && GridStencil<Scalar, MV>::suits(
                                                      source.unscaled(), stack_.space(), extent);
     std::optional<GridStencil<Scalar, MV>> stencil;

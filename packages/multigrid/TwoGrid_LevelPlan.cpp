@@ -9,23 +9,8 @@ namespace {
 constexpr double pi = 3.141592653589793;
 constexpr int fewestIntervals = 4;
 
-BandCost bandCostOf(const Survey& survey, const Intervals& size, const Intervals& reach) {
-  std::array order{0, 1, 2};
-  std::stable_sort(order.begin(), order.end(), [&](int a, int b) { return size[a] < size[b]; });
-  double stride = survey.grid.components;
-  double halfWidth = stride - 1;
-  for (const int d : order) {
-    const double wrap = d == order.back() ? 2 * reach[d] : size[d] - 1;
-    halfWidth += stride * std::min<double>(survey.ring[d] ? wrap : reach[d], size[d] - 1);
-    stride *= size[d];
-  }
-  const double parts = survey.complex ? 2 : 1;
-  return {2 * parts * parts * stride * halfWidth * halfWidth,
-          8 * parts * stride * (3 * halfWidth + 1)};
-}
-
-// Beside the work of the finer levels, which unlike this is shared among ranks.
-bool isCheap(const BandCost& cost, const Survey& survey) {
+// Beside the work of the finer levels, which is shared better among ranks.
+bool isCheap(const LuCost& cost, const Survey& survey) {
   const double parts = survey.complex ? 2 : 1;
   return cost.flops <= std::max(80 * parts * survey.entries, 5e6) &&
          cost.bytes <= std::max(12 * parts * survey.entries, 1e6);
@@ -88,7 +73,7 @@ void spareWeakDirections(const Survey& survey, const Intervals& finest, const In
 std::vector<Intervals> halveUntilCheap(const Survey& survey, const Intervals& finest,
                                        const Intervals& needed) {
   std::vector<Intervals> plan{finest};
-  while ((plan.size() == 1 && !survey.coarse) || !isCheap(bandCost(survey, plan.back()), survey)) {
+  while ((plan.size() == 1 && !survey.coarse) || !isCheap(luCost(survey, plan.back()), survey)) {
     Intervals next = plan.back();
     for (int d = 0; d < directions; ++d) {
       if (next[d] / 2 >= std::max(needed[d], fewestIntervals)) next[d] /= 2;
@@ -114,8 +99,8 @@ std::vector<Intervals> planForWaves(const Survey& survey, const Intervals& fines
                            finest[d] / 2);
   }
   auto halved = halveUntilCheap(survey, finest, needed);
-  const BandCost cost = bandCost(survey, halved.back());
-  const bool worthIt = bandCost(survey, coarsest).flops < 0.7 * cost.flops;
+  const LuCost cost = luCost(survey, halved.back());
+  const bool worthIt = luCost(survey, coarsest).flops < 0.7 * cost.flops;
   if (halved.size() > 1 && (isCheap(cost, survey) || !worthIt)) {
     return survey.unsmoothed > 0.5 ? planTo(finest, halved.back()) : halved;
   }
@@ -124,30 +109,13 @@ std::vector<Intervals> planForWaves(const Survey& survey, const Intervals& fines
 
 }  // namespace
 
-BandCost bandCost(const Survey& survey) {
-  return bandCostOf(survey, {survey.grid.size[0], survey.grid.size[1], survey.grid.size[2]},
-                    survey.reach);
-}
-
-BandCost bandCost(const Survey& survey, const Intervals& level) {
-  Intervals size{};
-  Intervals reach{};
+LuCost luCost(const Survey& survey, const Intervals& level) {
+  StencilExtent extent = survey.extent();
   for (int d = 0; d < directions; ++d) {
-    size[d] = std::min(level[d] + (survey.ring[d] ? 0 : 3), survey.grid.size[d]);
-    reach[d] = size[d] == survey.grid.size[d] ? survey.reach[d] : 3;
+    extent.grid.size[d] = std::min(level[d] + (survey.ring[d] ? 0 : 3), survey.grid.size[d]);
+    if (extent.grid.size[d] < survey.grid.size[d]) extent.reach[d] = 3;
   }
-  return bandCostOf(survey, size, reach);
-}
-
-double sparseLuBytes(const Survey& survey, bool onGrid) {
-  // Nested dissection's fill, with constants to suit KLU2. Without a grid, rows long enough for
-  // three dimensions are taken to be so. An interleaved entry is four real ones.
-  const double n = survey.unknowns;
-  std::array size{survey.grid.size[0], survey.grid.size[1], survey.grid.size[2]};
-  const double depth = onGrid ? *std::min_element(size.begin(), size.end())
-                              : (survey.entries > 6 * n ? std::cbrt(n) : 1);
-  const double fill = survey.entries * (std::log2(n + 1) + 3.5 * (depth - 1));
-  return 12 * std::min(fill, n * n) * (survey.complex ? 4 : 1);
+  return luCost(extent, survey.complex);
 }
 
 double hierarchyBytes(const Survey& survey, const std::vector<Intervals>& plan) {
@@ -194,7 +162,7 @@ std::vector<Intervals> planLevels(const Survey& survey, const Intervals& finest,
   if (!survey.hasWaves()) return halveUntilCheap(survey, finest, {});
   for (double phase = widestPhase(survey);; phase *= 1.05) {
     auto plan = planForWaves(survey, finest, phase);
-    if (phase > 1e4 || bandCost(survey, plan.back()).bytes <= mostBytes) return plan;
+    if (phase > 1e4 || luCost(survey, plan.back()).bytes <= mostBytes) return plan;
   }
 }
 

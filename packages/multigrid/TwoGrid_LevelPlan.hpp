@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "TwoGrid_Grid.hpp"
-#include "TwoGrid_Survey.hpp"
+#include "TwoGrid_LuCost.hpp"
 
 // How far to coarsen a grid, and how to smooth on each level.
 namespace TwoGrid::detail {
@@ -19,17 +19,8 @@ struct Smoothing {
 
 using Intervals = std::array<int, directions>;
 
-struct BandCost {
-  double flops, bytes;
-};
-
-// Of the matrix itself.
-BandCost bandCost(const Survey& survey);
-// Of a spline level.
-BandCost bandCost(const Survey& survey, const Intervals& level);
-
-// About what sparse LU would take.
-double sparseLuBytes(const Survey& survey, bool onGrid);
+// Of factoring a spline level.
+LuCost luCost(const Survey& survey, const Intervals& level);
 
 // The grid's own intervals, and then those of each coarse level. `coarsest` is the user's, or
 // empty.

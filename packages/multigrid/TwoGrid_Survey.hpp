@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <array>
 
-#include "TwoGrid_Box.hpp"
+#include "TwoGrid_StencilExtent.hpp"
 
 namespace TwoGrid::detail {
 
@@ -30,6 +30,8 @@ struct Survey {
   double drift = 0;          // the largest ratio of a stencil's odd part to its even part
   double unsmoothed = 0;     // the share of rows on which Chebyshev smoothing would fail
   double amplification = 0;  // the mean of what it would leave of the worst rough mode
+
+  StencilExtent extent() const { return {grid, reach, ring}; }
 
   // Rows that reach farther are not numbered as the grid says.
   bool fitsGrid() const {
