@@ -30,6 +30,8 @@ TEST(Automatic, ChoosesFromTheMatrix) {
   EXPECT_EQ(chosen(laplacian(3000), "3000"), "LU");
   EXPECT_EQ(chosen(tridiagonal(3000, -1, 5, -1), "3000"), "Row Scaling");
   EXPECT_EQ(chosen(convectionDiffusion({70, 45}, 3), "70x45"), "Multilevel");
+  EXPECT_EQ(chosen(convectionDiffusion({90, 90}, 0, -300), "90x90"), "Multilevel");
+  EXPECT_EQ(chosen(convectionDiffusion({90, 90}, 0, -8000), "90x90"), "LU");
   EXPECT_EQ(chosen(convectionDiffusion({70, 45}, 3), ""), "Damped ILU");
   // The grid is given the wrong way round.
   EXPECT_EQ(chosen(convectionDiffusion({70, 45}, 3), "45x70"), "Damped ILU");

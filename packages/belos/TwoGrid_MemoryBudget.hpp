@@ -12,7 +12,7 @@ struct MemoryBudget {
       : total(s.memoryLimit > 0 ? 1e6 * s.memoryLimit : std::max(2e9, 16 * matrixBytes)),
         vector(vectorBytes),
         matrix(matrixBytes) {
-    // The factors are all on one rank.
+    // The factors may all be on one rank.
     constexpr double usualNode = 4e9;
     factors = std::min(std::max(total - multilevel() - 30 * vector, total / 10),
                        s.memoryLimit > 0 ? total : usualNode);

@@ -219,9 +219,20 @@ class Planner {
     return survey.unsmoothed > 0.02 ? "it has a grid, and is anisotropic" : "it has a grid";
   }
 
+  // A coarse level's stencil reaches farther, which can outweigh its fewer points.
+  bool isCheaperToFactorThan(const Survey& survey, const Intervals& coarsest) const {
+    if (!survey.hasWaves() || !mayFactor() || !sourceIsFree() || !s_.coarseGrid.empty())
+      return false;
+    const LuCost cost = luCost(survey.extent(), survey.complex);
+    return cost.bytes <= situation_.memory.factors && cost.flops <= luCost(survey, coarsest).flops;
+  }
+
   void addSplines(const Survey& survey) {
     const Intervals finest = intervalsOfPoints(survey);
     const auto levels = planLevels(survey, finest, s_.coarseGrid, situation_.memory.factors);
+    if (levels.size() > 1 && isCheaperToFactorThan(survey, levels.back()))
+      addGmres({}, Preconditioner::Lu, "its waves are so short that factoring is cheapest",
+               multilevelPace);
     if (free_ && hierarchyBytes(survey, levels) > situation_.memory.total) return;
     addGmres({}, Preconditioner::Multilevel, describe(survey), multilevelPace);
     if (levels.size() == 1) return;

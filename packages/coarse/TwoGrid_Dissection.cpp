@@ -8,7 +8,7 @@ namespace TwoGrid::detail {
 namespace {
 
 // Smaller fronts spend their time in calls, not in arithmetic.
-constexpr double mostInALeaf = 32;
+constexpr double mostInALeaf = 20;
 constexpr double fewestToShare = 256;
 
 struct Region {
@@ -23,7 +23,8 @@ struct Cut {
 class Cutter {
  public:
   explicit Cutter(const StencilExtent& extent) : extent_(extent) {
-    for (int& reach : extent_.reach) reach = std::max(reach, 1);
+    for (int d = 0; d < directions; ++d)
+      extent_.reach[d] = std::clamp(extent.reach[d], 1, extent.grid.size[d]);
   }
 
   Region whole() const {
