@@ -85,7 +85,7 @@ TEST(Dissection, SolvesRandomStencilsAsABandDoes) {
 TEST(Dissection, CostsWhatItWasEstimatedTo) {
   for (int seed = 0; seed < 200; ++seed) {
     double flops = 0;
-    for (const detail::Front& front : detail::Dissection(randomExtent(seed), 1).fronts)
+    for (const detail::Front& front : detail::Dissection(randomExtent(seed), 1, 0).fronts)
       flops += 2 * (std::pow(front.size(), 3) - std::pow(front.borderSize(), 3)) / 3;
     EXPECT_NEAR(detail::dissectionCost(randomExtent(seed), false).flops, flops, 1e-9 * flops)
         << seed;
@@ -94,7 +94,8 @@ TEST(Dissection, CostsWhatItWasEstimatedTo) {
 
 TEST(Dissection, GivesEachRankARunOfPositions) {
   for (const int ranks : {1, 2, 3, 7, 16}) {
-    const detail::Dissection dissection({{{90, 70, 1}, 1}, {3, 3, 0}, {true, false, false}}, ranks);
+    const detail::Dissection dissection({{{90, 70, 1}, 1}, {3, 3, 0}, {true, false, false}}, ranks,
+                                        0);
     int next = 0;
     for (int rank = 0; rank < ranks; ++rank) {
       const auto [first, count] = dissection.positionsOf(rank);

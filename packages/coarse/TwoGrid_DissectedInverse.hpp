@@ -53,7 +53,7 @@ class DissectedInverse final : public OperatorOf<MV> {
     std::vector<FrontEntries<Scalar>> entries;
     std::vector<typename Map::global_ordinal_type> indices;
     collectively(comm, [&] {
-      dissection.emplace(extent, comm.getSize());
+      dissection.emplace(extent, comm.getSize(), comm.getRank());
       entries.push_back(scaledEntries(A, *dissection));
       indices = indicesSolvedHere(*dissection);
     });

@@ -89,15 +89,15 @@ class Cutter {
 
 class Builder {
  public:
-  Builder(const StencilExtent& extent, Dissection& result)
-      : cutter_(extent), grid_(extent.grid), result_(result) {
+  Builder(const StencilExtent& extent, int here, Dissection& result)
+      : cutter_(extent), grid_(extent.grid), here_(here), result_(result) {
     places_.reserve(grid_.unknowns());
   }
 
-  void addAll(int ranks) { add(cutter_.whole(), -1, 0, ranks); }
+  void addAll(int ranks) { add(cutter_.whole(), -1, false, 0, ranks); }
 
  private:
-  void add(const Region& box, int parent, int rank, int ranks) {
+  void add(const Region& box, int parent, bool withBorder, int rank, int ranks) {
     const Cut cut = cutter_.cut(box);
     const auto index = static_cast<int>(result_.fronts.size());
     Front front;
@@ -106,17 +106,17 @@ class Builder {
     front.parent = parent;
     front.rank = rank;
     number(cut.pivots, index);
-    if (parent >= 0) {
-      findBorder(cutter_.around(box), result_.fronts[parent], front);
-      result_.fronts[parent].children.push_back(index);
-    }
+    if (withBorder) findBorder(cutter_.around(box), result_.fronts[parent], front);
+    if (parent >= 0) result_.fronts[parent].children.push_back(index);
     result_.fronts.push_back(std::move(front));
 
     const int given =
         cut.parts.size() == 2 && cutter_.unknownsIn(box) >= fewestToShare ? ranks / 2 : 0;
-    if (!cut.parts.empty()) add(cut.parts[0], index, rank, ranks - given);
+    const bool concernsUs = rank <= here_ && here_ < rank + ranks;
+    if (!cut.parts.empty()) add(cut.parts[0], index, concernsUs, rank, ranks - given);
     if (cut.parts.size() == 2)
-      add(cut.parts[1], index, given > 0 ? rank + ranks - given : rank, std::max(given, 1));
+      add(cut.parts[1], index, concernsUs, given > 0 ? rank + ranks - given : rank,
+          std::max(given, 1));
   }
 
   void number(const Region& box, int front) {
@@ -147,6 +147,7 @@ class Builder {
 
   Cutter cutter_;
   GridShape grid_;
+  int here_;
   Dissection& result_;
   std::vector<Place> places_;  // at each position
 };
@@ -188,9 +189,9 @@ class Counter {
 
 }  // namespace
 
-Dissection::Dissection(const StencilExtent& extent, int ranks)
+Dissection::Dissection(const StencilExtent& extent, int ranks, int here)
     : positions(extent.grid.unknowns()), frontAt(extent.grid.unknowns()) {
-  Builder(extent, *this).addAll(ranks);
+  Builder(extent, here, *this).addAll(ranks);
 }
 
 std::pair<int, int> Dissection::positionsOf(int rank) const {

@@ -29,7 +29,8 @@ struct Front {
 };
 
 struct Dissection {
-  Dissection(const StencilExtent& extent, int ranks);
+  // Borders are found only for the fronts of rank `here`, those above them, and their children.
+  Dissection(const StencilExtent& extent, int ranks, int here);
 
   // The first that the rank eliminates, and how many.
   std::pair<int, int> positionsOf(int rank) const;
