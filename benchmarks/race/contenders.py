@@ -25,6 +25,7 @@ class Contender:
     options: dict[str, object] = field(default_factory=dict)
     direct: bool = False
     ranks: int = 1
+    huge_pages: bool = False
     iterations: int = 0  # if not zero, it takes this many and need not converge
 
 
@@ -41,7 +42,7 @@ HEADLINES = {
         "384x384", 1e-8, columns=16, unknowns_per_node=2),
 }
 
-# The rest are where TwoGrid is weakest.
+# The rest favour the peers.
 PROBLEMS = {
     **HEADLINES,
     "short-waves": Problem("Helmholtz 511x511, wavenumber 300", "helmholtz --wavenumber 300",
@@ -86,6 +87,12 @@ def twogrid(problem: Problem) -> Contender:
     return Contender("TwoGrid", belos="TwoGrid", parameters={
         "Grid": problem.grid if problem.grid_is_known else "",
         "Unknowns Per Node": problem.unknowns_per_node})
+
+
+def on_either_pages(peers: list[Contender]) -> list[Contender]:
+    """TwoGrid asks for huge pages itself. Whether they help depends on the machine."""
+    return [*peers, *(replace(peer, name=f"{peer.name}, huge pages", huge_pages=True)
+                      for peer in peers)]
 
 
 def direct_peers(problem: Problem) -> list[Contender]:

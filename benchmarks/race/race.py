@@ -10,7 +10,7 @@ from pathlib import Path
 
 import matplotlib.pyplot as plt  # type: ignore[import]
 
-from contenders import PROBLEMS, Contender, direct_peers, iterative_peers, twogrid
+from contenders import PROBLEMS, Contender, direct_peers, iterative_peers, on_either_pages, twogrid
 from studies import STUDIES
 from track import Run, Track, heading, row
 
@@ -40,7 +40,12 @@ def race(track: Track, repeats: int, log: list[str]) -> list[tuple[str, Run]]:
     # With many right-hand sides, iterative peers are wanted even if they trail a direct one.
     patience = CLEARLY_SLOWER * (3 if problem.columns > 1 else 1)
     iterative = heats(track, iterative_peers(), patience * direct[0][1] if direct else 60, log)
-    classes = [[twogrid(problem)], [who for who, _ in direct], [who for who, _ in iterative]]
+    return final(track, [who for who, _ in direct], [who for who, _ in iterative], repeats)
+
+
+def final(track: Track, direct: list[Contender], iterative: list[Contender],
+          repeats: int) -> list[tuple[str, Run]]:
+    classes = [[twogrid(track.problem)], on_either_pages(direct), on_either_pages(iterative)]
     runs = iter(track.medians([who for rivals in classes for who in rivals], repeats))
     return [min([(who.name, next(runs)) for who in rivals], key=lambda pair: pair[1].seconds)
             for rivals in classes if rivals]

@@ -7,14 +7,15 @@ from pathlib import Path
 
 import matplotlib.pyplot as plt  # type: ignore[import]
 
-from contenders import HEADLINES, Contender, iteration_rivals, twogrid
+from contenders import HEADLINES, Contender, iteration_rivals, on_either_pages, twogrid
 from track import Track, heading, row
 
 
 def iterations(build: Path, repeats: int) -> list[str]:
     track = Track(HEADLINES["convection-diffusion"], build)
     table = heading("One iteration of", "Solver", "ms", "Over TwoGrid's")
-    for method, rivals in iteration_rivals().items():
+    for method, (ours, *peers) in iteration_rivals().items():
+        rivals = [ours, *on_either_pages(peers)]
         times = [1000 * run.seconds / max(run.iterations, 1)
                  for run in track.medians(rivals, repeats)]
         table += [row(method if who is rivals[0] else "", who.name, time, time / times[0])
@@ -32,7 +33,9 @@ def ranks(build: Path, repeats: int) -> list[str]:
     track = Track(HEADLINES["convection-diffusion"], build)
     for method, (ours, *_) in iteration_rivals().items():
         compare(f"{ours.iterations} iterations of {method}", track, ours)
-    for problem in HEADLINES.values():
+    larger = replace(HEADLINES["helmholtz-3d"], title="Helmholtz 127x127x127, wavenumber 40",
+                     gallery="helmholtz --wavenumber 40", grid="127x127x127")
+    for problem in [*HEADLINES.values(), larger]:
         compare(problem.title, Track(problem, build), twogrid(problem))
     return table
 
@@ -79,7 +82,7 @@ def convergence(build: Path, _repeats: int) -> list[str]:
         table.append(row(name, products[-1], residuals[-1]))
     chart.set(xlabel="products with the matrix", ylabel="relative residual", title=problem.title)
     chart.spines[["top", "right"]].set_visible(False)
-    chart.legend(frameon=False, loc="lower center")
+    chart.legend(frameon=False, loc="lower left", fontsize=8)
     figure.tight_layout()
     figure.savefig(build / "race" / "helmholtz.png", dpi=110)
     return table

@@ -69,8 +69,9 @@ class Track:
                 str(self.folder / "lists.yaml")]
 
     def run(self, who: Contender, columns: int, limit: float) -> Run:
+        pages = {"GLIBC_TUNABLES": "glibc.malloc.hugetlb=1"} if who.huge_pages else {}
         child = subprocess.Popen(self.command(who, columns), stdout=subprocess.PIPE, text=True,
-                                 stderr=subprocess.DEVNULL, env=self.environment)
+                                 stderr=subprocess.DEVNULL, env={**self.environment, **pages})
         assert child.stdout is not None
         if child.stdout.readline().strip() != "ready":
             child.wait()

@@ -4,6 +4,9 @@
 
 #include <cstddef>
 #include <string>
+#include <type_traits>
+
+#include "TwoGrid_HugePages.hpp"
 
 // For loops over a tile of sums, which stays in registers only if they are unrolled.
 #if defined(__GNUC__) && !defined(__CUDACC__)
@@ -32,8 +35,11 @@ KOKKOS_FORCEINLINE_FUNCTION Index larger(Index a, Index b) { return a < b ? b : 
 
 template <class View, class... Extents>
 View uninitialised(const char* name, Extents... extents) {
-  return View(Kokkos::view_alloc(std::string("TwoGrid::") + name, Kokkos::WithoutInitializing),
-              extents...);
+  View view(Kokkos::view_alloc(std::string("TwoGrid::") + name, Kokkos::WithoutInitializing),
+            extents...);
+  if constexpr (std::is_same_v<typename View::memory_space, Kokkos::HostSpace>)
+    preferHugePages(view.data(), view.span() * sizeof(typename View::value_type));
+  return view;
 }
 
 inline Index paddedRows(Index rows) {

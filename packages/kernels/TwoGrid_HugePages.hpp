@@ -1,0 +1,23 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+
+#if defined(__linux__)
+#include <sys/mman.h>
+#endif
+
+namespace TwoGrid::detail {
+
+// Touching new memory a small page at a time takes from a quarter to over half of a multilevel
+// set-up. This is only advice, which the system may ignore.
+inline void preferHugePages([[maybe_unused]] void* memory, [[maybe_unused]] std::size_t bytes) {
+#if defined(MADV_HUGEPAGE)
+  constexpr std::size_t page = std::size_t{2} << 20;
+  const std::size_t before = -reinterpret_cast<std::uintptr_t>(memory) % page;
+  if (bytes >= before + page)
+    madvise(static_cast<char*>(memory) + before, (bytes - before) / page * page, MADV_HUGEPAGE);
+#endif
+}
+
+}  // namespace TwoGrid::detail
