@@ -22,8 +22,11 @@ LuCost bandCost(const StencilExtent& extent, bool complex) {
 }
 
 bool dissectionPays(const StencilExtent& extent) {
+  // Less takes no longer than dissection's own set-up.
+  constexpr double fewestFlops = 1e6;
+  const double band = bandCost(extent, false).flops;
   // Row exchanges widen a band, and its blocks are thin.
-  return dissectionCost(extent, false).flops < 1.5 * bandCost(extent, false).flops;
+  return band > fewestFlops && dissectionCost(extent, false).flops < 1.5 * band;
 }
 
 LuCost luCost(const StencilExtent& extent, bool complex) {
