@@ -9,13 +9,12 @@
 namespace TwoGrid::test {
 namespace {
 
-using detail::directions;
 using detail::StencilExtent;
 
 StencilExtent randomExtent(int seed) {
   std::mt19937 random(seed);
   const auto upTo = [&](int most) { return 1 + static_cast<int>(random() % most); };
-  const int used = 1 + seed % directions;
+  const int used = 1 + seed % detail::directions;
   StencilExtent extent{{{1, 1, 1}, upTo(used == 3 ? 2 : 3)}, {}, {}};
   for (int d = 0; d < used; ++d) {
     extent.grid.size[d] = upTo(std::array{300, 26, 11}[used - 1]);
@@ -34,7 +33,7 @@ Sparse randomStencil(const StencilExtent& extent, bool complex) {
       const detail::Place from = grid.placeOf(i);
       const detail::Place to = grid.placeOf(j);
       bool near = true;
-      for (int d = 0; d < directions; ++d) {
+      for (int d = 0; d < detail::directions; ++d) {
         const int far = std::abs(from.at[d] - to.at[d]);
         near = near && std::min(far, extent.ring[d] ? grid.size[d] - far : far) <= extent.reach[d];
       }
@@ -44,7 +43,8 @@ Sparse randomStencil(const StencilExtent& extent, bool complex) {
   const Values values = randomValues(static_cast<int>(A.entries.size()), 1, complex);
   for (std::size_t k = 0; k < values.size(); ++k) {
     detail::MatrixEntry& entry = A.entries[k];
-    entry.value = (values[k] + (entry.row == entry.column ? 1.0 : 0.0)) * (1.0 + entry.row % 7 * 9);
+    entry.value = (values[k] + (entry.row == entry.column ? 1.0 : 0.0)) *
+                  static_cast<double>(1 + entry.row % 7 * 9);
   }
   return A;
 }
