@@ -95,7 +95,7 @@ TEST(Automatic, NeverLosesItsWorkToAPlanThatTheParametersRuleOut) {
       "TwoGrid",
       onGrid().set("Num Recycled Blocks", 10).set("Num Blocks", 10).set("Coarse Grid", "5x5"));
   solver->setCoarseProblem(convectionDiffusion({5, 5}, 0).distributed());
-  EXPECT_LT(solve(*solver, task).residual, 1);
+  EXPECT_LT(solve(*solver, task).recomputed[0], 1.01 * least);
   // Its first plan lets x grow along the null vector.
   EXPECT_TRUE(solve("TwoGrid", task, onGrid().set("Convergence Tolerance", 1.1 * least)).converged);
 }

@@ -165,7 +165,11 @@ TEST_P(Contract, RecoversFromBreakdown) {
 TEST_P(Contract, FailsCleanlyOnASingularSystem) {
   const Answer answer = run({diagonal({1, 2, 3, 0}), {Values(4, 1), Values(4, 1)}});
   EXPECT_FALSE(answer.converged);
+  // The least residual is 0.5. Without deflation, BiCGStab and IDR never run GMRES, and miss it.
+  const bool minimises =
+      variant() != "_undeflated" || (name() != "BiCGStab-Proj" && name() != "IDR-Proj");
   EXPECT_GE(answer.residual, 0.5 - 1e-12);
+  EXPECT_TRUE(!minimises || answer.residual < 0.501) << answer.residual;
   EXPECT_NE(answer.reason, Reason::IterationLimit);
 }
 
@@ -212,11 +216,16 @@ TEST_P(Contract, AnErrorOnOneRankEndsTheCallOnAllAndLosesNothing) {
     problem->setRightPrec(wrapped(inverseDiagonalOf(A).distributed(), "preconditioner"));
     const auto manager = solver(small());
     manager->setProblem(problem);
-    manager->setProgressCallback([&](const Progress& /*progress*/) { mayThrow("callback"); });
+    double best = 1;
+    manager->setProgressCallback([&](const Progress& progress) {
+      if (progress.event != Progress::Event::Iteration) best = std::min(best, progress.residual);
+      mayThrow("callback");
+    });
     EXPECT_THAT([&] { manager->solve(); },
                 testing::ThrowsMessage<std::exception>(testing::StrEq(culprit + " failed")));
     EXPECT_FALSE(manager->getResult().converged);
-    EXPECT_LE(residualOf(A, gathered(*X, false)[0], b), 1);
+    EXPECT_LT(best, 0.9);
+    EXPECT_LE(residualOf(A, gathered(*X, false)[0], b), 1.001 * best);
     EXPECT_EQ(manager->solve(), Belos::Converged);
     EXPECT_LE(residualOf(A, gathered(*X, false)[0], b), 1.001e-8);
   }

@@ -45,6 +45,33 @@ TEST(DeflationPreconditioner, HelpsStockSolversFromEverySource) {
   }
 }
 
+TEST(DeflationPreconditioner, AppliesTheInnerPreconditionerThatItIsGiven) {
+  Sparse A = convectionDiffusion({30, 30}, 5);
+  for (auto& entry : A.entries) entry.value *= std::pow(3.0, entry.column % 4);
+  const RCP<const OP> jacobi = inverseDiagonalOf(A).distributed();
+  const auto M = Teuchos::rcp(new DeflationPreconditioner<>(A.distributed()));
+  std::int64_t uses = 0;
+  M->setInnerPreconditioner(counting(jacobi, uses));
+
+  // With nothing to deflate, it is the inner preconditioner itself.
+  M->setParameters(ParameterList().set("Num Recycled Blocks", 0));
+  M->compute();
+  const Values x = randomValues(A.n, 1);
+  const auto y = distributed({x}, false);
+  uses = 0;
+  M->apply(*distributed({x}, false), *y);
+  EXPECT_EQ(uses, 1);
+  EXPECT_LT(distance(gathered(*y, false)[0], inverseDiagonalOf(A) * x), 1e-14 * norm(x));
+
+  M->setParameters(ParameterList().set("Num Recycled Blocks", 30).set("Num Converged Vectors", 20));
+  M->compute();
+  const int withBoth = iterationsOf("GMRES", A, M);
+  EXPECT_LT(withBoth, iterationsOf("GMRES", A, jacobi) * 2 / 3);
+
+  M->setParameters(ParameterList().set("Preconditioner", "Jacobi"));
+  EXPECT_THAT(refusal([&] { M->compute(); }), testing::HasSubstr("has a preconditioner already"));
+}
+
 TEST(DeflationPreconditioner, KeepsIfpack2sConventions) {
   const auto M = Teuchos::rcp(new DeflationPreconditioner<>);
   EXPECT_THAT(refusal([&] { M->compute(); }), testing::HasSubstr("setMatrix"));

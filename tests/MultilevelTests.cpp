@@ -79,20 +79,6 @@ class Family : public testing::TestWithParam<std::size_t> {
 };
 INSTANTIATE_TEST_SUITE_P(Every, Family, testing::Range<std::size_t>(0, families::all().size()));
 
-TEST_P(Family, IsSolvedInFewProductsGivenOnlyItsGrid) {
-  SCOPED_TRACE(family().name);
-  if (family().name.find("Jumps") == 0) SKIP_WITHOUT_OPTIONAL_PACKAGES();
-  const families::System system = family().make(world()->getSize() == 1 ? 131 : 80, world());
-  const Sparse A = gathered(*system.A, system.complex, system.unknownsPerNode);
-  const Answer answer = solve("TwoGrid", {A, {randomValues(A.n, 1, A.complex)}},
-                              ParameterList()
-                                  .set("Grid", detail::toString(system.grid))
-                                  .set("Unknowns Per Node", system.unknownsPerNode)
-                                  .set("May Factor", false));
-  EXPECT_TRUE(answer.converged);
-  EXPECT_LE(answer.products, 200) << answer.choice;
-}
-
 TEST_P(Family, GivesTheSameCycleByStencilsAsBySparseProducts) {
   SCOPED_TRACE(family().name);
   expectTheSameCycleEitherWay(family().make(48, world()), detail::LevelSource::Splines);

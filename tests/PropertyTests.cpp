@@ -102,7 +102,7 @@ TEST(Property, NoSolverEverLies) {
       EXPECT_TRUE(answer.converged) << parameters << toString(answer.reason);
     }
   }
-  EXPECT_GT(converged, cases / 8);
+  EXPECT_GT(converged, cases / 4);
 }
 
 }  // namespace
