@@ -17,8 +17,9 @@
 #include "Families.hpp"
 #include "Table.hpp"
 #include "TwoGrid.hpp"
-#include "TwoGrid_Gallery.hpp"
-#include "TwoGrid_MatrixMarket.hpp"
+#include "TwoGrid/core/Stopwatch.hpp"
+#include "TwoGrid/gallery/Gallery.hpp"
+#include "TwoGrid/io/text/MatrixMarket.hpp"
 
 namespace {
 

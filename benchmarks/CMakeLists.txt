@@ -13,7 +13,6 @@ twogrid_benchmark(automatic Automatic.cpp twogrid_families twogrid_io_text)
 twogrid_benchmark(messages Messages.cpp)
 twogrid_benchmark(contender race/Contender.cpp twogrid_io_text)
 
-twogrid_program(twogrid-kernels SOURCES Kernels.cpp USES twogrid_coarse)
-target_include_directories(twogrid-kernels PRIVATE ${PROJECT_SOURCE_DIR}/packages/belos)
+twogrid_program(twogrid-kernels SOURCES Kernels.cpp USES twogrid_coarsening)
 # Whatever the build type, since it is there to be timed.
 target_compile_options(twogrid-kernels PRIVATE -O3)

@@ -4,9 +4,9 @@
 #include <cmath>
 #include <complex>
 
-#include "TwoGrid_Gallery.hpp"
-#include "TwoGrid_Random.hpp"
-#include "TwoGrid_Stencil.hpp"
+#include "TwoGrid/gallery/Gallery.hpp"
+#include "TwoGrid/gallery/Stencil.hpp"
+#include "TwoGrid/kernels/Random.hpp"
 
 namespace TwoGrid::families {
 namespace {

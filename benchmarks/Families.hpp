@@ -4,8 +4,8 @@
 #include <string>
 #include <vector>
 
-#include "TwoGrid_Grid.hpp"
-#include "TwoGrid_RealForm.hpp"
+#include "TwoGrid/linalg/grid/Grid.hpp"
+#include "TwoGrid/linalg/tpetra/RealForm.hpp"
 
 // Equations and discretisations of many kinds, to hold the automatic solver to. The tests use them
 // small and the benchmarks large.

@@ -8,13 +8,13 @@
 #include <string>
 
 #include "Table.hpp"
-#include "TwoGrid_Ilu.hpp"
-#include "TwoGrid_RecurrenceKernels.hpp"
-#include "TwoGrid_SlicedProducts.hpp"
-#include "TwoGrid_SplineLine.hpp"
-#include "TwoGrid_Stopwatch.hpp"
-#include "TwoGrid_TallSkinny.hpp"
-#include "TwoGrid_UniformDiagonals.hpp"
+#include "TwoGrid/coarsening/grid/SplineLine.hpp"
+#include "TwoGrid/core/Stopwatch.hpp"
+#include "TwoGrid/kernels/sparse/Ilu.hpp"
+#include "TwoGrid/kernels/sparse/SlicedProducts.hpp"
+#include "TwoGrid/kernels/sparse/UniformDiagonals.hpp"
+#include "TwoGrid/kernels/vector/RecurrenceKernels.hpp"
+#include "TwoGrid/kernels/vector/TallSkinny.hpp"
 
 namespace {
 
@@ -54,10 +54,10 @@ class KernelTimer {
     const auto A = *slice<double, Device>(FivePoint{side_}, side_ * side_, 0, 5 * n_);
     const double matrix = inVectors(A.values, A.indices, A.starts);
     time("Sparse product with five inner products", matrix + 4, matrix + 4, [&] {
-      sweep(n_,
-            SlicedProduct<double, Device, Angles<double>>{
-                Slices(A), v(0), nullptr, v(1), {v(2), v(3)}},
-            scratch_);
+      runVectorKernel(n_,
+                      SlicedProduct<double, Device, FusedDots<double>>{
+                          Slices(A), v(0), nullptr, v(1), {v(2), v(3)}},
+                      scratch_);
     });
     time("Chebyshev step", matrix + 4, matrix + 4, [&] {
       multiplyEach<double>(A, column(V_, 0), {}, column(V_, 1), {column(V_, 2), v(3), 1});
@@ -99,8 +99,8 @@ class KernelTimer {
 
   void krylov() {
     time("BiCGStab update", 8, 5, [&] {
-      sweep(n_, BicgstabUpdate<double>{v(0), v(1), v(2), v(2), v(1), v(3), v(4), 1, 1, 1},
-            scratch_);
+      runVectorKernel(n_, BicgstabUpdate<double>{v(0), v(1), v(2), v(2), v(1), v(3), v(4), 1, 1, 1},
+                      scratch_);
     });
     const std::vector<double> zeros(std::size_t{basis} * 8);
     for (const int count : {1, 8}) {
@@ -136,7 +136,7 @@ class KernelTimer {
     std::vector<double> theirs;
     for (int repeat = 0; repeat < 9; ++repeat) {
       ours.push_back(secondsOf(kernel));
-      theirs.push_back(secondsOf([&] { sweep(third, triad, scratch_); }));
+      theirs.push_back(secondsOf([&] { runVectorKernel(third, triad, scratch_); }));
     }
     const double seconds = TwoGrid::table::median(ours);
     const double rate = 8e-9 * traffic * static_cast<double>(n_) / seconds;

@@ -7,7 +7,7 @@
 #include <iostream>
 #include <vector>
 
-#include "TwoGrid_Text.hpp"
+#include "TwoGrid/core/Text.hpp"
 
 // Markdown tables, printed by rank 0.
 namespace TwoGrid::table {

@@ -16,8 +16,8 @@
 
 #include "BlasThreads.hpp"
 #include "TwoGrid.hpp"
-#include "TwoGrid_Gallery.hpp"
-#include "TwoGrid_Stopwatch.hpp"
+#include "TwoGrid/core/Stopwatch.hpp"
+#include "TwoGrid/gallery/Gallery.hpp"
 
 namespace {
 

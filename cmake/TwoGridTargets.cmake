@@ -23,12 +23,17 @@ function(twogrid_compile_as_ours target)
   endif()
 endfunction()
 
-# twogrid_package(<folder> [INTERNAL] [HEADERS_ONLY] USES <targets> [PRIVATE <targets>]) makes the
-# target twogrid_<folder>. An internal one is part of the driver, and is not installed.
+# twogrid_package(<folder> [INTERNAL] [HEADERS_ONLY] USES <targets> [PRIVATE <targets>]
+# [WITHOUT <subfolder>]) makes the target twogrid_<folder>. An internal one is part of the driver,
+# and is not installed.
 function(twogrid_package folder)
-  cmake_parse_arguments(PARSE_ARGV 1 ARG "INTERNAL;HEADERS_ONLY" "" "USES;PRIVATE")
+  cmake_parse_arguments(PARSE_ARGV 1 ARG "INTERNAL;HEADERS_ONLY" "WITHOUT" "USES;PRIVATE")
   string(REPLACE / _ target twogrid_${folder})
-  file(GLOB sources CONFIGURE_DEPENDS ${folder}/*.cpp)
+  file(GLOB_RECURSE sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} ${folder}/*.cpp)
+  if(ARG_WITHOUT)
+    list(FILTER sources EXCLUDE REGEX "^${folder}/${ARG_WITHOUT}/")
+    set(left_out PATTERN ${ARG_WITHOUT} EXCLUDE)
+  endif()
   if(sources AND NOT ARG_HEADERS_ONLY)
     set(scope PUBLIC)
     if(ARG_INTERNAL)
@@ -44,11 +49,12 @@ function(twogrid_package folder)
   target_compile_features(${target} ${scope} cxx_std_17)
   target_link_libraries(${target} ${scope} ${ARG_USES})
   target_include_directories(${target} ${scope}
-                             $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/${folder}>
+                             $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
+                             $<BUILD_INTERFACE:${PROJECT_BINARY_DIR}/include>
                              $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}/twogrid>)
   if(TWOGRID_INSTALL AND NOT ARG_INTERNAL)
-    file(GLOB headers CONFIGURE_DEPENDS ${folder}/*.hpp)
-    install(FILES ${headers} DESTINATION ${CMAKE_INSTALL_INCLUDEDIR}/twogrid)
+    install(DIRECTORY ${folder} DESTINATION ${CMAKE_INSTALL_INCLUDEDIR}/twogrid/TwoGrid
+            FILES_MATCHING PATTERN *.hpp ${left_out})
     install(TARGETS ${target} EXPORT TwoGridLibraries)
   endif()
 endfunction()

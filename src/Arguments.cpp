@@ -4,7 +4,7 @@
 #include <cmath>
 #include <limits>
 
-#include "TwoGrid_Error.hpp"
+#include "TwoGrid/core/Error.hpp"
 
 namespace TwoGrid::driver {
 

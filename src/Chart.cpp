@@ -8,7 +8,7 @@
 #include <set>
 #include <utility>
 
-#include "TwoGrid_Text.hpp"
+#include "TwoGrid/core/Text.hpp"
 
 namespace TwoGrid::driver {
 

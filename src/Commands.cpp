@@ -13,8 +13,10 @@
 #include "ProgressDisplay.hpp"
 #include "Report.hpp"
 #include "TwoGrid.hpp"
-#include "TwoGrid_MatrixMarket.hpp"
-#include "TwoGrid_OutputFile.hpp"
+#include "TwoGrid/core/Stopwatch.hpp"
+#include "TwoGrid/io/OutputFile.hpp"
+#include "TwoGrid/io/SpaceFile.hpp"
+#include "TwoGrid/io/text/MatrixMarket.hpp"
 
 namespace TwoGrid::driver {
 
@@ -90,13 +92,12 @@ Run solveAll(SolverManager<>& solver, const Inputs& inputs, ProgressDisplay& dis
 }
 
 // Asking for a space or its Ritz values is asking the automatic solver to find some.
-bool wantsEigenvectors(const Arguments& arguments, const detail::Settings& settings,
-                       detail::Method method) {
+bool wantsEigenvectors(const Arguments& arguments, const ParameterValues& values) {
   return (arguments.has("--save-space") || arguments.has("--ritz-values")) &&
          !arguments.has("--load-space") &&
-         detail::methodInForce(method, settings) == detail::Method::Automatic &&
-         settings.vectors == detail::automatic && settings.eigenBasis == detail::automatic &&
-         settings.convergedVectors == detail::automatic;
+         solverChoiceOf(arguments).inForce(values.get<std::string>("Method")).isAutomatic() &&
+         values.isAutomatic("Num Recycled Blocks") && values.isAutomatic("Eigen Basis Size") &&
+         values.isAutomatic("Num Converged Vectors");
 }
 
 std::string titleOf(const Arguments& arguments) {
@@ -128,7 +129,7 @@ void writeOutputs(const Arguments& arguments, const Inputs& inputs, const Run& r
     detail::writeVectors(path, solutionsOf(inputs), inputs.complex);
   });
   writeText("--report",
-            [&] { return jsonReport(run.result, methodOf(arguments), comm.getSize()); });
+            [&] { return jsonReport(run.result, solverChoiceOf(arguments), comm.getSize()); });
   writeText("--history", [&] { return historyTable(run.history); });
   write("--save-space", [&](const std::string& path) {
     const bool interleaved = run.result.parameters.get<bool>("Interleaved Complex");
@@ -149,32 +150,33 @@ ExitStatus solveCommand(const std::vector<std::string>& words, const detail::Com
   const detail::Stopwatch stopwatch;
   const Arguments arguments(words, solveFlags());
   Teuchos::ParameterList parameters = parametersOf(arguments, *comm);
-  const detail::Settings settings = detail::withParameters({}, parameters);
-  const detail::Method method = methodOf(arguments);
+  const ParameterValues values(parameters);
+  const double timeLimit = values.get<double>("Time Limit");
+  const SolverChoice& choice = solverChoiceOf(arguments);
   requireOutputs(arguments,
                  {"--output", "--report", "--history", "--ritz-values", "--plot", "--save-space"},
                  *comm);
   const bool speaks = comm->getRank() == 0 && !arguments.has("--quiet");
   ProgressDisplay display(speaks);
   display.show(arguments.has("--matrix") ? "reading the system" : "making the system");
-  const Inputs inputs = loadInputs(arguments, settings, comm);
+  const Inputs inputs = loadInputs(arguments, values, comm);
   if (inputs.complex) parameters.set("Interleaved Complex", true);
-  if (wantsEigenvectors(arguments, settings, method)) parameters.set("Eigen Basis Size", 150);
+  if (wantsEigenvectors(arguments, values)) parameters.set("Eigen Basis Size", 150);
   if (arguments.has("--output")) solutionsOf(inputs);
   display.clear();
   warn(inputs.warnings, *comm);
 
   catchInterrupts();
-  const auto solver = detail::makeSolver<RealVectors>(method);
+  const auto solver = choice.make();
   solver->setParameters(Teuchos::parameterList(parameters));
   const bool recording =
       (arguments.has("--history") || arguments.has("--plot")) && comm->getRank() == 0;
   Run run = solveAll(*solver, inputs, display, recording, [&] {
-    return settings.timeLimit > 0 ? std::max(settings.timeLimit - stopwatch.seconds(), 1e-9) : 0;
+    return timeLimit > 0 ? std::max(timeLimit - stopwatch.seconds(), 1e-9) : 0;
   });
   display.clear();
   Result& result = run.result;
-  result.parameters.set("Time Limit", settings.timeLimit);
+  result.parameters.set("Time Limit", timeLimit);
   if (arguments.has("--save-space") && solver->getDeflationSpace()->empty()) {
     result.notes.emplace_back(
         "no eigenvectors were deflated, so the saved space is empty; ask for some with --vectors");
@@ -182,7 +184,9 @@ ExitStatus solveCommand(const std::vector<std::string>& words, const detail::Com
 
   warn(result.notes, *comm);
   result.notes.insert(result.notes.begin(), inputs.warnings.begin(), inputs.warnings.end());
-  if (speaks) std::cout << summary(result, method) << std::flush;
+  if (speaks) std::cout << summary(result, choice) << std::flush;
+  if (arguments.has("--view") && comm->getRank() == 0)
+    std::cout << describeSetup(result) << std::flush;
   writeOutputs(arguments, inputs, run, *solver->getDeflationSpace(), *comm);
   return result.converged ? Success : NotConverged;
 }
@@ -193,7 +197,7 @@ ExitStatus galleryCommand(const std::vector<std::string>& words, const detail::C
            detail::alternatives(detail::galleryNames()));
   }
   const Arguments arguments({words.begin() + 1, words.end()}, galleryFlags());
-  const detail::Grid grid = detail::withParameters({}, parametersOf(arguments, *comm)).grid;
+  const detail::Grid grid = ParameterValues(parametersOf(arguments, *comm)).grid();
   const auto output = arguments.get("--output");
   if (!output) refuse("gallery needs --output A.mtx");
   requireOutputs(arguments, {"--output", "--rhs-output"}, *comm);

@@ -3,7 +3,7 @@
 #include <string>
 #include <vector>
 
-#include "TwoGrid_RealForm.hpp"
+#include "TwoGrid/linalg/tpetra/RealForm.hpp"
 
 namespace TwoGrid::driver {
 

@@ -1,8 +1,8 @@
 #include "Flags.hpp"
 
-#include "TwoGrid_Error.hpp"
-#include "TwoGrid_ParameterFile.hpp"
-#include "TwoGrid_Parameters.hpp"
+#include "Parameters.hpp"
+#include "TwoGrid/core/Error.hpp"
+#include "TwoGrid/io/text/ParameterFile.hpp"
 
 namespace TwoGrid::driver {
 
@@ -14,8 +14,8 @@ constexpr bool repeats = true;
 
 std::vector<std::string> solverNames() {
   std::vector<std::string> names;
-  names.reserve(detail::methods.size());
-  for (const detail::MethodNames& method : detail::methods) names.emplace_back(method.driver);
+  names.reserve(solverChoices().size());
+  for (const SolverChoice& choice : solverChoices()) names.push_back(choice.keyword);
   return names;
 }
 
@@ -67,7 +67,7 @@ Teuchos::ParameterList parseSetting(const std::string& setting) {
 void merge(Teuchos::ParameterList& into, const Teuchos::ParameterList& more,
            const std::string& source) {
   try {
-    detail::withParameters({}, more);
+    checkParameters(more);
   } catch (const InputError& error) {
     refuse(source, ": ", error.what());
   }
@@ -92,10 +92,8 @@ std::vector<Flag> solveFlags() {
       {"--shifted-matrix", "F", "your own shifted Laplacian"},
       {"--solver", "NAME", detail::alternatives(solverNames()) + "; auto by default"},
   };
-  for (const detail::Parameter& parameter : detail::parameterTable()) {
-    if (parameter.flag.empty()) continue;
-    flags.push_back({parameter.flag, "V", "sets \"" + parameter.name + '"'});
-  }
+  for (const auto& [flag, parameter] : parameterFlags())
+    flags.push_back({flag, "V", "sets \"" + parameter + '"'});
   flags.insert(flags.end(),
                {{"--params", "F", "parameters from an XML or YAML file", repeats},
                 {"--set", "'Name=value'", "any one parameter", repeats},
@@ -105,6 +103,7 @@ std::vector<Flag> solveFlags() {
                 {"--plot", "p.svg", "draw the residuals and the deflated eigenvalues"},
                 {"--save-space", "F", "write the deflation space"},
                 {"--ritz-values", "e.csv", "write the space's Ritz values and their residuals"},
+                {"--view", "", "print the levels, the memory held and set-up time by phase"},
                 {"--quiet", "", "print only errors and warnings"}});
   return withProblemFlags(flags);
 }
@@ -134,27 +133,24 @@ std::string helpText() {
 Teuchos::ParameterList parametersOf(const Arguments& arguments, const Teuchos::Comm<int>& comm) {
   Teuchos::ParameterList list = structureOf(arguments.get("--problem").value_or(""));
   for (const std::string& path : arguments.all("--params")) {
-    list.setParameters(detail::readParameterFile(
-        path, comm, [](const auto& one) { detail::withParameters({}, one); }));
+    list.setParameters(detail::readParameterFile(path, comm, checkParameters));
   }
   for (const std::string& setting : arguments.all("--set")) {
     merge(list, parseSetting(setting), "--set");
   }
-  for (const detail::Parameter& parameter : detail::parameterTable()) {
-    if (const auto value = arguments.get(parameter.flag)) {
-      merge(list, Teuchos::ParameterList().set(parameter.name, *value), parameter.flag);
-    }
+  for (const auto& [flag, parameter] : parameterFlags()) {
+    if (const auto value = arguments.get(flag))
+      merge(list, Teuchos::ParameterList().set(parameter, *value), flag);
   }
   return list;
 }
 
-detail::Method methodOf(const Arguments& arguments) {
-  const auto name = arguments.get("--solver");
-  if (!name) return detail::Method::Automatic;
-  for (const detail::MethodNames& method : detail::methods) {
-    if (detail::lowerCase(*name) == method.driver) return method.method;
+const SolverChoice& solverChoiceOf(const Arguments& arguments) {
+  const std::string name = arguments.get("--solver").value_or("auto");
+  for (const SolverChoice& choice : solverChoices()) {
+    if (detail::lowerCase(name) == choice.keyword) return choice;
   }
-  refuse("--solver must be ", detail::alternatives(solverNames()), ", not \"", *name, '"');
+  refuse("--solver must be ", detail::alternatives(solverNames()), ", not \"", name, '"');
 }
 
 detail::GalleryRequest galleryRequestOf(const std::string& name, const detail::Grid& grid,

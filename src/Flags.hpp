@@ -7,8 +7,8 @@
 #include <vector>
 
 #include "Arguments.hpp"
-#include "TwoGrid_Gallery.hpp"
-#include "TwoGrid_Settings.hpp"
+#include "Solvers.hpp"
+#include "TwoGrid/gallery/Gallery.hpp"
 
 // What the driver's flags are, and what they mean to the library.
 namespace TwoGrid::driver {
@@ -20,7 +20,7 @@ std::string helpText();
 // --params files, then --set, then the shorthand flags; a later one overrides an earlier.
 Teuchos::ParameterList parametersOf(const Arguments& arguments, const Teuchos::Comm<int>& comm);
 
-detail::Method methodOf(const Arguments& arguments);
+const SolverChoice& solverChoiceOf(const Arguments& arguments);
 
 detail::GalleryRequest galleryRequestOf(const std::string& name, const detail::Grid& grid,
                                         const Arguments& arguments);

@@ -5,8 +5,8 @@
 #include <utility>
 
 #include "Flags.hpp"
-#include "TwoGrid_MatrixMarket.hpp"
-#include "TwoGrid_SpaceFile.hpp"
+#include "TwoGrid/io/SpaceFile.hpp"
+#include "TwoGrid/io/text/MatrixMarket.hpp"
 
 namespace TwoGrid::driver {
 
@@ -20,10 +20,12 @@ namespace {
 // read, and then all are built.
 class Loader {
  public:
-  Loader(const Arguments& arguments, const detail::Settings& settings, detail::Communicator comm)
+  Loader(const Arguments& arguments, const ParameterValues& parameters, detail::Communicator comm)
       : arguments_(arguments),
-        settings_(settings),
-        sharing_(std::move(comm), settings.unknownsPerNode) {}
+        parameters_(parameters),
+        grid_(parameters.grid()),
+        interleaved_(parameters.get<bool>("Interleaved Complex")),
+        sharing_(std::move(comm), parameters.get<int>("Unknowns Per Node")) {}
 
   Inputs load() {
     const auto problem = arguments_.get("--problem");
@@ -31,8 +33,8 @@ class Loader {
       refuse("give either --problem NAME or --matrix A.mtx; see twogrid --help");
     }
     // Refuses the flags of model problems beside --matrix.
-    galleryRequestOf(problem.value_or(""), settings_.grid, arguments_);
-    inputs_.complex = settings_.imaginaryShift != 0 && !settings_.interleavedComplex;
+    galleryRequestOf(problem.value_or(""), grid_, arguments_);
+    inputs_.complex = parameters_.get<double>("Imaginary Shift") != 0 && !interleaved_;
     for (const std::string& path : arguments_.all("--matrix")) readSystemMatrix(path);
     if (problem) generate(*problem);
     readRightHandSides();
@@ -57,10 +59,10 @@ class Loader {
     if (problem && !coarseMatrix && !prolongator) rediscretise(*problem);
     if (const auto path = arguments_.get("--coordinates")) readCoordinates(*path);
     if (const auto path = arguments_.get("--load-space")) {
-      const bool pairs = inputs_.complex || settings_.interleavedComplex;
+      const bool pairs = inputs_.complex || interleaved_;
       inputs_.space = detail::loadSpace<RealVectors>(
           *path, inputs_.systems.front().A->getDomainMap(),
-          pairs ? Arithmetic::InterleavedComplex : Arithmetic::Native, settings_.grid);
+          pairs ? Arithmetic::InterleavedComplex : Arithmetic::Native, grid_);
     }
     return inputs_;
   }
@@ -73,7 +75,7 @@ class Loader {
   }
 
   void generate(const std::string& name) {
-    generated_ = generateOn(name, settings_.grid);
+    generated_ = generateOn(name, grid_);
     inputs_.complex = generated_.complex;
     orders_ = {static_cast<std::int64_t>(generated_.matrix->getGlobalNumRows()) /
                detail::entriesPerUnknown(generated_.complex)};
@@ -81,24 +83,24 @@ class Loader {
 
   // As in the paper, a model problem's coarse matrix is the same equation on the coarse grid.
   void rediscretise(const std::string& name) {
-    const bool onGrids = settings_.coarsening == detail::Coarsening::Automatic ||
-                         settings_.coarsening == detail::Coarsening::Geometric;
+    const bool onGrids =
+        parameters_.is("Coarsening", "Automatic") || parameters_.is("Coarsening", "Grid");
     const bool chosen =
-        detail::methodInForce(methodOf(arguments_), settings_) == detail::Method::Automatic;
-    const bool multilevel = settings_.preconditioner == detail::Preconditioner::Multilevel ||
-                            (chosen && settings_.vectors == detail::automatic);
+        solverChoiceOf(arguments_).inForce(parameters_.get<std::string>("Method")).isAutomatic();
+    const bool multilevel = parameters_.is("Preconditioner", "Multilevel") ||
+                            (chosen && parameters_.isAutomatic("Num Recycled Blocks"));
+    const detail::Grid coarseGrid = parameters_.grid("Coarse Grid");
     // A gauge field has no coarse counterpart.
-    if (!onGrids || multilevel || settings_.coarseGrid.empty() || settings_.vectors == 0 ||
-        name == "schwinger") {
+    if (!onGrids || multilevel || coarseGrid.empty() ||
+        parameters_.get<int>("Num Recycled Blocks") == 0 || name == "schwinger") {
       return;
     }
-    detail::requireCoarser(settings_.coarseGrid, settings_.grid);
-    inputs_.coarseMatrix = generateOn(name, settings_.coarseGrid).matrix;
+    detail::requireCoarser(coarseGrid, grid_);
+    inputs_.coarseMatrix = generateOn(name, coarseGrid).matrix;
   }
 
   void readCoordinates(const std::string& path) {
-    const std::int64_t perNode =
-        std::int64_t{settings_.unknownsPerNode} * (settings_.interleavedComplex ? 2 : 1);
+    const std::int64_t perNode = std::int64_t{sharing_.unknownsPerNode} * (interleaved_ ? 2 : 1);
     const detail::Sharing byNode(sharing_.comm);
     const FileRows file = detail::readVectorRows(path, orders_.front() / perNode, byNode);
     if (file.complex || file.columns > 3)
@@ -126,12 +128,10 @@ class Loader {
     if (file.rows != file.columns) {
       refuse(path, ": the matrix must be square, not ", file.rows, " by ", file.columns);
     }
-    if (!settings_.grid.empty() && !arguments_.has("--prolongator") &&
-        detail::pointCount(settings_.grid) != file.rows && settings_.unknownsPerNode == 1 &&
-        !settings_.interleavedComplex) {
-      refuse(path, ": the matrix has ", file.rows, " rows, but the grid ",
-             detail::toString(settings_.grid), " has ", detail::pointCount(settings_.grid),
-             " points");
+    if (!grid_.empty() && !arguments_.has("--prolongator") &&
+        detail::pointCount(grid_) != file.rows && sharing_.unknownsPerNode == 1 && !interleaved_) {
+      refuse(path, ": the matrix has ", file.rows, " rows, but the grid ", detail::toString(grid_),
+             " has ", detail::pointCount(grid_), " points");
     }
     if (const std::int64_t row = detail::firstEmptyRow(file, sharing_); row >= 0) {
       inputs_.warnings.push_back(detail::text(path, ": row ", row + 1, " of ", file.rows,
@@ -198,7 +198,9 @@ class Loader {
   }
 
   const Arguments& arguments_;
-  const detail::Settings& settings_;
+  const ParameterValues& parameters_;
+  detail::Grid grid_;
+  bool interleaved_;  // the files hold a complex system in real form
   detail::Sharing sharing_;
   std::vector<FileRows> matrices_, rightHandSides_;
   std::optional<FileRows> guess_;
@@ -209,9 +211,9 @@ class Loader {
 
 }  // namespace
 
-Inputs loadInputs(const Arguments& arguments, const detail::Settings& settings,
+Inputs loadInputs(const Arguments& arguments, const ParameterValues& parameters,
                   const detail::Communicator& comm) {
-  return Loader(arguments, settings, comm).load();
+  return Loader(arguments, parameters, comm).load();
 }
 
 Teuchos::RCP<RealVectors> madeRightHandSides(const Teuchos::RCP<const detail::RealMap>& map,

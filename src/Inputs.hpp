@@ -4,9 +4,9 @@
 #include <vector>
 
 #include "Arguments.hpp"
+#include "Parameters.hpp"
+#include "TwoGrid/linalg/tpetra/RealForm.hpp"
 #include "TwoGrid_DeflationSpace.hpp"
-#include "TwoGrid_RealForm.hpp"
-#include "TwoGrid_Settings.hpp"
 
 namespace TwoGrid::driver {
 
@@ -26,7 +26,7 @@ struct Inputs {
   std::vector<std::string> warnings;
 };
 
-Inputs loadInputs(const Arguments& arguments, const detail::Settings& settings,
+Inputs loadInputs(const Arguments& arguments, const ParameterValues& parameters,
                   const detail::Communicator& comm);
 
 // `own`, if not null, and then random columns, `count` in all. Random columns are numbered from

@@ -6,7 +6,7 @@
 #include <map>
 
 #include "Chart.hpp"
-#include "TwoGrid_Text.hpp"
+#include "TwoGrid/core/Text.hpp"
 
 namespace TwoGrid::driver {
 

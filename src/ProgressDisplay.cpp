@@ -8,7 +8,7 @@
 #include <iostream>
 #include <string_view>
 
-#include "TwoGrid_Text.hpp"
+#include "TwoGrid/core/Text.hpp"
 
 namespace TwoGrid::driver {
 namespace {

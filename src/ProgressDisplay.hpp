@@ -2,8 +2,8 @@
 
 #include <string>
 
+#include "TwoGrid/core/Stopwatch.hpp"
 #include "TwoGrid_Result.hpp"
-#include "TwoGrid_Stopwatch.hpp"
 
 namespace TwoGrid::driver {
 

@@ -6,8 +6,8 @@
 #include <array>
 #include <iomanip>
 
-#include "TwoGrid_Parameters.hpp"
-#include "TwoGrid_Text.hpp"
+#include "TwoGrid/core/Result.hpp"
+#include "TwoGrid/core/Text.hpp"
 
 namespace TwoGrid::driver {
 
@@ -36,8 +36,15 @@ Json toJson(const Teuchos::ParameterList& list) {
   return values;
 }
 
-detail::Method methodUsed(const Result& run, detail::Method asked) {
-  return detail::methodInForce(asked, detail::withParameters({}, run.parameters));
+Json toJson(const LevelSummary& level) {
+  return {{"unknowns", level.unknowns},   {"entries", level.entries},
+          {"smoother", level.smoother},   {"direct_solver", level.directSolver},
+          {"precision", level.precision}, {"work", level.work},
+          {"bytes", level.bytes}};
+}
+
+const SolverChoice& solverUsed(const Result& run, const SolverChoice& asked) {
+  return asked.inForce(run.parameters.get<std::string>("Method"));
 }
 
 std::string advice(Reason reason, bool automatic) {
@@ -88,9 +95,12 @@ void accumulate(Result& run, const Result& system) {
   run.deflationVectors = system.deflationVectors;
   run.parameters = system.parameters;
   run.choice = system.choice;
+  run.levels = system.levels;
+  run.memory = system.memory;
+  for (const PhaseTime& phase : system.setupPhases) detail::addPhase(run.setupPhases, phase);
 }
 
-std::string jsonReport(const Result& run, detail::Method method, int ranks) {
+std::string jsonReport(const Result& run, const SolverChoice& asked, int ranks) {
   Json report = toJson(run);
   report["setup_products"] = run.setupProducts;
   report["coarse_products"] = run.coarseProducts;
@@ -100,21 +110,28 @@ std::string jsonReport(const Result& run, detail::Method method, int ranks) {
   report["setup_seconds"] = run.setupSeconds;
   report["solve_seconds"] = run.solveSeconds;
   report["deflation_vectors"] = run.deflationVectors;
-  report["solver"] = detail::namesOf(methodUsed(run, method)).driver;
+  report["solver"] = solverUsed(run, asked).keyword;
   report["choice"] = run.choice;
   report["ranks"] = ranks;
   report["notes"] = run.notes;
+  report["levels"] = Json::array();
+  for (const LevelSummary& level : run.levels) report["levels"].push_back(toJson(level));
+  report["memory"] = {{"matrix", run.memory.matrix},
+                      {"preconditioner", run.memory.preconditioner},
+                      {"deflation_space", run.memory.deflationSpace}};
+  report["setup_phases"] = Json::object();
+  for (const auto& [name, seconds] : run.setupPhases) report["setup_phases"][name] = seconds;
   report["parameters"] = toJson(run.parameters);
   report["solves"] = Json::array();
   for (const Outcome& solve : run.solves) report["solves"].push_back(toJson(solve));
   return report.dump(2, ' ', false, Json::error_handler_t::replace) + '\n';
 }
 
-std::string summary(const Result& run, detail::Method method) {
+std::string summary(const Result& run, const SolverChoice& asked) {
   const auto digits = std::setprecision(3);
   std::string lines =
       text(digits, run.choice.empty() ? "" : "TwoGrid " + run.choice + '\n',
-           detail::namesOf(methodUsed(run, method)).belos, " with ", run.deflationVectors,
+           solverUsed(run, asked).name, " with ", run.deflationVectors,
            " deflation vectors: set-up ", run.setupSeconds, " s, solve ", run.solveSeconds, " s\n");
   int number = 0;
   for (const Outcome& solve : run.solves) {

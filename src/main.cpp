@@ -8,8 +8,8 @@
 #include "BlasThreads.hpp"
 #include "Commands.hpp"
 #include "Flags.hpp"
-#include "TwoGrid_Error.hpp"
-#include "TwoGrid_Parameters.hpp"
+#include "Parameters.hpp"
+#include "TwoGrid/core/Error.hpp"
 
 namespace TwoGrid::driver {
 namespace {
@@ -25,7 +25,7 @@ std::optional<std::string> information(const std::vector<std::string>& words) {
   }
   if (words.front() != "parameters") return std::nullopt;
   if (words.size() > 1) detail::refuse("parameters takes no flags");
-  return detail::parameterReference();
+  return parameterReference();
 }
 
 ExitStatus dispatch(const std::vector<std::string>& words, const detail::Communicator& comm) {

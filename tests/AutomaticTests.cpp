@@ -3,7 +3,7 @@
 #include <numeric>
 
 #include "Support.hpp"
-#include "TwoGrid_Gallery.hpp"
+#include "TwoGrid/gallery/Gallery.hpp"
 
 // The automatic solver's choices, and the steps past the paper that all solvers share.
 namespace TwoGrid::test {

@@ -19,17 +19,8 @@ twogrid_compile_as_ours(twogrid-checks)
 target_link_libraries(twogrid-checks PRIVATE twogrid_belos twogrid_io_text)
 target_compile_options(twogrid-checks PRIVATE -O0)
 
-# It takes only the files that it needs, since all must be compiled for the fuzzer.
 if(CMAKE_CXX_FLAGS MATCHES "fuzzer")
-  set(parsers
-      belos/TwoGrid_Bindings belos/TwoGrid_ParameterTable belos/TwoGrid_Parameters belos/TwoGrid_Settings
-      coarse/TwoGrid_Grid io/TwoGrid_SpaceFormat io/text/TwoGrid_MatrixMarketParser
-      io/text/TwoGrid_ParameterFile io/text/TwoGrid_TextFile krylov/TwoGrid_Error krylov/TwoGrid_Text)
-  list(TRANSFORM parsers REPLACE ".+" "../packages/\\0.cpp")
-  find_package(ZLIB REQUIRED)
-  twogrid_program(twogrid-fuzz SOURCES fuzz/Fuzz.cpp ${parsers}
-                  USES TwoGrid::Tpetra MPI::MPI_CXX ZLIB::ZLIB yaml-cpp -fsanitize=fuzzer)
-  target_include_directories(twogrid-fuzz PRIVATE $<TARGET_PROPERTY:twogrid-checks,INCLUDE_DIRECTORIES>)
+  twogrid_program(twogrid-fuzz SOURCES fuzz/Fuzz.cpp USES twogrid_solver twogrid_io_text -fsanitize=fuzzer)
 endif()
 
 twogrid_test(library RANKS 1 3 COMMAND twogrid-tests --gtest_brief=1)
@@ -45,3 +36,7 @@ set_property(TEST driver PROPERTY ENVIRONMENT ${TWOGRID_TEST_ENVIRONMENT}
   TWOGRID_HAVE_MUELU=${TWOGRID_HAVE_MUELU}
   TWOGRID_TEST_DATA=${TWOGRID_TEST_DATA})
 set_tests_properties(driver PROPERTIES PROCESSORS 2)
+
+add_test(NAME structure COMMAND ${TWOGRID_PYTEST} -q -p no:cacheprovider
+                                ${CMAKE_CURRENT_SOURCE_DIR}/structure)
+set_property(TEST structure PROPERTY ENVIRONMENT PYTHONDONTWRITEBYTECODE=1)

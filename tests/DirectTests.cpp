@@ -3,8 +3,9 @@
 #include <random>
 
 #include "Support.hpp"
-#include "TwoGrid_BandInverse.hpp"
-#include "TwoGrid_DissectedInverse.hpp"
+#include "TwoGrid/direct/band/BandSolver.hpp"
+#include "TwoGrid/direct/dissection/DissectionSolver.hpp"
+#include "TwoGrid/linalg/grid/RowsOnGrid.hpp"
 
 namespace TwoGrid::test {
 namespace {
@@ -18,8 +19,8 @@ StencilExtent randomExtent(int seed) {
   StencilExtent extent{{{1, 1, 1}, upTo(used == 3 ? 2 : 3)}, {}, {}};
   for (int d = 0; d < used; ++d) {
     extent.grid.size[d] = upTo(std::array{300, 26, 11}[used - 1]);
-    extent.reach[d] = upTo(used == 3 ? 3 : 4) - 1;
-    extent.ring[d] = upTo(3) == 1;
+    extent.radius[d] = upTo(used == 3 ? 3 : 4) - 1;
+    extent.periodic[d] = upTo(3) == 1;
   }
   return extent;
 }
@@ -30,12 +31,13 @@ Sparse randomStencil(const StencilExtent& extent, bool complex) {
   Sparse A{static_cast<int>(grid.unknowns()), complex, {}};
   for (int i = 0; i < A.n; ++i) {
     for (int j = 0; j < A.n; ++j) {
-      const detail::Place from = grid.placeOf(i);
-      const detail::Place to = grid.placeOf(j);
+      const detail::GridIndex from = grid.indexOf(i);
+      const detail::GridIndex to = grid.indexOf(j);
       bool near = true;
       for (int d = 0; d < detail::directions; ++d) {
         const int far = std::abs(from.at[d] - to.at[d]);
-        near = near && std::min(far, extent.ring[d] ? grid.size[d] - far : far) <= extent.reach[d];
+        near = near &&
+               std::min(far, extent.periodic[d] ? grid.size[d] - far : far) <= extent.radius[d];
       }
       if (near) A.entries.push_back({i, j, 0});
     }
@@ -53,9 +55,10 @@ template <class Scalar>
 void expectSolvedAsByABand(const StencilExtent& given, int columns) {
   const Sparse A = randomStencil(given, detail::isComplex<Scalar>);
   const auto matrix = A.distributed();
-  const detail::DissectedInverse<Scalar, MV> dissected(
-      *matrix, detail::extentOf<Scalar, MV>(*matrix, given.grid, given.ring));
-  const detail::BandInverse<Scalar, MV> band(*matrix, {given.grid, given.ring}, 1e9);
+  detail::Layout<Scalar, MV> layout(matrix->getRowMap());
+  const detail::DissectionFactors<Scalar, MV> dissected(
+      *matrix, detail::RowsOnGrid<Scalar, MV>(*matrix, layout.space(), given.grid).extent());
+  const detail::BandFactors<Scalar, MV> band(*matrix, {given.grid, given.periodic}, 1e9);
   EXPECT_TRUE(dissected.inverts(*matrix));
 
   std::vector<Values> B(columns);
@@ -78,7 +81,7 @@ TEST(Dissection, SolvesRandomStencilsAsABandDoes) {
     SCOPED_TRACE(seed);
     const auto expect =
         seed % 2 == 0 ? expectSolvedAsByABand<double> : expectSolvedAsByABand<detail::Complex>;
-    expect(randomExtent(seed), std::array{1, 1, 3, 1, detail::mostTogether + 1}[seed % 5]);
+    expect(randomExtent(seed), std::array{1, 1, 3, 1, detail::maxBlockSize + 1}[seed % 5]);
   }
 }
 
@@ -111,7 +114,7 @@ TEST(Dissection, GivesEachRankARunOfPositions) {
 
 bool isInvertedByDissection(const Sparse& A, int width, int height) {
   const auto matrix = A.distributed();
-  return detail::DissectedInverse<double, MV>(*matrix, {{{width, height, 1}, 1}, {1, 1, 0}, {}})
+  return detail::DissectionFactors<double, MV>(*matrix, {{{width, height, 1}, 1}, {1, 1, 0}, {}})
       .inverts(*matrix);
 }
 

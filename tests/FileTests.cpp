@@ -5,8 +5,8 @@
 #include <locale>
 
 #include "Support.hpp"
-#include "TwoGrid_OutputFile.hpp"
-#include "TwoGrid_ParameterFile.hpp"
+#include "TwoGrid/io/OutputFile.hpp"
+#include "TwoGrid/io/text/ParameterFile.hpp"
 
 namespace TwoGrid::test {
 namespace {

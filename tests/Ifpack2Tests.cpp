@@ -7,7 +7,7 @@
 #include <BelosSolverFactory.hpp>
 #include <BelosSolverFactory_Tpetra.hpp>
 
-#include "TwoGrid_Ifpack2.hpp"
+#include "TwoGrid/ifpack2/DeflationPreconditionerImpl.hpp"
 
 namespace TwoGrid::test {
 namespace {

@@ -5,10 +5,10 @@
 #include <numeric>
 
 #include "Support.hpp"
-#include "TwoGrid_LineMap.hpp"
-#include "TwoGrid_MakeCycle.hpp"
-#include "TwoGrid_MatrixOperator.hpp"
-#include "TwoGrid_ProjectedCycles.hpp"
+#include "TwoGrid/coarsening/grid/LineMap.hpp"
+#include "TwoGrid/deflation/ProjectedCycles.hpp"
+#include "TwoGrid/linalg/tpetra/MatrixOperator.hpp"
+#include "TwoGrid/solver/run/MakeKrylovMethod.hpp"
 
 namespace {
 std::atomic<std::int64_t> allocations{0};
@@ -42,7 +42,7 @@ class Kernels : public testing::Test {
   using Layout = detail::Layout<Scalar, MV>;
   using Space = typename Layout::Space;
   using Vectors = typename Space::Vectors;
-  using Dense = detail::Matrix<Scalar>;
+  using Dense = detail::DenseMatrix<Scalar>;
   static constexpr bool complex = detail::isComplex<Scalar>;
 
   void use(Sparse matrix) {
@@ -141,18 +141,18 @@ TYPED_TEST(Kernels, SlicedProductOnRegularAndIrregularMatrices) {
           {i, (i / 32 * 32 + 160 + j) % 192, this->shift(std::sin(i + 7 * j))});
   }
   // Its diagonals run into other ranks' entries, and wrap round.
-  Sparse ring{500, false, {}};
+  Sparse periodic{500, false, {}};
   for (int i = 0; i < 500; ++i) {
     for (const int offset : {0, 1, 45, 455, 499})
-      ring.entries.push_back({i, (i + offset) % 500, this->shift(i + 0.1 * offset)});
+      periodic.entries.push_back({i, (i + offset) % 500, this->shift(i + 0.1 * offset)});
   }
   Sparse holes{40, false, {{3, 39, 2}, {39, 3, 5}}};
   for (const Sparse& matrix : {convectionDiffusion({23, 9, 4}, 7, this->shift(1)), scattered,
-                               blocks, ring, holes, laplacian(2)}) {
+                               blocks, periodic, holes, laplacian(2)}) {
     this->use(matrix);
     EXPECT_TRUE(this->A->sliced());
     const auto X = this->random(4, 1);
-    const auto angles =
+    const auto dots =
         this->A->applyAndMeasure(column(X, 0), column(X, 1), column(X, 2), column(X, 3));
     const auto x = this->onHost(X);
     EXPECT_LT(this->error(x.columnRange(1, 1), this->timesA(x.columnRange(0, 1))), 1e-14);
@@ -162,11 +162,11 @@ TYPED_TEST(Kernels, SlicedProductOnRegularAndIrregularMatrices) {
     EXPECT_LT(this->error(this->onHost(images), this->timesA(this->onHost(many))), 1e-14);
     const auto gram = x.adjoint() * x;
     for (const auto& [got, wanted] :
-         std::vector<std::pair<TypeParam, TypeParam>>{{angles.shadowY, gram(3, 1)},
-                                                      {angles.yR, gram(1, 2)},
-                                                      {angles.shadowR, gram(3, 2)},
-                                                      {angles.yY, gram(1, 1)},
-                                                      {angles.rR, gram(2, 2)}}) {
+         std::vector<std::pair<TypeParam, TypeParam>>{{dots.shadowY, gram(3, 1)},
+                                                      {dots.yR, gram(1, 2)},
+                                                      {dots.shadowR, gram(3, 2)},
+                                                      {dots.yY, gram(1, 1)},
+                                                      {dots.rR, gram(2, 2)}}) {
       EXPECT_LT(detail::magnitude(got - wanted), 1e-12 * detail::magnitude(wanted));
     }
   }
@@ -289,7 +289,7 @@ TYPED_TEST(Kernels, IterationsAllocateNothing) {
   const auto B = this->random(2, 1);
   const auto allocationsInALaunch = [&] {
     const std::int64_t before = allocations;
-    detail::launch<typename MV::device_type>(0, detail::Clear<double>{nullptr});
+    detail::parallelFor<typename MV::device_type>(0, detail::Clear<double>{nullptr});
     return allocations - before;
   };
   allocationsInALaunch();
@@ -297,7 +297,7 @@ TYPED_TEST(Kernels, IterationsAllocateNothing) {
   detail::Settings settings;
   settings.restart = 60;
   for (const auto& names : detail::methods) {
-    const auto cycle = detail::makeCycle(names.method, system, settings).cycle;
+    const auto cycle = detail::makeKrylovMethod(names.method, system, settings).cycle;
     const auto allocationsIn = [&](int iterations) {
       detail::Monitor monitor({0, iterations}, this->A->uses());
       const double bNorm = this->space().norm(column(B, 0));
@@ -307,7 +307,7 @@ TYPED_TEST(Kernels, IterationsAllocateNothing) {
       return allocations - before;
     };
     allocationsIn(60);
-    EXPECT_EQ(allocationsIn(60), allocationsIn(10)) << names.belos;
+    EXPECT_EQ(allocationsIn(60), allocationsIn(10)) << names.name;
   }
 }
 

@@ -5,9 +5,10 @@
 
 #include "Families.hpp"
 #include "Support.hpp"
-#include "TwoGrid_Gallery.hpp"
-#include "TwoGrid_Multilevel.hpp"
-#include "TwoGrid_SplineLine.hpp"
+#include "TwoGrid/analysis/Analysis.hpp"
+#include "TwoGrid/coarsening/grid/SplineLine.hpp"
+#include "TwoGrid/gallery/Gallery.hpp"
+#include "TwoGrid/multigrid/Multilevel.hpp"
 
 namespace TwoGrid::test {
 namespace {
@@ -26,8 +27,8 @@ TEST(SplineLine, HalvesWithTheCubicMaskAndKeepsConstantsAtAnySize) {
   EXPECT_THAT(mask, testing::Pointwise(testing::DoubleNear(1e-14), {1, 4, 6, 4, 1}));
 
   for (int points = 8; points < 60; ++points) {
-    for (const bool ring : {false, true}) {
-      for (auto line = detail::SplineLine::ofPoints(points, ring); line.intervals() >= 8;) {
+    for (const bool periodic : {false, true}) {
+      for (auto line = detail::SplineLine::ofPoints(points, periodic); line.intervals() >= 8;) {
         const auto [next, map] = line.coarsened(line.intervals() * 2 / (4 + points % 3));
         ASSERT_EQ(map.toSize(), line.size());
         for (int i = 0; i < line.size(); ++i) {
@@ -42,32 +43,31 @@ TEST(SplineLine, HalvesWithTheCubicMaskAndKeepsConstantsAtAnySize) {
 }
 
 template <class Scalar>
-Values cycled(const families::System& system, detail::LevelSource source, bool stencils) {
-  using Own = detail::OwnPreconditioners<Scalar, MV>;
+Values cycled(const families::System& system, detail::CoarseningId source, bool stencils) {
   const auto layout = std::make_shared<detail::Layout<Scalar, MV>>(system.A->getDomainMap());
   detail::MatrixOperator<Scalar, MV> A(*layout, system.A);
   A.update();
-  detail::MultilevelRequest<MV> request;
-  request.survey = Own::survey(A, detail::shapeOf(system.grid, system.unknownsPerNode));
-  request.source = source;
+  const detail::MatrixProperties properties = detail::analyse<Scalar, MV>(
+      *system.A, A.space(), &A, detail::shapeOf(system.grid, system.unknownsPerNode));
+  detail::CoarseningRequest<MV> request;
   request.grid = system.grid;
   request.unknownsPerNode = request.groups = system.unknownsPerNode;
   request.testVectors = 5;
   request.relaxationSteps = 32;
-  request.scaleRows = request.survey.unevenRows && !request.survey.symmetric;
-  request.mostBytes = 1e9;
+  request.scaleRows = properties.unevenRows && !properties.symmetric;
+  request.maxFactorBytes = 1e9;
   request.stencils = stencils;
-  detail::MultilevelCounts counts;
+  std::int64_t coarseProducts = 0;
   const auto work = layout->space().zeros("work", 2);
   layout->space().setRandom(detail::column(work, 0), 1);
-  Own::multilevel(layout, A, request, counts)
-      ->apply(detail::column(work, 0), detail::column(work, 1));
+  detail::buildMultilevel(layout, A, properties, source, request, coarseProducts)
+      .cycle->apply(detail::column(work, 0), detail::column(work, 1));
   MV y(layout->map(), 1);
   layout->write(detail::column(work, 1), y, 0);
   return gathered(y, system.complex)[0];
 }
 
-void expectTheSameCycleEitherWay(const families::System& system, detail::LevelSource source) {
+void expectTheSameCycleEitherWay(const families::System& system, detail::CoarseningId source) {
   const auto cycle = system.complex ? cycled<detail::Complex> : cycled<double>;
   const Values general = cycle(system, source, false);
   EXPECT_LT(distance(cycle(system, source, true), general), 1e-7 * norm(general));
@@ -81,7 +81,7 @@ INSTANTIATE_TEST_SUITE_P(Every, Family, testing::Range<std::size_t>(0, families:
 
 TEST_P(Family, GivesTheSameCycleByStencilsAsBySparseProducts) {
   SCOPED_TRACE(family().name);
-  expectTheSameCycleEitherWay(family().make(48, world()), detail::LevelSource::Splines);
+  expectTheSameCycleEitherWay(family().make(48, world()), detail::coarseningIds::grid);
 }
 
 TEST(Multilevel, GivesTheSameCycleWhenEachRankHasSeveralSlabs) {
@@ -92,7 +92,7 @@ TEST(Multilevel, GivesTheSameCycleWhenEachRankHasSeveralSlabs) {
   for (const families::Family& family : families::all()) {
     if (std::find(names.begin(), names.end(), family.name) == names.end()) continue;
     SCOPED_TRACE(family.name);
-    expectTheSameCycleEitherWay(family.make(215, world()), detail::LevelSource::Splines);
+    expectTheSameCycleEitherWay(family.make(215, world()), detail::coarseningIds::grid);
     ++found;
   }
   EXPECT_EQ(found, names.size());
@@ -105,7 +105,7 @@ families::System wilson(const detail::Grid& grid) {
 }
 
 TEST(Multilevel, FindsTheSameAdaptiveLevelsByProbingAsBySparseProducts) {
-  expectTheSameCycleEitherWay(wilson({70, 61}), detail::LevelSource::Adaptive);
+  expectTheSameCycleEitherWay(wilson({70, 61}), detail::coarseningIds::adaptive);
 }
 
 TEST(Multilevel, AdaptsToAGaugeField) {

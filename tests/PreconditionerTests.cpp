@@ -3,13 +3,14 @@
 #include <cmath>
 
 #include "Support.hpp"
-#include "TwoGrid_Multigrid.hpp"
+#include "TwoGrid/multigrid/ShiftedLaplacian.hpp"
+#include "TwoGrid/smoothers/Ifpack2Adapter.hpp"
 
 namespace TwoGrid::test {
 namespace {
 
 using testing::HasSubstr;
-using Tools = detail::Multigrid<MV>;
+using Ifpack2Adapter = detail::Ifpack2Adapter<MV>;
 
 Values applied(const OP& op, const Values& x, bool complex) {
   const auto y = distributed({x}, complex);
@@ -88,14 +89,14 @@ TEST_P(Preconditioned, AZeroDiagonalIsRefusedByRow) {
 }
 
 TEST_F(Preconditioner, IlusDiagonalShiftIsAdded) {
-  const auto M = Tools::ilu(diagonal({1, -2, 0, 7}).distributed(), 0.5, {}, {});
+  const auto M = Ifpack2Adapter::ilu(diagonal({1, -2, 0, 7}).distributed(), 0.5, {}, {});
   EXPECT_LT(distance(applied(*M, {1.5, -1.5, 0.5, 7.5}, false), Values(4, 1)), 1e-14);
 }
 
 TEST_F(Preconditioner, JacobiDividesByTheComplexDiagonal) {
   const Sparse A = tridiagonal(9, 1, {2, 3}, {0, 1});
   const Values x = randomValues(9, 1, true);
-  EXPECT_LT(distance(applied(*Tools::jacobi(A.distributed(), {1, true}, {}), x, true),
+  EXPECT_LT(distance(applied(*Ifpack2Adapter::jacobi(A.distributed(), {1, true}, {}), x, true),
                      inverseDiagonalOf(A) * x),
             1e-14);
 }
@@ -106,9 +107,10 @@ TEST_F(Preconditioner, TheShiftComesFromTheMassMatrixOrFromTheRowSums) {
   Sparse K = tridiagonal(8, 0.05, 0.2, 0.05);
   A.complex = K.complex = true;
   const Values x = randomValues(8, 1, true);
-  const Values fromMass =
-      applied(*Tools::shifted(A.distributed(), K.distributed(), shift, {1, true}), x, true);
-  const Values fromSums = applied(*Tools::shifted(A.distributed(), {}, shift, {1, true}), x, true);
+  const Values fromMass = applied(
+      *detail::shiftedLaplacian<MV>(A.distributed(), K.distributed(), shift, {1, true}), x, true);
+  const Values fromSums =
+      applied(*detail::shiftedLaplacian<MV>(A.distributed(), {}, shift, {1, true}), x, true);
   for (int i = 1; i < 7; ++i) {
     EXPECT_LT(std::abs(fromMass[i] - (A * x)[i] - shift * (K * x)[i]), 1e-14);
     EXPECT_LT(std::abs(fromSums[i] - (A * x)[i] - shift * 0.3 * x[i]), 1e-14);

@@ -2,7 +2,7 @@
 #include <cmath>
 
 #include "Support.hpp"
-#include "TwoGrid_Random.hpp"
+#include "TwoGrid/kernels/Random.hpp"
 
 // Seeded random systems and parameters. solve() itself holds each to the contract.
 namespace TwoGrid::test {

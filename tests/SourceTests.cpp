@@ -4,8 +4,8 @@
 #include <cmath>
 
 #include "Support.hpp"
-#include "TwoGrid_GaugeField.hpp"
-#include "TwoGrid_Multigrid.hpp"
+#include "TwoGrid/coarsening/muelu/MueLuAdapter.hpp"
+#include "TwoGrid/gallery/GaugeField.hpp"
 
 // Where deflation vectors come from: eigensolvers, hierarchies, aggregation, and Arnoldi-E.
 namespace TwoGrid::test {
@@ -147,8 +147,8 @@ TEST(MueLu, TakesTheUsersHierarchyOrNearNullSpace) {
       vectors(20).set("Unknowns Per Node", 2).set("Num Blocks", 15).set("Coarse Level", 1);
 
   const auto given = makeSolver("GMRES-Proj", list);
-  given->setHierarchy(detail::Multigrid<MV>::hierarchy(task.op, {2, false},
-                                                       distributed(nearNull, false, 2), true, {}));
+  given->setHierarchy(detail::MueLuAdapter<MV>::hierarchy(
+      task.op, {2, false}, distributed(nearNull, false, 2), true, {}));
   const auto built = makeSolver("GMRES-Proj", list.set("Coarsening", "MueLu"));
   const auto withConstants = solve(*built, task).products;
   built->setNearNullSpace(distributed(nearNull, false, 2));
@@ -171,9 +171,9 @@ TEST(AdaptiveAggregation, FindsNearNullVectorsThatAreNotSmooth) {
   for (const bool complex : {false, true}) {
     // A Laplacian in a random gauge: its low modes are as rough as can be.
     Sparse A = convectionDiffusion({48, 48}, 0);
-    Values phases = randomValues(A.n, 7, complex);
-    for (Number& phase : phases) phase /= std::abs(phase);
-    for (auto& entry : A.entries) entry.value *= phases[entry.row] / phases[entry.column];
+    Values runner = randomValues(A.n, 7, complex);
+    for (Number& phase : runner) phase /= std::abs(phase);
+    for (auto& entry : A.entries) entry.value *= runner[entry.row] / runner[entry.column];
     A.complex = complex;
     ParameterList list = vectors(10)
                              .set("Grid", "48x48")

@@ -13,7 +13,7 @@
 #include <fstream>
 
 #include "BlasThreads.hpp"
-#include "TwoGrid_Random.hpp"
+#include "TwoGrid/kernels/Random.hpp"
 
 namespace TwoGrid::test {
 namespace {

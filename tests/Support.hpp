@@ -9,7 +9,7 @@
 #include <vector>
 
 #include "TwoGrid.hpp"
-#include "TwoGrid_MatrixMarket.hpp"
+#include "TwoGrid/io/text/MatrixMarket.hpp"
 
 // Small systems that every rank holds whole, so that a test can check a solver by plain arithmetic.
 namespace TwoGrid::test {

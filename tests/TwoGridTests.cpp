@@ -3,7 +3,7 @@
 #include <cmath>
 
 #include "Support.hpp"
-#include "TwoGrid_GridTransfer.hpp"
+#include "TwoGrid/coarsening/grid/GridTransfer.hpp"
 
 namespace TwoGrid::test {
 namespace {

@@ -15,9 +15,11 @@
 
 #include "BlasThreads.hpp"
 #include "TwoGrid.hpp"
-#include "TwoGrid_MatrixMarket.hpp"
-#include "TwoGrid_Multigrid.hpp"
-#include "TwoGrid_ParameterFile.hpp"
+#include "TwoGrid/coarsening/muelu/MueLuAdapter.hpp"
+#include "TwoGrid/core/Stopwatch.hpp"
+#include "TwoGrid/io/text/MatrixMarket.hpp"
+#include "TwoGrid/io/text/ParameterFile.hpp"
+#include "TwoGrid/smoothers/Ifpack2Adapter.hpp"
 
 namespace {
 
@@ -57,10 +59,11 @@ void race(const std::vector<std::string>& words) {
   const auto problem = Teuchos::rcp(
       new Belos::LinearProblem<double, MV, OP>(A, X, B->subView(Teuchos::Range1D(0, columns - 1))));
   if (words.at(4) == "ilu")
-    problem->setRightPrec(Multigrid<MV>::ilu(A, 0, {1, complex}, lists.sublist("Preconditioner")));
+    problem->setRightPrec(
+        Ifpack2Adapter<MV>::ilu(A, 0, {1, complex}, lists.sublist("Preconditioner")));
   if (words.at(4) == "muelu")
     problem->setRightPrec(
-        Multigrid<MV>::hierarchy(A, {1, complex}, {}, true, lists.sublist("Preconditioner")));
+        MueLuAdapter<MV>::hierarchy(A, {1, complex}, {}, true, lists.sublist("Preconditioner")));
   problem->setProblem();
   const auto solver = Belos::SolverFactory<double, MV, OP>().create(words.at(3), parameters);
   solver->setProblem(problem);

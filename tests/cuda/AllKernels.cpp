@@ -1,20 +1,21 @@
 // Instantiates every kernel, real and complex, for Kokkos's default device. scripts/check-cuda
 // compiles this with nvcc, and fails if a kernel is missing from it.
 
-#include "TwoGrid_AggregateKernels.hpp"
-#include "TwoGrid_AlongAxis.hpp"
-#include "TwoGrid_CrsRows.hpp"
-#include "TwoGrid_IluKernels.hpp"
-#include "TwoGrid_MapKernels.hpp"
-#include "TwoGrid_RecurrenceKernels.hpp"
-#include "TwoGrid_RowSources.hpp"
-#include "TwoGrid_SlicedProducts.hpp"
-#include "TwoGrid_Slicing.hpp"
-#include "TwoGrid_SplineKernels.hpp"
-#include "TwoGrid_StencilKernels.hpp"
-#include "TwoGrid_StencilSlicing.hpp"
-#include "TwoGrid_TallSkinny.hpp"
-#include "TwoGrid_UniformDiagonals.hpp"
+#include "TwoGrid/kernels/grid/AggregateKernels.hpp"
+#include "TwoGrid/kernels/grid/AlongAxis.hpp"
+#include "TwoGrid/kernels/grid/FourierAnalysis.hpp"
+#include "TwoGrid/kernels/grid/SplineKernels.hpp"
+#include "TwoGrid/kernels/grid/StencilKernels.hpp"
+#include "TwoGrid/kernels/grid/StencilSlicing.hpp"
+#include "TwoGrid/kernels/sparse/CrsRows.hpp"
+#include "TwoGrid/kernels/sparse/IluKernels.hpp"
+#include "TwoGrid/kernels/sparse/MapKernels.hpp"
+#include "TwoGrid/kernels/sparse/RowSources.hpp"
+#include "TwoGrid/kernels/sparse/SlicedProducts.hpp"
+#include "TwoGrid/kernels/sparse/Slicing.hpp"
+#include "TwoGrid/kernels/sparse/UniformDiagonals.hpp"
+#include "TwoGrid/kernels/vector/RecurrenceKernels.hpp"
+#include "TwoGrid/kernels/vector/TallSkinny.hpp"
 
 namespace TwoGrid::detail {
 
@@ -36,17 +37,17 @@ Value& some();
 
 template <class... Kernels>
 void launched() {
-  (launch<Device>(0, some<Kernels>()), ...);
+  (parallelFor<Device>(0, some<Kernels>()), ...);
 }
 
 template <class... Kernels>
-void tallied() {
-  (tally<Device>(0, some<Kernels>()), ...);
+void reduced() {
+  (reduceRows<Device>(0, some<Kernels>()), ...);
 }
 
 template <class Scalar, class... Kernels>
-void swept() {
-  (sweep(0, some<Kernels>(), some<Scratch<Scalar, Device>>()), ...);
+void onVectorLoop() {
+  (runVectorKernel(0, some<Kernels>(), some<Scratch<Scalar, Device>>()), ...);
 }
 
 template <class Entry, class... Sources>
@@ -58,9 +59,9 @@ void assembled() {
 
 template <class S>
 void onVectors() {
-  swept<S, SetZero<S>, Scale<S>, AddScaled<S, true>, AddScaled<S, false>, AddWeighted<S>, Dot<S>,
-        MeasureAngles<S>, BicgstabUpdate<S>, StepAlong<S>, SlicedProduct<S, Device, NoSums>,
-        SlicedProduct<S, Device, Angles<S>>>();
+  onVectorLoop<S, SetZero<S>, Scale<S>, AddScaled<S, true>, AddScaled<S, false>, AddWeighted<S>,
+               Dot<S>, ComputeDots<S>, BicgstabUpdate<S>, StepAlong<S>,
+               SlicedProduct<S, Device, NoSums>, SlicedProduct<S, Device, FusedDots<S>>>();
   auto& V = some<Block<S, Device>>();
   innerProducts(V, V, some<Scratch<S, Device>>());
   transformInPlace(V, V.data(), 1, some<Scratch<S, Device>>());
@@ -71,12 +72,12 @@ void onVectors() {
            SolveIlu<S, Single<S>, 4>, WithImaginaryCopy<S>, CompactRows<S, std::size_t>>();
   launched<SliceStencil<S>, AddToSlices<S>, WeighSlices<S>, CutPieces<S>, JoinPieces<S>,
            ProlongPieces<S, Device>, RestrictPieces<S, Device>, InvertGramRoots<S>>();
-  tallied<CompareWeights<S>>();
+  reduced<CompareWeights<S>>();
 
   using Rows = CrsRows<S, S, std::size_t, std::int64_t>;
   assembled<S, ListedRows<S>, AdjustedRows<Rows>, ConjugatedRows<Rows>, ShiftedRows<S, Rows>,
             AxisRows, LatticeRows>();
-  tallied<FindZeroDiagonal<Rows>>();
+  reduced<FindZeroDiagonal<Rows>>();
 }
 
 // For a matrix of Entry that is read as S.
@@ -85,9 +86,9 @@ void onMatrices() {
   using Positioned = CrsRows<S, Entry, std::size_t, int>;
   using Rows = CrsRows<S, Entry, std::size_t, std::int64_t>;
   slice<S, Device>(some<Positioned>(), 0, 0, 0);
-  launched<ReserveIluRows<Positioned>, FactorIlu<S, Positioned>, PlaceColumns<Rows>,
+  launched<ReserveIluRows<Positioned>, FactorIlu<S, Positioned>, IndexColumns<Rows>,
            SpreadStencil<S, Entry, Rows>>();
-  tallied<WeighRows<S, Rows>, MeasureReach<Rows>, SampleSymbols<S, Rows>>();
+  reduced<WeighRows<S, Rows>, MeasureRadius<Rows>, SampleSymbols<S, Rows>>();
   if constexpr (Rows::parts == 1) {
     assembled<Entry, CutVectors<S>, StencilRows<S>, WeightedRows<S, Entry, Rows>>();
   } else {
@@ -103,7 +104,7 @@ void instantiateAllKernels() {
   onMatrices<Complex, double>();
   onMatrices<Complex, Complex>();
   launched<CopyReals, NumberEntries<LocalMap>, LocateColumns<LocalMap>, NumberBox<long long>>();
-  tallied<NumberRows<LocalMap>, FindBounds, LocateInBox, BoundPoints>();
+  reduced<NumberRows<LocalMap>, FindBounds, LocateInBox, BoundPoints>();
   alongAxis(some<LineMatrix<Device>>(), 0, 0, nullptr, nullptr);
   accumulate(some<Kokkos::View<Index*, Device>>());
 }

@@ -9,10 +9,10 @@
 #include <string>
 #include <vector>
 
-#include "TwoGrid_MatrixMarketParser.hpp"
-#include "TwoGrid_ParameterFile.hpp"
-#include "TwoGrid_Parameters.hpp"
-#include "TwoGrid_SpaceFormat.hpp"
+#include "TwoGrid/io/SpaceFormat.hpp"
+#include "TwoGrid/io/text/MatrixMarketParser.hpp"
+#include "TwoGrid/io/text/ParameterFile.hpp"
+#include "TwoGrid/solver/parameters/Parameters.hpp"
 
 namespace {
 

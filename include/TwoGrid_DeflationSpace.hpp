@@ -1,0 +1,59 @@
+#pragma once
+
+#include <complex>
+#include <memory>
+#include <vector>
+
+#include "TwoGrid_Types.hpp"
+
+namespace TwoGrid {
+
+// How the entries of real Tpetra vectors are read.
+enum class Arithmetic {
+  Native,              // as they are
+  InterleavedComplex,  // entries 2i and 2i+1 are the real and imaginary parts of unknown i
+};
+
+struct RitzPair {
+  std::complex<double> value;
+  double residual = 0;  // ||A y - value y|| for the unit Ritz vector y, recomputed
+};
+
+// The approximate eigenvectors Z that solvers project over. Solvers that share one by RCP share its
+// set-up: the first to need it fills it. All calls but size(), empty() and clear() are collective.
+template <class MV = Tpetra::MultiVector<double>>
+class DeflationSpace {
+ public:
+  using Operator = OperatorOf<MV>;
+
+  DeflationSpace() = default;
+
+  // The span of `vectors`, which need be neither orthonormal nor independent.
+  explicit DeflationSpace(const MV& vectors, Arithmetic arithmetic = Arithmetic::Native);
+
+  int size() const;
+  bool empty() const { return size() == 0; }
+
+  // Forgets the vectors, so that the next solve finds new ones.
+  void clear() { contents_.reset(); }
+
+  // An orthonormal basis, as a copy.
+  Teuchos::RCP<MV> vectors() const;
+
+  // Forms Z^H A Z for project(). Solvers do this themselves whenever their operator has changed.
+  void refresh(const Operator& A);
+
+  // x += Z (Z^H A Z)^-1 Z^H r for each column, with the operator and the kind of projection of the
+  // last refresh() or solve.
+  void project(const MV& r, MV& x) const;
+
+  // Rayleigh-Ritz on A, nearest zero first.
+  std::vector<RitzPair> ritzPairs(const Operator& A) const;
+
+  class Contents;  // opaque
+
+ private:
+  std::shared_ptr<Contents> contents_;
+};
+
+}  // namespace TwoGrid

@@ -1,0 +1,11 @@
+#pragma once
+
+#include "TwoGrid/belos/SolverManagerImpl.hpp"
+
+namespace TwoGrid {
+
+// Lets Belos::SolverFactory create "TwoGrid", "GMRES-DR", "GMRES-Proj", "BiCGStab-Proj" and
+// "IDR-Proj" for Tpetra's default ordinals and node. Calling it again does nothing.
+void registerSolvers();
+
+}  // namespace TwoGrid

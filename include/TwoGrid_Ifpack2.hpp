@@ -1,0 +1,79 @@
+#pragma once
+
+#if !defined(TWOGRID_HAVE_IFPACK2)
+#error \
+    "TwoGrid_Ifpack2.hpp needs Ifpack2, which the Trilinos that TwoGrid was built with does not have"
+#endif
+
+// Ifpack2's headers do not compile without this one before them.
+#include <Tpetra_CrsMatrix.hpp>
+// Deflation for solvers that are not TwoGrid's.
+#include <Ifpack2_Details_CanChangeMatrix.hpp>
+#include <Ifpack2_Preconditioner.hpp>
+
+#include <string>
+#include <utility>
+
+#include "TwoGrid.hpp"
+
+namespace TwoGrid {
+
+// Applies M and then projects over the deflation space, at the cost of one product. It takes the
+// solvers' parameters: "Preconditioner" names M, and the space comes from a coarse problem, or else
+// from GMRES-DR on a random right-hand side. It is linear, but not symmetric.
+template <class MV = Tpetra::MultiVector<double>>
+class DeflationPreconditioner final
+    : public TpetraTypeOf<MV, Ifpack2::Preconditioner>,
+      public Ifpack2::Details::CanChangeMatrix<TpetraTypeOf<MV, Tpetra::RowMatrix>>,
+      public Configurable<MV> {
+ public:
+  using Scalar = typename MV::scalar_type;
+  using RowMatrix = TpetraTypeOf<MV, Tpetra::RowMatrix>;
+  using Map = typename MV::map_type;
+
+  explicit DeflationPreconditioner(Teuchos::RCP<const RowMatrix> A = Teuchos::null)
+      : A_(std::move(A)) {}
+
+  // The vectors are kept, and refreshed by the next compute().
+  void setMatrix(const Teuchos::RCP<const RowMatrix>& A) override;
+
+  // Your own M, in place of one that "Preconditioner" names.
+  void setInnerPreconditioner(const Teuchos::RCP<const OperatorOf<MV>>& M) { inner_ = M; }
+
+  void setParameters(const Teuchos::ParameterList& parameters) override;
+
+  // There is nothing to do before the values are known.
+  void initialize() override;
+  void compute() override;
+
+  void apply(const MV& X, MV& Y, Teuchos::ETransp mode = Teuchos::NO_TRANS,
+             Scalar alpha = Teuchos::ScalarTraits<Scalar>::one(),
+             Scalar beta = Teuchos::ScalarTraits<Scalar>::zero()) const override;
+
+  Teuchos::RCP<const Map> getDomainMap() const override { return matrix().getRangeMap(); }
+  Teuchos::RCP<const Map> getRangeMap() const override { return matrix().getDomainMap(); }
+  Teuchos::RCP<const RowMatrix> getMatrix() const override { return A_; }
+  bool isInitialized() const override { return initialized_; }
+  bool isComputed() const override { return !applied_.is_null(); }
+  int getNumInitialize() const override { return initializations_; }
+  int getNumCompute() const override { return computations_; }
+  int getNumApply() const override { return applications_; }
+  double getInitializeTime() const override { return 0; }
+  double getComputeTime() const override { return computeSeconds_; }
+  double getApplyTime() const override { return applySeconds_; }
+  std::string description() const override { return "TwoGrid deflation"; }
+
+ private:
+  const RowMatrix& matrix() const;
+
+  Teuchos::RCP<const RowMatrix> A_;
+  Teuchos::RCP<const OperatorOf<MV>> inner_, applied_;
+  bool initialized_ = false;
+  int initializations_ = 0;
+  int computations_ = 0;
+  mutable int applications_ = 0;
+  double computeSeconds_ = 0;
+  mutable double applySeconds_ = 0;
+};
+
+}  // namespace TwoGrid

@@ -1,0 +1,116 @@
+#pragma once
+
+#include <BelosLinearProblem.hpp>
+#include <BelosSolverManager.hpp>
+#include <BelosStatusTestCombo.hpp>
+#include <BelosStatusTestFactory.hpp>
+#include <BelosTpetraAdapter.hpp>
+#include <Teuchos_TimeMonitor.hpp>
+
+#include <functional>
+#include <memory>
+#include <string>
+#include <type_traits>
+
+#include "TwoGrid_Configurable.hpp"
+#include "TwoGrid_SolverKind.hpp"
+
+namespace TwoGrid {
+
+// What all of TwoGrid's solvers offer beyond Belos's interface and Configurable's. A solver from
+// Belos::SolverFactory can be cast to this.
+template <class Scalar = double, class MV = Tpetra::MultiVector<Scalar>, class OP = OperatorOf<MV>>
+class SolverManager : public Belos::SolverManager<Scalar, MV, OP>, public Configurable<MV> {
+  static_assert(std::is_same_v<Scalar, typename MV::scalar_type> &&
+                    std::is_same_v<OP, OperatorOf<MV>>,
+                "MV and OP must be the Tpetra::MultiVector and Tpetra::Operator of one Scalar");
+
+  using Test = Teuchos::RCP<Belos::StatusTest<Scalar, MV, OP>>;
+  using Combination = Belos::StatusTestCombo<Scalar, MV, OP>;
+
+ public:
+  using Problem = Belos::LinearProblem<Scalar, MV, OP>;
+
+  // Called on every rank as a solve proceeds.
+  void setProgressCallback(ProgressCallback callback);
+
+  // Called on every rank before each long part of set-up.
+  void setStageCallback(StageCallback callback);
+
+  // Asked every few iterations; if it says true on any rank, the solve ends with the best x so far.
+  void setStopRequest(std::function<bool()> request);
+
+  // With SEQ or AND, a solve goes on past its tolerance until the test passes too. With OR, passing
+  // ends the solve, which is still called converged only if it meets the tolerance.
+  void setUserConvStatusTest(const Test& test, const typename Combination::ComboType& combination =
+                                                   Combination::SEQ) override;
+
+  // Asked at every iteration; passing ends the solve.
+  void setDebugStatusTest(const Test& test) override;
+
+  // Changes the parameters that the list names and keeps the rest. A refused list changes nothing.
+  void setParameters(const Teuchos::RCP<Teuchos::ParameterList>& parameters) override;
+
+  // X always ends as the best iterate found.
+  Belos::ReturnType solve() override;
+
+  // The most that any right-hand side took, as in Belos's pseudo-block solvers.
+  int getNumIters() const override;
+
+  void setProblem(const Teuchos::RCP<Problem>& problem) override;
+  const Problem& getProblem() const override;
+  Teuchos::RCP<const Teuchos::ParameterList> getValidParameters() const override;
+  Teuchos::RCP<const Teuchos::ParameterList> getCurrentParameters() const override;
+  Teuchos::Array<Teuchos::RCP<Teuchos::Time>> getTimers() const;
+  double achievedTol() const override;
+  bool isLOADetected() const override;
+  void reset(Belos::ResetType type) override;
+  std::string description() const override;
+
+ protected:
+  explicit SolverManager(SolverKind kind);
+
+ private:
+  struct Adapter;
+  std::shared_ptr<Adapter> adapter_;
+};
+
+template <SolverKind Kind, class Scalar, class MV, class OP>
+class SolverOfKind final : public SolverManager<Scalar, MV, OP> {
+ public:
+  SolverOfKind() : SolverManager<Scalar, MV, OP>(Kind) {}
+
+  SolverOfKind(const Teuchos::RCP<Belos::LinearProblem<Scalar, MV, OP>>& problem,
+               const Teuchos::RCP<Teuchos::ParameterList>& parameters)
+      : SolverOfKind() {
+    this->setProblem(problem);
+    this->setParameters(parameters);
+  }
+
+  // A new solver of this kind with nothing set, as Belos's factory expects.
+  Teuchos::RCP<Belos::SolverManager<Scalar, MV, OP>> clone() const override {
+    return Teuchos::rcp(new SolverOfKind);
+  }
+};
+
+// Chooses its method and preconditioner from the operator, and changes them if they prove slow.
+template <class Scalar = double, class MV = Tpetra::MultiVector<Scalar>, class OP = OperatorOf<MV>>
+using AutomaticSolMgr = SolverOfKind<SolverKind::Automatic, Scalar, MV, OP>;
+
+// GMRES-DR(m,k) on the fine grid. Later right-hand sides project over the vectors that it found.
+template <class Scalar = double, class MV = Tpetra::MultiVector<Scalar>, class OP = OperatorOf<MV>>
+using GmresDrSolMgr = SolverOfKind<SolverKind::GmresDr, Scalar, MV, OP>;
+
+// GMRES(m3)-Proj(k)
+template <class Scalar = double, class MV = Tpetra::MultiVector<Scalar>, class OP = OperatorOf<MV>>
+using GmresProjSolMgr = SolverOfKind<SolverKind::GmresProj, Scalar, MV, OP>;
+
+// BiCGStab(ncyc)-Proj(k)
+template <class Scalar = double, class MV = Tpetra::MultiVector<Scalar>, class OP = OperatorOf<MV>>
+using BicgstabProjSolMgr = SolverOfKind<SolverKind::BicgstabProj, Scalar, MV, OP>;
+
+// IDR(s)(ncyc)-Proj(k)
+template <class Scalar = double, class MV = Tpetra::MultiVector<Scalar>, class OP = OperatorOf<MV>>
+using IdrProjSolMgr = SolverOfKind<SolverKind::IdrProj, Scalar, MV, OP>;
+
+}  // namespace TwoGrid

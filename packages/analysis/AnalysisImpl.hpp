@@ -1,0 +1,105 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <optional>
+
+#include "TwoGrid/analysis/Analysis.hpp"
+#include "TwoGrid/analysis/Probing.hpp"
+#include "TwoGrid/analysis/RowWeights.hpp"
+#include "TwoGrid/core/PhaseTimer.hpp"
+#include "TwoGrid/kernels/grid/FourierAnalysis.hpp"
+#include "TwoGrid/linalg/grid/RowsOnGrid.hpp"
+
+namespace TwoGrid::detail {
+
+// Whether A is symmetric or Hermitian, apart from its lone rows.
+template <class Space>
+bool isSymmetric(Operator<Space>& A, const typename Space::Vectors& coupled) {
+  Space& space = A.space();
+  const auto X = space.workVectors("probes", 2);
+  const auto AX = space.workVectors("images", 2);
+  for (int j = 0; j < 2; ++j) {
+    // Real probes ignore the difference between the two kinds of symmetry in the real part.
+    parallelFor<typename Space::Device>(
+        rowCount(X), FillRandom<typename Space::Scalar>{column(X, j).data(), space.numbers(),
+                                                        space.localRows(), substream(1, j), true});
+    space.addWeighted(column(X, j).data(), nullptr, 1, coupled.data(), column(X, j).data());
+  }
+  A.applyEach(X, AX);
+  const auto G = space.innerProducts(X, AX);
+  const double typical = space.norm(column(AX, 0));
+  return std::abs(realPart(G(0, 1) - G(1, 0))) <= 1e-9 * typical;
+}
+
+template <class Scalar, class MV>
+void analyseStencils(const CrsMatrixOf<MV>& A, const typename Layout<Scalar, MV>::Space& space,
+                     const Scalar* weights, MatrixProperties& properties) {
+  using Device = typename MV::device_type;
+  using Rows = typename RowsOnGrid<Scalar, MV>::Rows;
+  const RowsOnGrid<Scalar, MV> placed(A, space, properties.grid);
+  const StencilExtent extent = placed.extent();
+  properties.radius = extent.radius;
+  properties.periodic = extent.periodic;
+  using Sample = SampleSymbols<Scalar, Rows>;
+  constexpr std::int64_t samples = 4000;
+  const auto oneIn = static_cast<std::uint64_t>(space.dimension() / samples + 1);
+  const auto symbols = overRanks(
+      space.comm(), reduceRows<Device>(space.localRows(), Sample{placed.rows(), weights, oneIn}));
+  for (int d = 0; d < directions; ++d) {
+    properties.strength[d] = symbols.sum[Sample::Strength + d];
+    properties.wavenumber[d] = std::sqrt(symbols.max[Sample::Wavenumber + d]);
+  }
+  // Row sums of either sign are rounding, scaling or convection.
+  if (symbols.sum[Sample::NegativeSums] < 3 * symbols.sum[Sample::PositiveSums])
+    properties.wavenumber = {};
+  const double sampled = std::max(symbols.sum[Sample::Sampled], 1.0);
+  properties.skew = symbols.max[Sample::Skew];
+  properties.poorlySmoothed = symbols.sum[Sample::PoorlySmoothed] / sampled;
+  properties.smoothingFactor = symbols.sum[Sample::SmoothingFactor] / sampled;
+}
+
+template <class Scalar, class MV>
+MatrixProperties analyse(const CrsMatrixOf<MV>& A, typename Layout<Scalar, MV>::Space& space,
+                         Operator<typename Layout<Scalar, MV>::Space>* op,
+                         const std::optional<GridShape>& grid) {
+  using Kernel = typename RowWeights<Scalar, MV>::Kernel;
+  const TimedPhase timing(phases::analysis);
+  const RowWeights<Scalar, MV> rows(A, space);
+  MatrixProperties properties;
+  properties.unknowns = static_cast<double>(space.dimension());
+  properties.entries = entryCount<Scalar, MV>(A);
+  properties.bandwidth = rows.found.max[Kernel::Bandwidth];
+  properties.complex = isComplex<Scalar>;
+  properties.symmetric = op != nullptr && isSymmetric(*op, rows.coupled);
+  properties.zeroOnDiagonal = rows.found.sum[Kernel::ZeroDiagonal] > 0;
+  properties.damped = rows.found.sum[Kernel::ComplexDiagonal] > 0;
+  properties.dirichletRows = rows.found.sum[Kernel::Dirichlet] > 0;
+  properties.dominant =
+      !properties.zeroOnDiagonal && rows.found.max[Kernel::OffDiagonalShare] < 0.45;
+  properties.constantsAreRough = rows.found.sum[Kernel::RowSumShare] > 0.2 * properties.unknowns;
+  const CompareWeights<Scalar> compare{rows.weights.data(), rows.coupled.data(), space.numbers(),
+                                       grid.value_or(properties.grid)};
+  properties.unevenRows =
+      overRanks(space.comm(), reduceRows<typename MV::device_type>(space.localRows(), compare))
+          .max[0] > 5;
+  if (grid) {
+    properties.grid = *grid;
+    analyseStencils<Scalar, MV>(A, space, rows.weights.data(), properties);
+  }
+  return properties;
+}
+
+template <class Scalar, class MV>
+void findStencilByProbing(Layout<Scalar, MV>& layout, MatrixOperator<Scalar, MV>& A,
+                          const GridShape& grid, double maxBytes) {
+  const TimedPhase timing(phases::analysis);
+  for (int radius = 1; radius <= 2 && A.stored().is_null(); ++radius) {
+    double bytes = static_cast<double>(grid.unknowns()) * grid.components * sizeof(Scalar);
+    for (const int size : grid.size) bytes *= size > 1 ? 2 * radius + 1 : 1;
+    if (bytes > maxBytes) break;
+    A.acceptProbed(probedMatrix(layout, A, grid, radius));
+  }
+}
+
+}  // namespace TwoGrid::detail

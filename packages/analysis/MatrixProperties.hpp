@@ -1,0 +1,68 @@
+#pragma once
+
+#include <algorithm>
+#include <array>
+
+#include "TwoGrid/direct/FactorCost.hpp"
+
+namespace TwoGrid::detail {
+
+// What a matrix's entries say about how to solve it. It counts unknowns, not Tpetra's entries.
+struct MatrixProperties {
+  double unknowns = 0;
+  double entries = 0;
+  double bandwidth = 0;  // the largest |row - column|
+  bool complex = false;
+  bool coarse = false;  // it is a coarse level itself, and need not be coarsened further
+  bool symmetric = false;
+  bool zeroOnDiagonal = false;
+  bool damped = false;             // some diagonal entry is not real
+  bool dirichletRows = false;      // that hold only a diagonal entry, or a penalty there
+  bool dominant = false;           // every diagonal entry clearly outweighs the rest of its row
+  bool unevenRows = false;         // neighbouring rows differ much in scale
+  bool constantsAreRough = false;  // they are far from A's null space
+
+  // The rest is known only on a grid, from a local Fourier analysis of a sample of the rows.
+  GridShape grid{{1, 1, 1}, 1};
+  PerDirection<int> radius{};  // of the stencil
+  PerDirection<bool> periodic{};
+  PerDirection<double> wavenumber{};  // kh, in radians; 0 unless it is a Helmholtz-type operator
+  PerDirection<double> strength{};    // of the coupling along each direction
+  // The largest ratio of a stencil's odd part to its even part: under convection, half the cell
+  // Peclet number.
+  double skew = 0;
+  double poorlySmoothed = 0;   // the share of rows on which Chebyshev smoothing would fail
+  double smoothingFactor = 0;  // Chebyshev's of degree 2, averaged over the rows
+
+  StencilExtent extent() const { return {grid, radius, periodic}; }
+
+  Sparsity sparsity(bool onGrid) const {
+    return {unknowns, entries, complex, bandwidth, onGrid ? std::optional(extent()) : std::nullopt};
+  }
+
+  // Rows that reach farther are not numbered as the grid says.
+  bool fitsGrid() const {
+    constexpr int widestRadius = 8;
+    return *std::max_element(radius.begin(), radius.end()) <= widestRadius;
+  }
+
+  // Whether it is a Helmholtz-type operator that is indefinite: nearly half a wavelength fits
+  // across the grid in every direction that is not thin.
+  bool hasWaves() const {
+    const int longest = *std::max_element(std::begin(grid.size), std::end(grid.size));
+    bool all = true;
+    for (int d = 0; d < directions; ++d) {
+      all = all &&
+            (grid.size[d] == 1 || grid.size[d] < longest / 8 || wavenumber[d] * grid.size[d] > 2.5);
+    }
+    return all && longest > 1;
+  }
+
+  // A symmetric matrix cannot have convection, so a skewed stencil means a jump in coefficients.
+  bool hasJumps() const { return symmetric && skew > 0.7; }
+
+  // A few such rows, as beside a corner, do not slow the cycle.
+  bool isAnisotropic() const { return poorlySmoothed > 0.02; }
+};
+
+}  // namespace TwoGrid::detail

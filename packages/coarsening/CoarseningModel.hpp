@@ -1,0 +1,79 @@
+#pragma once
+
+#include <Teuchos_ParameterList.hpp>
+
+#include "TwoGrid/analysis/MatrixProperties.hpp"
+#include "TwoGrid/coarsening/grid/Interpolation.hpp"
+#include "TwoGrid/smoothers/Smoothing.hpp"
+
+// Which coarsening a hierarchy or a coarse problem comes from, and what that costs.
+namespace TwoGrid::detail {
+
+class CoarseningModel;
+using CoarseningId = Id<CoarseningModel>;
+
+// Those that automatic choices refer to. The first two have no row in the table.
+namespace coarseningIds {
+inline constexpr CoarseningId automatic{"Automatic"};
+inline constexpr CoarseningId none{"None"};
+inline constexpr CoarseningId grid{"Grid"};
+inline constexpr CoarseningId mueLu{"MueLu"};
+inline constexpr CoarseningId adaptive{"Adaptive"};
+inline constexpr CoarseningId lattice{"Coordinates"};
+}  // namespace coarseningIds
+
+// The parameters that coarsenings read. Negative sizes are automatic.
+struct CoarseningOptions {
+  Grid grid, coarseGrid;
+  int unknownsPerNode = 1;
+  int coarseSize = -1;
+  int coarseLevel = -1;
+  int groups = 1;
+  int testVectors = 0;
+  int relaxationSteps = 0;
+  Teuchos::ParameterList mueLu;
+
+  // For a hierarchy.
+  Smoothing smoothing;
+  bool scaleRows = false;
+  double maxFactorBytes = 0;  // for the coarsest level
+  bool stencils = true;       // false takes sparse products even where dense stencils would serve
+
+  // For the paper's coarse problem.
+  int eigenvectors = 0;
+  Transfer transfer = Transfer::Spline;
+};
+
+// The copy of the matrix, the levels above the coarsest, and the peak while they are made.
+inline double typicalHierarchyBytes(double matrixBytes, double vectorBytes) {
+  return 7 * matrixBytes + 10 * vectorBytes;
+}
+
+enum class Geometry { None, GridSizes, Coordinates };
+
+class CoarseningModel {
+ public:
+  virtual ~CoarseningModel() = default;
+
+  // Its value of the parameter "Coarsening".
+  virtual CoarseningId id() const = 0;
+
+  // What the user must give.
+  virtual Geometry needs() const = 0;
+
+  // Refuses options that contradict each other.
+  virtual void check(const CoarseningOptions& /*options*/) const {}
+
+  // The most that making and holding a hierarchy takes, without the coarsest level's factors.
+  virtual double bytes(const MatrixProperties& A, const CoarseningOptions& /*options*/) const {
+    const double scalar = A.complex ? 16 : 8;
+    return typicalHierarchyBytes(A.entries * (scalar + sizeof(int)), A.unknowns * scalar);
+  }
+
+  // The "Coarse Grid" in force for the paper's coarse problem. It refuses one that cannot serve.
+  virtual Grid coarseGridFor(const CoarseningOptions& options) const { return options.coarseGrid; }
+};
+
+const Table<CoarseningModel>& coarseningModels();
+
+}  // namespace TwoGrid::detail

@@ -1,0 +1,69 @@
+#pragma once
+
+#include <cmath>
+
+#include "TwoGrid/coarsening/adaptive/AggregateInterpolator.hpp"
+#include "TwoGrid/krylov/Gmres.hpp"
+#include "TwoGrid/linalg/grid/Grid.hpp"
+
+// A prolongator for operators whose near-null vectors are not smooth, as in lattice QCD (Brannick
+// et al., Phys. Rev. Lett. 100, 2008): relax random vectors, cut them into blocks of the grid, and
+// make the pieces in each block orthonormal.
+namespace TwoGrid::detail {
+
+struct AggregationRequest {
+  Grid grid, blocks;  // points, and blocks, in each direction
+  int unknownsPerNode = 1;
+  int groups = 1;  // a node's unknowns fall into so many equal runs, which are kept apart
+  int testVectors = 0;
+  int relaxationSteps = 0;
+
+  Aggregates aggregates() const {
+    return {shapeOf(grid, unknownsPerNode), shapeOf(blocks, groups)};
+  }
+};
+
+template <class Space>
+typename Space::Vectors randomTestVectors(Space& space, int count) {
+  constexpr std::uint64_t seed = 0xADA971;
+  auto X = space.workVectors("test vectors", count);
+  for (int j = 0; j < count; ++j) space.setRandom(column(X, j), substream(seed, j));
+  return X;
+}
+
+// Random vectors after some steps of restarted GMRES on A x = 0, which leave what A damps least.
+template <class Space>
+typename Space::Vectors relaxedVectors(Operator<Space>& A, int count, int steps) {
+  constexpr int restart = 32;
+  Space& space = A.space();
+  const System<Space> system{A};
+  Gmres<Space> gmres(system, {{restart}});
+  auto X = randomTestVectors(space, count);
+  const auto Ax = space.zeros("Ax");
+  const auto correction = space.zeros("correction");
+  for (int j = 0; j < count; ++j) {
+    const auto x = column(X, j);
+    Monitor monitor({0, steps}, A.uses());
+    while (monitor.mayIterate()) {
+      A.apply(x, Ax);
+      const double residual = space.norm(Ax);
+      // Going on to solve the system would leave nothing but rounding errors.
+      const double target = std::sqrt(epsilon) * residual;
+      if (residual == 0) break;
+      const CycleReport report = gmres.run(Ax, residual, target, correction, monitor);
+      if (report.failure || report.estimate <= target) break;
+      space.scale(x, 1 / space.addAndMeasure(x, x, -1, correction), x);
+    }
+  }
+  return X;
+}
+
+template <class Scalar, class MV>
+Prolongation<MV> adaptiveAggregation(Layout<Scalar, MV>& layout,
+                                     Operator<typename Layout<Scalar, MV>::Space>& A,
+                                     const AggregationRequest& request) {
+  const auto X = relaxedVectors(A, request.testVectors, request.relaxationSteps);
+  return AggregateInterpolator<Scalar, MV>(layout, request.aggregates(), X).asMatrix();
+}
+
+}  // namespace TwoGrid::detail

@@ -1,0 +1,197 @@
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <utility>
+#include <vector>
+
+#include "TwoGrid/coarsening/ScaledMatrix.hpp"
+#include "TwoGrid/coarsening/grid/SplineLine.hpp"
+#include "TwoGrid/linalg/grid/BoxExchange.hpp"
+#include "TwoGrid/linalg/grid/RowsOnGrid.hpp"
+#include "TwoGrid/linalg/grid/StencilExtent.hpp"
+
+namespace TwoGrid::detail {
+
+// What this rank's rows add to a matrix on a grid, as a dense stencil on a box. Galerkin products
+// then need no sparse algebra and no messages; ranks add up their shares only to form a matrix.
+template <class Scalar, class MV>
+class GridStencil {
+ public:
+  using Space = typename Layout<Scalar, MV>::Space;
+
+  // False if rows are so scattered, or reach so far, that the dense form would be mostly zeros.
+  static bool suits(const CrsMatrixOf<MV>& A, const Space& space, const StencilExtent& extent) {
+    constexpr int parts = Layout<Scalar, MV>::entriesPerRow;
+    const Box box = boxAround(space, extent.grid);
+    double size = static_cast<double>(box.own().unknowns()) * box.components;
+    for (const int r : extent.radius) size *= 2.0 * r + 1;
+    const double entries = static_cast<double>(A.getLocalMatrixDevice().nnz()) / (parts * parts);
+    return onAllRanks(space.comm(), size <= 12 * entries + 20000);
+  }
+
+  // Of P^T A P. A's own stencil would be the largest array of the set-up, so it is spread and
+  // coarsened a slab at a time, in cache.
+  GridStencil(const ScaledMatrix<Scalar, MV>& A, const Space& space, const StencilExtent& fine,
+              const LineSteps& P) {
+    constexpr Index valuesInCache = 100000 / realsPerScalar<Scalar>;
+    const Index threads = typename Device::execution_space().concurrency();
+    const StencilIndex row = byColumns(fine.radius.data(), fine.grid.components, 1);
+    const Slabs slabs(space, fine.grid, threads * valuesInCache / row.size);
+    const Shape whole{slabs.box, fine.radius};
+    const int slowest = slabs.slowest;
+
+    shape_ = whole;
+    std::vector<Stage> within;
+    const Range& range = whole.box.range[slowest];
+    StencilMap across{LineMap::identity(Index{range.count} * row.width(slowest)), range,
+                      whole.radius[slowest]};
+    for (auto step = P.rbegin(); step != P.rend(); ++step) {
+      const StencilMap map = mapOf(*step, fine.periodic);
+      shape_ = shape_.after(step->direction, map.range, map.radius);
+      if (step->direction == slowest) {
+        across = map;
+      } else {
+        within.push_back(stageOf(step->direction, map));
+      }
+    }
+    values_ = zeroed<Values>("stencil", index().size);
+
+    const RowsOnGrid<Scalar, MV> placed(A.unscaled(), space, fine.grid);
+    const LineMap bySource = across.line.transposed();
+    Values here;
+    Values next;
+    for (const Slabs::Slab& slab : slabs.all) {
+      Shape shape = whole.after(slowest, slab.range, whole.radius[slowest]);
+      parallelFor<Device>(shape.index().size, Clear<Scalar>{atLeast(here, shape)});
+      parallelFor<Device>(slab.end - slab.begin, Spread{placed.rows(), A.scaling(), slab.begin,
+                                                        shape.box, shape.index(), here.data()});
+      for (const Stage& stage : within) {
+        const Shape coarser = shape.after(stage.direction, stage.range, stage.radius);
+        apply(stage, shape, here.data(), atLeast(next, coarser), false);
+        shape = coarser;
+        std::swap(here, next);
+      }
+      across.line = partOfGalerkinMap(bySource, range, slab.range);
+      apply(stageOf(slowest, across), shape, here.data(), values_.data(), true);
+    }
+  }
+
+  // Becomes P^T A P. The fastest direction costs most, so it goes last, when there is least left.
+  void coarsen(const LineSteps& P, const PerDirection<bool>& periodic) {
+    Values spare;
+    for (auto step = P.rbegin(); step != P.rend(); ++step) {
+      const Stage stage = stageOf(step->direction, mapOf(*step, periodic));
+      const Shape fine =
+          std::exchange(shape_, shape_.after(stage.direction, stage.range, stage.radius));
+      // The result is kept, so it takes no more room than it needs.
+      if (step + 1 == P.rend()) spare = {};
+      apply(stage, fine, values_.data(), atLeast(spare, shape_), false);
+      std::swap(values_, spare);
+    }
+  }
+
+  Teuchos::RCP<const CrsMatrixOf<MV>> matrix(const Teuchos::RCP<const MapOf<MV>>& map) const {
+    if (isWholeHere(*map)) {
+      return assembleUnknowns<Scalar, MV>(
+          map, map, StencilRows<Scalar>{box().grid(), index(), values_.data()});
+    }
+    const auto import = importToBox<Scalar, MV>(box(), map);
+    MV owned(map, index().offsets() * box().components);
+    owned.doExport(asColumns(import.getTargetMap(), 0, 0), import, Tpetra::ADD);
+    const auto view = owned.getLocalViewDevice(Tpetra::Access::ReadOnly);
+    return assembleUnknowns<Scalar, MV>(
+        map, map,
+        StencilRows<Scalar>{box().grid(), columnsOf(view),
+                            reinterpret_cast<const Scalar*>(view.data())});
+  }
+
+  // The box's rows, less those skipped, with a column for each offset and component.
+  MV asColumns(const Teuchos::RCP<const MapOf<MV>>& rows, Index before, Index skipped) const {
+    MV boxed(rows, index().offsets() * box().components, false);
+    const auto view = boxed.getLocalViewDevice(Tpetra::Access::OverwriteAll);
+    parallelFor<Device>(
+        box().own().unknowns() - skipped,
+        StencilToColumns<Scalar>{box().own(), index(), columnsOf(view), values_.data(),
+                                 reinterpret_cast<Scalar*>(view.data()), before, skipped});
+    return boxed;
+  }
+
+  // The coefficients that lie within a grid that is not periodic, zeros included.
+  double entries() const {
+    double count = box().components * box().components;
+    for (int d = 0; d < directions; ++d) {
+      const double size = box().range[d].size;
+      const double radius = std::min<double>(shape_.radius[d], size - 1);
+      count *= size * (2 * radius + 1) - radius * (radius + 1);
+    }
+    return count;
+  }
+
+  const Box& box() const { return shape_.box; }
+  StencilIndex index() const { return shape_.index(); }
+  const Scalar* values() const { return values_.data(); }
+
+ private:
+  using Device = typename MV::device_type;
+  using Values = Kokkos::View<Scalar*, Device>;
+
+  using Spread = SpreadStencil<Scalar, NativeScalar<MV>, typename RowsOnGrid<Scalar, MV>::Rows>;
+
+  struct Shape {
+    Box box;
+    PerDirection<int> radius;
+
+    StencilIndex index() const { return byAxes(radius.data(), box); }
+
+    Shape after(int direction, const Range& newRange, int newReach) const {
+      Shape shape = *this;
+      shape.box.range[direction] = newRange;
+      shape.radius[direction] = newReach;
+      return shape;
+    }
+  };
+
+  // A StencilMap on the device.
+  struct Stage {
+    int direction;
+    LineMatrix<Device> line;
+    Range range;
+    int radius;
+  };
+
+  StencilMap mapOf(const LineStep& step, const PerDirection<bool>& periodic) const {
+    const int d = step.direction;
+    return galerkinMap(step.line, box().range[d], shape_.radius[d], periodic[d]);
+  }
+
+  static Stage stageOf(int direction, const StencilMap& map) {
+    return {direction, map.line.onDevice<Device>(), map.range, map.radius};
+  }
+
+  static void apply(const Stage& stage, const Shape& shape, const Scalar* from, Scalar* to,
+                    bool adds) {
+    const StencilIndex index = shape.index();
+    const Index inner = index.pointStride[stage.direction];
+    const Index outer = index.size == 0 ? 0 : index.size / inner / stage.line.fromSize;
+    alongAxis(stage.line, outer, inner * realsPerScalar<Scalar>, from, to, adds);
+    Kokkos::fence();
+  }
+
+  static Scalar* atLeast(Values& buffer, const Shape& shape) {
+    if (rowCount(buffer) < shape.index().size)
+      buffer = uninitialised<Values>("stencil", shape.index().size);
+    return buffer.data();
+  }
+
+  template <class View>
+  StencilIndex columnsOf(const View& view) const {
+    return byColumns(shape_.radius.data(), box().components,
+                     static_cast<Index>(view.stride(1)) / Layout<Scalar, MV>::entriesPerRow);
+  }
+
+  Shape shape_{};
+  Values values_;
+};
+
+}  // namespace TwoGrid::detail

@@ -1,0 +1,133 @@
+#include "TwoGrid/coarsening/grid/SplineLine.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+#include "TwoGrid/kernels/grid/SplineKernels.hpp"
+
+namespace TwoGrid::detail {
+namespace {
+
+std::vector<double> wholeNumbers(int first, int count) {
+  std::vector<double> numbers(count);
+  std::iota(numbers.begin(), numbers.end(), first);
+  return numbers;
+}
+
+int modulo(std::int64_t i, std::int64_t size) { return static_cast<int>((i % size + size) % size); }
+
+// Calls visit(I, J - I, weight) for the terms of P(i, I) A(i, i + offset) P(i + offset, J).
+template <class Visit>
+void forEachTerm(const LineMap& P, int i, int offset, bool periodic, const Visit& visit) {
+  if (!periodic && (i + offset < 0 || i + offset >= P.toSize())) return;
+  const auto coarseSize = static_cast<int>(P.fromSize());
+  for (const Weight& left : P[i]) {
+    for (const Weight& right : P[modulo(i + offset, P.toSize())]) {
+      const auto distance = static_cast<int>(right.from - left.from);
+      visit(static_cast<int>(left.from), periodic ? wrapped(distance, coarseSize) : distance,
+            left.value * right.value);
+    }
+  }
+}
+
+}  // namespace
+
+SplineLine::SplineLine(std::vector<double> breaks, bool periodic)
+    : breaks_(std::move(breaks)),
+      periodic_(periodic),
+      size_(intervals() + (periodic ? 0 : splineDegree)) {}
+
+SplineLine SplineLine::ofPoints(int points, bool periodic) {
+  if (periodic) return {wholeNumbers(0, points + 1), true};
+  // The ends lie one step outside, where a removed Dirichlet point would be.
+  SplineLine line(wholeNumbers(-1, points + 2), false);
+  line.skipped_ = 2;
+  line.size_ = points;
+  return line;
+}
+
+SplineLine SplineLine::ofLattice(int functions) {
+  return functions == 1 ? ofPoints(1, false)
+                        : SplineLine(wholeNumbers(0, functions - splineDegree + 1), false);
+}
+
+double SplineLine::knot(int i) const {
+  if (!periodic_) return breaks_[std::clamp(i - splineDegree, 0, intervals())];
+  const int k = modulo(i - 2, intervals());
+  const int laps = (i - 2 - k) / intervals();
+  return breaks_[k] + breaks_.back() * laps;
+}
+
+int SplineLine::intervalOf(double x) const {
+  const double laps = periodic_ ? std::floor(x / breaks_.back()) : 0;
+  const auto after =
+      std::upper_bound(breaks_.begin(), breaks_.end() - 1, x - laps * breaks_.back());
+  return static_cast<int>(after - breaks_.begin()) - 1 +
+         (periodic_ ? 2 + static_cast<int>(laps) * intervals() : splineDegree);
+}
+
+std::pair<SplineLine, LineMap> SplineLine::coarsened(int wanted) const {
+  std::vector<double> kept;
+  for (int k = 0; k <= wanted; ++k) {
+    const double x = breaks_.front() + (breaks_.back() - breaks_.front()) * k / wanted;
+    auto nearest = std::lower_bound(breaks_.begin(), breaks_.end() - 1, x);
+    if (nearest != breaks_.begin() && x - nearest[-1] < *nearest - x) --nearest;
+    if (kept.empty() || *nearest > kept.back()) kept.push_back(*nearest);
+  }
+  SplineLine coarse(std::move(kept), periodic_);
+  const LineMap all(coarse.size_, size_, [&](std::int64_t unknown, std::vector<Weight>& row) {
+    const int i = static_cast<int>(unknown) + skipped_;
+    const int mu = coarse.intervalOf(knot(i));
+    const double arguments[]{knot(i + 1), knot(i + 2), knot(i + 3)};
+    double values[splineDegree + 1];
+    blossoms([&](int k) { return coarse.knot(k); }, mu, arguments, values);
+    for (int j = 0; j <= splineDegree; ++j) {
+      if (values[j] != 0) row.push_back({modulo(mu - splineDegree + j, coarse.size_), values[j]});
+    }
+  });
+  if (periodic_) return {coarse, all};
+
+  // The outermost functions may vanish at every point.
+  coarse.skipped_ = static_cast<int>(all[0].begin()->from);
+  coarse.size_ = static_cast<int>(all[size_ - 1].end()[-1].from) + 1 - coarse.skipped_;
+  return {coarse, all.between({coarse.skipped_, coarse.size_, static_cast<int>(all.fromSize())},
+                              {0, size_, size_})};
+}
+
+StencilMap galerkinMap(const LineMap& P, const Range& fine, int radius, bool periodic) {
+  int coarseReach = 0;
+  for (int i = 0; i < fine.size; ++i) {
+    for (int offset = -radius; offset <= radius; ++offset) {
+      forEachTerm(P, i, offset, periodic, [&](int /*I*/, int distance, double /*weight*/) {
+        coarseReach = std::max(coarseReach, std::abs(distance));
+      });
+    }
+  }
+  const Range coarse = P.sourcesOf(fine);
+  const LineMap byFinePoint(
+      std::int64_t{2 * coarseReach + 1} * coarse.count, std::int64_t{2 * radius + 1} * fine.count,
+      [&](std::int64_t source, std::vector<Weight>& row) {
+        const auto offset = static_cast<int>(source / fine.count) - radius;
+        forEachTerm(P, fine.pointAt(static_cast<int>(source % fine.count)), offset, periodic,
+                    [&](int I, int distance, double weight) {
+                      row.push_back({std::int64_t{distance + coarseReach} * coarse.count +
+                                         coarse.positionOf(I),
+                                     weight});
+                    });
+      });
+  return {byFinePoint.transposed(), coarse, coarseReach};
+}
+
+LineMap partOfGalerkinMap(const LineMap& transposed, const Range& fine, const Range& part) {
+  const LineMap byFinePoint(transposed.fromSize(), transposed.toSize() / fine.count * part.count,
+                            [&](std::int64_t source, std::vector<Weight>& row) {
+                              const LineMap::Row weights =
+                                  transposed[source / part.count * fine.count +
+                                             fine.positionOf(part.first) + source % part.count];
+                              row.insert(row.end(), weights.begin(), weights.end());
+                            });
+  return byFinePoint.transposed();
+}
+
+}  // namespace TwoGrid::detail

@@ -1,0 +1,51 @@
+#pragma once
+
+#include <utility>
+#include <vector>
+
+#include "TwoGrid/coarsening/grid/LineMap.hpp"
+
+namespace TwoGrid::detail {
+
+// The cubic B-splines whose coefficients are one direction of a level's unknowns. Halving gives the
+// weights 1/8, 1/2, 3/4, 1/2, 1/8. The ends are clamped and no function is left out there, so every
+// level holds all cubics, and the Galerkin product finds the boundary condition by itself.
+class SplineLine {
+ public:
+  // The points of a grid.
+  static SplineLine ofPoints(int points, bool periodic);
+  // A direction of a lattice, with so many functions.
+  static SplineLine ofLattice(int functions);
+
+  int size() const { return size_; }
+  int intervals() const { return static_cast<int>(breaks_.size()) - 1; }
+
+  // Keeps so many intervals, as evenly as it can, and gives the prolongation back to this line.
+  std::pair<SplineLine, LineMap> coarsened(int wanted) const;
+
+ private:
+  SplineLine(std::vector<double> breaks, bool periodic);
+
+  // Function i lives on knots i to i + 4.
+  double knot(int i) const;
+  int intervalOf(double x) const;
+
+  std::vector<double> breaks_;
+  bool periodic_;
+  int skipped_ = 0;  // functions at the start that are not unknowns
+  int size_;
+};
+
+// The Galerkin product along one direction of a stencil that is stored byAxes().
+struct StencilMap {
+  LineMap line;
+  Range range;
+  int radius;
+};
+
+StencilMap galerkinMap(const LineMap& P, const Range& fine, int radius, bool periodic);
+
+// What a part of the fine range adds, given the transpose of the whole map.
+LineMap partOfGalerkinMap(const LineMap& transposed, const Range& fine, const Range& part);
+
+}  // namespace TwoGrid::detail

@@ -1,0 +1,54 @@
+#include "TwoGrid/core/Error.hpp"
+
+#include <Teuchos_CommHelpers.hpp>
+
+namespace TwoGrid::detail {
+namespace {
+
+int leastOverRanks(const Teuchos::Comm<int>& comm, int value) {
+  int least = 0;
+  Teuchos::reduceAll<int, int>(comm, Teuchos::REDUCE_MIN, 1, &value, &least);
+  return least;
+}
+
+}  // namespace
+
+std::optional<std::string> firstError(const Teuchos::Comm<int>& comm,
+                                      const std::optional<std::string>& mine) {
+  const int rank = leastOverRanks(comm, mine ? comm.getRank() : comm.getSize());
+  if (rank == comm.getSize()) return std::nullopt;
+  std::string message = mine.value_or("");
+  int length = static_cast<int>(message.size());
+  Teuchos::broadcast<int, int>(comm, rank, 1, &length);
+  message.resize(length);
+  Teuchos::broadcast<int, char>(comm, rank, length, message.data());
+  return message;
+}
+
+void collectively(const Teuchos::Comm<int>& comm, const std::function<void()>& work) {
+  std::optional<std::string> complaint;
+  try {
+    work();
+  } catch (const std::exception& error) {
+    complaint = isOutOfMemory(error) ? outOfMemory : error.what();
+  }
+  if (const auto first = firstError(comm, complaint)) throw InputError(*first);
+}
+
+bool isOutOfMemory(const std::exception& error) {
+  return dynamic_cast<const std::bad_alloc*>(&error) != nullptr ||
+         std::string(error.what()).find("failed to allocate") != std::string::npos;
+}
+
+std::string causeOf(const std::exception& error) {
+  const std::string message = error.what();
+  const std::size_t test = message.find("Throw test that evaluated to true");
+  const std::size_t cause = test == std::string::npos ? test : message.find("\n\n", test);
+  return trimmed(cause == std::string::npos ? message : message.substr(cause));
+}
+
+bool onAllRanks(const Teuchos::Comm<int>& comm, bool holdsHere) {
+  return leastOverRanks(comm, holdsHere ? 1 : 0) == 1;
+}
+
+}  // namespace TwoGrid::detail

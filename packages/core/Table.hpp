@@ -1,0 +1,46 @@
+#pragma once
+
+#include <memory>
+#include <stdexcept>
+#include <string>
+#include <string_view>
+#include <vector>
+
+// What the extension points for coarsenings, smoothers and direct solvers share.
+//
+// Each has two interfaces. The "model" knows no scalar or Tpetra type: it has the name and the cost
+// estimate, which is all that parameters and plans need. The "factory" derives from it, and builds.
+// One table lists the factories, and the models are those of its real instantiation.
+namespace TwoGrid::detail {
+
+// The name of a row, as parameters spell it. The tag keeps the tables' names apart.
+template <class Tag>
+struct Id {
+  std::string_view name;
+
+  bool operator==(const Id& other) const { return name == other.name; }
+  bool operator!=(const Id& other) const { return name != other.name; }
+};
+
+template <class Interface>
+using Table = std::vector<std::shared_ptr<const Interface>>;
+
+template <class Interface, class... Rows>
+Table<Interface> tableOf() {
+  return {std::make_shared<Rows>()...};
+}
+
+template <class Model, class Factory>
+Table<Model> modelsOf(const Table<Factory>& factories) {
+  return {factories.begin(), factories.end()};
+}
+
+template <class Interface, class Tag>
+const Interface& rowOf(const Table<Interface>& table, Id<Tag> id) {
+  for (const auto& row : table) {
+    if (row->id() == id) return *row;
+  }
+  throw std::logic_error("TwoGrid has no table with the row " + std::string(id.name));
+}
+
+}  // namespace TwoGrid::detail

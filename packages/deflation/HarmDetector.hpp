@@ -1,0 +1,48 @@
+#pragma once
+
+#include "TwoGrid/deflation/Subspace.hpp"
+
+namespace TwoGrid::detail {
+
+// Notices a space whose projections cost more than they bring. Raising the residual is not enough
+// to tell: useful spaces do that too. A harmful one also misses the troublesome vectors, which
+// shows when a cycle takes a step d that A shrinks far more than it does anything in the space.
+template <class Space>
+class HarmDetector {
+ public:
+  using Vectors = typename Space::Vectors;
+
+  HarmDetector(Space& space, const Subspace<Space>& subspace)
+      : space_(space),
+        gainWithinSpace_(subspace.gain()),
+        step_(space.zeros("step")),
+        image_(space.zeros("image of step")) {}
+
+  void beforeProjection(const Vectors& r, double rNorm, const Vectors& correction) {
+    space_.copy(image_, r);
+    space_.copy(step_, correction);
+    rNormBefore_ = rNorm;
+  }
+
+  // With the residual norm that the cycle began from, its correction, and the residual after it.
+  void afterCycle(double rNormAtStart, const Vectors& correction, const Vectors& r) {
+    if (rNormAtStart < tellingRise * rNormBefore_) return;
+    const double length = space_.addAndMeasure(step_, step_, 1, correction);
+    const double imageLength = space_.addAndMeasure(image_, image_, -1, r);
+    if (length > tellingGain * gainWithinSpace_ * imageLength) ++strikes_;
+  }
+
+  bool harmful() const { return strikes_ >= 2; }
+
+ private:
+  static constexpr double tellingRise = 3;
+  static constexpr double tellingGain = 10;
+
+  Space& space_;
+  double gainWithinSpace_;
+  Vectors step_, image_;
+  double rNormBefore_ = 0;
+  int strikes_ = 0;
+};
+
+}  // namespace TwoGrid::detail

@@ -1,0 +1,156 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <optional>
+#include <vector>
+
+#include "TwoGrid/deflation/CorrectionRecycler.hpp"
+#include "TwoGrid/deflation/HarmDetector.hpp"
+#include "TwoGrid/krylov/Iterate.hpp"
+#include "TwoGrid/krylov/KrylovMethod.hpp"
+#include "TwoGrid/krylov/Lockstep.hpp"
+
+namespace TwoGrid::detail {
+
+// The residual norm at which cycle icyc of ncyc stops: the further of an equal share of the orders
+// of magnitude left, and icyc/ncyc of the whole way from r0.
+inline double cycleTarget(int icyc, int ncyc, double r0, double r, double goal) {
+  // The true residual ended just short of the estimate's word; leave a margin this time.
+  if (icyc > ncyc) return goal / 2;
+  const double equalShare = r * std::pow(goal / r, 1.0 / (ncyc - icyc + 1));
+  const double onSchedule = r0 * std::pow(goal / r0, static_cast<double>(icyc) / ncyc);
+  return std::min(equalShare, onSchedule);
+}
+
+// What is projected over between cycles.
+template <class Space>
+struct Deflation {
+  const Subspace<Space>* subspace = nullptr;  // none: the method is merely restarted
+  std::int64_t budget = std::numeric_limits<std::int64_t>::max();  // of iterations
+  bool watched = false;                                            // for harm
+  CorrectionRecycler<Space>* recycler = nullptr;
+};
+
+enum class CyclesEnd {
+  Stopped,     // by the monitor
+  Harmful,     // the space does harm
+  OverBudget,  // checked between cycles
+};
+
+// One right-hand side on its way through the cycles.
+template <class Space>
+struct ActiveSolve {
+  KrylovMethod<Space>& cycle;
+  Iterate<Space>& iterate;
+  Monitor& monitor;
+  typename Space::Vectors guess;  // if not empty, it joins the first projection
+  std::optional<CyclesEnd> end{};
+
+  double r0 = iterate.residualNorm();
+  std::int64_t iterationsBefore = monitor.iterations();
+  std::optional<HarmDetector<Space>> watch{};
+};
+
+// The loop of GMRES(m)-Proj(k), BiCGStab(ncyc)-Proj(k) and IDR(ncyc)-Proj(k): project, run a cycle,
+// and repeat until the monitor stops. With ncyc = 0 every cycle aims at the goal and sets its own
+// length, as GMRES does. Up to maxBlockSize runners go through it side by side.
+template <class Space>
+class ProjectedCycles {
+ public:
+  ProjectedCycles(System<Space>& system, int ncyc, const Deflation<Space>& deflation)
+      : system_(system), space_(system.space()), ncyc_(ncyc), deflation_(deflation) {}
+
+  void run(std::vector<ActiveSolve<Space>>& runners) {
+    corrections_ = space_.workVectors("corrections", static_cast<int>(runners.size()));
+    for (ActiveSolve<Space>& runner : runners) {
+      if (deflation_.watched) runner.watch.emplace(space_, *deflation_.subspace);
+      active_.push_back(&runner);
+    }
+    for (int icyc = 1; dismissFinished(true); ++icyc) {
+      if (deflation_.subspace != nullptr) project();
+      if (dismissFinished(false)) runCycles(icyc);
+    }
+  }
+
+ private:
+  // True if any are left.
+  bool dismissFinished(bool afterCycle) {
+    const auto finished = [&](ActiveSolve<Space>* runner) {
+      if (runner->monitor.stopped()) {
+        runner->end = CyclesEnd::Stopped;
+      } else if (afterCycle &&
+                 runner->monitor.iterations() - runner->iterationsBefore > deflation_.budget) {
+        runner->end = CyclesEnd::OverBudget;
+      } else if (runner->watch && runner->watch->harmful()) {
+        runner->end = CyclesEnd::Harmful;
+      }
+      return runner->end.has_value();
+    };
+    active_.erase(std::remove_if(active_.begin(), active_.end(), finished), active_.end());
+    return !active_.empty();
+  }
+
+  int count() const { return static_cast<int>(active_.size()); }
+
+  void project() {
+    const auto X = columns(corrections_, 0, count());
+    for (int j = 0; j < count(); ++j) space_.copy(column(X, j), active_[j]->iterate.residual());
+    deflation_.subspace->project(space_, X, X);
+    for (int j = 0; j < count(); ++j) {
+      ActiveSolve<Space>& runner = *active_[j];
+      Iterate<Space>& iterate = runner.iterate;
+      const CountProducts counting(runner.monitor);
+      if (columnCount(runner.guess) > 0) {
+        deflation_.subspace->projectWith(system_.A, runner.guess, iterate.residual(), column(X, j));
+        runner.guess = {};
+      }
+      if (runner.watch)
+        runner.watch->beforeProjection(iterate.residual(), iterate.residualNorm(), column(X, j));
+      iterate.advance(column(X, j));
+      runner.monitor.afterProjection(iterate.residualNorm());
+    }
+  }
+
+  void runCycles(int icyc) {
+    Lockstep<Space> lockstep(system_);
+    for (int j = 0; j < count(); ++j) {
+      ActiveSolve<Space>& runner = *active_[j];
+      const double r = runner.iterate.residualNorm();
+      // A goal below rounding level would leave no schedule to speak of.
+      const double goal = std::max(runner.monitor.target(), epsilon * runner.iterate.bNorm() / 16);
+      const double target =
+          ncyc_ > 0 ? cycleTarget(icyc, ncyc_, runner.r0, r, goal) : runner.monitor.target();
+      runner.cycle.start(runner.iterate.residual(), r, target, column(corrections_, j),
+                         runner.monitor);
+      lockstep.add(runner.cycle, runner.monitor);
+    }
+    lockstep.run();
+    for (int j = 0; j < count(); ++j) endCycle(*active_[j], column(corrections_, j));
+  }
+
+  void endCycle(ActiveSolve<Space>& runner, const typename Space::Vectors& correction) {
+    Iterate<Space>& iterate = runner.iterate;
+    const CountProducts counting(runner.monitor);
+    const double r = iterate.residualNorm();
+    const CycleReport report = runner.cycle.finish();
+    if (report.failure != Reason::Divergence) iterate.advance(correction);
+    if (report.failure) iterate.returnToBest();
+    runner.monitor.afterCycle(report, iterate.residualNorm());
+    // A preconditioner that varies shows itself by making the estimate false.
+    if (runner.monitor.drifted()) system_.flexible = true;
+    if (report.failure || runner.monitor.drifted()) return;
+    if (runner.watch) runner.watch->afterCycle(r, correction, iterate.residual());
+    if (deflation_.recycler != nullptr) deflation_.recycler->keep(correction);
+  }
+
+  System<Space>& system_;
+  Space& space_;
+  int ncyc_;
+  const Deflation<Space>& deflation_;
+  typename Space::Vectors corrections_;
+  std::vector<ActiveSolve<Space>*> active_;
+};
+
+}  // namespace TwoGrid::detail

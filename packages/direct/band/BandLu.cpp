@@ -1,0 +1,76 @@
+#include "TwoGrid/direct/band/BandLu.hpp"
+
+#include <algorithm>
+#include <utility>
+
+#include "TwoGrid/direct/DenseLu.hpp"
+
+namespace TwoGrid::detail {
+
+template <class Scalar>
+BandLu<Scalar>::BandLu(int order, int halfWidth)
+    : order_(order),
+      halfWidth_(halfWidth),
+      band_(zeroed<decltype(band_)>("band", 3 * halfWidth + 1, order)),
+      pivots_(order),
+      heights_(order) {
+  Kokkos::fence();
+}
+
+template <class Scalar>
+void BandLu<Scalar>::factor() {
+  const int diagonal = 2 * halfWidth_;
+  const int height = band_.extent_int(0);
+  int firstZeroPivot = 0;
+  routineFor<Scalar>(lapack::dgbtrf_, lapack::zgbtrf_)(
+      order_, order_, halfWidth_, halfWidth_, band_.data(), height, pivots_.data(), firstZeroPivot);
+  int farthest = 0;
+  for (int j = 0, top = 0; j < order_; ++j) {
+    // Row `top` is the first whose exchanges have carried entries as far as column j.
+    for (; (farthest = std::max(farthest, pivots_[top] - 1 + halfWidth_)) < j;) ++top;
+    heights_[j] = j - top;
+    Scalar& pivot = band_(diagonal, j);
+    pivot = isLostInRounding(&pivot - heights_[j], heights_[j] + 1) ? Scalar(1) : Scalar(1) / pivot;
+  }
+}
+
+template <class Scalar>
+void BandLu<Scalar>::solve(Scalar* B, int stride, int count) const {
+  const int diagonal = 2 * halfWidth_;
+  for (int j = 0; j + 1 < order_; ++j) {
+    for (Index c = 0; c < count; ++c) std::swap(B[j + c * stride], B[pivots_[j] - 1 + c * stride]);
+    subtractOuter(std::min(halfWidth_, order_ - 1 - j), count, &band_(diagonal, j) + 1, B + j,
+                  B + j + 1, stride);
+  }
+  for (int j = order_ - 1; j >= 0; --j) {
+    for (Index c = 0; c < count; ++c) B[j + c * stride] *= band_(diagonal, j);
+    subtractOuter(heights_[j], count, &band_(diagonal - heights_[j], j), B + j, B + j - heights_[j],
+                  stride);
+  }
+}
+
+FactorCost bandCost(double order, double halfWidth, bool complex) {
+  const double parts = complex ? 2 : 1;
+  const double flops = 2 * parts * parts * order * halfWidth * halfWidth;
+  return {flops, parts * BandLu<double>::bytes(order, halfWidth), flops};
+}
+
+FactorCost bandCost(const StencilExtent& extent, bool complex) {
+  const int* size = extent.grid.size;
+  std::array order{0, 1, 2};
+  std::stable_sort(order.begin(), order.end(), [&](int a, int b) { return size[a] < size[b]; });
+  double stride = extent.grid.components;
+  double halfWidth = stride - 1;
+  for (const int d : order) {
+    const double wrap = d == order.back() ? 2 * extent.radius[d] : size[d] - 1;
+    halfWidth +=
+        stride * std::min<double>(extent.periodic[d] ? wrap : extent.radius[d], size[d] - 1);
+    stride *= size[d];
+  }
+  return bandCost(stride, halfWidth, complex);
+}
+
+template class BandLu<double>;
+template class BandLu<Complex>;
+
+}  // namespace TwoGrid::detail

@@ -1,0 +1,91 @@
+#pragma once
+
+#include <Teuchos_DefaultMpiComm.hpp>
+
+#include <algorithm>
+#include <numeric>
+#include <vector>
+
+#include "TwoGrid/core/Error.hpp"
+#include "TwoGrid/direct/dissection/Dissection.hpp"
+
+namespace TwoGrid::detail {
+
+// Entries of a matrix, sorted by the front that takes each: the first to eliminate its row or
+// column.
+template <class Scalar>
+class FrontEntries {
+ public:
+  // By positions. Entries at the same place add up.
+  struct Entry {
+    int row, column;
+    Scalar value;
+  };
+
+  FrontEntries() = default;
+
+  // forEach(take) must call take(entry) on the same entries each time.
+  template <class ForEach>
+  FrontEntries(const Dissection& dissection, const ForEach& forEach)
+      : starts_(dissection.fronts.size() + 2) {
+    const auto frontOf = [&](const Entry& entry) {
+      return dissection.frontAt[std::max(entry.row, entry.column)];
+    };
+    forEach([&](const Entry& entry) { ++starts_[frontOf(entry) + 2]; });
+    std::partial_sum(starts_.begin(), starts_.end(), starts_.begin());
+    entries_ = uninitialised<Array>("frontEntries", starts_.back());
+    forEach([&](const Entry& entry) { entries_(starts_[frontOf(entry) + 1]++) = entry; });
+  }
+
+  const Entry* begin(int front) const { return entries_.data() + starts_[front]; }
+  const Entry* end(int front) const { return begin(front + 1); }
+
+  // Collective. Those that the other ranks hold for this rank's fronts.
+  FrontEntries fromOthers(const Dissection& dissection, const Teuchos::Comm<int>& comm) const {
+    const int ranks = comm.getSize();
+    Runs sent(ranks);
+    for (int f = 0; f < static_cast<int>(dissection.fronts.size()); ++f)
+      sent.counts[dissection.fronts[f].rank] += static_cast<int>(end(f) - begin(f));
+    sent.place();
+    sent.counts[comm.getRank()] = 0;
+    Runs received(ranks);
+    MPI_Comm raw = Teuchos::getRawMpiComm(comm);
+    MPI_Alltoall(sent.counts.data(), 1, MPI_INT, received.counts.data(), 1, MPI_INT, raw);
+    Array arrived;
+    collectively(comm, [&] { arrived = uninitialised<Array>("arrived", received.place()); });
+    MPI_Datatype type{};
+    MPI_Type_contiguous(sizeof(Entry), MPI_BYTE, &type);
+    MPI_Type_commit(&type);
+    MPI_Alltoallv(entries_.data(), sent.counts.data(), sent.starts.data(), type, arrived.data(),
+                  received.counts.data(), received.starts.data(), type, raw);
+    MPI_Type_free(&type);
+    FrontEntries sorted;
+    collectively(comm, [&] {
+      sorted = {dissection, [&](const auto& take) {
+                  std::for_each(arrived.data(), arrived.data() + arrived.size(), take);
+                }};
+    });
+    return sorted;
+  }
+
+ private:
+  using Array = Kokkos::View<Entry*, Kokkos::HostSpace>;
+
+  // One for each rank.
+  struct Runs {
+    explicit Runs(int ranks) : counts(ranks), starts(ranks + 1) {}
+
+    // End to end. Returns their length.
+    int place() {
+      std::partial_sum(counts.begin(), counts.end(), starts.begin() + 1);
+      return starts.back();
+    }
+
+    std::vector<int> counts, starts;
+  };
+
+  Array entries_;
+  std::vector<Index> starts_;
+};
+
+}  // namespace TwoGrid::detail

@@ -1,0 +1,24 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "TwoGrid/core/Trilinos.hpp"
+#include "TwoGrid_SpaceFile.hpp"
+
+// The space file, with the options that the driver needs.
+namespace TwoGrid::detail {
+
+// The map and the arithmetic serve only for an empty space, which has none of its own.
+template <class MV>
+void saveSpace(const DeflationSpace<MV>& space, const std::string& path, const MapOf<MV>& map,
+               Arithmetic arithmetic);
+
+// A grid that is not empty must be the file's, if that has one.
+template <class MV>
+Teuchos::RCP<DeflationSpace<MV>> loadSpace(const std::string& path,
+                                           const Teuchos::RCP<const MapOf<MV>>& map,
+                                           Arithmetic arithmetic,
+                                           const std::vector<std::int64_t>& grid);
+
+}  // namespace TwoGrid::detail

@@ -1,0 +1,77 @@
+#include <Teuchos_CommHelpers.hpp>
+
+#include <map>
+
+#include "TwoGrid/io/OutputFile.hpp"
+#include "TwoGrid/io/text/MatrixMarket.hpp"
+
+namespace TwoGrid::detail {
+namespace {
+
+std::string banner(const char* format, bool complex) {
+  return text("%%MatrixMarket matrix ", format, complex ? " complex" : " real", " general\n");
+}
+
+void appendValue(std::string& lines, std::complex<double> value, bool complex) {
+  lines += exactText(value.real());
+  if (complex) lines += ' ' + exactText(value.imag());
+  lines += '\n';
+}
+
+}  // namespace
+
+void writeMatrix(const std::string& path, const RealMatrix& A, bool complex) {
+  const int step = entriesPerUnknown(complex);
+  const HostRows<RealVectors> rows(A);
+  const std::int64_t first = A.getRowMap()->getMinGlobalIndex();
+  const auto end = first + static_cast<std::int64_t>(localSize(*A.getRowMap()));
+  std::string lines;
+  long long entries = 0;
+  for (std::int64_t i = first; i < end; i += step) {
+    // An even row of the real form holds (a, -b) for each a + ib.
+    std::map<std::int64_t, std::complex<double>> row;
+    rows.forEach(i, [&](std::int64_t j, double value) {
+      row[j / step] += value * (j % step == 0 ? 1 : std::complex<double>(0, -1));
+    });
+    const std::string rowNumber = std::to_string(i / step + 1);
+    for (const auto& [j, value] : row) {
+      lines += rowNumber + ' ' + std::to_string(j + 1) + ' ';
+      appendValue(lines, value, complex);
+      ++entries;
+    }
+  }
+  long long allEntries = 0;
+  Teuchos::reduceAll<int, long long>(*A.getComm(), Teuchos::REDUCE_SUM, 1, &entries, &allEntries);
+
+  OutputFile file(path, *A.getComm());
+  file.write(banner("coordinate", complex));
+  file.write(text(A.getRangeMap()->getGlobalNumElements() / step, ' ',
+                  A.getDomainMap()->getGlobalNumElements() / step, ' ', allEntries, '\n'));
+  file.writeInTurn(lines);
+  file.commit();
+}
+
+void writeVectors(const std::string& path,
+                  const std::vector<Teuchos::RCP<const RealVectors>>& parts, bool complex) {
+  const int step = entriesPerUnknown(complex);
+  std::size_t columns = 0;
+  for (const auto& part : parts) columns += part->getNumVectors();
+
+  OutputFile file(path, *parts.front()->getMap()->getComm());
+  file.write(banner("array", complex));
+  file.write(text(parts.front()->getGlobalLength() / step, ' ', columns, '\n'));
+  for (const auto& part : parts) {
+    for (std::size_t j = 0; j < part->getNumVectors(); ++j) {
+      const auto vector = part->getVector(j);
+      const auto values = vector->getLocalViewHost(Tpetra::Access::ReadOnly);
+      std::string lines;
+      for (std::size_t i = 0; i < values.extent(0); i += step) {
+        appendValue(lines, {values(i, 0), values(i + step - 1, 0)}, complex);
+      }
+      file.writeInTurn(lines);
+    }
+  }
+  file.commit();
+}
+
+}  // namespace TwoGrid::detail

@@ -1,0 +1,180 @@
+#pragma once
+
+#include <Kokkos_Core.hpp>
+
+#include <cstddef>
+#include <string>
+#include <type_traits>
+
+#include "TwoGrid/kernels/HugePages.hpp"
+
+// For loops over a tile of sums, which stays in registers only if they are unrolled.
+#if defined(__GNUC__) && !defined(__CUDACC__)
+#define TWOGRID_UNROLL _Pragma("GCC unroll 32")
+#else
+#define TWOGRID_UNROLL
+#endif
+
+namespace TwoGrid::detail {
+
+using Index = std::ptrdiff_t;
+
+// The local rows of one or more vectors, column after column. The row count is a multiple of
+// rowAlignment and the rows added for that hold zeros, so no kernel needs a remainder loop.
+template <class Scalar, class Device>
+using Block = Kokkos::View<Scalar**, Kokkos::LayoutLeft, Device>;
+
+template <class Device>
+inline constexpr bool runsOnHost =
+    Kokkos::SpaceAccessibility<typename Device::execution_space, Kokkos::HostSpace>::accessible;
+
+inline constexpr Index rowAlignment = 32;
+
+KOKKOS_FORCEINLINE_FUNCTION Index smaller(Index a, Index b) { return a < b ? a : b; }
+KOKKOS_FORCEINLINE_FUNCTION Index larger(Index a, Index b) { return a < b ? b : a; }
+
+template <class View, class... Extents>
+View uninitialised(const char* name, Extents... extents) {
+  View view(Kokkos::view_alloc(std::string("TwoGrid::") + name, Kokkos::WithoutInitializing),
+            extents...);
+  if constexpr (std::is_same_v<typename View::memory_space, Kokkos::HostSpace>)
+    preferHugePages(view.data(), view.span() * sizeof(typename View::value_type));
+  return view;
+}
+
+inline Index paddedRows(Index rows) {
+  const Index padded = (rows + rowAlignment - 1) / rowAlignment * rowAlignment;
+  // Columns a multiple of 4 KiB apart would compete for the same cache sets.
+  constexpr Index aliasingPeriod = 512;
+  return padded > 0 && padded % aliasingPeriod == 0 ? padded + rowAlignment : padded;
+}
+
+template <class View>
+Index rowCount(const View& block) {
+  return static_cast<Index>(block.extent(0));
+}
+
+// Of the arrays on this rank.
+template <class... Views>
+double bytesOf(const Views&... views) {
+  return (... + static_cast<double>(views.span() * sizeof(typename Views::value_type)));
+}
+
+template <class View>
+int columnCount(const View& block) {
+  return static_cast<int>(block.extent(1));
+}
+
+template <class View>
+View columns(const View& block, int first, int count) {
+  return Kokkos::subview(block, Kokkos::ALL, Kokkos::make_pair(first, first + count));
+}
+
+template <class View>
+View column(const View& block, int j) {
+  return columns(block, j, 1);
+}
+
+// Kokkos takes labels as std::string; one kept for each kernel type spares an allocation a launch.
+template <class Kernel>
+const std::string& labelOf() {
+  static const std::string label = std::string("TwoGrid::") + Kernel::name;
+  return label;
+}
+
+template <class Device, class Kernel>
+void parallelFor(Index workItems, const Kernel& kernel) {
+  using Policy = Kokkos::RangePolicy<typename Device::execution_space, Kokkos::IndexType<Index>>;
+  Kokkos::parallel_for(labelOf<Kernel>(), Policy(0, workItems), kernel);
+}
+
+template <class Value>
+struct Clear {
+  static constexpr const char* name = "clear";
+  Value* values;
+
+  KOKKOS_FUNCTION void operator()(Index i) const { values[i] = Value{}; }
+};
+
+template <class View, class... Extents>
+View zeroed(const char* name, Extents... extents) {
+  auto view = uninitialised<View>(name, extents...);
+  parallelFor<typename View::device_type>(static_cast<Index>(view.span()),
+                                          Clear<typename View::value_type>{view.data()});
+  return view;
+}
+
+template <class Device, class Values>
+auto toDevice(const char* name, const Values& values) {
+  using Value = typename Values::value_type;
+  auto view = uninitialised<Kokkos::View<Value*, Device>>(name, values.size());
+  Kokkos::deep_copy(view,
+                    Kokkos::View<const Value*, Kokkos::HostSpace>(values.data(), values.size()));
+  return view;
+}
+
+template <class Count>
+struct RunningTotal {
+  static constexpr const char* name = "runningTotal";
+  using value_type = Index;
+  Count* counts;
+
+  KOKKOS_FUNCTION void operator()(Index i, Index& sum, bool isFinal) const {
+    sum += static_cast<Index>(counts[i]);
+    if (isFinal) counts[i] = static_cast<Count>(sum);
+  }
+};
+
+template <class Device, class Scan>
+Index scan(Index items, const Scan& kernel) {
+  using Policy = Kokkos::RangePolicy<typename Device::execution_space, Kokkos::IndexType<Index>>;
+  Index total = 0;
+  Kokkos::parallel_scan(labelOf<Scan>(), Policy(0, items), kernel, total);
+  return total;
+}
+
+// Replaces each count by the sum up to it, and returns the last.
+template <class View>
+Index accumulate(const View& counts) {
+  return scan<typename View::device_type>(rowCount(counts),
+                                          RunningTotal<typename View::value_type>{counts.data()});
+}
+
+inline constexpr int maxBlockSize = 16;
+
+// Calls work(first, count) on runs of columns that each fit a Bundle.
+template <class Work>
+void inBundles(int total, const Work& work) {
+  for (int j = 0; j < total; j += maxBlockSize)
+    work(j, static_cast<int>(smaller(maxBlockSize, total - j)));
+}
+
+// Vectors that go through a kernel together, wherever each is stored.
+template <class Scalar>
+struct Bundle {
+  int count = 0;
+  Scalar* columns[maxBlockSize] = {};
+
+  Bundle() = default;
+
+  template <class Device>
+  Bundle(const Block<Scalar, Device>& block) {
+    for (int j = 0; j < columnCount(block); ++j) add(block.data() + j * block.stride(1));
+  }
+
+  void add(Scalar* vector) { columns[count++] = vector; }
+
+  // At most so many, from this one on.
+  Bundle part(int first, int most) const {
+    Bundle fewer;
+    for (int j = first; j < count && fewer.count < most; ++j) fewer.add(columns[j]);
+    return fewer;
+  }
+
+  // Repeats the last past the end, so that a ragged tile needs no code of its own.
+  KOKKOS_FORCEINLINE_FUNCTION Scalar* operator[](int j) const {
+    return count == 0 ? nullptr : columns[smaller(j, count - 1)];
+  }
+};
+
+}  // namespace TwoGrid::detail

@@ -1,0 +1,184 @@
+#pragma once
+
+#include <utility>
+
+#include "TwoGrid/kernels/Block.hpp"
+#include "TwoGrid/kernels/Scalar.hpp"
+
+// Kernels are written once over "lanes": a SIMD register of consecutive rows on a CPU, and a single
+// scalar on a GPU. Compilers do not vectorise sums or complex arithmetic reliably by themselves.
+namespace TwoGrid::detail {
+
+// Lanes of width one.
+template <class Scalar>
+struct Single {
+  static constexpr int width = 1;
+  Scalar value;
+
+  KOKKOS_FORCEINLINE_FUNCTION static Single load(const Scalar* from) { return {*from}; }
+  KOKKOS_FORCEINLINE_FUNCTION static Single loadOnce(const Scalar* from) { return {*from}; }
+  KOKKOS_FORCEINLINE_FUNCTION static void prefetch(const Scalar* /*from*/) {}
+  KOKKOS_FORCEINLINE_FUNCTION void store(Scalar* to) const { *to = value; }
+  KOKKOS_FORCEINLINE_FUNCTION Scalar total() const { return value; }
+
+  template <class ValueOfLane>
+  KOKKOS_FORCEINLINE_FUNCTION static Single gather(const ValueOfLane& valueOfLane) {
+    return {valueOfLane(0)};
+  }
+
+  KOKKOS_FORCEINLINE_FUNCTION static void transpose(Single (&/*rows*/)[width]) {}
+
+  KOKKOS_FORCEINLINE_FUNCTION Single operator+(const Single& b) const { return {value + b.value}; }
+  KOKKOS_FORCEINLINE_FUNCTION Single operator-(const Single& b) const { return {value - b.value}; }
+  KOKKOS_FORCEINLINE_FUNCTION Single operator*(const Scalar& b) const { return {value * b}; }
+  KOKKOS_FORCEINLINE_FUNCTION void addScaled(const Single& a, const Scalar& b) {
+    value += a.value * b;
+  }
+  KOKKOS_FORCEINLINE_FUNCTION void addProduct(const Single& a, const Single& b) {
+    value += a.value * b.value;
+  }
+  KOKKOS_FORCEINLINE_FUNCTION void addInnerProduct(const Single& a, const Single& b) {
+    value += conjugate(a.value) * b.value;
+  }
+};
+
+#if defined(__GNUC__) && !defined(KOKKOS_ENABLE_CUDA) && !defined(KOKKOS_ENABLE_HIP) && \
+    !defined(KOKKOS_ENABLE_SYCL)
+
+#if defined(__AVX512F__)
+#define TWOGRID_PACK_BYTES 64
+#define TWOGRID_EACH_PAIR(a, b) a, b, (a) + 2, (b) + 2, (a) + 4, (b) + 4, (a) + 6, (b) + 6
+#elif defined(__AVX__)
+#define TWOGRID_PACK_BYTES 32
+#define TWOGRID_EACH_PAIR(a, b) a, b, (a) + 2, (b) + 2
+#else
+#define TWOGRID_PACK_BYTES 16
+#define TWOGRID_EACH_PAIR(a, b) a, b
+#endif
+
+// A SIMD register of scalars; complex ones stay interleaved as they are in memory.
+template <class Scalar>
+struct Pack {
+  using Reals = double __attribute__((vector_size(TWOGRID_PACK_BYTES)));
+  using UnalignedReals = double __attribute__((vector_size(TWOGRID_PACK_BYTES), aligned(8)));
+  static constexpr int width = TWOGRID_PACK_BYTES / sizeof(Scalar);
+  Reals reals;
+
+  static Pack load(const Scalar* from) { return {*reinterpret_cast<const UnalignedReals*>(from)}; }
+  void store(Scalar* to) const { *reinterpret_cast<UnalignedReals*>(to) = reals; }
+
+  // For a value with several uses, which GCC would otherwise read from memory for each.
+  static Pack loadOnce(const Scalar* from) {
+    Pack pack = load(from);
+#if defined(__x86_64__)
+    asm("" : "+v"(pack.reals));
+#endif
+    return pack;
+  }
+
+  // Unless it is inlined at once, GCC finds that it has no effect and drops it.
+  [[gnu::always_inline]] static void prefetch(const Scalar* from) {
+    __builtin_prefetch(from, 0, 2);
+  }
+
+  Scalar total() const {
+    using Pair = double __attribute__((vector_size(16)));
+    Pair sum{reals[0], reals[1]};
+    for (int k = 2; k < width * realsPerScalar<Scalar>; k += 2) sum += Pair{reals[k], reals[k + 1]};
+    return isComplex<Scalar> ? fromParts<Scalar>(sum[0], sum[1]) : Scalar(sum[0] + sum[1]);
+  }
+
+  template <class ValueOfLane>
+  static Pack gather(const ValueOfLane& valueOfLane) {
+    return gather(valueOfLane, std::make_integer_sequence<int, width * realsPerScalar<Scalar>>());
+  }
+
+  // Of a square of real numbers, by perfect shuffles.
+  [[gnu::always_inline]] static void transpose(Pack (&rows)[width]) {
+    constexpr auto lanes = std::make_integer_sequence<int, width>();
+    TWOGRID_UNROLL
+    for (int done = 1; done < width; done *= 2) {
+      Pack next[width];
+      TWOGRID_UNROLL
+      for (int k = 0; k < width / 2; ++k) {
+        next[2 * k] = zipped<0>(rows[k], rows[k + width / 2], lanes);
+        next[2 * k + 1] = zipped<width / 2>(rows[k], rows[k + width / 2], lanes);
+      }
+      TWOGRID_UNROLL
+      for (int k = 0; k < width; ++k) rows[k] = next[k];
+    }
+  }
+
+  Pack operator+(const Pack& b) const { return {reals + b.reals}; }
+  Pack operator-(const Pack& b) const { return {reals - b.reals}; }
+
+  Pack operator*(const Scalar& b) const {
+    Pack product{reals * realPart(b)};
+    if constexpr (isComplex<Scalar>) product.reals += timesI() * b.imag();
+    return product;
+  }
+
+  // *this += a b
+  void addScaled(const Pack& a, const Scalar& b) {
+    reals += a.reals * realPart(b);
+    if constexpr (isComplex<Scalar>) reals += a.timesI() * b.imag();
+  }
+
+  // *this += a b, lane by lane
+  void addProduct(const Pack& a, const Pack& b) {
+    reals += a.realParts() * b.reals;
+    if constexpr (isComplex<Scalar>) reals += a.imaginaryParts() * b.timesI();
+  }
+
+  // *this += conj(a) b, lane by lane
+  void addInnerProduct(const Pack& a, const Pack& b) {
+    reals += a.realParts() * b.reals;
+    if constexpr (isComplex<Scalar>) reals -= a.imaginaryParts() * b.timesI();
+  }
+
+ private:
+  template <class ValueOfLane, int... Real>
+  static Pack gather(const ValueOfLane& valueOfLane, std::integer_sequence<int, Real...> /*all*/) {
+    constexpr int parts = realsPerScalar<Scalar>;
+    return {Reals{(Real % parts == 0 ? realPart(valueOfLane(Real / parts))
+                                     : imaginaryPart(valueOfLane(Real / parts)))...}};
+  }
+
+  template <int... Position>
+  static Reals shuffled(const Reals& a, const Reals& b) {
+#if defined(__clang__)
+    return __builtin_shufflevector(a, b, Position...);
+#else
+    using Positions = long long __attribute__((vector_size(TWOGRID_PACK_BYTES)));
+    return __builtin_shuffle(a, b, Positions{Position...});
+#endif
+  }
+
+  template <int First, int... Lane>
+  static Pack zipped(const Pack& a, const Pack& b, std::integer_sequence<int, Lane...> /*all*/) {
+    return {shuffled<(First + Lane / 2 + Lane % 2 * width)...>(a.reals, b.reals)};
+  }
+
+  Reals realParts() const {
+    return isComplex<Scalar> ? shuffled<TWOGRID_EACH_PAIR(0, 0)>(reals, reals) : reals;
+  }
+  Reals imaginaryParts() const { return shuffled<TWOGRID_EACH_PAIR(1, 1)>(reals, reals); }
+  Reals timesI() const {
+    return shuffled<TWOGRID_EACH_PAIR(1, TWOGRID_PACK_BYTES / 8)>(-reals, reals);
+  }
+};
+
+#undef TWOGRID_PACK_BYTES
+#undef TWOGRID_EACH_PAIR
+
+template <class Scalar, class Device>
+using LanesOf = std::conditional_t<runsOnHost<Device>, Pack<Scalar>, Single<Scalar>>;
+
+#else
+
+template <class Scalar, class Device>
+using LanesOf = Single<Scalar>;
+
+#endif
+
+}  // namespace TwoGrid::detail

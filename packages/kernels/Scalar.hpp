@@ -1,0 +1,62 @@
+#pragma once
+
+#include <Kokkos_Complex.hpp>
+#include <Kokkos_Core.hpp>
+
+#include <cmath>
+#include <limits>
+#include <type_traits>
+
+// One vocabulary for the two scalars that the solvers compute with.
+namespace TwoGrid::detail {
+
+using Complex = Kokkos::complex<double>;
+
+template <class Scalar>
+inline constexpr bool isComplex = std::is_same_v<Scalar, Complex>;
+
+template <class Scalar>
+inline constexpr int realsPerScalar = isComplex<Scalar> ? 2 : 1;
+
+inline constexpr double epsilon = std::numeric_limits<double>::epsilon();
+
+KOKKOS_FORCEINLINE_FUNCTION double conjugate(double a) { return a; }
+KOKKOS_FORCEINLINE_FUNCTION Complex conjugate(const Complex& a) { return {a.real(), -a.imag()}; }
+
+KOKKOS_FORCEINLINE_FUNCTION double realPart(double a) { return a; }
+KOKKOS_FORCEINLINE_FUNCTION double realPart(const Complex& a) { return a.real(); }
+
+KOKKOS_FORCEINLINE_FUNCTION double imaginaryPart(double /*a*/) { return 0; }
+KOKKOS_FORCEINLINE_FUNCTION double imaginaryPart(const Complex& a) { return a.imag(); }
+
+template <class Scalar>
+KOKKOS_FORCEINLINE_FUNCTION Scalar fromParts(double real, [[maybe_unused]] double imaginary) {
+  if constexpr (isComplex<Scalar>) {
+    return {real, imaginary};
+  } else {
+    return real;
+  }
+}
+
+template <class Scalar>
+KOKKOS_FORCEINLINE_FUNCTION double absSquared(const Scalar& a) {
+  return realPart(conjugate(a) * a);
+}
+
+// |real| + |imaginary|: within a factor of sqrt(2) of the magnitude, and much cheaper.
+KOKKOS_FORCEINLINE_FUNCTION double abs1(double a) { return ::fabs(a); }
+KOKKOS_FORCEINLINE_FUNCTION double abs1(const Complex& a) {
+  return abs1(a.real()) + abs1(a.imag());
+}
+
+KOKKOS_FORCEINLINE_FUNCTION double magnitude(double a) { return abs1(a); }
+KOKKOS_FORCEINLINE_FUNCTION double magnitude(const Complex& a) {
+  return ::hypot(a.real(), a.imag());
+}
+
+template <class Scalar>
+bool isFinite(const Scalar& a) {
+  return std::isfinite(realPart(a)) && std::isfinite(imaginaryPart(a));
+}
+
+}  // namespace TwoGrid::detail

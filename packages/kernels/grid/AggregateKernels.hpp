@@ -1,0 +1,214 @@
+#pragma once
+
+#include <cstdint>
+
+#include "TwoGrid/kernels/grid/Box.hpp"
+#include "TwoGrid/kernels/vector/TallSkinny.hpp"
+
+// For prolongators made by aggregation.
+namespace TwoGrid::detail {
+
+// A grid cut into blocks. A node's unknowns fall into equal runs, the "groups", and an aggregate is
+// one group of one block.
+struct Aggregates {
+  GridShape grid, blocks;  // the blocks' components are the groups
+
+  KOKKOS_FUNCTION int blockOf(int d, std::int64_t point) const {
+    return static_cast<int>(point * blocks.size[d] / grid.size[d]);
+  }
+
+  KOKKOS_FUNCTION GridIndex of(GridIndex place) const {
+    for (int d = 0; d < directions; ++d) place.at[d] = blockOf(d, place.at[d]);
+    place.component /= largest().components;
+    return place;
+  }
+
+  KOKKOS_FUNCTION GridShape largest() const {
+    GridShape shape{{}, grid.components / blocks.components};
+    for (int d = 0; d < directions; ++d) shape.size[d] = (grid.size[d] - 1) / blocks.size[d] + 1;
+    return shape;
+  }
+
+  // No two unknowns of an aggregate have the same.
+  KOKKOS_FUNCTION Index seatOf(GridIndex place) const {
+    const GridShape shape = largest();
+    for (int d = 0; d < directions; ++d) place.at[d] %= shape.size[d];
+    place.component %= shape.components;
+    return shape.numberOf(place);
+  }
+};
+
+// A source for assembly: vectors cut into aggregates.
+template <class Scalar>
+struct CutVectors {
+  Aggregates aggregates;
+  const Scalar* vectors;
+  Index stride;
+  int count;
+
+  template <class Add>
+  KOKKOS_FUNCTION void operator()(Index i, std::int64_t number, const Add& add) const {
+    const std::int64_t first =
+        aggregates.blocks.numberOf(aggregates.of(aggregates.grid.indexOf(number))) * count;
+    for (int j = 0; j < count; ++j) add(first + j, vectors[i + j * stride]);
+  }
+};
+
+// The same matrix, dense by aggregate, for those in a box of the blocks.
+template <class Scalar>
+struct Pieces {
+  int* members;    // [aggregate][seat]: one more than the row, or 0 for an empty seat
+  Scalar* values;  // [aggregate][vector][seat]
+  Index seats;     // a whole number of sets of lanes
+  int count;
+
+  KOKKOS_FORCEINLINE_FUNCTION Scalar* at(Index aggregate, int j, Index seat) const {
+    return values + (aggregate * count + j) * seats + seat;
+  }
+};
+
+template <class Scalar>
+struct CutPieces {
+  static constexpr const char* name = "cutPieces";
+  CutVectors<Scalar> cut;
+  Box box;
+  const std::int64_t* numbers;
+  Pieces<Scalar> P;
+
+  KOKKOS_FUNCTION void operator()(Index i) const {
+    const GridIndex place = cut.aggregates.grid.indexOf(numbers[i]);
+    const Index aggregate = box.own().numberOf(box.within(cut.aggregates.of(place)));
+    const Index seat = cut.aggregates.seatOf(place);
+    P.members[aggregate * P.seats + seat] = static_cast<int>(i) + 1;
+    for (int j = 0; j < P.count; ++j) *P.at(aggregate, j, seat) = cut.vectors[i + j * cut.stride];
+  }
+};
+
+// The reverse, a seat at a time.
+template <class Scalar>
+struct JoinPieces {
+  static constexpr const char* name = "joinPieces";
+  Pieces<Scalar> P;
+  ColumnPointers<Scalar> vectors;
+
+  KOKKOS_FUNCTION void operator()(Index k) const {
+    for (int j = 0; j < P.count && P.members[k] > 0; ++j)
+      vectors[j][P.members[k] - 1] = *P.at(k / P.seats, j, k % P.seats);
+  }
+};
+
+// fine += P coarse
+template <class Scalar, class Device>
+struct ProlongPieces {
+  static constexpr const char* name = "prolongPieces";
+  Pieces<Scalar> P;
+  Bundle<Scalar> coarse, fine;
+
+  KOKKOS_FUNCTION void operator()(Index aggregate) const {
+    using Lanes = LanesOf<Scalar, Device>;
+    const int* members = P.members + aggregate * P.seats;
+    for (int w = 0; w < fine.count; ++w) {
+      const Scalar* from = coarse[w] + aggregate * P.count;
+      Scalar* to = fine[w];
+      for (Index seat = 0; seat < P.seats; seat += Lanes::width) {
+        Lanes sum{};
+        for (int j = 0; j < P.count; ++j)
+          sum.addScaled(Lanes::load(P.at(aggregate, j, seat)), from[j]);
+        Scalar each[Lanes::width];
+        sum.store(each);
+        for (int lane = 0; lane < Lanes::width; ++lane) {
+          if (const int member = members[seat + lane]; member > 0) to[member - 1] += each[lane];
+        }
+      }
+    }
+  }
+};
+
+// coarse = P^H fine
+template <class Scalar, class Device>
+struct RestrictPieces {
+  static constexpr const char* name = "restrictPieces";
+  static constexpr int tile = 8;
+  Pieces<Scalar> P;
+  Bundle<Scalar> fine, coarse;
+
+  KOKKOS_FUNCTION void operator()(Index aggregate) const {
+    for (int w = 0; w < fine.count; ++w) {
+      for (int j = 0; j < P.count; j += tile)
+        restrictTile(aggregate, j, fine[w], coarse[w] + aggregate * P.count);
+    }
+  }
+
+  KOKKOS_FORCEINLINE_FUNCTION void restrictTile(Index aggregate, int j, const Scalar* from,
+                                                Scalar* to) const {
+    using Lanes = LanesOf<Scalar, Device>;
+    const int* members = P.members + aggregate * P.seats;
+    const auto count = static_cast<int>(smaller(tile, P.count - j));
+    Lanes sums[tile] = {};
+    for (Index seat = 0; seat < P.seats; seat += Lanes::width) {
+      const Lanes x = Lanes::gather([&](int lane) {
+        const int member = members[seat + lane];
+        return member > 0 ? from[member - 1] : Scalar{};
+      });
+      TWOGRID_UNROLL
+      for (int t = 0; t < tile; ++t) {
+        if (t < count) sums[t].addInnerProduct(Lanes::load(P.at(aggregate, j + t, seat)), x);
+      }
+    }
+    TWOGRID_UNROLL
+    for (int t = 0; t < tile; ++t) {
+      if (t < count) to[j + t] = sums[t].total();
+    }
+  }
+};
+
+// Coarse vectors hold a Gram matrix G for each aggregate. It becomes the upper triangular T that
+// makes T^H G T the identity, or less where the pieces are dependent to rounding.
+template <class Scalar>
+struct InvertGramRoots {
+  static constexpr const char* name = "invertGramRoots";
+  Scalar* vectors;
+  Index stride;
+  int count;
+
+  KOKKOS_FUNCTION void operator()(Index aggregate) const {
+    const auto G = [&](int i, int j) -> Scalar& {
+      return vectors[aggregate * count + i + j * stride];
+    };
+    // Without a shift, the errors in dependent pieces would compound from column to column.
+    double shift = 0;
+    for (int j = 0; j < count; ++j) shift += 1000 * epsilon * realPart(G(j, j));
+    // The first j columns hold T, and give column j of the Cholesky factor, and then of T.
+    for (int j = 0; j < count; ++j) {
+      double left = realPart(G(j, j)) + shift;
+      for (int i = j - 1; i >= 0; --i) {
+        Scalar sum{};
+        for (int k = 0; k <= i; ++k) sum += conjugate(G(k, i)) * G(k, j);
+        G(i, j) = sum;
+        left -= absSquared(sum);
+      }
+      const double scale = shift > 0 ? 1 / ::sqrt(left > shift ? left : shift) : 0;
+      for (int i = 0; i < j; ++i) {
+        Scalar sum{};
+        for (int k = i; k < j; ++k) sum += G(i, k) * G(k, j);
+        G(i, j) = -scale * sum;
+      }
+      for (int i = j; i < count; ++i) G(i, j) = i == j ? scale : 0;
+    }
+  }
+};
+
+// For an interleaved vector v, writes v and i v.
+template <class Entry>
+struct WithImaginaryCopy {
+  static constexpr const char* name = "withImaginaryCopy";
+  const Entry* v;
+  Entry *copy, *timesI;
+
+  KOKKOS_FUNCTION void operator()(Index i) const {
+    copy[i] = v[i];
+    timesI[i] = i % 2 == 0 ? -v[i + 1] : v[i - 1];
+  }
+};
+
+}  // namespace TwoGrid::detail

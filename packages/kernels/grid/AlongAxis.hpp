@@ -1,0 +1,200 @@
+#pragma once
+
+#include <algorithm>
+#include <cstdint>
+
+#include "TwoGrid/kernels/Block.hpp"
+#include "TwoGrid/kernels/Pack.hpp"
+
+// A small sparse matrix applied along one axis of an array. Prolongation, restriction and the
+// Galerkin product of a stencil are all this one kernel.
+namespace TwoGrid::detail {
+
+struct Weight {
+  std::int64_t from;
+  double value;
+};
+
+template <class Device>
+struct LineMatrix {
+  Kokkos::View<Index*, Device> starts;
+  Kokkos::View<Weight*, Device> weights;
+  Index fromSize = 0;
+  mutable Kokkos::View<double*, Device> tiles = {};  // for AcrossLines; kept between uses
+
+  Index toSize() const { return rowCount(starts) - 1; }
+};
+
+// to[outer][J][inner] = sum of weight * from[outer][j][inner], or += with `adds`
+template <class Device>
+struct AlongAxis {
+  static constexpr const char* name = "alongAxis";
+  using Lanes = LanesOf<double, Device>;
+  // A CPU thread takes a run of J.
+  static constexpr Index run = runsOnHost<Device> ? 128 : 1;
+
+  const Index* starts;
+  const Weight* weights;
+  Index fromSize, toSize, outer, inner;
+  const double* from;
+  double* to;
+  bool adds;
+
+  KOKKOS_FUNCTION Index runs() const { return (toSize + run - 1) / run; }
+
+  KOKKOS_FUNCTION Index workItems() const {
+    if (!runsOnHost<Device>) return outer * toSize * inner;
+    return runs() * outer;
+  }
+
+  KOKKOS_FUNCTION void operator()(Index item) const {
+    if (!runsOnHost<Device>) {
+      return combine<Single<double>, 1>(item / inner / toSize, item / inner % toSize, item % inner);
+    }
+    const Index o = item / runs();
+    const Index end = smaller((item % runs() + 1) * run, toSize);
+    for (Index J = item % runs() * run; J < end; ++J) {
+      if (!adds || starts[J] < starts[J + 1]) combineAlong(o, J);
+    }
+  }
+
+  KOKKOS_FORCEINLINE_FUNCTION void combineAlong(Index o, Index J) const {
+    constexpr int depth = 4;
+    Index i = 0;
+    for (; i + depth * Lanes::width <= inner; i += depth * Lanes::width)
+      combine<Lanes, depth>(o, J, i);
+    for (; i + Lanes::width <= inner; i += Lanes::width) combine<Lanes, 1>(o, J, i);
+    for (; i < inner; ++i) combine<Single<double>, 1>(o, J, i);
+  }
+
+  template <class Some, int Depth>
+  KOKKOS_FORCEINLINE_FUNCTION void combine(Index o, Index J, Index i) const {
+    const double* source = from + o * fromSize * inner + i;
+    double* target = to + (o * toSize + J) * inner + i;
+    Some sums[Depth] = {};
+    for (int d = 0; adds && d < Depth; ++d) sums[d] = Some::load(target + d * Some::width);
+    for (Index k = starts[J]; k < starts[J + 1]; ++k) {
+      const double* line = source + weights[k].from * inner;
+      for (int d = 0; d < Depth; ++d)
+        sums[d].addScaled(Some::load(line + d * Some::width), weights[k].value);
+    }
+    for (int d = 0; d < Depth; ++d) sums[d].store(target + d * Some::width);
+  }
+};
+
+// The same where the inner axis is too short for SIMD. Each lane takes a line of its own, so a tile
+// of lines is transposed on the way in and on the way out.
+template <class Device>
+struct AcrossLines {
+  static constexpr const char* name = "acrossLines";
+  using Lanes = LanesOf<double, Device>;
+  static constexpr int width = Lanes::width;
+  AlongAxis<Device> task;
+  Index threads;
+  double* tiles;
+
+  KOKKOS_FUNCTION void operator()(Index thread) const {
+    const Index count = (task.outer + width - 1) / width;
+    double* tile = tiles + thread * task.fromSize * task.inner * width;
+    for (Index t = count * thread / threads; t < count * (thread + 1) / threads; ++t) {
+      // A ragged last tile moves back to be whole, and stores only its own part.
+      const Index first = smaller(t * width, task.outer - width);
+      read(first, tile);
+      write(tile, first, static_cast<int>(t * width - first));
+    }
+  }
+
+  KOKKOS_FORCEINLINE_FUNCTION void read(Index first, double* tile) const {
+    const Index length = task.fromSize * task.inner;
+    const double* lines = task.from + first * length;
+    Index k = 0;
+    for (; k + width <= length; k += width) {
+      Lanes square[width];
+      TWOGRID_UNROLL
+      for (int w = 0; w < width; ++w) square[w] = Lanes::load(lines + w * length + k);
+      Lanes::transpose(square);
+      TWOGRID_UNROLL
+      for (int w = 0; w < width; ++w) square[w].store(tile + (k + w) * width);
+    }
+    for (; k < length; ++k) {
+      for (int w = 0; w < width; ++w) tile[k * width + w] = lines[w * length + k];
+    }
+  }
+
+  KOKKOS_FORCEINLINE_FUNCTION void write(const double* tile, Index first, int skipped) const {
+    const AlongAxis<Device> own = task;
+    const Index length = own.toSize * own.inner;
+    double* lines = own.to + first * length;
+    Index J = 0;
+    Index i = 0;
+    const auto next = [&] {
+      Lanes sum{};
+      for (Index k = own.starts[J], end = own.starts[J + 1]; k < end; ++k) {
+        sum.addScaled(Lanes::load(tile + (own.weights[k].from * own.inner + i) * width),
+                      own.weights[k].value);
+      }
+      if (++i == own.inner) {
+        i = 0;
+        ++J;
+      }
+      return sum;
+    };
+    Index k = 0;
+    for (; k + width <= length; k += width) {
+      Lanes square[width];
+      TWOGRID_UNROLL
+      for (int w = 0; w < width; ++w) square[w] = next();
+      Lanes::transpose(square);
+      TWOGRID_UNROLL
+      for (int w = 0; w < width; ++w) {
+        double* target = lines + w * length + k;
+        if (w >= skipped) (own.adds ? Lanes::load(target) + square[w] : square[w]).store(target);
+      }
+    }
+    for (; k < length; ++k) {
+      double sums[width];
+      next().store(sums);
+      for (int w = skipped; w < width; ++w)
+        lines[w * length + k] = own.adds ? lines[w * length + k] + sums[w] : sums[w];
+    }
+  }
+};
+
+// `inner` counts real numbers, since the weights are real.
+template <class Device>
+void alongAxis(const LineMatrix<Device>& line, Index outer, Index inner, const void* from, void* to,
+               bool adds = false) {
+  const AlongAxis<Device> kernel{line.starts.data(),
+                                 line.weights.data(),
+                                 line.fromSize,
+                                 line.toSize(),
+                                 outer,
+                                 inner,
+                                 static_cast<const double*>(from),
+                                 static_cast<double*>(to),
+                                 adds};
+  constexpr int width = AcrossLines<Device>::width;
+  if (inner >= width || outer < width) return parallelFor<Device>(kernel.workItems(), kernel);
+  const Index threads =
+      std::min<Index>(typename Device::execution_space().concurrency(), outer / width);
+  const Index room = threads * line.fromSize * inner * width;
+  if (rowCount(line.tiles) < room) line.tiles = uninitialised<decltype(line.tiles)>("tiles", room);
+  parallelFor<Device>(threads, AcrossLines<Device>{kernel, threads, line.tiles.data()});
+}
+
+// The same map as a source for assembly, on entries that are `stride` apart along the axis.
+struct AxisRows {
+  const Index* starts;
+  const Weight* weights;
+  std::int64_t fromSize, toSize, stride;
+
+  template <class Add>
+  KOKKOS_FUNCTION void operator()(Index /*i*/, std::int64_t number, const Add& add) const {
+    const std::int64_t J = number / stride % toSize;
+    const std::int64_t first = number % stride + stride * fromSize * (number / stride / toSize);
+    for (Index k = starts[J]; k < starts[J + 1]; ++k)
+      add(first + stride * weights[k].from, weights[k].value);
+  }
+};
+
+}  // namespace TwoGrid::detail

@@ -1,0 +1,153 @@
+#pragma once
+
+#include <cstdint>
+
+#include "TwoGrid/kernels/Block.hpp"
+#include "TwoGrid/kernels/Reduction.hpp"
+
+// Places on a grid, for kernels. A grid has three directions here; those it lacks have size one.
+namespace TwoGrid::detail {
+
+inline constexpr int directions = 3;
+
+struct GridIndex {
+  int at[directions];
+  int component;  // which of its node's unknowns
+};
+
+struct GridShape {
+  int size[directions];
+  int components;
+
+  KOKKOS_FUNCTION GridIndex indexOf(std::int64_t number) const {
+    GridIndex place{};
+    if (components > 1) {
+      place.component = static_cast<int>(number % components);
+      number /= components;
+    }
+    place.at[0] = static_cast<int>(number % size[0]);
+    number /= size[0];
+    place.at[1] = static_cast<int>(number % size[1]);
+    place.at[2] = static_cast<int>(number / size[1]);
+    return place;
+  }
+
+  KOKKOS_FUNCTION std::int64_t numberOf(const GridIndex& place) const {
+    return ((std::int64_t{place.at[2]} * size[1] + place.at[1]) * size[0] + place.at[0]) *
+               components +
+           place.component;
+  }
+
+  KOKKOS_FUNCTION std::int64_t unknowns() const {
+    return std::int64_t{size[0]} * size[1] * size[2] * components;
+  }
+};
+
+// `count` points from `first`, which go on from zero if they pass the end of the line.
+struct Range {
+  int first, count, size;
+
+  KOKKOS_FUNCTION int positionOf(int point) const {
+    return point - first + (point < first ? size : 0);
+  }
+  KOKKOS_FUNCTION int pointAt(int position) const {
+    return first + position - (position < size - first ? 0 : size);
+  }
+};
+
+// The shorter way round from one point of a ring to another.
+KOKKOS_FORCEINLINE_FUNCTION int wrapped(int offset, int size) {
+  if (offset > size / 2) return offset - size;
+  return offset < -((size - 1) / 2) ? offset + size : offset;
+}
+
+// A rank's part of a grid, stored whole: components fastest, and then each direction in turn.
+struct Box {
+  Range range[directions];
+  int components;
+
+  KOKKOS_FUNCTION GridShape own() const {
+    return {{range[0].count, range[1].count, range[2].count}, components};
+  }
+  KOKKOS_FUNCTION GridShape grid() const {
+    return {{range[0].size, range[1].size, range[2].size}, components};
+  }
+
+  KOKKOS_FUNCTION std::int64_t numberAt(Index position) const {
+    GridIndex place = own().indexOf(position);
+    for (int d = 0; d < directions; ++d) place.at[d] = range[d].pointAt(place.at[d]);
+    return grid().numberOf(place);
+  }
+
+  KOKKOS_FUNCTION GridIndex within(GridIndex place) const {
+    for (int d = 0; d < directions; ++d) place.at[d] = range[d].positionOf(place.at[d]);
+    return place;
+  }
+};
+
+// max[d] is one more than the last point in direction d, and max[3 + d] the first from the end.
+struct FindBounds {
+  static constexpr const char* name = "findBounds";
+  using Result = Reduction<2 * directions, 1>;
+  GridShape grid;
+  const std::int64_t* numbers;
+
+  KOKKOS_FUNCTION void operator()(Index i, Result& bounds) const {
+    const GridIndex place = grid.indexOf(numbers[i]);
+    for (int d = 0; d < directions; ++d) {
+      bounds.raise(d, place.at[d] + 1);
+      bounds.raise(directions + d, grid.size[d] - place.at[d]);
+    }
+  }
+};
+
+// sum[0] counts the rows whose position in the box is not their own.
+struct LocateInBox {
+  static constexpr const char* name = "locateInBox";
+  using Result = Reduction<1, 1>;
+  Box box;
+  const std::int64_t* numbers;
+  Index* positions;
+
+  KOKKOS_FUNCTION void operator()(Index i, Result& moved) const {
+    positions[i] = box.own().numberOf(box.within(box.grid().indexOf(numbers[i])));
+    if (positions[i] != i) ++moved.sum[0];
+  }
+};
+
+// The global index of each Tpetra entry of a box.
+template <class GlobalOrdinal>
+struct NumberBox {
+  static constexpr const char* name = "numberBox";
+  Box box;
+  int entriesPerRow;
+  GlobalOrdinal first;
+  GlobalOrdinal* indices;
+
+  KOKKOS_FUNCTION void operator()(Index entry) const {
+    indices[entry] =
+        first + box.numberAt(entry / entriesPerRow) * entriesPerRow + entry % entriesPerRow;
+  }
+};
+
+template <class Scalar>
+struct ScatterToBox {
+  static constexpr const char* name = "scatterToBox";
+  Scalar* box;
+  const Scalar* rows;
+  const Index* positions;
+
+  KOKKOS_FUNCTION void operator()(Index i) const { box[positions[i]] = rows[i]; }
+};
+
+template <class Scalar>
+struct AddFromBox {
+  static constexpr const char* name = "addFromBox";
+  Scalar* rows;
+  const Scalar* box;
+  const Index* positions;
+
+  KOKKOS_FUNCTION void operator()(Index i) const { rows[i] += box[positions[i]]; }
+};
+
+}  // namespace TwoGrid::detail

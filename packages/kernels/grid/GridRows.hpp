@@ -1,0 +1,95 @@
+#pragma once
+
+#include <cstdint>
+
+#include "TwoGrid/kernels/Scalar.hpp"
+#include "TwoGrid/kernels/grid/Box.hpp"
+
+// A matrix's rows on a grid. Rows is a CrsRows labelled by number.
+namespace TwoGrid::detail {
+
+// max[0] is the largest ratio between the weights of neighbouring nodes.
+template <class Scalar>
+struct CompareWeights {
+  static constexpr const char* name = "compareWeights";
+  using Result = Reduction<1, 1>;
+  const Scalar *weights, *coupled;
+  const std::int64_t* numbers;
+  GridShape grid;
+
+  KOKKOS_FUNCTION void operator()(Index i, Result& reduction) const {
+    Index stride = grid.components;
+    for (const int size : grid.size) {
+      if (i >= stride && numbers[i - stride] + stride == numbers[i])
+        compare(i, i - stride, reduction);
+      stride *= size;
+    }
+  }
+
+  KOKKOS_FUNCTION void compare(Index i, Index j, Result& reduction) const {
+    const Scalar a = weights[i] * coupled[i];
+    const Scalar b = weights[j] * coupled[j];
+    if (abs1(a) == 0 || abs1(b) == 0) return;
+    const double ratio = abs1(a) / abs1(b);
+    constexpr double oppositeSigns = 1e3;
+    reduction.raise(
+        0, realPart(conjugate(a) * b) < 0 ? oppositeSigns : (ratio > 1 ? ratio : 1 / ratio));
+  }
+};
+
+template <class Rows>
+struct IndexColumns {
+  static constexpr const char* name = "placeColumns";
+  GridShape grid;
+  const std::int64_t* numbers;
+  GridIndex* places;
+
+  KOKKOS_FUNCTION void operator()(Index j) const {
+    places[j] = grid.indexOf(numbers[j] / Rows::parts);
+  }
+};
+
+// Rows with the places on the grid of their entries.
+template <class Rows>
+struct GridRows {
+  Rows A;
+  GridShape grid;
+  const std::int64_t* numbers;
+  const GridIndex* places;  // of each local column
+
+  // Shorter lines are never taken for rings.
+  static constexpr int shortestPeriod = 7;
+
+  KOKKOS_FUNCTION GridIndex place(Index i) const { return grid.indexOf(numbers[i]); }
+  KOKKOS_FUNCTION const GridIndex& indexOfEntry(Index k) const { return places[A.entries[k]]; }
+
+  KOKKOS_FUNCTION int offset(const GridIndex& from, const GridIndex& to, int d) const {
+    const int plain = to.at[d] - from.at[d];
+    return grid.size[d] < shortestPeriod ? plain : wrapped(plain, grid.size[d]);
+  }
+};
+
+// max[d] is the farthest that an entry reaches in direction d, and max[3 + d] 1 if one wraps
+// round.
+template <class Rows>
+struct MeasureRadius {
+  static constexpr const char* name = "measureReach";
+  using Result = Reduction<2 * directions, 1>;
+  GridRows<Rows> rows;
+
+  KOKKOS_FUNCTION void operator()(Index i, Result& reduction) const {
+    const GridIndex here = rows.place(i);
+    for (Index k = rows.A.begin(i); k < rows.A.end(i); ++k) {
+      const GridIndex& there = rows.indexOfEntry(k);
+      for (int d = 0; d < directions; ++d) {
+        const int plain = there.at[d] - here.at[d];
+        if (abs1(plain) <= reduction.max[d] || abs1(rows.A.value(k)) == 0) continue;
+        const int offset = rows.offset(here, there, d);
+        reduction.raise(d, abs1(offset));
+        if (offset != plain) reduction.raise(directions + d, 1);
+      }
+    }
+  }
+};
+
+}  // namespace TwoGrid::detail

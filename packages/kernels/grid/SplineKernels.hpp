@@ -1,0 +1,87 @@
+#pragma once
+
+#include <cstdint>
+
+#include "TwoGrid/kernels/Scalar.hpp"
+#include "TwoGrid/kernels/grid/Box.hpp"
+
+namespace TwoGrid::detail {
+
+inline constexpr int splineDegree = 3;
+
+// The blossoms at three arguments of the four cubic B-splines that are not zero between knot(mu)
+// and knot(mu + 1). With equal arguments they are the values there; with a finer B-spline's inner
+// knots, they are its share in each (the Oslo algorithm: Cohen, Lyche and Riesenfeld, 1980).
+template <class Knot>
+KOKKOS_INLINE_FUNCTION void blossoms(const Knot& knot, int mu, const double* arguments,
+                                     double* values) {
+  values[0] = 1;
+  for (int k = 1; k <= splineDegree; ++k) {
+    values[k] = 0;
+    for (int j = k - 1; j >= 0; --j) {
+      const double left = knot(mu - k + 1 + j);
+      const double share = (arguments[k - 1] - left) / (knot(mu + 1 + j) - left);
+      values[j + 1] += share * values[j];
+      values[j] *= 1 - share;
+    }
+  }
+}
+
+struct Coordinates {
+  const double* values;
+  Index stride;
+  int count;
+
+  KOKKOS_FUNCTION double operator()(Index node, int d) const {
+    return d < count ? values[node + d * stride] : 0;
+  }
+};
+
+// max[d] = shift + the largest coordinate, max[3 + d] = shift - the least; sum[0] counts those
+// that are not finite.
+struct BoundPoints {
+  static constexpr const char* name = "boundPoints";
+  using Result = Reduction<2 * directions, 1>;
+  Coordinates x;
+  double shift;
+
+  KOKKOS_FUNCTION void operator()(Index node, Result& bounds) const {
+    for (int d = 0; d < directions; ++d) {
+      bounds.raise(d, shift + x(node, d));
+      bounds.raise(directions + d, shift - x(node, d));
+      if (x(node, d) * 0 != 0) ++bounds.sum[0];
+    }
+  }
+};
+
+// A source for assembly: the B-splines of a uniform lattice, clamped at its faces, at each node.
+struct LatticeRows {
+  Coordinates x;
+  GridShape lattice;  // counts functions: three more than intervals, or one in a flat direction
+  double origin[directions], spacing[directions];
+
+  template <class Add>
+  KOKKOS_FUNCTION void operator()(Index i, std::int64_t /*number*/, const Add& add) const {
+    double values[directions][splineDegree + 1] = {{1}, {1}, {1}};
+    GridIndex first{{0, 0, 0}, static_cast<int>(i % lattice.components)};
+    for (int d = 0; d < directions; ++d) {
+      const int intervals = lattice.size[d] - splineDegree;
+      if (intervals < 1) continue;
+      const double t = (x(i / lattice.components, d) - origin[d]) / spacing[d];
+      const double arguments[]{t, t, t};
+      first.at[d] = static_cast<int>(larger(0, smaller(static_cast<Index>(t), intervals - 1)));
+      const auto knot = [&](int k) {
+        return static_cast<double>(larger(0, smaller(k - splineDegree, intervals)));
+      };
+      blossoms(knot, first.at[d] + splineDegree, arguments, values[d]);
+    }
+    for (int k = 0; k < 64; ++k) {
+      const double value = values[2][k / 16] * values[1][k / 4 % 4] * values[0][k % 4];
+      const GridIndex place{{first.at[0] + k % 4, first.at[1] + k / 4 % 4, first.at[2] + k / 16},
+                            first.component};
+      if (value != 0) add(lattice.numberOf(place), value);
+    }
+  }
+};
+
+}  // namespace TwoGrid::detail

@@ -1,0 +1,232 @@
+#pragma once
+
+#include <cstdint>
+
+#include "TwoGrid/kernels/grid/GridRows.hpp"
+
+// A matrix on a grid as dense arrays of stencil coefficients.
+namespace TwoGrid::detail {
+
+// The offsets that a stencil spans, and where in an array the coefficient of each is.
+struct StencilIndex {
+  int radius[directions];
+  Index offsetStride[directions];
+  Index componentStride;  // of the column's component
+  // Zero if the array has a row for each unknown, and not a place.
+  Index pointStride[directions];
+  Index size;
+
+  KOKKOS_FUNCTION int width(int d) const { return 2 * radius[d] + 1; }
+  KOKKOS_FUNCTION Index offsets() const { return Index{width(0)} * width(1) * width(2); }
+
+  KOKKOS_FUNCTION Index ofRow(Index i, const GridIndex& place) const {
+    if (pointStride[0] == 0) return i;
+    return place.component + place.at[0] * pointStride[0] + place.at[1] * pointStride[1] +
+           place.at[2] * pointStride[2];
+  }
+
+  KOKKOS_FUNCTION Index ofOffset(int d, int offset) const {
+    return (offset + radius[d]) * offsetStride[d];
+  }
+};
+
+// Each direction's offsets lie next to its points, so that the two form one axis for alongAxis().
+inline StencilIndex byAxes(const int* radius, const Box& box) {
+  StencilIndex index{};
+  Index stride = box.components;
+  for (int d = 0; d < directions; ++d) {
+    index.radius[d] = radius[d];
+    index.pointStride[d] = stride;
+    index.offsetStride[d] = stride *= box.range[d].count;
+    stride *= index.width(d);
+  }
+  index.componentStride = stride;
+  index.size = stride * box.components;
+  return index;
+}
+
+// One column, `stride` long, for each component and offset.
+inline StencilIndex byColumns(const int* radius, int components, Index stride) {
+  StencilIndex index{};
+  index.componentStride = stride;
+  stride *= components;
+  for (int d = 0; d < directions; ++d) {
+    index.radius[d] = radius[d];
+    index.offsetStride[d] = stride;
+    stride *= index.width(d);
+  }
+  index.size = stride;
+  return index;
+}
+
+// Weights for a matrix's rows, and zeros for the columns to leave out. Null changes nothing.
+template <class Scalar, class Entry>
+struct Scaling {
+  const Scalar* weights;
+  const Entry* kept;  // for each local column
+
+  template <class Rows>
+  KOKKOS_FORCEINLINE_FUNCTION Scalar value(const Rows& A, Index i, Index k) const {
+    if (weights == nullptr) return A.value(k);
+    return abs1(kept[A.entries[k]]) == 0 ? Scalar{} : weights[i] * A.value(k);
+  }
+};
+
+// For the rows from `first` on.
+template <class Scalar, class Entry, class Rows>
+struct SpreadStencil {
+  static constexpr const char* name = "spreadStencil";
+  GridRows<Rows> rows;
+  Scaling<Scalar, Entry> scaling;
+  Index first;
+  Box box;
+  StencilIndex index;
+  Scalar* values;
+
+  KOKKOS_FUNCTION void operator()(Index item) const {
+    const Index i = first + item;
+    const GridIndex here = rows.place(i);
+    const Index row = index.ofRow(i, box.within(here));
+    for (Index k = rows.A.begin(i); k < rows.A.end(i); ++k) {
+      const Scalar value = scaling.value(rows.A, i, k);
+      // A stored zero may lie out of reach.
+      if (abs1(value) == 0) continue;
+      const GridIndex& there = rows.indexOfEntry(k);
+      Index position = row + there.component * index.componentStride;
+      for (int d = 0; d < directions; ++d)
+        position += index.ofOffset(d, rows.offset(here, there, d));
+      values[position] += value;
+    }
+  }
+};
+
+// Calls visit(x, y, z, position) for each offset, in the order of the columns.
+template <class Visit>
+KOKKOS_FORCEINLINE_FUNCTION void forEachOffset(const StencilIndex& index, const Visit& visit) {
+  for (int z = -index.radius[2]; z <= index.radius[2]; ++z) {
+    for (int y = -index.radius[1]; y <= index.radius[1]; ++y) {
+      const Index line = index.ofOffset(2, z) + index.ofOffset(1, y);
+      for (int x = -index.radius[0]; x <= index.radius[0]; ++x)
+        visit(x, y, z, line + index.ofOffset(0, x));
+    }
+  }
+}
+
+KOKKOS_FORCEINLINE_FUNCTION int onRing(int point, int size) {
+  if (point < 0) return point + size;
+  return point < size ? point : point - size;
+}
+
+// It leaves out `skipped` rows of the box, from row `before` on.
+template <class Scalar>
+struct StencilToColumns {
+  static constexpr const char* name = "stencilToColumns";
+  GridShape box;
+  StencilIndex from, to;
+  const Scalar* axes;
+  Scalar* columns;
+  Index before, skipped;
+
+  KOKKOS_FUNCTION void operator()(Index i) const {
+    const Scalar* row = axes + from.ofRow(i, box.indexOf(i < before ? i : i + skipped));
+    Index column = 0;
+    forEachOffset(from, [&](int /*x*/, int /*y*/, int /*z*/, Index position) {
+      for (int c = 0; c < box.components; ++c) {
+        columns[i + column++ * to.componentStride] = row[position + c * from.componentStride];
+      }
+    });
+  }
+};
+
+// A source for assembly. Coefficients that would leave the grid are zero unless it is a ring.
+template <class Scalar>
+struct StencilRows {
+  GridShape grid;
+  StencilIndex index;
+  const Scalar* values;
+
+  template <class Add>
+  KOKKOS_FUNCTION void operator()(Index i, std::int64_t number, const Add& add) const {
+    const GridIndex here = grid.indexOf(number);
+    const Scalar* row = values + index.ofRow(i, here);
+    forEachOffset(index, [&](int x, int y, int z, Index position) {
+      const std::int64_t first = grid.numberOf(
+          {{onRing(here.at[0] + x, grid.size[0]), onRing(here.at[1] + y, grid.size[1]),
+            onRing(here.at[2] + z, grid.size[2])},
+           0});
+      for (int c = 0; c < grid.components; ++c) {
+        const Scalar value = row[position + c * index.componentStride];
+        if (abs1(value) != 0) add(first + c, value);
+      }
+    });
+  }
+};
+
+// Colours a line so that no stencil sees a colour twice, even if the line is a ring. The colours
+// run through blocks of at least `width` points, of which the first are one longer than the rest.
+struct Colouring {
+  int size, width;
+
+  KOKKOS_FUNCTION int blocks() const { return size < width ? 1 : size / width; }
+  KOKKOS_FUNCTION int count() const { return (size + blocks() - 1) / blocks(); }
+
+  KOKKOS_FUNCTION int of(int point) const {
+    const int shorter = size / blocks();
+    const int inLonger = size % blocks() * (shorter + 1);
+    return point < inLonger ? point % (shorter + 1) : (point - inLonger) % shorter;
+  }
+};
+
+// Finds an operator's stencil from its products with vectors of one colour, each for one component
+// from the colour's on.
+template <class Scalar>
+struct ProbeStencil {
+  static constexpr const char* name = "probeStencil";
+  GridShape grid;
+  StencilIndex index;
+  GridIndex colour;
+  const std::int64_t* numbers;
+  Bundle<Scalar>
+      vectors;  // the probes are written if there are no values, and else their products read
+  Scalar* values;
+
+  KOKKOS_FUNCTION void operator()(Index i) const {
+    const GridIndex here = grid.indexOf(numbers[i]);
+    Index position = i + colour.component * index.componentStride;
+    bool own = true;
+    bool seen = true;
+    for (int d = 0; d < directions; ++d) {
+      const Colouring colouring{grid.size[d], index.width(d)};
+      int offset = -index.radius[d];
+      while (offset <= index.radius[d] &&
+             colouring.of(onRing(here.at[d] + offset, grid.size[d])) != colour.at[d])
+        ++offset;
+      own = own && colouring.of(here.at[d]) == colour.at[d];
+      seen = seen && offset <= index.radius[d];
+      position += index.ofOffset(d, offset);
+    }
+    for (int j = 0; j < vectors.count; ++j) {
+      if (values == nullptr) {
+        vectors[j][i] = own && here.component == colour.component + j ? 1 : 0;
+      } else if (seen) {
+        values[position + j * index.componentStride] = vectors[j][i];
+      }
+    }
+  }
+};
+
+// A source for assembly.
+template <class Scalar, class Entry, class Rows>
+struct WeightedRows {
+  Rows A;
+  Scaling<Scalar, Entry> scaling;
+
+  template <class Add>
+  KOKKOS_FUNCTION void operator()(Index i, std::int64_t /*number*/, const Add& add) const {
+    for (Index k = A.begin(i); k < A.end(i); ++k) {
+      if (const Scalar value = scaling.value(A, i, k); abs1(value) != 0) add(A.column(k), value);
+    }
+  }
+};
+
+}  // namespace TwoGrid::detail

@@ -1,0 +1,140 @@
+#pragma once
+
+#include <cstdint>
+
+#include "TwoGrid/kernels/Block.hpp"
+#include "TwoGrid/kernels/Scalar.hpp"
+
+// Builds compressed rows on the device from a "source": source(i, number, add) calls add(column,
+// value) for each entry of local row i, whose number is given. Repeated columns add up.
+namespace TwoGrid::detail {
+
+// Finds a column's local index: the owned columns come first, and then the ghosts.
+template <class LocalMap>
+struct ColumnFinder {
+  LocalMap owned, ghosts;
+  std::int64_t first;
+  int ownedCount;
+
+  KOKKOS_FUNCTION bool owns(std::int64_t column) const {
+    return owned.getLocalElement(column + first) >= 0;
+  }
+
+  KOKKOS_FUNCTION int operator()(std::int64_t column) const {
+    const int position = owned.getLocalElement(column + first);
+    return position >= 0 ? position : ownedCount + ghosts.getLocalElement(column + first);
+  }
+};
+
+// Keeps a row sorted as it grows. It is quickest when columns come nearly in order.
+template <class Scalar>
+struct SortedRow {
+  int* columns;
+  Scalar* values;
+  int length = 0;
+
+  KOKKOS_FORCEINLINE_FUNCTION void add(int column, const Scalar& value) {
+    int k = length;
+    while (k > 0 && columns[k - 1] > column) --k;
+    if (k > 0 && columns[k - 1] == column) {
+      values[k - 1] += value;
+      return;
+    }
+    for (int later = length++; later > k; --later) {
+      columns[later] = columns[later - 1];
+      values[later] = values[later - 1];
+    }
+    columns[k] = column;
+    values[k] = value;
+  }
+};
+
+template <class Entry, class Offset>
+struct CompressedRows {
+  Offset* starts;
+  int* columns;
+  Entry* values;
+};
+
+template <class Source, class LocalMap, class Offset>
+struct CountEntries {
+  static constexpr const char* name = "countEntries";
+  Source source;
+  const std::int64_t* numbers;
+  ColumnFinder<LocalMap> finder;
+  bool alone;  // one rank owns every column
+  Offset* entries;
+  Index* remotes;
+
+  KOKKOS_FUNCTION void operator()(Index i) const {
+    Offset count = 0;
+    Index remote = 0;
+    source(i, numbers[i], [&](std::int64_t column, const auto& /*value*/) {
+      ++count;
+      if (!alone && !finder.owns(column)) ++remote;
+    });
+    entries[i + 1] = count;
+    remotes[i + 1] = remote;
+  }
+};
+
+template <class Source, class LocalMap>
+struct ListRemotes {
+  static constexpr const char* name = "listRemotes";
+  Source source;
+  const std::int64_t* numbers;
+  ColumnFinder<LocalMap> finder;
+  const Index* starts;
+  std::int64_t* remotes;
+
+  KOKKOS_FUNCTION void operator()(Index i) const {
+    Index next = starts[i];
+    if (next == starts[i + 1]) return;
+    source(i, numbers[i], [&](std::int64_t column, const auto& /*value*/) {
+      if (!finder.owns(column)) remotes[next++] = column;
+    });
+  }
+};
+
+template <class Source, class LocalMap, class Entry, class Offset>
+struct FillRows {
+  static constexpr const char* name = "fillRows";
+  Source source;
+  const std::int64_t* numbers;
+  ColumnFinder<LocalMap> finder;
+  CompressedRows<Entry, Offset> rows;
+  Offset* lengths;
+
+  KOKKOS_FUNCTION void operator()(Index i) const {
+    SortedRow<Entry> row{rows.columns + rows.starts[i], rows.values + rows.starts[i]};
+    // Ghosts go last, so they wait for a second pass rather than be passed by every later entry.
+    bool hasGhosts = false;
+    source(i, numbers[i], [&](std::int64_t column, const Entry& value) {
+      const int position = finder(column);
+      if (position < finder.ownedCount) return row.add(position, value);
+      hasGhosts = true;
+    });
+    if (hasGhosts) {
+      source(i, numbers[i], [&](std::int64_t column, const Entry& value) {
+        if (!finder.owns(column)) row.add(finder(column), value);
+      });
+    }
+    lengths[i + 1] = row.length;
+  }
+};
+
+// Closes the gaps that repeated columns left.
+template <class Entry, class Offset>
+struct CompactRows {
+  static constexpr const char* name = "compactRows";
+  CompressedRows<Entry, Offset> from, to;
+
+  KOKKOS_FUNCTION void operator()(Index i) const {
+    for (Offset k = 0; k < to.starts[i + 1] - to.starts[i]; ++k) {
+      to.columns[to.starts[i] + k] = from.columns[from.starts[i] + k];
+      to.values[to.starts[i] + k] = from.values[from.starts[i] + k];
+    }
+  }
+};
+
+}  // namespace TwoGrid::detail

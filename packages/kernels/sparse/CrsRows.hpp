@@ -1,0 +1,40 @@
+#pragma once
+
+#include "TwoGrid/kernels/Block.hpp"
+#include "TwoGrid/kernels/Scalar.hpp"
+
+namespace TwoGrid::detail {
+
+// The local rows of a compressed-row matrix of Entry, read as Scalar. Of an interleaved complex
+// matrix it reads the even rows, which hold (a, -b) for each a + ib; a and ib then come as two
+// entries in the same column.
+template <class Scalar, class Entry, class Offset, class Label>
+struct CrsRows {
+  static constexpr int parts = realsPerScalar<Scalar> / realsPerScalar<Entry>;
+  const Offset* starts;
+  const int* entries;
+  const Entry* values;
+  const Label* labels;  // of each local column: its position, or its number
+
+  KOKKOS_FUNCTION Index begin(Index row) const { return static_cast<Index>(starts[row * parts]); }
+  KOKKOS_FUNCTION Index end(Index row) const { return static_cast<Index>(starts[row * parts + 1]); }
+  KOKKOS_FUNCTION Label column(Index k) const { return labels[entries[k]] / parts; }
+
+  KOKKOS_FUNCTION Scalar value(Index k) const {
+    if constexpr (parts == 2) {
+      if (labels[entries[k]] % 2 == 1) return {0, -values[k]};
+    }
+    return values[k];
+  }
+
+  // The sum of the row's entries in this column.
+  KOKKOS_FUNCTION Scalar at(Index row, Label wanted) const {
+    Scalar sum{};
+    for (Index k = begin(row); k < end(row); ++k) {
+      if (column(k) == wanted) sum += value(k);
+    }
+    return sum;
+  }
+};
+
+}  // namespace TwoGrid::detail

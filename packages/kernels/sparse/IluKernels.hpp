@@ -1,0 +1,173 @@
+#pragma once
+
+#include <algorithm>
+
+#include "TwoGrid/kernels/Pack.hpp"
+#include "TwoGrid/kernels/sparse/AssemblyKernels.hpp"
+
+// Damped ILU(0) of runs of consecutive rows, one run for each thread. What the factors leave out is
+// added, by size and times the damping, to the diagonal (Wittum, SIAM J. Sci. Stat. Comput. 10,
+// 1989). Undamped ILU is unstable on spline levels and under convection.
+namespace TwoGrid::detail {
+
+template <class Scalar>
+struct IluFactors {
+  // Row i is L from starts[i] up to diagonals[i], the inverted pivot there, and U over the pivot up
+  // to ends[i].
+  Index *starts, *diagonals, *ends;
+  int* columns;
+  Scalar* values;
+  Index rows, runs;
+
+  KOKKOS_FUNCTION Index firstOfRun(Index run) const { return rows * run / runs; }
+};
+
+template <class Device>
+Index iluRuns(Index rows) {
+  constexpr Index shortestRun = runsOnHost<Device> ? 8192 : 256;
+  return std::clamp<Index>(rows / shortestRun, 1, typename Device::execution_space().concurrency());
+}
+
+// Rows is a CrsRows labelled by position.
+template <class Rows>
+struct ReserveIluRows {
+  static constexpr const char* name = "reserveIluRows";
+  Rows A;
+  Index* lengths;
+
+  KOKKOS_FUNCTION void operator()(Index i) const {
+    Index length = 1;
+    for (Index k = A.begin(i); k < A.end(i); ++k) {
+      if (A.column(k) != i && (k == A.begin(i) || A.column(k) != A.column(k - 1))) ++length;
+    }
+    lengths[i + 1] = length;
+  }
+};
+
+template <class Scalar, class Rows>
+struct FactorIlu {
+  static constexpr const char* name = "factorIlu";
+  Rows A;
+  IluFactors<Scalar> lu;
+  Index* slots;  // one more than where the row in hand has each column
+  double damping;
+
+  KOKKOS_FUNCTION void operator()(Index run) const {
+    const Index first = lu.firstOfRun(run);
+    const Index end = lu.firstOfRun(run + 1);
+    for (Index i = first; i < end; ++i) {
+      SortedRow<Scalar> row{lu.columns + lu.starts[i], lu.values + lu.starts[i]};
+      double norm = 0;
+      double dropped = 0;
+      for (Index k = A.begin(i); k < A.end(i); ++k) {
+        norm += abs1(A.value(k));
+        if (A.column(k) >= first && A.column(k) < end) {
+          row.add(A.column(k), A.value(k));
+        } else {
+          dropped += abs1(A.value(k));
+        }
+      }
+      row.add(static_cast<int>(i), Scalar{});
+      lu.ends[i] = lu.starts[i] + row.length;
+      for (Index k = lu.starts[i]; k < lu.ends[i]; ++k) slots[lu.columns[k]] = k + 1;
+      lu.diagonals[i] = slots[i] - 1;
+      dropped += eliminate(i);
+      invertPivot(lu.values[lu.diagonals[i]], damping * dropped, norm);
+    }
+    for (Index i = first; i < end; ++i) {
+      for (Index k = lu.diagonals[i] + 1; k < lu.ends[i]; ++k)
+        lu.values[k] *= lu.values[lu.diagonals[i]];
+    }
+  }
+
+  // Returns the size of the fill that had no place.
+  KOKKOS_FUNCTION double eliminate(Index i) const {
+    const Index start = lu.starts[i];
+    double dropped = 0;
+    for (Index k = start; k < lu.diagonals[i]; ++k) {
+      const int j = lu.columns[k];
+      const Scalar factor = lu.values[k] *= lu.values[lu.diagonals[j]];
+      for (Index m = lu.diagonals[j] + 1; m < lu.ends[j]; ++m) {
+        const Scalar fill = factor * lu.values[m];
+        const Index slot = slots[lu.columns[m]];
+        if (slot > start) {
+          lu.values[slot - 1] -= fill;
+        } else {
+          dropped += abs1(fill);
+        }
+      }
+    }
+    return dropped;
+  }
+
+  KOKKOS_FUNCTION static void invertPivot(Scalar& pivot, double raise, double rowNorm) {
+    constexpr double vanished = 1e-10;
+    const double size = magnitude(pivot);
+    const Scalar phase = size > 0 ? conjugate(pivot) / size : Scalar(1);
+    const double raised = size + raise > vanished * rowNorm ? size + raise : rowNorm;
+    pivot = raised > 0 ? phase / raised : Scalar{};
+  }
+};
+
+// y = (L U)^-1 x, which may be in place; or if there is a sum, sum += that. The vectors lie side by
+// side in `work`, so that Depth sets of lanes hold a row of all of them. For one it may be y.
+template <class Scalar, class Lanes, int Depth>
+struct SolveIlu {
+  static constexpr const char* name = "solveIlu";
+  static constexpr int width = Depth * Lanes::width;
+  IluFactors<Scalar> lu;
+  Bundle<Scalar> x, y, sum;
+  Scalar* work;
+  Index paddedEnd;
+
+  KOKKOS_FUNCTION void operator()(Index run) const {
+    const Index first = lu.firstOfRun(run);
+    const Index end = lu.firstOfRun(run + 1);
+    const bool adds = sum.count > 0;
+    const Scalar* from[width];
+    Scalar* to[width];
+    for (int w = 0; w < width; ++w) {
+      from[w] = x[w];
+      to[w] = adds ? sum[w] : y[w];
+      for (Index i = end; end == lu.rows && i < paddedEnd; ++i) to[w][i] = 0;
+    }
+    const SolveIlu own = *this;
+    Lanes row[Depth];
+    Lanes last[Depth] = {};
+    for (Index i = first; i < end; ++i) {
+      for (int d = 0; d < Depth; ++d)
+        row[d] = Lanes::gather([&](int lane) { return from[d * Lanes::width + lane][i]; });
+      own.template finishRow<1>(i, own.lu.starts[i], row, last);
+    }
+    for (Index i = end - 1; i >= first; --i) {
+      const Scalar inversePivot = own.lu.values[own.lu.diagonals[i]];
+      for (int d = 0; d < Depth; ++d) row[d] = Lanes::load(own.workAt(i, d)) * inversePivot;
+      own.template finishRow<-1>(i, own.lu.ends[i] - 1, row, last);
+      for (int w = 0; w < width && w < own.x.count; ++w)
+        to[w][i] = adds ? to[w][i] + own.work[i * width + w] : own.work[i * width + w];
+    }
+  }
+
+  KOKKOS_FORCEINLINE_FUNCTION Scalar* workAt(Index i, int d) const {
+    return work + i * width + d * Lanes::width;
+  }
+
+  // Takes off the entries from k towards the diagonal. A sweep is as slow as the wait for the last
+  // row's result, so that is used last, and from a register.
+  template <int Step>
+  KOKKOS_FORCEINLINE_FUNCTION void finishRow(Index i, Index k, Lanes (&row)[Depth],
+                                             Lanes (&last)[Depth]) const {
+    for (const Index stop = lu.diagonals[i]; k != stop; k += Step) {
+      const Scalar factor = -lu.values[k];
+      if (lu.columns[k] == i - Step) {
+        for (int d = 0; d < Depth; ++d) row[d].addScaled(last[d], factor);
+        break;
+      }
+      for (int d = 0; d < Depth; ++d)
+        row[d].addScaled(Lanes::load(workAt(lu.columns[k], d)), factor);
+    }
+    for (int d = 0; d < Depth; ++d) (last[d] = row[d]).store(workAt(i, d));
+  }
+};
+
+}  // namespace TwoGrid::detail

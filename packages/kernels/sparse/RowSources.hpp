@@ -1,0 +1,122 @@
+#pragma once
+
+#include <cstdint>
+
+#include "TwoGrid/kernels/Block.hpp"
+#include "TwoGrid/kernels/Reduction.hpp"
+#include "TwoGrid/kernels/Scalar.hpp"
+
+// Sources for assembly that derive a matrix from another. Rows is a CrsRows labelled by number.
+namespace TwoGrid::detail {
+
+// A complex source as real rows: a + ib becomes the block [a -b; b a].
+template <class Source>
+struct InterleavedRows {
+  Source source;
+
+  template <class Add>
+  KOKKOS_FUNCTION void operator()(Index i, std::int64_t number, const Add& add) const {
+    const bool even = number % 2 == 0;
+    source(i / 2, number / 2, [&](std::int64_t column, const Complex& value) {
+      add(2 * column, even ? value.real() : value.imag());
+      add(2 * column + 1, even ? -value.imag() : value.real());
+    });
+  }
+};
+
+// Rows that are listed already, with columns by number.
+template <class Entry>
+struct ListedRows {
+  const Index* starts;
+  const std::int64_t* columns;
+  const Entry* values;
+
+  template <class Add>
+  KOKKOS_FUNCTION void operator()(Index i, std::int64_t /*number*/, const Add& add) const {
+    for (Index k = starts[i]; k < starts[i + 1]; ++k) add(columns[k], values[k]);
+  }
+};
+
+// A with its diagonal raised by `shift`. With `onlyPairs`, just its 2x2 diagonal blocks.
+template <class Rows>
+struct AdjustedRows {
+  Rows A;
+  double shift;
+  bool onlyPairs;
+
+  template <class Add>
+  KOKKOS_FUNCTION void operator()(Index i, std::int64_t number, const Add& add) const {
+    for (Index k = A.begin(i); k < A.end(i); ++k) {
+      if (!onlyPairs || number / 2 == A.column(k) / 2) add(A.column(k), A.value(k));
+    }
+    add(number, shift);
+  }
+};
+
+template <class Rows>
+struct ConjugatedRows {
+  Rows A;
+
+  template <class Add>
+  KOKKOS_FUNCTION void operator()(Index i, std::int64_t /*number*/, const Add& add) const {
+    for (Index k = A.begin(i); k < A.end(i); ++k) add(A.column(k), conjugate(A.value(k)));
+  }
+};
+
+// A + shift K, on Tpetra's own entries.
+template <class Entry, class Rows>
+struct ShiftedRows {
+  Rows A, K;
+  bool hasK;  // if not, K is the diagonal that A's row sums reveal
+  Complex shift;
+  int entriesPerNode;
+  bool interleaved;
+
+  template <class Add>
+  KOKKOS_FUNCTION void operator()(Index i, std::int64_t number, const Add& add) const {
+    for (Index k = A.begin(i); k < A.end(i); ++k) add(A.column(k), A.value(k));
+    if (!hasK) return addShifted(number, wavenumberTerm(i, number), add);
+    for (Index k = K.begin(i); k < K.end(i); ++k) addShifted(K.column(k), K.value(k), add);
+  }
+
+  template <class Add>
+  KOKKOS_FUNCTION void addShifted(std::int64_t j, const Entry& value, const Add& add) const {
+    if constexpr (isComplex<Entry>) {
+      add(j, shift * value);
+    } else {
+      add(j, shift.real() * value);
+      // Times i, from the right: an even column moves to the odd one after it, negated.
+      if (interleaved)
+        add(j % 2 == 0 ? j + 1 : j - 1, (j % 2 == 0 ? -1 : 1) * shift.imag() * value);
+    }
+  }
+
+  // The k^2 (mass) of L - k^2 (mass), for one row. It has the Laplacian's sign, whichever that is.
+  // Beside a Dirichlet boundary the row sum hides it, and the row goes unshifted.
+  KOKKOS_FUNCTION double wavenumberTerm(Index i, std::int64_t number) const {
+    double sum = 0;
+    double offDiagonal = 0;
+    for (Index k = A.begin(i); k < A.end(i); ++k) {
+      if (A.column(k) % entriesPerNode != number % entriesPerNode) continue;
+      sum += realPart(A.value(k));
+      if (A.column(k) != number) offDiagonal += realPart(A.value(k));
+    }
+    return (offDiagonal <= 0) == (sum < 0) ? -sum : 0;
+  }
+};
+
+// max[0] is how far from `order` the first row with a zero on the diagonal is.
+template <class Rows>
+struct FindZeroDiagonal {
+  static constexpr const char* name = "findZeroDiagonal";
+  using Result = Reduction<1, 1>;
+  Rows A;
+  const std::int64_t* numbers;
+  std::int64_t order;
+
+  KOKKOS_FUNCTION void operator()(Index i, Result& found) const {
+    if (abs1(A.at(i, numbers[i])) == 0) found.raise(0, static_cast<double>(order - numbers[i]));
+  }
+};
+
+}  // namespace TwoGrid::detail

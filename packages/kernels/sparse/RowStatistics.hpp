@@ -1,0 +1,72 @@
+#pragma once
+
+#include <cstdint>
+
+#include "TwoGrid/kernels/Reduction.hpp"
+#include "TwoGrid/kernels/Scalar.hpp"
+
+// Norms and sums of a matrix's rows. Rows is a CrsRows labelled by number.
+namespace TwoGrid::detail {
+
+template <class Scalar>
+struct RowSizes {
+  Scalar diagonal;
+  double offDiagonal;
+
+  // Only a diagonal entry, as a kept or penalised Dirichlet row is.
+  KOKKOS_FUNCTION bool isDirichlet() const {
+    constexpr double penalised = 1e-8;
+    return abs1(diagonal) > 0 && offDiagonal <= penalised * magnitude(diagonal);
+  }
+
+  // 1 / (the row's 1-norm), with the phase that makes the diagonal positive.
+  KOKKOS_FUNCTION Scalar weight(double dirichletFactor) const {
+    const double size = magnitude(diagonal);
+    const double norm = size + offDiagonal;
+    const Scalar phase = size > 0 ? conjugate(diagonal) / size : Scalar(1);
+    return norm > 0 ? phase * ((isDirichlet() ? dirichletFactor : 1) / norm) : Scalar{};
+  }
+};
+
+// The weight of each row; `coupled` is 0 for a lone row, and else 1.
+template <class Scalar, class Rows>
+struct WeighRows {
+  static constexpr const char* name = "weighRows";
+  enum Max { OffDiagonalShare, Bandwidth, Maxima };
+  enum Sum { Dirichlet, ZeroDiagonal, ComplexDiagonal, RowSumShare, Sums };
+  using Result = Reduction<Maxima, Sums>;
+  Rows A;
+  const std::int64_t* numbers;
+  Scalar *weights, *coupled;
+  double dirichletFactor;  // for the weights of lone rows
+
+  KOKKOS_FUNCTION void operator()(Index i, Result& reduction) const {
+    Scalar diagonal{};
+    Scalar sum{};
+    double offDiagonal = 0;
+    Index bandwidth = 0;
+    for (Index k = A.begin(i); k < A.end(i); ++k) {
+      const Scalar value = A.value(k);
+      const bool onDiagonal = A.column(k) == numbers[i];
+      sum += value;
+      bandwidth = larger(bandwidth, larger(A.column(k) - numbers[i], numbers[i] - A.column(k)));
+      diagonal += onDiagonal ? value : Scalar{};
+      offDiagonal += onDiagonal ? 0 : abs1(value);
+    }
+    const double size = magnitude(diagonal);
+    const double norm = size + offDiagonal;
+    const RowSizes<Scalar> sizes{diagonal, offDiagonal};
+    const bool isDirichlet = sizes.isDirichlet();
+    weights[i] = sizes.weight(dirichletFactor);
+    coupled[i] = isDirichlet ? 0 : 1;
+    reduction.sum[Dirichlet] += isDirichlet ? 1 : 0;
+    reduction.sum[ZeroDiagonal] += size == 0 ? 1 : 0;
+    reduction.sum[ComplexDiagonal] += imaginaryPart(diagonal) != 0 ? 1 : 0;
+    reduction.raise(Bandwidth, static_cast<double>(bandwidth));
+    if (offDiagonal == 0) return;
+    reduction.raise(OffDiagonalShare, offDiagonal / norm);
+    reduction.sum[RowSumShare] += abs1(sum) / norm;
+  }
+};
+
+}  // namespace TwoGrid::detail

@@ -1,0 +1,190 @@
+#pragma once
+
+#include <Kokkos_Core.hpp>
+
+#include "TwoGrid/kernels/Block.hpp"
+#include "TwoGrid/kernels/Scalar.hpp"
+
+// A sparse matrix stored in slices of consecutive rows, so that SIMD operations serve a slice. A
+// "slot" holds one value for each row of its slice.
+namespace TwoGrid::detail {
+
+// Shorter slices spend their time waiting for indices, and taller ones hold more padding.
+template <class Scalar>
+inline constexpr int sliceHeight = rowAlignment / realsPerScalar<Scalar>;
+
+// A processor reads several streams faster than one, so the values lie in planes, each with its
+// share of every slot.
+template <class Scalar>
+struct SliceValues {
+  static constexpr int planes = 4;
+  static constexpr int share = sliceHeight<Scalar> / planes;
+  Scalar* first;
+  Index planeSize;
+
+  static Index sizeFor(Index slots) { return planes * paddedRows(slots * share); }
+
+  KOKKOS_FORCEINLINE_FUNCTION Scalar& operator()(Index slot, int lane) const {
+    return first[lane / share * planeSize + slot * share + lane % share];
+  }
+
+  KOKKOS_FORCEINLINE_FUNCTION SliceValues from(Index slot, int lane = 0) const {
+    return {&(*this)(slot, lane), planeSize};
+  }
+};
+
+enum class SliceKind {
+  Diagonals,  // a slot has one index, its column in the first row, and reads x contiguously
+  Columns,    // a slot has one index, the column of all its rows, as in dense blocks
+  PaddedRows  // each value has its own index (sliced ELLPACK)
+};
+
+// A diagonal with the same value in all rows of its slice. It takes no slot.
+template <class Scalar>
+struct UniformDiagonal {
+  Scalar value;
+  int index;
+};
+
+struct SliceStart {
+  Index slot, index, uniform;
+  SliceKind kind;
+};
+
+template <class Scalar, class Device>
+struct SlicedMatrix {
+  Kokkos::View<SliceStart*, Device> starts;
+  Kokkos::View<Scalar*, Device> values;
+  Kokkos::View<int*, Device> indices;
+  Kokkos::View<UniformDiagonal<Scalar>*, Device> uniform;
+  // Columns past the owned are other ranks' entries of x, which arrive in a separate array.
+  int ownedColumns = 0;
+  int columns = 0;
+
+  double bytes() const { return bytesOf(starts, values, indices, uniform); }
+
+  SliceValues<Scalar> planes() const {
+    return {values.data(), rowCount(values) / SliceValues<Scalar>::planes};
+  }
+};
+
+// A SlicedMatrix as kernels read it.
+template <class Scalar>
+class Slices {
+ public:
+  template <class Device>
+  explicit Slices(const SlicedMatrix<Scalar, Device>& A)
+      : starts_(A.starts.data()),
+        values_(A.planes()),
+        indices_(A.indices.data()),
+        uniform_(A.uniform.data()),
+        owned_(A.ownedColumns),
+        columns_(A.columns) {}
+
+  // y += A x for Depth sets of lanes from row i, and for Width vectors at one reading of A.
+  template <class Lanes, int Width, int Depth>
+  KOKKOS_FORCEINLINE_FUNCTION void addProducts(Index i, const Scalar* const* x,
+                                               const Scalar* const* ghosts,
+                                               Lanes (&y)[Width][Depth]) const {
+    const auto row = static_cast<std::size_t>(i);
+    const SliceStart start = starts_[row / height];
+    const Index slots = starts_[row / height + 1].slot - start.slot;
+    const int lane = Depth * Lanes::width == height ? 0 : static_cast<int>(row % height);
+    const Values values = values_.from(start.slot, lane);
+    const int* index = indices_ + start.index;
+    if (start.kind == SliceKind::Diagonals) {
+      for (Index s = 0; s < slots; ++s) addDiagonal(values.from(s), index[s] + lane, x, ghosts, y);
+      for (Index u = start.uniform, end = starts_[row / height + 1].uniform; u < end; ++u)
+        addDiagonal(Scalar(uniform_[u].value), uniform_[u].index + lane, x, ghosts, y);
+    } else if (start.kind == SliceKind::Columns) {
+      for (Index s = 0; s < slots; ++s) addColumn(values.from(s), index[s], x, ghosts, y);
+    } else {
+      index += lane;
+      for (Index s = 0; s < slots; ++s, index += height)
+        addScattered(values.from(s), index, x, ghosts, y);
+    }
+  }
+
+ private:
+  using Values = SliceValues<Scalar>;
+  static constexpr int height = sliceHeight<Scalar>;
+
+  template <class Value, class Lanes, int Width, int Depth>
+  KOKKOS_FORCEINLINE_FUNCTION void addDiagonal(const Value& value, int first,
+                                               const Scalar* const* x, const Scalar* const* ghosts,
+                                               Lanes (&y)[Width][Depth]) const {
+    constexpr int span = Depth * Lanes::width;
+    if (first >= 0 && first + span <= owned_) {
+      return add(value, y, [&](int w, int k) { return Lanes::load(x[w] + first + k); });
+    }
+    // A diagonal may run off either end. Before the first column comes the last.
+    const int wrapped = first < 0 ? first + columns_ : first;
+    if (wrapped >= owned_ && wrapped + span <= columns_) {
+      return add(value, y,
+                 [&](int w, int k) { return Lanes::load(ghosts[w] + (wrapped - owned_ + k)); });
+    }
+    Scalar entries[Width][span];
+    for (int k = 0; k < span; ++k) {
+      const int j = first + k < 0 ? first + k + columns_ : first + k;
+      for (int w = 0; w < Width; ++w)
+        entries[w][k] = j >= 0 && j < columns_ ? entry(x[w], ghosts[w], j) : Scalar{};
+    }
+    add(value, y, [&](int w, int k) { return Lanes::load(entries[w] + k); });
+  }
+
+  template <class Lanes, int Width, int Depth>
+  KOKKOS_FORCEINLINE_FUNCTION void addColumn(const Values& value, int j, const Scalar* const* x,
+                                             const Scalar* const* ghosts,
+                                             Lanes (&y)[Width][Depth]) const {
+    for (int w = 0; w < Width; ++w) {
+      const Scalar factor = entry(x[w], ghosts[w], j);
+      for (int d = 0; d < Depth; ++d)
+        y[w][d].addScaled(Lanes::load(&value(0, d * Lanes::width)), factor);
+    }
+  }
+
+  template <class Lanes, int Width, int Depth>
+  KOKKOS_FORCEINLINE_FUNCTION void addScattered(const Values& value, const int* index,
+                                                const Scalar* const* x, const Scalar* const* ghosts,
+                                                Lanes (&y)[Width][Depth]) const {
+    if (columns_ == owned_) {
+      return add(value, y, [&](int w, int k) {
+        return Lanes::gather([&](int lane) { return x[w][index[k + lane]]; });
+      });
+    }
+    add(value, y, [&](int w, int k) {
+      return Lanes::gather([&](int lane) { return entry(x[w], ghosts[w], index[k + lane]); });
+    });
+  }
+
+  template <class Lanes, int Width, int Depth, class Read>
+  KOKKOS_FORCEINLINE_FUNCTION static void add(const Values& value, Lanes (&y)[Width][Depth],
+                                              const Read& read) {
+    TWOGRID_UNROLL
+    for (int d = 0; d < Depth; ++d) {
+      const Lanes a = Lanes::load(&value(0, d * Lanes::width));
+      TWOGRID_UNROLL
+      for (int w = 0; w < Width; ++w) y[w][d].addProduct(a, read(w, d * Lanes::width));
+    }
+  }
+
+  template <class Lanes, int Width, int Depth, class Read>
+  KOKKOS_FORCEINLINE_FUNCTION static void add(const Scalar& value, Lanes (&y)[Width][Depth],
+                                              const Read& read) {
+    TWOGRID_UNROLL
+    for (int k = 0; k < Width * Depth; ++k)
+      y[k / Depth][k % Depth].addScaled(read(k / Depth, k % Depth * Lanes::width), value);
+  }
+
+  KOKKOS_FORCEINLINE_FUNCTION Scalar entry(const Scalar* x, const Scalar* ghosts, int j) const {
+    return *(j < owned_ ? x + j : ghosts + (j - owned_));
+  }
+
+  const SliceStart* starts_;
+  Values values_;
+  const int* indices_;
+  const UniformDiagonal<Scalar>* uniform_;
+  int owned_, columns_;
+};
+
+}  // namespace TwoGrid::detail

@@ -1,0 +1,135 @@
+#pragma once
+
+#include <algorithm>
+
+#include "TwoGrid/kernels/sparse/SlicedMatrix.hpp"
+#include "TwoGrid/kernels/vector/VectorLoop.hpp"
+
+// Products with a SlicedMatrix, each fused with what follows it.
+namespace TwoGrid::detail {
+
+// The sets of lanes that a product with so many vectors takes at once.
+template <class Scalar, class Device, int Width>
+inline constexpr int productDepth =
+    runsOnHost<Device> ? std::min(sliceHeight<Scalar> / LanesOf<Scalar, Device>::width,
+                                  (sizeof(LanesOf<Scalar, Device>) == 64 ? 16 : 8) / Width)
+                       : 1;
+
+// The companion of a product that needs no sums.
+struct NoSums {
+  static constexpr int sums = 0;
+
+  template <class Lanes>
+  KOKKOS_FORCEINLINE_FUNCTION void operator()(Index /*i*/, const Lanes& /*y*/,
+                                              Lanes* /*sum*/) const {}
+};
+
+// y = A x as a kernel for runVectorKernel(); `then` sees each part of y while it is still in a
+// register.
+template <class Scalar, class Device, class Then>
+struct SlicedProduct {
+  static constexpr const char* name = "slicedProduct";
+  static constexpr int sums = Then::sums;
+  static constexpr int depth = productDepth<Scalar, Device, 1>;
+  Slices<Scalar> A;
+  const Scalar *x, *ghosts;
+  Scalar* y;
+  Then then;
+
+  template <class Lanes>
+  KOKKOS_FORCEINLINE_FUNCTION void operator()(Index i, Lanes* sum) const {
+    Lanes product[1][depth] = {};
+    A.addProducts(i, &x, &ghosts, product);
+    TWOGRID_UNROLL
+    for (int d = 0; d < depth; ++d) {
+      product[0][d].store(y + i + d * Lanes::width);
+      then(i + d * Lanes::width, product[0][d], sum);
+    }
+  }
+};
+
+// What becomes of the products A x of a bundle: y = A x if there is no b, else y = b - A x if
+// there are no weights, else y = x + step weights (b - A x).
+template <class Scalar>
+struct Relaxation {
+  Bundle<Scalar> b;
+  const Scalar* weights = nullptr;
+  double step = 1;
+};
+
+template <class Scalar, class Device, int Width>
+struct SlicedProducts {
+  static constexpr const char* name = "slicedProducts";
+  static constexpr int depth = productDepth<Scalar, Device, Width>;
+  Slices<Scalar> A;
+  Bundle<Scalar> x, ghosts, y;
+  Relaxation<Scalar> then;
+  RowGroups<Scalar, Device> groups;
+  Index panel;  // rows whose part of A stays in cache for all tiles of vectors
+
+  KOKKOS_FUNCTION void operator()(Index group) const {
+    const RowRange rows = groups[group];
+    for (Index begin = rows.begin; begin < rows.end; begin += panel) {
+      for (int j = 0; j < x.count; j += Width) {
+        multiplyTile({begin, smaller(begin + panel, rows.end), rows.step}, j);
+      }
+    }
+  }
+
+  KOKKOS_FORCEINLINE_FUNCTION void multiplyTile(RowRange rows, int j) const {
+    using Lanes = LanesOf<Scalar, Device>;
+    const Slices<Scalar> matrix = A;
+    const Scalar* weights = then.weights;
+    const Scalar step = then.step;
+    const Scalar* from[Width];
+    const Scalar* fromGhosts[Width];
+    const Scalar* b[Width];
+    Scalar* to[Width];
+    for (int w = 0; w < Width; ++w) {
+      from[w] = x[j + w];
+      fromGhosts[w] = ghosts[j + w];
+      b[w] = then.b[j + w];
+      to[w] = y[j + w];
+    }
+    for (Index first = rows.begin; first < rows.end; first += depth * rows.step) {
+      Lanes products[Width][depth] = {};
+      matrix.addProducts(first, from, fromGhosts, products);
+      TWOGRID_UNROLL
+      for (int k = 0; k < Width * depth; ++k) {
+        const int w = k / depth;
+        const Index i = first + k % depth * Lanes::width;
+        Lanes result = products[w][k % depth];
+        if (b[0] != nullptr) result = Lanes::load(b[w] + i) - result;
+        if (weights != nullptr) {
+          const Lanes residual = result;
+          result = Lanes::load(from[w] + i);
+          result.addProduct(Lanes::load(weights + i) * step, residual);
+        }
+        result.store(to[w] + i);
+      }
+    }
+  }
+};
+
+// No y overlaps an x or a b.
+template <class Scalar, class Device>
+void multiplyEach(const SlicedMatrix<Scalar, Device>& A, const Bundle<Scalar>& x,
+                  const Bundle<Scalar>& ghosts, const Bundle<Scalar>& y,
+                  const Relaxation<Scalar>& then) {
+  constexpr Index cacheBytes = 200000;
+  const Index rows = (rowCount(A.starts) - 1) * sliceHeight<Scalar>;
+  const RowGroups<Scalar, Device> groups(rows);
+  const Index bytes = rowCount(A.values) * Index{sizeof(Scalar)} + 1;
+  const Index whole = std::max<Index>(rows, 1);
+  if (x.count == 1) {
+    parallelFor<Device>(groups.count(), SlicedProducts<Scalar, Device, 1>{Slices(A), x, ghosts, y,
+                                                                          then, groups, whole});
+    return;
+  }
+  const Index panel =
+      runsOnHost<Device> ? (rows * cacheBytes / bytes / rowAlignment + 1) * rowAlignment : whole;
+  parallelFor<Device>(groups.count(), SlicedProducts<Scalar, Device, 4>{Slices(A), x, ghosts, y,
+                                                                        then, groups, panel});
+}
+
+}  // namespace TwoGrid::detail

@@ -1,0 +1,263 @@
+#pragma once
+
+#include <Kokkos_Core.hpp>
+
+#include <algorithm>
+
+#include "TwoGrid/kernels/vector/VectorKernels.hpp"
+#include "TwoGrid/kernels/vector/VectorLoop.hpp"
+
+// Products of a tall block with a small matrix or another tall block. Each reads the tall operands
+// from memory once: rows go by in panels that stay in cache, columns in tiles that fill registers.
+namespace TwoGrid::detail {
+
+// Sums that a tile can keep in registers beside its operands; complex ones need room for shuffles.
+template <class Scalar, class Device>
+inline constexpr int accumulators = (sizeof(LanesOf<Scalar, Device>) == 64 ? 24 : 12) * 2 /
+                                    (isComplex<Scalar> ? 3 : 2);
+
+template <class Scalar, class Device>
+inline constexpr int widestTile = accumulators<Scalar, Device> >= 16 ? 8 : 4;
+
+// Rows in one panel. With few outputs, long runs prefetch best. With more, arithmetic takes about
+// as long as reading, and hides it only if the next panel is asked for while this one is worked on.
+// The outputs' part must then stay in the first-level cache.
+template <class Scalar, class Device>
+Index panelRows(Index rows, int outputs) {
+  if (!runsOnHost<Device>) return std::max<Index>(rows, 1);
+  const Index bytes = outputs <= 2 ? 131072 : 1536;
+  return bytes / Index{sizeof(Scalar)};
+}
+
+// Column access that repeats the last column past the end, so ragged tiles need no code of their
+// own.
+template <class Scalar>
+struct ColumnPointers {
+  Scalar* first;
+  Index stride;
+  int count;
+
+  template <class View>
+  explicit ColumnPointers(const View& block)
+      : first(block.data()),
+        stride(static_cast<Index>(block.stride(1))),
+        count(columnCount(block)) {}
+
+  KOKKOS_FORCEINLINE_FUNCTION Scalar* operator[](int j) const {
+    return first + stride * (j < 0 ? 0 : smaller(j, count - 1));
+  }
+};
+
+template <class Scalar, class Device, int Outputs>
+struct InnerProducts {
+  static constexpr const char* name = "innerProducts";
+  static constexpr int inputs = std::clamp(accumulators<Scalar, Device> / Outputs, 1, 6);
+  ColumnPointers<Scalar> V, W;
+  RowGroups<Scalar, Device> groups;
+  Index panel;
+  Scalar* partialSums;
+  Scalar* laneSums;  // tile after tile, for each group
+
+  using Lanes = LanesOf<Scalar, Device>;
+  static constexpr Index tileSize = Index{inputs} * Outputs * Lanes::width;
+
+  KOKKOS_FUNCTION static Index laneSumCount(int left, int right) {
+    return tileSize * ((left + inputs - 1) / inputs) * ((right + Outputs - 1) / Outputs);
+  }
+
+  KOKKOS_FUNCTION void operator()(Index group) const {
+    Scalar* mine = laneSums + group * laneSumCount(V.count, W.count);
+    for (Index k = 0; k < laneSumCount(V.count, W.count); ++k) mine[k] = Scalar{};
+    const RowRange rows = groups[group];
+    for (Index begin = rows.begin; begin < rows.end; begin += panel) {
+      const RowRange part{begin, smaller(begin + panel, rows.end), rows.step};
+      Scalar* sums = mine;
+      for (int p = 0; p < W.count; p += Outputs) {
+        for (int j = 0; j < V.count; j += inputs, sums += tileSize) addTile(part, j, p, sums);
+      }
+    }
+    const int tilesDown = (V.count + inputs - 1) / inputs;
+    Scalar* total = partialSums + group * V.count * W.count;
+    for (int p = 0; p < W.count; ++p) {
+      for (int j = 0; j < V.count; ++j) {
+        const Scalar* tile = mine + (p / Outputs * tilesDown + j / inputs) * tileSize;
+        *total++ = Lanes::load(tile + (j % inputs * Outputs + p % Outputs) * Lanes::width).total();
+      }
+    }
+  }
+
+  KOKKOS_FORCEINLINE_FUNCTION void addTile(RowRange rows, int j, int p, Scalar* sums) const {
+    const Scalar* v[inputs];
+    const Scalar* w[Outputs];
+    for (int a = 0; a < inputs; ++a) v[a] = V[j + a];
+    for (int b = 0; b < Outputs; ++b) w[b] = W[p + b];
+    const Index ahead = panel;
+    Lanes tile[inputs * Outputs];
+    TWOGRID_UNROLL
+    for (int k = 0; k < inputs * Outputs; ++k) tile[k] = Lanes::load(sums + k * Lanes::width);
+    for (Index i = rows.begin; i < rows.end; i += rows.step) {
+      Lanes left[inputs];
+      for (int a = 0; a < inputs; ++a) {
+        if constexpr (Outputs > 2) Lanes::prefetch(v[a] + i + ahead);
+        left[a] = Lanes::loadOnce(v[a] + i);
+      }
+      for (int b = 0; b < Outputs; ++b) {
+        const Lanes right = Lanes::loadOnce(w[b] + i);
+        for (int a = 0; a < inputs; ++a) tile[a * Outputs + b].addInnerProduct(left[a], right);
+      }
+    }
+    TWOGRID_UNROLL
+    for (int k = 0; k < inputs * Outputs; ++k) tile[k].store(sums + k * Lanes::width);
+  }
+};
+
+template <class Scalar, class Device, int Outputs>
+struct Combine {
+  static constexpr const char* name = "combine";
+  // Wide tiles take more columns, to spread the cost of loading and storing Y.
+  static constexpr int inputs = Outputs > 2 ? 32 : 6;
+  // Sets of lanes that share each load of a coefficient.
+  static constexpr int depth = runsOnHost<Device> ? 2 : 1;
+  ColumnPointers<Scalar> Y, V;
+  const Scalar* C;
+  const Scalar* base;
+  RowGroups<Scalar, Device> groups;
+  Index panel;
+
+  // Columns run backwards, so that the last of V are read before Y, which may be those columns, is
+  // written. So do long panels, since what innerProducts read last is still in cache.
+  KOKKOS_FUNCTION void operator()(Index group) const {
+    const bool inPlace = Y[Y.count - 1] == V[V.count - 1];
+    const RowRange rows = groups[group];
+    const Index panels = (rows.end - rows.begin + panel - 1) / panel;
+    for (Index n = 0; n < panels; ++n) {
+      const Index begin = rows.begin + (Outputs > 2 ? n : panels - 1 - n) * panel;
+      const RowRange part{begin, smaller(begin + panel, rows.end), rows.step};
+      for (int p = Y.count - Outputs; p > -Outputs; p -= Outputs) {
+        const Scalar* from = base;
+        for (int end = V.count - (inPlace ? Y.count - Outputs - p : 0); end > 0; end -= inputs) {
+          const int count = static_cast<int>(smaller(inputs, end));
+          addTile(part, end - count, count, p, from);
+          from = Y.first;
+        }
+      }
+    }
+  }
+
+  KOKKOS_FORCEINLINE_FUNCTION void addTile(RowRange rows, int j, int count, int p,
+                                           const Scalar* from) const {
+    using Lanes = LanesOf<Scalar, Device>;
+    Index offset[Outputs];
+    const Scalar* c[Outputs];
+    for (int b = 0; b < Outputs; ++b) {
+      offset[b] = Y[p + b] - Y.first;
+      c[b] = C + j + V.count * Index{p + b < 0 ? 0 : p + b};
+    }
+    Scalar* to = Y.first;
+    const Scalar* v = V[j];
+    const Index stride = V.stride;
+    constexpr Index ahead = 512 / sizeof(Scalar);
+    for (Index i = rows.begin; i < rows.end; i += depth * rows.step) {
+      Lanes y[Outputs][depth] = {};
+      if (from != nullptr) {
+        TWOGRID_UNROLL
+        for (int k = 0; k < Outputs * depth; ++k) {
+          y[k / depth][k % depth] =
+              Lanes::load(from + offset[k / depth] + i + k % depth * Lanes::width);
+        }
+      }
+      for (int a = 0; a < inputs && a < count; ++a) {
+        for (int d = 0; d < depth; ++d) {
+          const Scalar* next = v + a * stride + i + d * Lanes::width;
+          if constexpr (Outputs > 2) Lanes::prefetch(next + ahead);
+          const Lanes source = Lanes::loadOnce(next);
+          for (int b = 0; b < Outputs; ++b) y[b][d].addScaled(source, c[b][a]);
+        }
+      }
+      TWOGRID_UNROLL
+      for (int k = 0; k < Outputs * depth; ++k) {
+        y[k / depth][k % depth].store(to + offset[k / depth] + i + k % depth * Lanes::width);
+      }
+    }
+  }
+};
+
+// Calls `run` with the tile width, as an integral constant, that suits this many outputs.
+template <int Widest, class Run>
+void withOutputTile(int outputs, const Run& run) {
+  if constexpr (Widest > 1) {
+    if (outputs <= Widest / 2) return withOutputTile<Widest / 2>(outputs, run);
+  }
+  run(std::integral_constant<int, Widest>());
+}
+
+// This rank's share of V^H W, column-major on the host, valid until `scratch` is used again.
+template <class Scalar, class Device>
+const Scalar* innerProducts(const Block<Scalar, Device>& V, const Block<Scalar, Device>& W,
+                            Scratch<Scalar, Device>& scratch) {
+  const Index size = Index{columnCount(V)} * columnCount(W);
+  Index groupCount = 0;
+  withOutputTile<widestTile<Scalar, Device>>(columnCount(W), [&](auto outputs) {
+    using Kernel = InnerProducts<Scalar, Device, decltype(outputs)::value>;
+    const Index totals = paddedRows(size);
+    const Index room = totals + Kernel::laneSumCount(columnCount(V), columnCount(W));
+    const RowGroups<Scalar, Device> groups(rowCount(V), room);
+    groupCount = groups.count();
+    Scalar* sums = scratch.partialSums(room, groupCount);
+    parallelFor<Device>(groups.count(),
+                        Kernel{ColumnPointers<Scalar>(V), ColumnPointers<Scalar>(W), groups,
+                               panelRows<Scalar, Device>(rowCount(V), columnCount(W)), sums,
+                               sums + totals * groups.count()});
+  });
+  return scratch.totals(size, groupCount);
+}
+
+// Y = base + V C over `rows` rows, with C column-major on the device and V not empty. `base` is
+// null for zero, or laid out like Y. Y may be `base`. It may also be the last columns of V, if
+// C's last rows are upper triangular.
+template <class Scalar, class Device>
+void combine(Index rows, ColumnPointers<Scalar> Y, const Scalar* base, ColumnPointers<Scalar> V,
+             const Scalar* C) {
+  const RowGroups<Scalar, Device> groups(rows);
+  withOutputTile<widestTile<Scalar, Device>>(Y.count, [&](auto outputs) {
+    parallelFor<Device>(groups.count(),
+                        Combine<Scalar, Device, decltype(outputs)::value>{
+                            Y, V, C, base, groups, panelRows<Scalar, Device>(rows, Y.count)});
+  });
+}
+
+template <class Scalar>
+struct CopyColumns {
+  static constexpr const char* name = "copyColumns";
+  static constexpr int sums = 0;
+  ColumnPointers<Scalar> to, from;
+
+  template <class Lanes>
+  KOKKOS_FORCEINLINE_FUNCTION void operator()(Index i, Lanes* /*sum*/) const {
+    for (int j = 0; j < from.count; ++j) Lanes::load(from[j] + i).store(to[j] + i);
+  }
+};
+
+// V(:, 0:outputs) = V Q in place, with Q column-major on the host. A slab of rows at a time goes
+// through a small buffer, so no second copy of V exists.
+template <class Scalar, class Device>
+void transformInPlace(const Block<Scalar, Device>& V, const Scalar* Q, int outputs,
+                      Scratch<Scalar, Device>& scratch) {
+  constexpr Index rowsPerThread = runsOnHost<Device> ? 2048 : 1;
+  const Index threads = typename Device::execution_space().concurrency();
+  const Index rowsAtOnce = threads == 1 ? 256 : rowsPerThread * threads;
+  const Index slab = paddedRows(std::min(rowCount(V), rowsAtOnce));
+  const Block<Scalar, Device> buffer(
+      Kokkos::view_alloc("TwoGrid::slab", Kokkos::WithoutInitializing), slab, outputs);
+  const Scalar* coefficients = scratch.toDevice(Q, Index{columnCount(V)} * outputs);
+  ColumnPointers<Scalar> source(V);
+  const ColumnPointers<Scalar> result(buffer);
+  for (Index done = 0; done < rowCount(V); done += slab) {
+    const Index rows = std::min(slab, rowCount(V) - done);
+    source.first = V.data() + done;
+    combine<Scalar, Device>(rows, result, nullptr, source, coefficients);
+    runVectorKernel(rows, CopyColumns<Scalar>{source, result}, scratch);
+  }
+}
+
+}  // namespace TwoGrid::detail

@@ -1,0 +1,72 @@
+#pragma once
+
+#include <algorithm>
+
+#include "TwoGrid/krylov/HarmonicRestart.hpp"
+#include "TwoGrid/krylov/Iterate.hpp"
+#include "TwoGrid/krylov/MinimalResidual.hpp"
+
+namespace TwoGrid::detail {
+
+// What is asked of an eigensolver, in the paper's symbols.
+struct EigenRequest {
+  int m = 0;    // the size of the basis
+  int k = 0;    // vectors kept
+  int nev = 0;  // of which so many must converge
+  double tolerance = 0;
+};
+
+template <class Space>
+struct Eigenvectors {
+  typename Space::Vectors vectors;  // among solutions: the preconditioner has been applied
+  int cycles = 0;
+  bool converged = false;
+  bool preconditioned = false;  // they belong to M A, not to A
+};
+
+// GMRES-DR(m,k): solves the linear system and finds the eigenvectors nearest zero as it goes. It
+// runs on until nev of them have converged. It returns early, with the monitor not yet stopped, if
+// rounding has parted its recurrence from the true residual.
+template <class Space>
+Eigenvectors<Space> gmresDr(const System<Space>& system, const EigenRequest& request,
+                            Iterate<Space>& iterate, Monitor& monitor) {
+  Arnoldi<Space> arnoldi(system, request.m);
+  MinimalResidual<Space> minimal(arnoldi);
+  const auto correction = system.space().zeros("correction");
+  const int m = arnoldi.capacity();
+  const bool spansEverything = m == system.space().dimension();
+  const double target = request.nev > 0 ? -1 : monitor.target();
+
+  Eigenvectors<Space> found;
+  found.preconditioned = system.M != nullptr;
+  minimal.start(iterate.residual(), iterate.residualNorm());
+  bool solving = true;
+  while (true) {
+    CycleReport report;
+    if (!minimal.expand(m, target, monitor)) report.failure = Reason::NotFinite;
+    if (!report.failure) arnoldi.settle();
+    ++found.cycles;
+    if (solving) {
+      report.estimate = minimal.solve(correction);
+      iterate.advance(correction);
+      monitor.afterCycle(report, iterate.residualNorm());
+      solving = !monitor.stopped() && !monitor.drifted();
+    }
+    if (report.failure || monitor.reason() == Reason::NotFinite) return found;
+
+    // Room must be left to grow, unless this is the last cycle.
+    const int size = arnoldi.size();
+    const int most = size < m || spansEverything ? size : m - 1;
+    const HarmonicRestart restart(arnoldi.leadingH(), std::min(request.k, most), most);
+    arnoldi.restart(restart.P(), restart.H());
+    minimal.restart(restart.P());
+
+    found.converged = restart.converged(request.nev, request.tolerance);
+    const bool canGoOn = restart.exact() && size == m && !spansEverything && monitor.mayIterate();
+    if (!canGoOn || (!solving && found.converged)) break;
+  }
+  found.vectors = arnoldi.solutionBasis();
+  return found;
+}
+
+}  // namespace TwoGrid::detail

@@ -1,0 +1,108 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <utility>
+
+#include "TwoGrid/krylov/MinimumRate.hpp"
+#include "TwoGrid/krylov/MonitorHooks.hpp"
+
+namespace TwoGrid::detail {
+
+// How a cycle ended, by its own account.
+struct CycleReport {
+  double estimate = 0;            // of the residual norm after its correction
+  std::optional<Reason> failure;  // Breakdown, Divergence or NotFinite
+};
+
+struct StoppingRule {
+  double tolerance = 0;
+  std::int64_t maxIterations = 0;
+  ResidualScale scale = ResidualScale::RightHandSide;
+  double unit = 1;  // what the user's 1 has been scaled to
+};
+
+// Owns the tolerance, the counts and the history of one solve, and decides when it ends. It says
+// "converged" of recomputed residuals only.
+class Monitor {
+ public:
+  Monitor(StoppingRule rule, const std::int64_t& productCounter, MonitorHooks hooks = {},
+          int rightHandSide = 0);
+
+  void start(double bNorm, double residualNorm);
+  void afterIteration(double estimate);
+  void afterProjection(double residualNorm);
+  void afterCycle(const CycleReport& report, double residualNorm);
+
+  // The residual norm that means convergence.
+  double target() const { return target_; }
+  std::int64_t iterationsLeft() const { return halted_ || tooSlow() ? 0 : iterationsLeftInAll(); }
+  std::int64_t iterationsLeftInAll() const { return rule_.maxIterations - outcome_.iterations; }
+  // Whether iterations may run ahead of being reported.
+  bool mayRunAhead() const { return !hooks_.everyIteration; }
+  bool mayIterate() const { return iterationsLeft() > 0; }
+  std::int64_t iterations() const { return outcome_.iterations; }
+  std::int64_t cycles() const { return outcome_.cycles; }
+
+  bool stopped() const { return reason_.has_value(); }
+  bool converged() const { return reason_ == Reason::Converged; }
+  const std::optional<Reason>& reason() const { return reason_; }
+  void stop(Reason reason) { reason_ = reason; }
+
+  // The last cycle's estimate was far from the truth.
+  bool drifted() const { return drifted_; }
+
+  // It stopped for want of progress, and another approach might do better.
+  bool stalled() const;
+  void resume(double residualNorm);
+
+  // From now on, gives up on an approach that falls behind this pace.
+  void setMinimumRate(const MinimumRate& minimumRate) {
+    minimumRate_ = RateMonitor(minimumRate, residualNorm_);
+  }
+  bool tooSlow() const { return minimumRate_.behind(); }
+  double rate() const { return minimumRate_.rate(); }
+
+  // While solves take turns, each counts only the products made between these calls.
+  void resumeCounting() {
+    discountProducts(productCounter_ -
+                     std::exchange(pausedAt_, std::nullopt).value_or(productCounter_));
+  }
+  void pauseCounting() { pausedAt_ = productCounter_; }
+
+  // Products that were set-up, and so are not this solve's.
+  void discountProducts(std::int64_t count) { productsBefore_ += count; }
+
+  Outcome outcome(double residualNorm) const;
+
+ private:
+  Progress record(Progress::Event event, double residualNorm);
+  std::int64_t products() const { return pausedAt_.value_or(productCounter_) - productsBefore_; }
+  void judge(Progress::Event event, double residualNorm);
+  void watchProgress(const CycleReport& report, double residualNorm);
+  static double relative(double norm, double scale) { return scale == 0 ? norm : norm / scale; }
+
+  StoppingRule rule_;
+  const std::int64_t& productCounter_;
+  std::int64_t productsBefore_;
+  MonitorHooks hooks_;
+  int rightHandSide_;
+
+  std::optional<std::int64_t> pausedAt_;
+  RateMonitor minimumRate_;
+  std::optional<Reason> halted_;
+
+  double bNorm_ = 0;
+  double scale_ = 0;
+  double target_ = 0;
+  double residualNorm_ = 0;
+  Outcome outcome_;
+  std::optional<Reason> reason_;
+
+  std::optional<double> lowestAfterCycle_;
+  int idleCycles_ = 0;
+  int brokenPromises_ = 0;
+  bool drifted_ = false;
+};
+
+}  // namespace TwoGrid::detail

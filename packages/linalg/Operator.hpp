@@ -1,0 +1,194 @@
+#pragma once
+
+#include <array>
+#include <cstdint>
+
+#include "TwoGrid/kernels/sparse/SlicedProducts.hpp"
+#include "TwoGrid/linalg/VectorSpace.hpp"
+
+namespace TwoGrid::detail {
+
+// The inner products of FusedDots, by name, for a product y.
+template <class Scalar>
+struct ProductDots {
+  ProductDots() = default;
+  explicit ProductDots(const std::array<Scalar, FusedDots<Scalar>::sums>& sums)
+      : shadowY(sums[0]),
+        yR(sums[1]),
+        shadowR(sums[4]),
+        yY(realPart(sums[2])),
+        rR(realPart(sums[3])) {}
+
+  bool finite() const { return isFinite(shadowY + yR + shadowR + yY + rR); }
+
+  // ||r - a y||, never reported below the rounding error of this way of computing it.
+  double distance(const Scalar& a) const {
+    const double square = rR - 2 * realPart(conjugate(a) * yR) + absSquared(a) * yY;
+    return std::sqrt(std::max(square, 16 * epsilon * rR));
+  }
+
+  Scalar shadowY{}, yR{}, shadowR{};
+  double yY = 0;
+  double rR = 0;
+};
+
+// A square operator as the iterations see it. It counts its uses; x and y never overlap.
+template <class Space>
+class Operator {
+ public:
+  using Scalar = typename Space::Scalar;
+  using Vectors = typename Space::Vectors;
+
+  explicit Operator(Space& space) : space_(space) {}
+  Operator(const Operator&) = delete;
+  Operator& operator=(const Operator&) = delete;
+  virtual ~Operator() = default;
+
+  // y = A x
+  void apply(const Vectors& x, const Vectors& y) {
+    ++uses_;
+    multiply(x, y);
+  }
+
+  // y = A x by the user's own code, never a faster copy: convergence is judged on this.
+  void applyOriginal(const Vectors& x, const Vectors& y) {
+    ++uses_;
+    multiplyOriginal(x, y);
+  }
+
+  // y = A x, with its angles to r and the shadow vector in one reduction.
+  ProductDots<Scalar> applyAndMeasure(const Vectors& x, const Vectors& y, const Vectors& r,
+                                      const Vectors& shadow) {
+    ++uses_;
+    return ProductDots<Scalar>(multiplyAndMeasure(x, y, {r.data(), shadow.data()}));
+  }
+
+  // y = A x for several vectors at one pass over A, or what `then` makes of that.
+  void applyEach(const Bundle<Scalar>& x, const Bundle<Scalar>& y,
+                 const Relaxation<Scalar>& then = {}) {
+    uses_ += x.count;
+    if (x.count > 0) multiplyEach(x, y, then);
+  }
+
+  // False if reading it costs less than several vectors crowding the cache. Alike on all ranks.
+  virtual bool gainsFromBundles() const { return true; }
+
+  // Of the large arrays that it keeps alive on this rank, apart from any that are the user's.
+  virtual double localBytes() const { return 0; }
+
+  const std::int64_t& uses() const { return uses_; }
+  Space& space() const { return space_; }
+
+ protected:
+  using Sums = std::array<Scalar, FusedDots<Scalar>::sums>;
+
+  virtual void multiply(const Vectors& x, const Vectors& y) { multiplyOriginal(x, y); }
+  virtual void multiplyOriginal(const Vectors& x, const Vectors& y) = 0;
+
+  virtual void multiplyEach(const Bundle<Scalar>& x, const Bundle<Scalar>& y,
+                            const Relaxation<Scalar>& then) {
+    for (int j = 0; j < x.count; ++j) multiply(space_.view(x[j]), space_.view(y[j]));
+    finish(x, y, then);
+  }
+
+  void finish(const Bundle<Scalar>& x, const Bundle<Scalar>& y, const Relaxation<Scalar>& then) {
+    for (int j = 0; j < then.b.count; ++j) {
+      space_.add(space_.view(y[j]), space_.view(then.b[j]), -1, space_.view(y[j]));
+      if (then.weights != nullptr) space_.addWeighted(y[j], x[j], then.step, then.weights, y[j]);
+    }
+  }
+
+  virtual Sums multiplyAndMeasure(const Vectors& x, const Vectors& y,
+                                  const FusedDots<Scalar>& dots) {
+    multiply(x, y);
+    return space_.run(ComputeDots<Scalar>{y.data(), dots});
+  }
+
+ private:
+  Space& space_;
+  std::int64_t uses_ = 0;
+};
+
+// An operator whose only way of working is on bundles.
+template <class Space>
+class BundledOperator : public Operator<Space> {
+ public:
+  using Scalar = typename Space::Scalar;
+  using Vectors = typename Space::Vectors;
+  using Operator<Space>::Operator;
+
+ protected:
+  virtual void multiplyBundle(const Bundle<Scalar>& x, const Bundle<Scalar>& y) = 0;
+
+  void multiplyOriginal(const Vectors& x, const Vectors& y) final { multiplyBundle(x, y); }
+
+  void multiplyEach(const Bundle<Scalar>& x, const Bundle<Scalar>& y,
+                    const Relaxation<Scalar>& then) override {
+    multiplyBundle(x, y);
+    this->finish(x, y, then);
+  }
+};
+
+// Work vectors that grow to the widest bundle seen.
+template <class Space>
+class Workspace {
+ public:
+  typename Space::Vectors operator()(const Space& space, int count) {
+    if (columnCount(vectors_) < count) vectors_ = space.zeros("work", count);
+    return columns(vectors_, 0, count);
+  }
+
+  double localBytes() const { return bytesOf(vectors_); }
+
+ private:
+  typename Space::Vectors vectors_;
+};
+
+// y = A M v, or either half of it.
+template <class Space>
+struct Product {
+  using Vectors = typename Space::Vectors;
+
+  Vectors v;
+  Vectors Mv;             // where M v goes; empty if M is not to be applied
+  Vectors y;              // empty if A is not to be applied
+  Vectors r{}, shadow{};  // empty unless y's angles to them are wanted
+
+  bool preconditions() const { return columnCount(Mv) > 0; }
+  bool multiplies() const { return columnCount(y) > 0; }
+  bool measures() const { return columnCount(r) > 0; }
+  const Vectors& multiplicand() const { return preconditions() ? Mv : v; }
+};
+
+// A and its preconditioner M, which always acts on the right: the methods iterate on A M.
+template <class Space>
+struct System {
+  using Vectors = typename Space::Vectors;
+
+  Operator<Space>& A;
+  Operator<Space>* M = nullptr;
+  // M may differ from one use to the next, so GMRES must keep what it returned.
+  bool flexible = false;
+
+  Space& space() const { return A.space(); }
+
+  // Room for a preconditioned vector, if there are any.
+  Vectors preconditionerOutput() const { return space().workVectors("Mv", M != nullptr ? 1 : 0); }
+
+  // M v, which is in `output`, or is v itself without a preconditioner.
+  const Vectors& precondition(const Vectors& v, const Vectors& output) const {
+    if (M == nullptr) return v;
+    M->apply(v, output);
+    return output;
+  }
+
+  ProductDots<typename Space::Scalar> form(const Product<Space>& product) const {
+    if (product.preconditions()) M->apply(product.v, product.Mv);
+    if (product.measures())
+      return A.applyAndMeasure(product.multiplicand(), product.y, product.r, product.shadow);
+    if (product.multiplies()) A.apply(product.multiplicand(), product.y);
+    return {};
+  }
+};
+
+}  // namespace TwoGrid::detail

@@ -1,0 +1,75 @@
+#pragma once
+
+#include <Tpetra_Import.hpp>
+#include <Tpetra_MultiVector.hpp>
+
+#include <optional>
+
+#include "TwoGrid/linalg/grid/Slabs.hpp"
+#include "TwoGrid/linalg/tpetra/Layout.hpp"
+#include "TwoGrid/linalg/tpetra/RankZero.hpp"
+
+namespace TwoGrid::detail {
+
+// From the ranks that own a grid's unknowns to each rank's box, which may overlap others.
+template <class Scalar, class MV>
+auto importToBox(const Box& box, const Teuchos::RCP<const MapOf<MV>>& owners) {
+  using GlobalOrdinal = typename MV::global_ordinal_type;
+  using Device = typename MV::device_type;
+  constexpr int parts = Layout<Scalar, MV>::entriesPerRow;
+  const auto indices = uninitialised<Kokkos::View<GlobalOrdinal*, Device>>(
+      "boxIndices", box.own().unknowns() * parts);
+  parallelFor<Device>(
+      rowCount(indices),
+      NumberBox<GlobalOrdinal>{box, parts, owners->getMinAllGlobalIndex(), indices.data()});
+  Kokkos::fence();
+  const auto map =
+      Teuchos::rcp(new MapOf<MV>(Teuchos::OrdinalTraits<Tpetra::global_size_t>::invalid(),
+                                 Kokkos::View<const GlobalOrdinal*, Device>(indices),
+                                 owners->getIndexBase(), owners->getComm()));
+  return ImportOf<MV>(owners, map);
+}
+
+// Moves vectors between their owners and each rank's box of their grid.
+template <class Scalar, class MV>
+class BoxExchange {
+ public:
+  BoxExchange(Layout<Scalar, MV>& owners, const Box& box) : owners_(owners) {
+    if (!isWholeHere(*owners.map()) || box.own().unknowns() != box.grid().unknowns())
+      import_.emplace(importToBox<Scalar, MV>(box, owners.map()));
+  }
+
+  // Calls use() with the vectors' values on the box.
+  template <class Use>
+  void read(const Bundle<Scalar>& vectors, const Use& use) {
+    if (!import_) return use(vectors);
+    reserve(vectors.count);
+    owners_.writeWhole(vectors, owned_);
+    boxed_.doImport(owned_, *import_, Tpetra::INSERT);
+    use(bundleOf<Scalar>(boxed_.getLocalViewDevice(Tpetra::Access::ReadOnly)));
+  }
+
+  // The vectors become the sum over ranks of what fill() writes on the box.
+  template <class Fill>
+  void addUp(const Bundle<Scalar>& vectors, const Fill& fill) {
+    if (!import_) return fill(vectors);
+    reserve(vectors.count);
+    fill(bundleOf<Scalar>(boxed_.getLocalViewDevice(Tpetra::Access::OverwriteAll)));
+    owned_.putScalar(0);
+    owned_.doExport(boxed_, *import_, Tpetra::ADD);
+    owners_.readWhole(owned_, vectors);
+  }
+
+ private:
+  void reserve(int count) {
+    if (static_cast<int>(owned_.getNumVectors()) == count) return;
+    owned_ = MV(import_->getSourceMap(), count);
+    boxed_ = MV(import_->getTargetMap(), count);
+  }
+
+  Layout<Scalar, MV>& owners_;
+  std::optional<ImportOf<MV>> import_;
+  MV owned_, boxed_;
+};
+
+}  // namespace TwoGrid::detail

@@ -1,0 +1,48 @@
+#pragma once
+
+#include "TwoGrid/kernels/grid/GridRows.hpp"
+#include "TwoGrid/linalg/grid/StencilExtent.hpp"
+#include "TwoGrid/linalg/tpetra/DeviceRows.hpp"
+
+namespace TwoGrid::detail {
+
+// A matrix's rows with their places on a grid. The matrix and the space must outlive it.
+template <class Scalar, class MV>
+class RowsOnGrid {
+ public:
+  using Rows = typename NumberedRows<Scalar, MV>::Rows;
+
+  RowsOnGrid(const CrsMatrixOf<MV>& A, const typename Layout<Scalar, MV>::Space& space,
+             const GridShape& grid)
+      : space_(space),
+        numbered_(A),
+        places_(uninitialised<decltype(places_)>("places", numbered_.columnNumbers.size())),
+        rows_{numbered_.rows, grid, space.numbers(), places_.data()} {
+    parallelFor<typename MV::device_type>(
+        rowCount(places_),
+        IndexColumns<Rows>{grid, numbered_.columnNumbers.data(), places_.data()});
+  }
+
+  const GridRows<Rows>& rows() const { return rows_; }
+
+  // Collective. How far the entries that are not zero reach, and in which directions they wrap.
+  StencilExtent extent() const {
+    const auto found = overRanks(
+        space_.comm(),
+        reduceRows<typename MV::device_type>(space_.localRows(), MeasureRadius<Rows>{rows_}));
+    StencilExtent extent{rows_.grid, {}, {}};
+    for (int d = 0; d < directions; ++d) {
+      extent.radius[d] = static_cast<int>(found.max[d]);
+      extent.periodic[d] = found.max[directions + d] > 0;
+    }
+    return extent;
+  }
+
+ private:
+  const typename Layout<Scalar, MV>::Space& space_;
+  NumberedRows<Scalar, MV> numbered_;
+  Kokkos::View<GridIndex*, typename MV::device_type> places_;
+  GridRows<Rows> rows_;
+};
+
+}  // namespace TwoGrid::detail

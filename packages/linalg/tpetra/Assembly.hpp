@@ -1,0 +1,138 @@
+#pragma once
+
+#include <Tpetra_CrsMatrix.hpp>
+
+#include <algorithm>
+#include <cstdint>
+#include <utility>
+#include <vector>
+
+#include "TwoGrid/kernels/sparse/AssemblyKernels.hpp"
+#include "TwoGrid/kernels/sparse/RowSources.hpp"
+#include "TwoGrid/linalg/tpetra/DeviceRows.hpp"
+
+namespace TwoGrid::detail {
+
+// The first of `count` things that falls to this rank when they are shared evenly.
+inline std::int64_t firstOfShare(std::int64_t count, int rank, int ranks) {
+  return count / ranks * rank + std::min<std::int64_t>(rank, count % ranks);
+}
+
+// Indices from zero, shared evenly among ranks in runs of `together` that stay on one rank.
+template <class Map>
+Teuchos::RCP<const Map> evenMap(std::int64_t size,
+                                const Teuchos::RCP<const Teuchos::Comm<int>>& comm,
+                                int together = 1) {
+  const std::int64_t runs = size / together;
+  const std::int64_t mine = firstOfShare(runs, comm->getRank() + 1, comm->getSize()) -
+                            firstOfShare(runs, comm->getRank(), comm->getSize());
+  return Teuchos::rcp(new Map(size, static_cast<std::size_t>(mine * together), 0, comm));
+}
+
+template <class Map>
+bool hasNoGaps(const Map& map) {
+  const auto size = static_cast<std::int64_t>(map.getGlobalNumElements());
+  return size > 0 && map.getMaxAllGlobalIndex() - map.getMinAllGlobalIndex() + 1 == size;
+}
+
+// The owned columns and then `ghosts`, which are put in order of owner as Tpetra's products expect.
+// Returns the map of the ghosts alone, and of all.
+template <class Map>
+std::pair<Teuchos::RCP<const Map>, Teuchos::RCP<const Map>> columnMaps(
+    const Teuchos::RCP<const Map>& domain, std::vector<typename Map::global_ordinal_type> ghosts) {
+  using GlobalOrdinal = typename Map::global_ordinal_type;
+  if (onAllRanks(*domain->getComm(), ghosts.empty())) return {domain, domain};
+  std::sort(ghosts.begin(), ghosts.end());
+  ghosts.erase(std::unique(ghosts.begin(), ghosts.end()), ghosts.end());
+  std::vector<int> owners(ghosts.size());
+  domain->getRemoteIndexList(Teuchos::arrayViewFromVector(ghosts),
+                             Teuchos::arrayViewFromVector(owners));
+  std::vector<std::pair<int, GlobalOrdinal>> byOwner;
+  for (std::size_t k = 0; k < ghosts.size(); ++k) byOwner.emplace_back(owners[k], ghosts[k]);
+  std::sort(byOwner.begin(), byOwner.end());
+  for (std::size_t k = 0; k < ghosts.size(); ++k) ghosts[k] = byOwner[k].second;
+
+  const auto owned = domain->getMyGlobalIndices();
+  std::vector<GlobalOrdinal> all(owned.data(), owned.data() + owned.size());
+  all.insert(all.end(), ghosts.begin(), ghosts.end());
+  return {mapOfIndices(ghosts, *domain), mapOfIndices(all, *domain)};
+}
+
+template <class MV>
+struct LocalRows {
+  using Local = typename CrsMatrixOf<MV>::local_matrix_device_type;
+  using Starts = typename Local::row_map_type::non_const_type;
+
+  LocalRows(Starts rowStarts, Index entries)
+      : starts(std::move(rowStarts)),
+        columns(uninitialised<decltype(columns)>("columns", entries)),
+        values(uninitialised<decltype(values)>("values", entries)) {}
+
+  CompressedRows<NativeScalar<MV>, OffsetOf<MV>> pointers() const {
+    return {starts.data(), columns.data(), values.data()};
+  }
+
+  Starts starts;
+  typename Local::index_type::non_const_type columns;
+  typename Local::values_type::non_const_type values;
+};
+
+// The matrix of a source, as TwoGrid_AssemblyKernels.hpp describes one, that gives Tpetra's
+// entries.
+template <class MV, class Source>
+Teuchos::RCP<CrsMatrixOf<MV>> assembleOnDevice(const Teuchos::RCP<const MapOf<MV>>& range,
+                                               const Teuchos::RCP<const MapOf<MV>>& domain,
+                                               const Source& source) {
+  using Device = typename MV::device_type;
+  using LocalMap = typename MapOf<MV>::local_map_type;
+  using Starts = typename LocalRows<MV>::Starts;
+  const auto numbers = numbersOf(*range);
+  const Index rows = rowCount(numbers);
+  ColumnFinder<LocalMap> finder{domain->getLocalMap(), domain->getLocalMap(),
+                                domain->getMinAllGlobalIndex(),
+                                static_cast<int>(localSize(*domain))};
+
+  const Starts starts("TwoGrid::starts", rows + 1);
+  const Kokkos::View<Index*, Device> remoteStarts("TwoGrid::remoteStarts", rows + 1);
+  parallelFor<Device>(rows, CountEntries<Source, LocalMap, OffsetOf<MV>>{
+                                source, numbers.data(), finder, range->getComm()->getSize() == 1,
+                                starts.data(), remoteStarts.data()});
+  const Kokkos::View<std::int64_t*, Device> remotes("TwoGrid::remotes", accumulate(remoteStarts));
+  parallelFor<Device>(rows, ListRemotes<Source, LocalMap>{source, numbers.data(), finder,
+                                                          remoteStarts.data(), remotes.data()});
+  const auto listed = Kokkos::create_mirror_view_and_copy(Kokkos::HostSpace(), remotes);
+  std::vector<typename MV::global_ordinal_type> ghosts(listed.size());
+  for (std::size_t k = 0; k < ghosts.size(); ++k) ghosts[k] = listed(k) + finder.first;
+  const auto [ghostMap, columnMap] = columnMaps(domain, std::move(ghosts));
+  finder.ghosts = ghostMap->getLocalMap();
+
+  LocalRows<MV> filled(starts, accumulate(starts));
+  const Starts lengths("TwoGrid::starts", rows + 1);
+  parallelFor<Device>(rows, FillRows<Source, LocalMap, NativeScalar<MV>, OffsetOf<MV>>{
+                                source, numbers.data(), finder, filled.pointers(), lengths.data()});
+  if (const Index entries = accumulate(lengths); entries < rowCount(filled.values)) {
+    const LocalRows<MV> compact(lengths, entries);
+    parallelFor<Device>(
+        rows, CompactRows<NativeScalar<MV>, OffsetOf<MV>>{filled.pointers(), compact.pointers()});
+    filled = compact;
+  }
+  typename Device::execution_space().fence();
+  const typename LocalRows<MV>::Local local("TwoGrid::matrix", rows, localSize(*columnMap),
+                                            filled.values.size(), filled.values, filled.starts,
+                                            filled.columns);
+  return Teuchos::rcp(new CrsMatrixOf<MV>(local, range, columnMap, domain, range));
+}
+
+// Likewise from a source of Scalar entries, one row for each unknown.
+template <class Scalar, class MV, class Source>
+Teuchos::RCP<const CrsMatrixOf<MV>> assembleUnknowns(const Teuchos::RCP<const MapOf<MV>>& range,
+                                                     const Teuchos::RCP<const MapOf<MV>>& domain,
+                                                     const Source& source) {
+  if constexpr (Layout<Scalar, MV>::entriesPerRow == 1) {
+    return assembleOnDevice<MV>(range, domain, source);
+  } else {
+    return assembleOnDevice<MV>(range, domain, InterleavedRows<Source>{source});
+  }
+}
+
+}  // namespace TwoGrid::detail

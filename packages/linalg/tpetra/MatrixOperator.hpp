@@ -1,0 +1,129 @@
+#pragma once
+
+#include <Tpetra_CrsMatrix.hpp>
+
+#include <optional>
+#include <utility>
+
+#include "TwoGrid/kernels/sparse/Slicing.hpp"
+#include "TwoGrid/linalg/Fingerprint.hpp"
+#include "TwoGrid/linalg/tpetra/DeviceRows.hpp"
+#include "TwoGrid/linalg/tpetra/SlicedOperator.hpp"
+#include "TwoGrid/linalg/tpetra/StoredMatrix.hpp"
+#include "TwoGrid/linalg/tpetra/TpetraOperator.hpp"
+
+namespace TwoGrid::detail {
+
+// The system's operator. If it is a CrsMatrix, the iterations multiply by a sliced copy.
+template <class Scalar, class MV>
+class MatrixOperator final : public TpetraOperator<Scalar, MV> {
+ public:
+  using Space = typename Layout<Scalar, MV>::Space;
+  using Vectors = typename Space::Vectors;
+
+  MatrixOperator(Layout<Scalar, MV>& layout, const Teuchos::RCP<const OperatorOf<MV>>& original)
+      : TpetraOperator<Scalar, MV>(layout, {original}), original_(original) {}
+
+  const Teuchos::RCP<const OperatorOf<MV>>& original() const { return original_; }
+  const Fingerprint<Space>& fingerprint() const { return fingerprint_; }
+  bool sliced() const { return sliced_.has_value(); }
+
+  bool gainsFromBundles() const override { return !sliced() || sliced_->gainsFromBundles(); }
+
+  double localBytes() const override {
+    const auto ours = adopted_ ? stored() : probed_;
+    return TpetraOperator<Scalar, MV>::localBytes() + fingerprint_.localBytes() +
+           (sliced() ? sliced_->localBytes() : 0) + (ours.is_null() ? 0 : localBytesOf(*ours));
+  }
+
+  // In place of update(), for a matrix of our own making, which never changes.
+  void adopt() {
+    adopted_ = true;
+    if (const auto matrix = stored(); !matrix.is_null()) copy(*matrix);
+  }
+
+  // The original if it is a matrix, or the matrix that stands in for it; otherwise null.
+  Teuchos::RCP<const CrsMatrixOf<MV>> stored() const {
+    return probed_.is_null() ? storedMatrix<MV>(original_) : probed_;
+  }
+
+  // Multiplies by this matrix until the original changes, if it gives the same products.
+  bool acceptProbed(const Teuchos::RCP<const CrsMatrixOf<MV>>& matrix) {
+    copy(*matrix);
+    if (!sliced() || !fingerprint_.isReproducedBy(*this)) {
+      sliced_.reset();
+      return false;
+    }
+    probed_ = matrix;
+    return true;
+  }
+
+  // Takes another original, which the next update() compares with the last.
+  void replace(const Teuchos::RCP<const OperatorOf<MV>>& original) {
+    original_ = original;
+    this->setFactors({original});
+    replaced_ = true;
+  }
+
+  // How far the last update() found the original to have moved, relative to its size.
+  double lastChange() const { return lastChange_; }
+
+  // Catches up with the original, and says whether that had changed.
+  bool update() {
+    const Fingerprint<Space> now(*this);
+    lastChange_ = now.distanceTo(this->space(), fingerprint_);
+    if (lastChange_ == 0 && !replaced_) return false;
+    replaced_ = false;
+    fingerprint_ = now;
+    probed_.reset();
+    sliced_.reset();
+    if (const auto matrix = stored(); !matrix.is_null()) {
+      copy(*matrix);
+      // A subclass may have overridden apply().
+      if (sliced() && !fingerprint_.isReproducedBy(*this)) sliced_.reset();
+    }
+    return true;
+  }
+
+ private:
+  using Device = typename MV::device_type;
+  using typename Operator<Space>::Sums;
+
+  void copy(const CrsMatrixOf<MV>& A) {
+    sliced_.reset();
+    Halo<Scalar, MV> halo(A);
+    const auto positions = columnPositions<MV>(A, halo.ghostMap());
+    const auto slices = slice<Scalar, Device>(
+        crsRows<Scalar, MV>(A, positions.data()), this->space().localRows(),
+        static_cast<Index>(localSize(halo.ghostMap())) / Layout<Scalar, MV>::entriesPerRow,
+        static_cast<Index>(A.getLocalMatrixDevice().nnz()));
+    if (onAllRanks(*A.getComm(), slices.has_value()))
+      sliced_.emplace(this->space(), *slices, std::move(halo));
+  }
+
+  void multiply(const Vectors& x, const Vectors& y) override {
+    sliced() ? sliced_->multiplyOriginal(x, y) : this->multiplyOriginal(x, y);
+  }
+
+  void multiplyEach(const Bundle<Scalar>& x, const Bundle<Scalar>& y,
+                    const Relaxation<Scalar>& then) override {
+    if (!sliced()) return TpetraOperator<Scalar, MV>::multiplyEach(x, y, then);
+    sliced_->multiplyEach(x, y, then);
+  }
+
+  Sums multiplyAndMeasure(const Vectors& x, const Vectors& y,
+                          const FusedDots<Scalar>& dots) override {
+    return sliced() ? sliced_->multiplyAndMeasure(x, y, dots)
+                    : Operator<Space>::multiplyAndMeasure(x, y, dots);
+  }
+
+  Teuchos::RCP<const OperatorOf<MV>> original_;
+  Teuchos::RCP<const CrsMatrixOf<MV>> probed_;
+  Fingerprint<Space> fingerprint_;
+  double lastChange_ = 0;
+  bool replaced_ = false;
+  bool adopted_ = false;
+  std::optional<SlicedOperator<Scalar, MV>> sliced_;
+};
+
+}  // namespace TwoGrid::detail

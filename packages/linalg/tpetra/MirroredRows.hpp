@@ -1,0 +1,51 @@
+#pragma once
+
+#include <cstdint>
+
+#include "TwoGrid/linalg/tpetra/DeviceRows.hpp"
+
+namespace TwoGrid::detail {
+
+// As NumberedRows, on the host. Tpetra bars the matrix from the device while it lives.
+template <class Scalar, class MV>
+class MirroredRows {
+ public:
+  explicit MirroredRows(const CrsMatrixOf<MV>& A)
+      : local_(A.getLocalMatrixHost()),
+        rowNumbers_(numbersOnHost(*A.getRowMap(), A)),
+        columnNumbers_(numbersOnHost(*A.getColMap(), A)),
+        rows_{local_.graph.row_map.data(), local_.graph.entries.data(), local_.values.data(),
+              columnNumbers_.data()} {}
+
+  Index count() const { return rowCount(rowNumbers_) / parts; }
+  std::int64_t number(Index row) const { return rowNumbers_(row * parts) / parts; }
+
+  // Calls visit(number of the column, value).
+  template <class Visit>
+  void along(Index row, const Visit& visit) const {
+    for (Index k = rows_.begin(row), end = rows_.end(row); k < end; ++k)
+      visit(rows_.column(k), rows_.value(k));
+  }
+
+  // What brings the sizes of the row's entries to a sum of one.
+  double scale(Index row) const {
+    double sum = 0;
+    along(row, [&](std::int64_t /*column*/, const Scalar& value) { sum += abs1(value); });
+    return sum > 0 ? 1 / sum : 0;
+  }
+
+ private:
+  static constexpr int parts = Layout<Scalar, MV>::entriesPerRow;
+  using Numbers = Kokkos::View<std::int64_t*, Kokkos::HostSpace>;
+
+  static Numbers numbersOnHost(const MapOf<MV>& map, const CrsMatrixOf<MV>& A) {
+    return Kokkos::create_mirror_view_and_copy(
+        Kokkos::HostSpace(), numbersOf(map, A.getRowMap()->getMinAllGlobalIndex()));
+  }
+
+  typename CrsMatrixOf<MV>::local_matrix_host_type local_;
+  Numbers rowNumbers_, columnNumbers_;
+  typename NumberedRows<Scalar, MV>::Rows rows_;
+};
+
+}  // namespace TwoGrid::detail

@@ -1,0 +1,40 @@
+#pragma once
+
+#include <Tpetra_CrsMatrix.hpp>
+
+#include "TwoGrid/core/Error.hpp"
+#include "TwoGrid/linalg/tpetra/Layout.hpp"
+
+// Operators whose entries can be read.
+namespace TwoGrid::detail {
+
+// The operator as a matrix whose rows are distributed as its range is; null if it is not one.
+template <class MV>
+Teuchos::RCP<const CrsMatrixOf<MV>> storedMatrix(const Teuchos::RCP<const OperatorOf<MV>>& op) {
+  auto matrix = Teuchos::rcp_dynamic_cast<const CrsMatrixOf<MV>>(op);
+  if (matrix.is_null() || !matrix->getRowMap()->isSameAs(*op->getRangeMap())) return Teuchos::null;
+  return matrix;
+}
+
+template <class MV>
+Teuchos::RCP<const CrsMatrixOf<MV>> requireStored(const char* who,
+                                                  const Teuchos::RCP<const OperatorOf<MV>>& op) {
+  auto matrix = storedMatrix<MV>(op);
+  if (matrix.is_null()) refuse(who, " needs a Tpetra::CrsMatrix whose row map is its range map");
+  return matrix;
+}
+
+template <class CrsMatrix>
+double localBytesOf(const CrsMatrix& A) {
+  const auto local = A.getLocalMatrixDevice();
+  return bytesOf(local.graph.row_map, local.graph.entries, local.values);
+}
+
+// A complex entry counts once, though the interleaved form stores four real ones.
+template <class Scalar, class MV>
+double entryCount(const CrsMatrixOf<MV>& A) {
+  constexpr int parts = Layout<Scalar, MV>::entriesPerRow;
+  return static_cast<double>(A.getGlobalNumEntries()) / (parts * parts);
+}
+
+}  // namespace TwoGrid::detail

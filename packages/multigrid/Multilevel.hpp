@@ -1,0 +1,27 @@
+#pragma once
+
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "TwoGrid/coarsening/Coarsening.hpp"
+#include "TwoGrid/direct/DirectSolver.hpp"
+#include "TwoGrid/multigrid/VCycle.hpp"
+
+namespace TwoGrid::detail {
+
+template <class Space>
+struct Multilevel {
+  std::unique_ptr<VCycle<Space>> cycle;
+  std::vector<std::string> notes;  // for the user
+};
+
+// Collective. Coarsens A, which has a stored matrix and outlives the cycle, and factors the
+// coarsest level. If that cannot be factored it is only smoothed, with a note that says why.
+template <class Scalar, class MV>
+Multilevel<typename Layout<Scalar, MV>::Space> buildMultilevel(
+    const std::shared_ptr<Layout<Scalar, MV>>& layout, MatrixOperator<Scalar, MV>& A,
+    const MatrixProperties& properties, CoarseningId coarsening,
+    const CoarseningRequest<MV>& request, std::int64_t& coarseProducts);
+
+}  // namespace TwoGrid::detail

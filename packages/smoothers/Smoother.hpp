@@ -1,0 +1,60 @@
+#pragma once
+
+#include <functional>
+#include <memory>
+
+#include "TwoGrid/linalg/Operator.hpp"
+#include "TwoGrid/linalg/tpetra/Layout.hpp"
+#include "TwoGrid/smoothers/Smoothing.hpp"
+
+// The extension point for smoothers.
+namespace TwoGrid::detail {
+
+template <class Space>
+class Smoother {
+ public:
+  using Vectors = Bundle<typename Space::Scalar>;
+
+  Smoother() = default;
+  Smoother(const Smoother&) = delete;
+  Smoother& operator=(const Smoother&) = delete;
+  virtual ~Smoother() = default;
+
+  // Improves x as a solution of A x = b, or with `fromZero` sets it without reading it. It may
+  // overwrite `spare`, and swap it with x, so long as two calls leave the two where they were.
+  virtual void smooth(const Vectors& b, Vectors& x, Vectors& spare, bool fromZero) = 0;
+
+  // Whether several vectors at once are faster than one at a time. Alike on all ranks.
+  virtual bool gainsFromBundles() const = 0;
+
+  // Of the large arrays that it holds on this rank.
+  virtual double localBytes() const = 0;
+};
+
+// The level that a smoother is made for. Only A outlives the smoother's construction.
+template <class Scalar, class MV>
+struct LevelMatrix {
+  using Space = typename Layout<Scalar, MV>::Space;
+
+  Operator<Space>& A;
+  const CrsMatrixOf<MV>* entries;  // may be null unless the smoother needs them
+  // For each row, one over its 1-norm, with the phase that makes its diagonal entry positive. Those
+  // of Dirichlet rows are multiplied by the argument.
+  std::function<typename Space::Vectors(double)> rowWeights;
+};
+
+template <class Scalar, class MV>
+class SmootherFactory : public SmootherModel {
+ public:
+  using Space = typename Layout<Scalar, MV>::Space;
+
+  // Collective. Nothing in `smoothing` is automatic.
+  virtual std::unique_ptr<Smoother<Space>> make(const Smoothing& smoothing,
+                                                const LevelMatrix<Scalar, MV>& level) const = 0;
+};
+
+// The table is in SmootherTable.hpp.
+template <class Scalar, class MV>
+const Table<SmootherFactory<Scalar, MV>>& smoothers();
+
+}  // namespace TwoGrid::detail

@@ -1,0 +1,39 @@
+#pragma once
+
+#include <memory>
+
+#include "TwoGrid/solver/Job.hpp"
+
+namespace TwoGrid::detail {
+
+// What a solver manager keeps between solves, behind an interface that hides which scalar it
+// computes with.
+template <class MV>
+class Engine {
+ public:
+  Engine() = default;
+  Engine(const Engine&) = delete;
+  Engine& operator=(const Engine&) = delete;
+  virtual ~Engine() = default;
+
+  // Whether it was made for the job's map and arithmetic.
+  virtual bool suits(const Job<MV>& job) const = 0;
+  virtual bool suits(const DeflationSpace<MV>& space) const = 0;
+  // Refuses a job whose parts do not fit together.
+  virtual void check(const Job<MV>& job) const = 0;
+  // The job is interleaved, but its preconditioner is not complex-linear.
+  virtual bool needsRealArithmetic(const Job<MV>& job) = 0;
+  virtual void forgetPlans() = 0;
+  virtual Result solve(const Job<MV>& job) = 0;
+  // The job's preconditioner followed by a projection. It keeps what it needs of the engine alive,
+  // and is out of date once the engine has been used again.
+  virtual Teuchos::RCP<const OperatorOf<MV>> preconditioner(const Job<MV>& job, Result& result) = 0;
+};
+
+template <class MV>
+std::unique_ptr<Engine<MV>> makeNativeEngine(const Teuchos::RCP<const MapOf<MV>>& map);
+
+template <class MV>
+std::unique_ptr<Engine<MV>> makeComplexEngine(const Teuchos::RCP<const MapOf<MV>>& map);
+
+}  // namespace TwoGrid::detail

@@ -1,0 +1,31 @@
+#pragma once
+
+#include <ostream>
+
+#include "TwoGrid/core/Result.hpp"
+#include "TwoGrid/solver/parameters/Settings.hpp"
+
+namespace TwoGrid::detail {
+
+// Prints what "Verbosity" and "View" ask for, on rank 0.
+class Printer {
+ public:
+  Printer(const Settings& settings, Method method, int rank);
+
+  bool printsProgress() const;
+  void print(const Progress& progress) const;
+  void print(const std::string& stage) const;
+  void print(const Result& result) const;
+
+  // Only what "View" asks for.
+  void view(const Result& result) const;
+
+ private:
+  std::ostream& out_;
+  const char* name_;
+  int verbosity_;
+  int frequency_;
+  bool view_;
+};
+
+}  // namespace TwoGrid::detail

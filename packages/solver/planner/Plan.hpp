@@ -1,0 +1,46 @@
+#pragma once
+
+#include <string>
+
+#include "TwoGrid/krylov/MinimumRate.hpp"
+#include "TwoGrid/solver/parameters/Settings.hpp"
+
+namespace TwoGrid::detail {
+
+// What a plan would set. Whatever is left automatic is chosen during set-up.
+struct PreconditionerPlan {
+  Preconditioner kind = Preconditioner::Automatic;
+  CoarseningId coarsening = coarseningIds::automatic;
+  SmootherId smoother = smootherIds::automatic;
+  double iluDamping = automatic;
+  Grid coarseGrid{};
+  int coarseSize = automatic;
+  int groups = 1;
+};
+
+// One way to solve a system.
+struct Plan {
+  Method method = Method::GmresProj;
+  std::string reason{};  // a clause to follow "because"
+  MinimumRate minimumRate{};
+  PreconditionerPlan preconditioner{};
+  int vectors = automatic;
+  int eigenBasis = automatic;
+  int restart = automatic;
+  bool flexible = false;
+  bool improveWhileSolving = false;
+
+  bool optional = false;                 // its preconditioner is our choice, and may be passed over
+  bool takesBestPreconditioner = false;  // that of the fastest plan before it
+
+  // Fills in only what the user has left at its default.
+  Settings appliedTo(Settings users) const;
+
+  // What appliedTo() changes, as "Name=value, ...". It is only ever shown.
+  std::string describeChangesTo(const Settings& users) const;
+
+  // Whether the two would set the same values.
+  bool setsTheSameAs(const Plan& other) const;
+};
+
+}  // namespace TwoGrid::detail

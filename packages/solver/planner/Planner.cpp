@@ -1,0 +1,332 @@
+#include "TwoGrid/solver/planner/Planner.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <iomanip>
+#include <utility>
+
+#include "TwoGrid/coarsening/grid/LevelPlan.hpp"
+#include "TwoGrid/core/Text.hpp"
+#include "TwoGrid/direct/band/BandLu.hpp"
+
+namespace TwoGrid::detail {
+
+namespace {
+
+using namespace thresholds;
+
+#if defined(TWOGRID_HAVE_MUELU)
+constexpr bool haveMueLu = true;
+#else
+constexpr bool haveMueLu = false;
+#endif
+
+PreconditionerPlan multilevel(CoarseningId coarsening = coarseningIds::automatic,
+                              SmootherId smoother = smootherIds::automatic) {
+  return {Preconditioner::Multilevel, coarsening, smoother};
+}
+
+std::string reasonForSplines(const MatrixProperties& A) {
+  if (A.hasWaves()) {
+    const double kh = *std::max_element(A.wavenumber.begin(), A.wavenumber.end());
+    return text("it is a Helmholtz-type operator on a grid, with ", std::setprecision(3),
+                2 * std::acos(-1.0) / kh, " points per wavelength");
+  }
+  if (!A.symmetric && A.skew > noticeableSkew) return "it has a grid, and convection dominates";
+  return A.isAnisotropic() ? "it has a grid, and is anisotropic" : "it has a grid";
+}
+
+// A plan may name any value: Plan::appliedTo() keeps those that the user has set.
+// The settings are consulted only to leave out plans that would then repeat an earlier one.
+class Planner {
+ public:
+  Planner(const Settings& settings, const UsersChoices& choices, const Situation& situation)
+      : s_(settings),
+        choices_(choices),
+        situation_(situation),
+        memory_(situation.memory),
+        mayChoosePreconditioner_(settings.preconditioner == Preconditioner::Automatic) {}
+
+  std::vector<Plan> plans() {
+    if (asksForDeflation()) addDeflationAsAsked();
+    if (situation_.properties) addPreconditioners(*situation_.properties);
+    if (plans_.empty()) addWithoutChoiceOfPreconditioner();
+    addLastResorts();
+    return plans_;
+  }
+
+ private:
+  // ---- What the user and the matrix allow
+
+  bool hasCoarseProblem() const {
+    return choices_.given.prolongator ||
+           resolveCoarsening(s_, choices_.given) != coarseningIds::none;
+  }
+
+  bool asksForDeflation() const {
+    if (s_.vectors == 0 || s_.preconditioner == Preconditioner::Multilevel) return false;
+    return s_.vectors > 0 || s_.eigenBasis != automatic || s_.convergedVectors > 0 ||
+           s_.eigensolver != Eigensolver::Automatic || s_.improvementCycles > 0 ||
+           s_.improvementTolerance > 0 || s_.coarseLevel != automatic ||
+           s_.coarseSize != automatic || choices_.given.matrix || choices_.given.prolongator ||
+           s_.factoredSpace || s_.projectEveryIteration;
+  }
+
+  bool onGrid() const {
+    return !s_.grid.empty() && situation_.properties && situation_.properties->fitsGrid();
+  }
+
+  bool mayFactor() const {
+    return mayChoosePreconditioner_ && s_.mayFactor && situation_.properties &&
+           leastFactorBytes(situation_.properties->sparsity(onGrid())) <= memory_.factors;
+  }
+
+  bool mayChooseCoarsening() const {
+    return s_.coarsening == coarseningIds::automatic && !choices_.given.hierarchy;
+  }
+
+  bool mayAggregate(const MatrixProperties& A) const {
+    return haveMueLu && mayChooseCoarsening() && !A.zeroOnDiagonal && !A.hasWaves();
+  }
+
+  // A hierarchy that the user has asked for is built whatever its size.
+  bool hierarchyFits(CoarseningId coarsening) const {
+    if (!mayChoosePreconditioner_) return true;
+    if (coarsening == coarseningIds::automatic) coarsening = resolveCoarsening(s_, choices_.given);
+    CoarseningOptions options = coarseningOptionsOf(s_);
+    options.maxFactorBytes = memory_.factors;
+    return rowOf(coarseningModels(), coarsening).bytes(*situation_.properties, options) <=
+           memory_.total;
+  }
+
+  // The basis size that fits in memory, if each of its columns takes so many vectors.
+  int basisThatFits(int wanted, Preconditioner preconditioner, double vectorsEach) const {
+    const double fits = (memory_.vectorsBeside(preconditioner) - vectorsBesideBasis) / vectorsEach;
+    return static_cast<int>(std::clamp<double>(fits, leastBasis, wanted));
+  }
+
+  // ---- The kinds of plan
+
+  // Restarted GMRES, with no deflation but over a space that was given.
+  void addGmres(const PreconditionerPlan& M, std::string reason, MinimumRate rate) {
+    Plan plan{Method::GmresProj, std::move(reason), rate, M, choices_.spaceSize};
+    plan.flexible = hasDirectSolve(M.kind) && s_.improvementCycles == 0;
+    plan.restart =
+        basisThatFits(restartLength, M.kind, hasDirectSolve(M.kind) || s_.flexible ? 2 : 1);
+    plan.optional = mayChoosePreconditioner_ && isBuiltIn(M.kind);
+    plans_.push_back(plan);
+  }
+
+  void addLevels(const PreconditionerPlan& M, std::string reason, MinimumRate rate = patientRate) {
+    if (hierarchyFits(M.coarsening)) addGmres(M, std::move(reason), rate);
+  }
+
+  void addLu(const char* reason) { addGmres({Preconditioner::Lu}, reason, multilevelRate); }
+
+  // The first solve learns k eigenvectors, and later ones project over them with this method. The
+  // sizes leave memory for a preconditioner of the kind given.
+  Plan& addLearning(Method method, int k, Preconditioner beside, std::string reason,
+                    MinimumRate rate) {
+    Plan plan{method, std::move(reason), rate};
+    if (s_.vectors == automatic && s_.eigenBasis == automatic) {
+      const int m = basisThatFits(usualEigenBasis(k), beside, 2);
+      const int fits = std::max(std::min(k, 2 * m / 3), s_.convergedVectors);
+      plan.vectors = choices_.spaceSize > 0 ? choices_.spaceSize : fits;
+      plan.eigenBasis = std::max({m, choices_.spaceSize + 2, fits + 2});
+    }
+    // GMRES-DR would take the user's restart length for its basis, which must be larger than k.
+    if (s_.vectors > 0 && s_.restart != automatic && s_.restart <= s_.vectors)
+      plan.eigenBasis = usualEigenBasis(s_.vectors);
+    plan.improveWhileSolving = s_.vectors != 0;
+    if (s_.vectors == 0) plan.restart = basisThatFits(longRestartLength, beside, 1);
+    return plans_.emplace_back(plan);
+  }
+
+  void addOneLevel(Preconditioner kind, double iluDamping, const char* reason) {
+    Plan& plan = addLearning(Method::GmresDr, fewEigenvectors, kind, reason, iluRate);
+    plan.preconditioner.kind = kind;
+    plan.preconditioner.iluDamping = iluDamping;
+    plan.optional = true;
+  }
+
+  // ---- The rules
+
+  // Coarse eigenvectors are good enough to carry the cheap short recurrence. Those learnt on the
+  // fine grid are rougher, and do most for GMRES.
+  void addDeflationAsAsked() {
+    plans_.push_back({hasCoarseProblem() ? Method::BicgstabProj : Method::GmresDr,
+                      "the parameters ask for eigenvector deflation"});
+  }
+
+  void addPreconditioners(const MatrixProperties& A) {
+    if (mayChoosePreconditioner_ && A.dominant)
+      addGmres({Preconditioner::RowScaling}, "the matrix is diagonally dominant", firstTryRate);
+    if (onGrid() && mayFactor() &&
+        bandCost(A.extent(), false).flops <= cheapBandFlopsPerEntry * A.entries)
+      addLu("its band is so narrow that factoring is cheapest");
+    addMultilevel(A);
+    if (!mayChoosePreconditioner_ || (onGrid() && !plans_.empty())) return;
+    if (memory_.vectorsBeside(Preconditioner::DampedIlu) > leastVectorsBesideIlu) {
+      addOneLevel(Preconditioner::DampedIlu, 0,
+                  s_.grid.empty() ? "there is no grid to coarsen"
+                  : onGrid()      ? "the parameters or the memory limit leave no hierarchy"
+                                  : "the matrix is not numbered as the grid says");
+      addOneLevel(Preconditioner::DampedIlu, sturdyIluDamping, "undamped ILU is unstable");
+    }
+    addOneLevel(Preconditioner::RowScaling, automatic, "ILU does not serve");
+  }
+
+  void addMultilevel(const MatrixProperties& A) {
+    const CoarseningId coarsening = resolveCoarsening(s_, choices_.given);
+    if (coarsening == coarseningIds::grid && (onGrid() || !mayChooseCoarsening()))
+      return addOnGrid(A);
+    if (coarsening == coarseningIds::lattice) return addOnLattice(A);
+    if (!mayChoosePreconditioner_ || (!mayChooseCoarsening() && coarsening != coarseningIds::none))
+      return addLevels(multilevel(), "the parameters name its levels");
+    if (mayAggregate(A) && !A.constantsAreRough && A.unknowns > leastUnknownsToAggregate)
+      addLevels(multilevel(coarseningIds::mueLu),
+                "it is large, and constants are near its null space");
+  }
+
+  void addOnGrid(const MatrixProperties& A) {
+    const bool likeGaugeField = A.complex && !A.hasWaves() && !A.dominant;
+    if (mayChooseCoarsening() && A.constantsAreRough && (likeGaugeField || A.grid.components > 1)) {
+      PreconditionerPlan M = multilevel(coarseningIds::adaptive);
+      if (s_.unknownsPerNode % 2 == 0) M.groups = 2;  // the chiralities
+      addLevels(M, "smooth vectors are not near its null space");
+    }
+    if (mayAggregate(A) && A.hasJumps())
+      addLevels(multilevel(coarseningIds::mueLu), "the coefficients jump", multilevelRate);
+    addSplines(A);
+    if (mayAggregate(A) && !A.hasJumps())
+      addLevels(multilevel(coarseningIds::mueLu), "splines do not suit it");
+  }
+
+  void addOnLattice(const MatrixProperties& A) {
+    const bool mayChooseSmoother = s_.smoother == smootherIds::automatic;
+    const PreconditionerPlan withIlu = multilevel(coarseningIds::automatic, smootherIds::ilu);
+    // Convection, which makes a matrix unsymmetric, defeats Chebyshev smoothing.
+    const bool iluFirst = !A.symmetric && !A.complex;
+    addLevels(iluFirst ? withIlu : multilevel(), "the nodes have coordinates", firstTryRate);
+    if (s_.coarseSize == automatic && A.unknowns < mostUnknownsForFineLattice) {
+      PreconditionerPlan finer = multilevel(coarseningIds::lattice);
+      finer.coarseSize = static_cast<int>(A.unknowns / unknownsPerFineLatticeUnknown) + 1;
+      addLevels(finer, "it needs a finer lattice");
+    }
+    if (mayChooseSmoother && !iluFirst) addLevels(withIlu, "Chebyshev does not smooth it");
+    if (mayAggregate(A)) addLevels(multilevel(coarseningIds::mueLu), "splines do not suit it");
+  }
+
+  void addSplines(const MatrixProperties& A) {
+    const auto levels = planLevels(A, intervalsOfPoints(A), s_.coarseGrid, memory_.factors);
+    if (levels.size() > 1 && isCheaperToFactorThan(A, levels.back()))
+      addLu("it has so few points per wavelength that factoring is cheapest");
+    PreconditionerPlan M = multilevel();
+    addLevels(M, reasonForSplines(A), multilevelRate);
+    if (levels.size() == 1 || !hierarchyFits(coarseningIds::grid)) return;
+
+    if (s_.smoother == smootherIds::automatic && (!A.hasWaves() || A.isAnisotropic())) {
+      const Smoothing first = chooseSmoothing(s_.smoothing(), A, levels, 0);
+      M.smoother = smootherIds::ilu;
+      if (first.kind == smootherIds::ilu) M.iluDamping = 2 * first.damping;
+      addGmres(M, "it needs a more robust smoother", multilevelRate);
+      if (A.hasWaves()) M = multilevel();
+    }
+    if (!s_.coarseGrid.empty()) return;
+    if (const auto finer = finerCoarsestLevel(A, levels.back())) {
+      M.coarseGrid = asCoarseGrid(A, *finer, s_.grid.size());
+      addGmres(M, "it needs a finer coarsest grid", patientRate);
+    }
+  }
+
+  // A coarse level's stencil is wider, which can outweigh its fewer points.
+  bool isCheaperToFactorThan(const MatrixProperties& A, const Intervals& coarsest) const {
+    if (!A.hasWaves() || !mayFactor() || !mayChooseCoarsening() || !s_.coarseGrid.empty())
+      return false;
+    const FactorCost cost = fastestFactorisation(A.sparsity(true));
+    return cost.bytes <= memory_.factors && cost.flops <= levelFactorCost(A, coarsest).flops;
+  }
+
+  // The finest that can be afforded; or for a Helmholtz-type operator, the next finer.
+  std::optional<Intervals> finerCoarsestLevel(const MatrixProperties& A, Intervals level) const {
+    const Intervals finest = intervalsOfPoints(A);
+    std::optional<Intervals> finer;
+    while (!finer || !A.hasWaves()) {
+      const Intervals before = level;
+      for (int d = 0; d < directions; ++d)
+        level[d] = std::max(level[d], std::min(2 * level[d], finest[d] / 2));
+      const FactorCost cost = levelFactorCost(A, level);
+      if (level == before || cost.bytes > memory_.factors ||
+          (finer && cost.flops > affordableFlopsPerEntry * A.entries))
+        break;
+      finer = level;
+    }
+    return finer;
+  }
+
+  void addWithoutChoiceOfPreconditioner() {
+    const Preconditioner kind = mayChoosePreconditioner_ ? Preconditioner::None : s_.preconditioner;
+    const bool preconditioned = choices_.preconditioner || kind != Preconditioner::None;
+    const char* reason = choices_.preconditioner || !mayChoosePreconditioner_
+                             ? "the preconditioner is given"
+                             : "the operator's entries are not known";
+    if (!hasCoarseProblem() || s_.vectors == 0 || choices_.spaceSize > 0) {
+      // With a costly preconditioner, GMRES's fewer products count for more than BiCGStab's cheap
+      // steps.
+      addLearning(preconditioned ? Method::GmresDr : Method::BicgstabProj, fewEigenvectors, kind,
+                  reason, learningRate);
+      return;
+    }
+    addGmres({kind}, reason, preconditioned ? usersPreconditionerRate : firstTryRate);
+    plans_.back().preconditioner = {};
+    plans_.push_back({Method::BicgstabProj,
+                      "its slow modes can be found on a coarse level",
+                      bicgstabRate,
+                      {},
+                      basisThatFits(manyEigenvectors, kind, 1)});
+  }
+
+  void addLastResorts() {
+    const bool afterDirectSolve = hasDirectSolve(s_.preconditioner) ||
+                                  std::any_of(plans_.begin(), plans_.end(), [](const Plan& plan) {
+                                    return hasDirectSolve(plan.preconditioner.kind);
+                                  });
+    const auto addDeflation = [&](const char* reason, MinimumRate rate) {
+      const auto heaviest =
+          afterDirectSolve ? Preconditioner::Multilevel : Preconditioner::DampedIlu;
+      addLearning(Method::GmresDr, manyEigenvectors, heaviest, reason, rate)
+          .takesBestPreconditioner = true;
+    };
+    if (afterDirectSolve) {
+      addDeflation("the modes that it leaves need deflating",
+                   mayFactor() ? deflatedCycleRate : deflatedCycleRateWithoutLu);
+    } else {
+      const double worthLu = std::max(leastIterationsWorthLu,
+                                      iterationsWorthLuPerRootN * std::sqrt(situation_.unknowns));
+      addDeflation("it needs more deflation",
+                   {deflationWindow, worthLu * (mayFactor() ? 1 : patienceWithoutLu)});
+    }
+    if (mayFactor()) addLu("factoring is cheaper than going on");
+    Plan& idr = addLearning(Method::IdrProj, fewEigenvectors, Preconditioner::None,
+                            "a more robust method is needed", idrRate);
+    idr.vectors = 0;
+    idr.improveWhileSolving = false;
+    addDeflation("nothing else is faster", {});
+  }
+
+  const Settings& s_;
+  const UsersChoices& choices_;
+  const Situation& situation_;
+  const MemoryBudget& memory_;
+  bool mayChoosePreconditioner_;
+  std::vector<Plan> plans_;
+};
+
+}  // namespace
+
+std::vector<Plan> plansFor(const Settings& settings, const UsersChoices& choices,
+                           const Situation& situation) {
+  return Planner(settings, choices, situation).plans();
+}
+
+}  // namespace TwoGrid::detail

@@ -1,0 +1,35 @@
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "TwoGrid/solver/planner/MemoryBudget.hpp"
+#include "TwoGrid/solver/planner/Plan.hpp"
+
+namespace TwoGrid::detail {
+
+// What the user has settled besides parameters.
+struct UsersChoices {
+  CoarseInputs given;
+  bool preconditioner = false;
+  int spaceSize = 0;
+
+  bool operator==(const UsersChoices& other) const {
+    return given == other.given && preconditioner == other.preconditioner &&
+           spaceSize == other.spaceSize;
+  }
+};
+
+struct Situation {
+  std::optional<MatrixProperties>
+      properties;  // none if the preconditioner is not ours to choose or build
+  double unknowns;
+  MemoryBudget memory;
+};
+
+// What the automatic solver will try, in order. It is a pure function: it touches no matrix, and
+// goes by operation counts, never by the clock.
+std::vector<Plan> plansFor(const Settings& settings, const UsersChoices& choices,
+                           const Situation& situation);
+
+}  // namespace TwoGrid::detail

@@ -1,0 +1,100 @@
+#pragma once
+
+#include "TwoGrid/krylov/MinimumRate.hpp"
+
+// The numbers that the planner decides by. Those that define a matrix's properties are in
+// analysis/MatrixProperties.hpp, and those that shape a grid's levels in
+// coarsening/grid/LevelPlan.cpp.
+namespace TwoGrid::detail::thresholds {
+
+// ---- Which plan comes first
+
+// A band LU of so few real flops for each entry costs less than building and using a hierarchy.
+inline constexpr double cheapBandFlopsPerEntry = 300;
+
+// With fewer unknowns and no geometry, ILU has finished before MueLu has built its levels.
+inline constexpr double leastUnknownsToAggregate = 20000;
+
+// Above this skew, a cell Peclet number of 0.8, the reason given for a plan names convection.
+inline constexpr double noticeableSkew = 0.4;
+
+// ---- When a plan is given up: {window, most iterations still needed at that window's rate}
+
+// The next plan builds a hierarchy, which costs about as much as 60 more iterations.
+inline constexpr MinimumRate multilevelRate{6, 60};
+// The next plan is of a costlier kind, or less likely to help.
+inline constexpr MinimumRate patientRate{15, 200};
+// Row scaling, no preconditioner, or the first lattice: each is quick if it suits at all.
+inline constexpr MinimumRate firstTryRate{10, 100};
+// The user's preconditioner, before eigenvectors of the coarse problem are sought.
+inline constexpr MinimumRate usersPreconditionerRate{15, 300};
+// ILU or row scaling. GMRES-DR gains speed only once its eigenvectors begin to converge.
+inline constexpr MinimumRate iluRate{100, 2000};
+// Learning eigenvectors with no choice of preconditioner, where little else can be tried.
+inline constexpr MinimumRate learningRate{200, 10000};
+// BiCGStab and IDR converge in fits and starts, so their windows are long.
+inline constexpr MinimumRate bicgstabRate{1000, 20000};
+inline constexpr MinimumRate idrRate{2000, 50000};
+// Deflating what a hierarchy leaves, when the matrix could be factored instead and when not.
+inline constexpr MinimumRate deflatedCycleRate{50, 400};
+inline constexpr MinimumRate deflatedCycleRateWithoutLu{300, 10000};
+// More deflation without a hierarchy. A sparse LU of n unknowns is worth about 4 sqrt(n) such
+// iterations, and at least 3000; if there can be none, it is given ten times as long.
+inline constexpr int deflationWindow = 200;
+inline constexpr double iterationsWorthLuPerRootN = 4;
+inline constexpr double leastIterationsWorthLu = 3000;
+inline constexpr double patienceWithoutLu = 10;
+
+// In comparing plans, an iteration with a direct solve in it counts as so many without.
+inline constexpr double costOfMultilevelIteration = 5;
+
+// What was learnt about a matrix holds for the next if that differs by less than this, relatively.
+inline constexpr double similarMatrix = 0.2;
+
+// ---- What the next plan changes
+
+// Undamped ILU comes first, since damping slows it where it is stable.
+inline constexpr double sturdyIluDamping = 0.5;
+
+// A finer lattice has an unknown for every three of the matrix's; past this size it is too large.
+inline constexpr int unknownsPerFineLatticeUnknown = 3;
+inline constexpr double mostUnknownsForFineLattice = 2e6;
+
+// Without waves, the coarsest grid is refined until its LU takes so many flops for each entry of A.
+inline constexpr double affordableFlopsPerEntry = 1e4;
+
+// ---- Sizes of bases and spaces
+
+// A strong preconditioner converges within one cycle of this length, or is given up.
+inline constexpr int restartLength = 30;
+inline constexpr int longRestartLength = 100;  // with neither such a preconditioner nor deflation
+// Eigenvectors to learn at first, and then the paper's number.
+inline constexpr int fewEigenvectors = 20;
+inline constexpr int manyEigenvectors = 100;
+inline constexpr int leastBasis = 4;  // whatever the memory limit
+
+// ---- Memory, in bytes or in vectors
+
+// Without "Memory Limit": the whole, and the factors, which may all be on one rank's node.
+inline constexpr double leastDefaultBytes = 2e9;
+inline constexpr double defaultBytesOverMatrix = 16;
+inline constexpr double defaultFactorBytes = 4e9;
+// A coarsest level always gets this share of the whole.
+inline constexpr double leastShareForFactors = 0.1;
+// Of what a hierarchy leaves; the rest is for its factors.
+inline constexpr double shareForVectors = 0.7;
+// b, x, the residual, the best x and the work vectors; and those with the solver's own.
+inline constexpr double vectorsPerRightHandSide = 12;
+inline constexpr double vectorsBesideBasis = 14;
+// ILU is no use with a basis much shorter than what this leaves.
+inline constexpr double leastVectorsBesideIlu = 25;
+
+// ---- Blocks of right-hand sides
+
+// Beside a lighter matrix and no preconditioner, the vectors outweigh what a block would share.
+inline constexpr double heavyMatrixOverVector = 8;
+// Wider blocks share little more, and their vectors no longer stay in cache.
+inline constexpr int blockForHeavyMatrix = 8;
+inline constexpr int blockForLightMatrix = 4;
+
+}  // namespace TwoGrid::detail::thresholds

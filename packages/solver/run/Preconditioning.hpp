@@ -1,0 +1,147 @@
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "TwoGrid/coarsening/muelu/MueLuAdapter.hpp"
+#include "TwoGrid/krylov/InnerSolve.hpp"
+#include "TwoGrid/multigrid/Multilevel.hpp"
+#include "TwoGrid/multigrid/ShiftedLaplacian.hpp"
+#include "TwoGrid/smoothers/DampedIlu.hpp"
+#include "TwoGrid/smoothers/Ifpack2Adapter.hpp"
+#include "TwoGrid/smoothers/RowScaling.hpp"
+#include "TwoGrid/solver/Job.hpp"
+
+// Builds the preconditioner that "Preconditioner" names.
+namespace TwoGrid::detail {
+
+template <class Scalar, class MV>
+struct BuiltPreconditioner {
+  std::unique_ptr<Operator<typename Layout<Scalar, MV>::Space>> M{};  // null for none
+  std::function<std::vector<LevelSummary>()> levels{};  // with this rank's bytes; empty for none
+  std::vector<std::string> notes{};
+  std::int64_t coarsestSize = 0;                   // of our own hierarchy
+  Teuchos::RCP<const OperatorOf<MV>> hierarchy{};  // MueLu's of A itself, if that is what M is
+  Teuchos::RCP<const OperatorOf<MV>> shifted{};
+  bool varies = false;
+};
+
+template <class MV>
+CoarseningRequest<MV> coarseningRequestOf(const Job<MV>& job) {
+  const UserObjects<MV>& given = job.objects;
+  return {coarseningOptionsOf(job.settings), given.coordinates, given.nearNull, given.hierarchy,
+          given.coarseMatrix};
+}
+
+// One of Ifpack2's or MueLu's, or none. The shifted Laplacian is made from A and the mass matrix
+// unless it is given.
+template <class Scalar, class MV>
+BuiltPreconditioner<Scalar, MV> buildWithOtherPackage(const Settings& s, Layout<Scalar, MV>& layout,
+                                                      const Teuchos::RCP<const OperatorOf<MV>>& A,
+                                                      const UserObjects<MV>& given) {
+  const Blocking blocking{s.unknownsPerNode, Layout<Scalar, MV>::entriesPerRow == 2};
+  BuiltPreconditioner<Scalar, MV> built;
+  Teuchos::RCP<const OperatorOf<MV>> op;
+  std::vector<LevelSummary> levels;
+  if (s.preconditioner == Preconditioner::Jacobi || s.preconditioner == Preconditioner::Ilu) {
+    const TimedPhase timing(phases::smoothers);
+    op = s.preconditioner == Preconditioner::Jacobi
+             ? Ifpack2Adapter<MV>::jacobi(A, blocking, s.ifpack2)
+             : Ifpack2Adapter<MV>::ilu(A, s.iluShift, blocking, s.ifpack2);
+    levels = {summaryOfLevel(layout.space(), entryCount<Scalar, MV>(*storedMatrix<MV>(A)))};
+    levels[0].smoother = text("Ifpack2's ", nameOf(s.preconditioner));
+    levels[0].bytes = Ifpack2Adapter<MV>::localBytes(*op);
+  } else if (s.preconditioner == Preconditioner::MueLu) {
+    op = built.hierarchy = MueLuAdapter<MV>::hierarchy(A, blocking, given.nearNull, true, s.mueLu);
+    levels = MueLuAdapter<MV>::summarise(op, blocking);
+  } else if (s.preconditioner == Preconditioner::ShiftedLaplacian) {
+    built.shifted =
+        given.shifted.is_null()
+            ? shiftedLaplacian<MV>(A, given.mass, {s.realShift, s.imaginaryShift}, blocking)
+            : given.shifted;
+    op = MueLuAdapter<MV>::hierarchy(built.shifted, blocking, given.nearNull, true, s.mueLu);
+    levels = MueLuAdapter<MV>::summarise(op, blocking);
+    if (given.shifted.is_null()) levels[0].bytes += localBytesOf(*storedMatrix<MV>(built.shifted));
+    built.varies = s.shiftedTolerance > 0;
+  } else {
+    return built;
+  }
+  built.levels = [levels] { return levels; };
+  built.M = std::make_unique<TpetraOperator<Scalar, MV>>(
+      layout, typename TpetraOperator<Scalar, MV>::Factors{op});
+  if (!built.varies) return built;
+  auto S = std::make_unique<MatrixOperator<Scalar, MV>>(layout, built.shifted);
+  S->update();
+  built.M = std::make_unique<InnerSolve<typename Layout<Scalar, MV>::Space>>(
+      std::move(S), std::move(built.M), s.shiftedTolerance);
+  return built;
+}
+
+// Builds our own preconditioners, for an A that has a stored matrix and outlives them.
+template <class Scalar, class MV>
+class BuiltInPreconditioners {
+ public:
+  using Space = typename Layout<Scalar, MV>::Space;
+  using Built = BuiltPreconditioner<Scalar, MV>;
+
+  BuiltInPreconditioners(std::shared_ptr<Layout<Scalar, MV>> layout, MatrixOperator<Scalar, MV>& A)
+      : layout_(std::move(layout)), A_(A) {}
+
+  Built rowScaling() const {
+    const TimedPhase timing(phases::smoothers);
+    const auto weights = RowWeights<Scalar, MV>(*A_.stored(), A_.space()).weights;
+    return oneLevel(std::make_unique<RowScaling<Space>>(A_.space(), weights), "row scaling", "");
+  }
+
+  Built dampedIlu(double damping) const {
+    const TimedPhase timing(phases::smoothers);
+    return oneLevel(std::make_unique<DampedIlu<Scalar, MV>>(A_, *A_.stored(), damping),
+                    describeIlu(damping), "");
+  }
+
+  Built lu(const Sparsity& sparsity, double maxBytes) const {
+    const Factorisation<MV> lu = factorise<Scalar, MV>(*A_.stored(), sparsity, maxBytes);
+    if (lu.factors.is_null()) refuse("the matrix could not be factored: ", lu.failure);
+    return oneLevel(std::make_unique<DirectSolve<Scalar, MV>>(*layout_, lu.factors), "", lu.solver);
+  }
+
+  // `coarseProducts` grows as the cycle is used.
+  Built multilevel(const Job<MV>& job, const MatrixProperties& properties, double maxFactorBytes,
+                   std::int64_t& coarseProducts) const {
+    const Settings& s = job.settings;
+    CoarseningRequest<MV> request = coarseningRequestOf(job);
+    request.maxFactorBytes = maxFactorBytes;
+    request.scaleRows = s.scaleRows == Choice::Automatic
+                            ? properties.unevenRows && !properties.symmetric
+                            : s.scaleRows == Choice::Yes;
+    // It is the one that needs no geometry.
+    const CoarseningId coarsening =
+        s.coarsening == coarseningIds::none ? coarseningIds::mueLu : s.coarsening;
+    Multilevel<Space> made =
+        buildMultilevel(layout_, A_, properties, coarsening, request, coarseProducts);
+    const VCycle<Space>* cycle = made.cycle.get();
+    return {std::move(made.cycle), [cycle] { return cycle->summary(); }, std::move(made.notes),
+            cycle->summary().back().unknowns};
+  }
+
+ private:
+  Built oneLevel(std::unique_ptr<Operator<Space>> M, const std::string& smoother,
+                 const std::string& directSolver) const {
+    LevelSummary level = summaryOfLevel(A_.space(), entryCount<Scalar, MV>(*A_.stored()));
+    level.smoother = smoother;
+    level.directSolver = directSolver;
+    const Operator<Space>* held = M.get();
+    return {std::move(M), [level, held]() mutable {
+              level.bytes = held->localBytes();
+              return std::vector{level};
+            }};
+  }
+
+  std::shared_ptr<Layout<Scalar, MV>> layout_;
+  MatrixOperator<Scalar, MV>& A_;
+};
+
+}  // namespace TwoGrid::detail
