@@ -108,3 +108,18 @@ def test_the_reports_parameters_repeat_the_run(solve):
     Path("p.yaml").write_text(json.dumps(first.parameters))
     again = solve("--problem", "helmholtz", "--wavenumber", 20, "--params", "p.yaml")
     assert again.products == first.products and (again.x == first.x).all()
+
+
+@pytest.mark.parametrize("ranks", [1, 2])
+def test_the_view_and_the_report_show_what_was_built(twogrid, solve, ranks):
+    words = [*MODEL, "--grid", "90x90"]
+    run = solve(*words, ranks=ranks)
+    assert run.levels[0]["unknowns"] == 8100 and run.levels[-1]["unknowns"] == run.coarse_size
+    assert run.levels[-1]["direct_solver"] and not run.levels[0]["direct_solver"]
+    assert run.memory["preconditioner"] == sum(level["bytes"] for level in run.levels)
+    assert 0 < sum(run.setup_phases.values()) <= run.setup_seconds
+
+    shown = twogrid("solve", *words, "--view", "--quiet", ranks=ranks).stdout
+    assert shown.count("Levels:") == 1 and "Memory held" in shown
+    assert all(str(level["entries"]) in shown for level in run.levels)
+    assert all(name in shown for name in run.setup_phases)

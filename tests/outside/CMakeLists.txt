@@ -14,3 +14,7 @@ foreach(example BelosFactory StratimikosXml)
   add_executable(${example} ${example}.cpp)
   target_link_libraries(${example} PRIVATE TwoGrid::TwoGrid)
 endforeach()
+
+# Not linked, since Trilinos may not be compiled for its ordinals either.
+add_library(OtherOrdinals OBJECT EXCLUDE_FROM_ALL OtherOrdinals.cpp)
+target_link_libraries(OtherOrdinals PRIVATE TwoGrid::TwoGrid)

@@ -1,0 +1,43 @@
+"""The rules of docs/architecture.md that the compiler cannot enforce."""
+
+import re
+from pathlib import Path
+
+ROOT = Path(__file__).parents[2]
+ORDER = re.findall(r"^ *twogrid_package\((\w+) ", (ROOT / "packages/CMakeLists.txt").read_text(),
+                   re.MULTILINE)
+
+
+def sources(folder):
+    found = sorted((ROOT / folder).rglob("*.[ch]pp"))
+    assert found, folder
+    return found
+
+
+def packages_used_by(path):
+    return set(re.findall(r'#include "TwoGrid/(\w+)/', path.read_text()))
+
+
+def test_a_package_uses_only_those_above_it():
+    assert set(ORDER) == {path.name for path in (ROOT / "packages").iterdir() if path.is_dir()}
+    for position, package in enumerate(ORDER):
+        for path in sources("packages/" + package):
+            assert packages_used_by(path) <= set(ORDER[:position + 1]), path
+
+
+def test_kernels_need_only_kokkos():
+    for path in sources("packages/kernels"):
+        assert packages_used_by(path) <= {"kernels"}, path
+        assert not re.search("#include <(Tpetra|Teuchos|mpi)", path.read_text()), path
+
+
+def test_public_headers_hold_nothing_else():
+    for path in sources("include"):
+        if path.name != "TwoGrid_Definitions.hpp":
+            assert not packages_used_by(path) and "detail" not in path.read_text(), path
+
+
+def test_the_driver_is_a_client():
+    # Matrices and grids from io and the gallery come in linalg's types.
+    for path in sources("src"):
+        assert packages_used_by(path) <= {"core", "linalg", "io", "gallery"}, path
