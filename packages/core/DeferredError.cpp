@@ -38,7 +38,8 @@ void deferError() {
 bool errorIsDeferred() { return static_cast<bool>(held); }
 
 void withErrorsShared(const Teuchos::Comm<int>& comm, const std::function<void()>& work) {
-  // A solver may be running as another's preconditioner, whose fault is not its own.
+  // A solver may be running as another's preconditioner. The outer solver's deferred error is set
+  // aside meanwhile, so that the inner one does not throw it.
   struct Outer {
     std::exception_ptr fault = std::exchange(held, nullptr);
     ~Outer() { held = fault; }
@@ -46,7 +47,7 @@ void withErrorsShared(const Teuchos::Comm<int>& comm, const std::function<void()
   try {
     work();
   } catch (const InputError&) {
-    // Thrown on all ranks, perhaps because of the NaNs.
+    // Thrown on all ranks, perhaps because of a deferred error's NaNs. If so, report that error.
     throwIfAnyRankHolds(comm);
     throw;
   }

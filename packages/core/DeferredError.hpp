@@ -5,11 +5,11 @@
 #include <functional>
 
 // An exception from the user's code on one rank must not leave the others waiting in a reduction.
-// So it is held, this rank makes every later sum NaN, all ranks stop for that together, and then
-// all throw.
+// So it is deferred: this rank stores it and contributes NaN to every later global sum. All ranks
+// see the NaN and stop together, and then all throw.
 namespace TwoGrid::detail {
 
-// Keeps the exception being handled, unless one is held already.
+// Stores the exception being handled, unless one is deferred already.
 void deferError();
 
 bool errorIsDeferred();
@@ -26,8 +26,8 @@ bool deferringErrors(const Work& work) {
   }
 }
 
-// Runs `work`, and then throws on every rank if any holds a fault: the lowest such rank throws its
-// own, and the others an exception with the same message.
+// Runs `work`, and then throws on every rank if any has a deferred error. The lowest such rank
+// rethrows its own, and the others throw an exception with the same message.
 void withErrorsShared(const Teuchos::Comm<int>& comm, const std::function<void()>& work);
 
 }  // namespace TwoGrid::detail

@@ -10,7 +10,8 @@
 // For handing work to other Trilinos packages.
 namespace TwoGrid::detail {
 
-// Runs a package's set-up, which fails alike on all ranks, and says who failed and why.
+// Runs a package's set-up, and turns its exception into an InputError that names the package. The
+// set-up must fail on all ranks or none.
 template <class Work>
 auto onBehalfOf(const char* package, const Work& work) {
   try {
@@ -24,7 +25,8 @@ auto onBehalfOf(const char* package, const Work& work) {
   }
 }
 
-// People write 1 for 1.0, which a package would refuse for its type.
+// Converts int parameters to double where `valid` has a double. Users write 1 for 1.0, which a
+// package would refuse for its type.
 inline Teuchos::ParameterList withTypesOf(const Teuchos::ParameterList& valid,
                                           const Teuchos::ParameterList& given) {
   Teuchos::ParameterList list = given;

@@ -26,8 +26,8 @@ inline constexpr const char* eigenvectors = "eigenvectors";
 inline constexpr const char* projection = "projection";
 }  // namespace phases
 
-// While it lives, it collects the phases that are timed on this thread. One made during its life,
-// as by a solver that preconditions another, hides it meanwhile.
+// Collects the phases that are timed on this thread during its lifetime. Logs nest: only the
+// innermost records, as when one solver preconditions another.
 class PhaseLog {
  public:
   // The label begins the names of the timers.
@@ -40,7 +40,7 @@ class PhaseLog {
   friend class ProfiledRegion;
   friend class TimedPhase;
 
-  // Books the time since the last switch to the phase that was running, and returns that phase.
+  // Adds the time since the last switch to the phase that was running, and returns that phase.
   const char* switchTo(const char* phase);
 
   std::string label_;
@@ -63,7 +63,7 @@ class ProfiledRegion {
   Teuchos::TimeMonitor monitor_;
 };
 
-// A region whose time is logged too, less that of the phases within it.
+// A profiled region that also records its exclusive time, without nested phases, in the PhaseLog.
 class TimedPhase {
  public:
   explicit TimedPhase(const char* phase);

@@ -5,6 +5,7 @@
 
 #include "TwoGrid_Result.hpp"
 
+// Helpers that fill in a Result.
 namespace TwoGrid::detail {
 
 // What a solver reports until a solve has finished.

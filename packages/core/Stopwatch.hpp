@@ -2,6 +2,7 @@
 
 #include <chrono>
 
+// Wall-clock time since construction.
 namespace TwoGrid::detail {
 
 class Stopwatch {

@@ -6,7 +6,7 @@
 #include <string_view>
 #include <vector>
 
-// Reading and wording of text, the same in every locale.
+// Parsing and formatting of text, independent of the locale.
 namespace TwoGrid::detail {
 
 template <class... Parts>
@@ -24,7 +24,7 @@ std::string trimmed(const std::string& text);
 // "a, b or c"
 std::string alternatives(const std::vector<std::string>& words);
 
-// The candidate that takes the fewest edits to reach from `word`, ignoring case.
+// The candidate at the least edit distance from `word`, ignoring case.
 std::string nearest(const std::string& word, const std::vector<std::string>& candidates);
 
 // A finite number as C or Fortran writes it, such as +1.5e-3, 1.5D-3 or 1.5-300.

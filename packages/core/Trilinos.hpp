@@ -33,8 +33,9 @@ std::size_t localSize(const Map& map) {
 
 }  // namespace TwoGrid::detail
 
-// The types that the library is compiled for. The first macro gives INSTANTIATE each MultiVector
-// type, and the second each scalar that the solvers compute with beside it.
+// The explicit instantiations. TWOGRID_FOR_EACH_MULTIVECTOR calls INSTANTIATE(MV) for each
+// MultiVector type. TWOGRID_FOR_EACH_SCALAR calls INSTANTIATE(Scalar, MV) for each scalar that the
+// solvers can compute with on that type.
 #if defined(HAVE_TPETRA_INST_COMPLEX_DOUBLE)
 #define TWOGRID_WITH_NATIVE_COMPLEX(...) __VA_ARGS__
 #else

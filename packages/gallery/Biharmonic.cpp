@@ -4,7 +4,7 @@
 #include "TwoGrid/gallery/Stencil.hpp"
 
 // Laplacian^2 u - 40 u_xxx, times h^4: the square of the Laplacian with zero boundary values, and a
-// central third difference. In two directions a row has the paper's 13 entries.
+// central third difference. In 2-D a row has the paper's 13 entries.
 namespace TwoGrid::detail {
 namespace {
 

@@ -5,7 +5,7 @@
 
 // The paper's Example 1, by central differences and times h^2:
 //   -exp(5xy) (u_xx + u_yy) + 40 u_x + 40 u_y = c sin x cos x exp(xy),   with ||b|| = 1.
-// In one or three directions, xy is the product of all coordinates.
+// In 1-D or 3-D, xy is the product of all coordinates.
 namespace TwoGrid::detail {
 namespace {
 

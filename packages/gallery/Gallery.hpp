@@ -17,7 +17,7 @@ struct GalleryRequest {
 
   // Helmholtz
   double wavenumber = 100;
-  double contrast = 1;  // the middle of three layers has so many times the wavenumber
+  double contrast = 1;  // multiplies the wavenumber in the middle one of three layers
   bool absorbing = false;
 
   // Schwinger

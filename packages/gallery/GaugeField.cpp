@@ -5,10 +5,14 @@
 
 #include "TwoGrid/kernels/Random.hpp"
 
+// Heat bath for the U(1) Wilson action, -beta times the sum of Re(plaquette). With the other links
+// fixed, a link U has density proportional to exp(beta Re(U S)), where S is the sum of its two
+// staples. Starting from U = 1, each sweep therefore redraws every link in turn:
+//   U = exp(i t) conj(S) / |S|,   with t from the von Mises density exp(beta |S| cos t).
 namespace TwoGrid::detail {
 namespace {
 
-// Plaquettes in two dimensions are all but independent, and settle in a few sweeps.
+// In 2-D the plaquettes are almost independent, so the field thermalises in a few sweeps.
 constexpr int sweeps = 40;
 
 // exp(i t), with t drawn with density proportional to exp(kappa cos t) (Best and Fisher, 1979).
@@ -53,7 +57,8 @@ std::int64_t GaugeField::neighbour(std::int64_t site, int mu, int side) const {
   return site + stride * (moved < 0 ? sizes_[mu] - 1 : moved == sizes_[mu] ? -place : side);
 }
 
-// The rest of the two plaquettes that hold this link: their action is -beta Re(link staples).
+// The sum of the link's two staples. The plaquettes that contain the link contribute -beta Re(link
+// * staples) to the action.
 std::complex<double> GaugeField::staples(std::int64_t site, int mu) const {
   const int nu = 1 - mu;
   const std::int64_t behind = neighbour(site, nu, -1);

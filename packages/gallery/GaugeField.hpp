@@ -5,9 +5,10 @@
 #include <cstdint>
 #include <vector>
 
+// The random gauge field of the Schwinger model. GaugeField.cpp gives the heat-bath update.
 namespace TwoGrid::detail {
 
-// A quenched U(1) gauge field on a periodic plane lattice, with the Wilson action. It is drawn by
+// A quenched U(1) gauge field on a periodic 2-D lattice, with the Wilson action. It is drawn by
 // heat bath from a cold start, and depends on its seed alone.
 class GaugeField {
  public:

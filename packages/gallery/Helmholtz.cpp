@@ -9,7 +9,7 @@
 namespace TwoGrid::detail {
 namespace {
 
-// Three equal layers across the last direction.
+// Three layers of equal thickness, stacked along the last axis.
 double wavenumberAt(const GridPoint& point, const GalleryRequest& request) {
   const std::array factors{1.0, request.contrast, std::sqrt(request.contrast)};
   return request.wavenumber *
@@ -33,7 +33,7 @@ GalleryProblem helmholtz(const GalleryRequest& request, const Sharing& sharing) 
             const GridPoint neighbour = point.moved(d, side);
             add(neighbour, -weight);
             diagonal += weight;
-            // A one-sided difference makes the boundary value this point's over 1 - i k h.
+            // A one-sided difference for du/dn = i k u gives u(boundary) = u(point) / (1 - i k h).
             if (request.absorbing && !neighbour.inside()) {
               diagonal -= weight / std::complex(1.0, -k * h);
             }

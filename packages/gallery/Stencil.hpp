@@ -8,6 +8,7 @@
 #include "TwoGrid/linalg/grid/Grid.hpp"
 #include "TwoGrid/linalg/tpetra/RealForm.hpp"
 
+// Assembles finite-difference matrices on uniform grids, for the model problems.
 namespace TwoGrid::detail {
 
 // An interior point of a uniform grid on the unit interval, square or cube.
@@ -55,7 +56,8 @@ class GridPoint {
   std::array<std::int64_t, 3> index_{};
 };
 
-// The matrix of stencil(point, add), where add(neighbour, weight) ignores the zero boundary.
+// The matrix whose row for each point is given by stencil(point, add). add(neighbour, weight) drops
+// neighbours outside the grid, which imposes a zero Dirichlet condition.
 template <class Stencil>
 Teuchos::RCP<RealMatrix> stencilMatrix(const Grid& grid, bool complex, const Sharing& sharing,
                                        const Stencil& stencil) {

@@ -7,6 +7,7 @@
 #include <string>
 #include <string_view>
 
+// Atomic output of files from a parallel run.
 namespace TwoGrid::detail {
 
 // A file that rank 0 writes beside its destination and then renames, so that a failed write

@@ -6,7 +6,7 @@
 #include "TwoGrid/core/Trilinos.hpp"
 #include "TwoGrid_SpaceFile.hpp"
 
-// The space file, with the options that the driver needs.
+// Saves and loads a deflation space, with the extra options that the driver needs.
 namespace TwoGrid::detail {
 
 // The map and the arithmetic serve only for an empty space, which has none of its own.
@@ -14,7 +14,7 @@ template <class MV>
 void saveSpace(const DeflationSpace<MV>& space, const std::string& path, const MapOf<MV>& map,
                Arithmetic arithmetic);
 
-// A grid that is not empty must be the file's, if that has one.
+// If both `grid` and the file give a grid, they must agree.
 template <class MV>
 Teuchos::RCP<DeflationSpace<MV>> loadSpace(const std::string& path,
                                            const Teuchos::RCP<const MapOf<MV>>& map,

@@ -13,6 +13,7 @@
 #include "TwoGrid/linalg/tpetra/Assembly.hpp"
 #include "TwoGrid/linalg/tpetra/RankZero.hpp"
 
+// The templates behind SpaceFile.hpp. Rank 0 reads and writes the file, one vector at a time.
 namespace TwoGrid::detail {
 
 // Moves one vector at a time between the ranks and rank 0.
@@ -80,7 +81,8 @@ void writeContents(const SpaceContentsOf<Scalar, MV>& contents, SpaceEncoder& en
       isComplex<Scalar>, space.dimension(), contents.size(),  contents.learntIn.value_or(-1),
       origin.transfer,   origin.grid,       origin.coarseGrid};
   file.write(encoder.header(header));
-  // Only a prolongation between grids can be made again from a few numbers.
+  // A factored space P Z is saved as Z alone only if P interpolates between grids, since the header
+  // then suffices to rebuild P.
   const bool factors = !origin.coarseGrid.empty();
   RootVector<Scalar, MV> root(factors ? *contents.coarseLayout : contents.layout());
   for (int j = 0; j < contents.size(); ++j) {
@@ -109,7 +111,7 @@ void saveSpace(const DeflationSpace<MV>& space, const std::string& path, const M
   file.commit();
 }
 
-// `decoder` is empty but on rank 0.
+// `decoder` is empty except on rank 0.
 template <class Scalar, class MV>
 std::shared_ptr<SpaceContents<MV>> readContents(const SpaceHeader& header,
                                                 std::optional<SpaceDecoder>& decoder,
@@ -132,7 +134,7 @@ std::shared_ptr<SpaceContents<MV>> readContents(const SpaceHeader& header,
   for (int j = 0; j < columnCount(Z); ++j)
     root.scatter([&](double* values) { decoder->readVector(values); }, column(Z, j));
 
-  // They were orthonormal when saved, and are kept to the bit.
+  // The vectors were orthonormal when saved, so they are used unchanged, bit for bit.
   const auto contents = std::make_shared<SpaceContentsOf<Scalar, MV>>(layout, Basis<Space>(Z, P));
   if (header.learntIn >= 0) contents->learntIn = header.learntIn;
   contents->origin = {header.grid, header.coarseGrid, static_cast<int>(header.transfer)};

@@ -16,7 +16,7 @@ struct SpaceHeader {
   std::int64_t learntIn = -1;
   std::int64_t transfer = 0;
   std::vector<std::int64_t> grid;        // empty if none was given
-  std::vector<std::int64_t> coarseGrid;  // empty unless the vectors are a factored space's
+  std::vector<std::int64_t> coarseGrid;  // empty unless the file holds Z of a space P Z
 
   // The doubles in one stored vector.
   std::int64_t vectorLength() const;
@@ -35,8 +35,8 @@ class SpaceEncoder {
   std::uint64_t checksum_ = 0;
 };
 
-// The reverse. It checks the file's length before anything is allocated on the header's word, and
-// throws InputError with the file's name.
+// Reads what SpaceEncoder wrote. It checks the header's sizes against the file's length before
+// anything is allocated for them, and throws InputError with the file's name.
 class SpaceDecoder {
  public:
   explicit SpaceDecoder(std::string path);

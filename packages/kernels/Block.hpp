@@ -15,6 +15,7 @@
 #define TWOGRID_UNROLL
 #endif
 
+// What all kernels share: padded blocks of vectors, allocation, parallelFor() and prefix sums.
 namespace TwoGrid::detail {
 
 using Index = std::ptrdiff_t;
@@ -54,7 +55,7 @@ Index rowCount(const View& block) {
   return static_cast<Index>(block.extent(0));
 }
 
-// Of the arrays on this rank.
+// The bytes that these arrays take on this rank.
 template <class... Views>
 double bytesOf(const Views&... views) {
   return (... + static_cast<double>(views.span() * sizeof(typename Views::value_type)));
@@ -75,7 +76,8 @@ View column(const View& block, int j) {
   return columns(block, j, 1);
 }
 
-// Kokkos takes labels as std::string; one kept for each kernel type spares an allocation a launch.
+// Kokkos takes labels as std::string. Caching one for each kernel type saves an allocation in every
+// parallelFor().
 template <class Kernel>
 const std::string& labelOf() {
   static const std::string label = std::string("TwoGrid::") + Kernel::name;
@@ -133,7 +135,7 @@ Index scan(Index items, const Scan& kernel) {
   return total;
 }
 
-// Replaces each count by the sum up to it, and returns the last.
+// An inclusive prefix sum in place. Returns the total.
 template <class View>
 Index accumulate(const View& counts) {
   return scan<typename View::device_type>(rowCount(counts),
@@ -149,7 +151,8 @@ void inBundles(int total, const Work& work) {
     work(j, static_cast<int>(smaller(maxBlockSize, total - j)));
 }
 
-// Vectors that go through a kernel together, wherever each is stored.
+// Pointers to up to maxBlockSize vectors that a kernel processes together. Unlike the columns of a
+// Block, they need not be adjacent in memory.
 template <class Scalar>
 struct Bundle {
   int count = 0;
@@ -164,14 +167,14 @@ struct Bundle {
 
   void add(Scalar* vector) { columns[count++] = vector; }
 
-  // At most so many, from this one on.
+  // Up to `most` of the vectors, starting at `first`.
   Bundle part(int first, int most) const {
     Bundle fewer;
     for (int j = first; j < count && fewer.count < most; ++j) fewer.add(columns[j]);
     return fewer;
   }
 
-  // Repeats the last past the end, so that a ragged tile needs no code of its own.
+  // An index past the end gives the last vector, so that a partial tile needs no code of its own.
   KOKKOS_FORCEINLINE_FUNCTION Scalar* operator[](int j) const {
     return count == 0 ? nullptr : columns[smaller(j, count - 1)];
   }

@@ -7,9 +7,10 @@
 #include <sys/mman.h>
 #endif
 
+// Asks Linux to back large host arrays with transparent huge pages.
 namespace TwoGrid::detail {
 
-// Touching new memory a small page at a time takes from a quarter to over half of a multilevel
+// With small pages, first-touch page faults take from a quarter to over half of a multilevel
 // set-up. This is only advice, which the system may ignore.
 inline void preferHugePages([[maybe_unused]] void* memory, [[maybe_unused]] std::size_t bytes) {
 #if defined(MADV_HUGEPAGE)

@@ -93,7 +93,7 @@ struct Pack {
     return gather(valueOfLane, std::make_integer_sequence<int, width * realsPerScalar<Scalar>>());
   }
 
-  // Of a square of real numbers, by perfect shuffles.
+  // Transposes a width x width tile of real numbers, by perfect shuffles.
   [[gnu::always_inline]] static void transpose(Pack (&rows)[width]) {
     constexpr auto lanes = std::make_integer_sequence<int, width>();
     TWOGRID_UNROLL

@@ -20,7 +20,7 @@ KOKKOS_INLINE_FUNCTION std::uint64_t scrambled(std::uint64_t bits) {
   return bits ^ (bits >> 31U);
 }
 
-// A seed for the numbered one of many independent streams.
+// The seed of stream `number`, one of many independent streams derived from `seed`.
 KOKKOS_INLINE_FUNCTION std::uint64_t substream(std::uint64_t seed, std::uint64_t number) {
   return scrambled(scrambled(seed) + number);
 }

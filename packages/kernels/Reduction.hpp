@@ -4,9 +4,10 @@
 
 #include "TwoGrid/kernels/Block.hpp"
 
+// Reduces several maxima and sums over a rank's rows in one pass.
 namespace TwoGrid::detail {
 
-// Statistics of rows: the largest of some numbers, which are at least zero, and the sums of others.
+// The maxima start at zero, so they suit only non-negative values.
 template <int Maxima, int Sums>
 struct Reduction {
   double max[Maxima];

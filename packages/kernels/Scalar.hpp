@@ -7,7 +7,7 @@
 #include <limits>
 #include <type_traits>
 
-// One vocabulary for the two scalars that the solvers compute with.
+// Functions that work alike on double and Complex, the two scalars that the solvers compute with.
 namespace TwoGrid::detail {
 
 using Complex = Kokkos::complex<double>;

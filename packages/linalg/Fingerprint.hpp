@@ -5,10 +5,10 @@
 
 #include "TwoGrid/linalg/Operator.hpp"
 
+// Detects that an operator's values have changed in place, which Tpetra does not report.
 namespace TwoGrid::detail {
 
-// An operator's product with a fixed random vector. It tells when values have been changed in
-// place, which Tpetra does not.
+// An operator's product with a fixed random vector.
 template <class Space>
 class Fingerprint {
  public:
@@ -31,7 +31,7 @@ class Fingerprint {
                              realsPerScalar<typename Space::Scalar> / 3);
   }
 
-  // Relative to this one; not finite if there is nothing to compare.
+  // The norm of the difference, relative to this one's norm. Infinite if `other` is empty.
   double distanceTo(Space& space, const Fingerprint& other) const {
     if (other.empty()) return std::numeric_limits<double>::infinity();
     const double apart = distance(space, other.image_);
@@ -42,7 +42,7 @@ class Fingerprint {
     return distanceTo(space, other) == 0;
   }
 
-  // Whether A's own way of multiplying gives this product too, to rounding.
+  // Whether A.apply(), which may use a faster copy of A, gives this product too, to rounding.
   bool isReproducedBy(Operator<Space>& A) const {
     const Vectors image = A.space().workVectors("fingerprint");
     A.apply(probe(A.space()), image);

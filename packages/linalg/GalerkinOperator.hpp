@@ -3,6 +3,7 @@
 #include "TwoGrid/linalg/Interpolator.hpp"
 #include "TwoGrid/linalg/Operator.hpp"
 
+// The matrix-free Galerkin coarse operator.
 namespace TwoGrid::detail {
 
 // P^H A P, without forming it. Each use costs a fine product.

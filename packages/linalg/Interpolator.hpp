@@ -2,6 +2,7 @@
 
 #include "TwoGrid/kernels/Block.hpp"
 
+// The interface for transfers between a fine and a coarse level.
 namespace TwoGrid::detail {
 
 // A prolongation P, between the solvers' own vectors.
@@ -17,7 +18,7 @@ class Interpolator {
 
   virtual Space& coarseSpace() = 0;
 
-  // Of the large arrays that it keeps alive on this rank.
+  // The bytes of the large arrays that it keeps alive on this rank.
   virtual double localBytes() const = 0;
   // fine += P coarse
   virtual void addProlonged(const Vectors& coarse, const Vectors& fine) = 0;

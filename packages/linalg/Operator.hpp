@@ -6,6 +6,7 @@
 #include "TwoGrid/kernels/sparse/SlicedProducts.hpp"
 #include "TwoGrid/linalg/VectorSpace.hpp"
 
+// The operator interface of the Krylov methods, and the preconditioned system that they iterate on.
 namespace TwoGrid::detail {
 
 // The inner products of FusedDots, by name, for a product y.
@@ -56,24 +57,25 @@ class Operator {
     multiplyOriginal(x, y);
   }
 
-  // y = A x, with its angles to r and the shadow vector in one reduction.
+  // y = A x, with the inner products among y, r and the shadow vector in one reduction.
   ProductDots<Scalar> applyAndMeasure(const Vectors& x, const Vectors& y, const Vectors& r,
                                       const Vectors& shadow) {
     ++uses_;
     return ProductDots<Scalar>(multiplyAndMeasure(x, y, {r.data(), shadow.data()}));
   }
 
-  // y = A x for several vectors at one pass over A, or what `then` makes of that.
+  // y = A x for several vectors in one pass over A. `then` can make it a residual or a Jacobi step.
   void applyEach(const Bundle<Scalar>& x, const Bundle<Scalar>& y,
                  const Relaxation<Scalar>& then = {}) {
     uses_ += x.count;
     if (x.count > 0) multiplyEach(x, y, then);
   }
 
-  // False if reading it costs less than several vectors crowding the cache. Alike on all ranks.
+  // Whether to apply it to several vectors at once. False if A is so cheap to read that the cache
+  // misses from more vectors would cost more. The same on all ranks.
   virtual bool gainsFromBundles() const { return true; }
 
-  // Of the large arrays that it keeps alive on this rank, apart from any that are the user's.
+  // The bytes of the large arrays that it keeps alive on this rank, apart from the user's.
   virtual double localBytes() const { return 0; }
 
   const std::int64_t& uses() const { return uses_; }
@@ -109,7 +111,8 @@ class Operator {
   std::int64_t uses_ = 0;
 };
 
-// An operator whose only way of working is on bundles.
+// An operator that implements only the product with several vectors, and takes one as a special
+// case.
 template <class Space>
 class BundledOperator : public Operator<Space> {
  public:
@@ -144,7 +147,7 @@ class Workspace {
   typename Space::Vectors vectors_;
 };
 
-// y = A M v, or either half of it.
+// A request for y = A M v, or for only one of the two products.
 template <class Space>
 struct Product {
   using Vectors = typename Space::Vectors;
@@ -152,7 +155,7 @@ struct Product {
   Vectors v;
   Vectors Mv;             // where M v goes; empty if M is not to be applied
   Vectors y;              // empty if A is not to be applied
-  Vectors r{}, shadow{};  // empty unless y's angles to them are wanted
+  Vectors r{}, shadow{};  // empty unless y's inner products with them are wanted
 
   bool preconditions() const { return columnCount(Mv) > 0; }
   bool multiplies() const { return columnCount(y) > 0; }
@@ -172,7 +175,7 @@ struct System {
 
   Space& space() const { return A.space(); }
 
-  // Room for a preconditioned vector, if there are any.
+  // Workspace for M v. It has no columns if there is no preconditioner.
   Vectors preconditionerOutput() const { return space().workVectors("Mv", M != nullptr ? 1 : 0); }
 
   // M v, which is in `output`, or is v itself without a preconditioner.

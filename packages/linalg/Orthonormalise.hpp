@@ -6,10 +6,15 @@
 #include "TwoGrid/linalg/VectorSpace.hpp"
 #include "TwoGrid/linalg/dense/DenseAlgebra.hpp"
 
+// Orthonormalises a block of vectors by SVQB (Stathopoulos and Wu, SIAM J. Sci. Comput. 23, 2002).
+// A pass costs one global reduction:
+//   G = V^H V,   D = diag(G)^(-1/2),   D G D = U Lambda U^H,   V = V D U Lambda^(-1/2).
+// Here only the first pass scales by D. Up to four passes are taken, until Lambda is well
+// conditioned, so one is enough for a well-conditioned V.
 namespace TwoGrid::detail {
 
-// For the Gram matrix of V, the T that makes V T orthonormal and spans the directions in which V is
-// longer than `leastLength`.
+// Given V^H V, the T for which V T is an orthonormal basis of V's left singular vectors with
+// singular values above `leastLength`.
 template <class Scalar>
 DenseMatrix<Scalar> dominantDirections(const DenseMatrix<Scalar>& gram, double leastLength) {
   const auto [values, vectors] = hermitianEigenpairs(gram);
@@ -22,9 +27,8 @@ DenseMatrix<Scalar> dominantDirections(const DenseMatrix<Scalar>& gram, double l
   return T;
 }
 
-// Makes the leading columns of V an orthonormal basis V T of its span and returns T, which has
-// fewer columns than V if those depend on each other. This is SVQB (Stathopoulos and Wu, SIAM J.
-// Sci. Comput. 23, 2002): one reduction a pass, and one pass for a well-conditioned V.
+// Makes the leading columns of V an orthonormal basis V T of its span, and returns T. T has fewer
+// columns than V if V is numerically rank deficient.
 template <class Space>
 DenseMatrix<typename Space::Scalar> orthonormalise(Space& space, const typename Space::Vectors& V) {
   using Dense = DenseMatrix<typename Space::Scalar>;

@@ -17,10 +17,11 @@
 #include "TwoGrid/kernels/vector/VectorLoop.hpp"
 #include "TwoGrid/linalg/dense/DenseMatrix.hpp"
 
+// Distributed vectors, and the operations that the iterations perform on them.
 namespace TwoGrid::detail {
 
-// Vectors shared among ranks, and all that the iterations do to them. Each operation that returns
-// sums makes one MPI reduction. Inner products conjugate their first argument.
+// Each operation that returns sums makes one MPI reduction. Inner products conjugate their first
+// argument.
 template <class ScalarType, class DeviceType>
 class VectorSpace {
  public:
@@ -38,7 +39,7 @@ class VectorSpace {
   const std::int64_t* numbers() const { return globalIndices_.data(); }
   Index localRows() const { return rowCount(globalIndices_); }
 
-  // A basis or shadow space of this size, cut to what the space can hold.
+  // Limits the size of a basis or shadow space to the dimension.
   int fit(int size) const { return static_cast<int>(std::min<std::int64_t>(size, dimension_)); }
 
   Vectors zeros(const char* name, int count = 1) const {
@@ -47,11 +48,12 @@ class VectorSpace {
     return X;
   }
 
-  // For vectors that will be written whole before they are read. Those never used take no memory.
+  // Uninitialised vectors, to be written whole before they are read. Columns that are never touched
+  // take no physical memory on the host.
   Vectors workVectors(const char* name, int count = 1) const {
     Vectors X;
     const auto allocate = [&] { X = uninitialised<Vectors>(name, paddedRows(localRows()), count); };
-    // Only a basis is large enough that one rank alone may be refused it.
+    // Only a basis is large enough that its allocation may fail on some ranks and not others.
     if (count > maxBlockSize) {
       collectively(*comm_, allocate);
     } else {
@@ -60,7 +62,7 @@ class VectorSpace {
     return X;
   }
 
-  // One of a bundle.
+  // Wraps one vector of a Bundle, without owning it.
   Vectors view(Scalar* vector) const { return Vectors(vector, paddedRows(localRows()), 1); }
 
   Vectors copyOf(const char* name, const Vectors& X) {
@@ -110,7 +112,7 @@ class VectorSpace {
     run(AddWeighted<Scalar>{z, y, a, weights, x});
   }
 
-  // Stands in for the result of an operator that threw.
+  // Marks the result of an operator that threw (see DeferredError.hpp).
   void setNaN(const Vectors& y) { scale(y, std::numeric_limits<double>::quiet_NaN(), y); }
 
   Scalar dot(const Vectors& x, const Vectors& y) { return run(Dot<Scalar>{x.data(), y.data()})[0]; }

@@ -9,6 +9,7 @@
 
 #include "TwoGrid/io/text/TextFile.hpp"
 
+// A serial parser of the Matrix Market format.
 namespace TwoGrid::detail {
 
 // Indices count from zero.
@@ -17,10 +18,10 @@ struct MatrixEntry {
   std::complex<double> value;
 };
 
-// Streams the entries of a Matrix Market file. It allocates nothing on the header's word.
+// Streams the entries of a file. It allocates nothing from the header's sizes, which may be wrong.
 class MatrixMarketParser {
  public:
-  // With `bareRows` above zero, a file with no banner is taken for a column of so many numbers.
+  // If `bareRows` is positive, a file with no banner is read as a column of that many numbers.
   explicit MatrixMarketParser(const std::string& path, std::int64_t bareRows = 0);
 
   std::int64_t rows() const { return rows_; }

@@ -35,7 +35,7 @@ std::int64_t keepOwnRows(MatrixMarketParser& parser, bool transposed, const Shar
   return count;
 }
 
-// Memory goes by the sizes, so a few entries must not be able to claim a great many.
+// Memory is allocated by the declared sizes, so refuse those far beyond the number of entries.
 void requireFilled(const FileRows& file, std::int64_t size, std::int64_t entries,
                    std::int64_t allowance) {
   if (size <= entries + allowance) return;

@@ -31,7 +31,7 @@ std::string contentsOf(const std::string& path) {
   return contents;
 }
 
-// Builds the list, and knows which line it has come to.
+// Builds the list, and tracks the current line for error messages.
 class Reader {
  public:
   Reader(const std::string& path, const ParameterCheck& check)
@@ -55,7 +55,7 @@ class Reader {
   }
 
  private:
-  // Teuchos frees its tree by recursion.
+  // Teuchos frees its XML tree by recursion, so deep nesting would overflow the stack.
   void requireShallowXml() {
     int depth = 0;
     for (std::size_t at = 0; at + 1 < contents_.size(); ++at) {

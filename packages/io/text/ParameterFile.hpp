@@ -6,9 +6,10 @@
 #include <functional>
 #include <string>
 
+// Reads solver parameters from XML and YAML files.
 namespace TwoGrid::detail {
 
-// Is given each parameter by itself, so that if it throws the error can name the line.
+// Called on each top-level parameter separately, so that if it throws the error can name the line.
 using ParameterCheck = std::function<void(const Teuchos::ParameterList&)>;
 
 // A Teuchos parameter list from XML or YAML, told apart by content. Collective.

@@ -10,6 +10,7 @@
 
 struct gzFile_s;
 
+// Line-by-line text input, shared by the Matrix Market and parameter readers.
 namespace TwoGrid::detail {
 
 // Reads a user's text file a line at a time, as UTF-8, whatever its line ends, byte-order mark,

@@ -5,11 +5,14 @@
 #include "TwoGrid/kernels/grid/Box.hpp"
 #include "TwoGrid/kernels/vector/TallSkinny.hpp"
 
-// For prolongators made by aggregation.
+// Kernels for an aggregation prolongator P, whose columns are given vectors v_j restricted to each
+// aggregate a. These restrictions are the "pieces":
+//   P(i, a * count + j) = v_j(i) if unknown i is in aggregate a, and 0 otherwise.
+// P is stored as one dense block for each aggregate. An unknown's "seat" is its row in that block.
 namespace TwoGrid::detail {
 
-// A grid cut into blocks. A node's unknowns fall into equal runs, the "groups", and an aggregate is
-// one group of one block.
+// A grid partitioned into blocks of nodes. A node's unknowns are split into "groups" of equal size,
+// and an aggregate is one group of one block.
 struct Aggregates {
   GridShape grid, blocks;  // the blocks' components are the groups
 
@@ -29,7 +32,7 @@ struct Aggregates {
     return shape;
   }
 
-  // No two unknowns of an aggregate have the same.
+  // The unknown's row in its aggregate's dense block, unique within the aggregate.
   KOKKOS_FUNCTION Index seatOf(GridIndex place) const {
     const GridShape shape = largest();
     for (int d = 0; d < directions; ++d) place.at[d] %= shape.size[d];
@@ -38,7 +41,7 @@ struct Aggregates {
   }
 };
 
-// A source for assembly: vectors cut into aggregates.
+// The rows of P, as a source for AssemblyKernels.hpp.
 template <class Scalar>
 struct CutVectors {
   Aggregates aggregates;
@@ -54,12 +57,12 @@ struct CutVectors {
   }
 };
 
-// The same matrix, dense by aggregate, for those in a box of the blocks.
+// P as dense blocks, for the aggregates in one box of the grid of blocks.
 template <class Scalar>
 struct Pieces {
   int* members;    // [aggregate][seat]: one more than the row, or 0 for an empty seat
   Scalar* values;  // [aggregate][vector][seat]
-  Index seats;     // a whole number of sets of lanes
+  Index seats;     // padded to a multiple of the SIMD width
   int count;
 
   KOKKOS_FORCEINLINE_FUNCTION Scalar* at(Index aggregate, int j, Index seat) const {
@@ -84,7 +87,7 @@ struct CutPieces {
   }
 };
 
-// The reverse, a seat at a time.
+// The inverse of CutPieces: copies the dense blocks back to the vectors.
 template <class Scalar>
 struct JoinPieces {
   static constexpr const char* name = "joinPieces";
@@ -162,8 +165,9 @@ struct RestrictPieces {
   }
 };
 
-// Coarse vectors hold a Gram matrix G for each aggregate. It becomes the upper triangular T that
-// makes T^H G T the identity, or less where the pieces are dependent to rounding.
+// Cholesky QR of each aggregate's pieces. The coarse vectors hold each Gram matrix G, which is
+// replaced by T = R^-1, where R^H R = G + shift I. Then T^H G T is the identity, except that it is
+// smaller in directions where the pieces are numerically dependent.
 template <class Scalar>
 struct InvertGramRoots {
   static constexpr const char* name = "invertGramRoots";

@@ -6,8 +6,12 @@
 #include "TwoGrid/kernels/Block.hpp"
 #include "TwoGrid/kernels/Pack.hpp"
 
-// A small sparse matrix applied along one axis of an array. Prolongation, restriction and the
-// Galerkin product of a stencil are all this one kernel.
+// Applies a 1-D sparse matrix W along one axis of an array, that is, I (x) W (x) I:
+//   to[outer][J][inner] = sum over j of W(J, j) from[outer][j][inner].
+// A tensor-product prolongation Pz (x) Py (x) Px, or its transpose, is one such pass for each axis.
+// So is the Galerkin product P^T A P of a stencil. If a(i, s) couples point i to i + s on an axis,
+//   coarse a(I, S) = sum over i and s of P(i, I) a(i, s) P(i + s, I + S),
+// which is a sparse matrix W acting on the combined index (offset, point).
 namespace TwoGrid::detail {
 
 struct Weight {
@@ -15,17 +19,18 @@ struct Weight {
   double value;
 };
 
+// The 1-D matrix W, in compressed rows.
 template <class Device>
 struct LineMatrix {
   Kokkos::View<Index*, Device> starts;
   Kokkos::View<Weight*, Device> weights;
   Index fromSize = 0;
-  mutable Kokkos::View<double*, Device> tiles = {};  // for AcrossLines; kept between uses
+  mutable Kokkos::View<double*, Device> tiles = {};  // workspace for AcrossLines
 
   Index toSize() const { return rowCount(starts) - 1; }
 };
 
-// to[outer][J][inner] = sum of weight * from[outer][j][inner], or += with `adds`
+// Vectorised over the inner index. With `adds`, the result is added to `to`.
 template <class Device>
 struct AlongAxis {
   static constexpr const char* name = "alongAxis";
@@ -82,8 +87,8 @@ struct AlongAxis {
   }
 };
 
-// The same where the inner axis is too short for SIMD. Each lane takes a line of its own, so a tile
-// of lines is transposed on the way in and on the way out.
+// AlongAxis for an inner extent shorter than the SIMD width. Each lane takes one grid line, so a
+// tile of lines is transposed when it is read and again when it is written.
 template <class Device>
 struct AcrossLines {
   static constexpr const char* name = "acrossLines";
@@ -97,7 +102,7 @@ struct AcrossLines {
     const Index count = (task.outer + width - 1) / width;
     double* tile = tiles + thread * task.fromSize * task.inner * width;
     for (Index t = count * thread / threads; t < count * (thread + 1) / threads; ++t) {
-      // A ragged last tile moves back to be whole, and stores only its own part.
+      // A partial last tile is shifted back to full width, and stores only its own lines.
       const Index first = smaller(t * width, task.outer - width);
       read(first, tile);
       write(tile, first, static_cast<int>(t * width - first));
@@ -182,7 +187,8 @@ void alongAxis(const LineMatrix<Device>& line, Index outer, Index inner, const v
   parallelFor<Device>(threads, AcrossLines<Device>{kernel, threads, line.tiles.data()});
 }
 
-// The same map as a source for assembly, on entries that are `stride` apart along the axis.
+// The rows of I (x) W (x) I, as a source for AssemblyKernels.hpp. Neighbours along the axis are
+// `stride` entries apart.
 struct AxisRows {
   const Index* starts;
   const Weight* weights;

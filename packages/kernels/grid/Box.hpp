@@ -5,7 +5,8 @@
 #include "TwoGrid/kernels/Block.hpp"
 #include "TwoGrid/kernels/Reduction.hpp"
 
-// Places on a grid, for kernels. A grid has three directions here; those it lacks have size one.
+// Grid indices and boxes, for kernels. Every grid is 3-D here: a 1-D or 2-D grid has size one in
+// the remaining directions. An unknown's "number" is its lexicographic index in the whole grid.
 namespace TwoGrid::detail {
 
 inline constexpr int directions = 3;
@@ -43,7 +44,7 @@ struct GridShape {
   }
 };
 
-// `count` points from `first`, which go on from zero if they pass the end of the line.
+// `count` consecutive points from `first`, on a line of `size` points. They may wrap periodically.
 struct Range {
   int first, count, size;
 
@@ -55,13 +56,13 @@ struct Range {
   }
 };
 
-// The shorter way round from one point of a ring to another.
+// The equivalent offset of least magnitude on a periodic line of `size` points.
 KOKKOS_FORCEINLINE_FUNCTION int wrapped(int offset, int size) {
   if (offset > size / 2) return offset - size;
   return offset < -((size - 1) / 2) ? offset + size : offset;
 }
 
-// A rank's part of a grid, stored whole: components fastest, and then each direction in turn.
+// A rank's rectangular part of a grid, stored densely: components fastest, and then x, y and z.
 struct Box {
   Range range[directions];
   int components;
@@ -85,7 +86,8 @@ struct Box {
   }
 };
 
-// max[d] is one more than the last point in direction d, and max[3 + d] the first from the end.
+// The bounding box of some unknowns. In direction d, max[d] is the last point plus one, and max[3 +
+// d] is the grid's size minus the first point.
 struct FindBounds {
   static constexpr const char* name = "findBounds";
   using Result = Reduction<2 * directions, 1>;
@@ -101,7 +103,7 @@ struct FindBounds {
   }
 };
 
-// sum[0] counts the rows whose position in the box is not their own.
+// Finds each row's position in the box. sum[0] counts those that differ from the local row index.
 struct LocateInBox {
   static constexpr const char* name = "locateInBox";
   using Result = Reduction<1, 1>;

@@ -5,14 +5,23 @@
 #include "TwoGrid/kernels/Random.hpp"
 #include "TwoGrid/kernels/grid/GridRows.hpp"
 
+// Local Fourier analysis of a sample of interior rows. Each row is scaled by its weight and taken
+// as a constant stencil a(s) over the offsets s, whose symbol is
+//   A(theta) = sum over s of a(s) exp(i theta . s).
+// Along each axis, with A+ and A- the symbol at theta = pi/2 and -pi/2, it estimates:
+// - Strength of coupling: |A+ + A- - 2 A(0)|.
+// - Skew, the ratio of convection to diffusion: |A+ - A-| / strength.
+// - The smoothing factor: |p(A+)| on the worst axis, where p is the residual polynomial of two
+//   Chebyshev steps.
+// - The wavenumber kh, where A(0) < 0: the least root of the symbol's even Taylor expansion,
+//   A(0) + second theta^2 + fourth theta^4.
 namespace TwoGrid::detail {
 
-// Local Fourier analysis of a sample of the rows away from the boundary: what each, taken as a
-// constant stencil, does to waves.
+// Samples about one row in `oneIn`, chosen by a hash of its global number.
 template <class Scalar, class Rows>
 struct SampleSymbols {
   static constexpr const char* name = "sampleSymbols";
-  // Wavenumber, which is squared, and Strength have a place for each direction.
+  // Wavenumber, which holds (kh)^2, and Strength have an entry for each direction.
   enum Max { Skew, Wavenumber, Maxima = Wavenumber + directions };
   enum Sum {
     Sampled,
@@ -56,7 +65,7 @@ struct SampleSymbols {
     Scalar folded[4][4][4];
     double sum, offDiagonal, second[directions], fourth[directions];
     double withinNode;         // the size of the entries for the node's other unknowns
-    double mixed[directions];  // of the other two directions
+    double mixed[directions];  // the mixed second moment of the other two directions
 
     KOKKOS_FUNCTION void add(const Scalar& value, int x, int y, int z) {
       folded[z & 3][y & 3][x & 3] += value;
@@ -81,7 +90,7 @@ struct SampleSymbols {
       return any;
     }
 
-    // The symbol at so many quarter turns a point in each direction.
+    // The symbol at theta = (p, q, r) pi/2.
     KOKKOS_FUNCTION Complex symbol(int p, int q, int r) const {
       Complex byTurn[4] = {};
       for (int k = 0; k < 64; ++k) {
@@ -108,7 +117,7 @@ struct SampleSymbols {
       const double left = magnitude((1.0 - forward / 0.883) * (1.0 - forward / 0.317));
       if (left > worst) worst = left;
 
-      // The least t with sum + second t + fourth t^2 = 0.
+      // The least t = (kh)^2 with sum + second t + fourth t^2 = 0.
       const double fourth = stencil.fourth[d] > 0 ? stencil.fourth[d] : 0;
       const double slope = stencil.second[d] +
                            ::sqrt(stencil.second[d] * stencil.second[d] - 4 * fourth * stencil.sum);

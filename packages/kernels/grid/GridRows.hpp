@@ -5,7 +5,8 @@
 #include "TwoGrid/kernels/Scalar.hpp"
 #include "TwoGrid/kernels/grid/Box.hpp"
 
-// A matrix's rows on a grid. Rows is a CrsRows labelled by number.
+// Kernels that read a matrix's rows as stencils on a grid. Rows is a CrsRows whose columns are
+// labelled by global number.
 namespace TwoGrid::detail {
 
 // max[0] is the largest ratio between the weights of neighbouring nodes.
@@ -49,7 +50,7 @@ struct IndexColumns {
   }
 };
 
-// Rows with the places on the grid of their entries.
+// Matrix rows, with the grid index of each row and column.
 template <class Rows>
 struct GridRows {
   Rows A;
@@ -57,7 +58,7 @@ struct GridRows {
   const std::int64_t* numbers;
   const GridIndex* places;  // of each local column
 
-  // Shorter lines are never taken for rings.
+  // A direction with fewer points is never treated as periodic.
   static constexpr int shortestPeriod = 7;
 
   KOKKOS_FUNCTION GridIndex place(Index i) const { return grid.indexOf(numbers[i]); }
@@ -69,8 +70,7 @@ struct GridRows {
   }
 };
 
-// max[d] is the farthest that an entry reaches in direction d, and max[3 + d] 1 if one wraps
-// round.
+// max[d] is the stencil radius in direction d, and max[3 + d] is 1 if that direction is periodic.
 template <class Rows>
 struct MeasureRadius {
   static constexpr const char* name = "measureReach";

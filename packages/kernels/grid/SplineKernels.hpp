@@ -5,13 +5,18 @@
 #include "TwoGrid/kernels/Scalar.hpp"
 #include "TwoGrid/kernels/grid/Box.hpp"
 
+// Cubic B-splines, evaluated by blossoms. With knots t and arguments x_1, x_2, x_3, start from
+// B(mu, 0) = 1 on the interval from t_mu to t_{mu+1}, and for k = 1, 2, 3 take
+//   B(j, k) = w(j, k) B(j, k - 1) + (1 - w(j + 1, k)) B(j + 1, k - 1),
+//   w(j, k) = (x_k - t_j) / (t_{j+k} - t_j).
+// This is the Cox-de Boor recurrence with a separate argument for each degree.
 namespace TwoGrid::detail {
 
 inline constexpr int splineDegree = 3;
 
-// The blossoms at three arguments of the four cubic B-splines that are not zero between knot(mu)
-// and knot(mu + 1). With equal arguments they are the values there; with a finer B-spline's inner
-// knots, they are its share in each (the Oslo algorithm: Cohen, Lyche and Riesenfeld, 1980).
+// The blossoms of the four cubic B-splines that are nonzero between knot(mu) and knot(mu + 1). With
+// equal arguments they are the values there. With a finer B-spline's inner knots, they are its
+// coefficient in each of the four (the Oslo algorithm: Cohen, Lyche and Riesenfeld, 1980).
 template <class Knot>
 KOKKOS_INLINE_FUNCTION void blossoms(const Knot& knot, int mu, const double* arguments,
                                      double* values) {
@@ -54,7 +59,8 @@ struct BoundPoints {
   }
 };
 
-// A source for assembly: the B-splines of a uniform lattice, clamped at its faces, at each node.
+// A source for AssemblyKernels.hpp. Each row holds the values at one node of the tensor-product
+// B-splines of a uniform lattice, with clamped knots at its faces.
 struct LatticeRows {
   Coordinates x;
   GridShape lattice;  // counts functions: three more than intervals, or one in a flat direction

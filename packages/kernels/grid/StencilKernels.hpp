@@ -4,7 +4,13 @@
 
 #include "TwoGrid/kernels/grid/GridRows.hpp"
 
-// A matrix on a grid as dense arrays of stencil coefficients.
+// A matrix on a grid as dense arrays of stencil coefficients: conversion from and to sparse rows,
+// and probing by colouring, which recovers the stencil of a matrix-free operator.
+//
+// Probing colours the grid so that the points of any one stencil all differ in colour. If e_c is 1
+// on the points of colour c and 0 elsewhere, then
+//   (A e_c)(i) = A(i, j),   where j is the one point of colour c in the stencil of i.
+// So one product for each colour and component gives every entry.
 namespace TwoGrid::detail {
 
 // The offsets that a stencil spans, and where in an array the coefficient of each is.
@@ -12,7 +18,7 @@ struct StencilIndex {
   int radius[directions];
   Index offsetStride[directions];
   Index componentStride;  // of the column's component
-  // Zero if the array has a row for each unknown, and not a place.
+  // Zero if the array is indexed by local row, and not by grid index.
   Index pointStride[directions];
   Index size;
 
@@ -59,7 +65,8 @@ inline StencilIndex byColumns(const int* radius, int components, Index stride) {
   return index;
 }
 
-// Weights for a matrix's rows, and zeros for the columns to leave out. Null changes nothing.
+// Scales each row by its weight, and drops the columns where `kept` is zero. With null weights the
+// matrix is unchanged.
 template <class Scalar, class Entry>
 struct Scaling {
   const Scalar* weights;
@@ -72,7 +79,7 @@ struct Scaling {
   }
 };
 
-// For the rows from `first` on.
+// Scatters sparse rows, from row `first` on, into the stencil array.
 template <class Scalar, class Entry, class Rows>
 struct SpreadStencil {
   static constexpr const char* name = "spreadStencil";
@@ -89,7 +96,7 @@ struct SpreadStencil {
     const Index row = index.ofRow(i, box.within(here));
     for (Index k = rows.A.begin(i); k < rows.A.end(i); ++k) {
       const Scalar value = scaling.value(rows.A, i, k);
-      // A stored zero may lie out of reach.
+      // A stored zero may lie outside the stencil radius.
       if (abs1(value) == 0) continue;
       const GridIndex& there = rows.indexOfEntry(k);
       Index position = row + there.component * index.componentStride;
@@ -117,7 +124,8 @@ KOKKOS_FORCEINLINE_FUNCTION int onRing(int point, int size) {
   return point < size ? point : point - size;
 }
 
-// It leaves out `skipped` rows of the box, from row `before` on.
+// Copies a stencil from the byAxes() layout to byColumns(). It leaves out `skipped` rows of the
+// box, from row `before` on.
 template <class Scalar>
 struct StencilToColumns {
   static constexpr const char* name = "stencilToColumns";
@@ -138,7 +146,8 @@ struct StencilToColumns {
   }
 };
 
-// A source for assembly. Coefficients that would leave the grid are zero unless it is a ring.
+// A stencil's rows, as a source for AssemblyKernels.hpp. Coefficients that point outside the grid
+// must be zero, except in periodic directions.
 template <class Scalar>
 struct StencilRows {
   GridShape grid;
@@ -162,8 +171,9 @@ struct StencilRows {
   }
 };
 
-// Colours a line so that no stencil sees a colour twice, even if the line is a ring. The colours
-// run through blocks of at least `width` points, of which the first are one longer than the rest.
+// Colours a line so that any `width` consecutive points differ in colour, even if it is periodic.
+// The line is cut into blocks of at least `width` points, and a point's colour is its position in
+// its block. Where the blocks cannot be equal, the first ones are one point longer.
 struct Colouring {
   int size, width;
 
@@ -177,8 +187,8 @@ struct Colouring {
   }
 };
 
-// Finds an operator's stencil from its products with vectors of one colour, each for one component
-// from the colour's on.
+// Probing for one colour, where vector j is for component colour.component + j. If `values` is null
+// it writes the probe vectors. Otherwise it reads their products into the stencil.
 template <class Scalar>
 struct ProbeStencil {
   static constexpr const char* name = "probeStencil";
@@ -186,8 +196,7 @@ struct ProbeStencil {
   StencilIndex index;
   GridIndex colour;
   const std::int64_t* numbers;
-  Bundle<Scalar>
-      vectors;  // the probes are written if there are no values, and else their products read
+  Bundle<Scalar> vectors;  // the probes, or their products
   Scalar* values;
 
   KOKKOS_FUNCTION void operator()(Index i) const {
@@ -215,7 +224,7 @@ struct ProbeStencil {
   }
 };
 
-// A source for assembly.
+// The scaled rows of A, as a source for AssemblyKernels.hpp.
 template <class Scalar, class Entry, class Rows>
 struct WeightedRows {
   Rows A;

@@ -6,11 +6,11 @@
 #include "TwoGrid/kernels/sparse/RowStatistics.hpp"
 #include "TwoGrid/kernels/sparse/SlicedMatrix.hpp"
 
-// A stencil with one unknown a node and no ring, made straight into slices of diagonals. Every
-// slice has a slot for each offset, in the order of forEachOffset().
+// Converts a non-periodic stencil with one unknown per node directly to a SlicedMatrix. Every slice
+// is stored by diagonals, with a slot for each offset in the order of forEachOffset().
 namespace TwoGrid::detail {
 
-// Rows outside the box are zero. It runs for one more slice than there are, to end the last.
+// Rows outside the box are zero. Run it on slices + 1 items: the extra one writes the end marker.
 template <class Scalar>
 struct SliceStencil {
   static constexpr const char* name = "sliceStencil";
@@ -49,7 +49,7 @@ struct SliceStencil {
   }
 };
 
-// Adds other ranks' shares of some rows, which come with a column for each offset.
+// Adds other ranks' contributions to some rows. `shares` has a column for each offset.
 template <class Scalar>
 struct AddToSlices {
   static constexpr const char* name = "addToSlices";

@@ -6,7 +6,8 @@
 #include "TwoGrid/kernels/Scalar.hpp"
 
 // Builds compressed rows on the device from a "source": source(i, number, add) calls add(column,
-// value) for each entry of local row i, whose number is given. Repeated columns add up.
+// value) for each entry of local row i. `number` and `column` are global indices counted from zero.
+// Repeated columns add up.
 namespace TwoGrid::detail {
 
 // Finds a column's local index: the owned columns come first, and then the ghosts.
@@ -107,7 +108,7 @@ struct FillRows {
 
   KOKKOS_FUNCTION void operator()(Index i) const {
     SortedRow<Entry> row{rows.columns + rows.starts[i], rows.values + rows.starts[i]};
-    // Ghosts go last, so they wait for a second pass rather than be passed by every later entry.
+    // Ghost columns sort last. Adding them in a second pass saves shifting them for each owned one.
     bool hasGhosts = false;
     source(i, numbers[i], [&](std::int64_t column, const Entry& value) {
       const int position = finder(column);

@@ -3,6 +3,7 @@
 #include "TwoGrid/kernels/Block.hpp"
 #include "TwoGrid/kernels/Scalar.hpp"
 
+// The view through which kernels read a compressed-row matrix.
 namespace TwoGrid::detail {
 
 // The local rows of a compressed-row matrix of Entry, read as Scalar. Of an interleaved complex
@@ -14,7 +15,7 @@ struct CrsRows {
   const Offset* starts;
   const int* entries;
   const Entry* values;
-  const Label* labels;  // of each local column: its position, or its number
+  const Label* labels;  // of each local column: its local position, or its global number
 
   KOKKOS_FUNCTION Index begin(Index row) const { return static_cast<Index>(starts[row * parts]); }
   KOKKOS_FUNCTION Index end(Index row) const { return static_cast<Index>(starts[row * parts + 1]); }

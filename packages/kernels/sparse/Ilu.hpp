@@ -4,9 +4,9 @@
 
 #include "TwoGrid/kernels/sparse/IluKernels.hpp"
 
+// A damped ILU(0) factorisation that owns its storage. IluKernels.hpp gives the algorithm.
 namespace TwoGrid::detail {
 
-// Holds the factors of TwoGrid_IluKernels.hpp.
 template <class Scalar, class Device>
 class Ilu {
  public:

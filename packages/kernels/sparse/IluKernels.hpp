@@ -5,15 +5,20 @@
 #include "TwoGrid/kernels/Pack.hpp"
 #include "TwoGrid/kernels/sparse/AssemblyKernels.hpp"
 
-// Damped ILU(0) of runs of consecutive rows, one run for each thread. What the factors leave out is
-// added, by size and times the damping, to the diagonal (Wittum, SIAM J. Sci. Stat. Comput. 10,
-// 1989). Undamped ILU is unstable on spline levels and under convection.
+// Damped ILU(0), A ~ L D U with unit triangular L and U. Each thread factors one diagonal block, a
+// "run" of consecutive rows, and drops the entries that couple it to others. For each row i:
+//   for each j < i in the row's pattern, in ascending order:
+//     a_ij = a_ij / a_jj
+//     for each k > j in row j:  a_ik -= a_ij a_jk if (i, k) is in the pattern, else drop the term
+//   |a_ii| += damping * (sum of the magnitudes dropped from row i), keeping the phase of a_ii
+// The damping follows Wittum, SIAM J. Sci. Stat. Comput. 10, 1989. Undamped ILU is unstable on
+// spline levels and under convection.
 namespace TwoGrid::detail {
 
 template <class Scalar>
 struct IluFactors {
-  // Row i is L from starts[i] up to diagonals[i], the inverted pivot there, and U over the pivot up
-  // to ends[i].
+  // Row i holds L from starts[i] up to diagonals[i], the inverse of the pivot at diagonals[i], and
+  // then U up to ends[i].
   Index *starts, *diagonals, *ends;
   int* columns;
   Scalar* values;
@@ -28,7 +33,7 @@ Index iluRuns(Index rows) {
   return std::clamp<Index>(rows / shortestRun, 1, typename Device::execution_space().concurrency());
 }
 
-// Rows is a CrsRows labelled by position.
+// Bounds the length of each row of the factors. Rows is a CrsRows labelled by local position.
 template <class Rows>
 struct ReserveIluRows {
   static constexpr const char* name = "reserveIluRows";
@@ -49,7 +54,7 @@ struct FactorIlu {
   static constexpr const char* name = "factorIlu";
   Rows A;
   IluFactors<Scalar> lu;
-  Index* slots;  // one more than where the row in hand has each column
+  Index* slots;  // for each column, 1 + its position in the factors, if the current row has it
   double damping;
 
   KOKKOS_FUNCTION void operator()(Index run) const {
@@ -80,7 +85,7 @@ struct FactorIlu {
     }
   }
 
-  // Returns the size of the fill that had no place.
+  // Returns the 1-norm of the fill that was dropped.
   KOKKOS_FUNCTION double eliminate(Index i) const {
     const Index start = lu.starts[i];
     double dropped = 0;
@@ -109,8 +114,9 @@ struct FactorIlu {
   }
 };
 
-// y = (L U)^-1 x, which may be in place; or if there is a sum, sum += that. The vectors lie side by
-// side in `work`, so that Depth sets of lanes hold a row of all of them. For one it may be y.
+// y = (L D U)^-1 x, which may be in place. If `sum` is not empty, the result is added to it
+// instead. `work` interleaves the vectors, so that Depth SIMD registers hold one row of all of
+// them. For a single vector, `work` may be y.
 template <class Scalar, class Lanes, int Depth>
 struct SolveIlu {
   static constexpr const char* name = "solveIlu";
@@ -152,8 +158,8 @@ struct SolveIlu {
     return work + i * width + d * Lanes::width;
   }
 
-  // Takes off the entries from k towards the diagonal. A sweep is as slow as the wait for the last
-  // row's result, so that is used last, and from a register.
+  // Subtracts the row's terms from entry k towards the diagonal. A triangular solve is bound by the
+  // latency of the previous row's result, so that is used last, and from a register.
   template <int Step>
   KOKKOS_FORCEINLINE_FUNCTION void finishRow(Index i, Index k, Lanes (&row)[Depth],
                                              Lanes (&last)[Depth]) const {

@@ -4,8 +4,8 @@
 
 #include "TwoGrid/kernels/Reduction.hpp"
 
-// Between Tpetra's numbering and storage and ours. A LocalMap is Tpetra's map for the device. An
-// entry's "number" is its global index counted from zero.
+// Kernels that convert between Tpetra's numbering and storage and TwoGrid's. A LocalMap is Tpetra's
+// map for the device. An entry's "number" is its global index counted from zero.
 namespace TwoGrid::detail {
 
 // Copies `count` values, and clears what follows them.

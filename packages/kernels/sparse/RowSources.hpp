@@ -6,7 +6,8 @@
 #include "TwoGrid/kernels/Reduction.hpp"
 #include "TwoGrid/kernels/Scalar.hpp"
 
-// Sources for assembly that derive a matrix from another. Rows is a CrsRows labelled by number.
+// Sources for AssemblyKernels.hpp that derive one matrix from another. Rows is a CrsRows whose
+// columns are labelled by global number.
 namespace TwoGrid::detail {
 
 // A complex source as real rows: a + ib becomes the block [a -b; b a].
@@ -24,7 +25,7 @@ struct InterleavedRows {
   }
 };
 
-// Rows that are listed already, with columns by number.
+// Rows that are already in compressed form, with global column numbers.
 template <class Entry>
 struct ListedRows {
   const Index* starts;
@@ -67,7 +68,7 @@ struct ConjugatedRows {
 template <class Entry, class Rows>
 struct ShiftedRows {
   Rows A, K;
-  bool hasK;  // if not, K is the diagonal that A's row sums reveal
+  bool hasK;  // if not, K is diagonal, and estimated from A's row sums
   Complex shift;
   int entriesPerNode;
   bool interleaved;
@@ -91,8 +92,9 @@ struct ShiftedRows {
     }
   }
 
-  // The k^2 (mass) of L - k^2 (mass), for one row. It has the Laplacian's sign, whichever that is.
-  // Beside a Dirichlet boundary the row sum hides it, and the row goes unshifted.
+  // For A = L - k^2 M, the row's lumped k^2 M: minus the row sum, as the Laplacian L has zero row
+  // sums. L may have either sign. Next to a Dirichlet boundary L's own row sum hides the term, and
+  // the row is left unshifted.
   KOKKOS_FUNCTION double wavenumberTerm(Index i, std::int64_t number) const {
     double sum = 0;
     double offDiagonal = 0;
@@ -105,7 +107,7 @@ struct ShiftedRows {
   }
 };
 
-// max[0] is how far from `order` the first row with a zero on the diagonal is.
+// max[0] is `order` minus the number of the first row with a zero diagonal, or 0 if there is none.
 template <class Rows>
 struct FindZeroDiagonal {
   static constexpr const char* name = "findZeroDiagonal";

@@ -5,7 +5,7 @@
 #include "TwoGrid/kernels/Reduction.hpp"
 #include "TwoGrid/kernels/Scalar.hpp"
 
-// Norms and sums of a matrix's rows. Rows is a CrsRows labelled by number.
+// Norms and sums of a matrix's rows. Rows is a CrsRows whose columns are labelled by global number.
 namespace TwoGrid::detail {
 
 template <class Scalar>
@@ -13,7 +13,7 @@ struct RowSizes {
   Scalar diagonal;
   double offDiagonal;
 
-  // Only a diagonal entry, as a kept or penalised Dirichlet row is.
+  // A Dirichlet row: its off-diagonal entries are zero, or negligible beside a penalty diagonal.
   KOKKOS_FUNCTION bool isDirichlet() const {
     constexpr double penalised = 1e-8;
     return abs1(diagonal) > 0 && offDiagonal <= penalised * magnitude(diagonal);
@@ -28,7 +28,7 @@ struct RowSizes {
   }
 };
 
-// The weight of each row; `coupled` is 0 for a lone row, and else 1.
+// The weight of each row; `coupled` is 0 for a Dirichlet row, and 1 otherwise.
 template <class Scalar, class Rows>
 struct WeighRows {
   static constexpr const char* name = "weighRows";
@@ -38,7 +38,7 @@ struct WeighRows {
   Rows A;
   const std::int64_t* numbers;
   Scalar *weights, *coupled;
-  double dirichletFactor;  // for the weights of lone rows
+  double dirichletFactor;  // multiplies the weights of Dirichlet rows
 
   KOKKOS_FUNCTION void operator()(Index i, Result& reduction) const {
     Scalar diagonal{};

@@ -5,16 +5,21 @@
 #include "TwoGrid/kernels/Block.hpp"
 #include "TwoGrid/kernels/Scalar.hpp"
 
-// A sparse matrix stored in slices of consecutive rows, so that SIMD operations serve a slice. A
-// "slot" holds one value for each row of its slice.
+// A sparse matrix stored in slices of consecutive rows, so that a product is vectorised across the
+// rows of a slice. This is sliced ELLPACK without row sorting (SELL-C: Kreutzer et al., SIAM J.
+// Sci. Comput. 36, 2014). A "slot" holds one value for each row, or lane, of its slice. A slice's
+// part of y = A x is computed in all lanes at once:
+//   for each slot s:  y(lane) += value(s, lane) x(column(s, lane))
+// The product is bound by memory traffic, so a slice of diagonals or of dense columns stores only
+// one column index for each slot (see SliceKind).
 namespace TwoGrid::detail {
 
 // Shorter slices spend their time waiting for indices, and taller ones hold more padding.
 template <class Scalar>
 inline constexpr int sliceHeight = rowAlignment / realsPerScalar<Scalar>;
 
-// A processor reads several streams faster than one, so the values lie in planes, each with its
-// share of every slot.
+// A processor reads several memory streams faster than one, so the values are split into separate
+// arrays, the "planes". Each holds `share` consecutive lanes of every slot.
 template <class Scalar>
 struct SliceValues {
   static constexpr int planes = 4;
@@ -57,7 +62,7 @@ struct SlicedMatrix {
   Kokkos::View<Scalar*, Device> values;
   Kokkos::View<int*, Device> indices;
   Kokkos::View<UniformDiagonal<Scalar>*, Device> uniform;
-  // Columns past the owned are other ranks' entries of x, which arrive in a separate array.
+  // Columns from ownedColumns on are ghosts, whose entries of x arrive in a separate array.
   int ownedColumns = 0;
   int columns = 0;
 
@@ -81,7 +86,7 @@ class Slices {
         owned_(A.ownedColumns),
         columns_(A.columns) {}
 
-  // y += A x for Depth sets of lanes from row i, and for Width vectors at one reading of A.
+  // y += A x on Depth SIMD registers of rows from row i, for Width vectors in one pass over A.
   template <class Lanes, int Width, int Depth>
   KOKKOS_FORCEINLINE_FUNCTION void addProducts(Index i, const Scalar* const* x,
                                                const Scalar* const* ghosts,
@@ -117,7 +122,7 @@ class Slices {
     if (first >= 0 && first + span <= owned_) {
       return add(value, y, [&](int w, int k) { return Lanes::load(x[w] + first + k); });
     }
-    // A diagonal may run off either end. Before the first column comes the last.
+    // A diagonal may run off either end. Negative columns wrap round to the last ones.
     const int wrapped = first < 0 ? first + columns_ : first;
     if (wrapped >= owned_ && wrapped + span <= columns_) {
       return add(value, y,

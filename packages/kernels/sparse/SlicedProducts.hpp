@@ -5,17 +5,20 @@
 #include "TwoGrid/kernels/sparse/SlicedMatrix.hpp"
 #include "TwoGrid/kernels/vector/VectorLoop.hpp"
 
-// Products with a SlicedMatrix, each fused with what follows it.
+// Products with a SlicedMatrix, whose header gives the inner loop. Each is fused with the step that
+// follows it, which saves a pass over the vectors:
+//   SlicedProduct, for one vector:  y = A x, with inner products of y
+//   SlicedProducts, for several:    y = A x,   y = b - A x,   or   y = x + step weights (b - A x)
 namespace TwoGrid::detail {
 
-// The sets of lanes that a product with so many vectors takes at once.
+// How many SIMD registers of rows a product with Width vectors computes at once.
 template <class Scalar, class Device, int Width>
 inline constexpr int productDepth =
     runsOnHost<Device> ? std::min(sliceHeight<Scalar> / LanesOf<Scalar, Device>::width,
                                   (sizeof(LanesOf<Scalar, Device>) == 64 ? 16 : 8) / Width)
                        : 1;
 
-// The companion of a product that needs no sums.
+// The `then` of a product that needs no inner products.
 struct NoSums {
   static constexpr int sums = 0;
 
@@ -48,8 +51,10 @@ struct SlicedProduct {
   }
 };
 
-// What becomes of the products A x of a bundle: y = A x if there is no b, else y = b - A x if
-// there are no weights, else y = x + step weights (b - A x).
+// Selects the step that is fused with A x:
+//   y = A x                          if b is empty,
+//   y = b - A x                      if there is a b, but no weights,
+//   y = x + step weights (b - A x)   if there are both, which is a weighted Jacobi step.
 template <class Scalar>
 struct Relaxation {
   Bundle<Scalar> b;

@@ -6,7 +6,11 @@
 
 #include "TwoGrid/kernels/sparse/SlicedMatrix.hpp"
 
-// Converts rows of a sparse matrix to a SlicedMatrix, on the device.
+// Converts rows of a sparse matrix to a SlicedMatrix, on the device. One pass chooses each slice's
+// format and counts its slots, a prefix sum gives the offsets, and a second pass fills them. With L
+// the length of its longest row, a slice is stored by columns if it touches at most L of them, else
+// by diagonals if it touches at most 2 L. Otherwise, or if those are too many to list, it is stored
+// as sliced ELLPACK.
 //
 // `Rows` describes the source: begin(row) and end(row) bound the positions of a row's entries, and
 // column(position) and value(position) read one. Entries may be unsorted or repeated.
@@ -34,7 +38,7 @@ struct SlotList {
 template <class Scalar, class Rows>
 struct Slicer {
   static constexpr int height = sliceHeight<Scalar>;
-  // Each slice has room for one index to so many entries, to list its slots in.
+  // A slice lists its slots in the workspace `lists`, which has one index per this many entries.
   static constexpr Index entriesToAnIndex = 4;
   Rows rows;
   Index rowCount;
@@ -93,8 +97,8 @@ struct MeasureSlices {
       const Index row = slice * height + lane;
       longest = larger(longest, (slicer.rows.end(row) - slicer.rows.begin(row)) / Rows::parts);
     }
-    // A gathered slot moves half as many bytes again, and costs more to load. Listing more than
-    // `mostListed` would take too long.
+    // An ELLPACK slot also reads an index for each value and must gather x, so diagonals are worth
+    // some padding. Listing more than `mostListed` slots would take too long.
     constexpr Index mostListed = 4096;
     if (longest > 0 && (listed(slice, SliceKind::Columns, smaller(longest, mostListed)) ||
                         listed(slice, SliceKind::Diagonals, smaller(2 * longest, mostListed))))
@@ -130,7 +134,8 @@ struct AccumulateStarts {
   }
 };
 
-// Turns the counts in starts[1...] into starts, and makes room for the indices. Returns the slots.
+// Turns the counts in starts[1...] into offsets, and allocates the indices. Returns the number of
+// slots.
 template <class Scalar, class Device>
 Index placeSlices(SlicedMatrix<Scalar, Device>& A) {
   const Index count = rowCount(A.starts);
@@ -185,8 +190,8 @@ struct FillSlices {
   }
 };
 
-// Slices a square matrix's `rows` rows, whose entries have positions below `entries`. Rows of very
-// unequal length would be mostly padding, and give nothing.
+// Slices `rows` rows of a square matrix, whose entries have positions below `entries`. Returns
+// nullopt if the rows are so unequal in length that the result would be mostly padding.
 template <class Scalar, class Device, class Rows>
 std::optional<SlicedMatrix<Scalar, Device>> slice(const Rows& source, Index rows, Index ghosts,
                                                   Index entries) {

@@ -8,7 +8,7 @@
 // spares a product most of its reading, and changes no entry.
 namespace TwoGrid::detail {
 
-// Marks the uniform slots, and writes each slice's new counts in the start after its own.
+// Marks the uniform slots, and writes each slice's new counts to counts[slice + 1], for a scan.
 template <class Scalar>
 struct FindUniformDiagonals {
   static constexpr const char* name = "findUniformDiagonals";
@@ -72,7 +72,8 @@ struct SeparateUniformDiagonals {
   }
 };
 
-// The same matrix, which has no uniform diagonals yet, with them if they are worth the copy.
+// A copy of A with its uniform diagonals stored once, or A itself if they are at most a third of
+// its slots. A must have none separated yet.
 template <class Scalar, class Device>
 SlicedMatrix<Scalar, Device> withUniformDiagonals(const SlicedMatrix<Scalar, Device>& A) {
   const Index slices = rowCount(A.starts) - 1;

@@ -27,7 +27,7 @@ struct BicgstabUpdate {
   }
 };
 
-// A step along u, whose image is g; u may be r itself.
+// A step along u, where g = A u; u may be r itself.
 //   x += beta u,   r -= beta g,   with the sum r^H r
 template <class Scalar>
 struct StepAlong {

@@ -7,11 +7,16 @@
 #include "TwoGrid/kernels/vector/VectorKernels.hpp"
 #include "TwoGrid/kernels/vector/VectorLoop.hpp"
 
-// Products of a tall block with a small matrix or another tall block. Each reads the tall operands
-// from memory once: rows go by in panels that stay in cache, columns in tiles that fill registers.
+// Tall-skinny products, for blocks with many rows and few columns:
+//   innerProducts:     G = V^H W
+//   combine:           Y = base + V C
+//   transformInPlace:  V = V Q
+// Memory traffic limits them, so each reads the tall operands from memory once. Rows are blocked
+// into panels that stay in cache, and columns into tiles that fill the registers.
 namespace TwoGrid::detail {
 
-// Sums that a tile can keep in registers beside its operands; complex ones need room for shuffles.
+// How many accumulators fit in registers beside a tile's operands. Complex arithmetic needs spare
+// registers for shuffles.
 template <class Scalar, class Device>
 inline constexpr int accumulators = (sizeof(LanesOf<Scalar, Device>) == 64 ? 24 : 12) * 2 /
                                     (isComplex<Scalar> ? 3 : 2);
@@ -19,9 +24,9 @@ inline constexpr int accumulators = (sizeof(LanesOf<Scalar, Device>) == 64 ? 24 
 template <class Scalar, class Device>
 inline constexpr int widestTile = accumulators<Scalar, Device> >= 16 ? 8 : 4;
 
-// Rows in one panel. With few outputs, long runs prefetch best. With more, arithmetic takes about
-// as long as reading, and hides it only if the next panel is asked for while this one is worked on.
-// The outputs' part must then stay in the first-level cache.
+// Rows in one panel. With few output columns, long panels suit the hardware prefetcher. With more,
+// arithmetic takes about as long as reading, and the two overlap only if the next panel is
+// prefetched during this one. The outputs' part of a panel must then fit the L1 cache.
 template <class Scalar, class Device>
 Index panelRows(Index rows, int outputs) {
   if (!runsOnHost<Device>) return std::max<Index>(rows, 1);
@@ -29,7 +34,7 @@ Index panelRows(Index rows, int outputs) {
   return bytes / Index{sizeof(Scalar)};
 }
 
-// Column access that repeats the last column past the end, so ragged tiles need no code of their
+// Column access that repeats the last column past the end, so partial tiles need no code of their
 // own.
 template <class Scalar>
 struct ColumnPointers {
@@ -116,7 +121,7 @@ struct Combine {
   static constexpr const char* name = "combine";
   // Wide tiles take more columns, to spread the cost of loading and storing Y.
   static constexpr int inputs = Outputs > 2 ? 32 : 6;
-  // Sets of lanes that share each load of a coefficient.
+  // SIMD registers of rows that share each load of a coefficient.
   static constexpr int depth = runsOnHost<Device> ? 2 : 1;
   ColumnPointers<Scalar> Y, V;
   const Scalar* C;
@@ -124,8 +129,9 @@ struct Combine {
   RowGroups<Scalar, Device> groups;
   Index panel;
 
-  // Columns run backwards, so that the last of V are read before Y, which may be those columns, is
-  // written. So do long panels, since what innerProducts read last is still in cache.
+  // Columns are taken last to first, because Y may be the last columns of V, which must be read
+  // before they are overwritten. Long panels also go last to first, since the rows that
+  // innerProducts() read last are still in cache.
   KOKKOS_FUNCTION void operator()(Index group) const {
     const bool inPlace = Y[Y.count - 1] == V[V.count - 1];
     const RowRange rows = groups[group];

@@ -58,12 +58,12 @@ struct AddGroups {
   }
 };
 
-// Small arrays that travel between the host and kernels. It grows and is reused, so that an
-// iteration allocates nothing.
+// Workspace for partial sums and coefficients, on the host and the device. It grows and is reused,
+// so that an iteration allocates nothing.
 template <class Scalar, class Device>
 class Scratch {
  public:
-  // Room on the device for `size` sums from each of `groups` work items.
+  // Device workspace for `size` sums from each of `groups` work items.
   Scalar* partialSums(Index size, Index groups) {
     reserve(size * groups);
     return device_.data();
@@ -138,7 +138,8 @@ struct VectorLoop {
 };
 
 // A kernel has a `name`, a count of `sums`, and an operator()(row, Lanes* sums) that handles one
-// set of lanes, or its `depth` of them. The result is this rank's share of each sum.
+// SIMD register of rows, or `depth` of them if it declares that. Returns this rank's part of each
+// sum.
 template <class Scalar, class Device, class Kernel>
 std::array<Scalar, Kernel::sums> runVectorKernel(Index rows, const Kernel& kernel,
                                                  Scratch<Scalar, Device>& scratch) {

@@ -6,6 +6,7 @@
 
 #include "TwoGrid/kernels/Scalar.hpp"
 
+// The matrix type for projected problems, such as Hessenberg and Gram matrices.
 namespace TwoGrid::detail {
 
 // A small column-major matrix on the host; every rank holds the same one.

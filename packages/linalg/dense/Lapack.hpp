@@ -85,7 +85,7 @@ void zgeev_(Flag left, Flag right, Int n, Complex* a, Int lda, Complex* w, Compl
 
 namespace TwoGrid::detail {
 
-// Of two routines that take the same arguments.
+// Selects the real or the complex routine of a pair that take the same arguments.
 template <class Scalar, class ForReal, class ForComplex>
 auto routineFor(ForReal real, ForComplex complex) {
   if constexpr (isComplex<Scalar>) {

@@ -9,6 +9,7 @@
 #include "TwoGrid/linalg/tpetra/Layout.hpp"
 #include "TwoGrid/linalg/tpetra/RankZero.hpp"
 
+// Communication between a vector's own distribution and each rank's box of the grid.
 namespace TwoGrid::detail {
 
 // From the ranks that own a grid's unknowns to each rank's box, which may overlap others.

@@ -53,7 +53,7 @@ GridShape shapeOf(const Grid& grid, int components) {
 }
 
 std::int64_t usualCoarseSize(std::int64_t fineSize, int k) {
-  // The paper's Table 3.1 finds a 64th of the points cheapest, and ten points a vector enough.
+  // The paper's Table 3.1 finds a 64th of the points cheapest, and ten per eigenvector enough.
   return std::clamp(fineSize / 64, std::int64_t{10} * k, std::int64_t{160} * k);
 }
 

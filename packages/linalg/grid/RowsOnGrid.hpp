@@ -4,9 +4,10 @@
 #include "TwoGrid/linalg/grid/StencilExtent.hpp"
 #include "TwoGrid/linalg/tpetra/DeviceRows.hpp"
 
+// Reads a Tpetra matrix as a stencil on a grid.
 namespace TwoGrid::detail {
 
-// A matrix's rows with their places on a grid. The matrix and the space must outlive it.
+// A matrix's rows with their grid indices. The matrix and the space must outlive it.
 template <class Scalar, class MV>
 class RowsOnGrid {
  public:
@@ -25,7 +26,7 @@ class RowsOnGrid {
 
   const GridRows<Rows>& rows() const { return rows_; }
 
-  // Collective. How far the entries that are not zero reach, and in which directions they wrap.
+  // Collective. The stencil radius of the nonzero entries, and which directions are periodic.
   StencilExtent extent() const {
     const auto found = overRanks(
         space_.comm(),

@@ -5,9 +5,10 @@
 
 #include "TwoGrid/kernels/grid/Box.hpp"
 
+// The bounding box of a rank's rows on a grid, and its division into slabs that fit the cache.
 namespace TwoGrid::detail {
 
-// The least box that holds these unknowns.
+// The smallest box that holds these unknowns.
 template <class Device>
 Box boxAround(const std::int64_t* numbers, Index count, const GridShape& grid) {
   const auto bounds = reduceRows<Device>(count, FindBounds{grid, numbers});
@@ -32,7 +33,8 @@ struct Slabs {
     Range range;
   };
 
-  // Each has about so many rows, unless the rows are in no useful order.
+  // Each slab has about `wanted` rows. If the rows' order would make slabs overlap much, there is
+  // only one.
   template <class Space>
   Slabs(const Space& space, const GridShape& grid, Index wanted) : box(boxAround(space, grid)) {
     while (slowest > 0 && grid.size[slowest] == 1) --slowest;

@@ -4,6 +4,7 @@
 
 #include "TwoGrid/kernels/grid/Box.hpp"
 
+// The stencil radius and periodicity of a matrix on a grid.
 namespace TwoGrid::detail {
 
 template <class Value>

@@ -11,9 +11,10 @@
 #include "TwoGrid/kernels/sparse/RowSources.hpp"
 #include "TwoGrid/linalg/tpetra/DeviceRows.hpp"
 
+// Builds Tpetra maps, and assembles a Tpetra::CrsMatrix on the device.
 namespace TwoGrid::detail {
 
-// The first of `count` things that falls to this rank when they are shared evenly.
+// The first index that this rank owns when `count` indices are distributed evenly.
 inline std::int64_t firstOfShare(std::int64_t count, int rank, int ranks) {
   return count / ranks * rank + std::min<std::int64_t>(rank, count % ranks);
 }
@@ -77,8 +78,8 @@ struct LocalRows {
   typename Local::values_type::non_const_type values;
 };
 
-// The matrix of a source, as TwoGrid_AssemblyKernels.hpp describes one, that gives Tpetra's
-// entries.
+// Assembles the matrix of a source (see AssemblyKernels.hpp) whose values have Tpetra's scalar
+// type.
 template <class MV, class Source>
 Teuchos::RCP<CrsMatrixOf<MV>> assembleOnDevice(const Teuchos::RCP<const MapOf<MV>>& range,
                                                const Teuchos::RCP<const MapOf<MV>>& domain,

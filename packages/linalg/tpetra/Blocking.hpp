@@ -1,8 +1,8 @@
 #pragma once
 
+// How a matrix's rows group into unknowns and nodes.
 namespace TwoGrid::detail {
 
-// How a matrix's entries are grouped.
 struct Blocking {
   int unknownsPerNode = 1;
   bool interleaved = false;  // each unknown is a real and an imaginary entry

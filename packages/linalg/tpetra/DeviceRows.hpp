@@ -52,7 +52,7 @@ CrsRows<Scalar, NativeScalar<MV>, OffsetOf<MV>, Label> crsRows(const CrsMatrixOf
   return {local.graph.row_map.data(), local.graph.entries.data(), local.values.data(), labels};
 }
 
-// A matrix's rows with their columns by number. The matrix must outlive it.
+// A matrix's rows, with columns labelled by global index from zero. The matrix must outlive it.
 template <class Scalar, class MV>
 struct NumberedRows {
   using Rows = CrsRows<Scalar, NativeScalar<MV>, OffsetOf<MV>, std::int64_t>;

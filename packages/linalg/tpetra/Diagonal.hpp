@@ -5,6 +5,7 @@
 #include "TwoGrid/linalg/tpetra/DeviceRows.hpp"
 #include "TwoGrid/linalg/tpetra/StoredMatrix.hpp"
 
+// Refuses a matrix with a zero on its diagonal.
 namespace TwoGrid::detail {
 
 // Smoothers and incomplete factors divide by the diagonal.

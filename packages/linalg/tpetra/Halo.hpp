@@ -10,6 +10,7 @@
 
 #include "TwoGrid/linalg/tpetra/Layout.hpp"
 
+// The exchange of ghost entries for a distributed matrix-vector product.
 namespace TwoGrid::detail {
 
 // Fetches the entries of x that a matrix's rows need from other ranks, without the copy of all of x

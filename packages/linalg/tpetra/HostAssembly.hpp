@@ -35,7 +35,8 @@ struct RowEntries {
     values.push_back(value);
   }
 
-  // Assembly sorts by insertion, which suits only short or sorted rows, and takes room for repeats.
+  // Device assembly sorts by insertion, which suits only short or sorted rows, and it allocates
+  // storage for repeated columns. So an unsorted row is sorted if long, and merged if short.
   void tidy() {
     constexpr std::size_t shortRow = 64;
     if (std::is_sorted(columns.begin(), columns.end())) return;

@@ -12,6 +12,7 @@
 #include "TwoGrid/kernels/sparse/MapKernels.hpp"
 #include "TwoGrid/linalg/VectorSpace.hpp"
 
+// Copies between Tpetra's multivectors and the solvers' padded vectors.
 namespace TwoGrid::detail {
 
 // The scalar that the solvers compute with when a MultiVector's entries are taken as they are.

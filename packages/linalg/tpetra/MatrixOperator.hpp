@@ -12,9 +12,10 @@
 #include "TwoGrid/linalg/tpetra/StoredMatrix.hpp"
 #include "TwoGrid/linalg/tpetra/TpetraOperator.hpp"
 
+// The system's operator, with a sliced copy for fast products that is kept in step with it.
 namespace TwoGrid::detail {
 
-// The system's operator. If it is a CrsMatrix, the iterations multiply by a sliced copy.
+// If the original is a CrsMatrix, or has been probed, the iterations multiply by the sliced copy.
 template <class Scalar, class MV>
 class MatrixOperator final : public TpetraOperator<Scalar, MV> {
  public:
@@ -42,7 +43,7 @@ class MatrixOperator final : public TpetraOperator<Scalar, MV> {
     if (const auto matrix = stored(); !matrix.is_null()) copy(*matrix);
   }
 
-  // The original if it is a matrix, or the matrix that stands in for it; otherwise null.
+  // The original if it is a matrix, or the matrix probed from it; otherwise null.
   Teuchos::RCP<const CrsMatrixOf<MV>> stored() const {
     return probed_.is_null() ? storedMatrix<MV>(original_) : probed_;
   }
@@ -65,10 +66,11 @@ class MatrixOperator final : public TpetraOperator<Scalar, MV> {
     replaced_ = true;
   }
 
-  // How far the last update() found the original to have moved, relative to its size.
+  // The relative change in the original's fingerprint that the last update() found.
   double lastChange() const { return lastChange_; }
 
-  // Catches up with the original, and says whether that had changed.
+  // Rebuilds the sliced copy if the original has changed or been replaced, and returns whether it
+  // had.
   bool update() {
     const Fingerprint<Space> now(*this);
     lastChange_ = now.distanceTo(this->space(), fingerprint_);

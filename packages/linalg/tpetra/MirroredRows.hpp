@@ -4,9 +4,11 @@
 
 #include "TwoGrid/linalg/tpetra/DeviceRows.hpp"
 
+// Host access to a Tpetra matrix's rows, for real or complex unknowns.
 namespace TwoGrid::detail {
 
-// As NumberedRows, on the host. Tpetra bars the matrix from the device while it lives.
+// As NumberedRows, on the host. While this object lives, Tpetra refuses device access to the
+// matrix.
 template <class Scalar, class MV>
 class MirroredRows {
  public:
@@ -27,7 +29,7 @@ class MirroredRows {
       visit(rows_.column(k), rows_.value(k));
   }
 
-  // What brings the sizes of the row's entries to a sum of one.
+  // 1 / (the row's 1-norm), or 0 for a zero row.
   double scale(Index row) const {
     double sum = 0;
     along(row, [&](std::int64_t /*column*/, const Scalar& value) { sum += abs1(value); });

@@ -14,7 +14,7 @@ bool isWholeHere(const Map& map) {
   return map.getComm()->getSize() == 1 && map.isContiguous();
 }
 
-// A map without gaps, in order on rank 0.
+// The indices of `map`, which must have no gaps, all on rank 0 and in order.
 template <class Map>
 Teuchos::RCP<const Map> allOnRankZero(const Map& map) {
   const auto size = map.getGlobalNumElements();

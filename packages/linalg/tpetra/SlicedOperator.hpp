@@ -6,9 +6,9 @@
 #include "TwoGrid/linalg/Operator.hpp"
 #include "TwoGrid/linalg/tpetra/Halo.hpp"
 
+// The distributed product with a SlicedMatrix: a halo exchange, and then the local product.
 namespace TwoGrid::detail {
 
-// A matrix in slices, with the means to fetch what its rows need from other ranks.
 template <class Scalar, class MV>
 class SlicedOperator final : public Operator<typename Layout<Scalar, MV>::Space> {
  public:

@@ -6,6 +6,7 @@
 #include "TwoGrid/linalg/Operator.hpp"
 #include "TwoGrid/linalg/tpetra/Layout.hpp"
 
+// Adapters in both directions between Tpetra::Operator and the solvers' Operator.
 namespace TwoGrid::detail {
 
 template <class MV>
