@@ -11,9 +11,18 @@
 #include "TwoGrid/kernels/grid/FourierAnalysis.hpp"
 #include "TwoGrid/linalg/grid/RowsOnGrid.hpp"
 
+// Finds a matrix's properties from its entries, without solving anything:
+//
+//   from every row:  bandwidth, diagonal dominance, row sums, Dirichlet rows and row scaling
+//   symmetry:        Re (x, A y) = Re (y, A x), for one pair of random real vectors
+//   on a grid:       the stencil's radius, and which directions are periodic
+//
+// On a grid it also makes a local Fourier analysis of about 4,000 rows. Each is taken as a constant
+// stencil a_j, with symbol sum_j a_j exp(i j.theta). That gives the wavenumber kh, the strength of
+// coupling in each direction, the cell Peclet number and the smoothing factor.
 namespace TwoGrid::detail {
 
-// Whether A is symmetric or Hermitian, apart from its lone rows.
+// Whether A is symmetric or Hermitian, apart from its Dirichlet rows.
 template <class Space>
 bool isSymmetric(Operator<Space>& A, const typename Space::Vectors& coupled) {
   Space& space = A.space();
@@ -50,7 +59,8 @@ void analyseStencils(const CrsMatrixOf<MV>& A, const typename Layout<Scalar, MV>
     properties.strength[d] = symbols.sum[Sample::Strength + d];
     properties.wavenumber[d] = std::sqrt(symbols.max[Sample::Wavenumber + d]);
   }
-  // Row sums of either sign are rounding, scaling or convection.
+  // A Helmholtz term makes row sums negative. Mixed signs come from rounding, scaling or
+  // convection.
   if (symbols.sum[Sample::NegativeSums] < 3 * symbols.sum[Sample::PositiveSums])
     properties.wavenumber = {};
   const double sampled = std::max(symbols.sum[Sample::Sampled], 1.0);

@@ -20,13 +20,13 @@ struct MatrixProperties {
   bool dirichletRows = false;      // that hold only a diagonal entry, or a penalty there
   bool dominant = false;           // every diagonal entry clearly outweighs the rest of its row
   bool unevenRows = false;         // neighbouring rows differ much in scale
-  bool constantsAreRough = false;  // they are far from A's null space
+  bool constantsAreRough = false;  // constant vectors are far from A's null space
 
   // The rest is known only on a grid, from a local Fourier analysis of a sample of the rows.
   GridShape grid{{1, 1, 1}, 1};
   PerDirection<int> radius{};  // of the stencil
   PerDirection<bool> periodic{};
-  PerDirection<double> wavenumber{};  // kh, in radians; 0 unless it is a Helmholtz-type operator
+  PerDirection<double> wavenumber{};  // kh = 2 pi / points per wavelength; 0 unless Helmholtz-type
   PerDirection<double> strength{};    // of the coupling along each direction
   // The largest ratio of a stencil's odd part to its even part: under convection, half the cell
   // Peclet number.
@@ -40,7 +40,7 @@ struct MatrixProperties {
     return {unknowns, entries, complex, bandwidth, onGrid ? std::optional(extent()) : std::nullopt};
   }
 
-  // Rows that reach farther are not numbered as the grid says.
+  // A wider stencil means that the unknowns are not numbered as the grid says.
   bool fitsGrid() const {
     constexpr int widestRadius = 8;
     return *std::max_element(radius.begin(), radius.end()) <= widestRadius;

@@ -8,8 +8,14 @@
 
 namespace TwoGrid::detail {
 
-// The matrix of an operator on a grid, if it reaches no farther than this in any direction, from
-// about one product for each entry of its stencil.
+// Recovers the matrix of an operator on a grid by probing, if its stencil's radius is at most
+// `farthest`. Points are coloured so that no stencil holds a colour twice. For each colour and
+// component:
+//
+//   y = A e, where e is 1 on the unknowns of that colour and component, and 0 elsewhere
+//   A(i, j) = y(i), where j is the one such unknown in row i's stencil
+//
+// That takes about one product for each entry of the stencil.
 template <class Scalar, class MV>
 Teuchos::RCP<const CrsMatrixOf<MV>> probedMatrix(Layout<Scalar, MV>& layout,
                                                  Operator<typename Layout<Scalar, MV>::Space>& A,

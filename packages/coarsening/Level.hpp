@@ -27,7 +27,7 @@ struct Level {
   }
 };
 
-// With nothing but its sizes and its precision.
+// A summary that holds only the level's sizes and precision.
 template <class Space>
 LevelSummary summaryOfLevel(const Space& space, double entries) {
   LevelSummary summary;

@@ -18,10 +18,15 @@ struct ImprovementRequest {
   double tolerance = 0;
 };
 
-// Arnoldi-E (Morgan, Math. Comp. 65, 1996), the paper's phase 2. Each cycle grows a Krylov space
-// from one Ritz vector, joins the other Ritz vectors to it, and does Rayleigh-Ritz; the starting
-// vector rotates through the targets. The operator is B = M A, whose eigenvectors lie among
-// solutions. W = B V is kept beside the basis V, so a cycle takes products of new vectors only.
+// Arnoldi-E (Morgan, Math. Comp. 65, 1996), the paper's phase 2. It improves k approximate
+// eigenvectors of B = M A, whose eigenvectors are those that a correction to x needs. Each cycle
+// is:
+//
+//   y = the next target Ritz vector that has not converged, in rotation     run()
+//   V = an orthonormal basis of the Ritz vectors and B y ... B^(m-k) y      appendKrylovSpace()
+//   keep the k Schur vectors of V^H B V that are nearest zero               rayleighRitz()
+//
+// W = B V is kept beside V, so a cycle takes products only for its Krylov space.
 template <class Space>
 class ArnoldiE {
  public:
@@ -63,7 +68,7 @@ class ArnoldiE {
   Vectors vectors() { return space_.copyOf("Z", columns(V_, 0, k_)); }
 
  private:
-  // The columns of the targets whose residuals W x - V T x are still too long.
+  // The columns of the targets whose residuals W x - V T x are still too large.
   std::vector<int> unconverged(const Eigenpairs<Scalar>& pairs) {
     const int targets = std::min(request_.targets, k_);
     const double bound = request_.tolerance * magnitude(pairs.values[targets - 1]);
@@ -79,7 +84,7 @@ class ArnoldiE {
     return open;
   }
 
-  // The columns of V that the next Krylov space will take serve as room meanwhile.
+  // The columns of V that the next Krylov space will take serve as workspace meanwhile.
   std::vector<double> residualNorms(const Dense& X) {
     const int room = columnCount(V_) - k_;
     std::vector<double> norms;

@@ -6,9 +6,13 @@
 
 namespace TwoGrid::detail {
 
-// Improves a space from the solves that use it. A cycle's correction is rich in just the slow modes
-// that the projection before it missed, so the latest corrections are kept, and harmonic
-// Rayleigh-Ritz picks the best vectors from them and the space together.
+// Improves a deflation space Z from the solves that use it. A cycle's correction is rich in the
+// slow modes that the projection before it missed, so the latest corrections are kept. Harmonic
+// Rayleigh-Ritz then picks the best vectors from them and Z together:
+//
+//   V = an orthonormal basis of [Z, corrections];  W = M A V
+//   W^H W g = theta W^H V g
+//   new Z = V times the Schur vectors for the smallest |theta|
 template <class Space>
 class CorrectionRecycler {
  public:

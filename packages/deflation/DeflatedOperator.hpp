@@ -4,8 +4,13 @@
 
 namespace TwoGrid::detail {
 
-// A preconditioner that ends with a projection: y = M x / sigma, then y += Q (x - A y). It moves
-// the deflated eigenvalues to 1, and sigma puts the others about there too.
+// A preconditioner that ends with a projection. With Q = Z G W^H, the projection of Subspace:
+//
+//   y = M x / sigma
+//   y += Q (x - A y)
+//
+// The projection moves the deflated eigenvalues to 1. sigma is the size and phase of A M on a
+// random vector, so dividing by it puts the other eigenvalues near 1 too.
 template <class Space>
 class DeflatedOperator final : public BundledOperator<Space> {
  public:

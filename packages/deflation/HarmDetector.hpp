@@ -4,9 +4,10 @@
 
 namespace TwoGrid::detail {
 
-// Notices a space whose projections cost more than they bring. Raising the residual is not enough
-// to tell: useful spaces do that too. A harmful one also misses the troublesome vectors, which
-// shows when a cycle takes a step d that A shrinks far more than it does anything in the space.
+// Detects a deflation space that slows convergence. A projection that raises the residual is not
+// evidence enough, since useful spaces do that too. A harmful one also misses the near-null
+// vectors. That shows when a projection and its cycle take a step d for which ||A d|| / ||d|| is
+// far smaller than for any vector in the space.
 template <class Space>
 class HarmDetector {
  public:

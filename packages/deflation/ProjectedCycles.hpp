@@ -12,12 +12,18 @@
 #include "TwoGrid/krylov/KrylovMethod.hpp"
 #include "TwoGrid/krylov/Lockstep.hpp"
 
+// The paper's phase 3: GMRES(m)-Proj(k), BiCGStab(ncyc)-Proj(k) and IDR(ncyc)-Proj(k).
+//
+//   for icyc = 1, 2, ... until the monitor stops:
+//     x += the projection of r over the k vectors;  r = b - A x      project()
+//     run the Krylov method on A d = r, down to cycleTarget()        runCycles()
+//     x += d;  r = b - A x                                           endCycle()
 namespace TwoGrid::detail {
 
 // The residual norm at which cycle icyc of ncyc stops: the further of an equal share of the orders
 // of magnitude left, and icyc/ncyc of the whole way from r0.
 inline double cycleTarget(int icyc, int ncyc, double r0, double r, double goal) {
-  // The true residual ended just short of the estimate's word; leave a margin this time.
+  // The last planned cycle met the goal by its estimate but not in truth, so leave a margin.
   if (icyc > ncyc) return goal / 2;
   const double equalShare = r * std::pow(goal / r, 1.0 / (ncyc - icyc + 1));
   const double onSchedule = r0 * std::pow(goal / r0, static_cast<double>(icyc) / ncyc);
@@ -53,9 +59,8 @@ struct ActiveSolve {
   std::optional<HarmDetector<Space>> watch{};
 };
 
-// The loop of GMRES(m)-Proj(k), BiCGStab(ncyc)-Proj(k) and IDR(ncyc)-Proj(k): project, run a cycle,
-// and repeat until the monitor stops. With ncyc = 0 every cycle aims at the goal and sets its own
-// length, as GMRES does. Up to maxBlockSize runners go through it side by side.
+// Runs that loop for up to maxBlockSize right-hand sides together. With ncyc = 0 every cycle aims
+// at the final tolerance and sets its own length, as GMRES does.
 template <class Space>
 class ProjectedCycles {
  public:
@@ -118,7 +123,7 @@ class ProjectedCycles {
     for (int j = 0; j < count(); ++j) {
       ActiveSolve<Space>& runner = *active_[j];
       const double r = runner.iterate.residualNorm();
-      // A goal below rounding level would leave no schedule to speak of.
+      // A goal below rounding level would make the first cycles' targets unreachable too.
       const double goal = std::max(runner.monitor.target(), epsilon * runner.iterate.bNorm() / 16);
       const double target =
           ncyc_ > 0 ? cycleTarget(icyc, ncyc_, runner.r0, r, goal) : runner.monitor.target();
@@ -138,7 +143,7 @@ class ProjectedCycles {
     if (report.failure != Reason::Divergence) iterate.advance(correction);
     if (report.failure) iterate.returnToBest();
     runner.monitor.afterCycle(report, iterate.residualNorm());
-    // A preconditioner that varies shows itself by making the estimate false.
+    // A false estimate is the sign of a preconditioner that varies between uses.
     if (runner.monitor.drifted()) system_.flexible = true;
     if (report.failure || runner.monitor.drifted()) return;
     if (runner.watch) runner.watch->afterCycle(r, correction, iterate.residual());

@@ -5,6 +5,9 @@
 
 #include "TwoGrid/deflation/Subspace.hpp"
 
+// The check on a Rayleigh-Ritz extraction. For an orthonormal Z, each eigenpair (theta, x) of Z^H A
+// Z gives the Ritz pair (theta, y = Z x). In real arithmetic a conjugate pair is two columns of X
+// and a 2 x 2 block of D, and both columns get the pair's residual norm.
 namespace TwoGrid::detail {
 
 // ||A y - theta y|| / ||y||, recomputed, for the first `count` Ritz vectors y = Z X of an

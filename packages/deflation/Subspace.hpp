@@ -9,9 +9,14 @@
 #include "TwoGrid/linalg/Orthonormalise.hpp"
 #include "TwoGrid/linalg/dense/DenseAlgebra.hpp"
 
+// The projection over a deflation space with orthonormal basis Z. Both kinds are x += Z G W^H r,
+// and leave the residual orthogonal to W:
+//
+//   Galerkin:  W = Z,  G = (Z^H A Z)^-1
+//   MinRes:    W = A Z G, with G chosen to make W orthonormal; it minimises ||r||
 namespace TwoGrid::detail {
 
-// Z^H A Z. A Z goes by a few columns at a time and is never held whole.
+// Z^H A Z. A Z is formed a few columns at a time, and is never held whole.
 template <class Space>
 DenseMatrix<typename Space::Scalar> rayleighQuotient(Operator<Space>& A, const Basis<Space>& Z) {
   const int columnsAtOnce = Z.factored() ? 1 : 8;
@@ -26,8 +31,7 @@ DenseMatrix<typename Space::Scalar> rayleighQuotient(Operator<Space>& A, const B
   return H;
 }
 
-// The vectors Z of a deflation space, and the projection over them: x += Z G W^H r. For Galerkin,
-// W = Z and G = (Z^H A Z)^-1. For MinRes, W = A Z G is orthonormal.
+// Holds Z, and the G and W of the operator that it was last bound to.
 template <class Space>
 class Subspace {
  public:

@@ -9,8 +9,8 @@
 // positive; the other sizes may be zero.
 namespace TwoGrid::detail {
 
-// Whether a pivot is only what rounding left of a zero, given its column of U down to itself. One
-// in its place keeps small the unknown that a singular matrix leaves free.
+// Whether a pivot is zero to rounding, given its column of U down to the diagonal. Callers replace
+// such a pivot by 1, which keeps small the unknown that a singular matrix leaves free.
 template <class Scalar>
 bool isLostInRounding(const Scalar* column, int height) {
   double largest = 0;

@@ -14,7 +14,7 @@ struct Sparsity {
   double unknowns = 0;
   double entries = 0;
   bool complex = false;
-  double bandwidth = 0;  // the largest |row - column|; read only off a grid
+  double bandwidth = 0;  // the largest |row - column|; used only if there is no grid
   std::optional<StencilExtent> grid{};
 
   // Of a matrix that fills its whole stencil.

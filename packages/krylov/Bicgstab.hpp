@@ -8,8 +8,22 @@
 
 namespace TwoGrid::detail {
 
-// BiCGStab (van der Vorst, 1992) in four passes over memory and two reductions an iteration: the
-// norms and the next rho follow from inner products taken during the two products.
+// BiCGStab (van der Vorst, 1992), preconditioned on the right by M. From x = 0 and p = r = b, with
+// `shadow` as the paper's r^_0, each iteration is:
+//
+//   v = A M p                                           ask()
+//   alpha = rho / (shadow, v),  rho = (shadow, r)       firstHalf()
+//   s = r - alpha v                                     firstHalf()
+//   t = A M s                                           ask()
+//   omega = (t, s) / (t, t)                             secondHalf(), as are the rest
+//   x += alpha M p + omega M s
+//   r = s - omega t
+//   beta = ((shadow, r) / rho) (alpha / omega)
+//   p = r + beta (p - omega v)
+//
+// It takes four passes over memory and two reductions, because the norms and the next rho follow
+// from inner products taken during the two products. After a breakdown, take() restarts the
+// recurrence with a random shadow vector.
 template <class Space>
 class Bicgstab final : public KrylovMethod<Space> {
  public:

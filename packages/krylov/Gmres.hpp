@@ -7,6 +7,18 @@
 #include "TwoGrid/krylov/KrylovMethod.hpp"
 #include "TwoGrid/krylov/MinimalResidual.hpp"
 
+// One cycle of GMRES(m) (Saad and Schultz, SIAM J. Sci. Stat. Comput. 7, 1986), preconditioned on
+// the right by M. The caller restarts it.
+//
+//   beta = ||b||;  v_1 = b / beta                                    begin()
+//   for j = 1 to m, or until the estimate reaches the target:
+//     w = A M v_j                                                    ask()
+//     orthonormalise w against V, giving v_(j+1) and H(:, j)         take()
+//     estimate = min ||beta e_1 - H y||                              take()
+//   x = M V y, for the y that attains that minimum                   finish()
+//
+// Arnoldi may take a block of several products before it orthogonalises them. MinimalResidual
+// solves the least-squares problem.
 namespace TwoGrid::detail {
 
 // Varying the length of cycles keeps restarted GMRES from falling into a pattern.
@@ -23,7 +35,6 @@ struct CycleLengths {
   }
 };
 
-// One cycle of GMRES(m).
 template <class Space>
 class Gmres final : public KrylovMethod<Space> {
  public:

@@ -6,6 +6,13 @@
 #include "TwoGrid/krylov/Iterate.hpp"
 #include "TwoGrid/krylov/MinimalResidual.hpp"
 
+// GMRES-DR(m,k) (Morgan, SIAM J. Sci. Comput. 24, 2002): restarted GMRES that keeps k approximate
+// eigenvectors across restarts, and so deflates the eigenvalues nearest zero. Each cycle is:
+//
+//   extend A M V_m = V_(m+1) H to m columns, where r = V c           MinimalResidual::expand()
+//   x += M V_m d, for the d that minimises ||c - H d||;  c -= H d    MinimalResidual::solve()
+//   P = an orthonormal basis of k harmonic Ritz vectors and c        HarmonicRestart
+//   V = V P;  H = P^H H P(1:m, 1:k);  c = P^H c                      the two restart() calls
 namespace TwoGrid::detail {
 
 // What is asked of an eigensolver, in the paper's symbols.
@@ -18,15 +25,15 @@ struct EigenRequest {
 
 template <class Space>
 struct Eigenvectors {
-  typename Space::Vectors vectors;  // among solutions: the preconditioner has been applied
+  typename Space::Vectors vectors;  // the preconditioner has been applied to them
   int cycles = 0;
   bool converged = false;
   bool preconditioned = false;  // they belong to M A, not to A
 };
 
-// GMRES-DR(m,k): solves the linear system and finds the eigenvectors nearest zero as it goes. It
-// runs on until nev of them have converged. It returns early, with the monitor not yet stopped, if
-// rounding has parted its recurrence from the true residual.
+// Solves the linear system, and runs on until nev eigenvectors have converged. It returns early,
+// with the monitor not yet stopped, if rounding has made its residual estimate drift from the true
+// residual.
 template <class Space>
 Eigenvectors<Space> gmresDr(const System<Space>& system, const EigenRequest& request,
                             Iterate<Space>& iterate, Monitor& monitor) {

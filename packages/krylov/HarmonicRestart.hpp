@@ -8,8 +8,12 @@
 namespace TwoGrid::detail {
 
 // The small dense part of a GMRES-DR restart (Morgan, SIAM J. Sci. Comput. 24, 2002). From the
-// (m+1) x m matrix of an Arnoldi relation, it finds the k harmonic Ritz vectors nearest zero and
-// the relation that they satisfy.
+// (m+1) x m matrix H of an Arnoldi relation, whose top is H_m and last row h e_m^T, it finds the k
+// harmonic Ritz vectors nearest zero and the relation that they satisfy:
+//
+//   Q = Schur vectors of H_m + |h|^2 H_m^-H e_m e_m^T, for its k smallest eigenvalues
+//   P = [Q q], orthonormalised, where H^H q = 0 and Q has gained a row of zeros
+//   new H = P^H H Q
 template <class Scalar>
 class HarmonicRestart {
  public:
@@ -47,7 +51,7 @@ class HarmonicRestart {
   const Dense& P() const { return P_; }
   const Dense& H() const { return H_; }
 
-  // Whether the relation holds well enough to build on. It does not when GMRES has stood still.
+  // Whether the relation holds well enough to build on. It does not when GMRES has stagnated.
   bool exact() const { return exact_; }
 
   // Whether the `count` pairs nearest zero have residual norms of at most `tolerance` times the

@@ -9,8 +9,23 @@
 namespace TwoGrid::detail {
 
 // IDR(s) with biorthogonalisation (van Gijzen and Sonneveld, ACM TOMS 38, 2011), in their symbols.
-// Each new g takes its s inner products in one reduction, and the rest follow from M = P^H G.
-// An iteration is one product.
+// P holds the s shadow vectors, G = A U, and M = P^H G is lower triangular. B is the preconditioner
+// (system.M), so the member Mv_ holds B v. It repeats:
+//
+//   f = P^H r                                                 ask()
+//   for k = 1 to s:
+//     solve M(k:s, k:s) c = f(k:s);  v = r - G(:, k:s) c      ask()
+//     u_k = U(:, k:s) c + omega B v                           formDirection()
+//     g_k = A u_k                                             ask()
+//     make g_k orthogonal to p_1 ... p_(k-1); u_k follows     stepWithinSpace()
+//     M(k:s, k) = P(:, k:s)^H g_k;  beta = f_k / M(k, k)      stepWithinSpace()
+//     r -= beta g_k;  x += beta u_k;  f -= beta M(:, k)       stepWithinSpace()
+//   t = A B r                                                 ask()
+//   omega = (t, r) / (t, t), kept away from zero              stepToNextSpace()
+//   x += omega B r;  r -= omega t                             stepToNextSpace()
+//
+// Each g_k takes its s inner products in one reduction, and the rest follow from M. An iteration is
+// one product with A.
 template <class Space>
 class Idr final : public KrylovMethod<Space> {
  public:
@@ -72,7 +87,7 @@ class Idr final : public KrylovMethod<Space> {
     failure_.reset();
   }
 
-  // u = U c + omega M v, kept in v
+  // u = U c + omega B v, kept in v
   void formDirection() {
     for (int i = 0; i < s_ - k_; ++i) c_(i) = -c_(i);
     space_.scale(v_, omega_, either(Mv_, v_));
@@ -101,7 +116,7 @@ class Idr final : public KrylovMethod<Space> {
     return stepAlong(u, g, beta);
   }
 
-  // r = (I - omega A M) r
+  // r = (I - omega A B) r
   std::optional<Reason> stepToNextSpace(const ProductDots<Scalar>& t) {
     if (!t.finite()) return Reason::NotFinite;
     if (t.yY == 0) return Reason::Breakdown;

@@ -7,8 +7,9 @@
 
 namespace TwoGrid::detail {
 
-// What a Krylov method supplies to be run between projections. It makes its work vectors once, and
-// asks for its products rather than taking them, so that several solves can share each pass.
+// A Krylov method, run for one cycle at a time between projections. It uses reverse communication:
+// ask() names the next product, the caller forms it, and take() goes on from its inner products.
+// Several solves can so share each pass over the matrix. Work vectors are made once.
 template <class Space>
 class KrylovMethod {
  public:
@@ -76,8 +77,8 @@ const Vectors& either(const Vectors& Mv, const Vectors& v) {
   return columnCount(Mv) > 0 ? Mv : v;
 }
 
-// Once a short recurrence's residual has grown this much, rounding has left nothing of where it
-// began.
+// Once a short recurrence's residual has grown by this factor, its rounding errors are as large as
+// the initial residual.
 inline constexpr double divergentGrowth = 1 / epsilon;
 
 // Whether an inner product is too small, beside its vectors' squared norms, to divide by.

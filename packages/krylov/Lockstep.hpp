@@ -7,7 +7,7 @@
 
 namespace TwoGrid::detail {
 
-// While it lives, products count towards this monitor's solve.
+// Within its scope, products count towards this monitor's solve.
 class CountProducts {
  public:
   explicit CountProducts(Monitor& monitor) : monitor_(monitor) { monitor_.resumeCounting(); }

@@ -8,8 +8,13 @@
 
 namespace TwoGrid::detail {
 
-// The x in an Arnoldi basis with the least residual, for a residual that begins as V c. This is the
-// part that GMRES and GMRES-DR share.
+// The least-squares problem that GMRES and GMRES-DR share. Given A M V_j = V_(j+1) H and a starting
+// residual V c, the correction with the least residual is
+//
+//   x = M V_j d,  where d minimises ||c - H d||.
+//
+// In GMRES c is ||r|| e_1. After a GMRES-DR restart c is full and H is not Hessenberg, so the
+// residual norm is updated from H's left null vector in place of the usual Givens QR; see track().
 template <class Space>
 class MinimalResidual {
  public:

@@ -22,7 +22,8 @@ class RateMonitor {
     lowest_ = std::min(lowest_, estimate);
     if (minimumRate_.window == 0 || ++iterations_ % minimumRate_.window != 0 || behind_) return;
     rate_ = std::log(atLastWindow_ / lowest_) / minimumRate_.window;
-    // An estimate that has fallen past all meaning is waiting for a tolerance of zero.
+    // A tolerance of zero would leave infinitely far to go, so the reduction still to be made is
+    // capped.
     constexpr double meaningless = 1e-17;
     const double left = std::log(lowest_ / std::max(target, meaningless * atLastWindow_));
     atLastWindow_ = lowest_;

@@ -12,7 +12,8 @@ constexpr double leastProgress = 1e-6;
 // Idle cycles in a row that end a solve. One that fails outright counts as several.
 constexpr int patience = 10;
 constexpr int costOfFailure = 4;
-// So many of them that promised progress put the blame on rounding.
+// If the method's estimate claimed progress in this many idle cycles, rounding is taken to be the
+// cause.
 constexpr int promisesThatBlameRounding = 3;
 
 }  // namespace

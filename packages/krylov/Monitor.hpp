@@ -56,14 +56,14 @@ class Monitor {
   bool stalled() const;
   void resume(double residualNorm);
 
-  // From now on, gives up on an approach that falls behind this pace.
+  // From now on, gives up on an approach that converges more slowly than this.
   void setMinimumRate(const MinimumRate& minimumRate) {
     minimumRate_ = RateMonitor(minimumRate, residualNorm_);
   }
   bool tooSlow() const { return minimumRate_.behind(); }
   double rate() const { return minimumRate_.rate(); }
 
-  // While solves take turns, each counts only the products made between these calls.
+  // While several solves are interleaved, each counts only the products made between these calls.
   void resumeCounting() {
     discountProducts(productCounter_ -
                      std::exchange(pausedAt_, std::nullopt).value_or(productCounter_));

@@ -7,12 +7,12 @@
 #include "TwoGrid/linalg/tpetra/DeviceRows.hpp"
 #include "TwoGrid/smoothers/Smoother.hpp"
 
-// Damped ILU(0) (Wittum, SIAM J. Sci. Stat. Comput. 10, 1989), as a smoother and as a
-// preconditioner:
+// Damped ILU(0), as a smoother and as a preconditioner:
 //
 //   x += (L U)^-1 (b - A x)
 //
-// Each rank and each thread factors its own rows, and drops their coupling to the others'.
+// The size of the dropped fill, times the damping, is added to the diagonal. Each rank and each
+// thread factors its own rows, and drops their coupling to the others'.
 namespace TwoGrid::detail {
 
 template <class Scalar, class MV, class Space = typename Layout<Scalar, MV>::Space>

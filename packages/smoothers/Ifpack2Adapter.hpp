@@ -5,7 +5,7 @@
 #include "TwoGrid/core/Trilinos.hpp"
 #include "TwoGrid/linalg/tpetra/Blocking.hpp"
 
-// What TwoGrid asks of Ifpack2, whose headers stay behind this one.
+// What TwoGrid asks of Ifpack2, whose headers only the implementation includes.
 namespace TwoGrid::detail {
 
 template <class MV>

@@ -6,15 +6,20 @@
 #include "TwoGrid/krylov/Gmres.hpp"
 #include "TwoGrid/linalg/grid/Grid.hpp"
 
-// A prolongator for operators whose near-null vectors are not smooth, as in lattice QCD (Brannick
-// et al., Phys. Rev. Lett. 100, 2008): relax random vectors, cut them into blocks of the grid, and
-// make the pieces in each block orthonormal.
+// A prolongator for operators whose near-null vectors are not smooth, as in lattice QCD (Babich et
+// al., Phys. Rev. Lett. 105, 2010):
+//
+//   X = random test vectors, relaxed on A x = 0                       relaxedVectors()
+//   P = X split over blocks of the grid, orthonormal in each block    AggregateInterpolator
+//
+// This is the two-level form, for the paper's coarse problem. AdaptiveCoarsening.hpp has the
+// multilevel one.
 namespace TwoGrid::detail {
 
 struct AggregationRequest {
   Grid grid, blocks;  // points, and blocks, in each direction
   int unknownsPerNode = 1;
-  int groups = 1;  // a node's unknowns fall into so many equal runs, which are kept apart
+  int groups = 1;  // a node's unknowns form this many equal groups, aggregated separately
   int testVectors = 0;
   int relaxationSteps = 0;
 

@@ -9,9 +9,9 @@
 #include "TwoGrid/coarsening/adaptive/AdaptiveAggregation.hpp"
 #include "TwoGrid/linalg/GalerkinOperator.hpp"
 
-// Adaptive aggregation multigrid (Brannick et al., Phys. Rev. Lett. 100, 2008; Babich et al., Phys.
-// Rev. Lett. 105, 2010). On each level, test vectors are relaxed by the smoother on A x = 0, cut
-// into blocks of the grid and made orthonormal in each. The pieces are the columns of P.
+// Adaptive aggregation multigrid (Babich et al., Phys. Rev. Lett. 105, 2010). On each level, test
+// vectors are relaxed by the smoother on A x = 0, split over blocks of the grid and made
+// orthonormal in each. Those pieces are the columns of P.
 namespace TwoGrid::detail {
 
 // Smooths each column of X as a guess at A x = 0, and leaves it of unit length.
@@ -46,7 +46,7 @@ void addAdaptiveLevels(LevelStack<Scalar, MV>& stack, const MatrixProperties& pr
   constexpr std::int64_t smallEnough = 3000;
   const int count = request.testVectors;
   Smoothing smoothing = request.smoothing;
-  // Three times as much, or none, takes half as many iterations again on Wilson operators.
+  // On Wilson operators, three times this damping, or none, takes 1.5 times the iterations.
   if (smoothing.damping < 0) smoothing.damping = 0.05;
   smoothing = smoothing.orElse(smootherIds::ilu);
 
@@ -98,7 +98,7 @@ class AdaptiveCoarsening final : public Coarsening<Scalar, MV> {
       refuse("\"Num Unknown Groups\" must divide \"Unknowns Per Node\"");
   }
 
-  // It counts blocks.
+  // Here "Coarse Grid" is the number of blocks in each direction.
   Grid coarseGridFor(const CoarseningOptions& options) const override {
     const int unknownsPerGroup = options.unknownsPerNode / options.groups;
     // The paper's lattice example has 32 fine unknowns to a coarse one.

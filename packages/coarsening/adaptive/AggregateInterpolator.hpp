@@ -9,8 +9,13 @@
 
 namespace TwoGrid::detail {
 
-// A prolongation whose columns are vectors cut into aggregates, and made orthonormal in each.
-// Aggregates may straddle ranks.
+// The unsmoothed prolongator of aggregation multigrid. With X_a the rows of the test vectors X in
+// aggregate a, called its pieces:
+//
+//   X_a = Q_a R_a,  P = blockdiag(Q_a)
+//
+// So P's range holds X, and its columns are orthonormal unless the pieces are dependent. Aggregates
+// may straddle ranks, so the QR is by Cholesky of X_a^H X_a, which is a sum over ranks.
 template <class Scalar, class MV>
 class AggregateInterpolator final : public Interpolator<typename Layout<Scalar, MV>::Space> {
  public:

@@ -13,14 +13,21 @@
 
 namespace TwoGrid::detail {
 
-// What this rank's rows add to a matrix on a grid, as a dense stencil on a box. Galerkin products
-// then need no sparse algebra and no messages; ranks add up their shares only to form a matrix.
+// Galerkin coarse matrices on a grid, held as dense stencils. P is a tensor product, so P^T A P is
+// formed one direction at a time. With A(i, o) the coefficient at point i and offset o along it:
+//
+//   coarse(I, J - I) = sum over i and o of P(i, I) A(i, o) P(i + o, J)
+//
+// That is a fixed linear map of the coefficients, which galerkinMap() builds. Each rank holds only
+// what its own fine rows contribute, on a box around them. The products so need no sparse algebra
+// and no messages; ranks add up their contributions only to form a matrix.
 template <class Scalar, class MV>
 class GridStencil {
  public:
   using Space = typename Layout<Scalar, MV>::Space;
 
-  // False if rows are so scattered, or reach so far, that the dense form would be mostly zeros.
+  // False if this rank's rows are so scattered, or the stencil so wide, that the dense form would
+  // be mostly zeros.
   static bool suits(const CrsMatrixOf<MV>& A, const Space& space, const StencilExtent& extent) {
     constexpr int parts = Layout<Scalar, MV>::entriesPerRow;
     const Box box = boxAround(space, extent.grid);
@@ -30,8 +37,8 @@ class GridStencil {
     return onAllRanks(space.comm(), size <= 12 * entries + 20000);
   }
 
-  // Of P^T A P. A's own stencil would be the largest array of the set-up, so it is spread and
-  // coarsened a slab at a time, in cache.
+  // The stencil of P^T A P. A's own dense stencil would be the largest array of the set-up, so it
+  // is formed and coarsened a slab at a time, in cache.
   GridStencil(const ScaledMatrix<Scalar, MV>& A, const Space& space, const StencilExtent& fine,
               const LineSteps& P) {
     constexpr Index valuesInCache = 100000 / realsPerScalar<Scalar>;

@@ -74,7 +74,7 @@ CoarseProblem<MV> coarseProblemOfGrids(const Teuchos::RCP<const OperatorOf<MV>>&
   if (!coarseMatrix.is_null() || transfer != Transfer::Spline) {
     return coarseProblemOf(A, coarseMatrix, P);
   }
-  // A spline reaches across the whole grid and would make the product dense.
+  // An interpolating spline has global support, and would make the Galerkin product dense.
   const Prolongation<MV> local = gridTransfer(Transfer::Cubic, coarse, fine);
   return {local.galerkinProduct(A), P, local};
 }

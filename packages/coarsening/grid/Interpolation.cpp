@@ -5,6 +5,11 @@
 
 #include "TwoGrid/linalg/dense/DenseAlgebra.hpp"
 
+// The paper's interpolation from a coarse grid to a fine one, as a tensor product of 1-D maps. The
+// spline takes two: splineCoefficients() solves (c_(j-1) + 4 c_j + c_(j+1)) / 6 = u_j with
+// not-a-knot ends, and splineValues() evaluates sum_j c_j B_j(x) at the fine points. The local
+// cubic and the linear map read the four and the two nearest knots.
+//
 // Knots are numbered from 0 to coarse + 1, so unknown j is knot j + 1.
 namespace TwoGrid::detail {
 namespace {

@@ -3,23 +3,36 @@
 #include <algorithm>
 #include <cmath>
 
+// Chooses the number of intervals in each direction of each level, and each level's smoother.
+//
+//   given a coarsest grid:  double it up towards the finest                       planTo()
+//   Helmholtz-type:         coarsen only while the waves stay resolved            planForWaves()
+//   otherwise:              halve or semi-coarsen until an LU is cheap            halveUntilCheap()
+//
+// k is the wavenumber, h the finest spacing and H the coarsest. The coarsest level so has 2 pi / kH
+// points per wavelength.
 namespace TwoGrid::detail {
 namespace {
 
 constexpr double pi = 3.141592653589793;
+// A cubic B-spline spans four intervals.
 constexpr int fewestIntervals = 4;
 
-// Beside the work of the finer levels, which is shared better among ranks.
+// Whether an LU costs little beside the finer levels, whose work is shared better among ranks. It
+// may take 80 flops for each entry of A, which is 40 real products, and 12 bytes, which is about
+// A's own storage. Complex matrices get twice that. Under 5 Mflop and 1 MB it is always cheap.
 bool isCheap(const FactorCost& cost, const MatrixProperties& properties) {
   const double parts = properties.complex ? 2 : 1;
   return cost.flops <= std::max(80 * parts * properties.entries, 5e6) &&
          cost.bytes <= std::max(12 * parts * properties.entries, 1e6);
 }
 
-// The most radians an interval may span. Cubic splines misplace an eigenvalue near k^2 by a share
-// of (t / (2 pi - t))^6 at t radians, and about one eigenvalue may be misplaced past zero.
+// The largest kH for the coarsest level. Cubic splines move an eigenvalue near k^2 by a relative
+// error of (kH / (2 pi - kH))^6. That error times the number of modes below k^2 is about how many
+// eigenvalues change sign, which is held to 1.5. kH never exceeds 1.9, or 3.3 points per
+// wavelength.
 double largestKH(const MatrixProperties& properties) {
-  // Absorption keeps eigenvalues off zero.
+  // Absorption keeps eigenvalues away from zero, so 3.7 points per wavelength serve for any size.
   if (properties.damped) return 1.7;
   double modes = 1;
   int count = 0;
@@ -29,13 +42,15 @@ double largestKH(const MatrixProperties& properties) {
     modes *= halfWaves;
     ++count;
   }
+  // The modes below k^2 fill a quarter of an ellipse in 2-D, and an eighth of an ellipsoid in 3-D.
   modes *= std::array{1.0, 1.0, pi / 4, pi / 6}[count];
   const double root = std::pow(1.5 / modes, 1.0 / 6);
   return std::min(2 * pi * root / (1 + root), 1.9);
 }
 
-// Ends at exactly these intervals. An uneven ratio comes first, so that the last level is nearly
-// uniform; directions with less to lose start later.
+// The levels from `finest` to exactly `coarsest`. Every step halves but a direction's first, whose
+// ratio may be anything under 4; that keeps the last level nearly uniform. Directions that need
+// fewer steps start later.
 std::vector<Intervals> planTo(const Intervals& finest, const Intervals& coarsest) {
   std::vector<Intervals> plan{coarsest};
   for (bool more = true; more;) {
@@ -53,9 +68,9 @@ std::vector<Intervals> planTo(const Intervals& finest, const Intervals& coarsest
   return plan;
 }
 
-// A weak direction waits until the strong ones have been coarsened to match. ILU makes that
-// needless only for strong lines that it sees whole: those of the first direction, unless it is a
-// ring.
+// Semi-coarsening: a direction is not coarsened while its coupling is under an eighth of the
+// strongest. Each halving divides a direction's strength by 4. Strong coupling along x does not
+// count, since ILU already handles it, unless x is periodic.
 void semiCoarsen(const MatrixProperties& properties, const Intervals& finest,
                  const Intervals& level, Intervals& next) {
   const auto strength = [&](int d) {
@@ -94,7 +109,8 @@ std::vector<Intervals> planForWaves(const MatrixProperties& properties, const In
     needed[d] = std::max(static_cast<int>(std::ceil(finest[d] * properties.wavenumber[d] / kH)),
                          fewestIntervals);
     if (finest[d] / 2 < (properties.coarse ? needed[d] : fewestIntervals)) continue;
-    // Smoothing cannot bridge a ratio of more than three.
+    // Smoothing cannot make up for a coarsening ratio over 3, so the uneven step is at most 1.5
+    // times a halving.
     const double ratio = std::max(static_cast<double>(finest[d]) / needed[d], 2.0);
     const double halvings = std::exp2(std::floor(std::log2(ratio)));
     coarsest[d] = std::min(static_cast<int>(std::ceil(finest[d] / std::min(ratio, 1.5 * halvings))),
@@ -102,8 +118,11 @@ std::vector<Intervals> planForWaves(const MatrixProperties& properties, const In
   }
   auto halved = halveUntilCheap(properties, finest, needed);
   const FactorCost cost = levelFactorCost(properties, halved.back());
+  // Uneven ratios are used only if they save 30% of the LU's flops.
   const bool worthIt = levelFactorCost(properties, coarsest).flops < 0.7 * cost.flops;
   if (halved.size() > 1 && (isCheap(cost, properties) || !worthIt)) {
+    // If most rows are anisotropic, planTo() delays the directions that have fewer halvings, which
+    // is semi-coarsening.
     return properties.poorlySmoothed > 0.5 ? planTo(finest, halved.back()) : halved;
   }
   return planTo(finest, coarsest);
@@ -114,6 +133,7 @@ std::vector<Intervals> planForWaves(const MatrixProperties& properties, const In
 FactorCost levelFactorCost(const MatrixProperties& properties, const Intervals& level) {
   StencilExtent extent = properties.extent();
   for (int d = 0; d < directions; ++d) {
+    // n intervals carry n + 3 cubic B-splines, or n if periodic. Each overlaps 3 on either side.
     extent.grid.size[d] =
         std::min(level[d] + (properties.periodic[d] ? 0 : 3), properties.grid.size[d]);
     if (extent.grid.size[d] < properties.grid.size[d]) extent.radius[d] = 3;
@@ -128,6 +148,7 @@ double hierarchyBytes(const MatrixProperties& properties, const std::vector<Inte
   for (std::size_t l = 1; l < plan.size(); ++l) {
     double size = properties.grid.components * properties.grid.components;
     for (int d = 0; d < directions; ++d) {
+      // A coarsened direction's stencil is taken as 5 points wide on the first level, and 7 below.
       size *= plan[l][d] == plan[0][d] ? properties.grid.size[d] * (2.0 * properties.radius[d] + 1)
                                        : (plan[l][d] + 2.0) * (l == 1 ? 5 : 7);
     }
@@ -164,6 +185,8 @@ std::vector<Intervals> planLevels(const MatrixProperties& properties, const Inte
     return planTo(finest, last);
   }
   if (!properties.hasWaves()) return halveUntilCheap(properties, finest, {});
+  // Gives up resolution, 5% at a time, until the factors fit. By kH = 1e4 nothing coarser is left
+  // to try.
   for (double kH = largestKH(properties);; kH *= 1.05) {
     auto plan = planForWaves(properties, finest, kH);
     if (kH > 1e4 || levelFactorCost(properties, plan.back()).bytes <= maxBytes) return plan;
@@ -181,10 +204,15 @@ Smoothing chooseSmoothing(Smoothing asked, const MatrixProperties& properties,
     semiCoarsened =
         semiCoarsened || (l > 0 && properties.grid.size[d] > 1 && plan[l][d] == plan[l - 1][d]);
   }
+  // skew is half the cell Peclet number, which grows with the spacing. So this level's is over 1.6.
   const bool convects = !properties.symmetric && properties.skew * spacing > 0.8;
   // ILU is unstable on levels that are noticeably indefinite.
   const bool anisotropic = !properties.hasWaves() && (properties.isAnisotropic() || semiCoarsened);
+  // Degree 2 is too weak where its smoothing factor is over 0.6, as on fourth-order operators, or
+  // where the next level is coarser by well over a halving.
   if (asked.degree < 0 && (properties.smoothingFactor > 0.6 || ratio > 2.4)) asked.degree = 3;
+  // Strong convection, with a cell Peclet number over 3 on the finest level, needs more damping to
+  // keep ILU stable.
   if (asked.damping < 0 && properties.skew > 1.5) asked.damping = 1;
   return asked.orElse(convects || anisotropic || properties.hasJumps() ? smootherIds::ilu
                                                                        : smootherIds::chebyshev);

@@ -12,7 +12,7 @@
 namespace TwoGrid::detail {
 
 // A prolongation between grids that stores only its one-dimensional factors. Each rank works on the
-// box around its fine unknowns, so only coarse values travel.
+// box around its fine unknowns, so only coarse values are communicated.
 template <class Scalar, class MV>
 class LineInterpolator final : public Interpolator<typename Layout<Scalar, MV>::Space> {
  public:

@@ -40,7 +40,7 @@ Range LineMap::sourcesOf(const Range& to) const {
   }
   if (read.empty()) return {0, 0, size};
   std::sort(read.begin(), read.end());
-  // Leaves out the widest gap, which on a ring need not be the one across the ends.
+  // Leaves out the widest gap, which in a periodic direction need not be the one across the ends.
   Range range{read.front(), read.back() - read.front() + 1, size};
   for (std::size_t k = 1; k < read.size(); ++k) {
     const int count = size - (read[k] - read[k - 1]) + 1;

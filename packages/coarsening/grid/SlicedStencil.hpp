@@ -11,7 +11,7 @@
 namespace TwoGrid::detail {
 
 // A GridStencil as an operator, with no Tpetra matrix on the way. The layout's map is contiguous,
-// and the grid has no ring.
+// and no direction is periodic.
 template <class Scalar, class MV>
 class SlicedStencil {
  public:
@@ -98,7 +98,7 @@ class SlicedStencil {
     return low;
   }
 
-  // Only the rows of a box that another rank owns travel.
+  // Sends only those rows of the box that another rank owns.
   void addOtherRanksShares() {
     const Index before = boxRowsBelow(first_);
     const Index owned = boxRowsBelow(first_ + rows_) - before;

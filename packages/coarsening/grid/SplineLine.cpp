@@ -6,6 +6,10 @@
 
 #include "TwoGrid/kernels/grid/SplineKernels.hpp"
 
+// The 1-D prolongations between nested spline spaces, and their Galerkin products. The coarse knots
+// are a subset of the fine knots t, so P is knot insertion (the Oslo algorithm):
+//
+//   P(i, J) = the blossom of coarse B-spline J at (t_(i+1), t_(i+2), t_(i+3))
 namespace TwoGrid::detail {
 namespace {
 

@@ -7,9 +7,10 @@
 
 namespace TwoGrid::detail {
 
-// The cubic B-splines whose coefficients are one direction of a level's unknowns. Halving gives the
-// weights 1/8, 1/2, 3/4, 1/2, 1/8. The ends are clamped and no function is left out there, so every
-// level holds all cubics, and the Galerkin product finds the boundary condition by itself.
+// The cubic B-splines whose coefficients are a level's unknowns along one direction. Prolongation
+// is knot insertion, and halving gives the weights 1/8, 1/2, 3/4, 1/2, 1/8. The ends are clamped
+// and no boundary condition is imposed there, so every level holds all cubics, and the Galerkin
+// product inherits the matrix's own boundary condition.
 class SplineLine {
  public:
   // The points of a grid.

@@ -6,6 +6,11 @@
 #include "TwoGrid/kernels/grid/SplineKernels.hpp"
 #include "TwoGrid/linalg/tpetra/Assembly.hpp"
 
+// An auxiliary grid for an unstructured mesh (Xu, Computing 56, 1996). A uniform lattice covers the
+// nodes' bounding box, and the prolongator evaluates its tensor-product cubic B-splines at the
+// nodes:
+//
+//   P(i, (a, b, c)) = B_a(x_i) B_b(y_i) B_c(z_i), for each unknown of node i
 namespace TwoGrid::detail {
 
 template <class MV>
@@ -14,7 +19,8 @@ struct Lattice {
   Teuchos::RCP<const CrsMatrixOf<MV>> prolongator;
 };
 
-// About the share of a lattice's functions that have nodes under them, weighted by how many.
+// Estimates the fraction of the lattice that the mesh fills, from how evenly P's column sums are
+// spread.
 template <class MV>
 double shareUsed(const Lattice<MV>& lattice) {
   VectorOf<MV> ones(lattice.prolongator->getRangeMap());
@@ -50,8 +56,7 @@ inline GridShape latticeShape(const double* extent, double cells, int components
   return shape;
 }
 
-// Cubic B-splines on a lattice of about so many cells, laid over the nodes' bounding box. If that
-// has three directions, they are so many times fewer.
+// The lattice has about `cells` cells, or in 3-D `cells / fewerInSpace`.
 template <class Scalar, class MV>
 Lattice<MV> latticeOver(const CoordinatesOf<MV>& nodes, const Layout<Scalar, MV>& layout,
                         int unknownsPerNode, double cells, double fewerInSpace = 1) {

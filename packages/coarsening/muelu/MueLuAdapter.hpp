@@ -9,7 +9,7 @@
 #include "TwoGrid/linalg/tpetra/Blocking.hpp"
 #include "TwoGrid_Result.hpp"
 
-// What TwoGrid asks of MueLu, whose headers stay behind this one. All is collective.
+// What TwoGrid asks of MueLu, whose headers only the implementation includes. All is collective.
 namespace TwoGrid::detail {
 
 template <class MV>

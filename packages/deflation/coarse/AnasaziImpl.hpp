@@ -11,6 +11,9 @@
 #include "TwoGrid/deflation/coarse/Anasazi.hpp"
 #include "TwoGrid/linalg/dense/DenseAlgebra.hpp"
 
+// Eigenvectors by Anasazi's block form of Krylov-Schur (Stewart, SIAM J. Matrix Anal. Appl. 23,
+// 2001). It extends a Krylov decomposition op V = V H + F B^H, and restarts with the wanted Schur
+// vectors Q of H. The result is V Q, an orthonormal basis of the wanted invariant subspace.
 namespace TwoGrid::detail {
 
 // A status test that never stops the solver, but holds on to its Krylov decomposition. Among

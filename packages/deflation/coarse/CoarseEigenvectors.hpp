@@ -11,15 +11,17 @@
 #include "TwoGrid/deflation/coarse/CoarseLevel.hpp"
 #include "TwoGrid/krylov/GmresDr.hpp"
 
-// Phase 1 of the paper: eigenvectors of the coarse problem, and its solution for the right-hand
-// side b.
+// Phase 1 of the paper: the k eigenvectors of the coarse matrix nearest zero, and the coarse
+// solution for the right-hand side b. findByGmresDr() gets both from one run of GMRES-DR(m,k), as
+// the paper does. findByAnasazi() uses block Krylov-Schur, and has a solution only if it factored
+// the matrix.
 namespace TwoGrid::detail {
 
 template <class Space>
 struct CoarseFindings {
   Eigenvectors<Space> eigenvectors;
   typename Space::Vectors solution;  // empty if there is none
-  std::int64_t otherProducts = 0;    // made behind the coarse operator's back
+  std::int64_t otherProducts = 0;    // solves with the LU, which A's counter misses
 };
 
 template <class Space>

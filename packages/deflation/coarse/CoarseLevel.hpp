@@ -12,7 +12,7 @@
 
 namespace TwoGrid::detail {
 
-// A coarse problem in the solvers' own vectors, with the ways up and down.
+// A coarse problem in the solvers' own vectors, with its prolongation and restriction.
 template <class Scalar, class MV>
 class CoarseLevel {
  public:

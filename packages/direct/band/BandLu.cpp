@@ -5,6 +5,10 @@
 
 #include "TwoGrid/direct/DenseLu.hpp"
 
+// LAPACK's gbtrf factors P A = L U with partial pivoting. With w diagonals on each side, row
+// exchanges can widen U to 2 w, so the band holds 3 w + 1 entries a column. They seldom fill it, so
+// solve() does its own substitutions, over only the part of each column that they have filled. U's
+// diagonal is stored inverted.
 namespace TwoGrid::detail {
 
 template <class Scalar>

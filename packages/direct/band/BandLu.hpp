@@ -8,8 +8,9 @@
 
 namespace TwoGrid::detail {
 
-// LU of a band matrix on the host, by LAPACK, for double and Complex. Unknowns that a singular
-// matrix leaves free stay small, so that it can still precondition.
+// P A = L U of a band matrix on the host, by LAPACK's gbtrf, for double and Complex. Pivots that
+// are zero to rounding are replaced by 1, so the factors of a singular matrix can still
+// precondition.
 template <class Scalar>
 class BandLu {
  public:
@@ -39,7 +40,7 @@ class BandLu {
 
 FactorCost bandCost(double order, double halfWidth, bool complex);
 
-// With the grid's longest direction running slowest, and folded in two if it is periodic.
+// For the grid's unknowns in BandOrder.
 FactorCost bandCost(const StencilExtent& extent, bool complex);
 
 }  // namespace TwoGrid::detail

@@ -13,8 +13,9 @@
 
 namespace TwoGrid::detail {
 
-// An order of a grid's unknowns that keeps the band narrow: the longest direction runs slowest, and
-// is folded in two if it is a ring.
+// An order of a grid's unknowns that keeps the band narrow: the longest direction runs slowest. If
+// that is periodic, its planes are taken from the two ends in turn, so that the wrap-around stays
+// near the diagonal.
 class BandOrder {
  public:
   BandOrder(const GridShape& grid, const std::array<bool, directions>& periodic)

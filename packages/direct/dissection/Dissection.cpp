@@ -4,6 +4,8 @@
 #include <map>
 #include <utility>
 
+// Bisector chooses each box's separator. Builder recurses with it to make the tree of fronts, and
+// halves the ranks at each bisection. Counter follows the same recursion only to add up the cost.
 namespace TwoGrid::detail {
 namespace {
 
@@ -35,7 +37,7 @@ class Bisector {
     return 1.0 * extent_.grid.components * box.count[0] * box.count[1] * box.count[2];
   }
 
-  // The box with all that it is coupled to. On a ring it may begin before zero.
+  // The box with all that it is coupled to. In a periodic direction it may begin before zero.
   Region around(Region box) const {
     for (int d = 0; d < directions; ++d) {
       const int size = extent_.grid.size[d];
@@ -62,7 +64,7 @@ class Bisector {
     const auto isClosed = [&](int d) {
       return extent_.periodic[d] && box.count[d] == extent_.grid.size[d];
     };
-    // In cuts, of which it takes two to part a ring.
+    // In separator widths. It takes two separators to split a periodic direction.
     const auto length = [&](int d) {
       return box.count[d] / ((isClosed(d) ? 2.0 : 1.0) * extent_.radius[d]);
     };
@@ -174,6 +176,8 @@ class Counter {
     const Bisection cut = bisector_.cut(box);
     const double p = bisector_.unknownsIn(cut.pivots);
     const double b = bisector_.unknownsIn(around) - bisector_.unknownsIn(box);
+    // For p pivots and b border unknowns: the pivots' LU, a solve for b columns, and the b x b
+    // Schur complement.
     Count count{2 * p * (p * p / 3 + p * b + b * b), p * (p + 2 * b), b * b};
     for (const Region& part : cut.parts) {
       const Count below = of(part);

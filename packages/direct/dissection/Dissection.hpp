@@ -5,12 +5,17 @@
 
 #include "TwoGrid/direct/FactorCost.hpp"
 
-// Nested dissection of a grid: a slab as thick as the stencil's reach cuts a box in two, and so on.
-// Unknowns get positions, a cut's before those of the boxes that it parts, and are eliminated from
-// the last to the first.
+// Nested dissection of a grid (George, SIAM J. Numer. Anal. 10, 1973):
+//
+//   dissect(box):  if it is small, number its unknowns and return
+//                  number a separator across its longest direction
+//                  dissect the boxes on either side
+//
+// A separator is as thick as the stencil's radius. An unknown's number is its position. Positions
+// are eliminated from the last to the first, so a separator goes after the boxes that it separates.
 namespace TwoGrid::detail {
 
-// The unknowns that are eliminated together: those of a cut, or of a box too small to cut.
+// The unknowns that are eliminated together: those of a separator, or of a box too small to bisect.
 struct Front {
   int first = 0;  // position
   int pivots = 0;

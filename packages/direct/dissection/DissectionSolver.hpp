@@ -21,7 +21,7 @@ class DissectionFactors final : public RedistributedFactors<MV> {
  public:
   using Map = MapOf<MV>;
 
-  // Only entries that are zero may reach farther than `extent` says.
+  // Any entry outside the stencil radius of `extent` must be zero.
   DissectionFactors(const CrsMatrixOf<MV>& A, const StencilExtent& extent)
       : rowScales_(A.getRowMap()) {
     const auto& comm = *A.getComm();

@@ -7,6 +7,8 @@
 #include "TwoGrid/core/Error.hpp"
 #include "TwoGrid/direct/DenseLu.hpp"
 
+// The algorithm is at the head of FrontalLu.hpp. Each rank walks its subtree depth first, so the
+// Schur complements that wait for a parent lie on one stack.
 namespace TwoGrid::detail {
 namespace {
 
@@ -39,7 +41,7 @@ int countAmongPivots(const Front& child, const Front& parent) {
 constexpr auto addToParent = [](const auto& child, auto& parent) { parent += child; };
 constexpr auto copyToChild = [](auto& child, const auto& parent) { child = parent; };
 
-// A front [A B; C D]. D is what it passes up, and the rest becomes its factors.
+// A front [A B; C D]. D becomes the Schur complement for its parent, and the rest its factors.
 template <class Scalar>
 struct Blocks {
   Blocks(const Front& front, Scalar* factors, Scalar* update)
@@ -98,7 +100,8 @@ FrontalLu<Scalar>::FrontalLu(Dissection dissection,
   send(assembly.updates.data(), Index{top.borderSize()} * top.borderSize(), top.parent);
 }
 
-// The room for a front's border, or its square, and those that lie below it on the stack.
+// The stack space for a front and its descendants: for border vectors, or with `square` for Schur
+// complements.
 template <class Scalar>
 Index FrontalLu<Scalar>::stackFor(int f, bool square) const {
   const Index b = fronts_[f].borderSize();

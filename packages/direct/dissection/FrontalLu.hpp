@@ -9,9 +9,17 @@
 
 namespace TwoGrid::detail {
 
-// A multifrontal LU on the host, by LAPACK, for double and Complex. Each rank factors the fronts
-// that the dissection gives it. Rows are exchanged only within a front, so it can be unstable on
-// an indefinite matrix; the caller must check. Singular matrices fare as in BandLu.
+// A multifrontal LU on the host, by LAPACK, for double and Complex. Each front is a dense matrix [A
+// B; C D] over its pivots and then its border. Children go before their parent:
+//
+//   factor():    add up the children's Schur complements and the matrix's own entries
+//                factor A, and pass the Schur complement D - C A^-1 B to the parent
+//   forward():   y = A^-1 b, and pass -C y to the parent's right-hand side
+//   backward():  x = y - A^-1 B x_border, from the root down
+//
+// Each rank factors the fronts that the dissection gives it. Rows are exchanged only within A, so
+// it can be unstable on an indefinite matrix; the caller must check. Zero pivots are treated as in
+// BandLu.
 template <class Scalar>
 class FrontalLu {
  public:

@@ -19,7 +19,8 @@ FactorCost klu2Cost(const Sparsity& sparsity) {
   // An interleaved complex entry is four real ones.
   const double bytes = 12 * fill * (sparsity.complex ? 4 : 1);
 
-  // KLU2 uses no BLAS, so it ties with a band many times its size; the more so with long rows.
+  // KLU2 uses no BLAS, so it takes as long as a band LU with many times its storage, and more so
+  // with long rows.
   const double bandBytes = bytes * std::max(5.0, rowLength / 2);
   const double halfWidth = (bandBytes / bandCost(n, 0, sparsity.complex).bytes - 1) / 3;
   double time = bandCost(n, halfWidth, sparsity.complex).time;

@@ -3,7 +3,7 @@
 #include "TwoGrid/direct/FactorCost.hpp"
 #include "TwoGrid/direct/Factors.hpp"
 
-// KLU2 (Davis and Palamadai Natarajan, ACM TOMS 37, 2010) through Amesos2, on rank 0. Besides its
+// KLU (Davis and Palamadai Natarajan, ACM TOMS 37, 2010) as Amesos2's KLU2, on rank 0. Besides its
 // row in the table, it serves Anasazi and MueLu, whose coarse matrices are plain Tpetra ones.
 namespace TwoGrid::detail {
 

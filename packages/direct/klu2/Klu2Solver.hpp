@@ -64,8 +64,8 @@ template <class MV>
 bool isCheapForKlu2(const Teuchos::RCP<const OperatorOf<MV>>& A) {
   const auto matrix = storedMatrix<MV>(A);
   if (matrix.is_null() || !hasNoGaps(*matrix->getRowMap())) return false;
-  // KLU2 works on one rank and without BLAS. Wide rows, as from three dimensions or many unknowns
-  // a node, fill its factors in.
+  // KLU2 works on one rank and without BLAS. Long rows, as in 3-D or with many unknowns a node,
+  // cause much fill.
   const auto rows = static_cast<double>(matrix->getGlobalNumRows());
   const auto entries = static_cast<double>(matrix->getGlobalNumEntries());
   return rows <= 2000 || (entries <= 2e6 && entries * entries / rows <= 1e8);
