@@ -232,7 +232,7 @@ const std::vector<Family>& all() {
                }),
       diffusion("Anisotropy 1e4 along x", constant(1, 1e-4)),
       diffusion("Anisotropy 1e4 along y", constant(1e-4, 1)),
-      equation("Anisotropy 1e4 round a ring",
+      equation("Anisotropy 1e4 along a periodic direction",
                [](int n) {
                  return Equation{{n, n}, Boundary::Periodic, -1, constant(1, 1e-4)};
                }),

@@ -153,7 +153,7 @@ TYPED_TEST(Kernels, SlicedProductOnRegularAndIrregularMatrices) {
     EXPECT_TRUE(this->A->sliced());
     const auto X = this->random(4, 1);
     const auto dots =
-        this->A->applyAndMeasure(column(X, 0), column(X, 1), column(X, 2), column(X, 3));
+        this->A->applyWithDots(column(X, 0), column(X, 1), column(X, 2), column(X, 3));
     const auto x = this->onHost(X);
     EXPECT_LT(this->error(x.columnRange(1, 1), this->timesA(x.columnRange(0, 1))), 1e-14);
     const auto many = this->random(7, 2);

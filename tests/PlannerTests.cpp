@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include "TwoGrid/core/Text.hpp"
 #include "TwoGrid/solver/parameters/Parameters.hpp"
 #include "TwoGrid/solver/planner/Escalation.hpp"
 

@@ -83,7 +83,7 @@ MatrixProperties analyse(const CrsMatrixOf<MV>& A, typename Layout<Scalar, MV>::
   properties.complex = isComplex<Scalar>;
   properties.symmetric = op != nullptr && isSymmetric(*op, rows.coupled);
   properties.zeroOnDiagonal = rows.found.sum[Kernel::ZeroDiagonal] > 0;
-  properties.damped = rows.found.sum[Kernel::ComplexDiagonal] > 0;
+  properties.absorbing = rows.found.sum[Kernel::ComplexDiagonal] > 0;
   properties.dirichletRows = rows.found.sum[Kernel::Dirichlet] > 0;
   properties.dominant =
       !properties.zeroOnDiagonal && rows.found.max[Kernel::OffDiagonalShare] < 0.45;

@@ -16,7 +16,7 @@ struct MatrixProperties {
   bool coarse = false;  // it is a coarse level itself, and need not be coarsened further
   bool symmetric = false;
   bool zeroOnDiagonal = false;
-  bool damped = false;             // some diagonal entry is not real
+  bool absorbing = false;          // some diagonal entry is not real
   bool dirichletRows = false;      // that hold only a diagonal entry, or a penalty there
   bool dominant = false;           // every diagonal entry clearly outweighs the rest of its row
   bool unevenRows = false;         // neighbouring rows differ much in scale
@@ -48,7 +48,7 @@ struct MatrixProperties {
 
   // Whether it is a Helmholtz-type operator that is indefinite: nearly half a wavelength fits
   // across the grid in every direction that is not thin.
-  bool hasWaves() const {
+  bool isHelmholtz() const {
     const int longest = *std::max_element(std::begin(grid.size), std::end(grid.size));
     bool all = true;
     for (int d = 0; d < directions; ++d) {

@@ -9,11 +9,11 @@
 namespace TwoGrid::detail {
 namespace {
 
-thread_local std::exception_ptr held;
+thread_local std::exception_ptr deferred;
 
-std::string messageOf(const std::exception_ptr& fault) {
+std::string messageOf(const std::exception_ptr& thrown) {
   try {
-    std::rethrow_exception(fault);
+    std::rethrow_exception(thrown);
   } catch (const std::exception& error) {
     return error.what();
   } catch (...) {
@@ -21,37 +21,37 @@ std::string messageOf(const std::exception_ptr& fault) {
   }
 }
 
-void throwIfAnyRankHolds(const Teuchos::Comm<int>& comm) {
-  const std::exception_ptr fault = std::exchange(held, nullptr);
-  const auto first = firstError(comm, fault ? std::optional(messageOf(fault)) : std::nullopt);
+void throwIfAnyDeferred(const Teuchos::Comm<int>& comm) {
+  const std::exception_ptr error = std::exchange(deferred, nullptr);
+  const auto first = firstError(comm, error ? std::optional(messageOf(error)) : std::nullopt);
   if (!first) return;
-  if (fault && messageOf(fault) == *first) std::rethrow_exception(fault);
+  if (error && messageOf(error) == *first) std::rethrow_exception(error);
   throw std::runtime_error(*first);
 }
 
 }  // namespace
 
 void deferError() {
-  if (!held) held = std::current_exception();
+  if (!deferred) deferred = std::current_exception();
 }
 
-bool errorIsDeferred() { return static_cast<bool>(held); }
+bool errorIsDeferred() { return static_cast<bool>(deferred); }
 
 void withErrorsShared(const Teuchos::Comm<int>& comm, const std::function<void()>& work) {
   // A solver may be running as another's preconditioner. The outer solver's deferred error is set
   // aside meanwhile, so that the inner one does not throw it.
   struct Outer {
-    std::exception_ptr fault = std::exchange(held, nullptr);
-    ~Outer() { held = fault; }
+    std::exception_ptr error = std::exchange(deferred, nullptr);
+    ~Outer() { deferred = error; }
   } outer;
   try {
     work();
   } catch (const InputError&) {
     // Thrown on all ranks, perhaps because of a deferred error's NaNs. If so, report that error.
-    throwIfAnyRankHolds(comm);
+    throwIfAnyDeferred(comm);
     throw;
   }
-  throwIfAnyRankHolds(comm);
+  throwIfAnyDeferred(comm);
 }
 
 }  // namespace TwoGrid::detail

@@ -27,23 +27,23 @@ class HarmDetector {
 
   // With the residual norm that the cycle began from, its correction, and the residual after it.
   void afterCycle(double rNormAtStart, const Vectors& correction, const Vectors& r) {
-    if (rNormAtStart < tellingRise * rNormBefore_) return;
-    const double length = space_.addAndMeasure(step_, step_, 1, correction);
-    const double imageLength = space_.addAndMeasure(image_, image_, -1, r);
-    if (length > tellingGain * gainWithinSpace_ * imageLength) ++strikes_;
+    if (rNormAtStart < leastResidualGrowth * rNormBefore_) return;
+    const double length = space_.addWithNorm(step_, step_, 1, correction);
+    const double imageLength = space_.addWithNorm(image_, image_, -1, r);
+    if (length > leastGainRatio * gainWithinSpace_ * imageLength) ++harmfulCycles_;
   }
 
-  bool harmful() const { return strikes_ >= 2; }
+  bool harmful() const { return harmfulCycles_ >= 2; }
 
  private:
-  static constexpr double tellingRise = 3;
-  static constexpr double tellingGain = 10;
+  static constexpr double leastResidualGrowth = 3;
+  static constexpr double leastGainRatio = 10;
 
   Space& space_;
   double gainWithinSpace_;
   Vectors step_, image_;
   double rNormBefore_ = 0;
-  int strikes_ = 0;
+  int harmfulCycles_ = 0;
 };
 
 }  // namespace TwoGrid::detail

@@ -35,7 +35,7 @@ template <class Space>
 struct Deflation {
   const Subspace<Space>* subspace = nullptr;  // none: the method is merely restarted
   std::int64_t budget = std::numeric_limits<std::int64_t>::max();  // of iterations
-  bool watched = false;                                            // for harm
+  bool detectsHarm = false;                                        // for harm
   CorrectionRecycler<Space>* recycler = nullptr;
 };
 
@@ -56,7 +56,7 @@ struct ActiveSolve {
 
   double r0 = iterate.residualNorm();
   std::int64_t iterationsBefore = monitor.iterations();
-  std::optional<HarmDetector<Space>> watch{};
+  std::optional<HarmDetector<Space>> harmDetector{};
 };
 
 // Runs that loop for up to maxBlockSize right-hand sides together. With ncyc = 0 every cycle aims
@@ -67,31 +67,31 @@ class ProjectedCycles {
   ProjectedCycles(System<Space>& system, int ncyc, const Deflation<Space>& deflation)
       : system_(system), space_(system.space()), ncyc_(ncyc), deflation_(deflation) {}
 
-  void run(std::vector<ActiveSolve<Space>>& runners) {
-    corrections_ = space_.workVectors("corrections", static_cast<int>(runners.size()));
-    for (ActiveSolve<Space>& runner : runners) {
-      if (deflation_.watched) runner.watch.emplace(space_, *deflation_.subspace);
-      active_.push_back(&runner);
+  void run(std::vector<ActiveSolve<Space>>& solves) {
+    corrections_ = space_.workVectors("corrections", static_cast<int>(solves.size()));
+    for (ActiveSolve<Space>& solving : solves) {
+      if (deflation_.detectsHarm) solving.harmDetector.emplace(space_, *deflation_.subspace);
+      active_.push_back(&solving);
     }
-    for (int icyc = 1; dismissFinished(true); ++icyc) {
+    for (int icyc = 1; removeFinished(true); ++icyc) {
       if (deflation_.subspace != nullptr) project();
-      if (dismissFinished(false)) runCycles(icyc);
+      if (removeFinished(false)) runCycles(icyc);
     }
   }
 
  private:
   // True if any are left.
-  bool dismissFinished(bool afterCycle) {
-    const auto finished = [&](ActiveSolve<Space>* runner) {
-      if (runner->monitor.stopped()) {
-        runner->end = CyclesEnd::Stopped;
+  bool removeFinished(bool afterCycle) {
+    const auto finished = [&](ActiveSolve<Space>* solving) {
+      if (solving->monitor.stopped()) {
+        solving->end = CyclesEnd::Stopped;
       } else if (afterCycle &&
-                 runner->monitor.iterations() - runner->iterationsBefore > deflation_.budget) {
-        runner->end = CyclesEnd::OverBudget;
-      } else if (runner->watch && runner->watch->harmful()) {
-        runner->end = CyclesEnd::Harmful;
+                 solving->monitor.iterations() - solving->iterationsBefore > deflation_.budget) {
+        solving->end = CyclesEnd::OverBudget;
+      } else if (solving->harmDetector && solving->harmDetector->harmful()) {
+        solving->end = CyclesEnd::Harmful;
       }
-      return runner->end.has_value();
+      return solving->end.has_value();
     };
     active_.erase(std::remove_if(active_.begin(), active_.end(), finished), active_.end());
     return !active_.empty();
@@ -104,49 +104,52 @@ class ProjectedCycles {
     for (int j = 0; j < count(); ++j) space_.copy(column(X, j), active_[j]->iterate.residual());
     deflation_.subspace->project(space_, X, X);
     for (int j = 0; j < count(); ++j) {
-      ActiveSolve<Space>& runner = *active_[j];
-      Iterate<Space>& iterate = runner.iterate;
-      const CountProducts counting(runner.monitor);
-      if (columnCount(runner.guess) > 0) {
-        deflation_.subspace->projectWith(system_.A, runner.guess, iterate.residual(), column(X, j));
-        runner.guess = {};
+      ActiveSolve<Space>& solving = *active_[j];
+      Iterate<Space>& iterate = solving.iterate;
+      const CountProducts counting(solving.monitor);
+      if (columnCount(solving.guess) > 0) {
+        deflation_.subspace->projectWith(system_.A, solving.guess, iterate.residual(),
+                                         column(X, j));
+        solving.guess = {};
       }
-      if (runner.watch)
-        runner.watch->beforeProjection(iterate.residual(), iterate.residualNorm(), column(X, j));
+      if (solving.harmDetector)
+        solving.harmDetector->beforeProjection(iterate.residual(), iterate.residualNorm(),
+                                               column(X, j));
       iterate.advance(column(X, j));
-      runner.monitor.afterProjection(iterate.residualNorm());
+      solving.monitor.afterProjection(iterate.residualNorm());
     }
   }
 
   void runCycles(int icyc) {
     Lockstep<Space> lockstep(system_);
     for (int j = 0; j < count(); ++j) {
-      ActiveSolve<Space>& runner = *active_[j];
-      const double r = runner.iterate.residualNorm();
+      ActiveSolve<Space>& solving = *active_[j];
+      const double r = solving.iterate.residualNorm();
       // A goal below rounding level would make the first cycles' targets unreachable too.
-      const double goal = std::max(runner.monitor.target(), epsilon * runner.iterate.bNorm() / 16);
+      const double goal =
+          std::max(solving.monitor.target(), epsilon * solving.iterate.bNorm() / 16);
       const double target =
-          ncyc_ > 0 ? cycleTarget(icyc, ncyc_, runner.r0, r, goal) : runner.monitor.target();
-      runner.cycle.start(runner.iterate.residual(), r, target, column(corrections_, j),
-                         runner.monitor);
-      lockstep.add(runner.cycle, runner.monitor);
+          ncyc_ > 0 ? cycleTarget(icyc, ncyc_, solving.r0, r, goal) : solving.monitor.target();
+      solving.cycle.start(solving.iterate.residual(), r, target, column(corrections_, j),
+                          solving.monitor);
+      lockstep.add(solving.cycle, solving.monitor);
     }
     lockstep.run();
     for (int j = 0; j < count(); ++j) endCycle(*active_[j], column(corrections_, j));
   }
 
-  void endCycle(ActiveSolve<Space>& runner, const typename Space::Vectors& correction) {
-    Iterate<Space>& iterate = runner.iterate;
-    const CountProducts counting(runner.monitor);
+  void endCycle(ActiveSolve<Space>& solving, const typename Space::Vectors& correction) {
+    Iterate<Space>& iterate = solving.iterate;
+    const CountProducts counting(solving.monitor);
     const double r = iterate.residualNorm();
-    const CycleReport report = runner.cycle.finish();
+    const CycleReport report = solving.cycle.finish();
     if (report.failure != Reason::Divergence) iterate.advance(correction);
     if (report.failure) iterate.returnToBest();
-    runner.monitor.afterCycle(report, iterate.residualNorm());
+    solving.monitor.afterCycle(report, iterate.residualNorm());
     // A false estimate is the sign of a preconditioner that varies between uses.
-    if (runner.monitor.drifted()) system_.flexible = true;
-    if (report.failure || runner.monitor.drifted()) return;
-    if (runner.watch) runner.watch->afterCycle(r, correction, iterate.residual());
+    if (solving.monitor.drifted()) system_.flexible = true;
+    if (report.failure || solving.monitor.drifted()) return;
+    if (solving.harmDetector) solving.harmDetector->afterCycle(r, correction, iterate.residual());
     if (deflation_.recycler != nullptr) deflation_.recycler->keep(correction);
   }
 

@@ -78,7 +78,7 @@ class Subspace {
     const double lengthBefore = space.norm(g);
     A.apply(g, Ag);
     project(space, Ag, x);
-    const bool addsToSpan = space.addAndMeasure(g, g, -1, x) > std::sqrt(epsilon) * lengthBefore;
+    const bool addsToSpan = space.addWithNorm(g, g, -1, x) > std::sqrt(epsilon) * lengthBefore;
     project(space, r, x);
     if (!addsToSpan) return;
 

@@ -14,8 +14,9 @@ namespace TwoGrid::detail {
 template <class Scalar, class MV>
 class DirectSolver : public DirectSolverModel {
  public:
-  // Collective. A's global indices have no gaps. Null on all ranks if the factors turn out to take
-  // more than `maxBytes`, or to be singular or unstable; the next solver is then tried.
+  // Collective. A's global indices have no gaps. Its estimate is within `maxBytes`. Null on all
+  // ranks if it finds that it would need more, or that its factors are singular or unstable; the
+  // next solver is then tried.
   virtual Teuchos::RCP<const Factors<MV>> factor(const CrsMatrixOf<MV>& A, const Sparsity& sparsity,
                                                  double maxBytes) const = 0;
 };
@@ -37,18 +38,22 @@ Factorisation<MV> factorise(const CrsMatrixOf<MV>& A, const Sparsity& sparsity, 
   const TimedPhase timing(phases::factorisation);
   if (!hasNoGaps(*A.getRowMap())) return {{}, "", "LU needs global indices without gaps"};
   std::string failure;
+  bool tooLarge = false;
   for (const auto& [row, cost] : rankDirectSolvers(sparsity)) {
     const DirectSolver<Scalar, MV>& solver = *directSolvers<Scalar, MV>()[row];
-    const bool fits = cost.bytes <= maxBytes;
-    const auto factors = fits ? solver.factor(A, sparsity, maxBytes) : Teuchos::null;
-    if (!factors.is_null()) return {factors, solver.name(), ""};
-    failure +=
-        text(solver.name(), fits ? " failed" : " needs about " + megabytesText(cost.bytes), ", ");
+    failure += text(failure.empty() ? "" : ", ", solver.name());
+    if (cost.bytes > maxBytes) {
+      failure += " needs about " + megabytesText(cost.bytes);
+      tooLarge = true;
+    } else if (const auto factors = solver.factor(A, sparsity, maxBytes); !factors.is_null()) {
+      return {factors, solver.name(), ""};
+    } else {
+      failure += " failed";
+    }
   }
-  if (failure.empty()) return {{}, "", "no direct solver takes so many unknowns"};
-  return {{},
-          "",
-          text(failure, "and \"Memory Limit\" leaves ", megabytesText(maxBytes), " for factors")};
+  if (tooLarge)
+    failure += ", and \"Memory Limit\" leaves " + megabytesText(maxBytes) + " for factors";
+  return {{}, "", failure.empty() ? "no direct solver takes so many unknowns" : failure};
 }
 
 // Factors, as the iterations see them.

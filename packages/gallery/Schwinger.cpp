@@ -10,7 +10,7 @@ namespace TwoGrid::detail {
 
 GalleryProblem schwinger(const GalleryRequest& request, const Sharing& sharing) {
   if (request.grid.size() != 2 || request.grid[0] < 2 || request.grid[1] < 2) {
-    refuse("the Schwinger model needs a grid of two directions, at least 2x2");
+    refuse("the Schwinger model needs a 2-D grid, at least 2x2");
   }
   constexpr double largestBeta = 1e6;
   if (request.beta < 0 || request.beta > largestBeta) refuse("beta must be from 0 to 10^6");

@@ -13,7 +13,7 @@ struct Reduction {
   double max[Maxima];
   double sum[Sums];
 
-  KOKKOS_FORCEINLINE_FUNCTION void raise(int k, double value) {
+  KOKKOS_FORCEINLINE_FUNCTION void updateMax(int k, double value) {
     if (value > max[k]) max[k] = value;
   }
 };
@@ -46,7 +46,7 @@ typename Kernel::Result reduceRows(Index rows, const Kernel& kernel) {
   Result total{};
   for (Index group = 0; group < groups; ++group) {
     int k = 0;
-    for (const double value : onHost(group).max) total.raise(k++, value);
+    for (const double value : onHost(group).max) total.updateMax(k++, value);
     k = 0;
     for (const double value : onHost(group).sum) total.sum[k++] += value;
   }

@@ -42,7 +42,7 @@ class Bicgstab final : public KrylovMethod<Space> {
 
   std::optional<Product<Space>> ask() override {
     if (halfway_) return Product<Space>{r_, Ms_, t_, r_, shadow_};
-    if (!this->goesOn()) return std::nullopt;
+    if (!this->shouldContinue()) return std::nullopt;
     return Product<Space>{p_, Mp_, v_, r_, shadow_};
   }
 
@@ -107,16 +107,16 @@ class Bicgstab final : public KrylovMethod<Space> {
     // rho = (shadow, s - omega t),   beta = (rho / previous rho) (alpha / omega)
     const Scalar rho = t.shadowR - omega * t.shadowY;
     const Scalar beta = rho / shadowV_ / omega;
-    space_.run(BicgstabUpdate<Scalar>{x_.data(), r_.data(), p_.data(), either(Mp_, p_).data(),
-                                      either(Ms_, r_).data(), v_.data(), t_.data(), alpha_, omega,
-                                      beta});
+    space_.run(BicgstabUpdate<Scalar>{
+        x_.data(), r_.data(), p_.data(), preconditionedOr(Mp_, p_).data(),
+        preconditionedOr(Ms_, r_).data(), v_.data(), t_.data(), alpha_, omega, beta});
     this->afterIteration(t.distance(omega));
     if (estimate_ > target_ && vanishes(rho, shadowSquared_, t.rR)) return Reason::Breakdown;
     return std::nullopt;
   }
 
   void endHalfway(double sNorm) {
-    space_.add(x_, x_, alpha_, either(Mp_, p_));
+    space_.add(x_, x_, alpha_, preconditionedOr(Mp_, p_));
     this->afterIteration(sNorm);
   }
 

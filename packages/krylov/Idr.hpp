@@ -46,7 +46,7 @@ class Idr final : public KrylovMethod<Space> {
 
   std::optional<Product<Space>> ask() override {
     if (halfway_) return Product<Space>{v_, {}, column(G_, k_)};
-    if (!this->goesOn()) return std::nullopt;
+    if (!this->shouldContinue()) return std::nullopt;
     if (k_ == s_) return Product<Space>{r_, Mv_, v_, r_, r_};
     if (k_ == 0) space_.innerProducts(P_, r_, f_);
     // v = r - G c is orthogonal to P
@@ -90,7 +90,7 @@ class Idr final : public KrylovMethod<Space> {
   // u = U c + omega B v, kept in v
   void formDirection() {
     for (int i = 0; i < s_ - k_; ++i) c_(i) = -c_(i);
-    space_.scale(v_, omega_, either(Mv_, v_));
+    space_.scale(v_, omega_, preconditionedOr(Mv_, v_));
     space_.addCombination(v_, v_, columns(U_, k_, s_ - k_), c_);
   }
 
@@ -121,7 +121,7 @@ class Idr final : public KrylovMethod<Space> {
     if (!t.finite()) return Reason::NotFinite;
     if (t.yY == 0) return Reason::Breakdown;
     omega_ = stabilisingStep(t, 0.7);
-    return stepAlong(either(Mv_, r_), v_, omega_);
+    return stepAlong(preconditionedOr(Mv_, r_), v_, omega_);
   }
 
   std::optional<Reason> stepAlong(const Vectors& u, const Vectors& g, const Scalar& length) {

@@ -36,7 +36,7 @@ class Iterate {
   // x += correction
   void advance(const Vectors& correction) {
     // An entry of x whose column of A is empty could overflow unseen by the residual.
-    const bool finite = std::isfinite(space_.addAndMeasure(x_, x_, 1, correction));
+    const bool finite = std::isfinite(space_.addWithNorm(x_, x_, 1, correction));
     recompute();
     if (!finite) residualNorm_ = std::numeric_limits<double>::quiet_NaN();
     if (residualNorm_ < bestNorm_) keepAsBest();
@@ -64,7 +64,7 @@ class Iterate {
  private:
   void recompute() {
     A_.applyOriginal(x_, r_);
-    residualNorm_ = space_.addAndMeasure(r_, b_, -1, r_);
+    residualNorm_ = space_.addWithNorm(r_, b_, -1, r_);
   }
 
   void keepAsBest() {

@@ -52,7 +52,7 @@ class KrylovMethod {
  protected:
   virtual void begin(const Vectors& b) = 0;
 
-  bool goesOn() const {
+  bool shouldContinue() const {
     // A cycle many times longer than the order is going nowhere, as on a singular system.
     const bool endless = (monitor_->iterations() - startedAt_) / 50 > space_.dimension();
     return !failure_ && estimate_ > target_ && monitor_->mayIterate() && !endless;
@@ -73,7 +73,7 @@ class KrylovMethod {
 
 // M v if there is a preconditioner, and otherwise v.
 template <class Vectors>
-const Vectors& either(const Vectors& Mv, const Vectors& v) {
+const Vectors& preconditionedOr(const Vectors& Mv, const Vectors& v) {
   return columnCount(Mv) > 0 ? Mv : v;
 }
 

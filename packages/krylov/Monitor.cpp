@@ -10,11 +10,11 @@ namespace {
 // A cycle that lowers the residual by less than this fraction is idle.
 constexpr double leastProgress = 1e-6;
 // Idle cycles in a row that end a solve. One that fails outright counts as several.
-constexpr int patience = 10;
+constexpr int maxIdleCycles = 10;
 constexpr int costOfFailure = 4;
 // If the method's estimate claimed progress in this many idle cycles, rounding is taken to be the
 // cause.
-constexpr int promisesThatBlameRounding = 3;
+constexpr int driftsThatMeanRounding = 3;
 
 }  // namespace
 
@@ -32,7 +32,7 @@ void Monitor::start(double bNorm, double residualNorm) {
            : rule_.scale == ResidualScale::None          ? rule_.unit
                                                          : bNorm;
   target_ = rule_.tolerance * scale_;
-  judge(Progress::Event::Start, residualNorm);
+  checkStopping(Progress::Event::Start, residualNorm);
 }
 
 void Monitor::afterIteration(double estimate) {
@@ -47,18 +47,18 @@ void Monitor::afterIteration(double estimate) {
 }
 
 void Monitor::afterProjection(double residualNorm) {
-  judge(Progress::Event::Projection, residualNorm);
+  checkStopping(Progress::Event::Projection, residualNorm);
 }
 
 void Monitor::afterCycle(const CycleReport& report, double residualNorm) {
   ++outcome_.cycles;
   watchProgress(report, residualNorm);
-  judge(Progress::Event::Cycle, residualNorm);
+  checkStopping(Progress::Event::Cycle, residualNorm);
   if (converged() || halted_) return;
   if (report.failure == Reason::NotFinite) {
     stop(Reason::NotFinite);
-  } else if (!stopped() && idleCycles_ >= patience) {
-    const bool rounding = brokenPromises_ >= promisesThatBlameRounding;
+  } else if (!stopped() && idleCycles_ >= maxIdleCycles) {
+    const bool rounding = driftedCycles_ >= driftsThatMeanRounding;
     stop(report.failure.value_or(rounding ? Reason::ToleranceUnreachable : Reason::Stagnation));
   }
 }
@@ -66,19 +66,19 @@ void Monitor::afterCycle(const CycleReport& report, double residualNorm) {
 void Monitor::watchProgress(const CycleReport& report, double residualNorm) {
   const double before = residualNorm_;
   const bool promised = !report.failure && report.estimate < (1 - leastProgress) * before;
-  const bool keptHalfOfIt = residualNorm <= std::sqrt(before * report.estimate);
-  drifted_ = promised && (!keptHalfOfIt || residualNorm > 2 * report.estimate);
+  const bool achievedHalf = residualNorm <= std::sqrt(before * report.estimate);
+  drifted_ = promised && (!achievedHalf || residualNorm > 2 * report.estimate);
   if (!lowestAfterCycle_ || residualNorm < (1 - leastProgress) * *lowestAfterCycle_) {
     lowestAfterCycle_ = residualNorm;
     idleCycles_ = 0;
-    brokenPromises_ = 0;
+    driftedCycles_ = 0;
     return;
   }
   idleCycles_ += report.failure ? costOfFailure : 1;
-  if (drifted_) ++brokenPromises_;
+  if (drifted_) ++driftedCycles_;
 }
 
-void Monitor::judge(Progress::Event event, double residualNorm) {
+void Monitor::checkStopping(Progress::Event event, double residualNorm) {
   residualNorm_ = residualNorm;
   const Progress progress = record(event, residualNorm);
   if (!std::isfinite(residualNorm) || !std::isfinite(bNorm_)) return stop(Reason::NotFinite);
@@ -102,7 +102,7 @@ void Monitor::resume(double residualNorm) {
   residualNorm_ = residualNorm;
   lowestAfterCycle_.reset();
   idleCycles_ = 0;
-  brokenPromises_ = 0;
+  driftedCycles_ = 0;
 }
 
 Progress Monitor::record(Progress::Event event, double residualNorm) {

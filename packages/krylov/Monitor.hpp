@@ -78,7 +78,7 @@ class Monitor {
  private:
   Progress record(Progress::Event event, double residualNorm);
   std::int64_t products() const { return pausedAt_.value_or(productCounter_) - productsBefore_; }
-  void judge(Progress::Event event, double residualNorm);
+  void checkStopping(Progress::Event event, double residualNorm);
   void watchProgress(const CycleReport& report, double residualNorm);
   static double relative(double norm, double scale) { return scale == 0 ? norm : norm / scale; }
 
@@ -101,7 +101,7 @@ class Monitor {
 
   std::optional<double> lowestAfterCycle_;
   int idleCycles_ = 0;
-  int brokenPromises_ = 0;
+  int driftedCycles_ = 0;
   bool drifted_ = false;
 };
 

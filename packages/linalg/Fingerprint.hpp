@@ -26,7 +26,7 @@ class Fingerprint {
   bool finite() const { return std::isfinite(norm_); }
 
   // About the root mean square of A's singular values.
-  double typicalGain(const Space& space) const {
+  double rmsSingularValue(const Space& space) const {
     return norm_ / std::sqrt(static_cast<double>(space.dimension()) *
                              realsPerScalar<typename Space::Scalar> / 3);
   }
@@ -58,7 +58,7 @@ class Fingerprint {
   }
 
   double distance(Space& space, const Vectors& image) const {
-    return space.addAndMeasure(space.workVectors("difference"), image_, -1, image);
+    return space.addWithNorm(space.workVectors("difference"), image_, -1, image);
   }
 
   Vectors image_;

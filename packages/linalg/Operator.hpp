@@ -58,17 +58,18 @@ class Operator {
   }
 
   // y = A x, with the inner products among y, r and the shadow vector in one reduction.
-  ProductDots<Scalar> applyAndMeasure(const Vectors& x, const Vectors& y, const Vectors& r,
-                                      const Vectors& shadow) {
+  ProductDots<Scalar> applyWithDots(const Vectors& x, const Vectors& y, const Vectors& r,
+                                    const Vectors& shadow) {
     ++uses_;
-    return ProductDots<Scalar>(multiplyAndMeasure(x, y, {r.data(), shadow.data()}));
+    return ProductDots<Scalar>(multiplyWithDots(x, y, {r.data(), shadow.data()}));
   }
 
-  // y = A x for several vectors in one pass over A. `then` can make it a residual or a Jacobi step.
+  // y = A x for several vectors in one pass over A. `epilogue` can make it a residual or a Jacobi
+  // step.
   void applyEach(const Bundle<Scalar>& x, const Bundle<Scalar>& y,
-                 const Relaxation<Scalar>& then = {}) {
+                 const Relaxation<Scalar>& epilogue = {}) {
     uses_ += x.count;
-    if (x.count > 0) multiplyEach(x, y, then);
+    if (x.count > 0) multiplyEach(x, y, epilogue);
   }
 
   // Whether to apply it to several vectors at once. False if A is so cheap to read that the cache
@@ -88,20 +89,21 @@ class Operator {
   virtual void multiplyOriginal(const Vectors& x, const Vectors& y) = 0;
 
   virtual void multiplyEach(const Bundle<Scalar>& x, const Bundle<Scalar>& y,
-                            const Relaxation<Scalar>& then) {
+                            const Relaxation<Scalar>& epilogue) {
     for (int j = 0; j < x.count; ++j) multiply(space_.view(x[j]), space_.view(y[j]));
-    finish(x, y, then);
+    finish(x, y, epilogue);
   }
 
-  void finish(const Bundle<Scalar>& x, const Bundle<Scalar>& y, const Relaxation<Scalar>& then) {
-    for (int j = 0; j < then.b.count; ++j) {
-      space_.add(space_.view(y[j]), space_.view(then.b[j]), -1, space_.view(y[j]));
-      if (then.weights != nullptr) space_.addWeighted(y[j], x[j], then.step, then.weights, y[j]);
+  void finish(const Bundle<Scalar>& x, const Bundle<Scalar>& y,
+              const Relaxation<Scalar>& epilogue) {
+    for (int j = 0; j < epilogue.b.count; ++j) {
+      space_.add(space_.view(y[j]), space_.view(epilogue.b[j]), -1, space_.view(y[j]));
+      if (epilogue.weights != nullptr)
+        space_.addWeighted(y[j], x[j], epilogue.step, epilogue.weights, y[j]);
     }
   }
 
-  virtual Sums multiplyAndMeasure(const Vectors& x, const Vectors& y,
-                                  const FusedDots<Scalar>& dots) {
+  virtual Sums multiplyWithDots(const Vectors& x, const Vectors& y, const FusedDots<Scalar>& dots) {
     multiply(x, y);
     return space_.run(ComputeDots<Scalar>{y.data(), dots});
   }
@@ -126,9 +128,9 @@ class BundledOperator : public Operator<Space> {
   void multiplyOriginal(const Vectors& x, const Vectors& y) final { multiplyBundle(x, y); }
 
   void multiplyEach(const Bundle<Scalar>& x, const Bundle<Scalar>& y,
-                    const Relaxation<Scalar>& then) override {
+                    const Relaxation<Scalar>& epilogue) override {
     multiplyBundle(x, y);
-    this->finish(x, y, then);
+    this->finish(x, y, epilogue);
   }
 };
 
@@ -188,7 +190,7 @@ struct System {
   ProductDots<typename Space::Scalar> form(const Product<Space>& product) const {
     if (product.preconditions()) M->apply(product.v, product.Mv);
     if (product.measures())
-      return A.applyAndMeasure(product.multiplicand(), product.y, product.r, product.shadow);
+      return A.applyWithDots(product.multiplicand(), product.y, product.r, product.shadow);
     if (product.multiplies()) A.apply(product.multiplicand(), product.y);
     return {};
   }

@@ -102,7 +102,7 @@ class VectorSpace {
   }
 
   // z = y + a x, returning ||z||
-  double addAndMeasure(const Vectors& z, const Vectors& y, const Scalar& a, const Vectors& x) {
+  double addWithNorm(const Vectors& z, const Vectors& y, const Scalar& a, const Vectors& x) {
     return std::sqrt(realPart(run(AddScaled<Scalar, true>{z.data(), y.data(), a, x.data()})[0]));
   }
 
@@ -158,10 +158,10 @@ class VectorSpace {
   }
 
   void sumOverRanks(const Scalar* local, Scalar* global, std::size_t count) const {
-    std::vector<Scalar> spoilt;
+    std::vector<Scalar> nans;
     if (errorIsDeferred()) {
-      spoilt.assign(count, std::numeric_limits<double>::quiet_NaN());
-      local = spoilt.data();
+      nans.assign(count, std::numeric_limits<double>::quiet_NaN());
+      local = nans.data();
     }
     if (comm_->getSize() == 1) {
       std::copy_n(local, count, global);

@@ -70,8 +70,8 @@ void onVectors() {
   launched<Clear<S>, FillRandom<S>, CopyExports<S>, ScatterToBox<S>, AddFromBox<S>,
            StencilToColumns<S>, ProbeStencil<S>, SolveIlu<S, Single<S>, 1>,
            SolveIlu<S, Single<S>, 4>, WithImaginaryCopy<S>, CompactRows<S, std::size_t>>();
-  launched<SliceStencil<S>, AddToSlices<S>, WeighSlices<S>, CutPieces<S>, JoinPieces<S>,
-           ProlongPieces<S, Device>, RestrictPieces<S, Device>, InvertGramRoots<S>>();
+  launched<SliceStencil<S>, AddToSlices<S>, WeighSlices<S>, PackBlocks<S>, UnpackBlocks<S>,
+           ProlongBlocks<S, Device>, RestrictBlocks<S, Device>, InvertCholeskyFactors<S>>();
   reduced<CompareWeights<S>>();
 
   using Rows = CrsRows<S, S, std::size_t, std::int64_t>;
@@ -87,12 +87,12 @@ void onMatrices() {
   using Rows = CrsRows<S, Entry, std::size_t, std::int64_t>;
   slice<S, Device>(some<Positioned>(), 0, 0, 0);
   launched<ReserveIluRows<Positioned>, FactorIlu<S, Positioned>, IndexColumns<Rows>,
-           SpreadStencil<S, Entry, Rows>>();
+           ScatterToStencil<S, Entry, Rows>>();
   reduced<WeighRows<S, Rows>, MeasureRadius<Rows>, SampleSymbols<S, Rows>>();
   if constexpr (Rows::parts == 1) {
-    assembled<Entry, CutVectors<S>, StencilRows<S>, WeightedRows<S, Entry, Rows>>();
+    assembled<Entry, AggregateRows<S>, StencilRows<S>, WeightedRows<S, Entry, Rows>>();
   } else {
-    assembled<Entry, InterleavedRows<CutVectors<S>>, InterleavedRows<StencilRows<S>>,
+    assembled<Entry, InterleavedRows<AggregateRows<S>>, InterleavedRows<StencilRows<S>>,
               InterleavedRows<WeightedRows<S, Entry, Rows>>>();
   }
 }

@@ -57,7 +57,7 @@ typename Space::Vectors relaxedVectors(Operator<Space>& A, int count, int steps)
       if (residual == 0) break;
       const CycleReport report = gmres.run(Ax, residual, target, correction, monitor);
       if (report.failure || report.estimate <= target) break;
-      space.scale(x, 1 / space.addAndMeasure(x, x, -1, correction), x);
+      space.scale(x, 1 / space.addWithNorm(x, x, -1, correction), x);
     }
   }
   return X;

@@ -31,11 +31,11 @@ class AggregateInterpolator final : public Interpolator<typename Layout<Scalar, 
             aggregates.blocks.unknowns() * count_ * parts, fine.map()->getComm(), count_ * parts))),
         box_(blocksAround(boxAround(fine.space(), aggregates.grid))),
         exchange_(*coarse_, coarseBox()) {
-    const Index seats = (aggregates.largest().unknowns() + lanes - 1) / lanes * lanes;
-    members_ = zeroed<decltype(members_)>("members", box_.own().unknowns() * seats);
+    const Index blockRows = (aggregates.largest().unknowns() + lanes - 1) / lanes * lanes;
+    members_ = zeroed<decltype(members_)>("members", box_.own().unknowns() * blockRows);
     values_ = zeroed<decltype(values_)>("pieces", rowCount(members_) * count_);
-    pieces_ = {members_.data(), values_.data(), seats, count_};
-    cut(X);
+    pieces_ = {members_.data(), values_.data(), blockRows, count_};
+    pack(X);
     // Cholesky QR, twice for orthogonality.
     const Vectors Q = fine.space().workVectors("pieces", count_);
     orthonormalise(X, Q);
@@ -50,14 +50,14 @@ class AggregateInterpolator final : public Interpolator<typename Layout<Scalar, 
   void addProlonged(const Bundle<Scalar>& coarse, const Bundle<Scalar>& fine) override {
     exchange_.read(coarse, [&](const Bundle<Scalar>& boxed) {
       parallelFor<Device>(box_.own().unknowns(),
-                          ProlongPieces<Scalar, Device>{pieces_, boxed, fine});
+                          ProlongBlocks<Scalar, Device>{pieces_, boxed, fine});
     });
   }
 
   void restrictToCoarse(const Bundle<Scalar>& fine, const Bundle<Scalar>& coarse) override {
     exchange_.addUp(coarse, [&](const Bundle<Scalar>& boxed) {
       parallelFor<Device>(box_.own().unknowns(),
-                          RestrictPieces<Scalar, Device>{pieces_, fine, boxed});
+                          RestrictBlocks<Scalar, Device>{pieces_, fine, boxed});
     });
   }
 
@@ -72,8 +72,9 @@ class AggregateInterpolator final : public Interpolator<typename Layout<Scalar, 
 
   Prolongation<MV> asMatrix() {
     const Vectors Q = fine_.space().workVectors("pieces", count_);
-    parallelFor<Device>(rowCount(members_), JoinPieces<Scalar>{pieces_, ColumnPointers<Scalar>(Q)});
-    return Prolongation<MV>({assembleUnknowns<Scalar, MV>(fine_.map(), coarse_->map(), cutOf(Q))});
+    parallelFor<Device>(rowCount(members_),
+                        UnpackBlocks<Scalar>{pieces_, ColumnPointers<Scalar>(Q)});
+    return Prolongation<MV>({assembleUnknowns<Scalar, MV>(fine_.map(), coarse_->map(), rowsOf(Q))});
   }
 
  private:
@@ -98,24 +99,25 @@ class AggregateInterpolator final : public Interpolator<typename Layout<Scalar, 
     return box;
   }
 
-  CutVectors<Scalar> cutOf(const Vectors& X) const {
+  AggregateRows<Scalar> rowsOf(const Vectors& X) const {
     return {aggregates_, X.data(), static_cast<Index>(X.stride(1)), count_};
   }
 
-  void cut(const Vectors& X) {
+  void pack(const Vectors& X) {
     parallelFor<Device>(fine_.space().localRows(),
-                        CutPieces<Scalar>{cutOf(X), box_, fine_.space().numbers(), pieces_});
+                        PackBlocks<Scalar>{rowsOf(X), box_, fine_.space().numbers(), pieces_});
   }
 
   // The pieces are those of X, and become those of Q, which may be X.
   void orthonormalise(const Vectors& X, const Vectors& Q) {
     const Vectors T = restricted(X);
-    parallelFor<Device>(coarseSpace().localRows() / count_,
-                        InvertGramRoots<Scalar>{T.data(), static_cast<Index>(T.stride(1)), count_});
+    parallelFor<Device>(
+        coarseSpace().localRows() / count_,
+        InvertCholeskyFactors<Scalar>{T.data(), static_cast<Index>(T.stride(1)), count_});
     for (int j = 0; j < count_; ++j) fine_.space().setZero(column(Q, j));
     inBundles(count_,
               [&](int j, int count) { addProlonged(columns(T, j, count), columns(Q, j, count)); });
-    cut(Q);
+    pack(Q);
   }
 
   Layout<Scalar, MV>& fine_;
@@ -126,7 +128,7 @@ class AggregateInterpolator final : public Interpolator<typename Layout<Scalar, 
   BoxExchange<Scalar, MV> exchange_;
   Kokkos::View<int*, Device> members_;
   Kokkos::View<Scalar*, Device> values_;
-  Pieces<Scalar> pieces_{};
+  AggregateBlocks<Scalar> pieces_{};
 };
 
 }  // namespace TwoGrid::detail

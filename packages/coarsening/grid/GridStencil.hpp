@@ -143,7 +143,7 @@ class GridStencil {
   using Device = typename MV::device_type;
   using Values = Kokkos::View<Scalar*, Device>;
 
-  using Spread = SpreadStencil<Scalar, NativeScalar<MV>, typename RowsOnGrid<Scalar, MV>::Rows>;
+  using Spread = ScatterToStencil<Scalar, NativeScalar<MV>, typename RowsOnGrid<Scalar, MV>::Rows>;
 
   struct Shape {
     Box box;
@@ -151,10 +151,10 @@ class GridStencil {
 
     StencilIndex index() const { return byAxes(radius.data(), box); }
 
-    Shape after(int direction, const Range& newRange, int newReach) const {
+    Shape after(int direction, const Range& newRange, int newRadius) const {
       Shape shape = *this;
       shape.box.range[direction] = newRange;
-      shape.radius[direction] = newReach;
+      shape.radius[direction] = newRadius;
       return shape;
     }
   };

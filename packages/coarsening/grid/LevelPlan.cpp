@@ -6,7 +6,7 @@
 // Chooses the number of intervals in each direction of each level, and each level's smoother.
 //
 //   given a coarsest grid:  double it up towards the finest                       planTo()
-//   Helmholtz-type:         coarsen only while the waves stay resolved            planForWaves()
+//   Helmholtz-type:         coarsen only while the waves stay resolved planForHelmholtz()
 //   otherwise:              halve or semi-coarsen until an LU is cheap            halveUntilCheap()
 //
 // k is the wavenumber, h the finest spacing and H the coarsest. The coarsest level so has 2 pi / kH
@@ -33,7 +33,7 @@ bool isCheap(const FactorCost& cost, const MatrixProperties& properties) {
 // wavelength.
 double largestKH(const MatrixProperties& properties) {
   // Absorption keeps eigenvalues away from zero, so 3.7 points per wavelength serve for any size.
-  if (properties.damped) return 1.7;
+  if (properties.absorbing) return 1.7;
   double modes = 1;
   int count = 0;
   for (int d = 0; d < directions; ++d) {
@@ -94,15 +94,15 @@ std::vector<Intervals> halveUntilCheap(const MatrixProperties& properties, const
     for (int d = 0; d < directions; ++d) {
       if (next[d] / 2 >= std::max(needed[d], fewestIntervals)) next[d] /= 2;
     }
-    if (!properties.hasWaves()) semiCoarsen(properties, finest, plan.back(), next);
+    if (!properties.isHelmholtz()) semiCoarsen(properties, finest, plan.back(), next);
     if (next == plan.back()) break;
     plan.push_back(next);
   }
   return plan;
 }
 
-std::vector<Intervals> planForWaves(const MatrixProperties& properties, const Intervals& finest,
-                                    double kH) {
+std::vector<Intervals> planForHelmholtz(const MatrixProperties& properties, const Intervals& finest,
+                                        double kH) {
   Intervals needed{};
   Intervals coarsest = finest;
   for (int d = 0; d < directions; ++d) {
@@ -184,11 +184,11 @@ std::vector<Intervals> planLevels(const MatrixProperties& properties, const Inte
     }
     return planTo(finest, last);
   }
-  if (!properties.hasWaves()) return halveUntilCheap(properties, finest, {});
+  if (!properties.isHelmholtz()) return halveUntilCheap(properties, finest, {});
   // Gives up resolution, 5% at a time, until the factors fit. By kH = 1e4 nothing coarser is left
   // to try.
   for (double kH = largestKH(properties);; kH *= 1.05) {
-    auto plan = planForWaves(properties, finest, kH);
+    auto plan = planForHelmholtz(properties, finest, kH);
     if (kH > 1e4 || levelFactorCost(properties, plan.back()).bytes <= maxBytes) return plan;
   }
 }
@@ -207,7 +207,8 @@ Smoothing chooseSmoothing(Smoothing asked, const MatrixProperties& properties,
   // skew is half the cell Peclet number, which grows with the spacing. So this level's is over 1.6.
   const bool convects = !properties.symmetric && properties.skew * spacing > 0.8;
   // ILU is unstable on levels that are noticeably indefinite.
-  const bool anisotropic = !properties.hasWaves() && (properties.isAnisotropic() || semiCoarsened);
+  const bool anisotropic =
+      !properties.isHelmholtz() && (properties.isAnisotropic() || semiCoarsened);
   // Degree 2 is too weak where its smoothing factor is over 0.6, as on fourth-order operators, or
   // where the next level is coarser by well over a halving.
   if (asked.degree < 0 && (properties.smoothingFactor > 0.6 || ratio > 2.4)) asked.degree = 3;

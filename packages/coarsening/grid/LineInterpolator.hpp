@@ -40,19 +40,19 @@ class LineInterpolator final : public Interpolator<typename Layout<Scalar, MV>::
   double localBytes() const override {
     double bytes = bytesOf(positions_, scattered_, prolonged_);
     for (const Stage& stage : stages_)
-      bytes += bytesOf(stage.fineSide, stage.up.weights, stage.down.weights);
+      bytes += bytesOf(stage.fineSide, stage.prolongation.weights, stage.restriction.weights);
     return bytes;
   }
 
   void addProlonged(const Bundle<Scalar>& coarse, const Bundle<Scalar>& fine) override {
     exchange_->read(coarse, [&](const Bundle<Scalar>& boxed) {
-      for (int j = 0; j < fine.count; ++j) up(boxed[j], fine[j]);
+      for (int j = 0; j < fine.count; ++j) prolongOne(boxed[j], fine[j]);
     });
   }
 
   void restrictToCoarse(const Bundle<Scalar>& fine, const Bundle<Scalar>& coarse) override {
     exchange_->addUp(coarse, [&](const Bundle<Scalar>& boxed) {
-      for (int j = 0; j < fine.count; ++j) down(fine[j], boxed[j]);
+      for (int j = 0; j < fine.count; ++j) restrictOne(fine[j], boxed[j]);
     });
   }
 
@@ -61,7 +61,7 @@ class LineInterpolator final : public Interpolator<typename Layout<Scalar, MV>::
   using Buffer = Kokkos::View<Scalar*, Device>;
 
   struct Stage {
-    LineMatrix<Device> up, down;
+    LineMatrix<Device> prolongation, restriction;
     Index outer, inner;
     Buffer fineSide;  // empty for the finest stage
   };
@@ -81,21 +81,21 @@ class LineInterpolator final : public Interpolator<typename Layout<Scalar, MV>::
     box.range[step.direction] = from;
   }
 
-  void up(const void* from, Scalar* fine) const {
+  void prolongOne(const void* from, Scalar* fine) const {
     for (std::size_t s = stages_.size() - 1; s > 0; --s) {
-      alongAxis(stages_[s].up, stages_[s].outer, stages_[s].inner, from,
+      alongAxis(stages_[s].prolongation, stages_[s].outer, stages_[s].inner, from,
                 stages_[s].fineSide.data());
       from = stages_[s].fineSide.data();
     }
     const bool direct = positions_.size() == 0;
-    alongAxis(stages_[0].up, stages_[0].outer, stages_[0].inner, from,
+    alongAxis(stages_[0].prolongation, stages_[0].outer, stages_[0].inner, from,
               direct ? fine : prolonged_.data(), direct);
     if (!direct)
       parallelFor<Device>(fineRows_,
                           AddFromBox<Scalar>{fine, prolonged_.data(), positions_.data()});
   }
 
-  void down(const Scalar* from, void* coarse) const {
+  void restrictOne(const Scalar* from, void* coarse) const {
     if (positions_.size() > 0) {
       parallelFor<Device>(fineRows_,
                           ScatterToBox<Scalar>{scattered_.data(), from, positions_.data()});
@@ -103,7 +103,7 @@ class LineInterpolator final : public Interpolator<typename Layout<Scalar, MV>::
     }
     for (std::size_t s = 0; s < stages_.size(); ++s) {
       void* to = s + 1 < stages_.size() ? stages_[s + 1].fineSide.data() : coarse;
-      alongAxis(stages_[s].down, stages_[s].outer, stages_[s].inner, from, to);
+      alongAxis(stages_[s].restriction, stages_[s].outer, stages_[s].inner, from, to);
       from = static_cast<const Scalar*>(to);
     }
   }

@@ -59,16 +59,16 @@ SplineLine SplineLine::ofLattice(int functions) {
 double SplineLine::knot(int i) const {
   if (!periodic_) return breaks_[std::clamp(i - splineDegree, 0, intervals())];
   const int k = modulo(i - 2, intervals());
-  const int laps = (i - 2 - k) / intervals();
-  return breaks_[k] + breaks_.back() * laps;
+  const int periods = (i - 2 - k) / intervals();
+  return breaks_[k] + breaks_.back() * periods;
 }
 
 int SplineLine::intervalOf(double x) const {
-  const double laps = periodic_ ? std::floor(x / breaks_.back()) : 0;
+  const double periods = periodic_ ? std::floor(x / breaks_.back()) : 0;
   const auto after =
-      std::upper_bound(breaks_.begin(), breaks_.end() - 1, x - laps * breaks_.back());
+      std::upper_bound(breaks_.begin(), breaks_.end() - 1, x - periods * breaks_.back());
   return static_cast<int>(after - breaks_.begin()) - 1 +
-         (periodic_ ? 2 + static_cast<int>(laps) * intervals() : splineDegree);
+         (periodic_ ? 2 + static_cast<int>(periods) * intervals() : splineDegree);
 }
 
 std::pair<SplineLine, LineMap> SplineLine::coarsened(int wanted) const {
@@ -100,27 +100,27 @@ std::pair<SplineLine, LineMap> SplineLine::coarsened(int wanted) const {
 }
 
 StencilMap galerkinMap(const LineMap& P, const Range& fine, int radius, bool periodic) {
-  int coarseReach = 0;
+  int coarseRadius = 0;
   for (int i = 0; i < fine.size; ++i) {
     for (int offset = -radius; offset <= radius; ++offset) {
       forEachTerm(P, i, offset, periodic, [&](int /*I*/, int distance, double /*weight*/) {
-        coarseReach = std::max(coarseReach, std::abs(distance));
+        coarseRadius = std::max(coarseRadius, std::abs(distance));
       });
     }
   }
   const Range coarse = P.sourcesOf(fine);
   const LineMap byFinePoint(
-      std::int64_t{2 * coarseReach + 1} * coarse.count, std::int64_t{2 * radius + 1} * fine.count,
+      std::int64_t{2 * coarseRadius + 1} * coarse.count, std::int64_t{2 * radius + 1} * fine.count,
       [&](std::int64_t source, std::vector<Weight>& row) {
         const auto offset = static_cast<int>(source / fine.count) - radius;
         forEachTerm(P, fine.pointAt(static_cast<int>(source % fine.count)), offset, periodic,
                     [&](int I, int distance, double weight) {
-                      row.push_back({std::int64_t{distance + coarseReach} * coarse.count +
+                      row.push_back({std::int64_t{distance + coarseRadius} * coarse.count +
                                          coarse.positionOf(I),
                                      weight});
                     });
       });
-  return {byFinePoint.transposed(), coarse, coarseReach};
+  return {byFinePoint.transposed(), coarse, coarseRadius};
 }
 
 LineMap partOfGalerkinMap(const LineMap& transposed, const Range& fine, const Range& part) {

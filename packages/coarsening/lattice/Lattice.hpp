@@ -56,10 +56,10 @@ inline GridShape latticeShape(const double* extent, double cells, int components
   return shape;
 }
 
-// The lattice has about `cells` cells, or in 3-D `cells / fewerInSpace`.
+// The lattice has about `cells` cells, or in 3-D `cells / reductionIn3D`.
 template <class Scalar, class MV>
 Lattice<MV> latticeOver(const CoordinatesOf<MV>& nodes, const Layout<Scalar, MV>& layout,
-                        int unknownsPerNode, double cells, double fewerInSpace = 1) {
+                        int unknownsPerNode, double cells, double reductionIn3D = 1) {
   const CoordinatesOf<MV> contiguous(nodes, Teuchos::Copy);
   const auto view = contiguous.getLocalViewDevice(Tpetra::Access::ReadOnly);
   const Coordinates x{view.data(), static_cast<Index>(view.stride(1)), columnCount(view)};
@@ -80,7 +80,7 @@ Lattice<MV> latticeOver(const CoordinatesOf<MV>& nodes, const Layout<Scalar, MV>
   }
   rows.lattice = latticeShape(extent, cells, unknownsPerNode);
   if (*std::min_element(std::begin(rows.lattice.size), std::end(rows.lattice.size)) > 1) {
-    rows.lattice = latticeShape(extent, cells / fewerInSpace, unknownsPerNode);
+    rows.lattice = latticeShape(extent, cells / reductionIn3D, unknownsPerNode);
   }
   for (int d = 0; d < directions; ++d)
     rows.spacing[d] = extent[d] / std::max(rows.lattice.size[d] - splineDegree, 1);

@@ -18,14 +18,14 @@
 namespace TwoGrid::detail {
 
 template <class Space>
-struct CoarseFindings {
+struct CoarseSolution {
   Eigenvectors<Space> eigenvectors;
   typename Space::Vectors solution;  // empty if there is none
   std::int64_t otherProducts = 0;    // solves with the LU, which A's counter misses
 };
 
 template <class Space>
-CoarseFindings<Space> findByGmresDr(const System<Space>& system, const EigenRequest& request,
+CoarseSolution<Space> findByGmresDr(const System<Space>& system, const EigenRequest& request,
                                     int maxIterations, const typename Space::Vectors& b,
                                     const std::function<void()>& checkpoint) {
   Space& space = system.space();
@@ -39,7 +39,7 @@ CoarseFindings<Space> findByGmresDr(const System<Space>& system, const EigenRequ
                      return std::nullopt;
                    }});
   monitor.start(iterate.bNorm(), iterate.residualNorm());
-  CoarseFindings<Space> found{gmresDr(system, request, iterate, monitor), {}};
+  CoarseSolution<Space> found{gmresDr(system, request, iterate, monitor), {}};
   if (hasRightHandSide) found.solution = iterate.best();
   return found;
 }
@@ -72,7 +72,7 @@ bool missesAnEigenvalue(Operator<Space>& A, Operator<Space>& inverse,
 // Block Krylov-Schur, on the inverse if the matrix is cheap to factor. Nothing if the coarse
 // problem is too small for it or it does not converge.
 template <class Scalar, class MV, class Space = typename Layout<Scalar, MV>::Space>
-std::optional<CoarseFindings<Space>> findByAnasazi(CoarseLevel<Scalar, MV>& level,
+std::optional<CoarseSolution<Space>> findByAnasazi(CoarseLevel<Scalar, MV>& level,
                                                    const EigenRequest& request, int blockSize,
                                                    int maxIterations,
                                                    const typename Space::Vectors& b,
@@ -105,7 +105,7 @@ std::optional<CoarseFindings<Space>> findByAnasazi(CoarseLevel<Scalar, MV>& leve
   const auto T = dominantDirections(space.innerProducts(Z, Z), 0.5);
   space.transform(Z, T);
 
-  CoarseFindings<Space> found{{columns(Z, 0, T.columns()), result.cycles, true}, {}};
+  CoarseSolution<Space> found{{columns(Z, 0, T.columns()), result.cycles, true}, {}};
   if (inverse.is_null()) return found;
   TpetraOperator<Scalar, MV> solver(level.layout(), {inverse});
   if (missesAnEigenvalue(level.A(), solver, found.eigenvectors.vectors)) return std::nullopt;

@@ -50,9 +50,9 @@ class Bisector {
     return box;
   }
 
-  bool holds(const Region& box, const GridIndex& place) const {
+  bool holds(const Region& box, const GridIndex& point) const {
     for (int d = 0; d < directions; ++d) {
-      int offset = place.at[d] - box.first[d];
+      int offset = point.at[d] - box.first[d];
       if (offset < 0) offset += extent_.grid.size[d];
       if (offset >= extent_.grid.size[d]) offset -= extent_.grid.size[d];
       if (offset >= box.count[d]) return false;
@@ -60,7 +60,7 @@ class Bisector {
     return true;
   }
 
-  Bisection cut(const Region& box) const {
+  Bisection bisect(const Region& box) const {
     const auto isClosed = [&](int d) {
       return extent_.periodic[d] && box.count[d] == extent_.grid.size[d];
     };
@@ -74,15 +74,15 @@ class Bisector {
 
     const int rest = box.count[d] - extent_.radius[d];
     Region before = box;
-    Region slab = box;
+    Region separator = box;
     Region after = box;
     before.count[d] = isClosed(d) ? rest : rest / 2;
-    slab.first[d] += before.count[d];
-    slab.count[d] = extent_.radius[d];
-    if (isClosed(d)) return {slab, {before}};
-    after.first[d] = slab.first[d] + slab.count[d];
+    separator.first[d] += before.count[d];
+    separator.count[d] = extent_.radius[d];
+    if (isClosed(d)) return {separator, {before}};
+    after.first[d] = separator.first[d] + separator.count[d];
     after.count[d] = rest - before.count[d];
-    return {slab, {before, after}};
+    return {separator, {before, after}};
   }
 
  private:
@@ -93,31 +93,31 @@ class Builder {
  public:
   Builder(const StencilExtent& extent, int here, Dissection& result)
       : bisector_(extent), grid_(extent.grid), here_(here), result_(result) {
-    places_.reserve(grid_.unknowns());
+    points_.reserve(grid_.unknowns());
   }
 
   void addAll(int ranks) { add(bisector_.whole(), -1, false, 0, ranks); }
 
  private:
   void add(const Region& box, int parent, bool withBorder, int rank, int ranks) {
-    const Bisection cut = bisector_.cut(box);
+    const Bisection bisection = bisector_.bisect(box);
     const auto index = static_cast<int>(result_.fronts.size());
     Front front;
-    front.first = static_cast<int>(places_.size());
-    front.pivots = static_cast<int>(bisector_.unknownsIn(cut.pivots));
+    front.first = static_cast<int>(points_.size());
+    front.pivots = static_cast<int>(bisector_.unknownsIn(bisection.pivots));
     front.parent = parent;
     front.rank = rank;
-    number(cut.pivots, index);
+    number(bisection.pivots, index);
     if (withBorder) findBorder(bisector_.around(box), result_.fronts[parent], front);
     if (parent >= 0) result_.fronts[parent].children.push_back(index);
     result_.fronts.push_back(std::move(front));
 
     const int given =
-        cut.parts.size() == 2 && bisector_.unknownsIn(box) >= fewestToShare ? ranks / 2 : 0;
+        bisection.parts.size() == 2 && bisector_.unknownsIn(box) >= fewestToShare ? ranks / 2 : 0;
     const bool concernsUs = rank <= here_ && here_ < rank + ranks;
-    if (!cut.parts.empty()) add(cut.parts[0], index, concernsUs, rank, ranks - given);
-    if (cut.parts.size() == 2)
-      add(cut.parts[1], index, concernsUs, given > 0 ? rank + ranks - given : rank,
+    if (!bisection.parts.empty()) add(bisection.parts[0], index, concernsUs, rank, ranks - given);
+    if (bisection.parts.size() == 2)
+      add(bisection.parts[1], index, concernsUs, given > 0 ? rank + ranks - given : rank,
           std::max(given, 1));
   }
 
@@ -126,11 +126,11 @@ class Builder {
     for (int z = box.first[2]; z < end(2); ++z) {
       for (int y = box.first[1]; y < end(1); ++y) {
         for (int x = box.first[0]; x < end(0); ++x) {
-          for (GridIndex place{{x, y, z}, 0}; place.component < grid_.components;
-               ++place.component) {
-            result_.positions[grid_.numberOf(place)] = static_cast<int>(places_.size());
-            result_.frontAt[places_.size()] = front;
-            places_.push_back(place);
+          for (GridIndex point{{x, y, z}, 0}; point.component < grid_.components;
+               ++point.component) {
+            result_.positions[grid_.numberOf(point)] = static_cast<int>(points_.size());
+            result_.frontAt[points_.size()] = front;
+            points_.push_back(point);
           }
         }
       }
@@ -142,7 +142,7 @@ class Builder {
     front.inParent.reserve(parent.size());
     for (int k = 0; k < parent.size(); ++k) {
       const int position = k < parent.pivots ? parent.first + k : parent.border[k - parent.pivots];
-      if (!bisector_.holds(around, places_[position])) continue;
+      if (!bisector_.holds(around, points_[position])) continue;
       front.border.push_back(position);
       front.inParent.push_back(k);
     }
@@ -152,7 +152,7 @@ class Builder {
   GridShape grid_;
   int here_;
   Dissection& result_;
-  std::vector<GridIndex> places_;  // at each position
+  std::vector<GridIndex> points_;  // at each position
 };
 
 class Counter {
@@ -173,13 +173,13 @@ class Counter {
     const Shape shape{box.count, around.count, before};
     if (const auto found = known_.find(shape); found != known_.end()) return found->second;
 
-    const Bisection cut = bisector_.cut(box);
-    const double p = bisector_.unknownsIn(cut.pivots);
+    const Bisection bisection = bisector_.bisect(box);
+    const double p = bisector_.unknownsIn(bisection.pivots);
     const double b = bisector_.unknownsIn(around) - bisector_.unknownsIn(box);
     // For p pivots and b border unknowns: the pivots' LU, a solve for b columns, and the b x b
     // Schur complement.
     Count count{2 * p * (p * p / 3 + p * b + b * b), p * (p + 2 * b), b * b};
-    for (const Region& part : cut.parts) {
+    for (const Region& part : bisection.parts) {
       const Count below = of(part);
       count = {count.flops + below.flops, count.factors + below.factors,
                std::max(count.updates, b * b + below.updates)};

@@ -17,7 +17,7 @@ constexpr Index mostInAMessage = 1 << 26;
 
 // A matrix or vector whose first rows and the rest are stored apart.
 template <class Scalar>
-struct Parted {
+struct SplitColumn {
   Scalar* top;
   Scalar* bottom;
   int topRows;
@@ -25,7 +25,7 @@ struct Parted {
 
 // Calls pair(child's value, parent's) down one column.
 template <class Scalar, class Pair>
-void alongBorder(const Front& child, int inTop, Scalar* values, const Parted<Scalar>& parent,
+void alongBorder(const Front& child, int inTop, Scalar* values, const SplitColumn<Scalar>& parent,
                  const Pair& pair) {
   const int* rows = child.inParent.data();
   for (int i = 0; i < inTop; ++i) pair(values[i], parent.top[rows[i]]);
@@ -47,10 +47,10 @@ struct Blocks {
   Blocks(const Front& front, Scalar* factors, Scalar* update)
       : p(front.pivots), b(front.borderSize()), A(factors), C(A + p * p), B(C + b * p), D(update) {}
 
-  Parted<Scalar> column(Index j) const {
+  SplitColumn<Scalar> column(Index j) const {
     const auto rows = static_cast<int>(p);
-    return j < p ? Parted<Scalar>{A + j * p, C + j * b, rows}
-                 : Parted<Scalar>{B + (j - p) * p, D + (j - p) * b, rows};
+    return j < p ? SplitColumn<Scalar>{A + j * p, C + j * b, rows}
+                 : SplitColumn<Scalar>{B + (j - p) * p, D + (j - p) * b, rows};
   }
 
   Index p, b;
@@ -74,8 +74,8 @@ struct FrontalLu<Scalar>::Columns {
   Scalar* of(const Front& front) const { return values + (front.first - firstPosition); }
 
   template <class Pair>
-  void pairUp(const Front& child, Scalar* childsBorder, const Front& front, Scalar* border,
-              const Pair& pair) const {
+  void forEachBorderEntry(const Front& child, Scalar* childsBorder, const Front& front,
+                          Scalar* border, const Pair& pair) const {
     const int inTop = countAmongPivots(child, front);
     for (Index j = 0; j < count; ++j) {
       alongBorder(child, inTop, childsBorder + j * child.borderSize(),
@@ -154,7 +154,7 @@ void FrontalLu<Scalar>::factor(int f, Scalar* update, Assembly& assembly) {
   for (int i = 0; i < b; ++i) inFront[front.border[i]] = p + i;
   for (const auto& entries : assembly.entries) {
     std::for_each(entries.begin(f), entries.end(f), [&](const auto& entry) {
-      const Parted<Scalar> column = F.column(inFront[entry.column]);
+      const SplitColumn<Scalar> column = F.column(inFront[entry.column]);
       const int i = inFront[entry.row];
       (i < p ? column.top[i] : column.bottom[i - p]) += entry.value;
     });
@@ -186,7 +186,7 @@ void FrontalLu<Scalar>::forward(int f, Scalar* border, const Columns& B) const {
   Scalar* const below = std::fill_n(border, b * B.count, Scalar{});
   for (const int c : front.children) {
     isMine(c) ? forward(c, below, B) : receive(below, fronts_[c].borderSize() * B.count, c);
-    B.pairUp(fronts_[c], below, front, border, addToParent);
+    B.forEachBorderEntry(fronts_[c], below, front, border, addToParent);
   }
   solveDense(front.pivots, F.A, &exchanges_[front.first - first_], B.count, B.of(front), B.stride);
   subtractProduct(b, B.count, front.pivots, F.C, B.of(front), B.stride, border, b);
@@ -202,7 +202,7 @@ void FrontalLu<Scalar>::backward(int f, Scalar* border, const Columns& B) const 
   Scalar* const below = border + F.b * B.count;
   // Another rank's child comes first, so that it need not wait.
   for (auto c = front.children.rbegin(); c != front.children.rend(); ++c) {
-    B.pairUp(fronts_[*c], below, front, border, copyToChild);
+    B.forEachBorderEntry(fronts_[*c], below, front, border, copyToChild);
     isMine(*c) ? backward(*c, below, B) : send(below, fronts_[*c].borderSize() * B.count, *c);
   }
 }

@@ -33,7 +33,7 @@ struct Aggregates {
   }
 
   // The unknown's row in its aggregate's dense block, unique within the aggregate.
-  KOKKOS_FUNCTION Index seatOf(GridIndex place) const {
+  KOKKOS_FUNCTION Index localRowOf(GridIndex place) const {
     const GridShape shape = largest();
     for (int d = 0; d < directions; ++d) place.at[d] %= shape.size[d];
     place.component %= shape.components;
@@ -43,7 +43,7 @@ struct Aggregates {
 
 // The rows of P, as a source for AssemblyKernels.hpp.
 template <class Scalar>
-struct CutVectors {
+struct AggregateRows {
   Aggregates aggregates;
   const Scalar* vectors;
   Index stride;
@@ -59,68 +59,69 @@ struct CutVectors {
 
 // P as dense blocks, for the aggregates in one box of the grid of blocks.
 template <class Scalar>
-struct Pieces {
-  int* members;    // [aggregate][seat]: one more than the row, or 0 for an empty seat
-  Scalar* values;  // [aggregate][vector][seat]
-  Index seats;     // padded to a multiple of the SIMD width
+struct AggregateBlocks {
+  int* members;     // [aggregate][seat]: one more than the row, or 0 for an empty seat
+  Scalar* values;   // [aggregate][vector][seat]
+  Index blockRows;  // padded to a multiple of the SIMD width
   int count;
 
-  KOKKOS_FORCEINLINE_FUNCTION Scalar* at(Index aggregate, int j, Index seat) const {
-    return values + (aggregate * count + j) * seats + seat;
+  KOKKOS_FORCEINLINE_FUNCTION Scalar* at(Index aggregate, int j, Index localRow) const {
+    return values + (aggregate * count + j) * blockRows + localRow;
   }
 };
 
 template <class Scalar>
-struct CutPieces {
-  static constexpr const char* name = "cutPieces";
-  CutVectors<Scalar> cut;
+struct PackBlocks {
+  static constexpr const char* name = "packBlocks";
+  AggregateRows<Scalar> pack;
   Box box;
   const std::int64_t* numbers;
-  Pieces<Scalar> P;
+  AggregateBlocks<Scalar> P;
 
   KOKKOS_FUNCTION void operator()(Index i) const {
-    const GridIndex place = cut.aggregates.grid.indexOf(numbers[i]);
-    const Index aggregate = box.own().numberOf(box.within(cut.aggregates.of(place)));
-    const Index seat = cut.aggregates.seatOf(place);
-    P.members[aggregate * P.seats + seat] = static_cast<int>(i) + 1;
-    for (int j = 0; j < P.count; ++j) *P.at(aggregate, j, seat) = cut.vectors[i + j * cut.stride];
+    const GridIndex place = pack.aggregates.grid.indexOf(numbers[i]);
+    const Index aggregate = box.own().numberOf(box.within(pack.aggregates.of(place)));
+    const Index localRow = pack.aggregates.localRowOf(place);
+    P.members[aggregate * P.blockRows + localRow] = static_cast<int>(i) + 1;
+    for (int j = 0; j < P.count; ++j)
+      *P.at(aggregate, j, localRow) = pack.vectors[i + j * pack.stride];
   }
 };
 
-// The inverse of CutPieces: copies the dense blocks back to the vectors.
+// The inverse of PackBlocks: copies the dense blocks back to the vectors.
 template <class Scalar>
-struct JoinPieces {
-  static constexpr const char* name = "joinPieces";
-  Pieces<Scalar> P;
+struct UnpackBlocks {
+  static constexpr const char* name = "unpackBlocks";
+  AggregateBlocks<Scalar> P;
   ColumnPointers<Scalar> vectors;
 
   KOKKOS_FUNCTION void operator()(Index k) const {
     for (int j = 0; j < P.count && P.members[k] > 0; ++j)
-      vectors[j][P.members[k] - 1] = *P.at(k / P.seats, j, k % P.seats);
+      vectors[j][P.members[k] - 1] = *P.at(k / P.blockRows, j, k % P.blockRows);
   }
 };
 
 // fine += P coarse
 template <class Scalar, class Device>
-struct ProlongPieces {
-  static constexpr const char* name = "prolongPieces";
-  Pieces<Scalar> P;
+struct ProlongBlocks {
+  static constexpr const char* name = "prolongBlocks";
+  AggregateBlocks<Scalar> P;
   Bundle<Scalar> coarse, fine;
 
   KOKKOS_FUNCTION void operator()(Index aggregate) const {
     using Lanes = LanesOf<Scalar, Device>;
-    const int* members = P.members + aggregate * P.seats;
+    const int* members = P.members + aggregate * P.blockRows;
     for (int w = 0; w < fine.count; ++w) {
       const Scalar* from = coarse[w] + aggregate * P.count;
       Scalar* to = fine[w];
-      for (Index seat = 0; seat < P.seats; seat += Lanes::width) {
+      for (Index localRow = 0; localRow < P.blockRows; localRow += Lanes::width) {
         Lanes sum{};
         for (int j = 0; j < P.count; ++j)
-          sum.addScaled(Lanes::load(P.at(aggregate, j, seat)), from[j]);
+          sum.addScaled(Lanes::load(P.at(aggregate, j, localRow)), from[j]);
         Scalar each[Lanes::width];
         sum.store(each);
         for (int lane = 0; lane < Lanes::width; ++lane) {
-          if (const int member = members[seat + lane]; member > 0) to[member - 1] += each[lane];
+          if (const int member = members[localRow + lane]; member > 0) to[member - 1] += each[lane];
         }
       }
     }
@@ -129,10 +130,10 @@ struct ProlongPieces {
 
 // coarse = P^H fine
 template <class Scalar, class Device>
-struct RestrictPieces {
-  static constexpr const char* name = "restrictPieces";
+struct RestrictBlocks {
+  static constexpr const char* name = "restrictBlocks";
   static constexpr int tile = 8;
-  Pieces<Scalar> P;
+  AggregateBlocks<Scalar> P;
   Bundle<Scalar> fine, coarse;
 
   KOKKOS_FUNCTION void operator()(Index aggregate) const {
@@ -145,17 +146,17 @@ struct RestrictPieces {
   KOKKOS_FORCEINLINE_FUNCTION void restrictTile(Index aggregate, int j, const Scalar* from,
                                                 Scalar* to) const {
     using Lanes = LanesOf<Scalar, Device>;
-    const int* members = P.members + aggregate * P.seats;
+    const int* members = P.members + aggregate * P.blockRows;
     const auto count = static_cast<int>(smaller(tile, P.count - j));
     Lanes sums[tile] = {};
-    for (Index seat = 0; seat < P.seats; seat += Lanes::width) {
+    for (Index localRow = 0; localRow < P.blockRows; localRow += Lanes::width) {
       const Lanes x = Lanes::gather([&](int lane) {
-        const int member = members[seat + lane];
+        const int member = members[localRow + lane];
         return member > 0 ? from[member - 1] : Scalar{};
       });
       TWOGRID_UNROLL
       for (int t = 0; t < tile; ++t) {
-        if (t < count) sums[t].addInnerProduct(Lanes::load(P.at(aggregate, j + t, seat)), x);
+        if (t < count) sums[t].addInnerProduct(Lanes::load(P.at(aggregate, j + t, localRow)), x);
       }
     }
     TWOGRID_UNROLL
@@ -169,8 +170,8 @@ struct RestrictPieces {
 // replaced by T = R^-1, where R^H R = G + shift I. Then T^H G T is the identity, except that it is
 // smaller in directions where the pieces are numerically dependent.
 template <class Scalar>
-struct InvertGramRoots {
-  static constexpr const char* name = "invertGramRoots";
+struct InvertCholeskyFactors {
+  static constexpr const char* name = "invertCholeskyFactors";
   Scalar* vectors;
   Index stride;
   int count;

@@ -97,8 +97,8 @@ struct FindBounds {
   KOKKOS_FUNCTION void operator()(Index i, Result& bounds) const {
     const GridIndex place = grid.indexOf(numbers[i]);
     for (int d = 0; d < directions; ++d) {
-      bounds.raise(d, place.at[d] + 1);
-      bounds.raise(directions + d, grid.size[d] - place.at[d]);
+      bounds.updateMax(d, place.at[d] + 1);
+      bounds.updateMax(directions + d, grid.size[d] - place.at[d]);
     }
   }
 };

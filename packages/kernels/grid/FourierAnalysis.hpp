@@ -57,7 +57,7 @@ struct SampleSymbols {
       stencil.add(weights[i] * rows.A.value(k), rows.offset(here, there, 0),
                   rows.offset(here, there, 1), rows.offset(here, there, 2));
     }
-    if (stencil.offDiagonal > 0) judge(here, stencil, reduction);
+    if (stencil.offDiagonal > 0) analyseSymbol(here, stencil, reduction);
   }
 
   // Moments of the stencil, and its entries summed by their offsets modulo 4.
@@ -81,7 +81,7 @@ struct SampleSymbols {
     }
 
     // Whether it is strongly anisotropic along a line that is not an axis.
-    KOKKOS_FUNCTION bool skewed() const {
+    KOKKOS_FUNCTION bool hasRotatedAnisotropy() const {
       bool any = false;
       for (int d = 0; d < directions; ++d) {
         const double plane = second[(d + 1) % directions] * second[(d + 2) % directions];
@@ -101,8 +101,8 @@ struct SampleSymbols {
     }
   };
 
-  KOKKOS_FUNCTION void judge(const GridIndex& here, const Stencil& stencil,
-                             Result& reduction) const {
+  KOKKOS_FUNCTION void analyseSymbol(const GridIndex& here, const Stencil& stencil,
+                                     Result& reduction) const {
     double worst = 0;
     for (int d = 0; d < directions; ++d) {
       if (rows.grid.size[d] == 1) continue;
@@ -111,7 +111,7 @@ struct SampleSymbols {
       const double even = abs1(forward + backward - 2 * stencil.sum);
       constexpr double negligible = 1e-6;
       const bool onEdge = here.at[d] == 0 || here.at[d] == rows.grid.size[d] - 1;
-      if (!onEdge) reduction.raise(Skew, abs1(forward - backward) / (even + negligible));
+      if (!onEdge) reduction.updateMax(Skew, abs1(forward - backward) / (even + negligible));
       reduction.sum[Strength + d] += even;
       // Two steps of Chebyshev smoothing on [1/5, 1].
       const double left = magnitude((1.0 - forward / 0.883) * (1.0 - forward / 0.317));
@@ -123,12 +123,12 @@ struct SampleSymbols {
                            ::sqrt(stencil.second[d] * stencil.second[d] - 4 * fourth * stencil.sum);
       constexpr double roundingInSum = 1e-14;
       if (stencil.sum < -roundingInSum && slope > 0)
-        reduction.raise(Wavenumber + d, -2 * stencil.sum / slope);
+        reduction.updateMax(Wavenumber + d, -2 * stencil.sum / slope);
     }
     constexpr double barelyDamped = 0.85;
     reduction.sum[Sampled] += 1;
     reduction.sum[PoorlySmoothed] +=
-        worst > barelyDamped || stencil.skewed() || stencil.withinNode > 0.3 ? 1 : 0;
+        worst > barelyDamped || stencil.hasRotatedAnisotropy() || stencil.withinNode > 0.3 ? 1 : 0;
     reduction.sum[stencil.sum < 0 ? NegativeSums : PositiveSums] += abs1(stencil.sum);
     reduction.sum[SmoothingFactor] += worst;
   }

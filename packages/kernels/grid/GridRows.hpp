@@ -33,20 +33,20 @@ struct CompareWeights {
     if (abs1(a) == 0 || abs1(b) == 0) return;
     const double ratio = abs1(a) / abs1(b);
     constexpr double oppositeSigns = 1e3;
-    reduction.raise(
+    reduction.updateMax(
         0, realPart(conjugate(a) * b) < 0 ? oppositeSigns : (ratio > 1 ? ratio : 1 / ratio));
   }
 };
 
 template <class Rows>
 struct IndexColumns {
-  static constexpr const char* name = "placeColumns";
+  static constexpr const char* name = "indexColumns";
   GridShape grid;
   const std::int64_t* numbers;
-  GridIndex* places;
+  GridIndex* columnIndices;
 
   KOKKOS_FUNCTION void operator()(Index j) const {
-    places[j] = grid.indexOf(numbers[j] / Rows::parts);
+    columnIndices[j] = grid.indexOf(numbers[j] / Rows::parts);
   }
 };
 
@@ -56,13 +56,15 @@ struct GridRows {
   Rows A;
   GridShape grid;
   const std::int64_t* numbers;
-  const GridIndex* places;  // of each local column
+  const GridIndex* columnIndices;  // of each local column
 
   // A direction with fewer points is never treated as periodic.
   static constexpr int shortestPeriod = 7;
 
   KOKKOS_FUNCTION GridIndex place(Index i) const { return grid.indexOf(numbers[i]); }
-  KOKKOS_FUNCTION const GridIndex& indexOfEntry(Index k) const { return places[A.entries[k]]; }
+  KOKKOS_FUNCTION const GridIndex& indexOfEntry(Index k) const {
+    return columnIndices[A.entries[k]];
+  }
 
   KOKKOS_FUNCTION int offset(const GridIndex& from, const GridIndex& to, int d) const {
     const int plain = to.at[d] - from.at[d];
@@ -73,7 +75,7 @@ struct GridRows {
 // max[d] is the stencil radius in direction d, and max[3 + d] is 1 if that direction is periodic.
 template <class Rows>
 struct MeasureRadius {
-  static constexpr const char* name = "measureReach";
+  static constexpr const char* name = "measureRadius";
   using Result = Reduction<2 * directions, 1>;
   GridRows<Rows> rows;
 
@@ -85,8 +87,8 @@ struct MeasureRadius {
         const int plain = there.at[d] - here.at[d];
         if (abs1(plain) <= reduction.max[d] || abs1(rows.A.value(k)) == 0) continue;
         const int offset = rows.offset(here, there, d);
-        reduction.raise(d, abs1(offset));
-        if (offset != plain) reduction.raise(directions + d, 1);
+        reduction.updateMax(d, abs1(offset));
+        if (offset != plain) reduction.updateMax(directions + d, 1);
       }
     }
   }

@@ -52,8 +52,8 @@ struct BoundPoints {
 
   KOKKOS_FUNCTION void operator()(Index node, Result& bounds) const {
     for (int d = 0; d < directions; ++d) {
-      bounds.raise(d, shift + x(node, d));
-      bounds.raise(directions + d, shift - x(node, d));
+      bounds.updateMax(d, shift + x(node, d));
+      bounds.updateMax(directions + d, shift - x(node, d));
       if (x(node, d) * 0 != 0) ++bounds.sum[0];
     }
   }

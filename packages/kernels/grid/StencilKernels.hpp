@@ -81,8 +81,8 @@ struct Scaling {
 
 // Scatters sparse rows, from row `first` on, into the stencil array.
 template <class Scalar, class Entry, class Rows>
-struct SpreadStencil {
-  static constexpr const char* name = "spreadStencil";
+struct ScatterToStencil {
+  static constexpr const char* name = "scatterToStencil";
   GridRows<Rows> rows;
   Scaling<Scalar, Entry> scaling;
   Index first;
@@ -119,7 +119,7 @@ KOKKOS_FORCEINLINE_FUNCTION void forEachOffset(const StencilIndex& index, const 
   }
 }
 
-KOKKOS_FORCEINLINE_FUNCTION int onRing(int point, int size) {
+KOKKOS_FORCEINLINE_FUNCTION int wrapPeriodic(int point, int size) {
   if (point < 0) return point + size;
   return point < size ? point : point - size;
 }
@@ -160,8 +160,8 @@ struct StencilRows {
     const Scalar* row = values + index.ofRow(i, here);
     forEachOffset(index, [&](int x, int y, int z, Index position) {
       const std::int64_t first = grid.numberOf(
-          {{onRing(here.at[0] + x, grid.size[0]), onRing(here.at[1] + y, grid.size[1]),
-            onRing(here.at[2] + z, grid.size[2])},
+          {{wrapPeriodic(here.at[0] + x, grid.size[0]), wrapPeriodic(here.at[1] + y, grid.size[1]),
+            wrapPeriodic(here.at[2] + z, grid.size[2])},
            0});
       for (int c = 0; c < grid.components; ++c) {
         const Scalar value = row[position + c * index.componentStride];
@@ -208,7 +208,7 @@ struct ProbeStencil {
       const Colouring colouring{grid.size[d], index.width(d)};
       int offset = -index.radius[d];
       while (offset <= index.radius[d] &&
-             colouring.of(onRing(here.at[d] + offset, grid.size[d])) != colour.at[d])
+             colouring.of(wrapPeriodic(here.at[d] + offset, grid.size[d])) != colour.at[d])
         ++offset;
       own = own && colouring.of(here.at[d]) == colour.at[d];
       seen = seen && offset <= index.radius[d];

@@ -105,11 +105,11 @@ struct FactorIlu {
     return dropped;
   }
 
-  KOKKOS_FUNCTION static void invertPivot(Scalar& pivot, double raise, double rowNorm) {
+  KOKKOS_FUNCTION static void invertPivot(Scalar& pivot, double updateMax, double rowNorm) {
     constexpr double vanished = 1e-10;
     const double size = magnitude(pivot);
     const Scalar phase = size > 0 ? conjugate(pivot) / size : Scalar(1);
-    const double raised = size + raise > vanished * rowNorm ? size + raise : rowNorm;
+    const double raised = size + updateMax > vanished * rowNorm ? size + updateMax : rowNorm;
     pivot = raised > 0 ? phase / raised : Scalar{};
   }
 };

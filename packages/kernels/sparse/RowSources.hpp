@@ -117,7 +117,7 @@ struct FindZeroDiagonal {
   std::int64_t order;
 
   KOKKOS_FUNCTION void operator()(Index i, Result& found) const {
-    if (abs1(A.at(i, numbers[i])) == 0) found.raise(0, static_cast<double>(order - numbers[i]));
+    if (abs1(A.at(i, numbers[i])) == 0) found.updateMax(0, static_cast<double>(order - numbers[i]));
   }
 };
 

@@ -62,9 +62,9 @@ struct WeighRows {
     reduction.sum[Dirichlet] += isDirichlet ? 1 : 0;
     reduction.sum[ZeroDiagonal] += size == 0 ? 1 : 0;
     reduction.sum[ComplexDiagonal] += imaginaryPart(diagonal) != 0 ? 1 : 0;
-    reduction.raise(Bandwidth, static_cast<double>(bandwidth));
+    reduction.updateMax(Bandwidth, static_cast<double>(bandwidth));
     if (offDiagonal == 0) return;
-    reduction.raise(OffDiagonalShare, offDiagonal / norm);
+    reduction.updateMax(OffDiagonalShare, offDiagonal / norm);
     reduction.sum[RowSumShare] += abs1(sum) / norm;
   }
 };

@@ -18,7 +18,7 @@ inline constexpr int productDepth =
                                   (sizeof(LanesOf<Scalar, Device>) == 64 ? 16 : 8) / Width)
                        : 1;
 
-// The `then` of a product that needs no inner products.
+// The `epilogue` of a product that needs no inner products.
 struct NoSums {
   static constexpr int sums = 0;
 
@@ -27,17 +27,17 @@ struct NoSums {
                                               Lanes* /*sum*/) const {}
 };
 
-// y = A x as a kernel for runVectorKernel(); `then` sees each part of y while it is still in a
+// y = A x as a kernel for runVectorKernel(); `epilogue` sees each part of y while it is still in a
 // register.
-template <class Scalar, class Device, class Then>
+template <class Scalar, class Device, class Epilogue>
 struct SlicedProduct {
   static constexpr const char* name = "slicedProduct";
-  static constexpr int sums = Then::sums;
+  static constexpr int sums = Epilogue::sums;
   static constexpr int depth = productDepth<Scalar, Device, 1>;
   Slices<Scalar> A;
   const Scalar *x, *ghosts;
   Scalar* y;
-  Then then;
+  Epilogue epilogue;
 
   template <class Lanes>
   KOKKOS_FORCEINLINE_FUNCTION void operator()(Index i, Lanes* sum) const {
@@ -46,7 +46,7 @@ struct SlicedProduct {
     TWOGRID_UNROLL
     for (int d = 0; d < depth; ++d) {
       product[0][d].store(y + i + d * Lanes::width);
-      then(i + d * Lanes::width, product[0][d], sum);
+      epilogue(i + d * Lanes::width, product[0][d], sum);
     }
   }
 };
@@ -68,7 +68,7 @@ struct SlicedProducts {
   static constexpr int depth = productDepth<Scalar, Device, Width>;
   Slices<Scalar> A;
   Bundle<Scalar> x, ghosts, y;
-  Relaxation<Scalar> then;
+  Relaxation<Scalar> epilogue;
   RowGroups<Scalar, Device> groups;
   Index panel;  // rows whose part of A stays in cache for all tiles of vectors
 
@@ -84,8 +84,8 @@ struct SlicedProducts {
   KOKKOS_FORCEINLINE_FUNCTION void multiplyTile(RowRange rows, int j) const {
     using Lanes = LanesOf<Scalar, Device>;
     const Slices<Scalar> matrix = A;
-    const Scalar* weights = then.weights;
-    const Scalar step = then.step;
+    const Scalar* weights = epilogue.weights;
+    const Scalar step = epilogue.step;
     const Scalar* from[Width];
     const Scalar* fromGhosts[Width];
     const Scalar* b[Width];
@@ -93,7 +93,7 @@ struct SlicedProducts {
     for (int w = 0; w < Width; ++w) {
       from[w] = x[j + w];
       fromGhosts[w] = ghosts[j + w];
-      b[w] = then.b[j + w];
+      b[w] = epilogue.b[j + w];
       to[w] = y[j + w];
     }
     for (Index first = rows.begin; first < rows.end; first += depth * rows.step) {
@@ -120,7 +120,7 @@ struct SlicedProducts {
 template <class Scalar, class Device>
 void multiplyEach(const SlicedMatrix<Scalar, Device>& A, const Bundle<Scalar>& x,
                   const Bundle<Scalar>& ghosts, const Bundle<Scalar>& y,
-                  const Relaxation<Scalar>& then) {
+                  const Relaxation<Scalar>& epilogue) {
   constexpr Index cacheBytes = 200000;
   const Index rows = (rowCount(A.starts) - 1) * sliceHeight<Scalar>;
   const RowGroups<Scalar, Device> groups(rows);
@@ -128,13 +128,13 @@ void multiplyEach(const SlicedMatrix<Scalar, Device>& A, const Bundle<Scalar>& x
   const Index whole = std::max<Index>(rows, 1);
   if (x.count == 1) {
     parallelFor<Device>(groups.count(), SlicedProducts<Scalar, Device, 1>{Slices(A), x, ghosts, y,
-                                                                          then, groups, whole});
+                                                                          epilogue, groups, whole});
     return;
   }
   const Index panel =
       runsOnHost<Device> ? (rows * cacheBytes / bytes / rowAlignment + 1) * rowAlignment : whole;
   parallelFor<Device>(groups.count(), SlicedProducts<Scalar, Device, 4>{Slices(A), x, ghosts, y,
-                                                                        then, groups, panel});
+                                                                        epilogue, groups, panel});
 }
 
 }  // namespace TwoGrid::detail

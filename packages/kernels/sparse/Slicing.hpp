@@ -195,18 +195,18 @@ struct FillSlices {
 template <class Scalar, class Device, class Rows>
 std::optional<SlicedMatrix<Scalar, Device>> slice(const Rows& source, Index rows, Index ghosts,
                                                   Index entries) {
-  using Bisector = Slicer<Scalar, Rows>;
-  const Index slices = paddedRows(rows) / Bisector::height;
+  using RowSlicer = Slicer<Scalar, Rows>;
+  const Index slices = paddedRows(rows) / RowSlicer::height;
   SlicedMatrix<Scalar, Device> A;
   A.ownedColumns = static_cast<int>(rows);
   A.columns = static_cast<int>(rows + ghosts);
   A.starts = decltype(A.starts)("TwoGrid::sliceStarts", slices + 1);
   const auto lists =
-      uninitialised<decltype(A.indices)>("slotLists", entries / Bisector::entriesToAnIndex + 1);
-  const Bisector slicer{source, rows, A.starts.data(), lists.data()};
+      uninitialised<decltype(A.indices)>("slotLists", entries / RowSlicer::entriesToAnIndex + 1);
+  const RowSlicer slicer{source, rows, A.starts.data(), lists.data()};
   parallelFor<Device>(slices, MeasureSlices<Scalar, Rows>{slicer});
   const Index slots = placeSlices(A);
-  if (slots * Bisector::height > 3 * entries / (Rows::parts * Rows::parts) + 4096)
+  if (slots * RowSlicer::height > 3 * entries / (Rows::parts * Rows::parts) + 4096)
     return std::nullopt;
   A.values = uninitialised<decltype(A.values)>("sliceValues", SliceValues<Scalar>::sizeFor(slots));
   parallelFor<Device>(slices, FillSlices<Scalar, Rows>{slicer, A.planes(), A.indices.data()});

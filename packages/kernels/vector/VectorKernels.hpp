@@ -105,7 +105,7 @@ struct FusedDots {
 // FusedDots of a product that is already stored.
 template <class Scalar>
 struct ComputeDots {
-  static constexpr const char* name = "measureAngles";
+  static constexpr const char* name = "computeDots";
   static constexpr int sums = FusedDots<Scalar>::sums;
   const Scalar* y;
   FusedDots<Scalar> dots;

@@ -17,11 +17,12 @@ class RowsOnGrid {
              const GridShape& grid)
       : space_(space),
         numbered_(A),
-        places_(uninitialised<decltype(places_)>("places", numbered_.columnNumbers.size())),
-        rows_{numbered_.rows, grid, space.numbers(), places_.data()} {
+        columnIndices_(
+            uninitialised<decltype(columnIndices_)>("places", numbered_.columnNumbers.size())),
+        rows_{numbered_.rows, grid, space.numbers(), columnIndices_.data()} {
     parallelFor<typename MV::device_type>(
-        rowCount(places_),
-        IndexColumns<Rows>{grid, numbered_.columnNumbers.data(), places_.data()});
+        rowCount(columnIndices_),
+        IndexColumns<Rows>{grid, numbered_.columnNumbers.data(), columnIndices_.data()});
   }
 
   const GridRows<Rows>& rows() const { return rows_; }
@@ -42,7 +43,7 @@ class RowsOnGrid {
  private:
   const typename Layout<Scalar, MV>::Space& space_;
   NumberedRows<Scalar, MV> numbered_;
-  Kokkos::View<GridIndex*, typename MV::device_type> places_;
+  Kokkos::View<GridIndex*, typename MV::device_type> columnIndices_;
   GridRows<Rows> rows_;
 };
 

@@ -59,7 +59,7 @@ class Halo {
 
   static Teuchos::RCP<const Map> ghostMapOf(const CrsMatrixOf<MV>& A) {
     constexpr int entriesPerRow = Layout<Scalar, MV>::entriesPerRow;
-    const GlobalOrdinal base = A.getDomainMap()->getIndexBase();
+    const GlobalOrdinal base = A.getDomainMap()->getMinAllGlobalIndex();
     std::vector<GlobalOrdinal> ghosts;
     if (const auto importer = A.getGraph()->getImporter(); !importer.is_null()) {
       for (const auto remote : importer->getRemoteLIDs()) {

@@ -108,15 +108,15 @@ class MatrixOperator final : public TpetraOperator<Scalar, MV> {
   }
 
   void multiplyEach(const Bundle<Scalar>& x, const Bundle<Scalar>& y,
-                    const Relaxation<Scalar>& then) override {
-    if (!sliced()) return TpetraOperator<Scalar, MV>::multiplyEach(x, y, then);
-    sliced_->multiplyEach(x, y, then);
+                    const Relaxation<Scalar>& epilogue) override {
+    if (!sliced()) return TpetraOperator<Scalar, MV>::multiplyEach(x, y, epilogue);
+    sliced_->multiplyEach(x, y, epilogue);
   }
 
-  Sums multiplyAndMeasure(const Vectors& x, const Vectors& y,
-                          const FusedDots<Scalar>& dots) override {
-    return sliced() ? sliced_->multiplyAndMeasure(x, y, dots)
-                    : Operator<Space>::multiplyAndMeasure(x, y, dots);
+  Sums multiplyWithDots(const Vectors& x, const Vectors& y,
+                        const FusedDots<Scalar>& dots) override {
+    return sliced() ? sliced_->multiplyWithDots(x, y, dots)
+                    : Operator<Space>::multiplyWithDots(x, y, dots);
   }
 
   Teuchos::RCP<const OperatorOf<MV>> original_;

@@ -21,41 +21,41 @@ class SlicedOperator final : public Operator<typename Layout<Scalar, MV>::Space>
       : Operator<Space>(space),
         matrix_(withUniformDiagonals(matrix)),
         halo_(std::move(halo)),
-        light_(onAllRanks(space.comm(),
-                          rowCount(matrix_.values) <= 2 * paddedRows(space.localRows()))) {}
+        cheapToRead_(onAllRanks(space.comm(),
+                                rowCount(matrix_.values) <= 2 * paddedRows(space.localRows()))) {}
 
   double localBytes() const override { return matrix_.bytes(); }
-  bool gainsFromBundles() const override { return !light_; }
+  bool gainsFromBundles() const override { return !cheapToRead_; }
 
   void multiplyOriginal(const Vectors& x, const Vectors& y) override {
-    multiplyThen(x, y, NoSums{});
+    multiplyWith(x, y, NoSums{});
   }
 
   void multiplyEach(const Bundle<Scalar>& x, const Bundle<Scalar>& y,
-                    const Relaxation<Scalar>& then) override {
+                    const Relaxation<Scalar>& epilogue) override {
     const Bundle<Scalar> ghosts = halo_.fetch(x);
-    if (!light_) return detail::multiplyEach(matrix_, x, ghosts, y, then);
+    if (!cheapToRead_) return detail::multiplyEach(matrix_, x, ghosts, y, epilogue);
     for (int j = 0; j < x.count; ++j) {
       detail::multiplyEach(matrix_, x.part(j, 1), ghosts.part(j, 1), y.part(j, 1),
-                           {then.b.part(j, 1), then.weights, then.step});
+                           {epilogue.b.part(j, 1), epilogue.weights, epilogue.step});
     }
   }
 
-  Sums multiplyAndMeasure(const Vectors& x, const Vectors& y,
-                          const FusedDots<Scalar>& dots) override {
-    return multiplyThen(x, y, dots);
+  Sums multiplyWithDots(const Vectors& x, const Vectors& y,
+                        const FusedDots<Scalar>& dots) override {
+    return multiplyWith(x, y, dots);
   }
 
  private:
-  template <class Then>
-  auto multiplyThen(const Vectors& x, const Vectors& y, const Then& then) {
-    return this->space().run(SlicedProduct<Scalar, Device, Then>{
-        Slices(matrix_), x.data(), halo_.fetch(x)[0], y.data(), then});
+  template <class Epilogue>
+  auto multiplyWith(const Vectors& x, const Vectors& y, const Epilogue& epilogue) {
+    return this->space().run(SlicedProduct<Scalar, Device, Epilogue>{
+        Slices(matrix_), x.data(), halo_.fetch(x)[0], y.data(), epilogue});
   }
 
   SlicedMatrix<Scalar, Device> matrix_;
   Halo<Scalar, MV> halo_;
-  bool light_;
+  bool cheapToRead_;
 };
 
 }  // namespace TwoGrid::detail

@@ -27,7 +27,7 @@ PreconditionerPlan multilevel(CoarseningId coarsening = coarseningIds::automatic
 }
 
 std::string reasonForSplines(const MatrixProperties& A) {
-  if (A.hasWaves()) {
+  if (A.isHelmholtz()) {
     const double kh = *std::max_element(A.wavenumber.begin(), A.wavenumber.end());
     return text("it is a Helmholtz-type operator on a grid, with ", std::setprecision(3),
                 2 * std::acos(-1.0) / kh, " points per wavelength");
@@ -86,7 +86,7 @@ class Planner {
   }
 
   bool mayAggregate(const MatrixProperties& A) const {
-    return haveMueLu && mayChooseCoarsening() && !A.zeroOnDiagonal && !A.hasWaves();
+    return haveMueLu && mayChooseCoarsening() && !A.zeroOnDiagonal && !A.isHelmholtz();
   }
 
   // A hierarchy that the user has asked for is built whatever its size.
@@ -189,7 +189,7 @@ class Planner {
   }
 
   void addOnGrid(const MatrixProperties& A) {
-    const bool likeGaugeField = A.complex && !A.hasWaves() && !A.dominant;
+    const bool likeGaugeField = A.complex && !A.isHelmholtz() && !A.dominant;
     if (mayChooseCoarsening() && A.constantsAreRough && (likeGaugeField || A.grid.components > 1)) {
       PreconditionerPlan M = multilevel(coarseningIds::adaptive);
       if (s_.unknownsPerNode % 2 == 0) M.groups = 2;  // the chiralities
@@ -225,12 +225,12 @@ class Planner {
     addLevels(M, reasonForSplines(A), multilevelRate);
     if (levels.size() == 1 || !hierarchyFits(coarseningIds::grid)) return;
 
-    if (s_.smoother == smootherIds::automatic && (!A.hasWaves() || A.isAnisotropic())) {
+    if (s_.smoother == smootherIds::automatic && (!A.isHelmholtz() || A.isAnisotropic())) {
       const Smoothing first = chooseSmoothing(s_.smoothing(), A, levels, 0);
       M.smoother = smootherIds::ilu;
       if (first.kind == smootherIds::ilu) M.iluDamping = 2 * first.damping;
       addGmres(M, "it needs a more robust smoother", multilevelRate);
-      if (A.hasWaves()) M = multilevel();
+      if (A.isHelmholtz()) M = multilevel();
     }
     if (!s_.coarseGrid.empty()) return;
     if (const auto finer = finerCoarsestLevel(A, levels.back())) {
@@ -241,7 +241,7 @@ class Planner {
 
   // A coarse level's stencil is wider, which can outweigh its fewer points.
   bool isCheaperToFactorThan(const MatrixProperties& A, const Intervals& coarsest) const {
-    if (!A.hasWaves() || !mayFactor() || !mayChooseCoarsening() || !s_.coarseGrid.empty())
+    if (!A.isHelmholtz() || !mayFactor() || !mayChooseCoarsening() || !s_.coarseGrid.empty())
       return false;
     const FactorCost cost = fastestFactorisation(A.sparsity(true));
     return cost.bytes <= memory_.factors && cost.flops <= levelFactorCost(A, coarsest).flops;
@@ -251,7 +251,7 @@ class Planner {
   std::optional<Intervals> finerCoarsestLevel(const MatrixProperties& A, Intervals level) const {
     const Intervals finest = intervalsOfPoints(A);
     std::optional<Intervals> finer;
-    while (!finer || !A.hasWaves()) {
+    while (!finer || !A.isHelmholtz()) {
       const Intervals before = level;
       for (int d = 0; d < directions; ++d)
         level[d] = std::max(level[d], std::min(2 * level[d], finest[d] / 2));

@@ -116,7 +116,7 @@ class PlanRunner {
     }
     const Settings& s = job_.settings;
     Deflation<Space> deflation{&spaceManager_.bound()};
-    deflation.watched = s.dropHarmfulSpace;
+    deflation.detectsHarm = s.dropHarmfulSpace;
     const auto learntIn = spaceManager_.contents().learntIn;
     if (learntIn && (job_.method == Method::GmresDr || job_.space->size() < s.vectors - 1)) {
       // It may have come from a much easier system than this one.
@@ -176,16 +176,16 @@ class PlanRunner {
 
     while (cycles_.size() < columns.size())
       cycles_.push_back(makeKrylovMethod(job_.method, system, job_.settings));
-    std::vector<ActiveSolve<Space>> runners;
+    std::vector<ActiveSolve<Space>> solves;
     for (auto* column : columns) {
-      runners.push_back({*cycles_[runners.size()].cycle, column->iterate(), column->monitor(),
-                         std::exchange(guess_, {})});
+      solves.push_back({*cycles_[solves.size()].cycle, column->iterate(), column->monitor(),
+                        std::exchange(guess_, {})});
     }
     const ProfiledRegion region("iterations");
-    ProjectedCycles<Space>(system, cycles_.front().ncyc, deflation).run(runners);
-    std::vector<CyclesEnd> ends(runners.size());
-    std::transform(runners.begin(), runners.end(), ends.begin(),
-                   [](const auto& runner) { return *runner.end; });
+    ProjectedCycles<Space>(system, cycles_.front().ncyc, deflation).run(solves);
+    std::vector<CyclesEnd> ends(solves.size());
+    std::transform(solves.begin(), solves.end(), ends.begin(),
+                   [](const auto& solving) { return *solving.end; });
     return ends;
   }
 

@@ -48,8 +48,8 @@ class RightHandSide {
     const Vectors x = unscaled(iterate_.best());
     // x, in the user's units, may have left the range of double precision.
     Space& space = layout_.space();
-    if (scale_ != 1 && !(space.addAndMeasure(space.workVectors("lost"), iterate_.best(), -scale_,
-                                             x) <= epsilon * space.norm(iterate_.best()))) {
+    if (scale_ != 1 && !(space.addWithNorm(space.workVectors("lost"), iterate_.best(), -scale_,
+                                           x) <= epsilon * space.norm(iterate_.best()))) {
       monitor_.stop(Reason::NotFinite);
       return monitor_.outcome(guessResidual_);
     }

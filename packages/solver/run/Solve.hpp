@@ -159,7 +159,7 @@ class Solve {
   // About the error in a residual of the best x.
   double roundingIn(RightHandSide<Scalar, MV>& column) {
     Space& space = cache_.A().space();
-    return epsilon * cache_.A().fingerprint().typicalGain(space) *
+    return epsilon * cache_.A().fingerprint().rmsSingularValue(space) *
            space.norm(column.iterate().best());
   }
 

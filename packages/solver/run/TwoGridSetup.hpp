@@ -33,13 +33,13 @@ class TwoGridSetup {
         result_(result) {}
 
   // The findings for the residual r, moved to the fine grid; nothing if there is no coarse problem.
-  std::optional<CoarseFindings<Space>> run(const Vectors& r) {
+  std::optional<CoarseSolution<Space>> run(const Vectors& r) {
     const std::optional<CoarseProblem<MV>> problem = coarseProblem();
     if (!problem) return std::nullopt;
     CoarseLevel<Scalar, MV> level(*problem, sharedLayout_, A_);
     const Vectors b = level.restrictToCoarse(r);
 
-    std::optional<CoarseFindings<Space>> found;
+    std::optional<CoarseSolution<Space>> found;
     const bool asked = settings_.eigensolver == Eigensolver::Anasazi;
     if (asked || (settings_.eigensolver == Eigensolver::Automatic && level.isCheapToFactor())) {
       found = findByAnasazi(level, eigenRequestOf(settings_), settings_.eigenBlockSize,

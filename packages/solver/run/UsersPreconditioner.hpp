@@ -31,7 +31,7 @@ bool isComplexLinear(Operator<Space>& M) {
   M.apply(v, column(work, 1));
   space.scale(v, i, v);
   M.apply(v, column(work, 2));
-  const double error = space.addAndMeasure(v, column(work, 2), -i, column(work, 1));
+  const double error = space.addWithNorm(v, column(work, 2), -i, column(work, 1));
   // A NaN is for the solve to report.
   return !(error > std::sqrt(epsilon) * space.norm(column(work, 1)));
 }
