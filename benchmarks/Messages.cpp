@@ -73,7 +73,7 @@ class Counter {
     Counts all{};
     Teuchos::reduceAll<int, double>(*comm_, Teuchos::REDUCE_MAX, Kinds, each.data(), most.data());
     Teuchos::reduceAll<int, double>(*comm_, Teuchos::REDUCE_SUM, Kinds, each.data(), all.data());
-    TwoGrid::table::row(title, most[Reductions], all[Sends] / comm_->getSize(), max[Sends],
+    TwoGrid::table::row(title, most[Reductions], all[Sends] / comm_->getSize(), most[Sends],
                         most[Receives]);
   }
 

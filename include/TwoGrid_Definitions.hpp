@@ -1,7 +1,8 @@
 #pragma once
 
 // The library is compiled for Tpetra's default ordinals and node. For any other, include this in
-// place of TwoGrid.hpp in the files that construct a solver or a deflation space.
+// place of TwoGrid.hpp in the files that construct a solver or a deflation space. The public
+// classes' members are virtual so that those files define them for all the others.
 
 #include "TwoGrid.hpp"
 #include "TwoGrid/analysis/AnalysisImpl.hpp"

@@ -27,28 +27,33 @@ class DeflationSpace {
   using Operator = OperatorOf<MV>;
 
   DeflationSpace() = default;
+  DeflationSpace(const DeflationSpace&) = default;
+  DeflationSpace(DeflationSpace&&) noexcept = default;
+  DeflationSpace& operator=(const DeflationSpace&) = default;
+  DeflationSpace& operator=(DeflationSpace&&) noexcept = default;
+  virtual ~DeflationSpace() = default;
 
   // The span of `vectors`, which need be neither orthonormal nor independent.
   explicit DeflationSpace(const MV& vectors, Arithmetic arithmetic = Arithmetic::Native);
 
-  int size() const;
+  virtual int size() const;
   bool empty() const { return size() == 0; }
 
   // Forgets the vectors, so that the next solve finds new ones.
   void clear() { contents_.reset(); }
 
   // An orthonormal basis, as a copy.
-  Teuchos::RCP<MV> vectors() const;
+  virtual Teuchos::RCP<MV> vectors() const;
 
   // Forms Z^H A Z for project(). Solvers do this themselves whenever their operator has changed.
-  void refresh(const Operator& A);
+  virtual void refresh(const Operator& A);
 
   // x += Z (Z^H A Z)^-1 Z^H r for each column, with the operator and the kind of projection of the
   // last refresh() or solve.
-  void project(const MV& r, MV& x) const;
+  virtual void project(const MV& r, MV& x) const;
 
   // Rayleigh-Ritz on A, nearest zero first.
-  std::vector<RitzPair> ritzPairs(const Operator& A) const;
+  virtual std::vector<RitzPair> ritzPairs(const Operator& A) const;
 
   class Contents;  // opaque
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "TwoGrid/belos/SolverManagerImpl.hpp"
+#include "TwoGrid_SolverManager.hpp"
 
 namespace TwoGrid {
 

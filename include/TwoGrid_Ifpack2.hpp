@@ -50,8 +50,8 @@ class DeflationPreconditioner final
              Scalar alpha = Teuchos::ScalarTraits<Scalar>::one(),
              Scalar beta = Teuchos::ScalarTraits<Scalar>::zero()) const override;
 
-  Teuchos::RCP<const Map> getDomainMap() const override { return matrix().getRangeMap(); }
-  Teuchos::RCP<const Map> getRangeMap() const override { return matrix().getDomainMap(); }
+  Teuchos::RCP<const Map> getDomainMap() const override;
+  Teuchos::RCP<const Map> getRangeMap() const override;
   Teuchos::RCP<const RowMatrix> getMatrix() const override { return A_; }
   bool isInitialized() const override { return initialized_; }
   bool isComputed() const override { return !applied_.is_null(); }

@@ -32,13 +32,13 @@ class SolverManager : public Belos::SolverManager<Scalar, MV, OP>, public Config
   using Problem = Belos::LinearProblem<Scalar, MV, OP>;
 
   // Called on every rank as a solve proceeds.
-  void setProgressCallback(ProgressCallback callback);
+  virtual void setProgressCallback(ProgressCallback callback);
 
   // Called on every rank before each long part of set-up.
-  void setStageCallback(StageCallback callback);
+  virtual void setStageCallback(StageCallback callback);
 
   // Asked every few iterations; if it says true on any rank, the solve ends with the best x so far.
-  void setStopRequest(std::function<bool()> request);
+  virtual void setStopRequest(std::function<bool()> request);
 
   // With SEQ or AND, a solve goes on past its tolerance until the test passes too. With OR, passing
   // ends the solve, which is still called converged only if it meets the tolerance.
@@ -61,7 +61,7 @@ class SolverManager : public Belos::SolverManager<Scalar, MV, OP>, public Config
   const Problem& getProblem() const override;
   Teuchos::RCP<const Teuchos::ParameterList> getValidParameters() const override;
   Teuchos::RCP<const Teuchos::ParameterList> getCurrentParameters() const override;
-  Teuchos::Array<Teuchos::RCP<Teuchos::Time>> getTimers() const;
+  virtual Teuchos::Array<Teuchos::RCP<Teuchos::Time>> getTimers() const;
   double achievedTol() const override;
   bool isLOADetected() const override;
   void reset(Belos::ResetType type) override;

@@ -40,9 +40,10 @@ TEST(EverySmoother, MakesAFastCycleAtTheCostThatItStates) {
       EXPECT_TRUE(answer.converged) << name;
       EXPECT_LE(answer.solves[0].iterations, 14) << name;
       EXPECT_THAT(answer.levels.at(0).smoother, testing::StartsWith(name));
-      // Besides the cycle's products, an iteration takes one, and so does the final residual.
-      EXPECT_LE(static_cast<double>(answer.solves[0].products - 1),
-                (answer.levels[0].work + 1) * static_cast<double>(answer.solves[0].iterations));
+      // An iteration takes one product besides the cycle's. GMRES applies the cycle once more, to
+      // form x, and then recomputes the residual.
+      EXPECT_LE(static_cast<double>(answer.solves[0].products),
+                (answer.levels[0].work + 1) * static_cast<double>(answer.solves[0].iterations + 1));
     }
   }
 }

@@ -26,8 +26,11 @@ auto hasPhase(const char* name) { return Contains(Field(&PhaseTime::name, name))
 TEST(View, ListsTheLevelsOfAHierarchy) {
   for (const Number shift : {Number(0), Number(0, 5)}) {
     const Task task = poisson(150, shift);
-    const Answer answer =
-        solve("TwoGrid", task, ParameterList().set("Grid", "150x150").set("Coarse Grid", "30x30"));
+    const Answer answer = solve("TwoGrid", task,
+                                ParameterList()
+                                    .set("Grid", "150x150")
+                                    .set("Coarse Grid", "30x30")
+                                    .set("Smoother Degree", 2));
     const std::vector<LevelSummary>& levels = answer.levels;
     ASSERT_EQ(levels.size(), 3);
     EXPECT_EQ(levels[0].unknowns, task.A.n);

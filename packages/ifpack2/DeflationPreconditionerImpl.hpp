@@ -53,6 +53,16 @@ void DeflationPreconditioner<MV>::apply(const MV& X, MV& Y, Teuchos::ETransp mod
 }
 
 template <class MV>
+auto DeflationPreconditioner<MV>::getDomainMap() const -> Teuchos::RCP<const Map> {
+  return matrix().getRangeMap();
+}
+
+template <class MV>
+auto DeflationPreconditioner<MV>::getRangeMap() const -> Teuchos::RCP<const Map> {
+  return matrix().getDomainMap();
+}
+
+template <class MV>
 auto DeflationPreconditioner<MV>::matrix() const -> const RowMatrix& {
   if (A_.is_null())
     detail::refuse("the deflation preconditioner has no matrix: call setMatrix() first");

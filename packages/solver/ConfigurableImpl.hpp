@@ -12,16 +12,7 @@ class Configurable<MV>::State : public detail::SolverState<MV> {};
 
 template <class MV>
 Configurable<MV>::Configurable()
-    : state_(std::make_unique<State>()), result_(detail::nothingSolved()) {}
-
-template <class MV>
-Configurable<MV>::Configurable(Configurable&& other) noexcept(false) = default;
-
-template <class MV>
-Configurable<MV>& Configurable<MV>::operator=(Configurable&& other) noexcept(false) = default;
-
-template <class MV>
-Configurable<MV>::~Configurable() = default;
+    : state_(std::make_shared<State>()), result_(detail::nothingSolved()) {}
 
 template <class MV>
 void Configurable<MV>::setCoarseProblem(const Operator& matrix, const Operator& prolongator) {

@@ -16,5 +16,5 @@ foreach(example BelosFactory StratimikosXml)
 endforeach()
 
 # Not linked, since Trilinos may not be compiled for its ordinals either.
-add_library(OtherOrdinals OBJECT EXCLUDE_FROM_ALL OtherOrdinals.cpp)
+add_library(OtherOrdinals OBJECT EXCLUDE_FROM_ALL OtherOrdinals.cpp OtherOrdinalsUser.cpp)
 target_link_libraries(OtherOrdinals PRIVATE TwoGrid::TwoGrid)

@@ -105,11 +105,11 @@ struct FactorIlu {
     return dropped;
   }
 
-  KOKKOS_FUNCTION static void invertPivot(Scalar& pivot, double updateMax, double rowNorm) {
+  KOKKOS_FUNCTION static void invertPivot(Scalar& pivot, double increase, double rowNorm) {
     constexpr double vanished = 1e-10;
     const double size = magnitude(pivot);
     const Scalar phase = size > 0 ? conjugate(pivot) / size : Scalar(1);
-    const double raised = size + updateMax > vanished * rowNorm ? size + updateMax : rowNorm;
+    const double raised = size + increase > vanished * rowNorm ? size + increase : rowNorm;
     pivot = raised > 0 ? phase / raised : Scalar{};
   }
 };

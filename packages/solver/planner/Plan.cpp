@@ -38,11 +38,12 @@ Settings Plan::appliedTo(Settings users) const {
 }
 
 std::string Plan::describeChangesTo(const Settings& users) const {
+  const Settings before = Plan{}.appliedTo(users);
   const Settings applied = appliedTo(users);
   const Teuchos::ParameterList shown = toParameterList(applied);
   std::string line = text("Method=", nameOf(method));
   forEachChoice(*this, [&](const char* name, auto member, const auto& /*value*/) {
-    if (applied.*member != users.*member)
+    if (applied.*member != before.*member)
       line += text(", ", name, '=', toText(shown.getEntry(name)).value_or(""));
   });
   return line;
