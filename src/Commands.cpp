@@ -182,6 +182,12 @@ ExitStatus solveCommand(const std::vector<std::string>& words, const detail::Com
         "no eigenvectors were deflated, so the saved space is empty; ask for some with --vectors");
   }
 
+  if (arguments.has("--problem")) {
+    // The grid made the problem, so it needs no excuse for not serving the solver too.
+    const auto isOfGrid = [](const std::string& note) { return note.rfind("the grid ", 0) == 0; };
+    result.notes.erase(std::remove_if(result.notes.begin(), result.notes.end(), isOfGrid),
+                       result.notes.end());
+  }
   warn(result.notes, *comm);
   result.notes.insert(result.notes.begin(), inputs.warnings.begin(), inputs.warnings.end());
   if (speaks) std::cout << summary(result, choice) << std::flush;

@@ -17,9 +17,11 @@ using Json = nlohmann::ordered_json;
 namespace {
 
 Json toJson(const Outcome& outcome) {
-  return {{"converged", outcome.converged}, {"reason", toString(outcome.reason)},
-          {"residual", outcome.residual},   {"iterations", outcome.iterations},
-          {"cycles", outcome.cycles},       {"products", outcome.products}};
+  return {
+      {"converged", outcome.converged},   {"reason", toString(outcome.reason)},
+      {"residual", outcome.residual},     {"equilibrated_residual", outcome.equilibratedResidual},
+      {"iterations", outcome.iterations}, {"cycles", outcome.cycles},
+      {"products", outcome.products}};
 }
 
 Json toJson(const Teuchos::ParameterList& list) {
@@ -63,6 +65,9 @@ std::string advice(Reason reason, bool automatic) {
              "singular.";
     case Reason::ToleranceUnreachable:
       return "Rounding errors are as large as this residual. Raise --tol.";
+    case Reason::Singular:
+      return "The matrix is singular and b is not balanced. Check that the sources sum to zero, or "
+             "fix the solution somewhere in each unconnected part.";
     case Reason::Breakdown:
     case Reason::Divergence:
       return "Try --solver gmres-dr, whose residual never grows.";

@@ -34,7 +34,7 @@ TEST(Automatic, ChoosesFromTheMatrix) {
   EXPECT_EQ(chosen(convectionDiffusion({90, 90}, 0, -8000), "90x90"), "LU");
   EXPECT_EQ(chosen(convectionDiffusion({70, 45}, 3), ""), "Damped ILU");
   // The grid is given the wrong way round.
-  EXPECT_EQ(chosen(convectionDiffusion({70, 45}, 3), "45x70"), "Damped ILU");
+  EXPECT_EQ(chosen(convectionDiffusion({70, 45}, 3), "45x70"), "Multilevel");
 }
 
 TEST(Automatic, ItsParametersRepeatTheRun) {

@@ -7,6 +7,7 @@
 #include "Support.hpp"
 #include "TwoGrid/io/OutputFile.hpp"
 #include "TwoGrid/io/text/ParameterFile.hpp"
+#include "TwoGrid/solver/parameters/Parameters.hpp"
 
 namespace TwoGrid::test {
 namespace {

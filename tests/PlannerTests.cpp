@@ -126,7 +126,7 @@ TEST(Planner, ReadsTheKindOfMatrix) {
   EXPECT_EQ(mesh.outline()[0], "Multilevel + ILU");
 
   MatrixProperties misnumbered = onGrid(100, 100);
-  misnumbered.radius = {40, 1, 0};
+  misnumbered.fitsGrid = false;
   EXPECT_THAT(Case(misnumbered).plans()[0].reason, HasSubstr("not numbered as the grid says"));
 }
 

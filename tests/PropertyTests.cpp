@@ -1,29 +1,11 @@
 #include <array>
 #include <cmath>
 
-#include "Support.hpp"
-#include "TwoGrid/kernels/Random.hpp"
+#include "Dice.hpp"
 
 // Seeded random systems and parameters. solve() itself holds each to the contract.
 namespace TwoGrid::test {
 namespace {
-
-class Dice {
- public:
-  explicit Dice(int seed) : seed_(seed) {}
-
-  double uniform() { return detail::randomUniform(seed_, draws_++); }
-  int between(int least, int most) {
-    return least + static_cast<int>(uniform() * (most - least + 1));
-  }
-  bool oneIn(int n) { return between(1, n) == 1; }
-  Number number(bool complex) { return {2 * uniform() - 1, complex ? 2 * uniform() - 1 : 0}; }
-  Values values(int n, bool complex) { return randomValues(n, between(0, 1 << 30), complex); }
-
- private:
-  std::uint64_t seed_;
-  std::uint64_t draws_ = 0;
-};
 
 enum class Kind { Dominant, Indefinite, Singular, BadlyScaled, Count };
 

@@ -46,9 +46,20 @@ void checkContract(const Task& task, std::size_t j, const Answer& answer) {
   EXPECT_TRUE(std::isfinite(norm(answer.X[j])));
   EXPECT_NEAR(outcome.residual, residual, slack);
   EXPECT_EQ(outcome.converged, outcome.reason == Reason::Converged);
-  EXPECT_EQ(outcome.converged, outcome.residual <= tolerance);
-  EXPECT_LE(residual,
-            residualOf(task.A, guess, task.B[j]) + slack + roundingIn(task.A, guess, task.B[j]));
+  const bool secondTest =
+      answer.parameters.get<std::string>("Equilibrated Residual Test") == "true";
+  const bool failsSecondTest = secondTest && outcome.equilibratedResidual > 10 * tolerance;
+  if (outcome.converged) {
+    EXPECT_LE(outcome.residual, tolerance);
+    EXPECT_TRUE(!failsSecondTest || !answer.notes.empty());
+  } else {
+    EXPECT_TRUE(outcome.residual > tolerance || failsSecondTest);
+  }
+  // An x that is right in the equilibrated norm is kept whatever its large rows leave.
+  if (!secondTest || !(outcome.equilibratedResidual <= 10 * tolerance)) {
+    EXPECT_LE(residual,
+              residualOf(task.A, guess, task.B[j]) + slack + roundingIn(task.A, guess, task.B[j]));
+  }
   EXPECT_LE(outcome.iterations, answer.parameters.get<int>("Maximum Iterations"));
 }
 

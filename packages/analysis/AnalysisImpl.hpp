@@ -48,6 +48,7 @@ void analyseStencils(const CrsMatrixOf<MV>& A, const typename Layout<Scalar, MV>
   using Rows = typename RowsOnGrid<Scalar, MV>::Rows;
   const RowsOnGrid<Scalar, MV> placed(A, space, properties.grid);
   const StencilExtent extent = placed.extent();
+  properties.fitsGrid = placed.fits(extent);
   properties.radius = extent.radius;
   properties.periodic = extent.periodic;
   using Sample = SampleSymbols<Scalar, Rows>;
@@ -80,11 +81,14 @@ MatrixProperties analyse(const CrsMatrixOf<MV>& A, typename Layout<Scalar, MV>::
   properties.unknowns = static_cast<double>(space.dimension());
   properties.entries = entryCount<Scalar, MV>(A);
   properties.bandwidth = rows.found.max[Kernel::Bandwidth];
+  properties.smallestRow = inverseOrZero(rows.found.max[Kernel::InverseNorm]);
+  properties.largestRow = rows.found.max[Kernel::Norm];
   properties.complex = isComplex<Scalar>;
   properties.symmetric = op != nullptr && isSymmetric(*op, rows.coupled);
   properties.zeroOnDiagonal = rows.found.sum[Kernel::ZeroDiagonal] > 0;
   properties.absorbing = rows.found.sum[Kernel::ComplexDiagonal] > 0;
   properties.dirichletRows = rows.found.sum[Kernel::Dirichlet] > 0;
+  properties.penalisedRows = rows.found.sum[Kernel::Penalised] > 0;
   properties.dominant =
       !properties.zeroOnDiagonal && rows.found.max[Kernel::OffDiagonalShare] < 0.45;
   properties.constantsAreRough = rows.found.sum[Kernel::RowSumShare] > 0.2 * properties.unknowns;

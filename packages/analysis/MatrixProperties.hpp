@@ -11,19 +11,23 @@ namespace TwoGrid::detail {
 struct MatrixProperties {
   double unknowns = 0;
   double entries = 0;
-  double bandwidth = 0;  // the largest |row - column|
+  double bandwidth = 0;    // the largest |row - column|
+  double smallestRow = 1;  // of the 1-norms that are not zero
+  double largestRow = 1;
   bool complex = false;
   bool coarse = false;  // it is a coarse level itself, and need not be coarsened further
   bool symmetric = false;
   bool zeroOnDiagonal = false;
   bool absorbing = false;          // some diagonal entry is not real
   bool dirichletRows = false;      // that hold only a diagonal entry, or a penalty there
+  bool penalisedRows = false;      // some of those have other entries too
   bool dominant = false;           // every diagonal entry clearly outweighs the rest of its row
   bool unevenRows = false;         // neighbouring rows differ much in scale
   bool constantsAreRough = false;  // constant vectors are far from A's null space
 
   // The rest is known only on a grid, from a local Fourier analysis of a sample of the rows.
   GridShape grid{{1, 1, 1}, 1};
+  bool fitsGrid = true;        // the unknowns are numbered as it says
   PerDirection<int> radius{};  // of the stencil
   PerDirection<bool> periodic{};
   PerDirection<double> wavenumber{};  // kh = 2 pi / points per wavelength; 0 unless Helmholtz-type
@@ -38,12 +42,6 @@ struct MatrixProperties {
 
   Sparsity sparsity(bool onGrid) const {
     return {unknowns, entries, complex, bandwidth, onGrid ? std::optional(extent()) : std::nullopt};
-  }
-
-  // A wider stencil means that the unknowns are not numbered as the grid says.
-  bool fitsGrid() const {
-    constexpr int widestRadius = 8;
-    return *std::max_element(radius.begin(), radius.end()) <= widestRadius;
   }
 
   // Whether it is a Helmholtz-type operator that is indefinite: nearly half a wavelength fits

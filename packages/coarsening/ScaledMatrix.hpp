@@ -1,11 +1,11 @@
 #pragma once
 
-#include <Tpetra_Import.hpp>
-
+#include <optional>
 #include <utility>
 
 #include "TwoGrid/kernels/grid/StencilKernels.hpp"
 #include "TwoGrid/linalg/tpetra/Assembly.hpp"
+#include "TwoGrid/linalg/tpetra/ColumnValues.hpp"
 
 namespace TwoGrid::detail {
 
@@ -23,24 +23,17 @@ class ScaledMatrix {
       : A_(std::move(A)),
         map_(layout.map()),
         weights_(std::move(weights)),
-        kept_(Teuchos::rcp(new VectorOf<MV>(A_->getColMap()))) {
-    // Both parts of an interleaved unknown are marked.
-    const auto marks = layout.space().workVectors("marks");
-    layout.space().scale(marks, fromParts<Scalar>(1, 1), kept);
-    VectorOf<MV> owned(map_, false);
-    layout.write(marks, owned);
-    kept_->doImport(owned, ImportOf<MV>(map_, A_->getColMap()), Tpetra::INSERT);
-  }
+        kept_(std::in_place, *A_, layout, kept) {}
 
   const CrsMatrixOf<MV>& unscaled() const { return *A_; }
 
   Scaling<Scalar, NativeScalar<MV>> scaling() const {
-    if (kept_.is_null()) return {};
-    return {weights_.data(), kept_->getLocalViewDevice(Tpetra::Access::ReadOnly).data()};
+    if (!kept_) return {};
+    return {weights_.data(), kept_->onDevice()};
   }
 
   Stored formed() const {
-    if (kept_.is_null()) return A_;
+    if (!kept_) return A_;
     const NumberedRows<Scalar, MV> numbered(*A_);
     return assembleUnknowns<Scalar, MV>(
         map_, map_,
@@ -51,7 +44,7 @@ class ScaledMatrix {
   Stored A_;
   Teuchos::RCP<const MapOf<MV>> map_;
   Vectors weights_;
-  Teuchos::RCP<VectorOf<MV>> kept_;
+  std::optional<ColumnValues<Scalar, MV>> kept_;
 };
 
 }  // namespace TwoGrid::detail

@@ -28,6 +28,8 @@ std::string toString(Reason reason) {
       return "time-limit";
     case Reason::StatusTest:
       return "status-test";
+    case Reason::Singular:
+      return "singular";
   }
   return "unknown";
 }
@@ -36,14 +38,16 @@ Result detail::nothingSolved() {
   Result result;
   result.converged = false;
   result.reason = Reason::IterationLimit;
-  result.residual = result.achievedTolerance = std::numeric_limits<double>::infinity();
+  result.residual = result.equilibratedResidual = result.achievedTolerance =
+      std::numeric_limits<double>::infinity();
   return result;
 }
 
 void detail::addOutcome(Outcome& total, const Outcome& part) {
   if (total.converged) total.reason = part.reason;
   total.converged = total.converged && part.converged;
-  for (const auto member : {&Outcome::residual, &Outcome::achievedTolerance}) {
+  for (const auto member :
+       {&Outcome::residual, &Outcome::equilibratedResidual, &Outcome::achievedTolerance}) {
     if (std::isnan(part.*member) || part.*member > total.*member) total.*member = part.*member;
   }
   total.iterations += part.iterations;

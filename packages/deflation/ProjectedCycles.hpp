@@ -35,7 +35,7 @@ template <class Space>
 struct Deflation {
   const Subspace<Space>* subspace = nullptr;  // none: the method is merely restarted
   std::int64_t budget = std::numeric_limits<std::int64_t>::max();  // of iterations
-  bool detectsHarm = false;                                        // for harm
+  bool detectsHarm = false;
   CorrectionRecycler<Space>* recycler = nullptr;
 };
 
@@ -54,7 +54,7 @@ struct ActiveSolve {
   typename Space::Vectors guess;  // if not empty, it joins the first projection
   std::optional<CyclesEnd> end{};
 
-  double r0 = iterate.residualNorm();
+  double r0 = iterate.norms().minimised;
   std::int64_t iterationsBefore = monitor.iterations();
   std::optional<HarmDetector<Space>> harmDetector{};
 };
@@ -108,15 +108,15 @@ class ProjectedCycles {
       Iterate<Space>& iterate = solving.iterate;
       const CountProducts counting(solving.monitor);
       if (columnCount(solving.guess) > 0) {
-        deflation_.subspace->projectWith(system_.A, solving.guess, iterate.residual(),
+        deflation_.subspace->projectWith(iterate.A(), solving.guess, iterate.residual(),
                                          column(X, j));
         solving.guess = {};
       }
       if (solving.harmDetector)
-        solving.harmDetector->beforeProjection(iterate.residual(), iterate.residualNorm(),
+        solving.harmDetector->beforeProjection(iterate.residual(), iterate.norms().minimised,
                                                column(X, j));
       iterate.advance(column(X, j));
-      solving.monitor.afterProjection(iterate.residualNorm());
+      solving.monitor.afterProjection(iterate.norms());
     }
   }
 
@@ -124,13 +124,13 @@ class ProjectedCycles {
     Lockstep<Space> lockstep(system_);
     for (int j = 0; j < count(); ++j) {
       ActiveSolve<Space>& solving = *active_[j];
-      const double r = solving.iterate.residualNorm();
+      const double r = solving.iterate.norms().minimised;
       // A goal below rounding level would make the first cycles' targets unreachable too.
       const double goal =
-          std::max(solving.monitor.target(), epsilon * solving.iterate.bNorm() / 16);
+          std::max(solving.monitor.target(), epsilon * solving.iterate.normsOfB().whole.plain / 16);
       const double target =
           ncyc_ > 0 ? cycleTarget(icyc, ncyc_, solving.r0, r, goal) : solving.monitor.target();
-      solving.cycle.start(solving.iterate.residual(), r, target, column(corrections_, j),
+      solving.cycle.start(solving.iterate.balancedResidual(), r, target, column(corrections_, j),
                           solving.monitor);
       lockstep.add(solving.cycle, solving.monitor);
     }
@@ -141,11 +141,11 @@ class ProjectedCycles {
   void endCycle(ActiveSolve<Space>& solving, const typename Space::Vectors& correction) {
     Iterate<Space>& iterate = solving.iterate;
     const CountProducts counting(solving.monitor);
-    const double r = iterate.residualNorm();
+    const double r = iterate.norms().minimised;
     const CycleReport report = solving.cycle.finish();
     if (report.failure != Reason::Divergence) iterate.advance(correction);
     if (report.failure) iterate.returnToBest();
-    solving.monitor.afterCycle(report, iterate.residualNorm());
+    solving.monitor.afterCycle(report, iterate.norms());
     // A false estimate is the sign of a preconditioner that varies between uses.
     if (solving.monitor.drifted()) system_.flexible = true;
     if (report.failure || solving.monitor.drifted()) return;

@@ -7,6 +7,7 @@
 
 #include "TwoGrid/deflation/RayleighRitz.hpp"
 #include "TwoGrid/deflation/SpaceContents.hpp"
+#include "TwoGrid/krylov/Balance.hpp"
 #include "TwoGrid/linalg/Fingerprint.hpp"
 #include "TwoGrid/linalg/tpetra/TpetraOperator.hpp"
 
@@ -42,10 +43,12 @@ class SpaceContentsOf final : public SpaceContents<MV> {
 
   // The subspace, ready to project for A.
   const Subspace<Space>& boundTo(Operator<Space>& A, const Fingerprint<Space>& fingerprint,
-                                 Projection projection) {
-    if (!fingerprint.matches(A.space(), boundTo_) || subspace_.projection() != projection) {
+                                 Projection projection, const Balance<Space>& balance = {}) {
+    if (!fingerprint.matches(A.space(), boundTo_) || subspace_.projection() != projection ||
+        weightsBoundTo_ != balance.signature) {
       boundTo_ = {};
-      subspace_.bind(A, projection);
+      subspace_.bind(A, projection, balance.weights);
+      weightsBoundTo_ = balance.signature;
       boundTo_ = fingerprint;
     }
     return subspace_;
@@ -103,6 +106,7 @@ class SpaceContentsOf final : public SpaceContents<MV> {
   std::shared_ptr<Layout<Scalar, MV>> layout_;
   Subspace<Space> subspace_;
   Fingerprint<Space> boundTo_;
+  std::vector<int> weightsBoundTo_;
 };
 
 }  // namespace TwoGrid::detail

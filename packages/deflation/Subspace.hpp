@@ -52,7 +52,8 @@ class Subspace {
   double gain() const { return G_.norm(); }
 
   // Prepares to project for this operator, with one product a vector.
-  void bind(Operator<Space>& A, Projection projection) {
+  // With weights, MinRes minimises the weighted residual.
+  void bind(Operator<Space>& A, Projection projection, const Vectors& weights = {}) {
     projection_ = projection;
     W_ = Z_;
     if (projection == Projection::Galerkin) {
@@ -61,7 +62,14 @@ class Subspace {
     }
     const Vectors AZ = A.space().workVectors("AZ", size());
     for (int j = 0; j < size(); ++j) A.apply(Z_.vectors(A.space(), j, 1), column(AZ, j));
+    const auto weigh = [&] {
+      for (int j = 0; j < size() && columnCount(weights) > 0; ++j)
+        A.space().addWeighted(column(AZ, j).data(), nullptr, 1, weights.data(),
+                              column(AZ, j).data());
+    };
+    weigh();
     G_ = orthonormalise(A.space(), AZ);
+    weigh();
     W_ = Basis<Space>(columns(AZ, 0, G_.columns()));
   }
 

@@ -32,7 +32,9 @@ void requireMatch(const std::string& path, const SpaceHeader& found, const Space
   if (described(found) != described(wanted))
     refuse(path, ": its space is for ", described(found), ", but the problem has ",
            described(wanted));
-  if (!found.grid.empty() && !wanted.grid.empty() && found.grid != wanted.grid) {
+  // The solver may have reversed the sizes that it was given.
+  if (!found.grid.empty() && !wanted.grid.empty() && found.grid != wanted.grid &&
+      found.grid != Grid(wanted.grid.rbegin(), wanted.grid.rend())) {
     refuse(path, ": its space is for the grid ", toString(found.grid), ", not ",
            toString(wanted.grid));
   }

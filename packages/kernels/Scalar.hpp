@@ -54,6 +54,11 @@ KOKKOS_FORCEINLINE_FUNCTION double magnitude(const Complex& a) {
   return ::hypot(a.real(), a.imag());
 }
 
+// Zero too for a number so small that its inverse would overflow.
+KOKKOS_FORCEINLINE_FUNCTION double inverseOrZero(double size) {
+  return size > 1e-300 ? 1 / size : 0;
+}
+
 template <class Scalar>
 bool isFinite(const Scalar& a) {
   return std::isfinite(realPart(a)) && std::isfinite(imaginaryPart(a));

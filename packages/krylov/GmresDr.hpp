@@ -46,7 +46,7 @@ Eigenvectors<Space> gmresDr(const System<Space>& system, const EigenRequest& req
 
   Eigenvectors<Space> found;
   found.preconditioned = system.M != nullptr;
-  minimal.start(iterate.residual(), iterate.residualNorm());
+  minimal.start(iterate.balancedResidual(), iterate.norms().minimised);
   bool solving = true;
   while (true) {
     CycleReport report;
@@ -56,7 +56,7 @@ Eigenvectors<Space> gmresDr(const System<Space>& system, const EigenRequest& req
     if (solving) {
       report.estimate = minimal.solve(correction);
       iterate.advance(correction);
-      monitor.afterCycle(report, iterate.residualNorm());
+      monitor.afterCycle(report, iterate.norms());
       solving = !monitor.stopped() && !monitor.drifted();
     }
     if (report.failure || monitor.reason() == Reason::NotFinite) return found;

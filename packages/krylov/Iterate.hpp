@@ -4,28 +4,32 @@
 #include <limits>
 #include <utility>
 
-#include "TwoGrid/linalg/Operator.hpp"
+#include "TwoGrid/krylov/Balance.hpp"
+#include "TwoGrid/krylov/ResidualNorms.hpp"
 
 namespace TwoGrid::detail {
 
-// The approximate solution x of A x = b with its recomputed residual, and the best x so far.
+// The approximate solution x of A x = b with its recomputed residual, and the best x so far. Best
+// means least in the norm that the methods minimise.
 template <class Space>
 class Iterate {
  public:
   using Vectors = typename Space::Vectors;
 
   // Takes over `guess`.
-  Iterate(Operator<Space>& A, Vectors b, Vectors guess)
+  Iterate(Operator<Space>& A, Vectors b, Vectors guess, Balance<Space> balance = {})
       : A_(A),
         space_(A.space()),
+        balance_(std::move(balance)),
         b_(std::move(b)),
         x_(std::move(guess)),
         r_(space_.copyOf("r", b_)),
-        best_(space_.workVectors("best x")),
-        bNorm_(space_.norm(b_)),
-        residualNorm_(bNorm_) {
+        balanced_(balance_.changesResidual() ? space_.workVectors("balanced r") : r_),
+        best_(space_.workVectors("best x")) {
+    measure(space_.norm(b_));
+    ofB_ = norms_;
     // The norm of a tiny guess underflows, and then zero serves as well. NaN is not zero.
-    if (bNorm_ == 0 || space_.norm(x_) == 0) {
+    if (ofB_.whole.plain == 0 || space_.norm(x_) == 0) {
       space_.setZero(x_);
     } else {
       recompute();
@@ -33,17 +37,18 @@ class Iterate {
     keepAsBest();
   }
 
-  // x += correction
+  // x += correction, from which any null component is removed.
   void advance(const Vectors& correction) {
+    balance_.removeNullComponent(correction);
     // An entry of x whose column of A is empty could overflow unseen by the residual.
     const bool finite = std::isfinite(space_.addWithNorm(x_, x_, 1, correction));
     recompute();
-    if (!finite) residualNorm_ = std::numeric_limits<double>::quiet_NaN();
-    if (residualNorm_ < bestNorm_) keepAsBest();
+    if (!finite) norms_ = std::numeric_limits<double>::quiet_NaN();
+    if (norms_.minimised < ofBest_.minimised) keepAsBest();
   }
 
   void returnToBest() {
-    if (residualNorm_ <= bestNorm_) return;
+    if (norms_.minimised <= ofBest_.minimised) return;
     space_.copy(x_, best_);
     recompute();
   }
@@ -51,32 +56,59 @@ class Iterate {
   void returnToZero() {
     space_.setZero(x_);
     space_.copy(r_, b_);
-    residualNorm_ = bNorm_;
-  }
-
-  const Vectors& x() const { return x_; }
-  const Vectors& residual() const { return r_; }
-  double residualNorm() const { return residualNorm_; }
-  double bNorm() const { return bNorm_; }
-  const Vectors& best() const { return best_; }
-  double bestResidualNorm() const { return bestNorm_; }
-
- private:
-  void recompute() {
-    A_.applyOriginal(x_, r_);
-    residualNorm_ = space_.addWithNorm(r_, b_, -1, r_);
+    measure(ofB_.whole.plain);
   }
 
   void keepAsBest() {
     space_.copy(best_, x_);
-    bestNorm_ = residualNorm_;
+    ofBest_ = norms_;
+  }
+
+  Operator<Space>& A() const { return A_; }
+  const Vectors& x() const { return x_; }
+  const Vectors& best() const { return best_; }
+
+  // b - A x, and the V P (b - A x) that a method is given.
+  const Vectors& residual() const { return r_; }
+  const Vectors& balancedResidual() const { return balanced_; }
+
+  const ResidualNorms& norms() const { return norms_; }
+  const ResidualNorms& normsOfB() const { return ofB_; }
+  const ResidualNorms& normsOfBest() const { return ofBest_; }
+
+ private:
+  void recompute() {
+    A_.applyOriginal(x_, r_);
+    measure(space_.addWithNorm(r_, b_, -1, r_));
+  }
+
+  void measure(double plainNorm) {
+    norms_ = plainNorm;
+    norms_.whole.equilibrated = equilibratedNorm(r_);
+    if (!balance_.changesResidual()) return;
+    space_.copy(balanced_, r_);
+    if (balance_.nullSpace != nullptr) {
+      balance_.removeNullComponent(balanced_);
+      const Vectors unbalanced = space_.workVectors("unbalanced r");
+      norms_.unbalanced = {space_.addWithNorm(unbalanced, r_, -1, balanced_),
+                           equilibratedNorm(unbalanced)};
+      // Once is not enough where what was removed is far the larger part.
+      balance_.removeNullComponent(balanced_);
+    }
+    balance_.weigh(space_, balanced_);
+    norms_.minimised = space_.norm(balanced_);
+  }
+
+  double equilibratedNorm(const Vectors& r) {
+    if (columnCount(balance_.equilibration) == 0) return NormPair{}.equilibrated;
+    return space_.weightedNorm(balance_.equilibration, r);
   }
 
   Operator<Space>& A_;
   Space& space_;
-  Vectors b_, x_, r_, best_;
-  double bNorm_, residualNorm_;
-  double bestNorm_ = 0;
+  Balance<Space> balance_;
+  Vectors b_, x_, r_, balanced_, best_;
+  ResidualNorms norms_, ofB_, ofBest_;
 };
 
 }  // namespace TwoGrid::detail

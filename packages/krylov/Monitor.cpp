@@ -16,6 +16,16 @@ constexpr int costOfFailure = 4;
 // cause.
 constexpr int driftsThatMeanRounding = 3;
 
+// The unbalanced part of a residual has settled if a cycle changes it by less than this share.
+constexpr double settled = 0.01;
+constexpr double negligibleBesideUnbalanced = 0.01;
+
+// Once the equilibrated residual passes, the plain one may still be held up by rounding in large
+// rows. The target then falls by at most the first factor at a time, so that this is soon seen. No
+// luck in rounding closes a gap of the second.
+constexpr double largestStep = 1e4;
+constexpr double hopelessGap = 30;
+
 }  // namespace
 
 Monitor::Monitor(StoppingRule rule, const std::int64_t& productCounter, MonitorHooks hooks,
@@ -26,13 +36,32 @@ Monitor::Monitor(StoppingRule rule, const std::int64_t& productCounter, MonitorH
       hooks_(std::move(hooks)),
       rightHandSide_(rightHandSide) {}
 
-void Monitor::start(double bNorm, double residualNorm) {
-  bNorm_ = bNorm;
-  scale_ = rule_.scale == ResidualScale::InitialResidual ? residualNorm
+void Monitor::start(const ResidualNorms& b, const ResidualNorms& r) {
+  b_ = b.whole;
+  scale_ = rule_.scale == ResidualScale::InitialResidual ? r.whole.plain
            : rule_.scale == ResidualScale::None          ? rule_.unit
-                                                         : bNorm;
+                                                         : b_.plain;
   target_ = rule_.tolerance * scale_;
-  checkStopping(Progress::Event::Start, residualNorm);
+  checkStopping(Progress::Event::Start, r);
+}
+
+bool Monitor::meetsTolerance(const NormPair& r) const {
+  return relative(r.plain, scale_) <= rule_.tolerance;
+}
+
+bool Monitor::meetsEquilibratedTolerance(const NormPair& r) const {
+  // A NaN passes: the rows' scales are then unknown.
+  return !(relative(r.equilibrated, b_.equilibrated) >
+           equilibratedAllowance * rule_.tolerance * (b_.plain > 0 ? scale_ / b_.plain : 1));
+}
+
+bool Monitor::passes(const NormPair& r) const {
+  return meetsTolerance(r) && (!rule_.testsEquilibrated || meetsEquilibratedTolerance(r));
+}
+
+bool Monitor::onlyLargeRowsFail(const NormPair& r) const {
+  return rule_.testsEquilibrated && std::isfinite(r.equilibrated) &&
+         meetsEquilibratedTolerance(r) && !meetsTolerance(r);
 }
 
 void Monitor::afterIteration(double estimate) {
@@ -42,24 +71,32 @@ void Monitor::afterIteration(double estimate) {
     if (hooks_.halt && !halted_) halted_ = hooks_.halt(nullptr);
     return;
   }
-  record(Progress::Event::Iteration, estimate);
+  record(Progress::Event::Iteration,
+         unbalanced_ > 0 ? std::hypot(estimate, unbalanced_) : estimate);
   minimumRate_.afterIteration(estimate, target_);
 }
 
-void Monitor::afterProjection(double residualNorm) {
-  checkStopping(Progress::Event::Projection, residualNorm);
+void Monitor::afterProjection(const ResidualNorms& r) {
+  checkStopping(Progress::Event::Projection, r);
 }
 
-void Monitor::afterCycle(const CycleReport& report, double residualNorm) {
+void Monitor::afterCycle(const CycleReport& report, const ResidualNorms& r) {
   ++outcome_.cycles;
-  watchProgress(report, residualNorm);
-  checkStopping(Progress::Event::Cycle, residualNorm);
+  const bool halved = r.minimised <= residualNorm_ / 2;
+  watchProgress(report, r.minimised);
+  checkStopping(Progress::Event::Cycle, r);
   if (converged() || halted_) return;
   if (report.failure == Reason::NotFinite) {
     stop(Reason::NotFinite);
+  } else if (!stopped() && drifted_ && !halved && onlyLargeRowsFail(r.whole) &&
+             r.whole.plain > hopelessGap * rule_.tolerance * scale_) {
+    stop(Reason::ToleranceUnreachable);
   } else if (!stopped() && idleCycles_ >= maxIdleCycles) {
     const bool rounding = driftedCycles_ >= driftsThatMeanRounding;
     stop(report.failure.value_or(rounding ? Reason::ToleranceUnreachable : Reason::Stagnation));
+    // What is left beside the unbalanced part no longer matters.
+    if (looksUnbalanced_ && r.minimised <= negligibleBesideUnbalanced * r.unbalanced.plain)
+      stop(Reason::Singular);
   }
 }
 
@@ -78,14 +115,35 @@ void Monitor::watchProgress(const CycleReport& report, double residualNorm) {
   if (drifted_) ++driftedCycles_;
 }
 
-void Monitor::checkStopping(Progress::Event event, double residualNorm) {
-  residualNorm_ = residualNorm;
-  const Progress progress = record(event, residualNorm);
-  if (!std::isfinite(residualNorm) || !std::isfinite(bNorm_)) return stop(Reason::NotFinite);
-  if (relative(residualNorm, scale_) <= rule_.tolerance) {
+// The minimised norm has met its target, but the residual fails a test.
+void Monitor::aimLower(const ResidualNorms& r) {
+  const double bound = rule_.tolerance * scale_;
+  double excess = r.whole.plain / bound;
+  if (rule_.testsEquilibrated)
+    excess = std::max(
+        excess, r.whole.equilibrated / b_.equilibrated * b_.plain / bound / equilibratedAllowance);
+  if (onlyLargeRowsFail(r.whole)) excess = std::min(excess, largestStep);
+  // An unbalanced part will not fall, and one more digit is enough to show that.
+  if (!passes(r.unbalanced)) excess = std::min(excess, 5.0);
+  target_ = r.minimised / (2 * excess);
+}
+
+void Monitor::checkStopping(Progress::Event event, const ResidualNorms& r) {
+  residualNorm_ = r.minimised;
+  const Progress progress = record(event, r.whole.plain);
+  if (!std::isfinite(r.whole.plain) || !std::isfinite(r.minimised) || !std::isfinite(b_.plain))
+    return stop(Reason::NotFinite);
+  // If A is not symmetric, this part moves with x, and falls to zero when b is balanced.
+  const double before = std::exchange(unbalanced_, r.unbalanced.plain);
+  looksUnbalanced_ = unbalanced_ > 0 && !passes(r.unbalanced) &&
+                     (r.minimised == 0 || std::abs(unbalanced_ - before) <= settled * unbalanced_);
+  if (passes(r.whole)) {
     if (!hooks_.accept || hooks_.accept(progress)) return stop(Reason::Converged);
-    if (residualNorm == 0) halted_ = Reason::StatusTest;
-    target_ = std::min(target_, residualNorm / 10);
+    if (r.minimised == 0) halted_ = Reason::StatusTest;
+    target_ = std::min(target_, r.minimised / 10);
+  } else if (r.minimised <= target_) {
+    if (looksUnbalanced_) return stop(Reason::Singular);
+    aimLower(r);
   }
   if (halted_) return stop(*halted_);
   if (outcome_.iterations >= rule_.maxIterations) return stop(Reason::IterationLimit);
@@ -107,18 +165,19 @@ void Monitor::resume(double residualNorm) {
 
 Progress Monitor::record(Progress::Event event, double residualNorm) {
   const Progress progress{event, rightHandSide_, outcome_.iterations, products(),
-                          relative(residualNorm, bNorm_)};
+                          relative(residualNorm, b_.plain)};
   if (hooks_.progress) hooks_.progress(progress);
   if (hooks_.halt && !halted_) halted_ = hooks_.halt(&progress);
   return progress;
 }
 
-Outcome Monitor::outcome(double residualNorm) const {
+Outcome Monitor::outcome(const ResidualNorms& r) const {
   Outcome outcome = outcome_;
   outcome.reason = reason_.value_or(Reason::Stagnation);
   outcome.converged = converged();
-  outcome.residual = relative(residualNorm, bNorm_);
-  outcome.achievedTolerance = relative(residualNorm, scale_);
+  outcome.residual = relative(r.whole.plain, b_.plain);
+  outcome.equilibratedResidual = relative(r.whole.equilibrated, b_.equilibrated);
+  outcome.achievedTolerance = relative(r.whole.plain, scale_);
   outcome.products = products();
   return outcome;
 }

@@ -6,6 +6,7 @@
 
 #include "TwoGrid/krylov/MinimumRate.hpp"
 #include "TwoGrid/krylov/MonitorHooks.hpp"
+#include "TwoGrid/krylov/ResidualNorms.hpp"
 
 namespace TwoGrid::detail {
 
@@ -20,6 +21,7 @@ struct StoppingRule {
   std::int64_t maxIterations = 0;
   ResidualScale scale = ResidualScale::RightHandSide;
   double unit = 1;  // what the user's 1 has been scaled to
+  bool testsEquilibrated = false;
 };
 
 // Owns the tolerance, the counts and the history of one solve, and decides when it ends. It says
@@ -29,12 +31,23 @@ class Monitor {
   Monitor(StoppingRule rule, const std::int64_t& productCounter, MonitorHooks hooks = {},
           int rightHandSide = 0);
 
-  void start(double bNorm, double residualNorm);
+  void start(const ResidualNorms& b, const ResidualNorms& r);
   void afterIteration(double estimate);
-  void afterProjection(double residualNorm);
-  void afterCycle(const CycleReport& report, double residualNorm);
+  void afterProjection(const ResidualNorms& r);
+  void afterCycle(const CycleReport& report, const ResidualNorms& r);
 
-  // The residual norm that means convergence.
+  // Whether this residual passes the test on its own norm, and that on its equilibrated norm. The
+  // second answers even if the rule does not ask for it.
+  bool meetsTolerance(const NormPair& r) const;
+  bool meetsEquilibratedTolerance(const NormPair& r) const;
+
+  // All the tests that the rule asks for.
+  bool passes(const NormPair& r) const;
+  // It passes the test on its equilibrated norm, which the rule asks for, and fails the other.
+  bool onlyLargeRowsFail(const NormPair& r) const;
+
+  // The value of ResidualNorms::minimised at which a method should stop. Estimates are of that
+  // norm.
   double target() const { return target_; }
   std::int64_t iterationsLeft() const { return halted_ || tooSlow() ? 0 : iterationsLeftInAll(); }
   std::int64_t iterationsLeftInAll() const { return rule_.maxIterations - outcome_.iterations; }
@@ -73,12 +86,14 @@ class Monitor {
   // Products that were set-up, and so are not this solve's.
   void discountProducts(std::int64_t count) { productsBefore_ += count; }
 
-  Outcome outcome(double residualNorm) const;
+  Outcome outcome(const ResidualNorms& r) const;
 
  private:
   Progress record(Progress::Event event, double residualNorm);
   std::int64_t products() const { return pausedAt_.value_or(productCounter_) - productsBefore_; }
-  void checkStopping(Progress::Event event, double residualNorm);
+  void checkStopping(Progress::Event event, const ResidualNorms& r);
+
+  void aimLower(const ResidualNorms& r);
   void watchProgress(const CycleReport& report, double residualNorm);
   static double relative(double norm, double scale) { return scale == 0 ? norm : norm / scale; }
 
@@ -92,10 +107,12 @@ class Monitor {
   RateMonitor minimumRate_;
   std::optional<Reason> halted_;
 
-  double bNorm_ = 0;
+  NormPair b_;
   double scale_ = 0;
   double target_ = 0;
-  double residualNorm_ = 0;
+  double residualNorm_ = 0;  // the minimised one
+  double unbalanced_ = 0;    // the norm of that part of the last residual
+  bool looksUnbalanced_ = false;
   Outcome outcome_;
   std::optional<Reason> reason_;
 

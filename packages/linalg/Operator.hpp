@@ -47,20 +47,20 @@ class Operator {
 
   // y = A x
   void apply(const Vectors& x, const Vectors& y) {
-    ++uses_;
+    ++*counter_;
     multiply(x, y);
   }
 
   // y = A x by the user's own code, never a faster copy: convergence is judged on this.
   void applyOriginal(const Vectors& x, const Vectors& y) {
-    ++uses_;
+    ++*counter_;
     multiplyOriginal(x, y);
   }
 
   // y = A x, with the inner products among y, r and the shadow vector in one reduction.
   ProductDots<Scalar> applyWithDots(const Vectors& x, const Vectors& y, const Vectors& r,
                                     const Vectors& shadow) {
-    ++uses_;
+    ++*counter_;
     return ProductDots<Scalar>(multiplyWithDots(x, y, {r.data(), shadow.data()}));
   }
 
@@ -68,7 +68,7 @@ class Operator {
   // step.
   void applyEach(const Bundle<Scalar>& x, const Bundle<Scalar>& y,
                  const Relaxation<Scalar>& epilogue = {}) {
-    uses_ += x.count;
+    *counter_ += x.count;
     if (x.count > 0) multiplyEach(x, y, epilogue);
   }
 
@@ -79,7 +79,11 @@ class Operator {
   // The bytes of the large arrays that it keeps alive on this rank, apart from the user's.
   virtual double localBytes() const { return 0; }
 
-  const std::int64_t& uses() const { return uses_; }
+  virtual const std::int64_t& uses() const { return *counter_; }
+
+  // From now on its products count as those of `other`, which outlives it.
+  void countUsesAs(Operator& other) { counter_ = other.counter_; }
+
   Space& space() const { return space_; }
 
  protected:
@@ -111,6 +115,7 @@ class Operator {
  private:
   Space& space_;
   std::int64_t uses_ = 0;
+  std::int64_t* counter_ = &uses_;
 };
 
 // An operator that implements only the product with several vectors, and takes one as a special

@@ -118,6 +118,21 @@ class VectorSpace {
   Scalar dot(const Vectors& x, const Vectors& y) { return run(Dot<Scalar>{x.data(), y.data()})[0]; }
   double norm(const Vectors& x) { return std::sqrt(realPart(dot(x, x))); }
 
+  double weightedNorm(const Vectors& weights, const Vectors& x) {
+    return std::sqrt(realPart(run(WeightedNorm<Scalar>{weights.data(), x.data()})[0]));
+  }
+
+  // From a real number for each of this rank's rows.
+  template <class Numbers>
+  Vectors fromHost(const char* name, const Numbers& numbers) const {
+    Vectors x = workVectors(name);
+    const auto host = Kokkos::create_mirror_view(x);
+    for (Index i = 0; i < rowCount(x); ++i)
+      host(i, 0) = i < localRows() ? static_cast<double>(numbers[i]) : 0;
+    Kokkos::deep_copy(x, host);
+    return x;
+  }
+
   // G = V^H W
   void innerProducts(const Vectors& V, const Vectors& W, DenseMatrix<Scalar>& G) {
     G.reset(columnCount(V), columnCount(W));

@@ -29,7 +29,7 @@ struct Job {
   Teuchos::RCP<const OperatorOf<MV>> A, leftPreconditioner, rightPreconditioner;
   const MV& B;
   MV& X;
-  const UserObjects<MV>& objects;
+  UserObjects<MV> objects;
   Teuchos::RCP<DeflationSpace<MV>>& space;  // replaced if new vectors supersede those it holds
   bool spaceIsUsers = false;                // it was handed over filled
   MonitorHooks hooks{};

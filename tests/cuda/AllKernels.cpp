@@ -8,12 +8,14 @@
 #include "TwoGrid/kernels/grid/StencilKernels.hpp"
 #include "TwoGrid/kernels/grid/StencilSlicing.hpp"
 #include "TwoGrid/kernels/sparse/CrsRows.hpp"
+#include "TwoGrid/kernels/sparse/EquilibrationKernels.hpp"
 #include "TwoGrid/kernels/sparse/IluKernels.hpp"
 #include "TwoGrid/kernels/sparse/MapKernels.hpp"
 #include "TwoGrid/kernels/sparse/RowSources.hpp"
 #include "TwoGrid/kernels/sparse/SlicedProducts.hpp"
 #include "TwoGrid/kernels/sparse/Slicing.hpp"
 #include "TwoGrid/kernels/sparse/UniformDiagonals.hpp"
+#include "TwoGrid/kernels/vector/PartKernels.hpp"
 #include "TwoGrid/kernels/vector/RecurrenceKernels.hpp"
 #include "TwoGrid/kernels/vector/TallSkinny.hpp"
 
@@ -60,7 +62,7 @@ void assembled() {
 template <class S>
 void onVectors() {
   onVectorLoop<S, SetZero<S>, Scale<S>, AddScaled<S, true>, AddScaled<S, false>, AddWeighted<S>,
-               Dot<S>, ComputeDots<S>, BicgstabUpdate<S>, StepAlong<S>,
+               Dot<S>, WeightedNorm<S>, ComputeDots<S>, BicgstabUpdate<S>, StepAlong<S>,
                SlicedProduct<S, Device, NoSums>, SlicedProduct<S, Device, FusedDots<S>>>();
   auto& V = some<Block<S, Device>>();
   innerProducts(V, V, some<Scratch<S, Device>>());
@@ -72,7 +74,8 @@ void onVectors() {
            SolveIlu<S, Single<S>, 4>, WithImaginaryCopy<S>, CompactRows<S, std::size_t>>();
   launched<SliceStencil<S>, AddToSlices<S>, WeighSlices<S>, PackBlocks<S>, UnpackBlocks<S>,
            ProlongBlocks<S, Device>, RestrictBlocks<S, Device>, InvertCholeskyFactors<S>>();
-  reduced<CompareWeights<S>>();
+  launched<LookUp<S>, BlendWeights<S>, DotParts<S>, AddParts<S>>();
+  reduced<CompareWeights<S>, MeasureLoads<S>, BoundWeights<S>, MarkNonzeroRows<S>>();
 
   using Rows = CrsRows<S, S, std::size_t, std::int64_t>;
   assembled<S, ListedRows<S>, AdjustedRows<Rows>, ConjugatedRows<Rows>, ShiftedRows<S, Rows>,
@@ -88,10 +91,18 @@ void onMatrices() {
   slice<S, Device>(some<Positioned>(), 0, 0, 0);
   launched<ReserveIluRows<Positioned>, FactorIlu<S, Positioned>, IndexColumns<Rows>,
            ScatterToStencil<S, Entry, Rows>>();
-  reduced<WeighRows<S, Rows>, MeasureRadius<Rows>, SampleSymbols<S, Rows>>();
+  launched<ClassifyRows<S, Rows>>();
+  reduced<CoupleGroups<S, Entry, Rows>, WeighRows<S, Rows>, MeasureRadius<Rows>, CountWraps<Rows>,
+          SampleSymbols<S, Rows>>();
+  using Renumbered = RenumberedRows<Entry, Rows>;
+  using Scaled = ScaledRows<S, Entry, Rows>;
+  using Decoupled = DecoupledRows<S, Entry, Rows>;
   if constexpr (Rows::parts == 1) {
+    assembled<Entry, Renumbered, Scaled, Decoupled, MultipliedRows<Rows>>();
     assembled<Entry, AggregateRows<S>, StencilRows<S>, WeightedRows<S, Entry, Rows>>();
   } else {
+    assembled<Entry, InterleavedRows<Renumbered>, InterleavedRows<Scaled>,
+              InterleavedRows<Decoupled>, InterleavedRows<MultipliedRows<Rows>>>();
     assembled<Entry, InterleavedRows<AggregateRows<S>>, InterleavedRows<StencilRows<S>>,
               InterleavedRows<WeightedRows<S, Entry, Rows>>>();
   }

@@ -70,7 +70,7 @@ void addAdaptiveLevels(LevelStack<Scalar, MV>& stack, const MatrixProperties& pr
     X = P->restricted(X);
 
     // Probing finds the coarse matrix if blocks touch only their neighbours.
-    bool probes = request.stencils && properties.fitsGrid();
+    bool probes = request.stencils && properties.fitsGrid;
     for (int d = 0; d < directions; ++d)
       probes = probes && radius[d] <= aggregates.grid.size[d] / aggregates.blocks.size[d];
     level.grid = level.blocks;

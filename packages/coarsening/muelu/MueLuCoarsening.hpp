@@ -1,5 +1,7 @@
 #pragma once
 
+#include <algorithm>
+#include <cmath>
 #include <optional>
 
 #include "TwoGrid/coarsening/Coarsening.hpp"
@@ -15,20 +17,25 @@ class MueLuCoarsening final : public Coarsening<Scalar, MV> {
   CoarseningId id() const override { return coarseningIds::mueLu; }
   Geometry needs() const override { return Geometry::None; }
 
-  void addLevels(LevelStack<Scalar, MV>& stack, const MatrixProperties& /*properties*/,
+  void addLevels(LevelStack<Scalar, MV>& stack, const MatrixProperties& properties,
                  const CoarseningRequest<MV>& request) const override {
     Teuchos::ParameterList options;
     // Aggregates must not cross a jump in the coefficients, but their smoothing must see it.
     options.set("sa: use filtered matrix", false);
     options.set("aggregation: drop tol", 0.02).set("coarse: max size", 400 * parts);
     options.setParameters(request.mueLu);
-    const auto hierarchy = hierarchyFor(stack.matrix(), request, options);
+    const bool ours = request.hierarchy.is_null();
+    const double factor = ours ? factorForMueLu(properties) : 1;
+    const auto hierarchy = hierarchyFor(
+        times(factor, ours && properties.penalisedRows ? withDirichletRowsDecoupled(stack)
+                                                       : stack.matrix()),
+        request, options);
     for (const auto& level : MueLuAdapter<MV>::levelsOf(hierarchy)) {
       const Prolongation<MV> P(level.prolongators);
       // The user's hierarchy may have been built for an earlier matrix.
-      const auto theirs =
-          request.hierarchy.is_null() ? storedMatrix<MV>(level.matrix) : Teuchos::null;
-      const auto coarse = theirs.is_null() ? P.galerkinProduct(stack.matrix()) : theirs;
+      const auto theirs = ours ? storedMatrix<MV>(level.matrix) : Teuchos::null;
+      const auto coarse =
+          theirs.is_null() ? P.galerkinProduct(stack.matrix()) : times(1 / factor, theirs);
       if (coarse.is_null()) break;
       stack.descend(request.smoothing.orElse(smootherIds::ilu), P, coarse);
     }
@@ -52,6 +59,40 @@ class MueLuCoarsening final : public Coarsening<Scalar, MV> {
  private:
   using TpetraOp = Teuchos::RCP<const OperatorOf<MV>>;
   static constexpr int parts = Layout<Scalar, MV>::entriesPerRow;
+
+  // MueLu takes a diagonal entry under about 1e-14 for zero, and then does not smooth its
+  // prolongator. This power of two lifts small rows clear of that on every level.
+  static double factorForMueLu(const MatrixProperties& A) {
+    constexpr double smallRow = 1e-6;
+    constexpr double largestLifted = 1e150;
+    if (A.smallestRow == 0 || A.smallestRow >= smallRow) return 1;
+    return std::ldexp(1.0, -std::ilogb(std::max(A.smallestRow, A.largestRow / largestLifted)));
+  }
+
+  static Teuchos::RCP<const CrsMatrixOf<MV>> times(double factor,
+                                                   const Teuchos::RCP<const CrsMatrixOf<MV>>& A) {
+    if (factor == 1) return A;
+    const TimedPhase timing(phases::matrixCopy);
+    const NumberedRows<Scalar, MV> numbered(*A);
+    return assembleUnknowns<Scalar, MV>(
+        A->getRowMap(), A->getRowMap(),
+        MultipliedRows<decltype(numbered.rows)>{numbered.rows, factor});
+  }
+
+  // MueLu leaves a row out of its aggregates only if it has a single entry. It would keep each
+  // penalised unknown as an aggregate of its own on every level.
+  static Teuchos::RCP<const CrsMatrixOf<MV>> withDirichletRowsDecoupled(
+      LevelStack<Scalar, MV>& stack) {
+    const TimedPhase timing(phases::matrixCopy);
+    const CrsMatrixOf<MV>& A = *stack.matrix();
+    const auto coupled = RowWeights<Scalar, MV>(A, stack.space()).coupled;
+    const ColumnValues<Scalar, MV> coupledColumns(A, *stack.layout(), coupled);
+    const NumberedRows<Scalar, MV> numbered(A);
+    return assembleUnknowns<Scalar, MV>(
+        A.getRowMap(), A.getRowMap(),
+        DecoupledRows<Scalar, NativeScalar<MV>, decltype(numbered.rows)>{
+            numbered.rows, coupled.data(), coupledColumns.onDevice()});
+  }
 
   static TpetraOp hierarchyFor(const TpetraOp& A, const CoarseningRequest<MV>& request,
                                const Teuchos::ParameterList& options) {

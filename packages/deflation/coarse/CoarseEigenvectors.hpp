@@ -38,7 +38,7 @@ CoarseSolution<Space> findByGmresDr(const System<Space>& system, const EigenRequ
                      checkpoint();
                      return std::nullopt;
                    }});
-  monitor.start(iterate.bNorm(), iterate.residualNorm());
+  monitor.start(iterate.normsOfB(), iterate.norms());
   CoarseSolution<Space> found{gmresDr(system, request, iterate, monitor), {}};
   if (hasRightHandSide) found.solution = iterate.best();
   return found;

@@ -72,6 +72,31 @@ struct GridRows {
   }
 };
 
+// sum[d] counts the entries that wrap round in direction d, and sum[3 + d] those of them that stay
+// where they are in the slower directions.
+template <class Rows>
+struct CountWraps {
+  static constexpr const char* name = "countWraps";
+  using Result = Reduction<1, 2 * directions>;
+  GridRows<Rows> rows;
+
+  KOKKOS_FUNCTION void operator()(Index i, Result& reduction) const {
+    const GridIndex here = rows.place(i);
+    for (Index k = rows.A.begin(i); k < rows.A.end(i); ++k) {
+      const GridIndex& there = rows.indexOfEntry(k);
+      bool straight = true;
+      for (int d = directions - 1; d >= 0; --d) {
+        const int plain = there.at[d] - here.at[d];
+        if (plain != rows.offset(here, there, d) && abs1(rows.A.value(k)) > 0) {
+          reduction.sum[d] += 1;
+          reduction.sum[directions + d] += straight ? 1 : 0;
+        }
+        straight = straight && plain == 0;
+      }
+    }
+  }
+};
+
 // max[d] is the stencil radius in direction d, and max[3 + d] is 1 if that direction is periodic.
 template <class Rows>
 struct MeasureRadius {

@@ -54,6 +54,63 @@ struct AdjustedRows {
   }
 };
 
+// A with its rows in another order, and new numbers for its columns.
+template <class Entry, class Rows>
+struct RenumberedRows {
+  Rows A;
+  const int* order;            // the row of A that each is; null leaves them in place
+  const Entry* columnNumbers;  // for each local column
+
+  template <class Add>
+  KOKKOS_FUNCTION void operator()(Index i, std::int64_t /*number*/, const Add& add) const {
+    const Index row = order != nullptr ? order[i] : i;
+    for (Index k = A.begin(row); k < A.end(row); ++k)
+      add(static_cast<std::int64_t>(realPart(columnNumbers[A.entries[k]])), A.value(k));
+  }
+};
+
+// diag(rowScales) A diag(columnScales)
+template <class Scalar, class Entry, class Rows>
+struct ScaledRows {
+  Rows A;
+  const Scalar* rowScales;
+  const Entry* columnScales;  // for each local column
+
+  template <class Add>
+  KOKKOS_FUNCTION void operator()(Index i, std::int64_t /*number*/, const Add& add) const {
+    for (Index k = A.begin(i); k < A.end(i); ++k)
+      add(A.column(k), realPart(rowScales[i]) * A.value(k) * realPart(columnScales[A.entries[k]]));
+  }
+};
+
+// factor A
+template <class Rows>
+struct MultipliedRows {
+  Rows A;
+  double factor;
+
+  template <class Add>
+  KOKKOS_FUNCTION void operator()(Index i, std::int64_t /*number*/, const Add& add) const {
+    for (Index k = A.begin(i); k < A.end(i); ++k) add(A.column(k), factor * A.value(k));
+  }
+};
+
+// A without the couplings between its Dirichlet rows and any other.
+template <class Scalar, class Entry, class Rows>
+struct DecoupledRows {
+  Rows A;
+  const Scalar* coupled;
+  const Entry* coupledColumns;
+
+  template <class Add>
+  KOKKOS_FUNCTION void operator()(Index i, std::int64_t number, const Add& add) const {
+    for (Index k = A.begin(i); k < A.end(i); ++k) {
+      const bool kept = abs1(coupled[i]) > 0 && abs1(coupledColumns[A.entries[k]]) > 0;
+      if (kept || A.column(k) == number) add(A.column(k), A.value(k));
+    }
+  }
+};
+
 template <class Rows>
 struct ConjugatedRows {
   Rows A;

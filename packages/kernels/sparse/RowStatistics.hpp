@@ -15,7 +15,8 @@ struct RowSizes {
 
   // A Dirichlet row: its off-diagonal entries are zero, or negligible beside a penalty diagonal.
   KOKKOS_FUNCTION bool isDirichlet() const {
-    constexpr double penalised = 1e-8;
+    // One smoothing step solves such a row to this accuracy.
+    constexpr double penalised = 1e-2;
     return abs1(diagonal) > 0 && offDiagonal <= penalised * magnitude(diagonal);
   }
 
@@ -32,8 +33,8 @@ struct RowSizes {
 template <class Scalar, class Rows>
 struct WeighRows {
   static constexpr const char* name = "weighRows";
-  enum Max { OffDiagonalShare, Bandwidth, Maxima };
-  enum Sum { Dirichlet, ZeroDiagonal, ComplexDiagonal, RowSumShare, Sums };
+  enum Max { OffDiagonalShare, Bandwidth, Norm, InverseNorm, Maxima };
+  enum Sum { Dirichlet, Penalised, ZeroDiagonal, ComplexDiagonal, RowSumShare, Sums };
   using Result = Reduction<Maxima, Sums>;
   Rows A;
   const std::int64_t* numbers;
@@ -63,7 +64,10 @@ struct WeighRows {
     reduction.sum[ZeroDiagonal] += size == 0 ? 1 : 0;
     reduction.sum[ComplexDiagonal] += imaginaryPart(diagonal) != 0 ? 1 : 0;
     reduction.updateMax(Bandwidth, static_cast<double>(bandwidth));
+    reduction.updateMax(Norm, norm);
+    reduction.updateMax(InverseNorm, inverseOrZero(norm));
     if (offDiagonal == 0) return;
+    reduction.sum[Penalised] += isDirichlet ? 1 : 0;
     reduction.updateMax(OffDiagonalShare, offDiagonal / norm);
     reduction.sum[RowSumShare] += abs1(sum) / norm;
   }

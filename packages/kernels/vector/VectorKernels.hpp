@@ -70,6 +70,21 @@ struct AddWeighted {
   }
 };
 
+// The squared norm of weights x.
+template <class Scalar>
+struct WeightedNorm {
+  static constexpr const char* name = "weightedNorm";
+  static constexpr int sums = 1;
+  const Scalar *weights, *x;
+
+  template <class Lanes>
+  KOKKOS_FORCEINLINE_FUNCTION void operator()(Index i, Lanes* sum) const {
+    Lanes weighted{};
+    weighted.addProduct(Lanes::load(weights + i), Lanes::load(x + i));
+    sum[0].addInnerProduct(weighted, weighted);
+  }
+};
+
 // x^H y
 template <class Scalar>
 struct Dot {

@@ -40,6 +40,20 @@ class RowsOnGrid {
     return extent;
   }
 
+  // Collective. Whether the unknowns are numbered as the grid says, given extent(). If a size is
+  // too
+  // large the stencil looks wide. If it is too small, lines run on into the next like a helix.
+  bool fits(const StencilExtent& extent) const {
+    if (extent.widestRadius() > widestStencilRadius) return false;
+    if (!extent.periodic[0] && !extent.periodic[1]) return true;
+    const auto wraps = overRanks(space_.comm(), reduceRows<typename MV::device_type>(
+                                                    space_.localRows(), CountWraps<Rows>{rows_}));
+    for (int d = 0; d < directions; ++d) {
+      if (wraps.sum[d] > 0 && wraps.sum[directions + d] == 0) return false;
+    }
+    return true;
+  }
+
  private:
   const typename Layout<Scalar, MV>::Space& space_;
   NumberedRows<Scalar, MV> numbered_;

@@ -17,6 +17,7 @@ const std::vector<Parameter>& parameterTable() {
         "Belos's variants of it";
     return binding;
   };
+  const std::vector<std::string> automaticOrFlag{"Automatic", "false", "true"};
   static const std::vector<Parameter> table{
       {"Convergence Tolerance", nonNegative(&S::tolerance),
        "The norm of the recomputed b - Ax, relative to that of b, at which a solve has converged."},
@@ -37,12 +38,29 @@ const std::vector<Parameter>& parameterTable() {
        "Belos's other name for it, which counts last."},
       {"User Defined Residual Scaling", positive(&S::usersScale),
        "The scale that `User Provided` means."},
+      {"Equilibrated Residual Test", choice(&S::equilibratedTest, automaticOrFlag),
+       "Whether a solve goes on until the row-equilibrated residual is within ten times the "
+       "tolerance too. Automatically true in the automatic solver, unless a residual scaling is "
+       "named."},
+      {"Equilibrate", choice(&S::equilibrate, automaticOrFlag),
+       "Whether to solve with rows and fields brought to one scale, where they differ. "
+       "Automatically true if that test is, and in the automatic solver, as the next two are.",
+       Invalidates::Preconditioner},
+      {"Renumber", choice(&S::renumber, automaticOrFlag),
+       "Whether to look for unknowns numbered by component, a `Grid` whose last index runs "
+       "fastest, and coordinates that form a grid.",
+       Invalidates::Preconditioner},
+      {"Remove Null Space", choice(&S::removeNullSpace, automaticOrFlag),
+       "Whether to look for a null space, keep x clear of it, and stop early if b is not "
+       "balanced."},
       {"Interleaved Complex", yesOrNo(&S::interleavedComplex),
        "Read entries 2i and 2i+1 of real vectors as one complex unknown, and compute in complex "
        "arithmetic.",
        Invalidates::Both},
       {"Unknowns Per Node", wholeNumber(&S::unknownsPerNode, 1),
-       "Unknowns at each grid point or mesh node, numbered consecutively.", Invalidates::Both},
+       "Unknowns at each grid point or mesh node, numbered consecutively, or by component if "
+       "`Renumber` is true.",
+       Invalidates::Both},
 
       {"Method",
        choice(&S::method, {"GMRES-DR", "GMRES-Proj", "BiCGStab-Proj", "IDR-Proj", "Automatic"}),
@@ -196,7 +214,7 @@ const std::vector<Parameter>& parameterTable() {
        "The share of dropped fill that the ILU smoother and `Damped ILU` add to the diagonal. If "
        "negative, 0.5 or 1 for the smoother (0.05 on adaptive levels) and 0 otherwise.",
        Invalidates::Preconditioner},
-      {"Scale Rows", choice(&S::scaleRows, {"Automatic", "false", "true"}),
+      {"Scale Rows", choice(&S::scaleRows, automaticOrFlag),
        "Whether `Multilevel` scales rows to equal norms before it coarsens; automatically if they "
        "are uneven and the matrix is not symmetric.",
        Invalidates::Preconditioner},

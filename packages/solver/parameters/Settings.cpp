@@ -84,6 +84,25 @@ void requireCoherentGrids(const Settings& s, CoarseInputs given) {
   requireCoarser(s.coarseGrid, s.grid);
 }
 
+BelosScaling scalingOf(const Settings& s) {
+  BelosScaling scaling = s.explicitScaling;
+  for (const BelosScaling other : {s.implicitScaling, s.residualScaling}) {
+    if (scaling == BelosScaling::Automatic) scaling = other;
+  }
+  return scaling;
+}
+
+// A named solver takes the system as it is, and stops as Belos's do.
+void resolvePreparation(Settings& s, bool automaticSolver) {
+  const auto settle = [](Choice& choice, bool usual) {
+    if (choice == Choice::Automatic) choice = usual ? Choice::Yes : Choice::No;
+  };
+  settle(s.equilibratedTest, automaticSolver && scalingOf(s) == BelosScaling::Automatic);
+  settle(s.equilibrate, automaticSolver || s.equilibratedTest == Choice::Yes);
+  settle(s.renumber, automaticSolver);
+  settle(s.removeNullSpace, automaticSolver);
+}
+
 }  // namespace
 
 CoarseningOptions coarseningOptionsOf(const Settings& settings) {
@@ -121,10 +140,8 @@ StoppingRule stoppingRuleOf(const Settings& settings, Method method, double unit
     rule.maxIterations =
         std::min(rule.maxIterations, (std::int64_t{settings.maxRestarts} + 1) * length);
   }
-  BelosScaling scaling = settings.explicitScaling;
-  for (const BelosScaling other : {settings.implicitScaling, settings.residualScaling}) {
-    if (scaling == BelosScaling::Automatic) scaling = other;
-  }
+  rule.testsEquilibrated = settings.equilibratedTest == Choice::Yes;
+  const BelosScaling scaling = scalingOf(settings);
   if (scaling == BelosScaling::None || scaling == BelosScaling::UserProvided)
     rule.scale = ResidualScale::None;
   if (scaling == BelosScaling::UserProvided) rule.unit *= settings.usersScale;
@@ -140,6 +157,7 @@ bool usesCoarseProblem(const Settings& settings, Method method, CoarseInputs giv
 }
 
 Settings resolve(Settings settings, Method method, CoarseInputs given) {
+  resolvePreparation(settings, method == Method::Automatic);
   if (method == Method::Automatic) {
     const bool learns = resolveCoarsening(settings, given) == coarseningIds::none &&
                         settings.preconditioner != Preconditioner::Multilevel;

@@ -66,6 +66,10 @@ struct Settings {
   BelosScaling implicitScaling = BelosScaling::Automatic;
   BelosScaling residualScaling = BelosScaling::Automatic;
   double usersScale = 1;
+  Choice equilibratedTest = Choice::Automatic;
+  Choice equilibrate = Choice::Automatic;
+  Choice renumber = Choice::Automatic;
+  Choice removeNullSpace = Choice::Automatic;
   bool interleavedComplex = false;
   int unknownsPerNode = 1;
 
@@ -165,7 +169,7 @@ CoarseningId resolveCoarsening(const Settings& settings, CoarseInputs given);
 bool usesCoarseProblem(const Settings& settings, Method method, CoarseInputs given);
 
 // Fills in the automatic values, and refuses those that contradict each other. For the automatic
-// solver it only refuses.
+// solver it leaves open all that a plan may choose.
 Settings resolve(Settings settings, Method method, CoarseInputs given);
 
 }  // namespace TwoGrid::detail

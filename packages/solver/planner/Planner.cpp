@@ -48,7 +48,7 @@ class Planner {
         mayChoosePreconditioner_(settings.preconditioner == Preconditioner::Automatic) {}
 
   std::vector<Plan> plans() {
-    if (asksForDeflation()) addDeflationAsAsked();
+    if (asksForDeflation(s_, choices_.given)) addDeflationAsAsked();
     if (situation_.properties) addPreconditioners(*situation_.properties);
     if (plans_.empty()) addWithoutChoiceOfPreconditioner();
     addLastResorts();
@@ -63,17 +63,8 @@ class Planner {
            resolveCoarsening(s_, choices_.given) != coarseningIds::none;
   }
 
-  bool asksForDeflation() const {
-    if (s_.vectors == 0 || s_.preconditioner == Preconditioner::Multilevel) return false;
-    return s_.vectors > 0 || s_.eigenBasis != automatic || s_.convergedVectors > 0 ||
-           s_.eigensolver != Eigensolver::Automatic || s_.improvementCycles > 0 ||
-           s_.improvementTolerance > 0 || s_.coarseLevel != automatic ||
-           s_.coarseSize != automatic || choices_.given.matrix || choices_.given.prolongator ||
-           s_.factoredSpace || s_.projectEveryIteration;
-  }
-
   bool onGrid() const {
-    return !s_.grid.empty() && situation_.properties && situation_.properties->fitsGrid();
+    return !s_.grid.empty() && situation_.properties && situation_.properties->fitsGrid;
   }
 
   bool mayFactor() const {
@@ -323,6 +314,14 @@ class Planner {
 };
 
 }  // namespace
+
+bool asksForDeflation(const Settings& s, CoarseInputs given) {
+  if (s.vectors == 0 || s.preconditioner == Preconditioner::Multilevel) return false;
+  return s.vectors > 0 || s.eigenBasis != automatic || s.convergedVectors > 0 ||
+         s.eigensolver != Eigensolver::Automatic || s.improvementCycles > 0 ||
+         s.improvementTolerance > 0 || s.coarseLevel != automatic || s.coarseSize != automatic ||
+         given.matrix || given.prolongator || s.factoredSpace || s.projectEveryIteration;
+}
 
 std::vector<Plan> plansFor(const Settings& settings, const UsersChoices& choices,
                            const Situation& situation) {

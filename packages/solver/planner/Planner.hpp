@@ -27,6 +27,9 @@ struct Situation {
   MemoryBudget memory;
 };
 
+// Whether the automatic solver's first plan will be the paper's method.
+bool asksForDeflation(const Settings& s, CoarseInputs given);
+
 // What the automatic solver will try, in order. It is a pure function: it touches no matrix, and
 // goes by operation counts, never by the clock.
 std::vector<Plan> plansFor(const Settings& settings, const UsersChoices& choices,

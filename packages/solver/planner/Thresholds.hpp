@@ -51,6 +51,14 @@ inline constexpr double costOfMultilevelIteration = 5;
 // What was learnt about a matrix holds for the next if that differs by less than this, relatively.
 inline constexpr double similarMatrix = 0.2;
 
+// A residual within this factor of its estimated rounding error will fall no further. If it is
+// still over the second share of b, x has grown along a null vector, and another plan may do
+// better.
+inline constexpr double roundingMargin = 100;
+inline constexpr double largeResidual = 1e-3;
+// A rounding error of this share of b takes a condition number of about 1e12.
+inline constexpr double grownRounding = 1e-4;
+
 // ---- What the next plan changes
 
 // Undamped ILU comes first, since damping slows it where it is stable.

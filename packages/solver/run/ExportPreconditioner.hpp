@@ -23,19 +23,23 @@ Teuchos::RCP<const OperatorOf<MV>> exportPreconditioner(
   const auto random = layout.space().workVectors("b");
   layout.space().setRandom(random, 0);
   layout.writeWhole(random, B);
+  std::optional<Job<MV>> prepared;
+  asSetup(phases::analysis, result, cache->A(), [&] { prepared.emplace(cache->prepare(job)); });
   const Job<MV> filling{
-      job.method, job.settings, job.A,    job.leftPreconditioner, job.rightPreconditioner, B,
-      job.X,      job.objects,  job.space};
+      job.method, prepared->settings, job.A,    job.leftPreconditioner, job.rightPreconditioner, B,
+      job.X,      prepared->objects,  job.space};
 
   struct Kept {
     std::shared_ptr<SetupCache<Scalar, MV>> cache;
     std::optional<PlanRunner<Scalar, MV>> runner{};
   };
   const auto kept = Teuchos::rcp(new Kept{cache});
-  RightHandSide<Scalar, MV> column(filling, layout, cache->A(), 0);
-  auto* M = kept->runner.emplace(filling, *cache, result).asPreconditioner(column);
+  RightHandSide<Scalar, MV> column(filling, layout, cache->A(), {}, 0);
+  auto* M =
+      kept->runner.emplace(filling, *cache, Balance<typename Layout<Scalar, MV>::Space>{}, result)
+          .asPreconditioner(column);
   if (M == nullptr) refuse("there is neither a preconditioner nor a deflation space to apply");
-  result.setupProducts += column.monitor().outcome(0).products;
+  result.setupProducts += column.monitor().outcome({}).products;
   result.deflationVectors = kept->runner->deflationVectors();
   cache->describe(*job.space, result);
   result.parameters = toParameterList(job.settings);

@@ -29,13 +29,16 @@ class PlanRunner {
   using Space = typename Layout<Scalar, MV>::Space;
   using Columns = std::vector<RightHandSide<Scalar, MV>*>;
 
-  PlanRunner(Job<MV> job, SetupCache<Scalar, MV>& cache, Result& result)
+  PlanRunner(Job<MV> job, SetupCache<Scalar, MV>& cache, const Balance<Space>& balance,
+             Result& result)
       : job_(std::move(job)),
         result_(result),
         usersM_(usersPreconditioner(job_, *cache.layout())),
+        balance_(balance),
         system_{cache.A()},
-        projecting_{cache.A()},
-        spaceManager_(job_, cache, system_, result) {
+        iterated_(cache.A(), balance_),
+        projecting_(cache.A(), balance_),
+        spaceManager_(job_, cache, system_, balance_, result) {
     asSetup(phases::otherPreconditioning, result_, system_.A,
             [&] { cache.buildPreconditioner(job_); });
     for (const std::string& line : cache.preconditioner().notes) addNote(result_, line);
@@ -46,7 +49,12 @@ class PlanRunner {
           "Laplacian");
     }
     system_.M = usersM_ ? usersM_.get() : cache.preconditioner().M.get();
-    system_.flexible = job_.settings.flexible || cache.preconditioner().varies;
+    if (system_.M == nullptr && balance_.weighted()) {
+      scaling_ = std::make_unique<RowScaling<Space>>(system_.space(), cache.prepared()->scaling());
+      system_.M = scaling_.get();
+    }
+    iterated_.setPreconditioner(system_.M);
+    iterated_->flexible = job_.settings.flexible || cache.preconditioner().varies;
   }
 
   PlanRunner(const PlanRunner&) = delete;
@@ -97,11 +105,11 @@ class PlanRunner {
     const auto learn = [&] {
       const CountProducts counting(monitor);
       const ProfiledRegion region("iterations");
-      return gmresDr(system_, eigenRequestOf(job_.settings), column.iterate(), monitor);
+      return gmresDr(*iterated_, eigenRequestOf(job_.settings), column.iterate(), monitor);
     };
     auto found = learn();
-    if (!monitor.stopped() && monitor.drifted() && system_.M != nullptr && !system_.flexible) {
-      system_.flexible = true;
+    if (!monitor.stopped() && monitor.drifted() && system_.M != nullptr && !iterated_->flexible) {
+      iterated_->flexible = true;
       column.resume();
       found = learn();
     }
@@ -124,7 +132,7 @@ class PlanRunner {
     }
     std::optional<CorrectionRecycler<Space>> recycler;
     if (s.improveWhileSolving && !spaceManager_.contents().basis().factored() &&
-        !system_.flexible) {
+        !iterated_->flexible) {
       deflation.recycler = &recycler.emplace(system_.space(), std::clamp(s.vectors / 2, 1, 20));
       if (learntIn)
         deflation.budget =
@@ -169,11 +177,10 @@ class PlanRunner {
     const bool everyIteration =
         job_.settings.projectEveryIteration && deflation.subspace != nullptr;
     if (everyIteration) deflate(*deflation.subspace);
-    if (everyIteration != (projecting_.M != nullptr)) cycles_.clear();
-    projecting_.M = everyIteration ? deflated_.get() : nullptr;
-    projecting_.flexible = system_.flexible;
-    System<Space>& system = everyIteration ? projecting_ : system_;
-
+    if (everyIteration != (projecting_->M != nullptr)) cycles_.clear();
+    projecting_.setPreconditioner(everyIteration ? deflated_.get() : nullptr);
+    projecting_->flexible = iterated_->flexible;
+    System<Space>& system = everyIteration ? *projecting_ : *iterated_;
     while (cycles_.size() < columns.size())
       cycles_.push_back(makeKrylovMethod(job_.method, system, job_.settings));
     std::vector<ActiveSolve<Space>> solves;
@@ -193,9 +200,11 @@ class PlanRunner {
 
   const Job<MV> job_;
   Result& result_;
-  std::unique_ptr<Operator<Space>> usersM_, deflated_;
-  System<Space> system_;
-  System<Space> projecting_;  // with `deflated_` for its preconditioner
+  std::unique_ptr<Operator<Space>> usersM_, scaling_, deflated_;
+  const Balance<Space> balance_;
+  System<Space> system_;  // as the user wrote it
+  BalancedSystem<Space> iterated_;
+  BalancedSystem<Space> projecting_;  // with `deflated_` for its preconditioner
   SpaceManager<Scalar, MV> spaceManager_;
   std::vector<ScheduledMethod<Space>> cycles_;
   typename Space::Vectors guess_;  // from the coarse problem, for the next first projection

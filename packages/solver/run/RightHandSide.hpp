@@ -17,15 +17,16 @@ class RightHandSide {
   using Space = typename Layout<Scalar, MV>::Space;
   using Vectors = typename Space::Vectors;
 
-  RightHandSide(const Job<MV>& job, Layout<Scalar, MV>& layout, Operator<Space>& A, int j)
+  RightHandSide(const Job<MV>& job, Layout<Scalar, MV>& layout, Operator<Space>& A,
+                const Balance<Space>& balance, int j)
       : job_(job),
         layout_(layout),
         j_(j),
         scale_(safeScale(*job.B.getVector(j))),
         monitor_(stoppingRuleOf(job.settings, job.method, scale_), A.uses(), hooks(), j),
-        iterate_(A, scaled(job.B), scaled(job.X)),
-        guessResidual_(iterate_.residualNorm()) {
-    monitor_.start(iterate_.bNorm(), guessResidual_);
+        iterate_(A, scaled(job.B), scaled(job.X), balance),
+        ofGuess_(iterate_.norms()) {
+    monitor_.start(iterate_.normsOfB(), ofGuess_);
     monitor_.pauseCounting();
   }
 
@@ -39,22 +40,32 @@ class RightHandSide {
   void resume(bool fromZero = false) {
     const CountProducts counting(monitor_);
     fromZero ? iterate_.returnToZero() : iterate_.returnToBest();
-    monitor_.resume(iterate_.residualNorm());
+    monitor_.resume(iterate_.norms().minimised);
   }
 
   // Writes the best x.
   Outcome finish() {
-    if (!std::isfinite(guessResidual_)) return monitor_.outcome(guessResidual_);
+    if (!std::isfinite(ofGuess_.whole.plain)) return monitor_.outcome(ofGuess_);
+    // The x that passed the tests need not be the least in the norm that was minimised.
+    if (monitor_.converged() && !monitor_.passes(iterate_.normsOfBest().whole) &&
+        monitor_.passes(iterate_.norms().whole))
+      iterate_.keepAsBest();
+    // Nor need that one leave less than the guess did. It is kept then only if it is right but for
+    // rounding in large rows.
+    const NormPair& best = iterate_.normsOfBest().whole;
+    if (!monitor_.converged() && best.plain > ofGuess_.whole.plain &&
+        !monitor_.onlyLargeRowsFail(best))
+      return monitor_.outcome(ofGuess_);
     const Vectors x = unscaled(iterate_.best());
     // x, in the user's units, may have left the range of double precision.
     Space& space = layout_.space();
     if (scale_ != 1 && !(space.addWithNorm(space.workVectors("lost"), iterate_.best(), -scale_,
                                            x) <= epsilon * space.norm(iterate_.best()))) {
       monitor_.stop(Reason::NotFinite);
-      return monitor_.outcome(guessResidual_);
+      return monitor_.outcome(ofGuess_);
     }
     layout_.write(x, job_.X, j_);
-    return monitor_.outcome(iterate_.bestResidualNorm());
+    return monitor_.outcome(iterate_.normsOfBest());
   }
 
  private:
@@ -98,7 +109,7 @@ class RightHandSide {
   double scale_;
   Monitor monitor_;
   Iterate<Space> iterate_;
-  double guessResidual_;
+  ResidualNorms ofGuess_;
 };
 
 }  // namespace TwoGrid::detail

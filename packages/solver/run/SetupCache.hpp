@@ -1,14 +1,16 @@
 #pragma once
 
+#include <algorithm>
 #include <memory>
 #include <optional>
 #include <utility>
 #include <vector>
 
-#include "TwoGrid/analysis/Analysis.hpp"
 #include "TwoGrid/core/PhaseTimer.hpp"
 #include "TwoGrid/solver/parameters/Parameters.hpp"
 #include "TwoGrid/solver/planner/MemoryBudget.hpp"
+#include "TwoGrid/solver/planner/Planner.hpp"
+#include "TwoGrid/solver/prepare/PreparedSystem.hpp"
 #include "TwoGrid/solver/run/Preconditioning.hpp"
 
 namespace TwoGrid::detail {
@@ -39,23 +41,35 @@ class SetupCache {
     return changed;
   }
 
-  // Null if the operator is not a matrix and probing finds none.
-  const MatrixProperties* properties(const Settings& s) {
-    const std::pair asked{s.grid, s.unknownsPerNode};
-    if (analysedFor_ != asked) {
-      properties_.reset();
-      const auto grid =
-          s.grid.empty() ? std::nullopt : std::optional(shapeOf(s.grid, s.unknownsPerNode));
-      const bool fits =
-          grid && grid->unknowns() == A_->space().dimension() && hasNoGaps(*layout_->map());
-      if (fits) findStencilByProbing(*layout_, *A_, *grid, memoryBudget(s).total / 2);
-      if (!A_->stored().is_null())
-        properties_ =
-            analyse<Scalar, MV>(*A_->stored(), A_->space(), A_.get(), fits ? grid : std::nullopt);
-      analysedFor_ = asked;
+  // Prepares the system, unless that has been done. Returns the job with the grid and the
+  // coordinates that the prepared system has.
+  Job<MV> prepare(const Job<MV>& job) {
+    const Preparation asked = preparationOf(job);
+    if (!preparedAs_ || preparedAs_->tied() != asked.tied()) {
+      forgetWhatWasBuilt();
+      const bool finite = A_->fingerprint().finite();
+      if (finite && asked.forOurPreconditioners && !asked.order.grid.empty()) {
+        findStencilByProbing(*layout_, *A_, shapeOf(asked.order.grid, asked.order.unknownsPerNode),
+                             memoryBudget(job.settings).total / 2);
+      }
+      if (finite && !A_->stored().is_null()) prepared_.emplace(layout_, *A_, asked, job.objects);
+      preparedAs_ = asked;
     }
-    return properties_ ? &*properties_ : nullptr;
+    Job<MV> prepared = job;
+    if (!prepared_) return prepared;
+    const UsualOrder<Scalar, MV>& order = prepared_->order();
+    Settings& s = prepared.settings;
+    if (order.gridIsReversed) std::reverse(s.coarseGrid.begin(), s.coarseGrid.end());
+    if (order.gridIsReversed || order.gridIsFromCoordinates) s.grid = order.grid;
+    // Coordinates that the user insists on are left to be refused by the lattice.
+    if (order.gridIsFromCoordinates ||
+        (!order.coordinatesDefect.empty() && s.coarsening != coarseningIds::lattice))
+      prepared.objects.coordinates.reset();
+    return prepared;
   }
+
+  // Null if the operator is not a matrix and probing finds none.
+  PreparedSystem<Scalar, MV>* prepared() { return prepared_ ? &*prepared_ : nullptr; }
 
   MemoryBudget memoryBudget(const Settings& s) const {
     const auto unknowns = static_cast<double>(A_->space().dimension());
@@ -82,7 +96,7 @@ class SetupCache {
   // Collective. Fills in the result's levels and memory.
   void describe(const DeflationSpace<MV>& space, Result& result) const {
     result.levels = preconditioner_.levels ? preconditioner_.levels() : std::vector<LevelSummary>();
-    std::vector<double> local{A_->localBytes(),
+    std::vector<double> local{A_->localBytes() + (prepared_ ? prepared_->localBytes() : 0),
                               space.empty() ? 0 : SpaceContents<MV>::of(space)->localBytes()};
     for (const LevelSummary& level : result.levels) local.push_back(level.bytes);
     std::vector<double> sums(local.size());
@@ -103,32 +117,69 @@ class SetupCache {
     harmful.reset();
     builtWith_.reset();
     preconditioner_ = {};
-    analysedFor_.reset();
+    prepared_.reset();
+    preparedAs_.reset();
+  }
+
+  Preparation preparationOf(const Job<MV>& job) const {
+    const Settings& s = job.settings;
+    const CoarseInputs given = job.objects.given();
+    const Method method = methodInForce(job.method, s);
+    const bool hasUsersM = !job.leftPreconditioner.is_null() || !job.rightPreconditioner.is_null();
+    Preparation asked;
+    asked.forOurPreconditioners = !hasUsersM && (isBuiltIn(s.preconditioner) ||
+                                                 s.preconditioner == Preconditioner::Automatic);
+    // The user's hierarchy is in the user's units and order.
+    asked.equilibrate = s.equilibrate == Choice::Yes && !given.hierarchy;
+    asked.removeNullSpace = s.removeNullSpace == Choice::Yes;
+
+    OrderRequest& order = asked.order;
+    order.unknownsPerNode = s.unknownsPerNode;
+    if (pointCount(s.grid) * s.unknownsPerNode == A_->space().dimension() &&
+        hasNoGaps(*layout_->map()))
+      order.grid = s.grid;
+    order.mayReverseGrid = s.renumber == Choice::Yes && !given.matrix;
+    // So is the paper's coarse problem.
+    const bool twoGrid = method == Method::Automatic ? asksForDeflation(s, given)
+                                                     : usesCoarseProblem(s, method, given);
+    order.mayRenumber =
+        s.renumber == Choice::Yes && asked.forOurPreconditioners && !twoGrid && !given.hierarchy;
+    order.mayFindGrid = s.coarsening == coarseningIds::automatic ||
+                        (s.coarsening != coarseningIds::none &&
+                         rowOf(coarseningModels(), s.coarsening).needs() == Geometry::GridSizes);
+    return asked;
   }
 
   BuiltPreconditioner<Scalar, MV> buildOurOwn(const Job<MV>& job) {
     const Settings& s = job.settings;
-    const MatrixProperties* found =
-        hasDirectSolve(s.preconditioner) || A_->stored().is_null() ? properties(s) : nullptr;
-    if (A_->stored().is_null()) {
+    if (!prepared_) {
       refuse(nameOf(s.preconditioner),
              " needs a Tpetra::CrsMatrix whose row map is its range map, or a \"Grid\" on which "
              "the operator reaches at most two points");
     }
-    const BuiltInPreconditioners<Scalar, MV> build(layout_, *A_);
+    BuiltPreconditioner<Scalar, MV> built = buildForPrepared(job);
+    built.M = prepared_->forUsersSystem(std::move(built.M));
+    return built;
+  }
+
+  BuiltPreconditioner<Scalar, MV> buildForPrepared(Job<MV> job) {
+    const Settings& s = job.settings;
+    const BuiltInPreconditioners<Scalar, MV> build(prepared_->layout(), prepared_->A());
     if (s.preconditioner == Preconditioner::RowScaling) return build.rowScaling();
     if (s.preconditioner == Preconditioner::DampedIlu)
       return build.dampedIlu(std::max(s.iluDamping, 0.0));
+    const MatrixProperties& found = prepared_->properties();
     const double factorBytes = memoryBudget(s).factors;
     if (s.preconditioner == Preconditioner::Lu)
-      return build.lu(found->sparsity(!s.grid.empty() && found->fitsGrid()), factorBytes);
-    return build.multilevel(job, *found, factorBytes, coarseProducts_);
+      return build.lu(found.sparsity(!s.grid.empty() && found.fitsGrid), factorBytes);
+    job.objects.nearNull = prepared_->asPrepared(job.objects.nearNull);
+    return build.multilevel(job, found, factorBytes, coarseProducts_);
   }
 
   std::shared_ptr<Layout<Scalar, MV>> layout_;
   std::unique_ptr<MatrixOperator<Scalar, MV>> A_;
-  std::optional<MatrixProperties> properties_;
-  std::optional<std::pair<Grid, int>> analysedFor_;
+  std::optional<PreparedSystem<Scalar, MV>> prepared_;
+  std::optional<Preparation> preparedAs_;
   std::int64_t coarseProducts_ = 0;
   BuiltPreconditioner<Scalar, MV> preconditioner_;
   std::optional<Settings> builtWith_;

@@ -5,6 +5,7 @@
 #include <optional>
 
 #include "TwoGrid/solver/planner/Escalation.hpp"
+#include "TwoGrid/solver/run/Notes.hpp"
 #include "TwoGrid/solver/run/PlanRunner.hpp"
 
 namespace TwoGrid::detail {
@@ -17,10 +18,10 @@ class Solve {
   using Space = typename Layout<Scalar, MV>::Space;
 
   Solve(const Job<MV>& job, SetupCache<Scalar, MV>& cache, std::optional<Escalation>& escalation)
-      : job_(job), cache_(cache), escalation_(escalation) {
-    cache.use(job.A);
-    asSetup(phases::matrixCopy, result_, cache.A(), [&] { changed_ = cache.update(); });
-  }
+      : cache_(cache),
+        escalation_(escalation),
+        log_(job.settings.timerLabel, result_.setupPhases),
+        job_(setUp(job)) {}
 
   Result run() {
     const auto count = static_cast<int>(job_.B.getNumVectors());
@@ -32,19 +33,51 @@ class Solve {
     result_.solveSeconds = whole_.seconds() - result_.setupSeconds;
     result_.parameters = toParameterList(runner_ ? runner_->job().settings : job_.settings);
     if (runner_) result_.choice = escalation_->describeChoice(job_.settings);
+    noteAccuracy(findings_, result_);
+    if (runner_) noteUnusedGeometry(geometry_, escalation_->plan().reason, result_);
     // The last resort of a solve that failed is no place for the next to begin.
-    if (!result_.converged) escalation_.reset();
+    if (!result_.converged && result_.reason != Reason::Singular) escalation_.reset();
     return result_;
   }
 
  private:
   using Columns = typename PlanRunner<Scalar, MV>::Columns;
 
+  // Returns the job as the prepared system has it.
+  Job<MV> setUp(const Job<MV>& users) {
+    cache_.use(users.A);
+    asSetup(phases::matrixCopy, result_, cache_.A(), [&] { changed_ = cache_.update(); });
+    std::optional<Job<MV>> job;
+    asSetup(phases::analysis, result_, cache_.A(), [&] {
+      job.emplace(cache_.prepare(users));
+      const Settings& s = users.settings;
+      if (const auto* prepared = cache_.prepared())
+        balance_ = prepared->balanceFor(
+            users.B, s.equilibrate == Choice::Yes && s.equilibratedTest == Choice::Yes);
+    });
+    geometry_.grid = users.settings.grid;
+    geometry_.coordinatesGiven = users.objects.given().coordinates;
+    geometry_.mayHaveReordered = users.settings.renumber == Choice::Yes;
+    return *job;
+  }
+
+  void recordGeometry(const Job<MV>& job) {
+    if (const auto* prepared = cache_.prepared()) {
+      geometry_.gridFits =
+          prepared->knownProperties() == nullptr || prepared->knownProperties()->fitsGrid;
+      geometry_.gridIsFromCoordinates = prepared->order().gridIsFromCoordinates;
+      geometry_.coordinatesDefect = prepared->order().coordinatesDefect;
+      // Probing found the matrix on it.
+      geometry_.gridUsed = geometry_.gridUsed || storedMatrix<MV>(job.A).is_null();
+    }
+    geometry_.record(job.settings, job.method, job.objects.given());
+  }
+
   // Returns how many columns it took.
   int solveBlock(int first, int left) {
     std::deque<RightHandSide<Scalar, MV>> block;
     const auto add = [&] {
-      auto& column = block.emplace_back(job_, *cache_.layout(), cache_.A(),
+      auto& column = block.emplace_back(job_, *cache_.layout(), cache_.A(), balance_,
                                         first + static_cast<int>(block.size()));
       if (!cache_.A().fingerprint().finite()) column.monitor().stop(Reason::NotFinite);
     };
@@ -63,10 +96,36 @@ class Solve {
       }
     }
     for (auto& column : block) {
-      result_.solves.push_back(column.finish());
+      result_.solves.push_back(finish(column));
       addOutcome(result_, result_.solves.back());
     }
     return static_cast<int>(block.size());
+  }
+
+  Outcome finish(RightHandSide<Scalar, MV>& column) {
+    Monitor& monitor = column.monitor();
+    const bool atRounding = onlyRoundingFailsTheSecondTest(column);
+    if (atRounding) monitor.stop(Reason::Converged);
+    const double bNorm = column.iterate().normsOfB().minimised;
+    if (monitor.stalled() && job_.settings.removeNullSpace == Choice::Yes &&
+        roundingIn(column).minimised > thresholds::grownRounding * bNorm)
+      findings_.grew = true;
+    const Outcome outcome = column.finish();
+    const auto keepWorst = [](double& worst, double value) { worst = std::max(worst, value); };
+    if (outcome.converged &&
+        !monitor.meetsEquilibratedTolerance(column.iterate().normsOfBest().whole)) {
+      keepWorst(atRounding ? findings_.equilibratedAtRounding : findings_.equilibratedUntested,
+                outcome.equilibratedResidual);
+    }
+    if (outcome.reason == Reason::ToleranceUnreachable &&
+        monitor.onlyLargeRowsFail(column.iterate().normsOfBest().whole) &&
+        outcome.residual > equilibratedAllowance * outcome.equilibratedResidual)
+      keepWorst(findings_.equilibratedBesideLargeRows, outcome.equilibratedResidual);
+    if (outcome.reason == Reason::Singular) {
+      keepWorst(findings_.unbalanced, outcome.residual);
+      findings_.nullity = balance_.nullSpace->dimension();
+    }
+    return outcome;
   }
 
   int blockSize() {
@@ -104,10 +163,8 @@ class Solve {
     const Settings& s = job_.settings;
     const bool free = s.preconditioner == Preconditioner::Automatic ||
                       s.preconditioner == Preconditioner::Multilevel;
-    const bool analyses =
-        free && !usersChoices().preconditioner && cache_.A().fingerprint().finite();
-    const MatrixProperties* properties = analyses ? cache_.properties(s) : nullptr;
-    return {properties != nullptr ? std::optional(*properties) : std::nullopt,
+    const bool analyses = free && !usersChoices().preconditioner && cache_.prepared() != nullptr;
+    return {analyses ? std::optional(cache_.prepared()->properties()) : std::nullopt,
             static_cast<double>(cache_.A().space().dimension()), cache_.memoryBudget(s)};
   }
 
@@ -118,7 +175,8 @@ class Solve {
     job.method = escalation_->plan().method;
     job.settings = escalation_->settings(job_.settings);
     try {
-      runner_.emplace(job, cache_, result_);
+      runner_.emplace(job, cache_, balance_, result_);
+      recordGeometry(job);
       return true;
     } catch (const InputError&) {
       if (!escalation_->discard()) throw;
@@ -149,18 +207,45 @@ class Solve {
           job_.space = Teuchos::rcp(new DeflationSpace<MV>);
         }
       }
-      const bool overgrown = 100 * roundingIn(column) > column.iterate().bestResidualNorm();
-      column.resume(overgrown);
+      // If x has grown until its residual is all rounding, the next plan begins from zero.
+      column.resume(isAtRounding(column));
       column.monitor().setMinimumRate(escalation_->plan().minimumRate);
       runner_->solve({&column});
     }
   }
 
-  // About the error in a residual of the best x.
-  double roundingIn(RightHandSide<Scalar, MV>& column) {
+  // About the rounding error in the best x's residual.
+  ResidualNorms roundingIn(RightHandSide<Scalar, MV>& column) {
     Space& space = cache_.A().space();
-    return epsilon * cache_.A().fingerprint().rmsSingularValue(space) *
-           space.norm(column.iterate().best());
+    const auto& x = column.iterate().best();
+    if (cache_.prepared() == nullptr)
+      return epsilon * cache_.A().fingerprint().rmsSingularValue(space) * space.norm(x);
+    // A times errors in x's last digits, which holds whatever the scales of rows and fields.
+    const auto errors = space.workVectors("errors");
+    const auto image = space.workVectors("image");
+    space.setRandom(errors, 0);
+    space.addWeighted(errors.data(), nullptr, 2 * epsilon, errors.data(), x.data());
+    asSetup(phases::analysis, result_, cache_.A(), [&] { cache_.A().apply(errors, image); });
+    ResidualNorms norms(space.norm(image));
+    norms.whole.equilibrated = space.weightedNorm(balance_.equilibration, image);
+    balance_.weigh(space, image);
+    norms.minimised = space.norm(image);
+    return norms;
+  }
+
+  bool isAtRounding(RightHandSide<Scalar, MV>& column) {
+    return column.iterate().normsOfBest().minimised <=
+           thresholds::roundingMargin * roundingIn(column).minimised;
+  }
+
+  bool onlyRoundingFailsTheSecondTest(RightHandSide<Scalar, MV>& column) {
+    const Monitor& monitor = column.monitor();
+    const NormPair& best = column.iterate().normsOfBest().whole;
+    const bool stuck =
+        monitor.stalled() || (monitor.tooSlow() && monitor.reason() == Reason::Stagnation);
+    // A status test of the user's may still be failing.
+    return stuck && !job_.hooks.accept && monitor.meetsTolerance(best) && !monitor.passes(best) &&
+           best.equilibrated <= thresholds::roundingMargin * roundingIn(column).whole.equilibrated;
   }
 
   bool anotherPlanMayHelp(RightHandSide<Scalar, MV>& column) {
@@ -171,26 +256,31 @@ class Solve {
       return isBuiltIn(runner_->job().settings.preconditioner) &&
              job_.settings.preconditioner == Preconditioner::Automatic &&
              monitor.iterationsLeftInAll() > 0 && cache_.A().fingerprint().finite() &&
-             std::isfinite(column.iterate().bestResidualNorm()) &&
+             std::isfinite(column.iterate().normsOfBest().minimised) &&
              onAllRanks(cache_.A().space().comm(), !errorIsDeferred());
     }
+    if (onlyRoundingFailsTheSecondTest(column)) return false;
     if (monitor.reason() == Reason::ToleranceUnreachable) {
       // Rounding is no excuse for a large residual: x has then grown along a null vector.
-      const double residual = column.iterate().bestResidualNorm();
-      return residual > 100 * roundingIn(column) || residual > 1e-3 * column.iterate().bNorm();
+      const Iterate<Space>& iterate = column.iterate();
+      return !isAtRounding(column) || iterate.normsOfBest().minimised >
+                                          thresholds::largeResidual * iterate.normsOfB().minimised;
     }
     return monitor.stalled() || (monitor.tooSlow() && monitor.reason() == Reason::Stagnation);
   }
 
   const Stopwatch whole_;
-  const Job<MV>& job_;
   SetupCache<Scalar, MV>& cache_;
   std::optional<Escalation>& escalation_;
   Result result_;
-  PhaseLog log_{job_.settings.timerLabel, result_.setupPhases};
+  PhaseLog log_;
+  bool changed_ = false;
+  Balance<Space> balance_;
+  GeometryUse geometry_;
+  AccuracyFindings findings_;
+  const Job<MV> job_;  // made by setUp(), which needs all that is above
   std::optional<PlanRunner<Scalar, MV>> runner_;
   std::size_t planOfBlock_ = 0;
-  bool changed_ = false;
 };
 
 }  // namespace TwoGrid::detail

@@ -21,8 +21,13 @@ class SpaceManager {
   using Contents = SpaceContentsOf<Scalar, MV>;
 
   SpaceManager(const Job<MV>& job, SetupCache<Scalar, MV>& cache, const System<Space>& system,
-               Result& result)
-      : job_(job), settings_(job.settings), cache_(cache), system_(system), result_(result) {}
+               const Balance<Space>& balance, Result& result)
+      : job_(job),
+        settings_(job.settings),
+        cache_(cache),
+        system_(system),
+        balance_(balance),
+        result_(result) {}
 
   bool usable() const {
     return settings_.vectors > 0 && !job_.space->empty() &&
@@ -36,7 +41,13 @@ class SpaceManager {
   const Subspace<Space>& bound() {
     const Subspace<Space>* subspace = nullptr;
     asSetup(phases::projection, result_, system_.A, [&] {
-      subspace = &contents().boundTo(cache_.A(), cache_.A().fingerprint(), settings_.projection);
+      // Galerkin projection would take the inner products of unlike rows and fields as they are.
+      const bool minRes = settings_.projection == Projection::MinRes ||
+                          (balance_.weighted() && contents().learntIn);
+      subspace =
+          minRes ? &contents().boundTo(cache_.A(), cache_.A().fingerprint(), Projection::MinRes,
+                                       balance_)
+                 : &contents().boundTo(cache_.A(), cache_.A().fingerprint(), Projection::Galerkin);
     });
     return *subspace;
   }
@@ -136,6 +147,7 @@ class SpaceManager {
   const Settings& settings_;
   SetupCache<Scalar, MV>& cache_;
   const System<Space>& system_;
+  const Balance<Space>& balance_;
   Result& result_;
 };
 

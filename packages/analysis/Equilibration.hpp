@@ -1,0 +1,196 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <vector>
+
+#include "TwoGrid/analysis/FieldScales.hpp"
+#include "TwoGrid/kernels/sparse/EquilibrationKernels.hpp"
+#include "TwoGrid/krylov/Balance.hpp"
+#include "TwoGrid/krylov/ResidualNorms.hpp"
+#include "TwoGrid/linalg/tpetra/ColumnValues.hpp"
+#include "TwoGrid/linalg/tpetra/DeviceRows.hpp"
+
+// Finds the scales in which a system is balanced.
+//
+// Columns are scaled by one factor for each field, never unknown by unknown as in Ruiz's or Curtis
+// and Reid's equilibration. Across a jump in coefficients those would move the near-null vectors
+// away from the constants that multigrid relies on. Each row is then weighted by one over its
+// largest entry. Last, for the right-hand sides in hand, a group of rows that b hardly drives is
+// given more weight.
+namespace TwoGrid::detail {
+
+// All is collective.
+template <class Scalar, class MV>
+class Equilibration {
+ public:
+  using Space = typename Layout<Scalar, MV>::Space;
+  using Vectors = typename Space::Vectors;
+
+  // `components` has each unknown's, and is empty if `count` is 1. With `oneField`, a single
+  // component is known to have one unit throughout.
+  Equilibration(const CrsMatrixOf<MV>& A, Layout<Scalar, MV>& layout, const Vectors& components,
+                int count, bool oneField)
+      : space_(layout.space()),
+        weights_(space_.zeros("row weights")),
+        labels_(space_.zeros("row groups")) {
+    const NumberedRows<Scalar, MV> numbered(A);
+    classify(numbered.rows, count <= maxRowGroups ? components.data() : nullptr,
+             count <= maxRowGroups ? count : 1);
+    if (groups_.size() == 1) return;
+
+    const ColumnValues<Scalar, MV> columnLabels(A, layout, labels_);
+    const auto couple = [&](const double* columnScales) {
+      return couplingOf(Couple{numbered.rows, space_.numbers(), labels_.data(),
+                               columnLabels.onDevice(), groupCount(), columnScales,
+                               weights_.data()});
+    };
+    // Without components, only an entry that dwarfs its diagonal shows that there are two units. A
+    // gap in the diagonal's sizes may as well be a jump in coefficients.
+    const bool showsFields =
+        std::any_of(groups_.begin(), groups_.end(), [&](const RowGroup& group) {
+          return group.component > 0 || (group.weakDiagonal && count == 1 && !oneField);
+        });
+    if (showsFields) scales_ = scaleFields(groups_, couple(nullptr));
+    equilibrated_ = couple(toDevice<Device>("column scales", groupColumnScales()).data());
+  }
+
+  const std::vector<RowGroup>& groups() const { return groups_; }
+
+  // One over each row's largest entry, once the columns are scaled.
+  const Vectors& rowWeights() const { return weights_; }
+
+  // Whether the fields differ in their units. If so, these are the R and C that make R A C
+  // balanced.
+  bool scalesFields() const { return !scales_.rows.empty(); }
+  Vectors rowScales() const { return byGroup(scales_.rows); }
+  Vectors columnScales() const { return byGroup(groupColumnScales()); }
+
+  std::vector<double> groupColumnScales() const {
+    return scalesFields() ? scales_.columns : std::vector<double>(groups_.size(), 1);
+  }
+
+  // The vector that has its group's value in each row.
+  Vectors byGroup(const std::vector<double>& values) const {
+    Vectors x = space_.zeros("by group");
+    lookUp(x, values);
+    return x;
+  }
+
+  double localBytes() const { return bytesOf(weights_, labels_); }
+
+  // For `count` right-hand sides. column(j) gives one with its largest entry near 1.
+  template <class Column>
+  Balance<Space> balanceFor(int count, const Column& column, bool mayWeigh) const {
+    Balance<Space> balance;
+    const std::vector<double> factors = factorsFor(count, column);
+    const Vectors W = balance.equilibration = byGroup(factors);
+    space_.addWeighted(W.data(), nullptr, 1, weights_.data(), W.data());
+    const auto bounds = overRanks(
+        space_.comm(), reduceRows<Device>(space_.localRows(), BoundWeights<Scalar>{W.data()}));
+    if (bounds.max[0] == 0) return balance;
+    // The largest weight becomes 1, whatever the scale of A.
+    space_.scale(W, 1 / bounds.max[0], W);
+    const double spread = bounds.max[0] * bounds.max[1];
+    if (!mayWeigh || spread <= equilibratedAllowance) return balance;
+
+    // ||b|| / ||W b||. Times W, it is how much more each row counts in the equilibrated residual.
+    double hidden = 0;
+    for (int j = 0; j < count; ++j) {
+      const Vectors b = column(j);
+      hidden = std::max(hidden, space_.norm(b) * inverseOrZero(space_.weightedNorm(W, b)));
+    }
+    const bool drownsOthers =
+        hidden > 0 && spread / hidden > (scalesFields() ? mostEmphasis : worstEmphasis);
+    if (hidden <= equilibratedAllowance && !drownsOthers) return balance;
+
+    // A system that is nearly tidy is asked for no more than the test needs, and so takes no
+    // longer.
+    const double lower = hidden > nearlyTidy ? hidden : hidden / equilibratedAllowance;
+    balance.weights = space_.zeros("weights");
+    balance.inverseWeights = space_.zeros("inverse weights");
+    parallelFor<Device>(
+        space_.localRows(),
+        BlendWeights<Scalar>{W.data(), lower, mostEmphasis * hidden, balance.weights.data(),
+                             balance.inverseWeights.data()});
+    for (const double factor : factors)
+      balance.signature.push_back(std::ilogb(factor * lower / bounds.max[0]) / 4);
+    return balance;
+  }
+
+ private:
+  using Device = typename MV::device_type;
+  using Rows = typename NumberedRows<Scalar, MV>::Rows;
+  using Couple = CoupleGroups<Scalar, NativeScalar<MV>, Rows>;
+
+  static constexpr double nearlyTidy = 1e3;
+  // Large rows that b does not load count this much more than their due, at most. Their rounding
+  // errors would otherwise keep the other rows from converging. Past the second figure, that alone
+  // is a reason to weigh the rows.
+  static constexpr double mostEmphasis = 1e3;
+  static constexpr double worstEmphasis = 1e6;
+
+  int groupCount() const { return static_cast<int>(groups_.size()); }
+
+  void lookUp(const Vectors& y, const std::vector<double>& table) const {
+    const auto onDevice = toDevice<Device>("table", table);
+    parallelFor<Device>(space_.localRows(),
+                        LookUp<Scalar>{y.data(), onDevice.data(), labels_.data()});
+    Kokkos::fence();
+  }
+
+  void classify(const Rows& rows, const Scalar* components, int count) {
+    using Classify = ClassifyRows<Scalar, Rows>;
+    const auto marks = zeroed<Kokkos::View<int*, Device>>("classes", count * Classify::classes);
+    parallelFor<Device>(space_.localRows(),
+                        Classify{rows, space_.numbers(), components, weights_.data(),
+                                 labels_.data(), marks.data()});
+    const auto here = Kokkos::create_mirror_view_and_copy(Kokkos::HostSpace(), marks);
+    std::vector<int> occurs(here.size());
+    Teuchos::reduceAll<int, int>(space_.comm(), Teuchos::REDUCE_MAX,
+                                 static_cast<int>(occurs.size()), here.data(), occurs.data());
+    std::vector<double> groupOfClass;
+    groups_ = groupClasses(occurs, groupOfClass);
+    lookUp(labels_, groupOfClass);
+  }
+
+  GroupCoupling couplingOf(const Couple& kernel) const {
+    const auto found = overRanks(space_.comm(), reduceRows<Device>(space_.localRows(), kernel));
+    const int n = groupCount();
+    GroupCoupling coupling{{n, n}, {n, n}, {}};
+    for (int f = 0; f < n; ++f) {
+      for (int g = 0; g < n; ++g) {
+        coupling.sizes(f, g) = found.sum[Couple::Sizes + f * maxRowGroups + g];
+        coupling.touching(f, g) = found.sum[Couple::Touching + f * maxRowGroups + g];
+      }
+      coupling.coupledRows.push_back(found.sum[Couple::CoupledRows + f]);
+    }
+    return coupling;
+  }
+
+  template <class Column>
+  std::vector<double> factorsFor(int count, const Column& column) const {
+    if (groups_.size() == 1) return {1};
+    std::vector<double> loads(groups_.size());
+    for (int j = 0; j < count; ++j) {
+      const Vectors b = column(j);
+      const auto squares = overRanks(
+          space_.comm(),
+          reduceRows<Device>(space_.localRows(),
+                             MeasureLoads<Scalar>{weights_.data(), labels_.data(), b.data()}));
+      const double largest = *std::max_element(std::begin(squares.sum), std::end(squares.sum));
+      for (int f = 0; f < groupCount() && std::isnormal(largest); ++f)
+        loads[f] = std::max(loads[f], std::sqrt(squares.sum[f] / largest));
+    }
+    return loadFactors(loads, equilibrated_);
+  }
+
+  Space& space_;
+  Vectors weights_;
+  Vectors labels_;  // each row's group
+  std::vector<RowGroup> groups_;
+  GroupScales scales_;
+  GroupCoupling equilibrated_;
+};
+
+}  // namespace TwoGrid::detail
