@@ -45,8 +45,8 @@ class Configurable {
  protected:
   Configurable();
   Configurable(Configurable&&) = default;  // NOLINT(performance-noexcept-move-constructor)
-  Configurable& operator=(Configurable&&) =
-      default;  // NOLINT(performance-noexcept-move-constructor)
+  // NOLINTNEXTLINE(performance-noexcept-move-constructor)
+  Configurable& operator=(Configurable&&) = default;
   virtual ~Configurable() = default;
 
   class State;

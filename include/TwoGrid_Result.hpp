@@ -11,7 +11,7 @@ namespace TwoGrid {
 
 // Why a solve stopped. More reasons for failure may be added: compare with Converged.
 enum class Reason {
-  Converged,             // b - Ax, recomputed, meets the tolerance; docs/method.md says exactly
+  Converged,             // b - Ax, recomputed, meets the tolerance; see docs/convergence.md
   IterationLimit,        // "Maximum Iterations" was reached
   Stagnation,            // cycles no longer reduce the residual
   ToleranceUnreachable,  // rounding keeps b - Ax above the tolerance

@@ -88,6 +88,7 @@ TEST_P(AutomaticOnFamily, KeepsItsPlanAndItsCount) {
   EXPECT_EQ(kindOfPlan(answer), expected.plan);
 
   const auto products = static_cast<double>(answer.products);
+  // NOLINTNEXTLINE(readability-static-accessed-through-instance): it is not static in Kokkos 4
   if (MV::execution_space().concurrency() > 1) {
     // ILU factors each thread's rows apart, as it does each rank's.
     EXPECT_LE(products, 2 * std::max(expected.onOneRank, expected.onThreeRanks));

@@ -125,24 +125,26 @@ Model solvedDirectly(Model model) {
     const auto i = std::find(model.fields.begin(), model.fields.end(), f) - model.fields.begin();
     A.entries.push_back({i, i, 1});
   }
-  int width = 0;
+  int halfWidth = 0;
   for (const auto& entry : A.entries)
-    width = std::max(width, static_cast<int>(std::abs(entry.row - entry.column)));
-  const int rows = 3 * width + 1;
+    halfWidth = std::max(halfWidth, static_cast<int>(std::abs(entry.row - entry.column)));
+  const int rows = 3 * halfWidth + 1;
   std::vector<double> band(static_cast<std::size_t>(rows) * n);
   for (const auto& entry : A.entries)
-    band[entry.column * rows + width + width + entry.row - entry.column] += entry.value.real();
+    band[entry.column * rows + halfWidth + halfWidth + entry.row - entry.column] +=
+        entry.value.real();
   std::vector<int> pivots(n);
   int info = 0;
   const Teuchos::LAPACK<int, double> lapack;
-  lapack.GBTRF(n, n, width, width, band.data(), rows, pivots.data(), &info);
+  lapack.GBTRF(n, n, halfWidth, halfWidth, band.data(), rows, pivots.data(), &info);
   EXPECT_EQ(info, 0);
   model.exact = Values(n);
   for (int pass = 0; pass < 3; ++pass) {
     const Values image = A * model.exact;
     std::vector<double> r(n);
     for (int i = 0; i < n; ++i) r[i] = (model.b[i] - image[i]).real();
-    lapack.GBTRS('N', n, width, width, 1, band.data(), rows, pivots.data(), r.data(), n, &info);
+    lapack.GBTRS('N', n, halfWidth, halfWidth, 1, band.data(), rows, pivots.data(), r.data(), n,
+                 &info);
     for (int i = 0; i < n; ++i) model.exact[i] += r[i];
   }
   return model;

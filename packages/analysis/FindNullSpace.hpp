@@ -19,16 +19,40 @@ namespace TwoGrid::detail {
 
 inline constexpr int maxNullCandidates = 31;
 
+// Passes marks on to neighbours in one sweep each way. True if every local row then has them all,
+// as is usual where there is no null space. It reads little more than one entry of each row.
+template <class Scalar, class MV>
+bool spreadMarks(const CrsMatrixOf<MV>& A, const int* positions, int rows, unsigned* marks,
+                 unsigned allMarks) {
+  constexpr int parts = Layout<Scalar, MV>::entriesPerRow;
+  const auto local = A.getLocalMatrixHost();
+  const auto isComplete = [&](int i) {
+    const auto end = local.graph.row_map(i * parts + 1);
+    for (auto k = local.graph.row_map(i * parts); k < end && marks[i] != allMarks; ++k) {
+      const int j = positions[local.graph.entries(k)] / parts;
+      if (j < rows && abs1(local.values(k)) > 0) marks[i] |= marks[j];
+    }
+    return marks[i] == allMarks;
+  };
+  int lastIncomplete = -1;
+  for (int i = 0; i < rows; ++i) lastIncomplete = isComplete(i) ? lastIncomplete : i;
+  bool complete = true;
+  for (int i = lastIncomplete; i >= 0 && complete; --i) complete = isComplete(i);
+  return complete;
+}
+
 // The parts that lack some mark, and each local row's part or -1.
 template <class Scalar, class MV>
 std::pair<UnmarkedParts, std::vector<int>> unmarkedParts(const CrsMatrixOf<MV>& A,
                                                          Layout<Scalar, MV>& layout,
-                                                         const unsigned* marks, unsigned allMarks) {
+                                                         unsigned* marks, unsigned allMarks) {
   constexpr int parts = Layout<Scalar, MV>::entriesPerRow;
   auto& space = layout.space();
   const auto rows = static_cast<int>(space.localRows());
   const auto positions = Kokkos::create_mirror_view_and_copy(
       Kokkos::HostSpace(), columnPositions<MV>(A, *A.getColMap()));
+  if (onAllRanks(space.comm(), spreadMarks<Scalar, MV>(A, positions.data(), rows, marks, allMarks)))
+    return {};
   // Calls visit(row, local column, the column's position) for entries that are not zero.
   const auto forEachEntry = [&](const auto& visit) {
     const auto local = A.getLocalMatrixHost();

@@ -91,6 +91,7 @@ auto SolverManager<Scalar, MV, OP>::getProblem() const -> const Problem& {
   return *adapter_->problem;
 }
 
+// NOLINTBEGIN(performance-unnecessary-value-param): it overlooks a move into a dependent type
 template <class Scalar, class MV, class OP>
 void SolverManager<Scalar, MV, OP>::setProgressCallback(ProgressCallback callback) {
   adapter_->callbacks.progress = std::move(callback);
@@ -105,6 +106,7 @@ template <class Scalar, class MV, class OP>
 void SolverManager<Scalar, MV, OP>::setStopRequest(std::function<bool()> request) {
   adapter_->callbacks.stopRequest = std::move(request);
 }
+// NOLINTEND(performance-unnecessary-value-param)
 
 template <class Scalar, class MV, class OP>
 void SolverManager<Scalar, MV, OP>::setUserConvStatusTest(

@@ -9,14 +9,9 @@
 
 namespace TwoGrid::detail {
 
-// The vectors in which a null space is sought, as findNullSpace() takes them: the constants of each
-// field, the rotations of a body whose nodes have a displacement for each axis, and the user's
-// near-null vectors. They refer to the arguments.
 template <class Scalar, class MV, class Vectors = typename Layout<Scalar, MV>::Vectors>
-std::vector<std::function<Vectors()>> nullCandidates(Layout<Scalar, MV>& layout,
-                                                     const Equilibration<Scalar, MV>& equilibration,
-                                                     UsualOrder<Scalar, MV>& order, int components,
-                                                     const MV* nearNull) {
+std::vector<std::function<Vectors()>> fieldConstants(
+    const Equilibration<Scalar, MV>& equilibration) {
   std::vector<std::function<Vectors()>> candidates;
   const std::vector<RowGroup>& groups = equilibration.groups();
   const std::vector<double> scales = equilibration.groupColumnScales();
@@ -38,11 +33,22 @@ std::vector<std::function<Vectors()>> nullCandidates(Layout<Scalar, MV>& layout,
     for (std::size_t f = 0; f < groups.size(); ++f)
       addConstant([&](std::size_t g) { return g == f; });
   }
+  return candidates;
+}
 
+// The vectors in which a null space is sought, as findNullSpace() takes them: the constants of each
+// field, the rotations of a body whose nodes have a displacement for each axis, and the user's
+// near-null vectors. They refer to the arguments.
+template <class Scalar, class MV, class Vectors = typename Layout<Scalar, MV>::Vectors>
+std::vector<std::function<Vectors()>> nullCandidates(Layout<Scalar, MV>& layout,
+                                                     const Equilibration<Scalar, MV>& equilibration,
+                                                     UsualOrder<Scalar, MV>& order, int components,
+                                                     const MV* nearNull) {
+  auto candidates = fieldConstants(equilibration);
   // These have entries of any size, and are brought to at most the largest unit.
   const auto addScaled = [&](const std::function<Vectors()>& make) {
     candidates.push_back([&layout, &equilibration, make] {
-      const Vectors z = make();
+      Vectors z = make();
       VectorOf<MV> whole(layout.map(), false);
       layout.write(z, whole);
       const std::vector<double> units = equilibration.groupColumnScales();

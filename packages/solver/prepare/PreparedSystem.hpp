@@ -107,7 +107,7 @@ class PreparedSystem {
   Balance<Space> balanceFor(const MV& B, bool mayWeigh) const {
     const auto column = [&](int j) {
       const auto b = B.getVector(j);
-      const Vectors scaled = usersLayout_->read("b", *b);
+      Vectors scaled = usersLayout_->read("b", *b);
       const double largest = b->normInf();
       // By a power of two, so that a multiple of b is solved in the very same steps.
       usersA_.space().scale(
@@ -122,7 +122,7 @@ class PreparedSystem {
 
   // The diagonal preconditioner that equilibrates the system.
   Vectors scaling() const {
-    const Vectors weights = equilibration_.columnScales();
+    Vectors weights = equilibration_.columnScales();
     usersA_.space().addWeighted(weights.data(), nullptr, 1, equilibration_.rowWeights().data(),
                                 weights.data());
     return weights;
