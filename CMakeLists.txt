@@ -7,7 +7,8 @@ option(TWOGRID_INSTALL "Make the install rules" ${PROJECT_IS_TOP_LEVEL})
 option(TWOGRID_BUILD_TESTS "Build the tests, examples and benchmarks" OFF)
 option(TWOGRID_NATIVE "Compile the kernels for this machine's processor" ON)
 option(TWOGRID_WARNINGS_AS_ERRORS "Fail on a compiler warning" OFF)
-set(TWOGRID_WITHOUT "" CACHE STRING "Which of Amesos2, Ifpack2, MueLu and Stratimikos to do without")
+set(TWOGRID_WITHOUT "" CACHE STRING
+    "Which of Amesos2, Ifpack2, MueLu, Stratimikos, MUMPS and METIS to do without")
 set(TWOGRID_TEST_DATA "" CACHE PATH
     "A folder that holds matrices/ and matrix-market/; without it, tests of those are skipped")
 
@@ -21,6 +22,7 @@ if(PROJECT_IS_TOP_LEVEL)
 endif()
 
 include(cmake/TwoGridTrilinos.cmake)
+include(cmake/TwoGridMumps.cmake)
 include(cmake/TwoGridTargets.cmake)
 
 add_subdirectory(packages)

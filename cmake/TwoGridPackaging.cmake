@@ -7,7 +7,8 @@ configure_package_config_file(cmake/TwoGridConfig.cmake.in cmake/TwoGridConfig.c
                               INSTALL_DESTINATION ${config_folder})
 write_basic_package_version_file(cmake/TwoGridConfigVersion.cmake COMPATIBILITY AnyNewerVersion)
 install(EXPORT TwoGridLibraries NAMESPACE TwoGrid:: DESTINATION ${config_folder})
-install(FILES cmake/TwoGridTrilinos.cmake ${PROJECT_BINARY_DIR}/cmake/TwoGridConfig.cmake
+install(FILES cmake/TwoGridTrilinos.cmake cmake/TwoGridMumps.cmake
+              ${PROJECT_BINARY_DIR}/cmake/TwoGridConfig.cmake
               ${PROJECT_BINARY_DIR}/cmake/TwoGridConfigVersion.cmake DESTINATION ${config_folder})
 install(FILES README.md LICENSE DESTINATION ${CMAKE_INSTALL_DATAROOTDIR}/doc/twogrid)
 install(DIRECTORY docs DESTINATION ${CMAKE_INSTALL_DATAROOTDIR}/doc/twogrid)
@@ -30,7 +31,8 @@ set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
 set(CPACK_DEBIAN_PACKAGE_SECTION math)
 # Debian's Trilinos links to Scotch, MUMPS and HDF5 without depending on their development files.
 string(JOIN ", " CPACK_DEBIAN_PACKAGE_DEPENDS trilinos-all-dev libopenmpi-dev libopenblas-dev
-       libscotch-dev libptscotch-dev libmumps-dev libhdf5-openmpi-dev zlib1g libyaml-cpp-dev)
+       libscotch-dev libptscotch-dev libmumps-dev libmetis-dev libhdf5-openmpi-dev
+       zlib1g libyaml-cpp-dev)
 configure_file(cmake/TwoGridPortable.cmake.in cmake/TwoGridPortable.cmake @ONLY)
 set(CPACK_PROJECT_CONFIG_FILE ${PROJECT_BINARY_DIR}/cmake/TwoGridPortable.cmake)
 include(CPack)

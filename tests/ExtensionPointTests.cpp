@@ -3,6 +3,7 @@
 #include "Support.hpp"
 #include "TwoGrid/coarsening/CoarseningModel.hpp"
 #include "TwoGrid/direct/DirectSolver.hpp"
+#include "TwoGrid/direct/mumps/MumpsLu.hpp"
 
 // What every row of the three tables must do. A new row is tested without being named here.
 namespace TwoGrid::test {
@@ -83,9 +84,9 @@ void expectEachToSolve(const Task& task) {
   for (const auto& solver : detail::directSolvers<Scalar, MV>()) {
     SCOPED_TRACE(solver->name());
     const auto cost = solver->cost(sparsity);
-    ASSERT_TRUE(cost || !haveOptionalPackages);
+    ASSERT_TRUE(cost || !haveOptionalPackages || !detail::haveMumps());
     if (!cost) continue;
-    const auto factors = solver->factor(*matrix, sparsity, 1e9);
+    const auto factors = solver->factor(*matrix, sparsity, {1e9}).factors;
     ASSERT_FALSE(factors.is_null());
     const auto X = distributed(task.B, task.A.complex);
     factors->apply(*distributed(task.B, task.A.complex), *X);
@@ -96,7 +97,8 @@ void expectEachToSolve(const Task& task) {
     const double mine = factors->localBytes();
     double bytes = 0;
     Teuchos::reduceAll<int, double>(*world(), Teuchos::REDUCE_SUM, 1, &mine, &bytes);
-    EXPECT_THAT(bytes / cost->bytes, testing::AllOf(testing::Gt(0.5), testing::Lt(1.2)));
+    // A solver that keeps one triangle of a symmetric matrix needs about half.
+    EXPECT_THAT(bytes / cost->bytes, testing::AllOf(testing::Gt(0.4), testing::Lt(1.2)));
   }
 }
 

@@ -79,6 +79,10 @@ TEST(Numbering, WarnsOfGeometryThatThePreconditionerHasNoUseFor) {
               Contains(HasSubstr("the grid 30x20 was not used")));
   EXPECT_THAT(model.solve(Given::Coordinates, ilu).notes,
               Contains(HasSubstr("the coordinates were not used")));
+  Model mesh = model;
+  mesh.coordinates[0][1] += 1e-3;
+  EXPECT_THAT(mesh.solve(Given::Coordinates, ParameterList().set("Preconditioner", "LU")).notes,
+              Contains(HasSubstr("not used, because the preconditioner is given")));
 }
 
 }  // namespace

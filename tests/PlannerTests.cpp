@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "TwoGrid/core/Text.hpp"
+#include "TwoGrid/direct/mumps/MumpsLu.hpp"
 #include "TwoGrid/solver/parameters/Parameters.hpp"
 #include "TwoGrid/solver/planner/Escalation.hpp"
 
@@ -90,8 +91,26 @@ TEST(Planner, AggregatesJumpsAndLargeMatricesWithNoGeometry) {
 
   MatrixProperties saddlePoint = offGrid(30000, 5);
   saddlePoint.zeroOnDiagonal = true;
-  EXPECT_THAT(Case(saddlePoint).outline(), ElementsAre("Damped ILU", "Damped ILU", "Row Scaling",
-                                                       "GMRES-DR", "LU", "IDR-Proj", "GMRES-DR"));
+  EXPECT_THAT(Case(saddlePoint).outline(),
+              ElementsAre("LU", "Damped ILU", "Damped ILU", "Row Scaling", "GMRES-DR", "LU",
+                          "IDR-Proj", "GMRES-DR"));
+}
+
+TEST(Planner, TriesACheapLuEarlyOffAGrid) {
+  const auto limitedAt = [](const Case& given) {
+    const std::vector<Plan> plans = given.plans();
+    const auto found = std::find_if(plans.begin(), plans.end(), [](const Plan& plan) {
+      return plan.maxFactorTime.has_value();
+    });
+    return found == plans.end() ? -1 : found - plans.begin();
+  };
+  EXPECT_EQ(limitedAt(Case(offGrid(30000, 5))), 1);
+  EXPECT_EQ(limitedAt(Case(offGrid(10000, 5))), 1);
+  MatrixProperties plate = offGrid(30000, 12);
+  plate.constantsAreRough = true;
+  EXPECT_EQ(limitedAt(Case(plate)), 0);
+  EXPECT_EQ(limitedAt(Case(plate, ParameterList().set("May Factor", false))), -1);
+  EXPECT_EQ(limitedAt(Case(onGrid(300, 300))), -1);
 }
 
 #endif
@@ -202,7 +221,7 @@ TEST(DirectSolvers, AreRankedByTheShapeOfTheMatrix) {
     EXPECT_EQ(fastest(onGrid(side, side).sparsity(true)), "nested dissection");
   MatrixProperties mesh = offGrid(1e5, 5);
 #if defined(TWOGRID_HAVE_AMESOS2)
-  EXPECT_EQ(fastest(mesh.sparsity(false)), "KLU2");
+  EXPECT_EQ(fastest(mesh.sparsity(false)), haveMumps() ? "MUMPS" : "KLU2");
 #endif
   mesh.bandwidth = 50;
   EXPECT_EQ(fastest(mesh.sparsity(false)), "band LU");

@@ -3,6 +3,7 @@
 #include "TwoGrid/direct/band/BandSolver.hpp"
 #include "TwoGrid/direct/dissection/DissectionSolver.hpp"
 #include "TwoGrid/direct/klu2/Klu2Solver.hpp"
+#include "TwoGrid/direct/mumps/MumpsSolver.hpp"
 
 namespace TwoGrid::detail {
 
@@ -12,6 +13,7 @@ const Table<DirectSolver<Scalar, MV>>& directSolvers() {
   static const auto table = tableOf<DirectSolver<Scalar, MV>,      //
                                     BandSolver<Scalar, MV>,        //
                                     DissectionSolver<Scalar, MV>,  //
+                                    MumpsSolver<Scalar, MV>,       //
                                     Klu2Solver<Scalar, MV>>();
   return table;
 }

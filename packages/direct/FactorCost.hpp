@@ -1,6 +1,8 @@
 #pragma once
 
 #include <cstdint>
+#include <functional>
+#include <limits>
 #include <optional>
 
 #include "TwoGrid/core/Table.hpp"
@@ -29,6 +31,17 @@ struct FactorCost {
   double bytes = 0;  // of the factors on all ranks, and the workspace to make them
   // The flops that LAPACK's band LU would do in the same time. Solvers are ranked by this.
   double time = 0;
+  bool bytesAreLeast = false;  // a lower bound, and no estimate
+};
+
+// The most that a factorisation may cost.
+struct FactorLimits {
+  double bytes = 0;
+  double time = std::numeric_limits<double>::infinity();
+  // Collective, and called between steps. It throws if the set-up is to halt.
+  std::function<void()> checkpoint = [] {};
+
+  bool allow(const FactorCost& cost) const { return cost.bytes <= bytes && cost.time <= time; }
 };
 
 class DirectSolverModel {
@@ -39,6 +52,9 @@ class DirectSolverModel {
 
   // Nothing if it cannot factor such a matrix, or was left out of this build.
   virtual std::optional<FactorCost> cost(const Sparsity& sparsity) const = 0;
+
+  // Whether it finds the true cost by a symbolic analysis before it factors.
+  virtual bool analyses() const { return false; }
 };
 
 const Table<DirectSolverModel>& directSolverModels();

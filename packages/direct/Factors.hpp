@@ -14,6 +14,8 @@ template <class MV>
 class Factors : public OperatorOf<MV> {
  public:
   virtual double localBytes() const = 0;
+  // If so, it is a good preconditioner and no exact inverse, nor quite linear.
+  virtual bool isSinglePrecision() const { return false; }
 };
 
 // Factors whose unknowns are distributed differently from the matrix's rows: all on rank 0, say.

@@ -36,7 +36,7 @@ Multilevel<typename Layout<Scalar, MV>::Space> buildMultilevel(
 
   Multilevel<Space> built;
   const Factorisation<MV> lu =
-      factorise<Scalar, MV>(*stack.matrix(), sparsityOf(stack), request.maxFactorBytes);
+      factorise<Scalar, MV>(*stack.matrix(), sparsityOf(stack), {request.maxFactorBytes});
   std::unique_ptr<Operator<Space>> solver;
   constexpr double damping = 0.5;
   if (lu.factors.is_null()) {
@@ -49,6 +49,7 @@ Multilevel<typename Layout<Scalar, MV>::Space> buildMultilevel(
   }
   std::vector<Level<Space>> levels = stack.release();
   levels.back().summary.directSolver = lu.solver;
+  if (lu.isSinglePrecision()) levels.back().summary.precision = "single";
   if (lu.factors.is_null()) levels.back().summary.smoother = describeIlu(damping);
   built.cycle = std::make_unique<VCycle<Space>>(A.space(), std::move(levels), std::move(solver),
                                                 coarseProducts);

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <limits>
 #include <string>
 
 #include "TwoGrid/core/Result.hpp"
@@ -35,6 +36,7 @@ struct Job {
   MonitorHooks hooks{};
   StageCallback stage{};
   MV* watchedX = nullptr;  // where status tests look for the iterate
+  double maxFactorTime = std::numeric_limits<double>::infinity();  // for an LU of A; see FactorCost
 
   // Leaves a set-up that has been told to halt.
   void checkpoint() const {

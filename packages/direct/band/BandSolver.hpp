@@ -128,12 +128,12 @@ class BandSolver final : public DirectSolver<Scalar, MV> {
     return bandCost(sparsity.extent(), sparsity.complex);
   }
 
-  Teuchos::RCP<const Factors<MV>> factor(const CrsMatrixOf<MV>& A, const Sparsity& sparsity,
-                                         double maxBytes) const override {
+  FactorAttempt<MV> factor(const CrsMatrixOf<MV>& A, const Sparsity& sparsity,
+                           const FactorLimits& limits) const override {
     const StencilExtent extent = sparsity.extent();
     const auto factors =
-        Teuchos::rcp(new BandFactors<Scalar, MV>(A, {extent.grid, extent.periodic}, maxBytes));
-    return factors->factored() ? factors : Teuchos::null;
+        Teuchos::rcp(new BandFactors<Scalar, MV>(A, {extent.grid, extent.periodic}, limits.bytes));
+    return {factors->factored() ? factors : Teuchos::null};
   }
 };
 

@@ -125,10 +125,10 @@ class DissectionSolver final : public DirectSolver<Scalar, MV> {
     return dissectionCost(*sparsity.grid, sparsity.complex);
   }
 
-  Teuchos::RCP<const Factors<MV>> factor(const CrsMatrixOf<MV>& A, const Sparsity& sparsity,
-                                         double /*maxBytes*/) const override {
+  FactorAttempt<MV> factor(const CrsMatrixOf<MV>& A, const Sparsity& sparsity,
+                           const FactorLimits& /*limits*/) const override {
     const auto factors = Teuchos::rcp(new DissectionFactors<Scalar, MV>(A, *sparsity.grid));
-    return factors->inverts(A) ? factors : Teuchos::null;
+    return {factors->inverts(A) ? factors : Teuchos::null};
   }
 };
 

@@ -105,9 +105,9 @@ class Klu2Solver final : public DirectSolver<Scalar, MV> {
     return haveKlu2 ? std::optional(klu2Cost(sparsity)) : std::nullopt;
   }
 
-  Teuchos::RCP<const Factors<MV>> factor(const CrsMatrixOf<MV>& A, const Sparsity& /*sparsity*/,
-                                         double /*maxBytes*/) const override {
-    return factorByKlu2<MV>(A);
+  FactorAttempt<MV> factor(const CrsMatrixOf<MV>& A, const Sparsity& /*sparsity*/,
+                           const FactorLimits& /*limits*/) const override {
+    return {factorByKlu2<MV>(A)};
   }
 };
 

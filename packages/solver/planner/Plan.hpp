@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <string>
 
 #include "TwoGrid/krylov/MinimumRate.hpp"
@@ -29,6 +30,9 @@ struct Plan {
   int restart = automatic;
   bool flexible = false;
   bool improveWhileSolving = false;
+  // For each right-hand side, in FactorCost's unit. The plan is passed over if its LU would take
+  // more.
+  std::optional<double> maxFactorTime{};
 
   bool optional = false;                 // its preconditioner is our choice, and may be passed over
   bool takesBestPreconditioner = false;  // that of the fastest plan before it

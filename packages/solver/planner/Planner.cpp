@@ -51,6 +51,7 @@ class Planner {
     if (asksForDeflation(s_, choices_.given)) addDeflationAsAsked();
     if (situation_.properties) addPreconditioners(*situation_.properties);
     if (plans_.empty()) addWithoutChoiceOfPreconditioner();
+    if (situation_.properties) insertLuIfCheap(*situation_.properties);
     addLastResorts();
     return plans_;
   }
@@ -167,6 +168,20 @@ class Planner {
     addOneLevel(Preconditioner::RowScaling, automatic, "ILU does not serve");
   }
 
+  // Off a grid, only a symbolic analysis shows what an LU costs, so the plan carries a limit. It
+  // comes first if nothing else is promising, and otherwise as soon as one plan has failed.
+  void insertLuIfCheap(const MatrixProperties& A) {
+    if (onGrid() || !mayFactor() || !mayChooseCoarsening() || asksForDeflation(s_, choices_.given))
+      return;
+    const bool beginsWithIlu = plans_.front().preconditioner.kind == Preconditioner::DampedIlu;
+    const bool first = A.zeroOnDiagonal || (!A.dominant && A.unknowns > leastUnknownsToAggregate &&
+                                            (beginsWithIlu || A.constantsAreRough));
+    addLu(first ? "no iteration is promising, and factoring is cheap" : "factoring is cheap");
+    plans_.back().maxFactorTime =
+        cheapLuTimePerEntry * A.entries * (A.zeroOnDiagonal ? patienceWithLuOnSaddlePoints : 1);
+    std::rotate(plans_.begin() + (first ? 0 : 1), plans_.end() - 1, plans_.end());
+  }
+
   void addMultilevel(const MatrixProperties& A) {
     const CoarseningId coarsening = resolveCoarsening(s_, choices_.given);
     if (coarsening == coarseningIds::grid && (onGrid() || !mayChooseCoarsening()))
@@ -278,10 +293,11 @@ class Planner {
   }
 
   void addLastResorts() {
-    const bool afterDirectSolve = hasDirectSolve(s_.preconditioner) ||
-                                  std::any_of(plans_.begin(), plans_.end(), [](const Plan& plan) {
-                                    return hasDirectSolve(plan.preconditioner.kind);
-                                  });
+    const bool afterDirectSolve =
+        hasDirectSolve(s_.preconditioner) ||
+        std::any_of(plans_.begin(), plans_.end(), [](const Plan& plan) {
+          return hasDirectSolve(plan.preconditioner.kind) && !plan.maxFactorTime;
+        });
     const auto addDeflation = [&](const char* reason, MinimumRate rate) {
       const auto heaviest =
           afterDirectSolve ? Preconditioner::Multilevel : Preconditioner::DampedIlu;

@@ -15,6 +15,12 @@ inline constexpr double cheapBandFlopsPerEntry = 300;
 // With fewer unknowns and no geometry, ILU has finished before MueLu has built its levels.
 inline constexpr double leastUnknownsToAggregate = 20000;
 
+// Off a grid, an LU is tried early if it takes no longer than some 300 iterations of GMRES-DR with
+// ILU, which is this many of a band LU's flops for each entry. Where ILU seldom works, as on a
+// saddle point, it may take ten times as long.
+inline constexpr double cheapLuTimePerEntry = 4e4;
+inline constexpr double patienceWithLuOnSaddlePoints = 10;
+
 // Above this skew, a cell Peclet number of 0.8, the reason given for a plan names convection.
 inline constexpr double noticeableSkew = 0.4;
 

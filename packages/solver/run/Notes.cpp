@@ -48,7 +48,7 @@ void GeometryUse::record(const Settings& settings, Method method, CoarseInputs g
                               ? rowOf(coarseningModels(), settings.coarsening).needs()
                               : Geometry::None;
   gridUsed = gridUsed || needed == Geometry::GridSizes ||
-             (settings.preconditioner == Preconditioner::Lu && gridFits);
+             (settings.preconditioner == Preconditioner::Lu && !settings.grid.empty() && gridFits);
   coordinatesUsed = coordinatesUsed || needed == Geometry::Coordinates;
 }
 

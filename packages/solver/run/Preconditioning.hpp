@@ -102,10 +102,13 @@ class BuiltInPreconditioners {
                     describeIlu(damping), "");
   }
 
-  Built lu(const Sparsity& sparsity, double maxBytes) const {
-    const Factorisation<MV> lu = factorise<Scalar, MV>(*A_.stored(), sparsity, maxBytes);
+  Built lu(const Sparsity& sparsity, const FactorLimits& limits) const {
+    const Factorisation<MV> lu = factorise<Scalar, MV>(*A_.stored(), sparsity, limits);
     if (lu.factors.is_null()) refuse("the matrix could not be factored: ", lu.failure);
-    return oneLevel(std::make_unique<DirectSolve<Scalar, MV>>(*layout_, lu.factors), "", lu.solver);
+    Built built = oneLevel(std::make_unique<DirectSolve<Scalar, MV>>(*layout_, lu.factors), "",
+                           lu.solver, lu.isSinglePrecision());
+    built.varies = lu.isSinglePrecision();
+    return built;
   }
 
   // `coarseProducts` grows as the cycle is used.
@@ -129,10 +132,11 @@ class BuiltInPreconditioners {
 
  private:
   Built oneLevel(std::unique_ptr<Operator<Space>> M, const std::string& smoother,
-                 const std::string& directSolver) const {
+                 const std::string& directSolver, bool singlePrecision = false) const {
     LevelSummary level = summaryOfLevel(A_.space(), entryCount<Scalar, MV>(*A_.stored()));
     level.smoother = smoother;
     level.directSolver = directSolver;
+    if (singlePrecision) level.precision = "single";
     const Operator<Space>* held = M.get();
     return {std::move(M), [level, held]() mutable {
               level.bytes = held->localBytes();

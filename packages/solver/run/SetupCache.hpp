@@ -171,7 +171,8 @@ class SetupCache {
     const MatrixProperties& found = prepared_->properties();
     const double factorBytes = memoryBudget(s).factors;
     if (s.preconditioner == Preconditioner::Lu)
-      return build.lu(found.sparsity(!s.grid.empty() && found.fitsGrid), factorBytes);
+      return build.lu(found.sparsity(!s.grid.empty() && found.fitsGrid),
+                      {factorBytes, job.maxFactorTime, [&job] { job.checkpoint(); }});
     job.objects.nearNull = prepared_->asPrepared(job.objects.nearNull);
     return build.multilevel(job, found, factorBytes, coarseProducts_);
   }

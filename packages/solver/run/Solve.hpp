@@ -174,6 +174,8 @@ class Solve {
     Job<MV> job = job_;
     job.method = escalation_->plan().method;
     job.settings = escalation_->settings(job_.settings);
+    if (const auto time = escalation_->plan().maxFactorTime)
+      job.maxFactorTime = *time * static_cast<double>(job_.B.getNumVectors());
     try {
       runner_.emplace(job, cache_, balance_, result_);
       recordGeometry(job);

@@ -1,0 +1,268 @@
+#include "TwoGrid/direct/mumps/MumpsLu.hpp"
+
+#include <Teuchos_DefaultMpiComm.hpp>
+
+#if defined(TWOGRID_HAVE_MUMPS)
+#include <cmumps_c.h>
+#include <dmumps_c.h>
+#include <smumps_c.h>
+#include <zmumps_c.h>
+#endif
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <numeric>
+#include <type_traits>
+
+#include "TwoGrid/core/Error.hpp"
+#include "TwoGrid/direct/dissection/Dissection.hpp"
+#include "TwoGrid/kernels/Scalar.hpp"
+
+namespace TwoGrid::detail {
+
+namespace {
+
+// MUMPS's analysis and assembly take as long for each unknown, and its start, as so many of a band
+// LU's flops.
+double mumpsOverhead(double unknowns) { return 1e7 + 3e4 * unknowns; }
+
+#if defined(TWOGRID_HAVE_MUMPS)
+
+static_assert(std::is_same_v<MUMPS_INT, int>);
+
+void callMumps(SMUMPS_STRUC_C& id) { smumps_c(&id); }
+void callMumps(DMUMPS_STRUC_C& id) { dmumps_c(&id); }
+void callMumps(CMUMPS_STRUC_C& id) { cmumps_c(&id); }
+void callMumps(ZMUMPS_STRUC_C& id) { zmumps_c(&id); }
+
+// Controls, figures and error codes go by their numbers in MUMPS's user guide.
+template <class Scalar, class Structure>
+class MumpsInstance final : public MumpsLu<Scalar> {
+ public:
+  MumpsInstance(const Teuchos::Comm<int>& comm, const EntryPattern& pattern)
+      : alone_(comm.getSize() == 1), ownRows_(pattern.ownRows) {
+    id_.comm_fortran = MPI_Comm_c2f(Teuchos::getRawMpiComm(comm));
+    id_.par = 1;                          // rank 0 works too
+    id_.sym = pattern.symmetric ? 2 : 0;  // it need not be definite
+    run(Job::Start);
+    control(1) = control(2) = control(3) = -1;  // no output
+    control(4) = 0;
+    control(6) = 0;  // the analysis sees no values
+    control(12) = 1;
+    // Its handling of distributed input takes a fifth of the time in 2-D, even on one rank.
+    if (!alone_) {
+      control(18) = 3;   // distributed entries,
+      control(20) = 10;  // right-hand sides
+      control(21) = 1;   // and solutions
+    }
+    control(24) = 1;  // null pivots are replaced,
+    // if they are this small beside the scaled matrix.
+    id_.cntl[2] = 100 * std::numeric_limits<Real>::epsilon();
+    id_.n = pattern.order;
+    (alone_ ? id_.nnz : id_.nnz_loc) = static_cast<MUMPS_INT8>(pattern.rows.size());
+    // MUMPS only reads these.
+    (alone_ ? id_.irn : id_.irn_loc) = const_cast<int*>(pattern.rows.data());
+    (alone_ ? id_.jcn : id_.jcn_loc) = const_cast<int*>(pattern.columns.data());
+    id_.nloc_rhs = static_cast<int>(ownRows_.size());
+    id_.irhs_loc = ownRows_.data();
+  }
+
+  MumpsInstance(const MumpsInstance&) = delete;
+  MumpsInstance& operator=(const MumpsInstance&) = delete;
+
+  ~MumpsInstance() override {
+    int finalised = 0;
+    MPI_Finalized(&finalised);
+    id_.job = static_cast<int>(Job::End);
+    if (finalised == 0) callMumps(id_);
+  }
+
+  void analyse(const std::vector<int>* positions) {
+    control(7) = positions != nullptr ? 1 : 2;
+    id_.perm_in = positions != nullptr ? const_cast<int*>(positions->data()) : nullptr;
+    if (run(Job::Analyse) < 0) fail("analyse the matrix");
+    id_.perm_in = nullptr;
+    const double flops = id_.rinfog[0] * (isComplex<Scalar> ? 4 : 1);
+    // Its fronts are large and square, and it does them about this much faster than a band.
+    const double speedOverBand = std::is_same_v<Real, float> ? 3 : 1.5;
+    cost_ = {flops, 1e6 * id_.infog[16], flops / speedOverBand + mumpsOverhead(id_.n)};
+  }
+
+  FactorCost cost() const override { return cost_; }
+
+  bool factor(const std::vector<Scalar>& values, double maxBytes) override {
+    std::vector<Entry> rounded;
+    Entry*& entries = alone_ ? id_.a : id_.a_loc;
+    if constexpr (sizeof(Entry) == sizeof(Scalar)) {
+      entries = reinterpret_cast<Entry*>(const_cast<Scalar*>(values.data()));
+    } else {
+      rounded = asEntries(values);
+      entries = rounded.data();
+    }
+    // Pivots that are delayed for stability take room that the analysis could not foresee.
+    constexpr int mostTries = 10;
+    int status = -1;
+    for (int tries = 0; tries < mostTries && cost_.bytes <= maxBytes; ++tries) {
+      status = run(Job::Factor);
+      if (!wantsWorkspace(status)) break;
+      const int percent = 100 + control(14);
+      control(14) = percent * 3 / 2 - 100;
+      cost_.bytes *= 1.5;
+    }
+    entries = nullptr;
+    id_.irn = id_.jcn = id_.irn_loc = id_.jcn_loc = nullptr;
+    if (status < 0) return false;
+    solvedCount_ = alone_ ? id_.n : id_.info[22];
+    // MUMPS wants these arrays even on a rank that has no rows.
+    solvedRows_.resize(std::max(solvedCount_, 1));
+    std::iota(solvedRows_.begin(), solvedRows_.end(), 1);
+    // It counts a large number in millions, negated.
+    const auto counted = [](int count) { return count < 0 ? -1e6 * count : count; };
+    localBytes_ = counted(id_.info[8]) * sizeof(Entry) + counted(id_.info[9]) * sizeof(int);
+    return true;
+  }
+
+  std::vector<Scalar> solve(const std::vector<Scalar>& B, int count) override {
+    std::vector<Entry> given = asEntries(B);
+    id_.nrhs = count;
+    std::vector<Entry> solved(solvedRows_.size() * count);
+    if (alone_) {
+      for (std::size_t first = 0; first < given.size(); first += ownRows_.size()) {
+        for (std::size_t i = 0; i < ownRows_.size(); ++i)
+          solved[first + ownRows_[i] - 1] = given[first + i];
+      }
+      id_.lrhs = id_.n;
+      id_.rhs = solved.data();
+    } else {
+      id_.lrhs_loc = std::max(id_.nloc_rhs, 1);
+      given.resize(static_cast<std::size_t>(id_.lrhs_loc) * count);
+      id_.rhs_loc = given.data();
+      id_.lsol_loc = static_cast<int>(solvedRows_.size());
+      id_.isol_loc = solvedRows_.data();
+      id_.sol_loc = solved.data();
+    }
+    const int status = run(Job::Solve);
+    id_.rhs = id_.rhs_loc = id_.sol_loc = nullptr;
+    if (status < 0) fail("solve");
+    std::vector<Scalar> X(static_cast<std::size_t>(solvedCount_) * count);
+    std::transform(solved.begin(), solved.begin() + X.size(), X.begin(), [](const Entry& x) {
+      if constexpr (isComplex<Scalar>) {
+        return Scalar(x.r, x.i);
+      } else {
+        return x;
+      }
+    });
+    return X;
+  }
+
+  std::vector<int> solvedRows() const override {
+    return {solvedRows_.begin(), solvedRows_.begin() + solvedCount_};
+  }
+
+  double localBytes() const override { return localBytes_; }
+
+ private:
+  using Entry = std::remove_pointer_t<decltype(Structure::a)>;
+  using Real = std::remove_extent_t<decltype(Structure::cntl)>;
+  enum class Job { End = -2, Start = -1, Analyse = 1, Factor = 2, Solve = 3 };
+
+  static bool wantsWorkspace(int status) {
+    return status == -8 || status == -9 || status == -17 || status == -20;
+  }
+
+  static std::vector<Entry> asEntries(const std::vector<Scalar>& values) {
+    std::vector<Entry> entries(values.size());
+    std::transform(values.begin(), values.end(), entries.begin(), [](const Scalar& x) {
+      if constexpr (isComplex<Scalar>) {
+        return Entry{static_cast<Real>(x.real()), static_cast<Real>(x.imag())};
+      } else {
+        return static_cast<Real>(x);
+      }
+    });
+    return entries;
+  }
+
+  int& control(int number) { return id_.icntl[number - 1]; }
+
+  // Returns the status, which is the same on all ranks.
+  int run(Job job) {
+    id_.job = static_cast<int>(job);
+    callMumps(id_);
+    const int status = id_.infog[0];
+    if (status == -5 || status == -7 || status == -13) refuse("MUMPS is ", outOfMemory);
+    return status;
+  }
+
+  [[noreturn]] void fail(const char* what) const {
+    refuse("MUMPS could not ", what, ": INFOG(1) = ", id_.infog[0], ", INFOG(2) = ", id_.infog[1]);
+  }
+
+  Structure id_{};
+  bool alone_;
+  std::vector<int> ownRows_, solvedRows_;
+  int solvedCount_ = 0;
+  FactorCost cost_;
+  double localBytes_ = 0;
+};
+
+template <class Scalar, class ForReal, class ForComplex>
+std::unique_ptr<MumpsLu<Scalar>> analysedBy(const Teuchos::Comm<int>& comm,
+                                            const EntryPattern& pattern,
+                                            const std::vector<int>* positions) {
+  using Structure = std::conditional_t<isComplex<Scalar>, ForComplex, ForReal>;
+  auto lu = std::make_unique<MumpsInstance<Scalar, Structure>>(comm, pattern);
+  lu->analyse(positions);
+  return lu;
+}
+
+#endif
+
+}  // namespace
+
+#if defined(TWOGRID_HAVE_MUMPS)
+
+bool haveMumps() { return true; }
+
+template <class Scalar>
+std::unique_ptr<MumpsLu<Scalar>> MumpsLu<Scalar>::analyse(const Teuchos::Comm<int>& comm,
+                                                          const EntryPattern& pattern,
+                                                          Precision precision,
+                                                          const std::vector<int>* positions) {
+  return precision == Precision::Single
+             ? analysedBy<Scalar, SMUMPS_STRUC_C, CMUMPS_STRUC_C>(comm, pattern, positions)
+             : analysedBy<Scalar, DMUMPS_STRUC_C, ZMUMPS_STRUC_C>(comm, pattern, positions);
+}
+
+#else
+
+bool haveMumps() { return false; }
+
+template <class Scalar>
+std::unique_ptr<MumpsLu<Scalar>> MumpsLu<Scalar>::analyse(const Teuchos::Comm<int>& /*comm*/,
+                                                          const EntryPattern& /*pattern*/,
+                                                          Precision /*precision*/,
+                                                          const std::vector<int>* /*positions*/) {
+  refuse("TwoGrid was built without MUMPS");
+}
+
+#endif
+
+FactorCost mumpsCost(const Sparsity& sparsity) {
+  if (sparsity.grid) {
+    // Its orderings do no better than the grid's own dissection.
+    FactorCost cost = dissectionCost(*sparsity.grid, sparsity.complex);
+    cost.time += mumpsOverhead(sparsity.unknowns);
+    return cost;
+  }
+  // As for a plane mesh. Where it is far more, no other solver would do better.
+  const double flops =
+      2 * sparsity.entries * std::sqrt(sparsity.unknowns) * (sparsity.complex ? 4 : 1);
+  return {flops, sparsity.entries * (sparsity.complex ? 16 : 8),
+          flops + mumpsOverhead(sparsity.unknowns), true};
+}
+
+template class MumpsLu<double>;
+template class MumpsLu<Complex>;
+
+}  // namespace TwoGrid::detail

@@ -1,0 +1,57 @@
+#pragma once
+
+#include <Teuchos_Comm.hpp>
+
+#include <memory>
+#include <vector>
+
+#include "TwoGrid/direct/FactorCost.hpp"
+
+// MUMPS's multifrontal LU and LDL^T (Amestoy, Duff, Koster and L'Excellent, SIAM J. Matrix Anal.
+// Appl. 23, 2001), with the matrix, right-hand sides and solutions all distributed. Only the .cpp
+// file sees MUMPS's headers.
+namespace TwoGrid::detail {
+
+bool haveMumps();
+
+// A rough estimate, good only for ranking MUMPS among the solvers.
+FactorCost mumpsCost(const Sparsity& sparsity);
+
+// Where one rank's entries are. Rows and columns count from 1.
+struct EntryPattern {
+  int order = 0;
+  bool symmetric = false;  // only the lower triangle is listed
+  std::vector<int> rows, columns;
+  std::vector<int> ownRows;  // in the order of the right-hand sides
+};
+
+enum class Precision { Single, Double };
+
+// All is collective, the destructor too.
+template <class Scalar>
+class MumpsLu {
+ public:
+  // Makes the symbolic analysis. `positions` has each unknown's place in the elimination on rank 0,
+  // or is null for MUMPS's own minimum fill ordering. The pattern must outlive factor().
+  static std::unique_ptr<MumpsLu> analyse(const Teuchos::Comm<int>& comm,
+                                          const EntryPattern& pattern, Precision precision,
+                                          const std::vector<int>* positions);
+
+  virtual ~MumpsLu() = default;
+
+  // By the analysis; after a factor() that failed for want of memory, the bytes that it would need.
+  virtual FactorCost cost() const = 0;
+
+  // False if it cannot within `maxBytes`. A singular matrix gets factors that solve any system that
+  // has a solution. Throws InputError if the machine runs out of memory.
+  virtual bool factor(const std::vector<Scalar>& values, double maxBytes) = 0;
+
+  // B holds `count` columns of the pattern's own rows, one after another. Returns likewise the rows
+  // of the solutions that solvedRows() then names, which are always the same.
+  virtual std::vector<Scalar> solve(const std::vector<Scalar>& B, int count) = 0;
+  virtual std::vector<int> solvedRows() const = 0;
+
+  virtual double localBytes() const = 0;
+};
+
+}  // namespace TwoGrid::detail

@@ -1,0 +1,139 @@
+#include <gmock/gmock.h>
+
+#include "Models.hpp"
+#include "TwoGrid/direct/mumps/MumpsSolver.hpp"
+
+// MUMPS as a direct solver, and the automatic solver's use of it.
+namespace TwoGrid::test {
+namespace {
+
+using namespace std::complex_literals;
+using testing::ContainsRegex;
+
+class Mumps : public testing::Test {
+ protected:
+  void SetUp() override {
+    if (!detail::haveMumps()) GTEST_SKIP() << "it needs MUMPS";
+  }
+};
+
+// Renumbered so that its band is wide.
+Sparse shuffled(Sparse A) {
+  constexpr std::int64_t prime = 7919;
+  for (auto& entry : A.entries)
+    entry = {entry.row * prime % A.n, entry.column * prime % A.n, entry.value};
+  return A;
+}
+
+Sparse shiftedBy(Sparse A, Number shift) {
+  for (int i = 0; i < A.n; ++i) A.entries.push_back({i, i, shift});
+  A.complex = shift.imag() != 0;
+  return A;
+}
+
+// Its graph has no small separator, so its factors are heavy at a small size.
+Sparse expander(int n, Number diagonal, double coupling = -1) {
+  Sparse A = shiftedBy({n, false, {}}, diagonal);
+  for (std::int64_t i = 0; i < n; ++i) {
+    for (const int factor : {7, 31, 101, 211, 467, 1009}) {
+      const std::int64_t j = (factor * i + factor / 2) % n;
+      A.entries.insert(A.entries.end(), {{i, j, coupling}, {j, i, coupling}});
+    }
+  }
+  return A;
+}
+
+// For three right-hand sides.
+Answer solvedByLu(const Sparse& A, const std::string& solver = "TwoGrid") {
+  Task task(A, {});
+  for (int j = 0; j < 3; ++j) task.B.push_back(A * randomValues(A.n, j, A.complex));
+  Answer answer = solve(solver, task, ParameterList().set("Preconditioner", "LU"));
+  EXPECT_TRUE(answer.converged);
+  EXPECT_EQ(answer.levels.at(0).directSolver, "MUMPS");
+  return answer;
+}
+
+TEST_F(Mumps, FactorsASymmetricMatrixInAboutHalfTheMemory) {
+  for (const Number shift : {Number(-0.3), -0.3 + 0.1i}) {
+    const auto withWind = [&](double wind) {
+      return solvedByLu(shuffled(shiftedBy(convectionDiffusion({80, 80}, wind), shift)));
+    };
+    const Answer symmetric = withWind(0);
+    const Answer general = withWind(1e-6);
+    EXPECT_EQ(symmetric.iterations, 3);
+    EXPECT_EQ(general.iterations, 3);
+    EXPECT_LT(symmetric.memory.preconditioner, 0.85 * general.memory.preconditioner);
+  }
+}
+
+TEST_F(Mumps, DoesNotTakeAHermitianMatrixForASymmetricOne) {
+  Sparse A = shiftedBy(convectionDiffusion({60, 60}, 0), 0.1);
+  A.complex = true;
+  for (auto& entry : A.entries)
+    entry.value *= std::polar(1.0, 0.3 * static_cast<double>(entry.row - entry.column));
+  EXPECT_EQ(solvedByLu(shuffled(A)).iterations, 3);
+}
+
+TEST_F(Mumps, SolvesSingularSystemsAndSaddlePointsInANamedSolver) {
+  for (const Sparse& A : {insulated(60, 60).A, stokes(40).A})
+    EXPECT_LE(solvedByLu(shuffled(A), "GMRES-DR").iterations, 6);
+}
+
+TEST_F(Mumps, KeepsHeavyFactorsInSinglePrecisionUnlessTheyWouldNotRefine) {
+  const auto precisionOf = [](const Sparse& A) {
+    const Answer answer = solvedByLu(A);
+    EXPECT_LE(answer.iterations, 9);
+    return answer.levels.at(0).precision;
+  };
+  EXPECT_EQ(precisionOf(expander(4001, 12.5)), "single");
+  EXPECT_EQ(precisionOf(expander(4001, 12.5 + 1i)), "single");
+  EXPECT_EQ(precisionOf(expander(4001, 12 + 1e-10)), "double");
+  Sparse tiny = expander(4001, 12.5);
+  for (auto& entry : tiny.entries) entry.value *= 1e-40;
+  EXPECT_EQ(precisionOf(tiny), "double");
+  EXPECT_EQ(precisionOf(shuffled(convectionDiffusion({60, 60}, 0))), "double");
+}
+
+TEST_F(Mumps, SaysWhatItsAnalysisFoundThatItNeeds) {
+  const Sparse A = expander(4001, 12.5);
+  const auto attempt = [&](double megabytes) {
+    return refusal([&] {
+      solve("TwoGrid", {A, {Values(A.n, 1)}},
+            ParameterList().set("Preconditioner", "LU").set("Memory Limit", megabytes));
+    });
+  };
+  EXPECT_THAT(attempt(8), ContainsRegex("MUMPS needs about [0-9.]+ MB"));
+  EXPECT_EQ(attempt(500), "");
+}
+
+TEST_F(Mumps, LooksForAReasonToStopBeforeItFactors) {
+  const auto matrix = expander(4001, 12.5).distributed();
+  int checks = 0;
+  detail::FactorLimits limits{1e9};
+  limits.checkpoint = [&] {
+    if (++checks == 2) detail::refuse("halted");
+  };
+  EXPECT_EQ(refusal([&] {
+              detail::MumpsSolver<double, MV>().factor(*matrix, {4001, 13 * 4001}, limits);
+            }),
+            "halted");
+}
+
+TEST_F(Mumps, IsTheFirstChoiceForASaddlePointInThePlane) {
+  const Answer answer = stokes(40).solve(Given::Nothing);
+  EXPECT_TRUE(answer.converged);
+  EXPECT_EQ(answer.levels.at(0).directSolver, "MUMPS");
+  EXPECT_LE(answer.iterations, 2);
+}
+
+TEST_F(Mumps, IsPassedOverWhereItsAnalysisShowsThatIteratingIsCheaper) {
+  const Sparse A = expander(20011, 13, 1);
+  const Answer answer = solve("TwoGrid", {A, {randomValues(A.n, 1)}});
+  EXPECT_TRUE(answer.converged);
+  EXPECT_EQ(answer.parameters.get<std::string>("Preconditioner"), "Damped ILU");
+  EXPECT_THAT(answer.setupPhases,
+              testing::Contains(testing::Field(&PhaseTime::name, "factorisation")));
+}
+
+}  // namespace
+}  // namespace TwoGrid::test
