@@ -119,6 +119,16 @@ TEST_F(Mumps, LooksForAReasonToStopBeforeItFactors) {
             "halted");
 }
 
+TEST_F(Mumps, TakesATinySystemThatLeavesRanksWithoutRows) {
+  const Sparse A = fromRows({{0, 2}, {3, 1}});
+  const auto attempt = detail::MumpsSolver<double, MV>().factor(*A.distributed(), {2, 3}, {1e9});
+  ASSERT_FALSE(attempt.factors.is_null());
+  const auto X = distributed({{0, 0}, {0, 0}}, false);
+  attempt.factors->apply(*distributed({{4, 5}, {2, 1}}, false), *X);
+  const auto x = gathered(*X, false);
+  EXPECT_LT(distance(x[0], {1, 2}) + distance(x[1], {0, 1}), 1e-14);
+}
+
 TEST_F(Mumps, IsTheFirstChoiceForASaddlePointInThePlane) {
   const Answer answer = stokes(40).solve(Given::Nothing);
   EXPECT_TRUE(answer.converged);

@@ -96,6 +96,16 @@ TEST(Singular, AWeakAnchorIsNotTakenForANullSpace) {
   EXPECT_LT(model.error(answer.X[0]), 1e-5);
 }
 
+TEST(Singular, RoundingInACandidateIsNotTakenForANullVector) {
+  // The rotation is all but zero at the clamped corner, which is a part of its own.
+  Model model = elastic(30, 20);
+  model.coordinates[1][0] = 1e-16;
+  model.b[0] = 1;
+  const Answer answer = model.solve(Given::Coordinates);
+  EXPECT_TRUE(answer.converged) << toString(answer.reason);
+  EXPECT_NEAR(answer.X[0][0].real(), 1, 1e-6);
+}
+
 TEST(Singular, KeepsTheConstantOfTheGuess) {
   const Model model = insulated(30, 20);
   Task task(model.A, {model.b});

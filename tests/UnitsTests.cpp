@@ -135,6 +135,22 @@ TEST(Units, LargeRowsWithNoLoadStopItSoonWithXRight) {
   }
 }
 
+TEST(Units, OneRightHandSideDoesNotHideAFieldOfAnother) {
+  Model even = reacting(40, 30);
+  for (auto& entry : even.A.entries) {
+    if (entry.row % 2 != entry.column % 2) entry.value = 0;
+    if (entry.row == entry.column && entry.row % 2 == 1) entry.value += 2;
+  }
+  Model faint = even;
+  for (int i = 0; i < faint.A.n; i += 2) faint.b[i] *= 1e-9;
+  const std::vector<Model> models{solvedDirectly(even), solvedDirectly(faint)};
+  const Answer answer = solve("TwoGrid", {even.A, {even.b, faint.b, faint.b, even.b}},
+                              ParameterList().set("Unknowns Per Node", 2));
+  EXPECT_TRUE(answer.converged);
+  for (const int j : {0, 1, 2, 3})
+    EXPECT_LT(models[j % 3 == 0 ? 0 : 1].error(answer.X[j]), rightEnough) << j;
+}
+
 TEST(Units, ATidySystemTakesAtMostOneMoreIteration) {
   const ParameterList firstTestOnly = ParameterList().set("Equilibrated Residual Test", false);
   for (const Model& model : {eliminated(insulated(70, 50)), reacting(50, 40), elastic(50, 36)}) {

@@ -37,7 +37,10 @@ class Equilibration {
     const NumberedRows<Scalar, MV> numbered(A);
     classify(numbered.rows, count <= maxRowGroups ? components.data() : nullptr,
              count <= maxRowGroups ? count : 1);
-    if (groups_.size() == 1) return;
+    if (groups_.size() == 1) {
+      labels_ = {};
+      return;
+    }
 
     const ColumnValues<Scalar, MV> columnLabels(A, layout, labels_);
     const auto couple = [&](const double* columnScales) {
@@ -79,26 +82,54 @@ class Equilibration {
 
   double localBytes() const { return bytesOf(weights_, labels_); }
 
-  // For `count` right-hand sides. column(j) gives one with its largest entry near 1.
+  // How many of `count` right-hand sides, from the first, load the groups alike and so can share a
+  // Balance. column(j) gives one with its largest entry near 1.
+  template <class Column>
+  int alikeColumns(int count, const Column& column) const {
+    if (groups_.size() == 1 || count == 1) return count;
+    const std::vector<double> first = factorsFor(column(0));
+    const auto near = [](double a, double b) { return a <= alikeLoads * b && b <= alikeLoads * a; };
+    int alike = 1;
+    while (alike < count &&
+           std::equal(first.begin(), first.end(), factorsFor(column(alike)).begin(), near))
+      ++alike;
+    return alike;
+  }
+
+  // For `count` right-hand sides that are alike.
   template <class Column>
   Balance<Space> balanceFor(int count, const Column& column, bool mayWeigh) const {
     Balance<Space> balance;
-    const std::vector<double> factors = factorsFor(count, column);
-    const Vectors W = balance.equilibration = byGroup(factors);
-    space_.addWeighted(W.data(), nullptr, 1, weights_.data(), W.data());
+    const std::vector<double> factors =
+        groups_.size() == 1 ? std::vector{1.0} : factorsFor(column(0));
+    // Fresh memory is most of what a tidy system would pay here, so the weights are shared if they
+    // can be.
+    Vectors& W = balance.equilibration = weights_;
+    if (factors.size() > 1) {
+      W = byGroup(factors);
+      space_.addWeighted(W.data(), nullptr, 1, weights_.data(), W.data());
+    }
     const auto bounds = overRanks(
         space_.comm(), reduceRows<Device>(space_.localRows(), BoundWeights<Scalar>{W.data()}));
     if (bounds.max[0] == 0) return balance;
-    // The largest weight becomes 1, whatever the scale of A.
-    space_.scale(W, 1 / bounds.max[0], W);
+    // The squares of weighted residuals must stay in range, whatever the scale of A.
+    constexpr int safeExponent = 60;
+    const double unit = std::abs(std::ilogb(bounds.max[0])) > safeExponent ? bounds.max[0] : 1;
+    if (unit != 1) {
+      W = space_.copyOf("equilibration", W);
+      space_.scale(W, 1 / unit, W);
+    }
     const double spread = bounds.max[0] * bounds.max[1];
     if (!mayWeigh || spread <= equilibratedAllowance) return balance;
 
-    // ||b|| / ||W b||. Times W, it is how much more each row counts in the equilibrated residual.
+    // ||b|| / ||W b||, for W scaled to at most 1. Times that W, it is how much more each row counts
+    // in the equilibrated residual.
+    const double largest = bounds.max[0] / unit;
     double hidden = 0;
     for (int j = 0; j < count; ++j) {
       const Vectors b = column(j);
-      hidden = std::max(hidden, space_.norm(b) * inverseOrZero(space_.weightedNorm(W, b)));
+      hidden =
+          std::max(hidden, largest * space_.norm(b) * inverseOrZero(space_.weightedNorm(W, b)));
     }
     const bool drownsOthers =
         hidden > 0 && spread / hidden > (scalesFields() ? mostEmphasis : worstEmphasis);
@@ -111,8 +142,8 @@ class Equilibration {
     balance.inverseWeights = space_.zeros("inverse weights");
     parallelFor<Device>(
         space_.localRows(),
-        BlendWeights<Scalar>{W.data(), lower, mostEmphasis * hidden, balance.weights.data(),
-                             balance.inverseWeights.data()});
+        BlendWeights<Scalar>{W.data(), lower / largest, mostEmphasis * hidden / largest,
+                             balance.weights.data(), balance.inverseWeights.data()});
     for (const double factor : factors)
       balance.signature.push_back(std::ilogb(factor * lower / bounds.max[0]) / 4);
     return balance;
@@ -123,6 +154,7 @@ class Equilibration {
   using Rows = typename NumberedRows<Scalar, MV>::Rows;
   using Couple = CoupleGroups<Scalar, NativeScalar<MV>, Rows>;
 
+  static constexpr double alikeLoads = 30;
   static constexpr double nearlyTidy = 1e3;
   // Large rows that b does not load count this much more than their due, at most. Their rounding
   // errors would otherwise keep the other rows from converging. Past the second figure, that alone
@@ -168,26 +200,21 @@ class Equilibration {
     return coupling;
   }
 
-  template <class Column>
-  std::vector<double> factorsFor(int count, const Column& column) const {
-    if (groups_.size() == 1) return {1};
+  std::vector<double> factorsFor(const Vectors& b) const {
+    const auto squares = overRanks(
+        space_.comm(),
+        reduceRows<Device>(space_.localRows(),
+                           MeasureLoads<Scalar>{weights_.data(), labels_.data(), b.data()}));
+    const double largest = *std::max_element(std::begin(squares.sum), std::end(squares.sum));
     std::vector<double> loads(groups_.size());
-    for (int j = 0; j < count; ++j) {
-      const Vectors b = column(j);
-      const auto squares = overRanks(
-          space_.comm(),
-          reduceRows<Device>(space_.localRows(),
-                             MeasureLoads<Scalar>{weights_.data(), labels_.data(), b.data()}));
-      const double largest = *std::max_element(std::begin(squares.sum), std::end(squares.sum));
-      for (int f = 0; f < groupCount() && std::isnormal(largest); ++f)
-        loads[f] = std::max(loads[f], std::sqrt(squares.sum[f] / largest));
-    }
+    for (int f = 0; f < groupCount() && std::isnormal(largest); ++f)
+      loads[f] = std::sqrt(squares.sum[f] / largest);
     return loadFactors(loads, equilibrated_);
   }
 
   Space& space_;
   Vectors weights_;
-  Vectors labels_;  // each row's group
+  Vectors labels_;  // each row's group; empty if there is only one
   std::vector<RowGroup> groups_;
   GroupScales scales_;
   GroupCoupling equilibrated_;

@@ -32,12 +32,15 @@ class NullSpace {
   // Collective. Takes over z, and adds its pieces in the chosen parts, if they are not in the span.
   void add(const Vectors& z, const std::vector<bool>& chosen) {
     const std::vector<double> before = dots(z, z);
+    // A piece that is tiny beside the rest of z may be only rounding, and A z tiny with it.
+    const double least = 1e-5 * space_.norm(z);
     for (int pass = 0; pass < 2; ++pass) removeFrom(z);
     std::vector<double> factors = dots(z, z);
     int added = 0;
     for (std::size_t p = 0; p < chosen.size(); ++p) {
       constexpr double independent = 1e-12;  // of the squared norm
-      const bool adds = chosen[p] && factors[2 * p] > independent * before[2 * p];
+      const bool adds = chosen[p] && before[2 * p] > least * least &&
+                        factors[2 * p] > independent * before[2 * p];
       factors[2 * p] = adds ? 1 / std::sqrt(factors[2 * p]) : 0;
       factors[2 * p + 1] = 0;
       added += adds ? 1 : 0;

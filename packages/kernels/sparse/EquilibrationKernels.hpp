@@ -69,9 +69,11 @@ struct LookUp {
   static constexpr const char* name = "lookUp";
   Scalar* y;
   const double* table;
-  const Scalar* labels;
+  const Scalar* labels;  // null if all are 0
 
-  KOKKOS_FUNCTION void operator()(Index i) const { y[i] = table[asLabel(labels[i])]; }
+  KOKKOS_FUNCTION void operator()(Index i) const {
+    y[i] = table[labels != nullptr ? asLabel(labels[i]) : 0];
+  }
 };
 
 // For each pair of groups (f, g): the sum of the sizes of the entries in rows of f and columns of

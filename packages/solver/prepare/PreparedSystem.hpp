@@ -103,10 +103,11 @@ class PreparedSystem {
     return std::make_unique<Translated>(*this, std::move(M));
   }
 
-  // For these right-hand sides. Without `mayWeigh` the methods minimise the residual as it is.
-  Balance<Space> balanceFor(const MV& B, bool mayWeigh) const {
+  // For a run of B's columns from `first`, and the length of that run. Without `mayWeigh` the
+  // methods minimise the residual as it is.
+  std::pair<Balance<Space>, int> balanceFor(const MV& B, int first, bool mayWeigh) const {
     const auto column = [&](int j) {
-      const auto b = B.getVector(j);
+      const auto b = B.getVector(first + j);
       Vectors scaled = usersLayout_->read("b", *b);
       const double largest = b->normInf();
       // By a power of two, so that a multiple of b is solved in the very same steps.
@@ -114,10 +115,11 @@ class PreparedSystem {
           scaled, std::isnormal(largest) ? std::ldexp(1.0, -std::ilogb(largest)) : 0, scaled);
       return scaled;
     };
-    Balance<Space> balance =
-        equilibration_.balanceFor(static_cast<int>(B.getNumVectors()), column, mayWeigh);
+    const int count =
+        equilibration_.alikeColumns(static_cast<int>(B.getNumVectors()) - first, column);
+    Balance<Space> balance = equilibration_.balanceFor(count, column, mayWeigh);
     balance.nullSpace = nullSpace_.get();
-    return balance;
+    return {balance, count};
   }
 
   // The diagonal preconditioner that equilibrates the system.

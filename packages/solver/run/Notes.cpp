@@ -31,7 +31,8 @@ void noteAccuracy(const AccuracyFindings& findings, Result& result) {
   if (findings.unbalanced > 0) {
     addNote(result, text(digits, "the matrix is singular, with a null space of dimension ",
                          findings.nullity, ", and b is not balanced: ", findings.unbalanced,
-                         " of its norm is left over. x solves the system for the rest of b"));
+                         " of its norm is left over",
+                         findings.keptGuess ? "" : ". x solves the system for the rest of b"));
   }
   if (findings.grew) {
     addNote(

@@ -14,6 +14,7 @@ struct AccuracyFindings {
   double equilibratedBesideLargeRows = 0;  // where it alone is small enough
   double unbalanced = 0;                   // the residual that a singular matrix leaves
   int nullity = 0;
+  bool keptGuess = false;
   bool grew = false;  // x, until A x was lost in rounding
 };
 

@@ -43,6 +43,14 @@ class RightHandSide {
     monitor_.resume(iterate_.norms().minimised);
   }
 
+  // The x that is least in the minimised norm may leave a larger residual than the guess did. It is
+  // taken then only if it is right but for rounding in large rows.
+  bool keepsGuess() const {
+    const NormPair& best = iterate_.normsOfBest().whole;
+    return !monitor_.converged() && best.plain > ofGuess_.whole.plain &&
+           !monitor_.onlyLargeRowsFail(best);
+  }
+
   // Writes the best x.
   Outcome finish() {
     if (!std::isfinite(ofGuess_.whole.plain)) return monitor_.outcome(ofGuess_);
@@ -50,12 +58,7 @@ class RightHandSide {
     if (monitor_.converged() && !monitor_.passes(iterate_.normsOfBest().whole) &&
         monitor_.passes(iterate_.norms().whole))
       iterate_.keepAsBest();
-    // Nor need that one leave less than the guess did. It is kept then only if it is right but for
-    // rounding in large rows.
-    const NormPair& best = iterate_.normsOfBest().whole;
-    if (!monitor_.converged() && best.plain > ofGuess_.whole.plain &&
-        !monitor_.onlyLargeRowsFail(best))
-      return monitor_.outcome(ofGuess_);
+    if (keepsGuess()) return monitor_.outcome(ofGuess_);
     const Vectors x = unscaled(iterate_.best());
     // x, in the user's units, may have left the range of double precision.
     Space& space = layout_.space();

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <deque>
 #include <optional>
+#include <tuple>
+#include <utility>
 
 #include "TwoGrid/solver/planner/Escalation.hpp"
 #include "TwoGrid/solver/run/Notes.hpp"
@@ -25,7 +27,10 @@ class Solve {
 
   Result run() {
     const auto count = static_cast<int>(job_.B.getNumVectors());
-    for (int first = 0; first < count;) first += solveBlock(first, count - first);
+    for (int first = 0; first < count;) {
+      const int end = first + balanceFrom(first);
+      while (first < end) first += solveBlock(first, end - first);
+    }
     result_.deflationVectors = runner_ ? runner_->deflationVectors() : 0;
     result_.coarseProducts += cache_.takeCoarseProducts();
     result_.coarseSize = std::max(result_.coarseSize, cache_.preconditioner().coarsestSize);
@@ -48,17 +53,24 @@ class Solve {
     cache_.use(users.A);
     asSetup(phases::matrixCopy, result_, cache_.A(), [&] { changed_ = cache_.update(); });
     std::optional<Job<MV>> job;
-    asSetup(phases::analysis, result_, cache_.A(), [&] {
-      job.emplace(cache_.prepare(users));
-      const Settings& s = users.settings;
-      if (const auto* prepared = cache_.prepared())
-        balance_ = prepared->balanceFor(
-            users.B, s.equilibrate == Choice::Yes && s.equilibratedTest == Choice::Yes);
-    });
+    asSetup(phases::analysis, result_, cache_.A(), [&] { job.emplace(cache_.prepare(users)); });
     geometry_.grid = users.settings.grid;
     geometry_.coordinatesGiven = users.objects.given().coordinates;
     geometry_.mayHaveReordered = users.settings.renumber == Choice::Yes;
     return *job;
+  }
+
+  // Returns how many right-hand sides the new balance serves.
+  int balanceFrom(int first) {
+    int count = static_cast<int>(job_.B.getNumVectors()) - first;
+    if (cache_.prepared() == nullptr) return count;
+    const Settings& s = job_.settings;
+    asSetup(phases::analysis, result_, cache_.A(), [&] {
+      std::tie(balance_, count) = cache_.prepared()->balanceFor(
+          job_.B, first, s.equilibrate == Choice::Yes && s.equilibratedTest == Choice::Yes);
+    });
+    runnerHasOldBalance_ = runner_.has_value();
+    return count;
   }
 
   void recordGeometry(const Job<MV>& job) {
@@ -124,6 +136,7 @@ class Solve {
     if (outcome.reason == Reason::Singular) {
       keepWorst(findings_.unbalanced, outcome.residual);
       findings_.nullity = balance_.nullSpace->dimension();
+      findings_.keptGuess = findings_.keptGuess || column.keepsGuess();
     }
     return outcome;
   }
@@ -136,7 +149,13 @@ class Solve {
   }
 
   void prepare() {
-    if (runner_) return;
+    if (!runner_) plan();
+    if (runner_ && !std::exchange(runnerHasOldBalance_, false)) return;
+    while (!tryToSetUp()) {
+    }
+  }
+
+  void plan() {
     asSetup(phases::planning, result_, cache_.A(), [&] {
       const bool suits =
           escalation_ && escalation_->suits(job_.method, job_.settings, usersChoices());
@@ -149,8 +168,6 @@ class Solve {
             cache_.A().lastChange() < thresholds::similarMatrix))
         escalation_ = fresh;
     });
-    while (!tryToSetUp()) {
-    }
   }
 
   UsersChoices usersChoices() const {
@@ -277,6 +294,7 @@ class Solve {
   Result result_;
   PhaseLog log_;
   bool changed_ = false;
+  bool runnerHasOldBalance_ = false;
   Balance<Space> balance_;
   GeometryUse geometry_;
   AccuracyFindings findings_;
