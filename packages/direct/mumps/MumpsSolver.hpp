@@ -91,14 +91,19 @@ class MumpsSolver final : public DirectSolver<Scalar, MV> {
     return x;
   }
 
-  // Whether a step of iterative refinement gains two digits.
+  // Whether each step of iterative refinement gains two digits. One step would not show a single
+  // mode that the factors have lost, since a random error has so little of it.
   static bool refines(const Factors<MV>& factors, const CrsMatrixOf<MV>& A) {
     VectorOf<MV> x = randomVector(A);
     VectorOf<MV> b(A.getRowMap(), false);
-    A.apply(x, b);
-    const double before = x.norm2();
-    factors.apply(b, x, Teuchos::NO_TRANS, -1, 1);
-    return x.norm2() <= 1e-2 * before;
+    double error = x.norm2();
+    for (const double enough = 1e-7 * error; error > enough;) {
+      A.apply(x, b);
+      factors.apply(b, x, Teuchos::NO_TRANS, -1, 1);
+      const double before = std::exchange(error, x.norm2());
+      if (!(error <= 1e-2 * before)) return false;
+    }
+    return true;
   }
 
   // Whether A = A^T to rounding in every row: for a real x, A x is then the conjugate of A^H x.
