@@ -11,6 +11,7 @@
 #include <cstdlib>
 #include <filesystem>
 #include <fstream>
+#include <iostream>
 
 #include "BlasThreads.hpp"
 #include "TwoGrid/kernels/Random.hpp"
@@ -304,9 +305,15 @@ int main(int argc, char** argv) {
   const Tpetra::ScopeGuard scope(&argc, &argv);
   TwoGrid::driver::useOneBlasThread();
   if (TwoGrid::test::world()->getRank() > 0) {
-    // Other ranks still fail the run through their exit status.
+    // Other ranks print only their failures.
+    class FailurePrinter : public testing::EmptyTestEventListener {
+      void OnTestPartResult(const testing::TestPartResult& result) override {
+        if (result.failed()) std::cerr << "On a rank after the first: " << result << '\n';
+      }
+    };
     auto& listeners = testing::UnitTest::GetInstance()->listeners();
     delete listeners.Release(listeners.default_result_printer());
+    listeners.Append(new FailurePrinter);
   }
   return RUN_ALL_TESTS();
 }
