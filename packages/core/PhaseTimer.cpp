@@ -30,7 +30,8 @@ PhaseLog::~PhaseLog() { activeLog = hidden_; }
 const char* PhaseLog::switchTo(const char* phase) {
   // Kernels that are still running belong to the phase that launched them.
   Kokkos::fence();
-  const double seconds = std::exchange(sinceSwitch_, {}).seconds();
+  const double seconds = sinceSwitch_.seconds();
+  sinceSwitch_ = {};  // after the reading, or a pause between the two would count twice
   if (running_ != nullptr) addPhase(times_, {running_, seconds});
   return std::exchange(running_, phase);
 }
