@@ -6,7 +6,7 @@ set(MPI_CXX_SKIP_MPICXX ON)
 find_package(MPI REQUIRED COMPONENTS CXX)
 find_package(LAPACK REQUIRED)
 set(TWOGRID_REQUIRED_PACKAGES Kokkos Tpetra Belos Anasazi)
-set(TWOGRID_OPTIONAL_PACKAGES Amesos2 Ifpack2 MueLu Stratimikos ThyraTpetraAdapters NOX)
+set(TWOGRID_OPTIONAL_PACKAGES Amesos2 Ifpack2 MueLu Stratimikos ThyraTpetraAdapters NOX TrilinosSS)
 # Kokkos warns unless this is off while it is being found.
 set(TWOGRID_CALLERS_EXTENSIONS ${CMAKE_CXX_EXTENSIONS})
 set(CMAKE_CXX_EXTENSIONS OFF)

@@ -11,7 +11,7 @@ twogrid_package(kernels USES TwoGrid::Kokkos)
 twogrid_package(linalg USES twogrid_core twogrid_kernels PRIVATE LAPACK::LAPACK)
 twogrid_package(krylov USES twogrid_linalg)
 twogrid_package(direct USES twogrid_linalg TwoGrid::Amesos2
-                PRIVATE LAPACK::LAPACK TwoGrid::MUMPS TwoGrid::METIS)
+                PRIVATE LAPACK::LAPACK TwoGrid::MUMPS TwoGrid::METIS TwoGrid::TrilinosSS)
 twogrid_package(analysis USES twogrid_krylov twogrid_direct)
 twogrid_package(smoothers USES twogrid_linalg TwoGrid::Ifpack2)
 twogrid_package(coarsening USES twogrid_analysis twogrid_smoothers TwoGrid::MueLu)

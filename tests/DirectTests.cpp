@@ -2,9 +2,11 @@
 #include <cmath>
 #include <random>
 
-#include "Support.hpp"
+#include "Factoring.hpp"
+#include "TwoGrid/analysis/GraphGrowth.hpp"
 #include "TwoGrid/direct/band/BandSolver.hpp"
-#include "TwoGrid/direct/dissection/DissectionSolver.hpp"
+#include "TwoGrid/direct/frontal/DissectionSolver.hpp"
+#include "TwoGrid/direct/frontal/MinimumDegreeSolver.hpp"
 #include "TwoGrid/linalg/grid/RowsOnGrid.hpp"
 
 namespace TwoGrid::test {
@@ -56,20 +58,16 @@ void expectSolvedAsByABand(const StencilExtent& given, int columns) {
   const Sparse A = randomStencil(given, detail::isComplex<Scalar>);
   const auto matrix = A.distributed();
   detail::Layout<Scalar, MV> layout(matrix->getRowMap());
-  const detail::DissectionFactors<Scalar, MV> dissected(
-      *matrix, detail::RowsOnGrid<Scalar, MV>(*matrix, layout.space(), given.grid).extent());
+  const auto dissected = factoredBy<detail::DissectionSolver>(
+      A,
+      sparsityOf(A, detail::RowsOnGrid<Scalar, MV>(*matrix, layout.space(), given.grid).extent()));
+  ASSERT_FALSE(dissected.is_null());
   const detail::BandFactors<Scalar, MV> band(*matrix, {given.grid, given.periodic}, 1e9);
-  EXPECT_TRUE(dissected.inverts(*matrix));
 
   std::vector<Values> B(columns);
   for (int j = 0; j < columns; ++j) B[j] = A * randomValues(A.n, j, A.complex);
-  const auto solvedBy = [&](const OP& inverse) {
-    MV X(matrix->getDomainMap(), columns);
-    inverse.apply(*distributed(B, A.complex), X);
-    return gathered(X, A.complex);
-  };
-  const auto X = solvedBy(dissected);
-  const auto byBand = solvedBy(band);
+  const auto X = solvedBy(*dissected, B, A.complex);
+  const auto byBand = solvedBy(band, B, A.complex);
   for (int j = 0; j < columns; ++j) {
     EXPECT_LT(residualOf(A, X[j], B[j]), 1e-8);
     EXPECT_LT(distance(X[j], byBand[j]), 1e-5 * norm(X[j]));
@@ -87,18 +85,17 @@ TEST(Dissection, SolvesRandomStencilsAsABandDoes) {
 
 TEST(Dissection, CostsWhatItWasEstimatedTo) {
   for (int seed = 0; seed < 200; ++seed) {
-    double flops = 0;
-    for (const detail::Front& front : detail::Dissection(randomExtent(seed), 1, 0).fronts)
-      flops += 2 * (std::pow(front.size(), 3) - std::pow(front.borderSize(), 3)) / 3;
-    EXPECT_NEAR(detail::dissectionCost(randomExtent(seed), false).flops, flops, 1e-9 * flops)
-        << seed;
+    const detail::Fill counted = detail::dissect(randomExtent(seed), 1, 0).fill();
+    const detail::Fill estimated = detail::fillOfDissection(randomExtent(seed));
+    EXPECT_NEAR(estimated.flops, counted.flops, 1e-9 * counted.flops) << seed;
+    EXPECT_NEAR(estimated.entries, counted.entries, 1e-9 * counted.entries) << seed;
   }
 }
 
 TEST(Dissection, GivesEachRankARunOfPositions) {
   for (const int ranks : {1, 2, 3, 7, 16}) {
-    const detail::Dissection dissection({{{90, 70, 1}, 1}, {3, 3, 0}, {true, false, false}}, ranks,
-                                        0);
+    const auto dissection =
+        detail::dissect({{{90, 70, 1}, 1}, {3, 3, 0}, {true, false, false}}, ranks, 0);
     int next = 0;
     for (int rank = 0; rank < ranks; ++rank) {
       const auto [first, count] = dissection.positionsOf(rank);
@@ -113,9 +110,9 @@ TEST(Dissection, GivesEachRankARunOfPositions) {
 }
 
 bool isInvertedByDissection(const Sparse& A, int width, int height) {
-  const auto matrix = A.distributed();
-  return detail::DissectionFactors<double, MV>(*matrix, {{{width, height, 1}, 1}, {1, 1, 0}, {}})
-      .inverts(*matrix);
+  const auto factors = factoredBy<detail::DissectionSolver>(
+      A, sparsityOf(A, StencilExtent{{{width, height, 1}, 1}, {1, 1, 0}, {}}));
+  return !factors.is_null() && worstResidual(*factors, A) < 1e-9;
 }
 
 TEST(Dissection, GivesWayWhereRowsMustBeExchangedBetweenFronts) {
@@ -142,6 +139,92 @@ TEST(Dissection, ServesForSingularMatrices) {
     if (entry.column % 30 < 17 && entry.column < 600) entry.value = 0;
   }
   EXPECT_TRUE(isInvertedByDissection(A, 30, 33));
+}
+
+const StencilExtent cube{{{24, 22, 20}, 1}, {1, 1, 1}, {}};
+Sparse onCube(double wind, Number shift) {
+  return shiftedBy(convectionDiffusion({24, 22, 20}, wind), shift);
+}
+
+TEST(Dissection, KeepsHalfOfASymmetricMatrixAndHalfAgainInSinglePrecision) {
+  for (const Number shift : {Number(0.1), Number(-0.3, 0.1)}) {
+    const auto bytesOf = [&](double wind, bool mayBeInexact) {
+      const Sparse A = onCube(wind, shift);
+      const auto factors =
+          factoredBy<detail::DissectionSolver>(A, sparsityOf(A, cube), {0, mayBeInexact});
+      EXPECT_EQ(factors->isSinglePrecision(), mayBeInexact);
+      EXPECT_LT(worstResidual(*factors, A), mayBeInexact ? 1e-4 : 1e-12);
+      return factors->localBytes();
+    };
+    const double symmetric = bytesOf(0, false);
+    EXPECT_LT(symmetric, 0.65 * bytesOf(1e-3, false));
+    EXPECT_LT(bytesOf(0, true), 0.65 * symmetric);
+  }
+}
+
+TEST(Dissection, FallsBackToDoublePrecisionOnlyWhereSingleWouldNotRefine) {
+  Sparse A = onCube(0, 0.1);
+  const auto isSingle = [&] {
+    const auto factors = factoredBy<detail::DissectionSolver>(A, sparsityOf(A, cube), {0, true});
+    EXPECT_LT(worstResidual(*factors, A), 1e-4);
+    return factors->isSinglePrecision();
+  };
+  for (auto& entry : A.entries) entry.value *= 1e-60;
+  EXPECT_TRUE(isSingle());
+  A = onCube(0, 0);
+  const Values sums = A * Values(A.n, 1);
+  for (int i = 0; i < A.n; ++i) A.entries.push_back({i, i, 1e-10 - sums[i]});
+  EXPECT_FALSE(isSingle());
+}
+
+class MinimumDegree : public testing::Test {
+ protected:
+  void SetUp() override {
+    if (!detail::haveMinimumDegree() || world()->getSize() > 1)
+      GTEST_SKIP() << "it needs Trilinos's AMD, and one rank";
+  }
+};
+
+// With few edges it is a forest, with lone unknowns. Unless it is symmetric, each goes one way.
+Sparse onRandomGraph(int seed) {
+  std::mt19937 random(seed);
+  const int n = 1 + static_cast<int>(random() % 300);
+  Sparse A{n, seed % 2 == 1, {}};
+  const Values values = randomValues(n * (seed % 7) / 3, seed, A.complex);
+  for (int i = 0; i < n; ++i) A.entries.push_back({i, i, 1});
+  for (const Number value : values) {
+    const auto i = static_cast<int>(random() % n);
+    const auto j = static_cast<int>(random() % n);
+    A.entries.insert(A.entries.end(), {{i, j, value}, {i, i, 2}, {j, j, 2}});
+    if (seed % 3 == 0) A.entries.push_back({j, i, value});
+  }
+  return A;
+}
+
+TEST_F(MinimumDegree, SolvesOnRandomGraphsAndLongChains) {
+  for (int seed = 0; seed <= 60; ++seed) {
+    const Sparse A = seed < 60 ? onRandomGraph(seed) : shuffled(tridiagonal(100000, -1, 3, -1));
+    const auto factors = factoredBy<detail::MinimumDegreeSolver>(A, sparsityOf(A));
+    ASSERT_FALSE(factors.is_null()) << seed;
+    EXPECT_LT(worstResidual(*factors, A), 1e-12) << seed;
+  }
+}
+
+TEST_F(MinimumDegree, IsTheChoiceForAPlaneMesh) {
+  const Sparse A = shuffled(convectionDiffusion({80, 80}, 1));
+  const Answer answer =
+      solve("TwoGrid", {A, {randomValues(A.n, 1)}}, ParameterList().set("Preconditioner", "LU"));
+  EXPECT_TRUE(answer.converged);
+  EXPECT_EQ(answer.levels.at(0).directSolver, "minimum degree");
+}
+
+TEST(GraphGrowth, TellsASolidMeshFromAPlaneOneAndAThinSlab) {
+  const auto isSolid = [](const std::vector<int>& grid) {
+    return detail::isSolid<double, MV>(*shuffled(convectionDiffusion(grid, 0)).distributed());
+  };
+  EXPECT_TRUE(isSolid({24, 24, 24}));
+  EXPECT_FALSE(isSolid({100, 100}));
+  EXPECT_FALSE(isSolid({80, 80, 2}));
 }
 
 }  // namespace

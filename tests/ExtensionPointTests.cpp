@@ -1,9 +1,7 @@
 #include <gmock/gmock.h>
 
-#include "Support.hpp"
+#include "Factoring.hpp"
 #include "TwoGrid/coarsening/CoarseningModel.hpp"
-#include "TwoGrid/direct/DirectSolver.hpp"
-#include "TwoGrid/direct/mumps/MumpsLu.hpp"
 
 // What every row of the three tables must do. A new row is tested without being named here.
 namespace TwoGrid::test {
@@ -76,35 +74,35 @@ TEST(EveryCoarsening, MakesAFastCycleAndUsefulEigenvectors) {
 }
 
 template <class Scalar>
-void expectEachToSolve(const Task& task) {
+void expectEachToSolve(const Task& task, bool onGrid) {
   const auto matrix = task.A.distributed();
-  const auto sparsity =
-      detail::Sparsity{1.0 * task.A.n, static_cast<double>(task.A.entries.size()), task.A.complex,
-                       width, detail::StencilExtent{{{width, height, 1}, 1}, {1, 1, 0}, {}}};
-  for (const auto& solver : detail::directSolvers<Scalar, MV>()) {
+  detail::FactorTask<Scalar, MV> factoring(*matrix, sparsityOf(task.A), {1e9});
+  factoring.sparsity.bandwidth = width;
+  if (onGrid) factoring.sparsity.grid = {{{width, height, 1}, 1}, {1, 1, 0}, {}};
+  ASSERT_FALSE(detail::rankDirectSolvers(factoring.sparsity).empty());
+  for (const auto& [row, cost] : detail::rankDirectSolvers(factoring.sparsity)) {
+    const auto& solver = detail::directSolvers<Scalar, MV>()[row];
     SCOPED_TRACE(solver->name());
-    const auto cost = solver->cost(sparsity);
-    ASSERT_TRUE(cost || !haveOptionalPackages || !detail::haveMumps());
-    if (!cost) continue;
-    const auto factors = solver->factor(*matrix, sparsity, {1e9}).factors;
+    const auto factors = solver->factor(factoring).factors;
     ASSERT_FALSE(factors.is_null());
-    const auto X = distributed(task.B, task.A.complex);
-    factors->apply(*distributed(task.B, task.A.complex), *X);
-    const auto x = gathered(*X, task.A.complex);
+    const auto x = solvedBy(*factors, task.B, task.A.complex);
     for (std::size_t j = 0; j < x.size(); ++j)
       EXPECT_LT(residualOf(task.A, x[j], task.B[j]), 1e-11);
 
     const double mine = factors->localBytes();
     double bytes = 0;
     Teuchos::reduceAll<int, double>(*world(), Teuchos::REDUCE_SUM, 1, &mine, &bytes);
-    // A solver that keeps one triangle of a symmetric matrix needs about half.
-    EXPECT_THAT(bytes / cost->bytes, testing::AllOf(testing::Gt(0.4), testing::Lt(1.2)));
+    // What it states includes the workspace.
+    EXPECT_GT(bytes / cost.bytes, 0.3);
+    EXPECT_TRUE(cost.bytesAreLeast || bytes / cost.bytes < 1.2) << bytes / cost.bytes;
   }
 }
 
 TEST(EveryDirectSolver, SolvesInAboutTheMemoryThatItStates) {
-  expectEachToSolve<double>(diffusion(shifts[0]));
-  expectEachToSolve<detail::Complex>(diffusion(shifts[1]));
+  for (const bool onGrid : {true, false}) {
+    expectEachToSolve<double>(diffusion(shifts[0]), onGrid);
+    expectEachToSolve<detail::Complex>(diffusion(shifts[1]), onGrid);
+  }
 }
 
 }  // namespace

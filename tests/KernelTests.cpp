@@ -52,6 +52,7 @@ class Kernels : public testing::Test {
     layout = std::make_unique<Layout>(stored->getDomainMap());
     A = std::make_unique<detail::MatrixOperator<Scalar, MV>>(*layout, stored);
     A->update();
+    A->slice();
   }
 
   Space& space() { return layout->space(); }

@@ -47,6 +47,7 @@ Values cycled(const families::System& system, detail::CoarseningId source, bool 
   const auto layout = std::make_shared<detail::Layout<Scalar, MV>>(system.A->getDomainMap());
   detail::MatrixOperator<Scalar, MV> A(*layout, system.A);
   A.update();
+  A.slice();
   const detail::MatrixProperties properties = detail::analyse<Scalar, MV>(
       *system.A, A.space(), &A, detail::shapeOf(system.grid, system.unknownsPerNode));
   detail::CoarseningRequest<MV> request;
@@ -60,7 +61,7 @@ Values cycled(const families::System& system, detail::CoarseningId source, bool 
   std::int64_t coarseProducts = 0;
   const auto work = layout->space().zeros("work", 2);
   layout->space().setRandom(detail::column(work, 0), 1);
-  detail::buildMultilevel(layout, A, properties, source, request, coarseProducts)
+  detail::buildMultilevel(layout, A, properties, source, request, {}, coarseProducts)
       .cycle->apply(detail::column(work, 0), detail::column(work, 1));
   MV y(layout->map(), 1);
   layout->write(detail::column(work, 1), y, 0);
@@ -112,8 +113,10 @@ TEST(Multilevel, AdaptsToAGaugeField) {
   const Sparse A = gathered(*wilson({50, 43}).A, true, 2);
   std::vector<Values> B(5);
   for (int j = 0; j < 5; ++j) B[j] = randomValues(A.n, j, true);
-  const Answer answer =
-      solve("TwoGrid", {A, B}, ParameterList().set("Grid", "50x43").set("Unknowns Per Node", 2));
+  ParameterList list = ParameterList().set("Grid", "50x43").set("Unknowns Per Node", 2);
+  EXPECT_THAT(solve("TwoGrid", {A, B}, list).choice,
+              HasSubstr("factoring is cheapest for these right-hand sides"));
+  const Answer answer = solve("TwoGrid", {A, B}, list.set("May Factor", false));
   EXPECT_TRUE(answer.converged);
   EXPECT_THAT(answer.choice, HasSubstr("Coarsening=Adaptive"));
   EXPECT_LE(answer.iterations, 5 * 15);

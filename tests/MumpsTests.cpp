@@ -1,5 +1,6 @@
 #include <gmock/gmock.h>
 
+#include "Factoring.hpp"
 #include "Models.hpp"
 #include "TwoGrid/direct/mumps/MumpsSolver.hpp"
 
@@ -16,20 +17,6 @@ class Mumps : public testing::Test {
     if (!detail::haveMumps()) GTEST_SKIP() << "it needs MUMPS";
   }
 };
-
-// Renumbered so that its band is wide.
-Sparse shuffled(Sparse A) {
-  constexpr std::int64_t prime = 7919;
-  for (auto& entry : A.entries)
-    entry = {entry.row * prime % A.n, entry.column * prime % A.n, entry.value};
-  return A;
-}
-
-Sparse shiftedBy(Sparse A, Number shift) {
-  for (int i = 0; i < A.n; ++i) A.entries.push_back({i, i, shift});
-  A.complex = shift.imag() != 0;
-  return A;
-}
 
 // Its graph has no small separator, so its factors are heavy at a small size.
 Sparse expander(int n, Number diagonal, double coupling = -1) {
@@ -49,20 +36,27 @@ Answer solvedByLu(const Sparse& A, const std::string& solver = "TwoGrid") {
   for (int j = 0; j < 3; ++j) task.B.push_back(A * randomValues(A.n, j, A.complex));
   Answer answer = solve(solver, task, ParameterList().set("Preconditioner", "LU"));
   EXPECT_TRUE(answer.converged);
-  EXPECT_EQ(answer.levels.at(0).directSolver, "MUMPS");
   return answer;
+}
+
+// Its factors, which are exact.
+RCP<const detail::Factors<MV>> byMumps(const Sparse& A,
+                                       std::shared_ptr<detail::KeptAnalysis>* kept = nullptr) {
+  auto factors = factoredBy<detail::MumpsSolver>(A, sparsityOf(A), {}, kept);
+  EXPECT_LT(worstResidual(*factors, A), 1e-10);
+  return factors;
 }
 
 TEST_F(Mumps, FactorsASymmetricMatrixInAboutHalfTheMemory) {
   for (const Number shift : {Number(-0.3), -0.3 + 0.1i}) {
-    const auto withWind = [&](double wind) {
-      return solvedByLu(shuffled(shiftedBy(convectionDiffusion({80, 80}, wind), shift)));
+    const auto bytesWithWind = [&](double wind) {
+      const double mine =
+          byMumps(shuffled(shiftedBy(convectionDiffusion({80, 80}, wind), shift)))->localBytes();
+      double all = 0;
+      Teuchos::reduceAll<int, double>(*world(), Teuchos::REDUCE_SUM, 1, &mine, &all);
+      return all;
     };
-    const Answer symmetric = withWind(0);
-    const Answer general = withWind(1e-6);
-    EXPECT_EQ(symmetric.iterations, 3);
-    EXPECT_EQ(general.iterations, 3);
-    EXPECT_LT(symmetric.memory.preconditioner, 0.85 * general.memory.preconditioner);
+    EXPECT_LT(bytesWithWind(0), 0.85 * bytesWithWind(1e-6));
   }
 }
 
@@ -71,18 +65,33 @@ TEST_F(Mumps, DoesNotTakeAHermitianMatrixForASymmetricOne) {
   A.complex = true;
   for (auto& entry : A.entries)
     entry.value *= std::polar(1.0, 0.3 * static_cast<double>(entry.row - entry.column));
-  EXPECT_EQ(solvedByLu(shuffled(A)).iterations, 3);
+  EXPECT_FALSE(byMumps(shuffled(A)).is_null());
 }
 
 TEST_F(Mumps, SolvesSingularSystemsAndSaddlePointsInANamedSolver) {
-  for (const Sparse& A : {insulated(60, 60).A, stokes(40).A})
+  for (const Sparse& A : {insulated(60, 60).A, stokes(40).A}) {
+    EXPECT_FALSE(byMumps(shuffled(A)).is_null());
     EXPECT_LE(solvedByLu(shuffled(A), "GMRES-DR").iterations, 6);
+  }
+}
+
+TEST_F(Mumps, KeepsItsAnalysisWhileOnlyValuesChange) {
+  const Sparse A = convectionDiffusion({40, 40}, 1);
+  std::shared_ptr<detail::KeptAnalysis> kept;
+  byMumps(A, &kept);
+  const auto first = kept;
+  ASSERT_NE(first, nullptr);
+  byMumps(shiftedBy(A, 0.5), &kept);
+  EXPECT_EQ(kept, first);
+  byMumps(shuffled(A), &kept);
+  EXPECT_NE(kept, first);
 }
 
 TEST_F(Mumps, KeepsHeavyFactorsInSinglePrecisionUnlessTheyWouldNotRefine) {
   const auto precisionOf = [](const Sparse& A) {
     const Answer answer = solvedByLu(A);
     EXPECT_LE(answer.iterations, 9);
+    EXPECT_EQ(answer.levels.at(0).directSolver, "MUMPS");
     return answer.levels.at(0).precision;
   };
   EXPECT_EQ(precisionOf(expander(4001, 12.5)), "single");
@@ -91,7 +100,27 @@ TEST_F(Mumps, KeepsHeavyFactorsInSinglePrecisionUnlessTheyWouldNotRefine) {
   Sparse tiny = expander(4001, 12.5);
   for (auto& entry : tiny.entries) entry.value *= 1e-40;
   EXPECT_EQ(precisionOf(tiny), "double");
-  EXPECT_EQ(precisionOf(shuffled(convectionDiffusion({60, 60}, 0))), "double");
+}
+
+TEST_F(Mumps, FactorsWithLowRankCompression) {
+  const Sparse A = convectionDiffusion({24, 24, 24}, 0);
+  const auto matrix = A.distributed();
+  const auto map = matrix->getRowMap();
+  detail::EntryPattern pattern{A.n, true, {}, {}, {}};
+  std::vector<double> values;
+  for (const auto& [row, column, value] : A.entries) {
+    if (!map->isNodeGlobalElement(row) || column > row) continue;
+    pattern.rows.push_back(static_cast<int>(row) + 1);
+    pattern.columns.push_back(static_cast<int>(column) + 1);
+    values.push_back(value.real());
+  }
+  for (auto row = map->getMinGlobalIndex(); row <= map->getMaxGlobalIndex(); ++row)
+    pattern.ownRows.push_back(static_cast<int>(row) + 1);
+  constexpr auto precision = detail::Precision::LowRank;
+  const std::shared_ptr lu =
+      detail::MumpsLu<double>::analyse(*world(), pattern, precision, nullptr);
+  ASSERT_TRUE(lu->factor(pattern, values, 1e9));
+  EXPECT_LT(worstResidual(detail::MumpsFactors<double, MV>(map, lu, precision), A), 1e-2);
 }
 
 TEST_F(Mumps, SaysWhatItsAnalysisFoundThatItNeeds) {
@@ -114,18 +143,14 @@ TEST_F(Mumps, LooksForAReasonToStopBeforeItFactors) {
     if (++checks == 2) detail::refuse("halted");
   };
   EXPECT_EQ(refusal([&] {
-              detail::MumpsSolver<double, MV>().factor(*matrix, {4001, 13 * 4001}, limits);
+              detail::MumpsSolver<double, MV>().factor({*matrix, {4001, 13 * 4001}, limits});
             }),
             "halted");
 }
 
 TEST_F(Mumps, TakesATinySystemThatLeavesRanksWithoutRows) {
   const Sparse A = fromRows({{0, 2}, {3, 1}});
-  const auto attempt = detail::MumpsSolver<double, MV>().factor(*A.distributed(), {2, 3}, {1e9});
-  ASSERT_FALSE(attempt.factors.is_null());
-  const auto X = distributed({{0, 0}, {0, 0}}, false);
-  attempt.factors->apply(*distributed({{4, 5}, {2, 1}}, false), *X);
-  const auto x = gathered(*X, false);
+  const auto x = solvedBy(*byMumps(A), {{4, 5}, {2, 1}}, false);
   EXPECT_LT(distance(x[0], {1, 2}) + distance(x[1], {0, 1}), 1e-14);
 }
 

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "TwoGrid/core/Text.hpp"
+#include "TwoGrid/direct/frontal/MinimumDegree.hpp"
 #include "TwoGrid/direct/mumps/MumpsLu.hpp"
 #include "TwoGrid/solver/parameters/Parameters.hpp"
 #include "TwoGrid/solver/planner/Escalation.hpp"
@@ -74,26 +75,34 @@ struct Case {
   bool entriesKnown = true;
 };
 
+const ParameterList withoutLu = ParameterList().set("May Factor", false);
+
 #if defined(TWOGRID_HAVE_MUELU) && defined(TWOGRID_HAVE_AMESOS2)
 
-TEST(Planner, EscalatesFromSplinesToLuOnAGrid) {
-  EXPECT_THAT(Case(onGrid(300, 300)).outline(),
+TEST(Planner, EscalatesOnAGridAndFactorsOnceThatIsCheaperThanGoingOn) {
+  EXPECT_THAT(Case(onGrid(300, 300), withoutLu).outline(),
               ElementsAre("Multilevel", "Multilevel + ILU", "Multilevel + ILU, finer", "MueLu",
-                          "GMRES-DR", "LU", "IDR-Proj", "GMRES-DR"));
+                          "GMRES-DR", "IDR-Proj", "GMRES-DR"));
+  Case poisson(onGrid(300, 300));
+  EXPECT_EQ(poisson.outline()[0], "Multilevel");
+  EXPECT_EQ(poisson.outline()[1], "LU");
+  poisson.choices.rightHandSides = 64;
+  EXPECT_EQ(poisson.outline()[0], "LU");
 }
 
 TEST(Planner, AggregatesJumpsAndLargeMatricesWithNoGeometry) {
   MatrixProperties jumps = onGrid(300, 300);
   jumps.skew = 1;
-  EXPECT_EQ(Case(jumps).outline()[0], "MueLu");
+  EXPECT_EQ(Case(jumps, withoutLu).outline()[0], "MueLu");
   EXPECT_EQ(Case(offGrid(30000, 5)).outline()[0], "MueLu");
   EXPECT_EQ(Case(offGrid(10000, 5)).outline()[0], "Damped ILU");
 
   MatrixProperties saddlePoint = offGrid(30000, 5);
   saddlePoint.zeroOnDiagonal = true;
-  EXPECT_THAT(Case(saddlePoint).outline(),
-              ElementsAre("LU", "Damped ILU", "Damped ILU", "Row Scaling", "GMRES-DR", "LU",
-                          "IDR-Proj", "GMRES-DR"));
+  EXPECT_EQ(Case(saddlePoint).outline()[0], "LU");
+  EXPECT_THAT(
+      Case(saddlePoint, withoutLu).outline(),
+      ElementsAre("Damped ILU", "Damped ILU", "Row Scaling", "GMRES-DR", "IDR-Proj", "GMRES-DR"));
 }
 
 TEST(Planner, TriesACheapLuEarlyOffAGrid) {
@@ -138,7 +147,7 @@ TEST(Planner, ReadsTheKindOfMatrix) {
   gauge.complex = gauge.constantsAreRough = true;
   EXPECT_EQ(Case(gauge).outline()[0], "Adaptive");
 
-  Case mesh(offGrid(1e5, 7));
+  Case mesh(offGrid(1e5, 7), withoutLu);
   mesh.choices.given.coordinates = true;
   EXPECT_EQ(mesh.outline()[0], "Multilevel");
   mesh.A.symmetric = false;
@@ -197,7 +206,7 @@ TEST(Planner, KnowsAHierarchyThatIsNotFlexible) {
 }
 
 TEST(Escalation, DeflatesWithThePreconditionerThatWasFastest) {
-  const Case poisson(onGrid(300, 300));
+  const Case poisson(onGrid(300, 300), withoutLu);
   Escalation escalation = poisson.escalation();
   while (!escalation.plan().takesBestPreconditioner)
     ASSERT_TRUE(escalation.advance(escalation.position() == 1 ? 0.2 : 0.1));
@@ -220,6 +229,10 @@ TEST(DirectSolvers, AreRankedByTheShapeOfTheMatrix) {
   for (const int side : {60, 500, 8000})
     EXPECT_EQ(fastest(onGrid(side, side).sparsity(true)), "nested dissection");
   MatrixProperties mesh = offGrid(1e5, 5);
+  if (haveMinimumDegree()) {
+    EXPECT_EQ(fastest(mesh.sparsity(false)), "minimum degree");
+  }
+  mesh.ranks = 2;
 #if defined(TWOGRID_HAVE_AMESOS2)
   EXPECT_EQ(fastest(mesh.sparsity(false)), haveMumps() ? "MUMPS" : "KLU2");
 #endif

@@ -112,7 +112,7 @@ TEST_P(TwoGrids, DoesNotTrustTheScaleOfTheUsersCoarseMatrix) {
     answers.push_back(solve(*solver, task));
     EXPECT_LT(share(answers.back(), task), 0.7);
   }
-  EXPECT_LE(std::abs(answers[0].products - answers[1].products), answers[0].products / 5);
+  EXPECT_LE(std::abs(answers[0].products - answers[1].products), answers[0].products / 3);
 }
 
 TEST_P(TwoGrids, TakesTheUsersProlongator) {

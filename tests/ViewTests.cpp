@@ -57,7 +57,8 @@ TEST(View, ListsOtherPreconditionersToo) {
         .levels;
   };
   EXPECT_THAT(levelsOf("None"), testing::IsEmpty());
-  EXPECT_EQ(levelsOf("LU").at(0).directSolver, "band LU");
+  EXPECT_THAT(levelsOf("LU").at(0).directSolver,
+              testing::AnyOf("minimum degree", "band LU", "MUMPS"));
   EXPECT_EQ(levelsOf("Damped ILU").at(0).smoother, "ILU, damping 0");
   SKIP_WITHOUT_OPTIONAL_PACKAGES();
   EXPECT_EQ(levelsOf("ILU").at(0).smoother, "Ifpack2's ILU");
@@ -69,18 +70,27 @@ TEST(View, SaysWhenTheCoarsestLevelIsNotFactored) {
   const auto solver = makeSolver("GMRES-Proj", ParameterList()
                                                    .set("Preconditioner", "Multilevel")
                                                    .set("Grid", "90x90")
-                                                   .set("Coarse Grid", "40x40")
-                                                   .set("Memory Limit", 1));
+                                                   .set("Coarse Grid", "44x44")
+                                                   .set("Memory Limit", 5));
   const Task task = poisson(90);
   for (int again = 0; again < 2; ++again) {
     const Answer answer = solve(*solver, task);
     EXPECT_TRUE(answer.converged);
     EXPECT_THAT(answer.notes,
                 testing::ElementsAre(testing::AllOf(HasSubstr("only ILU in place of LU"),
-                                                    HasSubstr("leaves 0.1 MB"))));
+                                                    HasSubstr("leaves 0.5 MB"))));
     EXPECT_EQ(answer.levels.back().directSolver, "");
     EXPECT_THAT(answer.levels.back().smoother, HasSubstr("ILU"));
   }
+}
+
+TEST(View, RefusesAHierarchyThatIsOverTheMemoryLimitWithItsSize) {
+  const ParameterList list = ParameterList()
+                                 .set("Preconditioner", "Multilevel")
+                                 .set("Grid", "90x90")
+                                 .set("Memory Limit", 1);
+  EXPECT_THAT(refusal([&] { solve("GMRES-Proj", poisson(90), list); }),
+              testing::ContainsRegex("needs about [0-9.]+ MB"));
 }
 
 double bytesAllocated() {

@@ -5,6 +5,7 @@
 #include <optional>
 
 #include "TwoGrid/analysis/Analysis.hpp"
+#include "TwoGrid/analysis/GraphGrowth.hpp"
 #include "TwoGrid/analysis/Probing.hpp"
 #include "TwoGrid/analysis/RowWeights.hpp"
 #include "TwoGrid/core/PhaseTimer.hpp"
@@ -84,6 +85,7 @@ MatrixProperties analyse(const CrsMatrixOf<MV>& A, typename Layout<Scalar, MV>::
   properties.smallestRow = inverseOrZero(rows.found.max[Kernel::InverseNorm]);
   properties.largestRow = rows.found.max[Kernel::Norm];
   properties.complex = isComplex<Scalar>;
+  properties.ranks = space.comm().getSize();
   properties.symmetric = op != nullptr && isSymmetric(*op, rows.coupled);
   properties.zeroOnDiagonal = rows.found.sum[Kernel::ZeroDiagonal] > 0;
   properties.absorbing = rows.found.sum[Kernel::ComplexDiagonal] > 0;
@@ -101,6 +103,7 @@ MatrixProperties analyse(const CrsMatrixOf<MV>& A, typename Layout<Scalar, MV>::
     properties.grid = *grid;
     analyseStencils<Scalar, MV>(A, space, rows.weights.data(), properties);
   }
+  if (!grid || !properties.fitsGrid) properties.solid = isSolid<Scalar, MV>(A);
   return properties;
 }
 

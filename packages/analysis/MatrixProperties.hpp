@@ -14,9 +14,10 @@ struct MatrixProperties {
   double bandwidth = 0;    // the largest |row - column|
   double smallestRow = 1;  // of the 1-norms that are not zero
   double largestRow = 1;
+  int ranks = 1;
   bool complex = false;
-  bool coarse = false;  // it is a coarse level itself, and need not be coarsened further
-  bool symmetric = false;
+  bool coarse = false;     // it is a coarse level itself, and need not be coarsened further
+  bool symmetric = false;  // or Hermitian
   bool zeroOnDiagonal = false;
   bool absorbing = false;          // some diagonal entry is not real
   bool dirichletRows = false;      // that hold only a diagonal entry, or a penalty there
@@ -24,6 +25,8 @@ struct MatrixProperties {
   bool dominant = false;           // every diagonal entry clearly outweighs the rest of its row
   bool unevenRows = false;         // neighbouring rows differ much in scale
   bool constantsAreRough = false;  // constant vectors are far from A's null space
+
+  bool solid = false;  // with no grid: its graph is more like a 3-D mesh than a plane one
 
   // The rest is known only on a grid, from a local Fourier analysis of a sample of the rows.
   GridShape grid{{1, 1, 1}, 1};
@@ -41,7 +44,15 @@ struct MatrixProperties {
   StencilExtent extent() const { return {grid, radius, periodic}; }
 
   Sparsity sparsity(bool onGrid) const {
-    return {unknowns, entries, complex, bandwidth, onGrid ? std::optional(extent()) : std::nullopt};
+    return {unknowns,
+            entries,
+            complex,
+            bandwidth,
+            onGrid ? std::optional(extent()) : std::nullopt,
+            solid,
+            symmetric && (!complex || absorbing),
+            zeroOnDiagonal,
+            ranks};
   }
 
   // Whether it is a Helmholtz-type operator that is indefinite: nearly half a wavelength fits

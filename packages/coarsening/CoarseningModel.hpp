@@ -4,6 +4,7 @@
 
 #include "TwoGrid/analysis/MatrixProperties.hpp"
 #include "TwoGrid/coarsening/grid/Interpolation.hpp"
+#include "TwoGrid/core/NominalRates.hpp"
 #include "TwoGrid/smoothers/Smoothing.hpp"
 
 // Which coarsening a hierarchy or a coarse problem comes from, and what that costs.
@@ -49,6 +50,13 @@ inline double typicalHierarchyBytes(double matrixBytes, double vectorBytes) {
   return 7 * matrixBytes + 10 * vectorBytes;
 }
 
+// Typical figures. The first two count passes over the finest matrix.
+struct CycleWork {
+  double setup = 130;
+  double cycle = 6;
+  double cycles = nominal::cyclesToConverge;
+};
+
 enum class Geometry { None, GridSizes, Coordinates };
 
 class CoarseningModel {
@@ -69,6 +77,8 @@ class CoarseningModel {
     const double scalar = A.complex ? 16 : 8;
     return typicalHierarchyBytes(A.entries * (scalar + sizeof(int)), A.unknowns * scalar);
   }
+
+  virtual CycleWork work() const { return {}; }
 
   // The "Coarse Grid" in force for the paper's coarse problem. It refuses one that cannot serve.
   virtual Grid coarseGridFor(const CoarseningOptions& options) const { return options.coarseGrid; }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <memory>
 #include <optional>
 #include <utility>
@@ -23,8 +24,10 @@ class LevelStack {
   using Stored = Teuchos::RCP<const CrsMatrixOf<MV>>;
   using RowWeigher = decltype(LevelMatrix<Scalar, MV>::rowWeights);
 
-  // A has a stored matrix, and outlives the levels.
-  LevelStack(SharedLayout layout, MatrixOperator<Scalar, MV>& A) {
+  // A has a stored matrix, and outlives the levels. `checkpoint` is called between them.
+  LevelStack(
+      SharedLayout layout, MatrixOperator<Scalar, MV>& A, std::function<void()> checkpoint = [] {})
+      : checkpoint_(std::move(checkpoint)) {
     enter(std::move(layout), A.stored());
     current_.A = &A;
   }
@@ -44,6 +47,7 @@ class LevelStack {
       const TimedPhase timing(phases::matrixCopy);
       auto sliced = std::make_unique<MatrixOperator<Scalar, MV>>(*layout_, matrix_);
       sliced->adopt();
+      sliced->slice();
       own(std::move(sliced));
     }
     return *current_.A;
@@ -73,7 +77,9 @@ class LevelStack {
   // Finishes the current level, and moves to the one below. Without a matrix, adopt() must follow.
   void descend(const Smoothing& smoothing, std::unique_ptr<Interpolator<Space>> P,
                SharedLayout coarse, Stored coarseMatrix) {
+    checkpoint_();
     smoother(smoothing);
+    checkpoint_();
     current_.P = std::move(P);
     levels_.push_back(std::exchange(current_, {}));
     enter(std::move(coarse), std::move(coarseMatrix));
@@ -124,6 +130,7 @@ class LevelStack {
                             static_cast<double>(std::max<std::int64_t>(finest.entries, 1));
   }
 
+  std::function<void()> checkpoint_;
   std::vector<Level<Space>> levels_;
   Level<Space> current_;
   SharedLayout layout_;

@@ -50,6 +50,9 @@ void withErrorsShared(const Teuchos::Comm<int>& comm, const std::function<void()
     // Thrown on all ranks, perhaps because of a deferred error's NaNs. If so, report that error.
     throwIfAnyDeferred(comm);
     throw;
+  } catch (const std::exception& error) {
+    if (comm.getSize() == 1 && isOutOfMemory(error)) refuse(outOfMemory);
+    throw;
   }
   throwIfAnyDeferred(comm);
 }

@@ -2,6 +2,9 @@
 
 #include <Teuchos_CommHelpers.hpp>
 
+#include <algorithm>
+#include <new>
+
 namespace TwoGrid::detail {
 namespace {
 
@@ -33,6 +36,16 @@ void collectively(const Teuchos::Comm<int>& comm, const std::function<void()>& w
     complaint = isOutOfMemory(error) ? outOfMemory : error.what();
   }
   if (const auto first = firstError(comm, complaint)) throw InputError(*first);
+}
+
+void requireMemory(const Teuchos::Comm<int>& comm, double bytes, const std::string& what) {
+  // It is never touched, and so costs only a call to the system.
+  const double share = std::min(bytes / comm.getSize(), 1e18);
+  void* volatile memory = ::operator new(static_cast<std::size_t>(share), std::nothrow);
+  const bool granted = memory != nullptr;
+  ::operator delete(memory);
+  if (!onAllRanks(comm, granted))
+    refuse(what, " needs about ", megabytesText(bytes), ", and the machine is ", outOfMemory);
 }
 
 bool isOutOfMemory(const std::exception& error) {

@@ -29,6 +29,10 @@ bool isOutOfMemory(const std::exception& error);
 // InputError of the lowest such rank.
 void collectively(const Teuchos::Comm<int>& comm, const std::function<void()>& work);
 
+// Collective. Throws InputError on all ranks unless each could allocate its share of these bytes
+// now. A rank that ran out in the midst of a step would leave the others waiting for it.
+void requireMemory(const Teuchos::Comm<int>& comm, double bytes, const std::string& what);
+
 // An error's message without the source position that Teuchos puts before it.
 std::string causeOf(const std::exception& error);
 

@@ -1,10 +1,12 @@
 #pragma once
 
+#include <algorithm>
+#include <memory>
 #include <string>
+#include <vector>
 
 #include "TwoGrid/core/PhaseTimer.hpp"
-#include "TwoGrid/direct/FactorCost.hpp"
-#include "TwoGrid/direct/Factors.hpp"
+#include "TwoGrid/direct/FactorTask.hpp"
 #include "TwoGrid/linalg/tpetra/Assembly.hpp"
 #include "TwoGrid/linalg/tpetra/TpetraOperator.hpp"
 
@@ -15,15 +17,15 @@ template <class MV>
 struct FactorAttempt {
   Teuchos::RCP<const Factors<MV>> factors;  // null on all ranks if it failed
   std::optional<FactorCost> overLimits{};   // what they would have cost, if that is why
+  bool provedSolid = false;                 // it gave way, since the fill is that of a 3-D mesh
 };
 
 template <class Scalar, class MV>
 class DirectSolver : public DirectSolverModel {
  public:
-  // Collective. A's global indices have no gaps. It fails if it finds that it would pass the
-  // limits, or that its factors are singular or unstable; the next solver is then tried.
-  virtual FactorAttempt<MV> factor(const CrsMatrixOf<MV>& A, const Sparsity& sparsity,
-                                   const FactorLimits& limits) const = 0;
+  // Collective. It fails if it finds that it would pass the limits, or that its factors are
+  // singular or unstable; the next solver is then tried.
+  virtual FactorAttempt<MV> factor(const FactorTask<Scalar, MV>& task) const = 0;
 };
 
 // The table is in DirectSolverTable.hpp.
@@ -35,41 +37,55 @@ struct Factorisation {
   Teuchos::RCP<const Factors<MV>> factors;  // null if it failed
   std::string solver;
   std::string failure;  // a clause that says why there are no factors
+  std::optional<FactorCost>
+      analysed{};  // the cost that was over the limits, by a symbolic analysis
 
   bool isSinglePrecision() const { return !factors.is_null() && factors->isSinglePrecision(); }
 };
 
-// Collective. By the fastest solver that keeps within the limits and succeeds.
+inline std::string whyNot(const std::optional<FactorCost>& overLimits, const FactorLimits& limits) {
+  if (!overLimits) return " failed";
+  if (overLimits->bytes <= limits.bytes) return " would take too long";
+  return (overLimits->bytesAreLeast ? " needs at least " : " needs about ") +
+         megabytesText(overLimits->bytes);
+}
+
+// Collective. By the fastest solver that keeps within the limits and succeeds. `kept` may be null.
 template <class Scalar, class MV>
 Factorisation<MV> factorise(const CrsMatrixOf<MV>& A, const Sparsity& sparsity,
-                            const FactorLimits& limits) {
+                            const FactorLimits& limits, const FactorUse& use,
+                            std::shared_ptr<KeptAnalysis>* kept) {
   const TimedPhase timing(phases::factorisation);
   if (!hasNoGaps(*A.getRowMap())) return {{}, "", "LU needs global indices without gaps"};
-  std::string failure;
+  FactorTask<Scalar, MV> task(A, sparsity, limits, use, kept);
+  Factorisation<MV> made;
   bool tooLarge = false;
-  for (const auto& [row, cost] : rankDirectSolvers(sparsity)) {
+  std::vector<RankedSolver> ranked = rankDirectSolvers(task.sparsity, use);
+  // Those before the one that served for this pattern have failed on it or given way.
+  std::stable_partition(ranked.begin(), ranked.end(), [&](const RankedSolver& some) {
+    return task.keptAnalysis() &&
+           task.keptAnalysis()->solver == directSolverModels()[some.row]->name();
+  });
+  for (const auto& [row, cost] : ranked) {
     const DirectSolver<Scalar, MV>& solver = *directSolvers<Scalar, MV>()[row];
-    failure += text(failure.empty() ? "" : ", ", solver.name());
     limits.checkpoint();
     const bool mayTry = solver.analyses() ? cost.bytes <= limits.bytes : limits.allow(cost);
-    const auto [factors, overLimits] =
-        mayTry ? solver.factor(A, sparsity, limits) : FactorAttempt<MV>{Teuchos::null, cost};
-    if (!factors.is_null()) return {factors, solver.name(), ""};
-    if (!overLimits) {
-      failure += " failed";
-    } else if (overLimits->bytes > limits.bytes) {
-      failure += (overLimits->bytesAreLeast ? " needs at least " : " needs about ") +
-                 megabytesText(overLimits->bytes);
-      tooLarge = true;
-    } else {
-      failure += " would take too long";
-    }
+    const FactorAttempt<MV> attempt =
+        mayTry ? solver.factor(task) : FactorAttempt<MV>{Teuchos::null, cost};
+    if (!attempt.factors.is_null()) return {attempt.factors, solver.name(), ""};
+    task.sparsity.solid = task.sparsity.solid || attempt.provedSolid;
+    if (attempt.provedSolid) continue;
+    made.failure +=
+        text(made.failure.empty() ? "" : ", ", solver.name(), whyNot(attempt.overLimits, limits));
+    tooLarge = tooLarge || (attempt.overLimits && attempt.overLimits->bytes > limits.bytes);
+    if (mayTry && solver.analyses()) made.analysed = attempt.overLimits;
     // A slower solver's rough estimate is not to be believed over this.
-    if (overLimits && mayTry && solver.analyses()) break;
+    if (made.analysed) break;
   }
   if (tooLarge)
-    failure += ", and \"Memory Limit\" leaves " + megabytesText(limits.bytes) + " for factors";
-  return {{}, "", failure.empty() ? "no direct solver takes so many unknowns" : failure};
+    made.failure += ", and \"Memory Limit\" leaves " + megabytesText(limits.bytes) + " for factors";
+  if (made.failure.empty()) made.failure = "no direct solver takes so many unknowns";
+  return made;
 }
 
 // Factors, as the iterations see them.

@@ -1,7 +1,11 @@
 #include "TwoGrid/direct/FactorCost.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <limits>
+
+#include "TwoGrid/core/NominalRates.hpp"
+#include "TwoGrid/kernels/Block.hpp"
 
 namespace TwoGrid::detail {
 
@@ -22,26 +26,52 @@ StencilExtent Sparsity::extent() const {
   return {{{static_cast<int>(unknowns), 1, 1}, 1}, {static_cast<int>(bandwidth), 0, 0}, {}};
 }
 
-std::vector<RankedSolver> rankDirectSolvers(const Sparsity& sparsity) {
+// The constants are fitted to linear and quadratic elements, ordered by minimum degree in the plane
+// and by METIS in 3-D. Longer rows come from more unknowns a node, which thicken separators.
+Fill Fill::ofMesh(const Sparsity& sparsity) {
+  const double n = sparsity.unknowns;
+  const double rowLength = sparsity.entries / std::max(n, 1.0);
+  const double thickness = std::sqrt(std::max(rowLength / (sparsity.solid ? 14 : 10), 0.5));
+  const double separator = sparsity.solid ? std::cbrt(n * n * thickness) : std::sqrt(n * thickness);
+  const double square = separator * separator;
+  const double entries = square * (sparsity.solid ? 16 : 6 * std::log2(n + 1));
+  return {std::min(square * separator * (sparsity.solid ? 12 : 70), n * n * n),
+          std::min(entries, n * n), 4 * square};
+}
+
+double timeOfSolutions(const Sparsity& sparsity, const FactorUse& use, double solveTime,
+                       bool singlePrecision) {
+  // A coarsest level is solved once in each iteration of the cycle.
+  if (use.solutions == 0) return nominal::cyclesToConverge * solveTime;
+  // The factors are read once for a block of right-hand sides.
+  const double solves = std::ceil(use.solutions / maxBlockSize) + (use.solutions - 1) / 10;
+  const double iteration =
+      nominal::iterationTime(sparsity.entries, sparsity.unknowns, sparsity.complex, 2);
+  const double iterations = singlePrecision ? 2.5 : 1;
+  return iterations * (solves * solveTime + use.solutions * iteration);
+}
+
+std::vector<RankedSolver> rankDirectSolvers(const Sparsity& sparsity, const FactorUse& use) {
   std::vector<RankedSolver> ranked;
   // All number their unknowns with an int.
   if (sparsity.unknowns > std::numeric_limits<int>::max()) return ranked;
   for (std::size_t row = 0; row < directSolverModels().size(); ++row) {
-    if (const auto cost = directSolverModels()[row]->cost(sparsity)) ranked.push_back({row, *cost});
+    if (const auto cost = directSolverModels()[row]->cost(sparsity, use))
+      ranked.push_back({row, *cost});
   }
   std::stable_sort(ranked.begin(), ranked.end(),
                    [](const auto& a, const auto& b) { return a.cost.time < b.cost.time; });
   return ranked;
 }
 
-FactorCost fastestFactorisation(const Sparsity& sparsity) {
-  const std::vector<RankedSolver> ranked = rankDirectSolvers(sparsity);
+FactorCost fastestFactorisation(const Sparsity& sparsity, const FactorUse& use) {
+  const std::vector<RankedSolver> ranked = rankDirectSolvers(sparsity, use);
   return ranked.empty() ? FactorCost{never, never, never} : ranked.front().cost;
 }
 
-double leastFactorBytes(const Sparsity& sparsity) {
+double leastFactorBytes(const Sparsity& sparsity, const FactorUse& use) {
   double least = never;
-  for (const RankedSolver& solver : rankDirectSolvers(sparsity))
+  for (const RankedSolver& solver : rankDirectSolvers(sparsity, use))
     least = std::min(least, solver.cost.bytes);
   return least;
 }

@@ -18,20 +18,35 @@ struct Sparsity {
   bool complex = false;
   double bandwidth = 0;  // the largest |row - column|; used only if there is no grid
   std::optional<StencilExtent> grid{};
+  bool solid = false;      // with no grid: its graph is more like a 3-D mesh than a plane one
+  bool symmetric = false;  // A = A^T
+  bool zeroOnDiagonal = false;
+  int ranks = 1;
 
   // Of a matrix that fills its whole stencil.
   static Sparsity ofStencil(const StencilExtent& extent, bool complex);
+
+  double scalarBytes() const { return complex ? 16 : 8; }
 
   // The grid, or else the unknowns in a line.
   StencilExtent extent() const;
 };
 
+// What the factors are for.
+struct FactorUse {
+  // The solutions wanted to full accuracy. None for a coarsest level, where a few digits serve.
+  double solutions = 1;
+  // An outer iteration makes up for factors that are inexact, and so not quite linear.
+  bool mayBeInexact = false;
+};
+
+// Times are nominal seconds: operations, weighed by the rates in NominalRates.hpp.
 struct FactorCost {
   double flops = 0;  // real ones
   double bytes = 0;  // of the factors on all ranks, and the workspace to make them
-  // The flops that LAPACK's band LU would do in the same time. Solvers are ranked by this.
-  double time = 0;
+  double time = 0;   // to factor, and then to find the solutions. Solvers are ranked by this.
   bool bytesAreLeast = false;  // a lower bound, and no estimate
+  bool singlePrecision = false;
 };
 
 // The most that a factorisation may cost.
@@ -44,6 +59,20 @@ struct FactorLimits {
   bool allow(const FactorCost& cost) const { return cost.bytes <= bytes && cost.time <= time; }
 };
 
+// What a symbolic analysis counts, as for a real matrix that is not symmetric.
+struct Fill {
+  double flops = 0;
+  double entries = 0;    // of L and U
+  double workspace = 0;  // entries, at its peak
+
+  // A guess at what a good ordering leaves, for a matrix with no grid.
+  static Fill ofMesh(const Sparsity& sparsity);
+};
+
+// Of the outer iterations that find the solutions, if one solve with the factors takes this long.
+double timeOfSolutions(const Sparsity& sparsity, const FactorUse& use, double solveTime,
+                       bool singlePrecision);
+
 class DirectSolverModel {
  public:
   virtual ~DirectSolverModel() = default;
@@ -51,7 +80,7 @@ class DirectSolverModel {
   virtual const char* name() const = 0;
 
   // Nothing if it cannot factor such a matrix, or was left out of this build.
-  virtual std::optional<FactorCost> cost(const Sparsity& sparsity) const = 0;
+  virtual std::optional<FactorCost> cost(const Sparsity& sparsity, const FactorUse& use) const = 0;
 
   // Whether it finds the true cost by a symbolic analysis before it factors.
   virtual bool analyses() const { return false; }
@@ -65,10 +94,10 @@ struct RankedSolver {
 };
 
 // Those that can factor the matrix, fastest first.
-std::vector<RankedSolver> rankDirectSolvers(const Sparsity& sparsity);
+std::vector<RankedSolver> rankDirectSolvers(const Sparsity& sparsity, const FactorUse& use = {});
 
 // Both are infinite if none can.
-FactorCost fastestFactorisation(const Sparsity& sparsity);
-double leastFactorBytes(const Sparsity& sparsity);
+FactorCost fastestFactorisation(const Sparsity& sparsity, const FactorUse& use = {});
+double leastFactorBytes(const Sparsity& sparsity, const FactorUse& use = {});
 
 }  // namespace TwoGrid::detail

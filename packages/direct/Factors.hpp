@@ -1,5 +1,6 @@
 #pragma once
 
+#include <Tpetra_CrsMatrix.hpp>
 #include <Tpetra_Import.hpp>
 #include <Tpetra_MultiVector.hpp>
 
@@ -18,43 +19,52 @@ class Factors : public OperatorOf<MV> {
   virtual bool isSinglePrecision() const { return false; }
 };
 
-// Factors whose unknowns are distributed differently from the matrix's rows: all on rank 0, say.
+// Factors whose unknowns may be distributed differently from the matrix's rows: all on rank 0, say.
 template <class MV>
 class RedistributedFactors : public Factors<MV> {
  public:
   using Entry = typename MV::scalar_type;
   using Map = MapOf<MV>;
 
-  Teuchos::RCP<const Map> getDomainMap() const override { return import_->getSourceMap(); }
-  Teuchos::RCP<const Map> getRangeMap() const override { return import_->getSourceMap(); }
+  explicit RedistributedFactors(const CrsMatrixOf<MV>& A) : rows_(A.getRowMap()) {}
+
+  Teuchos::RCP<const Map> getDomainMap() const override { return rows_; }
+  Teuchos::RCP<const Map> getRangeMap() const override { return rows_; }
 
   void apply(const MV& X, MV& Y, Teuchos::ETransp /*mode*/, Entry alpha,
              Entry beta) const override {
-    if (moved_.getNumVectors() != X.getNumVectors()) {
-      moved_ = MV(import_->getTargetMap(), X.getNumVectors(), false);
-      solution_ = MV(getDomainMap(), X.getNumVectors(), false);
+    const std::size_t count = X.getNumVectors();
+    const bool overwrites = alpha == Entry(1) && beta == Entry(0) && Y.isConstantStride();
+    MV solution = overwrites ? Y : MV(rows_, count, false);
+    if (import_) {
+      if (moved_.getNumVectors() != count) {
+        moved_ = MV(import_->getTargetMap(), count, false);
+        solved_ = MV(import_->getTargetMap(), count, false);
+      }
+      moved_.doImport(X, *import_, Tpetra::INSERT);
+      solve(moved_, solved_);
+      solution.doExport(solved_, *import_, Tpetra::INSERT);
+    } else {
+      solve(X.isConstantStride() ? X : MV(X, Teuchos::Copy), solution);
     }
-    moved_.doImport(X, *import_, Tpetra::INSERT);
-    solveInPlace(moved_);
-    solution_.doExport(moved_, *import_, Tpetra::INSERT);
-    Y.update(alpha, solution_, beta);
+    if (!overwrites) Y.update(alpha, solution, beta);
   }
 
  protected:
-  // A constructor calls this once it knows the factors' map.
-  const ImportOf<MV>& distribute(const Teuchos::RCP<const Map>& rows,
-                                 const Teuchos::RCP<const Map>& factors) {
-    return import_.emplace(rows, factors);
+  // A constructor calls this if the factors have a map of their own.
+  const ImportOf<MV>& distribute(const Teuchos::RCP<const Map>& factors) {
+    return import_.emplace(rows_, factors);
   }
 
-  bool onRankZero() const { return getDomainMap()->getComm()->getRank() == 0; }
+  bool onRankZero() const { return rows_->getComm()->getRank() == 0; }
 
-  // Called on every rank, with B on the factors' map.
-  virtual void solveInPlace(MV& B) const = 0;
+  // Called on every rank, with vectors on the factors' map.
+  virtual void solve(const MV& B, MV& X) const = 0;
 
  private:
+  Teuchos::RCP<const Map> rows_;
   std::optional<ImportOf<MV>> import_;
-  mutable MV moved_, solution_;
+  mutable MV moved_, solved_;
 };
 
 }  // namespace TwoGrid::detail

@@ -2,6 +2,8 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <memory>
+#include <vector>
 
 #if defined(__linux__)
 #include <sys/mman.h>
@@ -20,5 +22,26 @@ inline void preferHugePages([[maybe_unused]] void* memory, [[maybe_unused]] std:
     madvise(static_cast<char*>(memory) + before, (bytes - before) / page * page, MADV_HUGEPAGE);
 #endif
 }
+
+template <class T>
+struct HugePageAllocator : std::allocator<T> {
+  template <class Other>
+  struct rebind {
+    using other = HugePageAllocator<Other>;
+  };
+
+  HugePageAllocator() = default;
+  template <class Other>
+  explicit HugePageAllocator(const HugePageAllocator<Other>& /*other*/) {}
+
+  T* allocate(std::size_t count) {
+    T* const memory = std::allocator<T>::allocate(count);
+    preferHugePages(memory, count * sizeof(T));
+    return memory;
+  }
+};
+
+template <class T>
+using LargeVector = std::vector<T, HugePageAllocator<T>>;
 
 }  // namespace TwoGrid::detail

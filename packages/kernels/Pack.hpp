@@ -46,22 +46,38 @@ struct Single {
     !defined(KOKKOS_ENABLE_SYCL)
 
 #if defined(__AVX512F__)
-#define TWOGRID_PACK_BYTES 64
-#define TWOGRID_EACH_PAIR(a, b) a, b, (a) + 2, (b) + 2, (a) + 4, (b) + 4, (a) + 6, (b) + 6
+inline constexpr int packBytes = 64;
 #elif defined(__AVX__)
-#define TWOGRID_PACK_BYTES 32
-#define TWOGRID_EACH_PAIR(a, b) a, b, (a) + 2, (b) + 2
+inline constexpr int packBytes = 32;
 #else
-#define TWOGRID_PACK_BYTES 16
-#define TWOGRID_EACH_PAIR(a, b) a, b
+inline constexpr int packBytes = 16;
 #endif
+
+// GCC ignores these attributes on a type that depends on a template parameter.
+template <bool SinglePrecision>
+struct Register {
+  using Reals = double __attribute__((vector_size(packBytes)));
+  using UnalignedReals = double __attribute__((vector_size(packBytes), aligned(8)));
+  using Pair = double __attribute__((vector_size(16)));
+  using Positions = long long __attribute__((vector_size(packBytes)));
+};
+
+template <>
+struct Register<true> {
+  using Reals = float __attribute__((vector_size(packBytes)));
+  using UnalignedReals = float __attribute__((vector_size(packBytes), aligned(4)));
+  using Pair = float __attribute__((vector_size(8)));
+  using Positions = int __attribute__((vector_size(packBytes)));
+};
 
 // A SIMD register of scalars; complex ones stay interleaved as they are in memory.
 template <class Scalar>
 struct Pack {
-  using Reals = double __attribute__((vector_size(TWOGRID_PACK_BYTES)));
-  using UnalignedReals = double __attribute__((vector_size(TWOGRID_PACK_BYTES), aligned(8)));
-  static constexpr int width = TWOGRID_PACK_BYTES / sizeof(Scalar);
+  using Real = RealOf<Scalar>;
+  using Reals = typename Register<isSingle<Scalar>>::Reals;
+  using UnalignedReals = typename Register<isSingle<Scalar>>::UnalignedReals;
+  static constexpr int width = packBytes / sizeof(Scalar);
+  static constexpr int realCount = packBytes / sizeof(Real);
   Reals reals;
 
   static Pack load(const Scalar* from) { return {*reinterpret_cast<const UnalignedReals*>(from)}; }
@@ -82,15 +98,15 @@ struct Pack {
   }
 
   Scalar total() const {
-    using Pair = double __attribute__((vector_size(16)));
+    using Pair = typename Register<isSingle<Scalar>>::Pair;
     Pair sum{reals[0], reals[1]};
-    for (int k = 2; k < width * realsPerScalar<Scalar>; k += 2) sum += Pair{reals[k], reals[k + 1]};
+    for (int k = 2; k < realCount; k += 2) sum += Pair{reals[k], reals[k + 1]};
     return isComplex<Scalar> ? fromParts<Scalar>(sum[0], sum[1]) : Scalar(sum[0] + sum[1]);
   }
 
   template <class ValueOfLane>
   static Pack gather(const ValueOfLane& valueOfLane) {
-    return gather(valueOfLane, std::make_integer_sequence<int, width * realsPerScalar<Scalar>>());
+    return gather(valueOfLane, EachReal());
   }
 
   // Transposes a width x width tile of real numbers, by perfect shuffles.
@@ -113,14 +129,14 @@ struct Pack {
   Pack operator-(const Pack& b) const { return {reals - b.reals}; }
 
   Pack operator*(const Scalar& b) const {
-    Pack product{reals * realPart(b)};
+    Pack product{reals * static_cast<Real>(realPart(b))};
     if constexpr (isComplex<Scalar>) product.reals += timesI() * b.imag();
     return product;
   }
 
   // *this += a b
   void addScaled(const Pack& a, const Scalar& b) {
-    reals += a.reals * realPart(b);
+    reals += a.reals * static_cast<Real>(realPart(b));
     if constexpr (isComplex<Scalar>) reals += a.timesI() * b.imag();
   }
 
@@ -137,11 +153,13 @@ struct Pack {
   }
 
  private:
-  template <class ValueOfLane, int... Real>
-  static Pack gather(const ValueOfLane& valueOfLane, std::integer_sequence<int, Real...> /*all*/) {
+  using EachReal = std::make_integer_sequence<int, realCount>;
+
+  template <class ValueOfLane, int... K>
+  static Pack gather(const ValueOfLane& valueOfLane, std::integer_sequence<int, K...> /*all*/) {
     constexpr int parts = realsPerScalar<Scalar>;
-    return {Reals{(Real % parts == 0 ? realPart(valueOfLane(Real / parts))
-                                     : imaginaryPart(valueOfLane(Real / parts)))...}};
+    return {Reals{static_cast<Real>(K % parts == 0 ? realPart(valueOfLane(K / parts))
+                                                   : imaginaryPart(valueOfLane(K / parts)))...}};
   }
 
   template <int... Position>
@@ -149,7 +167,7 @@ struct Pack {
 #if defined(__clang__)
     return __builtin_shufflevector(a, b, Position...);
 #else
-    using Positions = long long __attribute__((vector_size(TWOGRID_PACK_BYTES)));
+    using Positions = typename Register<isSingle<Scalar>>::Positions;
     return __builtin_shuffle(a, b, Positions{Position...});
 #endif
   }
@@ -159,17 +177,18 @@ struct Pack {
     return {shuffled<(First + Lane / 2 + Lane % 2 * width)...>(a.reals, b.reals)};
   }
 
-  Reals realParts() const {
-    return isComplex<Scalar> ? shuffled<TWOGRID_EACH_PAIR(0, 0)>(reals, reals) : reals;
+  // Each pair of reals takes those at these offsets from it, in a followed by b.
+  template <int First, int Second, int... K>
+  static Reals paired(const Reals& a, const Reals& b, std::integer_sequence<int, K...> /*all*/) {
+    return shuffled<(K % 2 == 0 ? K + First : K - 1 + Second)...>(a, b);
   }
-  Reals imaginaryParts() const { return shuffled<TWOGRID_EACH_PAIR(1, 1)>(reals, reals); }
-  Reals timesI() const {
-    return shuffled<TWOGRID_EACH_PAIR(1, TWOGRID_PACK_BYTES / 8)>(-reals, reals);
-  }
-};
 
-#undef TWOGRID_PACK_BYTES
-#undef TWOGRID_EACH_PAIR
+  Reals realParts() const {
+    return isComplex<Scalar> ? paired<0, 0>(reals, reals, EachReal()) : reals;
+  }
+  Reals imaginaryParts() const { return paired<1, 1>(reals, reals, EachReal()); }
+  Reals timesI() const { return paired<1, realCount>(-reals, reals, EachReal()); }
+};
 
 template <class Scalar, class Device>
 using LanesOf = std::conditional_t<runsOnHost<Device>, Pack<Scalar>, Single<Scalar>>;

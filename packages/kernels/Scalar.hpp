@@ -12,8 +12,23 @@ namespace TwoGrid::detail {
 
 using Complex = Kokkos::complex<double>;
 
+// Preconditioners may be held in single precision. The functions below take it by conversion.
+using ComplexFloat = Kokkos::complex<float>;
+
 template <class Scalar>
-inline constexpr bool isComplex = std::is_same_v<Scalar, Complex>;
+inline constexpr bool isComplex =
+    std::is_same_v<Scalar, Complex> || std::is_same_v<Scalar, ComplexFloat>;
+
+template <class Scalar>
+inline constexpr bool isSingle =
+    std::is_same_v<Scalar, float> || std::is_same_v<Scalar, ComplexFloat>;
+
+template <class Scalar>
+using RealOf = std::conditional_t<isSingle<Scalar>, float, double>;
+template <class Scalar>
+using SingleOf = std::conditional_t<isComplex<Scalar>, ComplexFloat, float>;
+template <class Scalar>
+using DoubleOf = std::conditional_t<isComplex<Scalar>, Complex, double>;
 
 template <class Scalar>
 inline constexpr int realsPerScalar = isComplex<Scalar> ? 2 : 1;
@@ -32,10 +47,16 @@ KOKKOS_FORCEINLINE_FUNCTION double imaginaryPart(const Complex& a) { return a.im
 template <class Scalar>
 KOKKOS_FORCEINLINE_FUNCTION Scalar fromParts(double real, [[maybe_unused]] double imaginary) {
   if constexpr (isComplex<Scalar>) {
-    return {real, imaginary};
+    return {static_cast<RealOf<Scalar>>(real), static_cast<RealOf<Scalar>>(imaginary)};
   } else {
-    return real;
+    return static_cast<Scalar>(real);
   }
+}
+
+// In the other precision, or the same.
+template <class To, class From>
+KOKKOS_FORCEINLINE_FUNCTION To converted(const From& a) {
+  return fromParts<To>(realPart(a), imaginaryPart(a));
 }
 
 template <class Scalar>

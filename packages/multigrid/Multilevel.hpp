@@ -14,6 +14,14 @@ template <class Space>
 struct Multilevel {
   std::unique_ptr<VCycle<Space>> cycle;
   std::vector<std::string> notes;  // for the user
+  bool inexact = false;            // the coarsest level's factors are
+};
+
+// What the coarsest level's factorisation is given, beside the request's memory.
+struct CoarsestOptions {
+  bool mayBeInexact = false;
+  std::function<void()> checkpoint = [] {};  // called between levels too
+  std::shared_ptr<KeptAnalysis>* kept = nullptr;
 };
 
 // Collective. Coarsens A, which has a stored matrix and outlives the cycle, and factors the
@@ -22,6 +30,7 @@ template <class Scalar, class MV>
 Multilevel<typename Layout<Scalar, MV>::Space> buildMultilevel(
     const std::shared_ptr<Layout<Scalar, MV>>& layout, MatrixOperator<Scalar, MV>& A,
     const MatrixProperties& properties, CoarseningId coarsening,
-    const CoarseningRequest<MV>& request, std::int64_t& coarseProducts);
+    const CoarseningRequest<MV>& request, const CoarsestOptions& coarsest,
+    std::int64_t& coarseProducts);
 
 }  // namespace TwoGrid::detail

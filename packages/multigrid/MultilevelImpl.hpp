@@ -1,5 +1,6 @@
 #pragma once
 
+#include <limits>
 #include <memory>
 #include <utility>
 
@@ -29,14 +30,18 @@ template <class Scalar, class MV>
 Multilevel<typename Layout<Scalar, MV>::Space> buildMultilevel(
     const std::shared_ptr<Layout<Scalar, MV>>& layout, MatrixOperator<Scalar, MV>& A,
     const MatrixProperties& properties, CoarseningId coarsening,
-    const CoarseningRequest<MV>& request, std::int64_t& coarseProducts) {
+    const CoarseningRequest<MV>& request, const CoarsestOptions& coarsest,
+    std::int64_t& coarseProducts) {
   using Space = typename Layout<Scalar, MV>::Space;
-  LevelStack<Scalar, MV> stack(layout, A);
+  LevelStack<Scalar, MV> stack(layout, A, coarsest.checkpoint);
   rowOf(coarsenings<Scalar, MV>(), coarsening).addLevels(stack, properties, request);
 
   Multilevel<Space> built;
-  const Factorisation<MV> lu =
-      factorise<Scalar, MV>(*stack.matrix(), sparsityOf(stack), {request.maxFactorBytes});
+  const Factorisation<MV> lu = factorise<Scalar, MV>(
+      *stack.matrix(), sparsityOf(stack),
+      {request.maxFactorBytes, std::numeric_limits<double>::infinity(), coarsest.checkpoint},
+      {0, coarsest.mayBeInexact}, coarsest.kept);
+  built.inexact = lu.isSinglePrecision();
   std::unique_ptr<Operator<Space>> solver;
   constexpr double damping = 0.5;
   if (lu.factors.is_null()) {

@@ -115,7 +115,7 @@ void instantiateAllKernels() {
   onMatrices<Complex, double>();
   onMatrices<Complex, Complex>();
   launched<CopyReals, NumberEntries<LocalMap>, LocateColumns<LocalMap>, NumberBox<long long>>();
-  reduced<NumberRows<LocalMap>, FindBounds, LocateInBox, BoundPoints>();
+  reduced<CountOutOfOrder<int>, NumberRows<LocalMap>, FindBounds, LocateInBox, BoundPoints>();
   alongAxis(some<LineMatrix<Device>>(), 0, 0, nullptr, nullptr);
   accumulate(some<Kokkos::View<Index*, Device>>());
 }

@@ -92,6 +92,7 @@ class AdaptiveCoarsening final : public Coarsening<Scalar, MV> {
  public:
   CoarseningId id() const override { return coarseningIds::adaptive; }
   Geometry needs() const override { return Geometry::GridSizes; }
+  CycleWork work() const override { return {1500, 12, 12}; }
 
   void check(const CoarseningOptions& options) const override {
     if (options.unknownsPerNode % options.groups != 0)

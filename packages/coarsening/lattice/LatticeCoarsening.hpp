@@ -18,6 +18,7 @@ class LatticeCoarsening final : public Coarsening<Scalar, MV> {
  public:
   CoarseningId id() const override { return coarseningIds::lattice; }
   Geometry needs() const override { return Geometry::Coordinates; }
+  CycleWork work() const override { return {250, 10, 15}; }
 
   void addLevels(LevelStack<Scalar, MV>& stack, const MatrixProperties& properties,
                  const CoarseningRequest<MV>& request) const override {

@@ -16,6 +16,7 @@ class MueLuCoarsening final : public Coarsening<Scalar, MV> {
  public:
   CoarseningId id() const override { return coarseningIds::mueLu; }
   Geometry needs() const override { return Geometry::None; }
+  CycleWork work() const override { return {580, 12, 15}; }
 
   void addLevels(LevelStack<Scalar, MV>& stack, const MatrixProperties& properties,
                  const CoarseningRequest<MV>& request) const override {

@@ -34,6 +34,7 @@ class CoarseLevel {
     auto matrix = std::make_unique<MatrixOperator<Scalar, MV>>(layout_, problem_.matrix);
     matrix->update();
     if (!matrix->fingerprint().finite()) refuse("the coarse matrix holds a NaN or an infinity");
+    matrix->slice();
     A_ = std::move(matrix);
   }
 

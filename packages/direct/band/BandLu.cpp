@@ -3,13 +3,33 @@
 #include <algorithm>
 #include <utility>
 
-#include "TwoGrid/direct/DenseLu.hpp"
+#include "TwoGrid/core/NominalRates.hpp"
+#include "TwoGrid/linalg/dense/Lapack.hpp"
 
 // LAPACK's gbtrf factors P A = L U with partial pivoting. With w diagonals on each side, row
 // exchanges can widen U to 2 w, so the band holds 3 w + 1 entries a column. They seldom fill it, so
 // solve() does its own substitutions, over only the part of each column that they have filled. U's
 // diagonal is stored inverted.
 namespace TwoGrid::detail {
+
+namespace {
+
+// Whether a pivot is zero to rounding, given its column of U down to the diagonal. Such a pivot is
+// replaced by 1, which keeps small the unknown that a singular matrix leaves free.
+template <class Scalar>
+bool isLostInRounding(const Scalar* column, int height) {
+  double largest = 0;
+  for (int i = 0; i < height; ++i) largest = std::max(largest, abs1(column[i]));
+  return abs1(column[height - 1]) <= 1e-13 * largest;
+}
+
+// A -= x y^T, where y is a row of the same array as A.
+template <class Scalar>
+void subtractOuter(int rows, int count, const Scalar* x, const Scalar* y, Scalar* A, int stride) {
+  routineFor<Scalar>(lapack::dger_, lapack::zgeru_)(rows, count, -1, x, 1, y, stride, A, stride);
+}
+
+}  // namespace
 
 template <class Scalar>
 BandLu<Scalar>::BandLu(int order, int halfWidth)
@@ -56,7 +76,12 @@ void BandLu<Scalar>::solve(Scalar* B, int stride, int count) const {
 FactorCost bandCost(double order, double halfWidth, bool complex) {
   const double parts = complex ? 2 : 1;
   const double flops = 2 * parts * parts * order * halfWidth * halfWidth;
-  return {flops, parts * BandLu<double>::bytes(order, halfWidth), flops};
+  const double bytes = parts * BandLu<double>::bytes(order, halfWidth);
+  // Row exchanges widen it, and its blocks are thin.
+  constexpr double slowdown = 4;
+  return {flops, bytes,
+          slowdown * flops / nominal::flopsPerSecond + bytes / nominal::freshBytesPerSecond +
+              5e-8 * order};
 }
 
 FactorCost bandCost(const StencilExtent& extent, bool complex) {

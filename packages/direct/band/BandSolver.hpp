@@ -5,6 +5,7 @@
 #include <optional>
 #include <vector>
 
+#include "TwoGrid/core/NominalRates.hpp"
 #include "TwoGrid/direct/DirectSolver.hpp"
 #include "TwoGrid/direct/band/BandLu.hpp"
 #include "TwoGrid/linalg/tpetra/HostAssembly.hpp"
@@ -46,9 +47,9 @@ template <class Scalar, class MV>
 class BandFactors final : public RedistributedFactors<MV> {
  public:
   // It does not factor a band that would take more than `maxBytes`.
-  BandFactors(const CrsMatrixOf<MV>& A, const BandOrder& order, double maxBytes) {
-    const auto gathered =
-        gatheredOnRankZero(A, this->distribute(A.getRowMap(), allOnRankZero(*A.getRowMap())));
+  BandFactors(const CrsMatrixOf<MV>& A, const BandOrder& order, double maxBytes)
+      : RedistributedFactors<MV>(A) {
+    const auto gathered = gatheredOnRankZero(A, this->distribute(allOnRankZero(*A.getRowMap())));
     collectively(*A.getComm(), [&] {
       if (this->onRankZero()) factor(*gathered, order, maxBytes);
     });
@@ -85,8 +86,9 @@ class BandFactors final : public RedistributedFactors<MV> {
     lu.factor();
   }
 
-  void solveInPlace(MV& B) const override {
-    if (this->onRankZero()) deferringErrors([&] { solveWhole(B); });
+  void solve(const MV& B, MV& X) const override {
+    X.assign(B);
+    if (this->onRankZero()) deferringErrors([&] { solveWhole(X); });
   }
 
   void solveWhole(MV& B) const {
@@ -118,21 +120,24 @@ class BandFactors final : public RedistributedFactors<MV> {
   bool factored_ = false;
 };
 
-// On the wide stencils of coarse grids it is several times as fast as KLU2.
+// The fastest where the band is narrow. It may exchange any rows, so it is a fallback too.
 template <class Scalar, class MV>
 class BandSolver final : public DirectSolver<Scalar, MV> {
  public:
   const char* name() const override { return "band LU"; }
 
-  std::optional<FactorCost> cost(const Sparsity& sparsity) const override {
-    return bandCost(sparsity.extent(), sparsity.complex);
+  std::optional<FactorCost> cost(const Sparsity& sparsity, const FactorUse& use) const override {
+    FactorCost cost = bandCost(sparsity.extent(), sparsity.complex);
+    // Each column of a solve is a call to the BLAS.
+    const double solve = cost.bytes / nominal::bytesPerSecond + 4e-8 * sparsity.unknowns;
+    cost.time += timeOfSolutions(sparsity, use, solve, false);
+    return cost;
   }
 
-  FactorAttempt<MV> factor(const CrsMatrixOf<MV>& A, const Sparsity& sparsity,
-                           const FactorLimits& limits) const override {
-    const StencilExtent extent = sparsity.extent();
-    const auto factors =
-        Teuchos::rcp(new BandFactors<Scalar, MV>(A, {extent.grid, extent.periodic}, limits.bytes));
+  FactorAttempt<MV> factor(const FactorTask<Scalar, MV>& task) const override {
+    const StencilExtent extent = task.sparsity.extent();
+    const auto factors = Teuchos::rcp(
+        new BandFactors<Scalar, MV>(task.A, {extent.grid, extent.periodic}, task.limits.bytes));
     return {factors->factored() ? factors : Teuchos::null};
   }
 };

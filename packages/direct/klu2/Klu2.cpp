@@ -1,32 +1,23 @@
 #include "TwoGrid/direct/klu2/Klu2.hpp"
 
-#include <algorithm>
-#include <cmath>
-
-#include "TwoGrid/direct/band/BandLu.hpp"
-#include "TwoGrid/direct/dissection/Dissection.hpp"
+#include "TwoGrid/core/NominalRates.hpp"
+#include "TwoGrid/direct/frontal/Dissection.hpp"
 
 namespace TwoGrid::detail {
 
-FactorCost klu2Cost(const Sparsity& sparsity) {
-  const double n = sparsity.unknowns;
-  const double rowLength = sparsity.entries / n;
-  // Without a grid, rows long enough for 3-D are taken to come from a cube.
-  const double depth = sparsity.grid ? *std::min_element(std::begin(sparsity.grid->grid.size),
-                                                         std::end(sparsity.grid->grid.size))
-                                     : (rowLength > 6 ? std::cbrt(n) : 1);
-  const double fill = std::min(sparsity.entries * (std::log2(n + 1) + 3.5 * (depth - 1)), n * n);
+FactorCost klu2Cost(const Sparsity& sparsity, const FactorUse& use) {
+  const Fill fill = sparsity.grid ? fillOfDissection(*sparsity.grid) : Fill::ofMesh(sparsity);
+  // It orders by minimum degree, which in 3-D leaves twice the entries that dissection does.
+  const double excess =
+      sparsity.solid || (sparsity.grid && sparsity.grid->grid.size[2] > 1) ? 2 : 1;
   // An interleaved complex entry is four real ones.
-  const double bytes = 12 * fill * (sparsity.complex ? 4 : 1);
-
-  // KLU2 uses no BLAS, so it takes as long as a band LU with many times its storage, and more so
-  // with long rows.
-  const double bandBytes = bytes * std::max(5.0, rowLength / 2);
-  const double halfWidth = (bandBytes / bandCost(n, 0, sparsity.complex).bytes - 1) / 3;
-  double time = bandCost(n, halfWidth, sparsity.complex).time;
-  // On a grid, its ordering does no better than nested dissection.
-  if (sparsity.grid) time = std::max(time, dissectionCost(*sparsity.grid, sparsity.complex).flops);
-  return {fill * fill / n / 2 * (sparsity.complex ? 8 : 1), bytes, time};
+  const double bytes = 12 * excess * fill.entries * (sparsity.complex ? 4 : 1);
+  const double flops = excess * excess * fill.flops * (sparsity.complex ? 8 : 1);
+  constexpr double slowdownWithoutBlas = 30;
+  const double factoring =
+      slowdownWithoutBlas * flops / nominal::flopsPerSecond + 2e-3 + 4e-6 * sparsity.unknowns;
+  return {flops, bytes,
+          factoring + timeOfSolutions(sparsity, use, 2 * bytes / nominal::bytesPerSecond, false)};
 }
 
 }  // namespace TwoGrid::detail

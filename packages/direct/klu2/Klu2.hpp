@@ -8,7 +8,7 @@
 namespace TwoGrid::detail {
 
 // A rough estimate, from the fill that nested dissection would give.
-FactorCost klu2Cost(const Sparsity& sparsity);
+FactorCost klu2Cost(const Sparsity& sparsity, const FactorUse& use);
 
 // Whether KLU2 can factor this operator, and is likely to cost less than it saves.
 template <class MV>

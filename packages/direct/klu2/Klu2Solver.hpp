@@ -24,10 +24,9 @@ template <class MV>
 class Klu2Factors final : public RedistributedFactors<MV> {
  public:
   // Throws InputError if A is singular.
-  explicit Klu2Factors(const CrsMatrixOf<MV>& A) {
+  explicit Klu2Factors(const CrsMatrixOf<MV>& A) : RedistributedFactors<MV>(A) {
     const auto comm = A.getComm();
-    const auto gathered =
-        gatheredOnRankZero(A, this->distribute(A.getRowMap(), allOnRankZero(*A.getRowMap())));
+    const auto gathered = gatheredOnRankZero(A, this->distribute(allOnRankZero(*A.getRowMap())));
     serialMap_ =
         evenMap<MapOf<MV>>(localSize(*gathered->getRowMap()), comm->split(comm->getRank(), 0));
     collectively(*comm, [&] {
@@ -46,12 +45,12 @@ class Klu2Factors final : public RedistributedFactors<MV> {
   double localBytes() const override { return bytes_; }
 
  private:
-  void solveInPlace(MV& B) const override {
+  void solve(const MV& B, MV& X) const override {
     if (!this->onRankZero()) return;
     deferringErrors([&] {
-      MV serial(B, serialMap_);
-      const MV copy(serial, Teuchos::Copy);
-      solver_->solve(&serial, &copy);
+      const MV given(B, serialMap_);
+      MV solved(X, serialMap_);
+      solver_->solve(&solved, &given);
     });
   }
 
@@ -101,13 +100,12 @@ class Klu2Solver final : public DirectSolver<Scalar, MV> {
  public:
   const char* name() const override { return "KLU2"; }
 
-  std::optional<FactorCost> cost(const Sparsity& sparsity) const override {
-    return haveKlu2 ? std::optional(klu2Cost(sparsity)) : std::nullopt;
+  std::optional<FactorCost> cost(const Sparsity& sparsity, const FactorUse& use) const override {
+    return haveKlu2 ? std::optional(klu2Cost(sparsity, use)) : std::nullopt;
   }
 
-  FactorAttempt<MV> factor(const CrsMatrixOf<MV>& A, const Sparsity& /*sparsity*/,
-                           const FactorLimits& /*limits*/) const override {
-    return {factorByKlu2<MV>(A)};
+  FactorAttempt<MV> factor(const FactorTask<Scalar, MV>& task) const override {
+    return {factorByKlu2<MV>(task.A)};
   }
 };
 

@@ -7,10 +7,10 @@
 #include <algorithm>
 #include <limits>
 #include <numeric>
-#include <utility>
 
 #include "TwoGrid/core/Error.hpp"
 #include "TwoGrid/core/Gather.hpp"
+#include "TwoGrid/direct/Graph.hpp"
 
 namespace TwoGrid::detail {
 
@@ -21,30 +21,13 @@ namespace {
 // Empty if METIS fails.
 std::vector<int> dissectGraph(int order, const std::vector<int>& rows,
                               const std::vector<int>& columns) {
-  const auto forEachEdge = [&](const auto& visit) {
-    for (std::size_t k = 0; k < rows.size(); ++k) {
-      if (rows[k] == columns[k]) continue;
-      visit(rows[k] - 1, columns[k] - 1);
-      visit(columns[k] - 1, rows[k] - 1);
-    }
-  };
-  std::vector<idx_t> starts(order + 1);
-  forEachEdge([&](int i, int /*j*/) { ++starts[i + 1]; });
-  std::partial_sum(starts.begin(), starts.end(), starts.begin());
-  std::vector<idx_t> ends(starts.begin(), starts.end() - 1);
-  std::vector<idx_t> neighbours(starts.back() + 1);
-  forEachEdge([&](int i, int j) { neighbours[ends[i]++] = j; });
-
-  // An edge must be listed once from each end.
-  std::vector<int> lastListedBy(order, -1);
-  idx_t kept = 0;
-  for (int i = 0; i < order; ++i) {
-    for (idx_t k = std::exchange(starts[i], kept); k < ends[i]; ++k) {
-      if (std::exchange(lastListedBy[neighbours[k]], i) != i) neighbours[kept++] = neighbours[k];
-    }
-  }
-  starts.back() = kept;
-
+  const Graph graph = Graph::of(order, [&](const auto& take) {
+    for (std::size_t k = 0; k < rows.size(); ++k) take(rows[k] - 1, columns[k] - 1);
+  });
+  // METIS may have been built with wider integers.
+  LargeVector<idx_t> starts(graph.starts.begin(), graph.starts.end());
+  LargeVector<idx_t> neighbours(graph.neighbours.size() + 1);
+  std::copy(graph.neighbours.begin(), graph.neighbours.end(), neighbours.begin());
   idx_t vertices = order;
   std::vector<idx_t> unknowns(order);
   std::vector<idx_t> places(order);

@@ -21,14 +21,14 @@ class MumpsFactors final : public Factors<MV> {
   using Entry = typename MV::scalar_type;
   using Map = MapOf<MV>;
 
-  MumpsFactors(Teuchos::RCP<const Map> rows, std::unique_ptr<MumpsLu<Scalar>> lu,
+  MumpsFactors(Teuchos::RCP<const Map> rows, std::shared_ptr<MumpsLu<Scalar>> lu,
                Precision precision)
       : rows_(std::move(rows)), lu_(std::move(lu)), precision_(precision) {}
 
   Teuchos::RCP<const Map> getDomainMap() const override { return rows_; }
   Teuchos::RCP<const Map> getRangeMap() const override { return rows_; }
   double localBytes() const override { return lu_->localBytes(); }
-  bool isSinglePrecision() const override { return precision_ == Precision::Single; }
+  bool isSinglePrecision() const override { return precision_ != Precision::Double; }
 
   void apply(const MV& X, MV& Y, Teuchos::ETransp /*mode*/, Entry alpha,
              Entry beta) const override {
@@ -75,7 +75,7 @@ class MumpsFactors final : public Factors<MV> {
   }
 
   Teuchos::RCP<const Map> rows_;
-  std::unique_ptr<MumpsLu<Scalar>> lu_;
+  std::shared_ptr<MumpsLu<Scalar>> lu_;
   Precision precision_;
   mutable std::optional<ImportOf<MV>> import_;  // known after the first solve
   mutable MV moved_, solution_;

@@ -16,16 +16,12 @@
 #include <type_traits>
 
 #include "TwoGrid/core/Error.hpp"
-#include "TwoGrid/direct/dissection/Dissection.hpp"
+#include "TwoGrid/core/NominalRates.hpp"
 #include "TwoGrid/kernels/Scalar.hpp"
 
 namespace TwoGrid::detail {
 
 namespace {
-
-// MUMPS's analysis and assembly take as long for each unknown, and its start, as so many of a band
-// LU's flops.
-double mumpsOverhead(double unknowns) { return 1e7 + 3e4 * unknowns; }
 
 #if defined(TWOGRID_HAVE_MUMPS)
 
@@ -60,10 +56,6 @@ class MumpsInstance final : public MumpsLu<Scalar> {
     // if they are this small beside the scaled matrix.
     id_.cntl[2] = 100 * std::numeric_limits<Real>::epsilon();
     id_.n = pattern.order;
-    (alone_ ? id_.nnz : id_.nnz_loc) = static_cast<MUMPS_INT8>(pattern.rows.size());
-    // MUMPS only reads these.
-    (alone_ ? id_.irn : id_.irn_loc) = const_cast<int*>(pattern.rows.data());
-    (alone_ ? id_.jcn : id_.jcn_loc) = const_cast<int*>(pattern.columns.data());
     id_.nloc_rhs = static_cast<int>(ownRows_.size());
     id_.irhs_loc = ownRows_.data();
   }
@@ -78,20 +70,26 @@ class MumpsInstance final : public MumpsLu<Scalar> {
     if (finalised == 0) callMumps(id_);
   }
 
-  void analyse(const std::vector<int>* positions) {
+  void analyse(const EntryPattern& pattern, const std::vector<int>* positions, bool lowRank) {
+    if (lowRank) {
+      control(35) = 2;
+      id_.cntl[6] = static_cast<Real>(3e-5);  // what a block may lose, beside the scaled matrix
+    }
+    pointAt(pattern);
     control(7) = positions != nullptr ? 1 : 2;
     id_.perm_in = positions != nullptr ? const_cast<int*>(positions->data()) : nullptr;
     if (run(Job::Analyse) < 0) fail("analyse the matrix");
     id_.perm_in = nullptr;
-    const double flops = id_.rinfog[0] * (isComplex<Scalar> ? 4 : 1);
-    // Its fronts are large and square, and it does them about this much faster than a band.
-    const double speedOverBand = std::is_same_v<Real, float> ? 3 : 1.5;
-    cost_ = {flops, 1e6 * id_.infog[16], flops / speedOverBand + mumpsOverhead(id_.n)};
+    bytes_ = 1e6 * id_.infog[16];
   }
 
-  FactorCost cost() const override { return cost_; }
+  double flops() const override { return id_.rinfog[0] * (isComplex<Scalar> ? 4 : 1); }
+  double factorEntries() const override { return counted(id_.infog[19]); }
+  double bytes() const override { return bytes_; }
 
-  bool factor(const std::vector<Scalar>& values, double maxBytes) override {
+  bool factor(const EntryPattern& pattern, const std::vector<Scalar>& values,
+              double maxBytes) override {
+    pointAt(pattern);
     std::vector<Entry> rounded;
     Entry*& entries = alone_ ? id_.a : id_.a_loc;
     if constexpr (sizeof(Entry) == sizeof(Scalar)) {
@@ -103,12 +101,12 @@ class MumpsInstance final : public MumpsLu<Scalar> {
     // Pivots that are delayed for stability take room that the analysis could not foresee.
     constexpr int mostTries = 10;
     int status = -1;
-    for (int tries = 0; tries < mostTries && cost_.bytes <= maxBytes; ++tries) {
+    for (int tries = 0; tries < mostTries && bytes_ <= maxBytes; ++tries) {
       status = run(Job::Factor);
       if (!wantsWorkspace(status)) break;
       const int percent = 100 + control(14);
       control(14) = percent * 3 / 2 - 100;
-      cost_.bytes *= 1.5;
+      bytes_ *= 1.5;
     }
     entries = nullptr;
     id_.irn = id_.jcn = id_.irn_loc = id_.jcn_loc = nullptr;
@@ -117,8 +115,6 @@ class MumpsInstance final : public MumpsLu<Scalar> {
     // MUMPS wants these arrays even on a rank that has no rows.
     solvedRows_.resize(std::max(solvedCount_, 1));
     std::iota(solvedRows_.begin(), solvedRows_.end(), 1);
-    // It counts a large number in millions, negated.
-    const auto counted = [](int count) { return count < 0 ? -1e6 * count : count; };
     localBytes_ = counted(id_.info[8]) * sizeof(Entry) + counted(id_.info[9]) * sizeof(int);
     return true;
   }
@@ -167,6 +163,16 @@ class MumpsInstance final : public MumpsLu<Scalar> {
   using Real = std::remove_extent_t<decltype(Structure::cntl)>;
   enum class Job { End = -2, Start = -1, Analyse = 1, Factor = 2, Solve = 3 };
 
+  // It counts a large number in millions, negated.
+  static double counted(int count) { return count < 0 ? -1e6 * count : count; }
+
+  void pointAt(const EntryPattern& pattern) {
+    (alone_ ? id_.nnz : id_.nnz_loc) = static_cast<MUMPS_INT8>(pattern.rows.size());
+    // MUMPS only reads these.
+    (alone_ ? id_.irn : id_.irn_loc) = const_cast<int*>(pattern.rows.data());
+    (alone_ ? id_.jcn : id_.jcn_loc) = const_cast<int*>(pattern.columns.data());
+  }
+
   static bool wantsWorkspace(int status) {
     return status == -8 || status == -9 || status == -17 || status == -20;
   }
@@ -202,17 +208,17 @@ class MumpsInstance final : public MumpsLu<Scalar> {
   bool alone_;
   std::vector<int> ownRows_, solvedRows_;
   int solvedCount_ = 0;
-  FactorCost cost_;
+  double bytes_ = 0;
   double localBytes_ = 0;
 };
 
 template <class Scalar, class ForReal, class ForComplex>
 std::unique_ptr<MumpsLu<Scalar>> analysedBy(const Teuchos::Comm<int>& comm,
                                             const EntryPattern& pattern,
-                                            const std::vector<int>* positions) {
+                                            const std::vector<int>* positions, bool lowRank) {
   using Structure = std::conditional_t<isComplex<Scalar>, ForComplex, ForReal>;
   auto lu = std::make_unique<MumpsInstance<Scalar, Structure>>(comm, pattern);
-  lu->analyse(positions);
+  lu->analyse(pattern, positions, lowRank);
   return lu;
 }
 
@@ -229,9 +235,10 @@ std::unique_ptr<MumpsLu<Scalar>> MumpsLu<Scalar>::analyse(const Teuchos::Comm<in
                                                           const EntryPattern& pattern,
                                                           Precision precision,
                                                           const std::vector<int>* positions) {
-  return precision == Precision::Single
-             ? analysedBy<Scalar, SMUMPS_STRUC_C, CMUMPS_STRUC_C>(comm, pattern, positions)
-             : analysedBy<Scalar, DMUMPS_STRUC_C, ZMUMPS_STRUC_C>(comm, pattern, positions);
+  if (precision == Precision::Double)
+    return analysedBy<Scalar, DMUMPS_STRUC_C, ZMUMPS_STRUC_C>(comm, pattern, positions, false);
+  return analysedBy<Scalar, SMUMPS_STRUC_C, CMUMPS_STRUC_C>(comm, pattern, positions,
+                                                            precision == Precision::LowRank);
 }
 
 #else
@@ -248,18 +255,23 @@ std::unique_ptr<MumpsLu<Scalar>> MumpsLu<Scalar>::analyse(const Teuchos::Comm<in
 
 #endif
 
-FactorCost mumpsCost(const Sparsity& sparsity) {
-  if (sparsity.grid) {
-    // Its orderings do no better than the grid's own dissection.
-    FactorCost cost = dissectionCost(*sparsity.grid, sparsity.complex);
-    cost.time += mumpsOverhead(sparsity.unknowns);
-    return cost;
-  }
-  // As for a plane mesh. Where it is far more, no other solver would do better.
-  const double flops =
-      2 * sparsity.entries * std::sqrt(sparsity.unknowns) * (sparsity.complex ? 4 : 1);
-  return {flops, sparsity.entries * (sparsity.complex ? 16 : 8),
-          flops + mumpsOverhead(sparsity.unknowns), true};
+FactorCost mumpsCost(const Fill& fill, bool byMetis, const Sparsity& sparsity,
+                     const FactorUse& use) {
+  const bool single = byMetis && use.mayBeInexact;
+  const double share = sparsity.symmetric ? 0.5 : 1;
+  const double precision = single ? 0.5 : 1;
+  const double flops = share * fill.flops * (sparsity.complex ? 4 : 1);
+  const double scalar = precision * sparsity.scalarBytes();
+  const double bytes = scalar * (share * fill.entries + fill.workspace);
+  // Its analysis and its many small fronts.
+  const double overhead =
+      1e-3 + 2.5e-6 * sparsity.unknowns + (byMetis ? 6e-7 : 5e-8) * sparsity.entries;
+  const double solve =
+      2 * scalar * fill.entries / nominal::bytesPerSecond + 3e-7 * sparsity.unknowns;
+  const double factoring =
+      1.3 * precision * flops / nominal::flopsPerSecond + bytes / nominal::freshBytesPerSecond;
+  return {flops, bytes, overhead + factoring + timeOfSolutions(sparsity, use, solve, single), false,
+          single};
 }
 
 template class MumpsLu<double>;

@@ -14,8 +14,9 @@ namespace TwoGrid::detail {
 
 bool haveMumps();
 
-// A rough estimate, good only for ranking MUMPS among the solvers.
-FactorCost mumpsCost(const Sparsity& sparsity);
+// With the time of its analysis, and if `byMetis` of that ordering and in single precision.
+FactorCost mumpsCost(const Fill& fill, bool byMetis, const Sparsity& sparsity,
+                     const FactorUse& use);
 
 // Where one rank's entries are. Rows and columns count from 1.
 struct EntryPattern {
@@ -25,26 +26,32 @@ struct EntryPattern {
   std::vector<int> ownRows;  // in the order of the right-hand sides
 };
 
-enum class Precision { Single, Double };
+// The last is single precision with block low-rank compression.
+enum class Precision { Double, Single, LowRank };
 
 // All is collective, the destructor too.
 template <class Scalar>
 class MumpsLu {
  public:
   // Makes the symbolic analysis. `positions` has each unknown's place in the elimination on rank 0,
-  // or is null for MUMPS's own minimum fill ordering. The pattern must outlive factor().
+  // or is null for MUMPS's own minimum fill ordering.
   static std::unique_ptr<MumpsLu> analyse(const Teuchos::Comm<int>& comm,
                                           const EntryPattern& pattern, Precision precision,
                                           const std::vector<int>* positions);
 
   virtual ~MumpsLu() = default;
 
-  // By the analysis; after a factor() that failed for want of memory, the bytes that it would need.
-  virtual FactorCost cost() const = 0;
+  // By the analysis, and with no compression.
+  virtual double flops() const = 0;
+  virtual double factorEntries() const = 0;
+  // After a factor() that failed for want of memory, what it would need.
+  virtual double bytes() const = 0;
 
-  // False if it cannot within `maxBytes`. A singular matrix gets factors that solve any system that
-  // has a solution. Throws InputError if the machine runs out of memory.
-  virtual bool factor(const std::vector<Scalar>& values, double maxBytes) = 0;
+  // For the pattern that was analysed; it may be called again with other values. False if it cannot
+  // within `maxBytes`. A singular matrix gets factors that solve any system that has a solution.
+  // Throws InputError if the machine runs out of memory.
+  virtual bool factor(const EntryPattern& pattern, const std::vector<Scalar>& values,
+                      double maxBytes) = 0;
 
   // B holds `count` columns of the pattern's own rows, one after another. Returns likewise the rows
   // of the solutions that solvedRows() then names, which are always the same.

@@ -6,9 +6,10 @@
 #include <vector>
 
 #include "TwoGrid/direct/DirectSolver.hpp"
+#include "TwoGrid/direct/frontal/Dissection.hpp"
 #include "TwoGrid/direct/mumps/Metis.hpp"
 #include "TwoGrid/direct/mumps/MumpsFactors.hpp"
-#include "TwoGrid/kernels/Random.hpp"
+#include "TwoGrid/kernels/sparse/EquilibrationKernels.hpp"
 #include "TwoGrid/linalg/tpetra/MirroredRows.hpp"
 
 // Chooses how MUMPS factors a matrix. A first analysis, by minimum fill, is quick and shows the
@@ -19,147 +20,140 @@ namespace TwoGrid::detail {
 template <class Scalar, class MV>
 class MumpsSolver final : public DirectSolver<Scalar, MV> {
  public:
+  using Task = FactorTask<Scalar, MV>;
+
   const char* name() const override { return "MUMPS"; }
   bool analyses() const override { return true; }
 
-  std::optional<FactorCost> cost(const Sparsity& sparsity) const override {
-    return haveMumps() ? std::optional(mumpsCost(sparsity)) : std::nullopt;
+  std::optional<FactorCost> cost(const Sparsity& sparsity, const FactorUse& use) const override {
+    if (!haveMumps()) return std::nullopt;
+    // On a grid, its orderings do no better than the grid's own dissection.
+    const Fill fill = sparsity.grid ? fillOfDissection(*sparsity.grid) : Fill::ofMesh(sparsity);
+    FactorCost cost = mumpsCost(fill, isHeavy(flopsOf(fill, sparsity), sparsity), sparsity, use);
+    if (!sparsity.grid) {
+      cost.bytes = sparsity.entries * sparsity.scalarBytes();
+      cost.bytesAreLeast = true;
+    }
+    return cost;
   }
 
-  FactorAttempt<MV> factor(const CrsMatrixOf<MV>& A, const Sparsity& sparsity,
-                           const FactorLimits& limits) const override {
-    const auto& comm = *A.getComm();
-    const Entries entries = entriesOf(A);
-    auto lu = MumpsLu<Scalar>::analyse(comm, entries.pattern, Precision::Double, nullptr);
-    const FactorCost first = lu->cost();
-    if (first.time > mostGain * limits.time || first.bytes > mostGain * limits.bytes)
-      return {Teuchos::null, first};
-    const bool heavy = first.flops > heavyFlopsPerEntry * sparsity.entries;
-    if (!heavy && limits.allow(first))
-      return finish(A, std::move(lu), entries, Precision::Double, limits);
-
-    lu.reset();
-    limits.checkpoint();
-    const auto positions = orderByMetis(comm, entries.pattern);
-    const auto attempt = [&](Precision precision) {
-      limits.checkpoint();
-      return finish(A,
-                    MumpsLu<Scalar>::analyse(comm, entries.pattern, precision,
-                                             positions ? &*positions : nullptr),
-                    entries, precision, limits);
-    };
-    if (entries.fitSinglePrecision) {
-      FactorAttempt<MV> single = attempt(Precision::Single);
-      if (single.overLimits || (!single.factors.is_null() && refines(*single.factors, A)))
-        return single;
+  FactorAttempt<MV> factor(const Task& task) const override {
+    const Entries entries = entriesOf(task);
+    if (auto kept = task.template keptAnalysis<Analysis>()) {
+      const bool allowed = kept->precision == Precision::Double || mayUseSingle(task);
+      FactorAttempt<MV> again =
+          allowed ? finish(task, entries, std::move(kept)) : FactorAttempt<MV>{};
+      if (!again.factors.is_null()) return again;
+      task.keep(nullptr);
     }
-    return attempt(Precision::Double);
+    const auto analyse = [&](Precision precision, const std::vector<int>* positions) {
+      task.limits.checkpoint();
+      const auto analysis = std::make_shared<Analysis>();
+      analysis->lu = MumpsLu<Scalar>::analyse(task.comm(), entries.pattern, precision, positions);
+      analysis->precision = precision;
+      analysis->solver = name();
+      return analysis;
+    };
+
+    const FactorCost guess = *cost(task.sparsity, task.use);
+    if (!isHeavy(guess.flops, task.sparsity) || guess.time > task.limits.time) {
+      auto first = analyse(Precision::Double, nullptr);
+      const FactorCost found = costOf(task, *first);
+      if (found.time > mostGain * task.limits.time || found.bytes > mostGain * task.limits.bytes)
+        return {Teuchos::null, found};
+      if (!isHeavy(found.flops, task.sparsity) && found.bytes <= task.limits.bytes)
+        return finish(task, entries, std::move(first));
+    }
+
+    task.limits.checkpoint();
+    const auto byMetis = orderByMetis(task.comm(), entries.pattern);
+    const std::vector<int>* positions = byMetis ? &*byMetis : nullptr;
+    if (mayUseSingle(task)) {
+      auto analysis = analyse(Precision::Single, positions);
+      if (analysis->lu->flops() > flopsToCompress)
+        analysis = analyse(Precision::LowRank, positions);
+      FactorAttempt<MV> single = finish(task, entries, std::move(analysis));
+      if (single.overLimits || !single.factors.is_null()) return single;
+    }
+    return finish(task, entries, analyse(Precision::Double, positions));
   }
 
  private:
   static constexpr int parts = Layout<Scalar, MV>::entriesPerRow;
 
-  // METIS and the outer iterations that single precision needs cost about as much as half of this.
-  static constexpr double heavyFlopsPerEntry = 4e4;
-  // The most that the two together are expected to save.
+  // The most that METIS and single precision together are expected to save.
   static constexpr double mostGain = 10;
+  // Smaller fronts compress too little to repay the extra iterations.
+  static constexpr double flopsToCompress = 2e12;
 
   struct Entries {
     EntryPattern pattern;
     std::vector<Scalar> values;
-    bool fitSinglePrecision = true;
   };
 
-  static FactorAttempt<MV> finish(const CrsMatrixOf<MV>& A, std::unique_ptr<MumpsLu<Scalar>> lu,
-                                  const Entries& entries, Precision precision,
-                                  const FactorLimits& limits) {
-    limits.checkpoint();
-    if (limits.allow(lu->cost()) && lu->factor(entries.values, limits.bytes))
-      return {Teuchos::rcp(new MumpsFactors<Scalar, MV>(A.getRowMap(), std::move(lu), precision))};
-    return {Teuchos::null, limits.allow(lu->cost()) ? std::nullopt : std::optional(lu->cost())};
+  struct Analysis : KeptAnalysis {
+    std::shared_ptr<MumpsLu<Scalar>> lu;
+    Precision precision = Precision::Double;
+  };
+
+  static double flopsOf(const Fill& fill, const Sparsity& sparsity) {
+    return mumpsCost(fill, false, sparsity, {}).flops;
   }
 
-  // Real, and the same on any number of ranks.
-  static VectorOf<MV> randomVector(const CrsMatrixOf<MV>& A) {
-    VectorOf<MV> x(A.getRowMap(), false);
-    const auto numbers = numbersOf(*A.getRowMap());
-    const auto view = x.getLocalViewDevice(Tpetra::Access::OverwriteAll);
-    parallelFor<typename MV::device_type>(
-        rowCount(numbers),
-        FillRandom<NativeScalar<MV>>{view.data(), numbers.data(), rowCount(numbers), 0, true});
-    Kokkos::fence();
-    return x;
+  // METIS and the outer iterations that single precision needs cost about as much as half of this.
+  static bool isHeavy(double flops, const Sparsity& sparsity) {
+    return flops > 3e4 * sparsity.entries;
   }
 
-  // Whether each step of iterative refinement gains two digits. One step would not show a single
-  // mode that the factors have lost, since a random error has so little of it.
-  static bool refines(const Factors<MV>& factors, const CrsMatrixOf<MV>& A) {
-    VectorOf<MV> x = randomVector(A);
-    VectorOf<MV> b(A.getRowMap(), false);
-    double error = x.norm2();
-    for (const double enough = 1e-7 * error; error > enough;) {
-      A.apply(x, b);
-      factors.apply(b, x, Teuchos::NO_TRANS, -1, 1);
-      const double before = std::exchange(error, x.norm2());
-      if (!(error <= 1e-2 * before)) return false;
-    }
-    return true;
+  static FactorCost costOf(const Task& task, const Analysis& analysis) {
+    const double share = task.sparsity.symmetric ? 0.5 : 1;
+    const Fill fill{analysis.lu->flops() / flopsOf({1}, task.sparsity),
+                    analysis.lu->factorEntries() / share};
+    FactorCost cost =
+        mumpsCost(fill, analysis.precision != Precision::Double, task.sparsity, task.use);
+    cost.bytes = analysis.lu->bytes();
+    return cost;
   }
 
-  // Whether A = A^T to rounding in every row: for a real x, A x is then the conjugate of A^H x.
-  static bool isSymmetric(const CrsMatrixOf<MV>& A, const std::vector<double>& rowScales) {
-    VectorOf<MV> x = randomVector(A);
-    if (parts == 2) {
-      const auto entries = x.getDataNonConst();
-      for (Index i = 1; i < entries.size(); i += 2) entries[i] = 0;
+  static FactorAttempt<MV> finish(const Task& task, const Entries& entries,
+                                  std::shared_ptr<Analysis> analysis) {
+    task.limits.checkpoint();
+    if (!task.limits.allow(costOf(task, *analysis)) ||
+        !analysis->lu->factor(entries.pattern, entries.values, task.limits.bytes)) {
+      const FactorCost cost = costOf(task, *analysis);
+      return {Teuchos::null, task.limits.allow(cost) ? std::nullopt : std::optional(cost)};
     }
-    MV images(A.getRowMap(), 2, false);
-    A.apply(x, *images.getVectorNonConst(0));
-    A.apply(x, *images.getVectorNonConst(1), Teuchos::CONJ_TRANS);
-    const auto plain = images.getData(0);
-    const auto adjoint = images.getData(1);
-    const auto at = [](const auto& column, std::size_t i) {
-      return reinterpret_cast<const Scalar*>(column.getRawPtr())[i];
-    };
-    constexpr double rounding = 1e-13;
-    bool symmetric = true;
-    for (std::size_t i = 0; symmetric && i < rowScales.size(); ++i) {
-      const double difference = abs1(at(plain, i) - conjugate(at(adjoint, i)));
-      symmetric = difference == 0 || (rowScales[i] > 0 && rowScales[i] * difference <= rounding);
-    }
-    return onAllRanks(*A.getComm(), symmetric);
+    const auto factors = Teuchos::rcp(
+        new MumpsFactors<Scalar, MV>(task.A.getRowMap(), analysis->lu, analysis->precision));
+    if (factors->isSinglePrecision() && !task.isRefinedBy(*factors)) return {};
+    task.keep(std::move(analysis));
+    return {factors};
   }
 
   // Rows of these sizes leave room in single precision for a right-hand side and its solution.
-  static bool fitSinglePrecision(const Teuchos::Comm<int>& comm,
-                                 const std::vector<double>& rowScales) {
-    Reduction<2, 1> bounds{};
-    for (const double scale : rowScales) {
-      bounds.updateMax(0, scale);
-      bounds.updateMax(1, inverseOrZero(scale));
-    }
-    bounds = overRanks(comm, bounds);
+  static bool mayUseSingle(const Task& task) {
+    const auto bounds = [&] {
+      const auto scales = task.rowScales.getLocalViewDevice(Tpetra::Access::ReadOnly);
+      return overRanks(
+          task.comm(),
+          reduceRows<typename MV::device_type>(
+              rowCount(scales), BoundWeights<NativeScalar<MV>>{
+                                    reinterpret_cast<const NativeScalar<MV>*>(scales.data())}));
+    }();
     constexpr double widest = 1e16;
-    return std::max({bounds.max[0], bounds.max[1], bounds.max[0] * bounds.max[1]}) <= widest;
+    return task.use.mayBeInexact &&
+           std::max({bounds.max[0], bounds.max[1], bounds.max[0] * bounds.max[1]}) <= widest;
   }
 
-  static Entries entriesOf(const CrsMatrixOf<MV>& A) {
-    const auto& comm = *A.getComm();
+  static Entries entriesOf(const Task& task) {
     Entries entries;
     EntryPattern& pattern = entries.pattern;
-    pattern.order = static_cast<int>(A.getGlobalNumRows() / parts);
-    std::vector<double> rowScales;
-    collectively(comm, [&] {
-      const MirroredRows<Scalar, MV> rows(A);
-      for (Index i = 0; i < rows.count(); ++i) {
+    pattern.order = static_cast<int>(task.A.getGlobalNumRows() / parts);
+    pattern.symmetric = task.sparsity.symmetric;
+    collectively(task.comm(), [&] {
+      const MirroredRows<Scalar, MV> rows(task.A);
+      for (Index i = 0; i < rows.count(); ++i)
         pattern.ownRows.push_back(static_cast<int>(rows.number(i)) + 1);
-        rowScales.push_back(rows.scale(i));
-      }
-    });
-    pattern.symmetric = isSymmetric(A, rowScales);
-    entries.fitSinglePrecision = fitSinglePrecision(comm, rowScales);
-    collectively(comm, [&] {
-      const MirroredRows<Scalar, MV> rows(A);
       // A diagonal entry is listed even if it is zero, so that no row is empty.
       const auto forEachEntry = [&](const auto& take) {
         for (Index i = 0; i < rows.count(); ++i) {

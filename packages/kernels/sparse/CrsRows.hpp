@@ -1,6 +1,7 @@
 #pragma once
 
 #include "TwoGrid/kernels/Block.hpp"
+#include "TwoGrid/kernels/Reduction.hpp"
 #include "TwoGrid/kernels/Scalar.hpp"
 
 // The view through which kernels read a compressed-row matrix.
@@ -16,14 +17,19 @@ struct CrsRows {
   const int* entries;
   const Entry* values;
   const Label* labels;  // of each local column: its local position, or its global number
+  // So many first labels count up by one, as the owned columns' usually do, and need no lookup.
+  int consecutive = 0;
 
   KOKKOS_FUNCTION Index begin(Index row) const { return static_cast<Index>(starts[row * parts]); }
   KOKKOS_FUNCTION Index end(Index row) const { return static_cast<Index>(starts[row * parts + 1]); }
-  KOKKOS_FUNCTION Label column(Index k) const { return labels[entries[k]] / parts; }
+  KOKKOS_FUNCTION Label label(Index k) const {
+    return entries[k] < consecutive ? labels[0] + entries[k] : labels[entries[k]];
+  }
+  KOKKOS_FUNCTION Label column(Index k) const { return label(k) >> (parts - 1); }
 
   KOKKOS_FUNCTION Scalar value(Index k) const {
     if constexpr (parts == 2) {
-      if (labels[entries[k]] % 2 == 1) return {0, -values[k]};
+      if ((label(k) & 1) == 1) return {0, -values[k]};
     }
     return values[k];
   }
@@ -37,5 +43,24 @@ struct CrsRows {
     return sum;
   }
 };
+
+// How many labels there are from the first that does not count up by one.
+template <class Label>
+struct CountOutOfOrder {
+  static constexpr const char* name = "countOutOfOrder";
+  using Result = Reduction<1, 1>;
+  const Label* labels;
+  Index count;
+
+  KOKKOS_FUNCTION void operator()(Index i, Result& result) const {
+    if (labels[i] != labels[0] + i) result.updateMax(0, static_cast<double>(count - i));
+  }
+};
+
+template <class Device, class Label>
+int countConsecutive(const Label* labels, Index count) {
+  return static_cast<int>(static_cast<double>(count) -
+                          reduceRows<Device>(count, CountOutOfOrder<Label>{labels, count}).max[0]);
+}
 
 }  // namespace TwoGrid::detail

@@ -15,23 +15,15 @@ using Length = std::size_t;
 
 // NOLINTBEGIN(readability-named-parameter)
 extern "C" {
+void sgemm_(Flag, Flag, Int m, Int n, Int k, const float& alpha, const float* a, Int lda,
+            const float* b, Int ldb, const float& beta, float* c, Int ldc, Length, Length);
+void cgemm_(Flag, Flag, Int m, Int n, Int k, const ComplexFloat& alpha, const ComplexFloat* a,
+            Int lda, const ComplexFloat* b, Int ldb, const ComplexFloat& beta, ComplexFloat* c,
+            Int ldc, Length, Length);
 void dgemm_(Flag, Flag, Int m, Int n, Int k, const double& alpha, const double* a, Int lda,
             const double* b, Int ldb, const double& beta, double* c, Int ldc, Length, Length);
 void zgemm_(Flag, Flag, Int m, Int n, Int k, const Complex& alpha, const Complex* a, Int lda,
             const Complex* b, Int ldb, const Complex& beta, Complex* c, Int ldc, Length, Length);
-
-void dgemv_(Flag, Int m, Int n, const double& alpha, const double* a, Int lda, const double* x,
-            Int incx, const double& beta, double* y, Int incy, Length);
-void zgemv_(Flag, Int m, Int n, const Complex& alpha, const Complex* a, Int lda, const Complex* x,
-            Int incx, const Complex& beta, Complex* y, Int incy, Length);
-
-void dgetrf_(Int m, Int n, double* a, Int lda, int* pivots, int& info);
-void zgetrf_(Int m, Int n, Complex* a, Int lda, int* pivots, int& info);
-
-void dgetrs_(Flag, Int n, Int nrhs, const double* a, Int lda, const int* pivots, double* b, Int ldb,
-             int& info, Length);
-void zgetrs_(Flag, Int n, Int nrhs, const Complex* a, Int lda, const int* pivots, Complex* b,
-             Int ldb, int& info, Length);
 
 void dgelsy_(Int m, Int n, Int nrhs, double* a, Int lda, double* b, Int ldb, int* pivots,
              const double& rcond, int& rank, double* work, Int lwork, int& info);

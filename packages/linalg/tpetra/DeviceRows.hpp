@@ -49,7 +49,9 @@ template <class Scalar, class MV, class Label>
 CrsRows<Scalar, NativeScalar<MV>, OffsetOf<MV>, Label> crsRows(const CrsMatrixOf<MV>& A,
                                                                const Label* labels) {
   const auto local = A.getLocalMatrixDevice();
-  return {local.graph.row_map.data(), local.graph.entries.data(), local.values.data(), labels};
+  return {local.graph.row_map.data(), local.graph.entries.data(), local.values.data(), labels,
+          countConsecutive<typename MV::device_type>(
+              labels, static_cast<Index>(localSize(*A.getColMap())))};
 }
 
 // A matrix's rows, with columns labelled by global index from zero. The matrix must outlive it.

@@ -38,9 +38,15 @@ class MatrixOperator final : public TpetraOperator<Scalar, MV> {
   }
 
   // In place of update(), for a matrix of our own making, which never changes.
-  void adopt() {
-    adopted_ = true;
-    if (const auto matrix = stored(); !matrix.is_null()) copy(*matrix);
+  void adopt() { adopted_ = true; }
+
+  // Makes the sliced copy, unless it has been tried for these values.
+  void slice() {
+    const auto matrix = stored();
+    if (std::exchange(triedSlicing_, true) || matrix.is_null() || sliced()) return;
+    copy(*matrix);
+    // A subclass may have overridden apply().
+    if (!adopted_ && sliced() && !fingerprint_.isReproducedBy(*this)) sliced_.reset();
   }
 
   // The original if it is a matrix, or the matrix probed from it; otherwise null.
@@ -69,7 +75,7 @@ class MatrixOperator final : public TpetraOperator<Scalar, MV> {
   // The relative change in the original's fingerprint that the last update() found.
   double lastChange() const { return lastChange_; }
 
-  // Rebuilds the sliced copy if the original has changed or been replaced, and returns whether it
+  // Drops the sliced copy if the original has changed or been replaced, and returns whether it
   // had.
   bool update() {
     const Fingerprint<Space> now(*this);
@@ -79,11 +85,7 @@ class MatrixOperator final : public TpetraOperator<Scalar, MV> {
     fingerprint_ = now;
     probed_.reset();
     sliced_.reset();
-    if (const auto matrix = stored(); !matrix.is_null()) {
-      copy(*matrix);
-      // A subclass may have overridden apply().
-      if (sliced() && !fingerprint_.isReproducedBy(*this)) sliced_.reset();
-    }
+    triedSlicing_ = false;
     return true;
   }
 
@@ -95,7 +97,7 @@ class MatrixOperator final : public TpetraOperator<Scalar, MV> {
     sliced_.reset();
     Halo<Scalar, MV> halo(A);
     const auto positions = columnPositions<MV>(A, halo.ghostMap());
-    const auto slices = slice<Scalar, Device>(
+    const auto slices = detail::slice<Scalar, Device>(
         crsRows<Scalar, MV>(A, positions.data()), this->space().localRows(),
         static_cast<Index>(localSize(halo.ghostMap())) / Layout<Scalar, MV>::entriesPerRow,
         static_cast<Index>(A.getLocalMatrixDevice().nnz()));
@@ -125,6 +127,7 @@ class MatrixOperator final : public TpetraOperator<Scalar, MV> {
   double lastChange_ = 0;
   bool replaced_ = false;
   bool adopted_ = false;
+  bool triedSlicing_ = false;
   std::optional<SlicedOperator<Scalar, MV>> sliced_;
 };
 

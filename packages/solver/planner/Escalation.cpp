@@ -39,7 +39,7 @@ bool Escalation::beganAs(const Escalation& other) const {
 
 bool Escalation::suits(Method method, const Settings& settings, const UsersChoices& choices) const {
   if (methodInForce(method, settings) != Method::Automatic) return false;
-  return automatic_ && choices == choices_ && agreeOn(Invalidates::Plan, madeWith_, settings);
+  return automatic_ && choices_.cover(choices) && agreeOn(Invalidates::Plan, madeWith_, settings);
 }
 
 Settings Escalation::settings(const Settings& users) const {

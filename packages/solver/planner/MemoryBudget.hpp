@@ -17,7 +17,9 @@ struct MemoryBudget {
         matrix(matrixBytes),
         factors(std::min(std::max(total - hierarchy() - thresholds::restartLength * vector,
                                   total * thresholds::leastShareForFactors),
-                         s.memoryLimit > 0 ? total : thresholds::defaultFactorBytes)) {}
+                         s.memoryLimit > 0 ? total : thresholds::defaultFactorBytes)),
+        lu(s.memoryLimit > 0 ? std::max(total - thresholds::vectorsBesideLu * vector, factors)
+                             : std::min(total, thresholds::defaultFactorBytes)) {}
 
   double hierarchy() const { return typicalHierarchyBytes(matrix, vector); }
 
@@ -30,7 +32,9 @@ struct MemoryBudget {
            vector;
   }
 
-  double total, vector, matrix, factors;
+  double total, vector, matrix;
+  double factors;  // of a coarsest level
+  double lu;       // of the matrix itself
 };
 
 // The right-hand sides to solve together.
@@ -40,11 +44,14 @@ inline int blockSizeOf(const Settings& s, Method method, const MemoryBudget& bud
   if (!heavyMatrix && !isBuiltIn(s.preconditioner) && !s.projectEveryIteration) return 1;
   const bool gmres = method == Method::GmresDr || method == Method::GmresProj;
   // Bases grow as they are used, and seldom fill. Only the user's own limit must allow for that.
-  const double basis = (s.flexible ? 2.0 : 1.0) * s.restart * (s.memoryLimit > 0 ? 1 : 0.5);
+  const bool factored = s.preconditioner == Preconditioner::Lu;
+  const double filled = s.memoryLimit > 0 ? 1 : (factored ? 0.1 : 0.5);
+  const double basis = (s.flexible ? 2.0 : 1.0) * s.restart * filled;
   const double each = thresholds::vectorsPerRightHandSide + (gmres ? basis : 3.0 * s.shadowVectors);
-  return static_cast<int>(std::clamp<double>(
-      (budget.vectorsBeside(s.preconditioner) - s.vectors) / each, 1,
-      heavyMatrix ? thresholds::blockForHeavyMatrix : thresholds::blockForLightMatrix));
+  const int widest =
+      heavyMatrix || factored ? thresholds::blockForHeavyMatrix : thresholds::blockForLightMatrix;
+  return static_cast<int>(
+      std::clamp<double>((budget.vectorsBeside(s.preconditioner) - s.vectors) / each, 1, widest));
 }
 
 }  // namespace TwoGrid::detail

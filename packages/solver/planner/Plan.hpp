@@ -30,9 +30,9 @@ struct Plan {
   int restart = automatic;
   bool flexible = false;
   bool improveWhileSolving = false;
-  // For each right-hand side, in FactorCost's unit. The plan is passed over if its LU would take
-  // more.
+  // The plan is passed over if the analysis shows that its LU would take more nominal seconds.
   std::optional<double> maxFactorTime{};
+  double coarsestTime = 0;  // nominal seconds for its coarsest level, if they are known to be many
 
   bool optional = false;                 // its preconditioner is our choice, and may be passed over
   bool takesBestPreconditioner = false;  // that of the fastest plan before it

@@ -8,6 +8,7 @@
 #include "TwoGrid/coarsening/grid/LevelPlan.hpp"
 #include "TwoGrid/core/Text.hpp"
 #include "TwoGrid/direct/band/BandLu.hpp"
+#include "TwoGrid/solver/planner/LuPlacement.hpp"
 
 namespace TwoGrid::detail {
 
@@ -24,6 +25,11 @@ constexpr bool haveMueLu = false;
 PreconditionerPlan multilevel(CoarseningId coarsening = coarseningIds::automatic,
                               SmootherId smoother = smootherIds::automatic) {
   return {Preconditioner::Multilevel, coarsening, smoother};
+}
+
+bool needsAdaptive(const MatrixProperties& A) {
+  const bool likeGaugeField = A.complex && !A.isHelmholtz() && !A.dominant;
+  return A.constantsAreRough && (likeGaugeField || A.grid.components > 1);
 }
 
 std::string reasonForSplines(const MatrixProperties& A) {
@@ -50,9 +56,11 @@ class Planner {
   std::vector<Plan> plans() {
     if (asksForDeflation(s_, choices_.given)) addDeflationAsAsked();
     if (situation_.properties) addPreconditioners(*situation_.properties);
+    if (plans_.empty() && s_.preconditioner == Preconditioner::Lu && !choices_.preconditioner)
+      addLu("the preconditioner is given");
     if (plans_.empty()) addWithoutChoiceOfPreconditioner();
-    if (situation_.properties) insertLuIfCheap(*situation_.properties);
     addLastResorts();
+    if (mayFactor() && !asksForDeflation(s_, choices_.given)) placeLuByCost(*situation_.properties);
     return plans_;
   }
 
@@ -68,9 +76,13 @@ class Planner {
     return !s_.grid.empty() && situation_.properties && situation_.properties->fitsGrid;
   }
 
+  FactorUse factorUse() const {
+    return {static_cast<double>(choices_.rightHandSides), s_.improvementCycles == 0};
+  }
+
   bool mayFactor() const {
     return mayChoosePreconditioner_ && s_.mayFactor && situation_.properties &&
-           leastFactorBytes(situation_.properties->sparsity(onGrid())) <= memory_.factors;
+           leastFactorBytes(situation_.properties->sparsity(onGrid()), factorUse()) <= memory_.lu;
   }
 
   bool mayChooseCoarsening() const {
@@ -81,7 +93,7 @@ class Planner {
     return haveMueLu && mayChooseCoarsening() && !A.zeroOnDiagonal && !A.isHelmholtz();
   }
 
-  // A hierarchy that the user has asked for is built whatever its size.
+  // A hierarchy that the user has asked for is left to be refused with its size.
   bool hierarchyFits(CoarseningId coarsening) const {
     if (!mayChoosePreconditioner_) return true;
     if (coarsening == coarseningIds::automatic) coarsening = resolveCoarsening(s_, choices_.given);
@@ -100,13 +112,17 @@ class Planner {
   // ---- The kinds of plan
 
   // Restarted GMRES, with no deflation but over a space that was given.
-  void addGmres(const PreconditionerPlan& M, std::string reason, MinimumRate rate) {
+  Plan gmres(const PreconditionerPlan& M, std::string reason, MinimumRate rate) const {
     Plan plan{Method::GmresProj, std::move(reason), rate, M, choices_.spaceSize};
     plan.flexible = hasDirectSolve(M.kind) && s_.improvementCycles == 0;
     plan.restart =
         basisThatFits(restartLength, M.kind, hasDirectSolve(M.kind) || s_.flexible ? 2 : 1);
     plan.optional = mayChoosePreconditioner_ && isBuiltIn(M.kind);
-    plans_.push_back(plan);
+    return plan;
+  }
+
+  void addGmres(const PreconditionerPlan& M, std::string reason, MinimumRate rate) {
+    plans_.push_back(gmres(M, std::move(reason), rate));
   }
 
   void addLevels(const PreconditionerPlan& M, std::string reason, MinimumRate rate = patientRate) {
@@ -168,18 +184,17 @@ class Planner {
     addOneLevel(Preconditioner::RowScaling, automatic, "ILU does not serve");
   }
 
-  // Off a grid, only a symbolic analysis shows what an LU costs, so the plan carries a limit. It
-  // comes first if nothing else is promising, and otherwise as soon as one plan has failed.
-  void insertLuIfCheap(const MatrixProperties& A) {
-    if (onGrid() || !mayFactor() || !mayChooseCoarsening() || asksForDeflation(s_, choices_.given))
-      return;
-    const bool beginsWithIlu = plans_.front().preconditioner.kind == Preconditioner::DampedIlu;
-    const bool first = A.zeroOnDiagonal || (!A.dominant && A.unknowns > leastUnknownsToAggregate &&
-                                            (beginsWithIlu || A.constantsAreRough));
-    addLu(first ? "no iteration is promising, and factoring is cheap" : "factoring is cheap");
-    plans_.back().maxFactorTime =
-        cheapLuTimePerEntry * A.entries * (A.zeroOnDiagonal ? patienceWithLuOnSaddlePoints : 1);
-    std::rotate(plans_.begin() + (first ? 0 : 1), plans_.end() - 1, plans_.end());
+  void placeLuByCost(const MatrixProperties& A) {
+    const CoarseningId coarsening = resolveCoarsening(s_, choices_.given);
+    // Parameters that shape a hierarchy ask for one, unless they only say what the matrix shows.
+    const bool asItShows = s_.coarsening == coarseningIds::adaptive && onGrid() && needsAdaptive(A);
+    const bool mayComeFirst = (mayChooseCoarsening() || asItShows) && s_.coarseGrid.empty() &&
+                              s_.smoother == smootherIds::automatic;
+    placeLu(plans_,
+            {gmres({Preconditioner::Lu}, "", multilevelRate),
+             fastestFactorisation(A.sparsity(onGrid()), factorUse()), onGrid(), mayComeFirst},
+            A, coarsening == coarseningIds::none ? coarseningIds::mueLu : coarsening,
+            choices_.rightHandSides);
   }
 
   void addMultilevel(const MatrixProperties& A) {
@@ -195,8 +210,7 @@ class Planner {
   }
 
   void addOnGrid(const MatrixProperties& A) {
-    const bool likeGaugeField = A.complex && !A.isHelmholtz() && !A.dominant;
-    if (mayChooseCoarsening() && A.constantsAreRough && (likeGaugeField || A.grid.components > 1)) {
+    if (mayChooseCoarsening() && needsAdaptive(A)) {
       PreconditionerPlan M = multilevel(coarseningIds::adaptive);
       if (s_.unknownsPerNode % 2 == 0) M.groups = 2;  // the chiralities
       addLevels(M, "smooth vectors are not near its null space");
@@ -229,7 +243,9 @@ class Planner {
       addLu("it has so few points per wavelength that factoring is cheapest");
     PreconditionerPlan M = multilevel();
     addLevels(M, reasonForSplines(A), multilevelRate);
-    if (levels.size() == 1 || !hierarchyFits(coarseningIds::grid)) return;
+    if (!hierarchyFits(coarseningIds::grid)) return;
+    if (A.isHelmholtz()) plans_.back().coarsestTime = levelFactorCost(A, levels.back()).time;
+    if (levels.size() == 1) return;
 
     if (s_.smoother == smootherIds::automatic && (!A.isHelmholtz() || A.isAnisotropic())) {
       const Smoothing first = chooseSmoothing(s_.smoothing(), A, levels, 0);
@@ -249,8 +265,10 @@ class Planner {
   bool isCheaperToFactorThan(const MatrixProperties& A, const Intervals& coarsest) const {
     if (!A.isHelmholtz() || !mayFactor() || !mayChooseCoarsening() || !s_.coarseGrid.empty())
       return false;
-    const FactorCost cost = fastestFactorisation(A.sparsity(true));
-    return cost.bytes <= memory_.factors && cost.flops <= levelFactorCost(A, coarsest).flops;
+    Sparsity general = A.sparsity(true);
+    general.symmetric = false;  // as levelFactorCost() takes it
+    const FactorCost cost = fastestFactorisation(general, factorUse());
+    return cost.bytes <= memory_.lu && cost.flops <= levelFactorCost(A, coarsest).flops;
   }
 
   // The finest that can be afforded; or for a Helmholtz-type operator, the next finer.
@@ -293,26 +311,18 @@ class Planner {
   }
 
   void addLastResorts() {
-    const bool afterDirectSolve =
-        hasDirectSolve(s_.preconditioner) ||
-        std::any_of(plans_.begin(), plans_.end(), [](const Plan& plan) {
-          return hasDirectSolve(plan.preconditioner.kind) && !plan.maxFactorTime;
-        });
+    const bool afterDirectSolve = hasDirectSolve(s_.preconditioner) ||
+                                  std::any_of(plans_.begin(), plans_.end(), [](const Plan& plan) {
+                                    return hasDirectSolve(plan.preconditioner.kind);
+                                  });
     const auto addDeflation = [&](const char* reason, MinimumRate rate) {
       const auto heaviest =
           afterDirectSolve ? Preconditioner::Multilevel : Preconditioner::DampedIlu;
       addLearning(Method::GmresDr, manyEigenvectors, heaviest, reason, rate)
           .takesBestPreconditioner = true;
     };
-    if (afterDirectSolve) {
-      addDeflation("the modes that it leaves need deflating",
-                   mayFactor() ? deflatedCycleRate : deflatedCycleRateWithoutLu);
-    } else {
-      const double worthLu = std::max(leastIterationsWorthLu,
-                                      iterationsWorthLuPerRootN * std::sqrt(situation_.unknowns));
-      addDeflation("it needs more deflation",
-                   {deflationWindow, worthLu * (mayFactor() ? 1 : patienceWithoutLu)});
-    }
+    afterDirectSolve ? addDeflation("the modes that it leaves need deflating", deflatedCycleRate)
+                     : addDeflation("it needs more deflation", deflationRate);
     if (mayFactor()) addLu("factoring is cheaper than going on");
     Plan& idr = addLearning(Method::IdrProj, fewEigenvectors, Preconditioner::None,
                             "a more robust method is needed", idrRate);

@@ -13,10 +13,12 @@ struct UsersChoices {
   CoarseInputs given;
   bool preconditioner = false;
   int spaceSize = 0;
+  int rightHandSides = 1;
 
-  bool operator==(const UsersChoices& other) const {
+  // Whether plans that were made for these serve the other too.
+  bool cover(const UsersChoices& other) const {
     return given == other.given && preconditioner == other.preconditioner &&
-           spaceSize == other.spaceSize;
+           spaceSize == other.spaceSize && rightHandSides >= other.rightHandSides;
   }
 };
 

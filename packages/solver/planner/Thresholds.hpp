@@ -15,16 +15,28 @@ inline constexpr double cheapBandFlopsPerEntry = 300;
 // With fewer unknowns and no geometry, ILU has finished before MueLu has built its levels.
 inline constexpr double leastUnknownsToAggregate = 20000;
 
-// Off a grid, an LU is tried early if it takes no longer than some 300 iterations of GMRES-DR with
-// ILU, which is this many of a band LU's flops for each entry. Where ILU seldom works, as on a
-// saddle point, it may take ten times as long.
-inline constexpr double cheapLuTimePerEntry = 4e4;
-inline constexpr double patienceWithLuOnSaddlePoints = 10;
+// An LU takes more memory than iterating does. It comes first only if it promises at most this
+// share of the first plan's time, and saves so many nominal seconds. Smaller systems keep the plans
+// that learn a deflation space.
+inline constexpr double luShareOfFirstPlan = 0.8;
+inline constexpr double leastTimeWorthSaving = 0.05;
+
+// An analysis is made if a guess at the LU's time is within this factor of what it may take.
+inline constexpr double errorOfLuGuess = 1.5;
+
+// With ILU, a diffusion problem takes about this many iterations for each unknown across the mesh.
+inline constexpr double iluIterationsAcross = 1.5;
+// Saddle points, and matrices whose row sums are far from zero, take so many times more than usual.
+inline constexpr double penaltyIfUnpromising = 10;
+
+// A rate is judged over no fewer iterations, however cheap an LU is.
+inline constexpr int shortestWindow = 5;
 
 // Above this skew, a cell Peclet number of 0.8, the reason given for a plan names convection.
 inline constexpr double noticeableSkew = 0.4;
 
-// ---- When a plan is given up: {window, most iterations still needed at that window's rate}
+// ---- When a plan is given up: {window, most iterations still needed at that window's rate}.
+// Both are cut down to what an LU would cost, if there can be one.
 
 // The next plan builds a hierarchy, which costs about as much as 60 more iterations.
 inline constexpr MinimumRate multilevelRate{6, 60};
@@ -41,15 +53,10 @@ inline constexpr MinimumRate learningRate{200, 10000};
 // BiCGStab and IDR converge in fits and starts, so their windows are long.
 inline constexpr MinimumRate bicgstabRate{1000, 20000};
 inline constexpr MinimumRate idrRate{2000, 50000};
-// Deflating what a hierarchy leaves, when the matrix could be factored instead and when not.
-inline constexpr MinimumRate deflatedCycleRate{50, 400};
-inline constexpr MinimumRate deflatedCycleRateWithoutLu{300, 10000};
-// More deflation without a hierarchy. A sparse LU of n unknowns is worth about 4 sqrt(n) such
-// iterations, and at least 3000; if there can be none, it is given ten times as long.
-inline constexpr int deflationWindow = 200;
-inline constexpr double iterationsWorthLuPerRootN = 4;
-inline constexpr double leastIterationsWorthLu = 3000;
-inline constexpr double patienceWithoutLu = 10;
+// Deflating what a hierarchy leaves.
+inline constexpr MinimumRate deflatedCycleRate{300, 10000};
+// More deflation without a hierarchy.
+inline constexpr MinimumRate deflationRate{200, 30000};
 
 // In comparing plans, an iteration with a direct solve in it counts as so many without.
 inline constexpr double costOfMultilevelIteration = 5;
@@ -100,6 +107,7 @@ inline constexpr double shareForVectors = 0.7;
 // b, x, the residual, the best x and the work vectors; and those with the solver's own.
 inline constexpr double vectorsPerRightHandSide = 12;
 inline constexpr double vectorsBesideBasis = 14;
+inline constexpr double vectorsBesideLu = 20;
 // ILU is no use with a basis much shorter than what this leaves.
 inline constexpr double leastVectorsBesideIlu = 25;
 

@@ -27,6 +27,13 @@ struct BuiltPreconditioner {
   Teuchos::RCP<const OperatorOf<MV>> hierarchy{};  // MueLu's of A itself, if that is what M is
   Teuchos::RCP<const OperatorOf<MV>> shifted{};
   bool varies = false;
+  bool inexact = false;  // it has factors in single precision, and so is for flexible methods
+};
+
+// What is remembered from one factorisation to the next.
+struct FactorMemory {
+  std::shared_ptr<KeptAnalysis> analysis;  // it outlasts a change of values
+  std::optional<FactorCost> costOfLu;      // of the present matrix, if that was over the limits
 };
 
 template <class MV>
@@ -75,6 +82,7 @@ BuiltPreconditioner<Scalar, MV> buildWithOtherPackage(const Settings& s, Layout<
   if (!built.varies) return built;
   auto S = std::make_unique<MatrixOperator<Scalar, MV>>(layout, built.shifted);
   S->update();
+  S->slice();
   built.M = std::make_unique<InnerSolve<typename Layout<Scalar, MV>::Space>>(
       std::move(S), std::move(built.M), s.shiftedTolerance);
   return built;
@@ -102,18 +110,24 @@ class BuiltInPreconditioners {
                     describeIlu(damping), "");
   }
 
-  Built lu(const Sparsity& sparsity, const FactorLimits& limits) const {
-    const Factorisation<MV> lu = factorise<Scalar, MV>(*A_.stored(), sparsity, limits);
+  Built lu(const Job<MV>& job, const Sparsity& sparsity, double maxBytes,
+           FactorMemory& memory) const {
+    if (memory.costOfLu && memory.costOfLu->time > job.maxFactorTime)
+      refuse("factoring would take too long");
+    const Factorisation<MV> lu = factorise<Scalar, MV>(
+        *A_.stored(), sparsity, {maxBytes, job.maxFactorTime, [&job] { job.checkpoint(); }},
+        {static_cast<double>(job.B.getNumVectors()), job.settings.flexible}, &memory.analysis);
+    memory.costOfLu = lu.analysed;
     if (lu.factors.is_null()) refuse("the matrix could not be factored: ", lu.failure);
     Built built = oneLevel(std::make_unique<DirectSolve<Scalar, MV>>(*layout_, lu.factors), "",
                            lu.solver, lu.isSinglePrecision());
-    built.varies = lu.isSinglePrecision();
+    built.inexact = lu.isSinglePrecision();
     return built;
   }
 
   // `coarseProducts` grows as the cycle is used.
   Built multilevel(const Job<MV>& job, const MatrixProperties& properties, double maxFactorBytes,
-                   std::int64_t& coarseProducts) const {
+                   FactorMemory& memory, std::int64_t& coarseProducts) const {
     const Settings& s = job.settings;
     CoarseningRequest<MV> request = coarseningRequestOf(job);
     request.maxFactorBytes = maxFactorBytes;
@@ -123,11 +137,20 @@ class BuiltInPreconditioners {
     // It is the one that needs no geometry.
     const CoarseningId coarsening =
         s.coarsening == coarseningIds::none ? coarseningIds::mueLu : s.coarsening;
-    Multilevel<Space> made =
-        buildMultilevel(layout_, A_, properties, coarsening, request, coarseProducts);
+    const double bytes = rowOf(coarseningModels(), coarsening).bytes(properties, request);
+    if (s.memoryLimit > 0 && bytes > 1e6 * s.memoryLimit) {
+      refuse("the multilevel preconditioner needs about ", megabytesText(bytes),
+             ", which is over \"Memory Limit\"");
+    }
+    requireMemory(A_.space().comm(), bytes, "the multilevel preconditioner");
+    Multilevel<Space> made = buildMultilevel(
+        layout_, A_, properties, coarsening, request,
+        {s.flexible, [&job] { job.checkpoint(); }, &memory.analysis}, coarseProducts);
     const VCycle<Space>* cycle = made.cycle.get();
-    return {std::move(made.cycle), [cycle] { return cycle->summary(); }, std::move(made.notes),
-            cycle->summary().back().unknowns};
+    Built built{std::move(made.cycle), [cycle] { return cycle->summary(); }, std::move(made.notes),
+                cycle->summary().back().unknowns};
+    built.inexact = made.inexact;
+    return built;
   }
 
  private:

@@ -81,7 +81,14 @@ class SetupCache {
   // Builds the one that the job's settings name, unless it is there.
   void buildPreconditioner(const Job<MV>& job) {
     const Settings& s = job.settings;
-    if (builtWith_ && agreeOn(Invalidates::Preconditioner, *builtWith_, s)) return;
+    // The few products beside an LU would not repay the copy.
+    if (s.preconditioner != Preconditioner::Lu)
+      timed(phases::matrixCopy, [&] { makeProductsFast(); });
+    if (builtWith_ && agreeOn(Invalidates::Preconditioner, *builtWith_, s) &&
+        (s.flexible || !preconditioner_.inexact))
+      return;
+    // MUMPS's analysis holds on to its last factors.
+    if (builtWith_ || !hasDirectSolve(s.preconditioner)) factorMemory_.analysis.reset();
     builtWith_.reset();
     preconditioner_ = {};
     if (!A_->fingerprint().finite()) return;
@@ -113,7 +120,13 @@ class SetupCache {
   std::weak_ptr<SpaceContents<MV>> harmful;
 
  private:
+  void makeProductsFast() {
+    A_->slice();
+    if (prepared_) prepared_->A().slice();
+  }
+
   void forgetWhatWasBuilt() {
+    factorMemory_.costOfLu.reset();
     harmful.reset();
     builtWith_.reset();
     preconditioner_ = {};
@@ -169,12 +182,12 @@ class SetupCache {
     if (s.preconditioner == Preconditioner::DampedIlu)
       return build.dampedIlu(std::max(s.iluDamping, 0.0));
     const MatrixProperties& found = prepared_->properties();
-    const double factorBytes = memoryBudget(s).factors;
+    const MemoryBudget budget = memoryBudget(s);
     if (s.preconditioner == Preconditioner::Lu)
-      return build.lu(found.sparsity(!s.grid.empty() && found.fitsGrid),
-                      {factorBytes, job.maxFactorTime, [&job] { job.checkpoint(); }});
+      return build.lu(job, found.sparsity(!s.grid.empty() && found.fitsGrid), budget.lu,
+                      factorMemory_);
     job.objects.nearNull = prepared_->asPrepared(job.objects.nearNull);
-    return build.multilevel(job, found, factorBytes, coarseProducts_);
+    return build.multilevel(job, found, budget.factors, factorMemory_, coarseProducts_);
   }
 
   std::shared_ptr<Layout<Scalar, MV>> layout_;
@@ -184,6 +197,7 @@ class SetupCache {
   std::int64_t coarseProducts_ = 0;
   BuiltPreconditioner<Scalar, MV> preconditioner_;
   std::optional<Settings> builtWith_;
+  FactorMemory factorMemory_;
 };
 
 // Books the time and products of `work` to set-up. Its time goes to this phase, less what the

@@ -173,7 +173,7 @@ class Solve {
   UsersChoices usersChoices() const {
     return {job_.objects.given(),
             !job_.leftPreconditioner.is_null() || !job_.rightPreconditioner.is_null(),
-            job_.spaceIsUsers ? job_.space->size() : 0};
+            job_.spaceIsUsers ? job_.space->size() : 0, static_cast<int>(job_.B.getNumVectors())};
   }
 
   Situation situationOf() {
@@ -191,8 +191,7 @@ class Solve {
     Job<MV> job = job_;
     job.method = escalation_->plan().method;
     job.settings = escalation_->settings(job_.settings);
-    if (const auto time = escalation_->plan().maxFactorTime)
-      job.maxFactorTime = *time * static_cast<double>(job_.B.getNumVectors());
+    if (const auto time = escalation_->plan().maxFactorTime) job.maxFactorTime = *time;
     try {
       runner_.emplace(job, cache_, balance_, result_);
       recordGeometry(job);

@@ -1,4 +1,4 @@
-#include "TwoGrid/direct/dissection/Dissection.hpp"
+#include "TwoGrid/direct/frontal/Dissection.hpp"
 
 #include <algorithm>
 #include <map>
@@ -19,7 +19,8 @@ struct Region {
 
 struct Bisection {
   Region pivots;
-  std::vector<Region> parts;
+  int count = 0;  // of parts
+  std::array<Region, 2> parts{};
 };
 
 class Bisector {
@@ -70,7 +71,7 @@ class Bisector {
     };
     int d = 0;
     for (int other = 1; other < directions; ++other) d = length(other) >= length(d) ? other : d;
-    if (unknownsIn(box) <= mostInALeaf || length(d) <= 2) return {box, {}};
+    if (unknownsIn(box) <= mostInALeaf || length(d) <= 2) return {box};
 
     const int rest = box.count[d] - extent_.radius[d];
     Region before = box;
@@ -79,10 +80,10 @@ class Bisector {
     before.count[d] = isClosed(d) ? rest : rest / 2;
     separator.first[d] += before.count[d];
     separator.count[d] = extent_.radius[d];
-    if (isClosed(d)) return {separator, {before}};
+    if (isClosed(d)) return {separator, 1, {before}};
     after.first[d] = separator.first[d] + separator.count[d];
     after.count[d] = rest - before.count[d];
-    return {separator, {before, after}};
+    return {separator, 2, {before, after}};
   }
 
  private:
@@ -91,9 +92,11 @@ class Bisector {
 
 class Builder {
  public:
-  Builder(const StencilExtent& extent, int here, Dissection& result)
+  Builder(const StencilExtent& extent, int here, FrontTree& result)
       : bisector_(extent), grid_(extent.grid), here_(here), result_(result) {
     points_.reserve(grid_.unknowns());
+    result_.positions.resize(grid_.unknowns());
+    result_.frontAt.resize(grid_.unknowns());
   }
 
   void addAll(int ranks) { add(bisector_.whole(), -1, false, 0, ranks); }
@@ -109,14 +112,13 @@ class Builder {
     front.rank = rank;
     number(bisection.pivots, index);
     if (withBorder) findBorder(bisector_.around(box), result_.fronts[parent], front);
-    if (parent >= 0) result_.fronts[parent].children.push_back(index);
-    result_.fronts.push_back(std::move(front));
+    result_.fronts.push_back(front);
 
     const int given =
-        bisection.parts.size() == 2 && bisector_.unknownsIn(box) >= fewestToShare ? ranks / 2 : 0;
+        bisection.count == 2 && bisector_.unknownsIn(box) >= fewestToShare ? ranks / 2 : 0;
     const bool concernsUs = rank <= here_ && here_ < rank + ranks;
-    if (!bisection.parts.empty()) add(bisection.parts[0], index, concernsUs, rank, ranks - given);
-    if (bisection.parts.size() == 2)
+    if (bisection.count > 0) add(bisection.parts[0], index, concernsUs, rank, ranks - given);
+    if (bisection.count == 2)
       add(bisection.parts[1], index, concernsUs, given > 0 ? rank + ranks - given : rank,
           std::max(given, 1));
   }
@@ -138,35 +140,35 @@ class Builder {
   }
 
   void findBorder(const Region& around, const Front& parent, Front& front) const {
-    front.border.reserve(parent.size());
-    front.inParent.reserve(parent.size());
+    LargeVector<int>& borders = result_.borders;
+    front.borderStart = static_cast<Index>(borders.size());
     for (int k = 0; k < parent.size(); ++k) {
-      const int position = k < parent.pivots ? parent.first + k : parent.border[k - parent.pivots];
-      if (!bisector_.holds(around, points_[position])) continue;
-      front.border.push_back(position);
-      front.inParent.push_back(k);
+      const int position =
+          k < parent.pivots ? parent.first + k : result_.borderOf(parent)[k - parent.pivots];
+      if (bisector_.holds(around, points_[position])) borders.push_back(position);
     }
+    front.borderSize = static_cast<int>(borders.size() - front.borderStart);
   }
 
   Bisector bisector_;
   GridShape grid_;
   int here_;
-  Dissection& result_;
-  std::vector<GridIndex> points_;  // at each position
+  FrontTree& result_;
+  LargeVector<GridIndex> points_;  // at each position
 };
 
 class Counter {
  public:
-  struct Count {
-    double flops, factors, updates;
-  };
-
   explicit Counter(const StencilExtent& extent) : bisector_(extent) {}
 
-  Count whole() { return of(bisector_.whole()); }
+  Fill whole() {
+    Fill fill = of(bisector_.whole());
+    fill.workspace += largest_ * largest_;
+    return fill;
+  }
 
  private:
-  Count of(const Region& box) {
+  Fill of(const Region& box) {
     const Region around = bisector_.around(box);
     PerDirection<int> before{};
     for (int d = 0; d < directions; ++d) before[d] = box.first[d] - around.first[d];
@@ -176,47 +178,31 @@ class Counter {
     const Bisection bisection = bisector_.bisect(box);
     const double p = bisector_.unknownsIn(bisection.pivots);
     const double b = bisector_.unknownsIn(around) - bisector_.unknownsIn(box);
-    // For p pivots and b border unknowns: the pivots' LU, a solve for b columns, and the b x b
-    // Schur complement.
-    Count count{2 * p * (p * p / 3 + p * b + b * b), p * (p + 2 * b), b * b};
-    for (const Region& part : bisection.parts) {
-      const Count below = of(part);
-      count = {count.flops + below.flops, count.factors + below.factors,
-               std::max(count.updates, b * b + below.updates)};
+    const Fill own = fillOfFront(p, b);
+    largest_ = std::max(largest_, p + b);
+    Fill fill = own;
+    for (int k = 0; k < bisection.count; ++k) {
+      const Fill below = of(bisection.parts[k]);
+      fill = {fill.flops + below.flops, fill.entries + below.entries,
+              std::max(fill.workspace, own.workspace + below.workspace)};
     }
-    return known_[shape] = count;
+    return known_[shape] = fill;
   }
 
   using Shape = std::array<PerDirection<int>, 3>;
   Bisector bisector_;
-  std::map<Shape, Count> known_;
+  std::map<Shape, Fill> known_;
+  double largest_ = 0;  // front
 };
 
 }  // namespace
 
-Dissection::Dissection(const StencilExtent& extent, int ranks, int here)
-    : positions(extent.grid.unknowns()), frontAt(extent.grid.unknowns()) {
-  Builder(extent, here, *this).addAll(ranks);
+FrontTree dissect(const StencilExtent& extent, int ranks, int here) {
+  FrontTree tree;
+  Builder(extent, here, tree).addAll(ranks);
+  return tree;
 }
 
-std::pair<int, int> Dissection::positionsOf(int rank) const {
-  int first = 0;
-  int count = 0;
-  for (const Front& front : fronts) {
-    if (front.rank <= rank) (front.rank < rank ? first : count) += front.pivots;
-  }
-  return {first, count};
-}
-
-FactorCost dissectionCost(const StencilExtent& extent, bool complex) {
-  const auto count = Counter(extent).whole();
-  const double parts = complex ? 2 : 1;
-  // A band LU is slower for each flop, since row exchanges widen it and its blocks are thin.
-  constexpr double speedOverBand = 1.5;
-  // An estimate of what building the tree and sorting the entries costs, in a band's flops.
-  constexpr double overhead = 1e6;
-  return {parts * parts * count.flops, 8 * parts * (count.factors + count.updates),
-          parts * parts * std::max(count.flops / speedOverBand, overhead)};
-}
+Fill fillOfDissection(const StencilExtent& extent) { return Counter(extent).whole(); }
 
 }  // namespace TwoGrid::detail

@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "TwoGrid/core/Error.hpp"
-#include "TwoGrid/direct/dissection/Dissection.hpp"
+#include "TwoGrid/direct/frontal/FrontTree.hpp"
 
 namespace TwoGrid::detail {
 
@@ -26,10 +26,9 @@ class FrontEntries {
 
   // forEach(take) must call take(entry) on the same entries each time.
   template <class ForEach>
-  FrontEntries(const Dissection& dissection, const ForEach& forEach)
-      : starts_(dissection.fronts.size() + 2) {
+  FrontEntries(const FrontTree& tree, const ForEach& forEach) : starts_(tree.fronts.size() + 2) {
     const auto frontOf = [&](const Entry& entry) {
-      return dissection.frontAt[std::max(entry.row, entry.column)];
+      return tree.frontAt[std::max(entry.row, entry.column)];
     };
     forEach([&](const Entry& entry) { ++starts_[frontOf(entry) + 2]; });
     std::partial_sum(starts_.begin(), starts_.end(), starts_.begin());
@@ -41,11 +40,11 @@ class FrontEntries {
   const Entry* end(int front) const { return begin(front + 1); }
 
   // Collective. Those that the other ranks hold for this rank's fronts.
-  FrontEntries fromOthers(const Dissection& dissection, const Teuchos::Comm<int>& comm) const {
+  FrontEntries fromOthers(const FrontTree& tree, const Teuchos::Comm<int>& comm) const {
     const int ranks = comm.getSize();
     Runs sent(ranks);
-    for (int f = 0; f < static_cast<int>(dissection.fronts.size()); ++f)
-      sent.counts[dissection.fronts[f].rank] += static_cast<int>(end(f) - begin(f));
+    for (int f = 0; f < static_cast<int>(tree.fronts.size()); ++f)
+      sent.counts[tree.fronts[f].rank] += static_cast<int>(end(f) - begin(f));
     sent.place();
     sent.counts[comm.getRank()] = 0;
     Runs received(ranks);
@@ -61,7 +60,7 @@ class FrontEntries {
     MPI_Type_free(&type);
     FrontEntries sorted;
     collectively(comm, [&] {
-      sorted = {dissection, [&](const auto& take) {
+      sorted = {tree, [&](const auto& take) {
                   std::for_each(arrived.data(), arrived.data() + arrived.size(), take);
                 }};
     });

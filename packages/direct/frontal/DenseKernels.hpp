@@ -1,0 +1,238 @@
+#pragma once
+
+#if defined(__SSE2__)
+#include <immintrin.h>
+#endif
+
+#include <algorithm>
+#include <cstring>
+
+#include "TwoGrid/kernels/Pack.hpp"
+#include "TwoGrid/linalg/dense/Lapack.hpp"
+
+// Dense products for fronts, on the host and in either precision. Most fronts are so small that a
+// call to the BLAS costs more than their arithmetic, so those are multiplied here, a tile of
+// registers at a time.
+namespace TwoGrid::detail {
+
+// Column-major, if `down` is 1.
+template <class Scalar>
+struct Strided {
+  Scalar* data;
+  Index across;
+  Index down = 1;
+
+  Scalar& operator()(Index i, Index j) const { return data[i * down + j * across]; }
+  Strided from(Index i, Index j) const { return {&(*this)(i, j), across, down}; }
+  Strided transposed() const { return {data, down, across}; }
+};
+
+template <class Scalar>
+using HostLanes = LanesOf<Scalar, Kokkos::DefaultHostExecutionSpace>;
+
+// Loads and stores the first few of a register's lanes. The others load as zero.
+template <class Scalar>
+class FirstLanes {
+ public:
+  using Lanes = HostLanes<Scalar>;
+
+  explicit FirstLanes(int count) : bytes_(count * sizeof(Scalar)) {}
+
+  Lanes load(const Scalar* from) const {
+    Lanes lanes{};
+#if defined(__AVX512F__)
+    if constexpr (sizeof(Lanes) == 64)
+      return {reinterpret_cast<typename Lanes::Reals>(_mm512_maskz_loadu_ps(bits(), from))};
+#endif
+#if defined(__AVX2__)
+    if constexpr (sizeof(Lanes) == 32) {
+      return {reinterpret_cast<typename Lanes::Reals>(
+          _mm256_maskload_ps(reinterpret_cast<const float*>(from), words()))};
+    }
+#endif
+    std::memcpy(static_cast<void*>(&lanes), from, bytes_);
+    return lanes;
+  }
+
+  void store(const Lanes& lanes, Scalar* to) const {
+#if defined(__AVX512F__)
+    if constexpr (sizeof(Lanes) == 64)
+      return _mm512_mask_storeu_ps(to, bits(), reinterpret_cast<__m512>(lanes.reals));
+#endif
+#if defined(__AVX2__)
+    if constexpr (sizeof(Lanes) == 32) {
+      return _mm256_maskstore_ps(reinterpret_cast<float*>(to), words(),
+                                 reinterpret_cast<__m256>(lanes.reals));
+    }
+#endif
+    std::memcpy(static_cast<void*>(to), &lanes, bytes_);
+  }
+
+ private:
+#if defined(__AVX2__)
+  unsigned bits() const { return (1U << bytes_ / 4) - 1; }
+  __m256i words() const {
+    return _mm256_cmpgt_epi32(_mm256_set1_epi32(bytes_),
+                              _mm256_setr_epi32(0, 4, 8, 12, 16, 20, 24, 28));
+  }
+#endif
+
+  int bytes_;
+};
+
+// C -= A B, for a C of Packs registers by n, in tiles of so many Columns and then of fewer.
+template <int Packs, int Columns, class Scalar>
+void subtractTiles(const FirstLanes<Scalar>& last, int n, int k, const Strided<Scalar>& A,
+                   Strided<Scalar> B, Strided<Scalar> C) {
+  using Lanes = HostLanes<Scalar>;
+  const auto load = [&](const Scalar* column, int r) {
+    column += r * Lanes::width;
+    return r + 1 < Packs ? Lanes::load(column) : last.load(column);
+  };
+  for (; n >= Columns; n -= Columns, B = B.from(0, Columns), C = C.from(0, Columns)) {
+    Lanes sums[Columns][Packs] = {};
+    for (int l = 0; l < k; ++l) {
+      Lanes a[Packs];
+      TWOGRID_UNROLL
+      for (int r = 0; r < Packs; ++r) a[r] = load(&A(0, l), r);
+      TWOGRID_UNROLL
+      for (int j = 0; j < Columns; ++j) {
+        TWOGRID_UNROLL
+        for (int r = 0; r < Packs; ++r) sums[j][r].addScaled(a[r], B(l, j));
+      }
+    }
+    TWOGRID_UNROLL
+    for (int j = 0; j < Columns; ++j) {
+      TWOGRID_UNROLL
+      for (int r = 0; r < Packs; ++r) {
+        const Lanes result = load(&C(0, j), r) - sums[j][r];
+        Scalar* const to = &C(0, j) + r * Lanes::width;
+        r + 1 < Packs ? result.store(to) : last.store(result, to);
+      }
+    }
+  }
+  if constexpr (Columns > 1) {
+    if (n > 0) subtractTiles<Packs, Columns / 2>(last, n, k, A, B, C);
+  }
+}
+
+// C -= A B, where A is m by k and B is k by n. A and C are column-major. With `lowerOnly`, entries
+// above C's diagonal may be left out.
+template <class Scalar>
+void subtractSmallProduct(int m, int n, int k, const Strided<Scalar>& A, const Strided<Scalar>& B,
+                          const Strided<Scalar>& C, bool lowerOnly = false) {
+  constexpr int width = HostLanes<Scalar>::width;
+  // As many sums as leave registers for their factors: there are 32 wide ones, or 16 narrow.
+  constexpr bool wide = sizeof(HostLanes<Scalar>) == 64;
+  constexpr int mostPacks = wide ? 3 : 2;
+  constexpr int columns = (wide ? 8 : 6) - (isComplex<Scalar> ? 2 : 0);
+  for (int i = 0; i < m; i += mostPacks * width) {
+    const int rows = std::min(m - i, mostPacks * width);
+    const int packs = (rows + width - 1) / width;
+    const auto subtract = packs == 1   ? subtractTiles<1, columns, Scalar>
+                          : packs == 2 ? subtractTiles<2, columns, Scalar>
+                                       : subtractTiles<mostPacks, columns, Scalar>;
+    subtract(FirstLanes<Scalar>(rows - (packs - 1) * width), lowerOnly ? std::min(n, i + rows) : n,
+             k, A.from(i, 0), B, C.from(i, 0));
+  }
+}
+
+// The same for any sizes, with a column-major B.
+template <class Scalar>
+void subtractProduct(int m, int n, int k, const Strided<Scalar>& A, const Strided<Scalar>& B,
+                     const Strided<Scalar>& C, bool lowerOnly = false) {
+  // The BLAS copies its factors into blocks, which pays once they no longer stay in cache.
+  constexpr std::size_t bytesInCache = sizeof(HostLanes<Scalar>) == 64 ? 2000000 : 200000;
+  constexpr int fewColumns = 32;
+  if (n <= fewColumns || k <= fewColumns || sizeof(Scalar) * k * n <= bytesInCache)
+    return subtractSmallProduct(m, n, k, A, B, C, lowerOnly);
+  if (lowerOnly) {
+    const int half = n / 2;
+    subtractProduct(half, half, k, A, B, C, true);
+    subtractProduct(m - half, half, k, A.from(half, 0), B, C.from(half, 0));
+    return subtractProduct(m - half, n - half, k, A.from(half, 0), B.from(0, half),
+                           C.from(half, half), true);
+  }
+  const auto multiply = [&](auto gemm) {
+    gemm("N", "N", m, n, k, -1, A.data, static_cast<int>(A.across), B.data,
+         static_cast<int>(B.across), 1, C.data, static_cast<int>(C.across), 1, 1);
+  };
+  if constexpr (isSingle<Scalar>) {
+    multiply(routineFor<Scalar>(lapack::sgemm_, lapack::cgemm_));
+  } else {
+    multiply(routineFor<Scalar>(lapack::dgemm_, lapack::zgemm_));
+  }
+}
+
+// y -= a x, over n entries
+template <class Scalar>
+void subtractScaled(int n, const Scalar& a, const Scalar* x, Scalar* y) {
+  using Lanes = HostLanes<Scalar>;
+  for (; n > Lanes::width; n -= Lanes::width, x += Lanes::width, y += Lanes::width)
+    (Lanes::load(y) - Lanes::load(x) * a).store(y);
+  const FirstLanes<Scalar> last(n);
+  last.store(last.load(y) - last.load(x) * a, y);
+}
+
+// y = a x
+template <class Scalar>
+void assignScaled(int n, const Scalar& a, const Scalar* x, Scalar* y) {
+  using Lanes = HostLanes<Scalar>;
+  for (; n > Lanes::width; n -= Lanes::width, x += Lanes::width, y += Lanes::width)
+    (Lanes::load(x) * a).store(y);
+  const FirstLanes<Scalar> last(n);
+  last.store(last.load(x) * a, y);
+}
+
+// y = x
+template <class Scalar>
+void assign(int n, const Scalar* x, Scalar* y) {
+  using Lanes = HostLanes<Scalar>;
+  for (; n > Lanes::width; n -= Lanes::width, x += Lanes::width, y += Lanes::width)
+    Lanes::load(x).store(y);
+  const FirstLanes<Scalar> last(n);
+  last.store(last.load(x), y);
+}
+
+// y -= A^T x, where A is m by n and column-major. It takes so many Columns at once, and then fewer.
+template <int Columns = 4, class Scalar>
+void subtractDots(int m, int n, Strided<Scalar> A, const Scalar* x, Scalar* y) {
+  using Lanes = HostLanes<Scalar>;
+  const int whole = m / Lanes::width * Lanes::width;
+  const FirstLanes<Scalar> last(m - whole);
+  for (; n >= Columns; n -= Columns, A = A.from(0, Columns), y += Columns) {
+    Lanes sums[Columns] = {};
+    for (int i = 0; i < whole; i += Lanes::width) {
+      TWOGRID_UNROLL
+      for (int j = 0; j < Columns; ++j)
+        sums[j].addProduct(Lanes::load(x + i), Lanes::load(&A(0, j) + i));
+    }
+    TWOGRID_UNROLL
+    for (int j = 0; j < Columns; ++j) {
+      sums[j].addProduct(last.load(x + whole), last.load(&A(0, j) + whole));
+      y[j] -= sums[j].total();
+    }
+  }
+  if constexpr (Columns > 1) {
+    if (n > 0) subtractDots<Columns / 2>(m, n, A, x, y);
+  }
+}
+
+// In its scope, numbers too small for full precision count as zero. Fill decays to such sizes, and
+// some processors are a hundred times slower on them.
+class FlushToZero {
+ public:
+  FlushToZero(const FlushToZero&) = delete;
+  FlushToZero& operator=(const FlushToZero&) = delete;
+#if defined(__SSE2__)
+  FlushToZero() { _MM_SET_FLUSH_ZERO_MODE(_MM_FLUSH_ZERO_ON); }
+  ~FlushToZero() { _MM_SET_FLUSH_ZERO_MODE(before_); }
+
+ private:
+  unsigned before_ = _MM_GET_FLUSH_ZERO_MODE();
+#else
+  FlushToZero() = default;
+#endif
+};
+
+}  // namespace TwoGrid::detail

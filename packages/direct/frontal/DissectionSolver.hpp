@@ -1,0 +1,31 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+
+#include "TwoGrid/direct/frontal/Dissection.hpp"
+#include "TwoGrid/direct/frontal/FrontalFactors.hpp"
+
+namespace TwoGrid::detail {
+
+// The multifrontal method on a grid, whose tree comes from the sizes alone.
+template <class Scalar, class MV>
+class DissectionSolver final : public DirectSolver<Scalar, MV> {
+ public:
+  const char* name() const override { return "nested dissection"; }
+
+  std::optional<FactorCost> cost(const Sparsity& sparsity, const FactorUse& use) const override {
+    if (!sparsity.grid) return std::nullopt;
+    return frontalCost(fillOfDissection(*sparsity.grid), sparsity, use);
+  }
+
+  FactorAttempt<MV> factor(const FactorTask<Scalar, MV>& task) const override {
+    const auto& comm = task.comm();
+    const auto tree = std::make_shared<FrontTree>();
+    collectively(comm,
+                 [&] { *tree = dissect(*task.sparsity.grid, comm.getSize(), comm.getRank()); });
+    return factorByFronts(task, tree, fillOfDissection(*task.sparsity.grid));
+  }
+};
+
+}  // namespace TwoGrid::detail

@@ -1,0 +1,87 @@
+#include "TwoGrid/solver/planner/LuPlacement.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "TwoGrid/core/NominalRates.hpp"
+
+namespace TwoGrid::detail {
+
+namespace {
+
+using namespace thresholds;
+
+// In nominal seconds, and for one right-hand side.
+struct PlanTime {
+  double setup, iteration;
+  double iterations;  // if it suits the matrix
+};
+
+PlanTime timeOf(const Plan& plan, const MatrixProperties& A, CoarseningId coarsening) {
+  const PreconditionerPlan& M = plan.preconditioner;
+  const auto passes = [&](double count) {
+    return nominal::iterationTime(A.entries, 0, A.complex, count);
+  };
+  const double vectors = nominal::iterationTime(0, A.unknowns, A.complex, 0);
+  if (M.coarsening != coarseningIds::automatic) coarsening = M.coarsening;
+  // Only adaptive coarsening, and splines that a grid's analysis has chosen, can do without smooth
+  // near-null vectors.
+  const bool rough = A.constantsAreRough && coarsening != coarseningIds::adaptive &&
+                     coarsening != coarseningIds::grid;
+  const double penalty = A.zeroOnDiagonal || rough ? penaltyIfUnpromising : 1;
+  if (M.kind == Preconditioner::Multilevel) {
+    const CycleWork work = rowOf(coarseningModels(), coarsening).work();
+    const double smoothing = M.smoother == smootherIds::ilu ? 2 : 1;
+    return {passes(smoothing * work.setup) + plan.coarsestTime,
+            passes(smoothing * work.cycle) + vectors, penalty * work.cycles};
+  }
+  if (A.dominant) return {0, passes(1) + vectors, nominal::cyclesToConverge};
+  const double across = A.solid ? std::cbrt(A.unknowns) : std::sqrt(A.unknowns);
+
+  // GMRES-DR's basis is long, and a solve with ILU waits on each row.
+  return {passes(60), passes(5) + 2 * vectors, iluIterationsAcross * across * penalty};
+}
+
+}  // namespace
+
+void placeLu(std::vector<Plan>& plans, const LuOption& lu, const MatrixProperties& A,
+             CoarseningId coarsening, int rightHandSides) {
+  std::vector<Plan> placed;
+  double spent = 0;
+  bool certain = false;  // that an LU has been tried
+  for (Plan plan : plans) {
+    const bool factors = plan.preconditioner.kind == Preconditioner::Lu;
+    if (certain || factors) {
+      if (!certain || !factors) placed.push_back(plan);
+      certain = true;
+      continue;
+    }
+    const PlanTime time = timeOf(plan, A, coarsening);
+    const double expected = time.setup + rightHandSides * time.iterations * time.iteration;
+    double limit = spent + expected;
+    if (placed.empty() && !A.zeroOnDiagonal)
+      limit = luShareOfFirstPlan * expected - leastTimeWorthSaving;
+    if ((lu.mayComeFirst || !placed.empty()) &&
+        lu.cost.time <= limit * (lu.costIsExact ? 1 : errorOfLuGuess)) {
+      Plan& factoring = placed.emplace_back(lu.plan);
+      factoring.reason = placed.size() > 1    ? "factoring is cheaper than going on"
+                         : rightHandSides > 1 ? "factoring is cheapest for these right-hand sides"
+                                              : "factoring is cheapest";
+      if (!lu.costIsExact) factoring.maxFactorTime = limit;
+      certain = lu.costIsExact;
+    }
+    if (MinimumRate& rate = plan.minimumRate; !certain && rate.window > 0) {
+      const double worthLu =
+          (lu.cost.time + leastTimeWorthSaving) / (rightHandSides * time.iteration);
+      // Two windows pass before the first verdict.
+      rate.window = static_cast<int>(
+          std::clamp<double>(worthLu / 3, std::min(shortestWindow, rate.window), rate.window));
+      rate.allowed = std::min(rate.allowed, std::max<double>(worthLu, 2 * rate.window));
+    }
+    spent += time.setup + 2 * plan.minimumRate.window * time.iteration;
+    placed.push_back(plan);
+  }
+  plans = std::move(placed);
+}
+
+}  // namespace TwoGrid::detail
