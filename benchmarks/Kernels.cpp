@@ -35,6 +35,7 @@ struct FivePoint {
     const Index offsets[]{-side, -1, 0, 1, side};
     return static_cast<int>((k / 5 + offsets[k % 5] + side * side) % (side * side));
   }
+  KOKKOS_FUNCTION void prefetchAfter(Index /*row*/, bool /*withValues*/) const {}
 };
 
 double secondsOf(const std::function<void()>& work) {

@@ -1,6 +1,6 @@
 #include <gmock/gmock.h>
 
-#include "Support.hpp"
+#include "Meshes.hpp"
 
 #if defined(TWOGRID_HAVE_IFPACK2)
 
@@ -15,9 +15,9 @@ namespace {
 // The iterations that one of Belos's own solvers takes.
 int iterationsOf(const char* name, const Sparse& A, const RCP<const OP>& M) {
   const std::vector<Values> B{randomValues(A.n, 1), randomValues(A.n, 2)};
-  const auto X = distributed({Values(A.n), Values(A.n)}, false);
-  const auto problem =
-      Teuchos::rcp(new SolverManager<>::Problem(A.distributed(), X, distributed(B, false)));
+  const auto X = distributed({Values(A.n), Values(A.n)}, false, A.unknownsPerNode);
+  const auto problem = Teuchos::rcp(
+      new SolverManager<>::Problem(A.distributed(), X, distributed(B, false, A.unknownsPerNode)));
   problem->setRightPrec(M);
   problem->setProblem();
   const auto solver = Belos::SolverFactory<double, MV, OP>().create(name, Teuchos::parameterList());
@@ -43,6 +43,24 @@ TEST(DeflationPreconditioner, HelpsStockSolversFromEverySource) {
           << name << list;
     }
   }
+}
+
+TEST(DeflationPreconditioner, IsSymmetricOnAMeshAndSoServesCg) {
+  const Mesh mesh = Mesh::ofBox(2, 40);
+  const Sparse A = assembled(mesh, {true});
+  const auto M = Teuchos::rcp(new DeflationPreconditioner<>(A.distributed()));
+  M->setParameters(ParameterList()
+                       .set("Preconditioner", "Multilevel")
+                       .set("Coordinates", mesh.coordinates())
+                       .set("Unknowns Per Node", 2));
+  M->compute();
+  const auto X = distributed({randomValues(A.n, 1), randomValues(A.n, 2)}, false, 2);
+  MV Y(X->getMap(), 2);
+  M->apply(*X, Y);
+  const double across = X->getVector(0)->dot(*Y.getVector(1));
+  EXPECT_NEAR(X->getVector(1)->dot(*Y.getVector(0)), across,
+              1e-6 * X->getVector(0)->dot(*Y.getVector(0)));
+  EXPECT_LE(iterationsOf("Pseudoblock CG", A, M), 50);
 }
 
 TEST(DeflationPreconditioner, AppliesTheInnerPreconditionerThatItIsGiven) {

@@ -298,7 +298,7 @@ TYPED_TEST(Kernels, IterationsAllocateNothing) {
   detail::Settings settings;
   settings.restart = 60;
   for (const auto& names : detail::methods) {
-    const auto cycle = detail::makeKrylovMethod(names.method, system, settings).cycle;
+    const auto cycle = detail::makeKrylovMethod(names.method, system, settings, false).cycle;
     const auto allocationsIn = [&](int iterations) {
       detail::Monitor monitor({0, iterations}, this->A->uses());
       const double bNorm = this->space().norm(column(B, 0));

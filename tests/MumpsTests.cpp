@@ -89,10 +89,9 @@ TEST_F(Mumps, KeepsItsAnalysisWhileOnlyValuesChange) {
 
 TEST_F(Mumps, KeepsHeavyFactorsInSinglePrecisionUnlessTheyWouldNotRefine) {
   const auto precisionOf = [](const Sparse& A) {
-    const Answer answer = solvedByLu(A);
-    EXPECT_LE(answer.iterations, 9);
-    EXPECT_EQ(answer.levels.at(0).directSolver, "MUMPS");
-    return answer.levels.at(0).precision;
+    const auto factors = factoredBy<detail::MumpsSolver>(A, sparsityOf(A), {1, true});
+    EXPECT_LT(worstResidual(*factors, A), 1e-4);
+    return std::string(factors->isSinglePrecision() ? "single" : "double");
   };
   EXPECT_EQ(precisionOf(expander(4001, 12.5)), "single");
   EXPECT_EQ(precisionOf(expander(4001, 12.5 + 1i)), "single");
@@ -123,7 +122,7 @@ TEST_F(Mumps, FactorsWithLowRankCompression) {
   EXPECT_LT(worstResidual(detail::MumpsFactors<double, MV>(map, lu, precision), A), 1e-2);
 }
 
-TEST_F(Mumps, SaysWhatItsAnalysisFoundThatItNeeds) {
+TEST_F(Mumps, TheAnalysisSaysWhatTheFactorsNeed) {
   const Sparse A = expander(4001, 12.5);
   const auto attempt = [&](double megabytes) {
     return refusal([&] {
@@ -131,7 +130,7 @@ TEST_F(Mumps, SaysWhatItsAnalysisFoundThatItNeeds) {
             ParameterList().set("Preconditioner", "LU").set("Memory Limit", megabytes));
     });
   };
-  EXPECT_THAT(attempt(8), ContainsRegex("MUMPS needs about [0-9.]+ MB"));
+  EXPECT_THAT(attempt(8), ContainsRegex("(MUMPS|minimum degree) needs about [0-9.]+ MB"));
   EXPECT_EQ(attempt(500), "");
 }
 

@@ -149,6 +149,7 @@ TEST(Planner, ReadsTheKindOfMatrix) {
 
   Case mesh(offGrid(1e5, 7), withoutLu);
   mesh.choices.given.coordinates = true;
+  mesh.A.mesh = {{1, 1, 0}, 1, 1 / 316.0, {1 / 250.0, 1 / 250.0, 0}};
   EXPECT_EQ(mesh.outline()[0], "Multilevel");
   mesh.A.symmetric = false;
   EXPECT_EQ(mesh.outline()[0], "Multilevel + ILU");

@@ -13,6 +13,7 @@ class Problem:
     columns: int = 1
     unknowns_per_node: int = 1
     grid_is_known: bool = True
+    may_factor: bool = True
 
 
 @dataclass(frozen=True)
@@ -45,6 +46,8 @@ HEADLINES = {
 # The rest favour the peers.
 PROBLEMS = {
     **HEADLINES,
+    "schwinger-iterative": replace(HEADLINES["schwinger"], may_factor=False,
+                                   title="Schwinger 384x384, with May Factor off"),
     "short-waves": Problem("Helmholtz 511x511, wavenumber 300", "helmholtz --wavenumber 300",
                            "511x511", 1e-8, True),
     "many-solves": replace(HEADLINES["helmholtz"], columns=64,
@@ -86,7 +89,7 @@ BELOS_PRECONDITIONERS: dict[str, tuple[str, dict[str, object]]] = {
 def twogrid(problem: Problem) -> Contender:
     return Contender("TwoGrid", belos="TwoGrid", parameters={
         "Grid": problem.grid if problem.grid_is_known else "",
-        "Unknowns Per Node": problem.unknowns_per_node})
+        "Unknowns Per Node": problem.unknowns_per_node, "May Factor": problem.may_factor})
 
 
 def on_either_pages(peers: list[Contender]) -> list[Contender]:

@@ -5,7 +5,7 @@
 #include "TwoGrid/analysis/MatrixProperties.hpp"
 #include "TwoGrid/linalg/tpetra/MatrixOperator.hpp"
 
-// Reads a matrix once, to say what it is like. Both functions are collective.
+// Reads a matrix once, to say what it is like. All functions are collective.
 namespace TwoGrid::detail {
 
 // `op` multiplies by A, and is null if its symmetry is of no interest.
@@ -13,6 +13,11 @@ template <class Scalar, class MV>
 MatrixProperties analyse(const CrsMatrixOf<MV>& A, typename Layout<Scalar, MV>::Space& space,
                          Operator<typename Layout<Scalar, MV>::Space>* op,
                          const std::optional<GridShape>& grid);
+
+template <class Scalar, class MV>
+MeshProperties analyseMesh(const CrsMatrixOf<MV>& A,
+                           const typename Layout<Scalar, MV>::Space& space,
+                           const CoordinatesOf<MV>& coordinates, int unknownsPerNode);
 
 // Gives an operator on a grid a stored matrix, if it has none and its stencil's radius is at
 // most 2.

@@ -6,6 +6,7 @@
 
 #include "TwoGrid/analysis/Analysis.hpp"
 #include "TwoGrid/analysis/GraphGrowth.hpp"
+#include "TwoGrid/analysis/MeshPoints.hpp"
 #include "TwoGrid/analysis/Probing.hpp"
 #include "TwoGrid/analysis/RowWeights.hpp"
 #include "TwoGrid/core/PhaseTimer.hpp"
@@ -105,6 +106,34 @@ MatrixProperties analyse(const CrsMatrixOf<MV>& A, typename Layout<Scalar, MV>::
   }
   if (!grid || !properties.fitsGrid) properties.solid = isSolid<Scalar, MV>(A);
   return properties;
+}
+
+template <class Scalar, class MV>
+MeshProperties analyseMesh(const CrsMatrixOf<MV>& A,
+                           const typename Layout<Scalar, MV>::Space& space,
+                           const CoordinatesOf<MV>& coordinates, int unknownsPerNode) {
+  using Device = typename MV::device_type;
+  const TimedPhase timing(phases::analysis);
+  const MeshPoints<Scalar, MV> mesh(A, space, coordinates, unknownsPerNode);
+  constexpr std::int64_t samples = 2000;
+  const auto oneIn = static_cast<std::uint64_t>(space.dimension() / samples + 1);
+  const auto numbers = Kokkos::create_mirror_view_and_copy(
+      Kokkos::HostSpace(),
+      Kokkos::View<const std::int64_t*, Device>(space.numbers(), space.localRows()));
+  std::vector<int> rows;
+  for (int i = 0; i < space.localRows(); ++i) {
+    if (scrambled(numbers(i)) % oneIn == 0) rows.push_back(i);
+  }
+  const auto sample = toDevice<Device>("sample", rows);
+  const auto moments = uninitialised<Kokkos::View<RowMoments*, Device>>("moments", rows.size());
+  const auto [x, y, z] = mesh.extent;
+  parallelFor<Device>(rowCount(sample),
+                      MeasureRows<Scalar, decltype(mesh.rows)>{
+                          mesh.rows, mesh.points.data(), {x, y, z}, sample.data(), moments.data()});
+  const auto found = Kokkos::create_mirror_view_and_copy(Kokkos::HostSpace(), moments);
+  return meshPropertiesOf(
+      gatheredOnAll(space.comm(), std::vector(found.data(), found.data() + found.size())),
+      mesh.extent, unknownsPerNode, static_cast<double>(space.dimension()) / unknownsPerNode);
 }
 
 template <class Scalar, class MV>

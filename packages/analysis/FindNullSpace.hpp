@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "TwoGrid/analysis/ConnectedParts.hpp"
+#include "TwoGrid/analysis/NullSpaceScreen.hpp"
 #include "TwoGrid/linalg/NullSpace.hpp"
 #include "TwoGrid/linalg/Operator.hpp"
 #include "TwoGrid/linalg/tpetra/ColumnValues.hpp"
@@ -19,40 +20,17 @@ namespace TwoGrid::detail {
 
 inline constexpr int maxNullCandidates = 31;
 
-// Passes marks on to neighbours in one sweep each way. True if every local row then has them all,
-// as is usual where there is no null space. It reads little more than one entry of each row.
-template <class Scalar, class MV>
-bool spreadMarks(const CrsMatrixOf<MV>& A, const int* positions, int rows, unsigned* marks,
-                 unsigned allMarks) {
-  constexpr int parts = Layout<Scalar, MV>::entriesPerRow;
-  const auto local = A.getLocalMatrixHost();
-  const auto isComplete = [&](int i) {
-    const auto end = local.graph.row_map(i * parts + 1);
-    for (auto k = local.graph.row_map(i * parts); k < end && marks[i] != allMarks; ++k) {
-      const int j = positions[local.graph.entries(k)] / parts;
-      if (j < rows && abs1(local.values(k)) > 0) marks[i] |= marks[j];
-    }
-    return marks[i] == allMarks;
-  };
-  int lastIncomplete = -1;
-  for (int i = 0; i < rows; ++i) lastIncomplete = isComplete(i) ? lastIncomplete : i;
-  bool complete = true;
-  for (int i = lastIncomplete; i >= 0 && complete; --i) complete = isComplete(i);
-  return complete;
-}
-
 // The parts that lack some mark, and each local row's part or -1.
 template <class Scalar, class MV>
 std::pair<UnmarkedParts, std::vector<int>> unmarkedParts(const CrsMatrixOf<MV>& A,
                                                          Layout<Scalar, MV>& layout,
-                                                         unsigned* marks, unsigned allMarks) {
+                                                         const unsigned* marks, unsigned allMarks) {
   constexpr int parts = Layout<Scalar, MV>::entriesPerRow;
   auto& space = layout.space();
   const auto rows = static_cast<int>(space.localRows());
   const auto positions = Kokkos::create_mirror_view_and_copy(
       Kokkos::HostSpace(), columnPositions<MV>(A, *A.getColMap()));
-  if (onAllRanks(space.comm(), spreadMarks<Scalar, MV>(A, positions.data(), rows, marks, allMarks)))
-    return {};
+
   // Calls visit(row, local column, the column's position) for entries that are not zero.
   const auto forEachEntry = [&](const auto& visit) {
     const auto local = A.getLocalMatrixHost();
@@ -113,11 +91,22 @@ std::unique_ptr<NullSpace<Space>> findNullSpace(
   constexpr double zero = 2e-13;
   Space& space = layout.space();
   const int count = std::min<int>(candidates.size(), maxNullCandidates);
+  std::vector<typename Space::Vectors> made(count);
+  std::vector<decltype(Kokkos::create_mirror_view_and_copy(Kokkos::HostSpace(), rowWeights))>
+      onHost(count);
+  for (int k = 0; k < count; ++k)
+    onHost[k] = Kokkos::create_mirror_view_and_copy(Kokkos::HostSpace(), made[k] = candidates[k]());
+  if (onAllRanks(space.comm(),
+                 rulesOutAll<Scalar, MV>(
+                     matrix, Kokkos::create_mirror_view_and_copy(Kokkos::HostSpace(), rowWeights),
+                     onHost, zero)))
+    return nullptr;
+
   const auto marks = zeroed<Kokkos::View<unsigned*, Device>>("marks", space.localRows());
   const auto image = space.workVectors("image");
   double zeroRows = 0;
   for (int k = 0; k < count; ++k) {
-    A.apply(candidates[k](), image);
+    A.apply(made[k], image);
     zeroRows += reduceRows<Device>(space.localRows(),
                                    MarkNonzeroRows<Scalar>{rowWeights.data(), image.data(), zero,
                                                            1U << k, marks.data()})
@@ -134,7 +123,7 @@ std::unique_ptr<NullSpace<Space>> findNullSpace(
   for (int k = 0; k < count; ++k) {
     std::vector<bool> chosen;
     for (const unsigned failed : parts.marks) chosen.push_back((failed >> k) % 2 == 0);
-    if (std::count(chosen.begin(), chosen.end(), true) > 0) found->add(candidates[k](), chosen);
+    if (std::count(chosen.begin(), chosen.end(), true) > 0) found->add(made[k], chosen);
   }
   return found->dimension() > 0 ? std::move(found) : nullptr;
 }

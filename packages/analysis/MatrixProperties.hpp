@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 
+#include "TwoGrid/analysis/MeshProperties.hpp"
 #include "TwoGrid/direct/FactorCost.hpp"
 
 namespace TwoGrid::detail {
@@ -16,7 +17,6 @@ struct MatrixProperties {
   double largestRow = 1;
   int ranks = 1;
   bool complex = false;
-  bool coarse = false;     // it is a coarse level itself, and need not be coarsened further
   bool symmetric = false;  // or Hermitian
   bool zeroOnDiagonal = false;
   bool absorbing = false;          // some diagonal entry is not real
@@ -27,6 +27,8 @@ struct MatrixProperties {
   bool constantsAreRough = false;  // constant vectors are far from A's null space
 
   bool solid = false;  // with no grid: its graph is more like a 3-D mesh than a plane one
+
+  std::optional<MeshProperties> mesh;  // if the nodes have coordinates
 
   // The rest is known only on a grid, from a local Fourier analysis of a sample of the rows.
   GridShape grid{{1, 1, 1}, 1};
@@ -65,6 +67,12 @@ struct MatrixProperties {
             (grid.size[d] == 1 || grid.size[d] < longest / 8 || wavenumber[d] * grid.size[d] > 2.5);
     }
     return all && longest > 1;
+  }
+
+  // A guess, which nothing relies on for more than speed.
+  bool seemsDefinite() const {
+    return symmetric && !absorbing && !zeroOnDiagonal && !isHelmholtz() &&
+           !(mesh && mesh->wavenumber > 0);
   }
 
   // A symmetric matrix cannot have convection, so a skewed stencil means a jump in coefficients.

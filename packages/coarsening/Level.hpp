@@ -11,7 +11,8 @@ namespace TwoGrid::detail {
 // A level of a hierarchy. The coarsest has neither a smoother nor a prolongation.
 template <class Space>
 struct Level {
-  std::unique_ptr<Operator<Space>> ownA;  // null on the finest level
+  std::shared_ptr<Operator<Space>> ownA;  // null on the finest level, unless that is permuted
+  Permutation<typename Space::Device> permutation;  // of the finest level
   Operator<Space>* A = nullptr;
   std::unique_ptr<Smoother<Space>> smoother;
   std::unique_ptr<Interpolator<Space>> P;  // from the level below
@@ -23,7 +24,8 @@ struct Level {
 
   double localBytes() const {
     return (ownA ? ownA->localBytes() : 0) + (smoother ? smoother->localBytes() : 0) +
-           (P ? P->localBytes() : 0) + bytesOf(weights, coupled);
+           (P ? P->localBytes() : 0) +
+           bytesOf(weights, coupled, permutation.order, permutation.places);
   }
 };
 

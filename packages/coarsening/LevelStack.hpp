@@ -22,6 +22,7 @@ class LevelStack {
   using Space = typename Layout<Scalar, MV>::Space;
   using SharedLayout = std::shared_ptr<Layout<Scalar, MV>>;
   using Stored = Teuchos::RCP<const CrsMatrixOf<MV>>;
+
   using RowWeigher = decltype(LevelMatrix<Scalar, MV>::rowWeights);
 
   // A has a stored matrix, and outlives the levels. `checkpoint` is called between them.
@@ -29,7 +30,7 @@ class LevelStack {
       SharedLayout layout, MatrixOperator<Scalar, MV>& A, std::function<void()> checkpoint = [] {})
       : checkpoint_(std::move(checkpoint)) {
     enter(std::move(layout), A.stored());
-    current_.A = &A;
+    current_.A = sliceable_ = &A;
   }
 
   // The current level's, if its unknowns are numbered as a grid's.
@@ -42,15 +43,35 @@ class LevelStack {
   // Null on a level that has only an operator.
   const Stored& matrix() const { return matrix_; }
 
+  // Ready for fast products.
   Operator<Space>& A() {
-    if (current_.A == nullptr) {
-      const TimedPhase timing(phases::matrixCopy);
-      auto sliced = std::make_unique<MatrixOperator<Scalar, MV>>(*layout_, matrix_);
-      sliced->adopt();
-      sliced->slice();
-      own(std::move(sliced));
-    }
-    return *current_.A;
+    const TimedPhase timing(phases::matrixCopy);
+    Operator<Space>& op = unsliced();
+    if (sliceable_ != nullptr) sliceable_->slice();
+    return op;
+  }
+
+  // The current level's, for its smoother.
+  int unknownsPerNode = 1;
+
+  // Runs the finest level in another order, on a split copy of its matrix. The iterations then
+  // take their products from that copy too.
+  SplitMatrix<Scalar, MV>& permute(const Permutation<typename MV::device_type>& permutation) {
+    const TimedPhase timing(phases::matrixCopy);
+    const auto split = std::make_shared<SplitMatrix<Scalar, MV>>(space(), *matrix_, permutation,
+                                                                 unknownsPerNode, true);
+    split->countUsesAs(*sliceable_);
+    std::exchange(sliceable_, nullptr)
+        ->borrow([split, inOldOrder = InOldOrder<Space>(space(), permutation)](
+                     const Bundle<Scalar>& x, const Bundle<Scalar>& y) mutable {
+          inOldOrder(x, y, [&](const Bundle<Scalar>& from, const Bundle<Scalar>& to) {
+            split->multiplyBundle(from, to);
+          });
+        });
+    current_.permutation = permutation;
+    current_.ownA = split;
+    current_.A = split_ = split.get();
+    return *split;
   }
 
   // The matrix that smooth coarse functions should be fitted to. They cannot follow a jump in the
@@ -59,16 +80,20 @@ class LevelStack {
   ScaledMatrix<Scalar, MV> matrixToCoarsen(bool scaleRows, bool dirichletRows) {
     if (!atFinest() || !(scaleRows || dirichletRows)) return ScaledMatrix<Scalar, MV>(matrix_);
     const RowWeights<Scalar, MV> rows(*matrix_, space(), 0);
-    current_.coupled = rows.coupled;
-    current_.weights = scaleRows ? rows.weights : rows.coupled;
-    return {matrix_, *layout_, current_.weights, current_.coupled};
+    const auto weights = scaleRows ? rows.weights : rows.coupled;
+    current_.coupled = inOrder(rows.coupled);
+    current_.weights = inOrder(weights);
+    return {matrix_, *layout_, weights, rows.coupled};
   }
+
+  // Those of matrixToCoarsen(), in the level's order; null if there are none.
+  const Scalar* rowWeights() const { return current_.weights.data(); }
 
   // The current level's, which is made on the first call.
   Smoother<Space>& smoother(const Smoothing& smoothing) {
     if (!current_.smoother) {
       makeSmoother(smoothing, [&](double dirichletFactor) {
-        return RowWeights<Scalar, MV>(*matrix_, space(), dirichletFactor).weights;
+        return inOrder(RowWeights<Scalar, MV>(*matrix_, space(), dirichletFactor).weights);
       });
     }
     return *current_.smoother;
@@ -106,7 +131,24 @@ class LevelStack {
   }
 
  private:
+  typename Space::Vectors inOrder(const typename Space::Vectors& x) const {
+    return current_.permutation.inNewOrder(space(), x);
+  }
+
+  Operator<Space>& unsliced() {
+    if (current_.A == nullptr) {
+      auto op = std::make_unique<MatrixOperator<Scalar, MV>>(*layout_, matrix_);
+      op->adopt();
+      sliceable_ = op.get();
+      own(std::move(op));
+    }
+    return *current_.A;
+  }
+
   void enter(SharedLayout layout, Stored matrix) {
+    sliceable_ = nullptr;
+    split_ = nullptr;
+    unknownsPerNode = 1;
     layout_ = std::move(layout);
     matrix_ = std::move(matrix);
     if (!matrix_.is_null())
@@ -121,7 +163,9 @@ class LevelStack {
   void makeSmoother(const Smoothing& smoothing, const RowWeigher& rowWeights) {
     const TimedPhase timing(phases::smoothers);
     const auto& factory = rowOf(smoothers<Scalar, MV>(), smoothing.kind);
-    current_.smoother = factory.make(smoothing, {A(), matrix_.get(), rowWeights});
+    current_.smoother =
+        factory.make(smoothing, {factory.multiplies() ? A() : unsliced(), matrix_.get(), rowWeights,
+                                 unknownsPerNode, current_.permutation, split_});
     current_.summary.smoother = factory.describe(smoothing);
     // The residual takes one more product.
     const LevelSummary& finest = atFinest() ? current_.summary : levels_.front().summary;
@@ -135,6 +179,8 @@ class LevelStack {
   Level<Space> current_;
   SharedLayout layout_;
   Stored matrix_;
+  MatrixOperator<Scalar, MV>* sliceable_ = nullptr;  // the current operator, if it has a matrix
+  SplitMatrix<Scalar, MV>* split_ = nullptr;
 };
 
 }  // namespace TwoGrid::detail

@@ -86,6 +86,12 @@ class FactorTask {
     constexpr int mostSteps = 4;
     VectorOf<MV> x = randomVector();
     VectorOf<MV> b(A.getRowMap(), false);
+    // A zero row, as where a lattice reaches past its mesh, has no solution to refine.
+    {
+      const auto entries = x.getLocalViewHost(Tpetra::Access::ReadWrite);
+      const auto scales = rowScales.getLocalViewHost(Tpetra::Access::ReadOnly);
+      for (Index i = 0; i < rowCount(entries); ++i) entries(i, 0) *= abs1(scales(i, 0)) > 0 ? 1 : 0;
+    }
     double error = x.norm2();
     double slowMode = error / std::sqrt(sparsity.unknowns);
     for (int step = 0; step < mostSteps && error > slowMode; ++step, slowMode *= rate) {

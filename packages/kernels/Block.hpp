@@ -15,6 +15,13 @@
 #define TWOGRID_UNROLL
 #endif
 
+// After the parameters of a large lambda that an inner loop calls.
+#if defined(__GNUC__) && !defined(__CUDACC__)
+#define TWOGRID_INLINE_LAMBDA __attribute__((always_inline))
+#else
+#define TWOGRID_INLINE_LAMBDA
+#endif
+
 // What all kernels share: padded blocks of vectors, allocation, parallelFor() and prefix sums.
 namespace TwoGrid::detail {
 
@@ -33,6 +40,13 @@ inline constexpr Index rowAlignment = 32;
 
 KOKKOS_FORCEINLINE_FUNCTION Index smaller(Index a, Index b) { return a < b ? a : b; }
 KOKKOS_FORCEINLINE_FUNCTION Index larger(Index a, Index b) { return a < b ? b : a; }
+
+// A hint to a CPU, for rows that are read out of order.
+KOKKOS_FORCEINLINE_FUNCTION void prefetch([[maybe_unused]] const void* address) {
+#if defined(__GNUC__) && !defined(__CUDACC__) && !defined(__HIPCC__)
+  __builtin_prefetch(address);
+#endif
+}
 
 template <class View, class... Extents>
 View uninitialised(const char* name, Extents... extents) {

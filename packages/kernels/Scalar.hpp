@@ -80,6 +80,11 @@ KOKKOS_FORCEINLINE_FUNCTION double inverseOrZero(double size) {
   return size > 1e-300 ? 1 / size : 0;
 }
 
+// One for a size that has no inverse.
+KOKKOS_FORCEINLINE_FUNCTION double powerOfTwoNear(double size) {
+  return inverseOrZero(size) > 0 ? ::ldexp(1.0, ::ilogb(size)) : 1;
+}
+
 template <class Scalar>
 bool isFinite(const Scalar& a) {
   return std::isfinite(realPart(a)) && std::isfinite(imaginaryPart(a));

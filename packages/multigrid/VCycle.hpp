@@ -27,6 +27,7 @@ class VCycle final : public BundledOperator<Space> {
       : BundledOperator<Space>(space),
         levels_(std::move(levels)),
         work_(levels_.size()),
+        inOldOrder_(space, levels_.front().permutation),
         coarsestSolver_(std::move(coarsestSolver)),
         coarseProducts_(coarseProducts) {}
 
@@ -38,6 +39,7 @@ class VCycle final : public BundledOperator<Space> {
       rows.back().bytes = levels_[l].localBytes() + work_[l].spare.localBytes() +
                           work_[l].coarseB.localBytes() + work_[l].coarseX.localBytes();
     }
+    rows.front().bytes += inOldOrder_.localBytes();
     rows.back().bytes += coarsestSolver_->localBytes();
     return rows;
   }
@@ -45,13 +47,15 @@ class VCycle final : public BundledOperator<Space> {
  private:
   void multiplyBundle(const Bundle<Scalar>& b, const Bundle<Scalar>& x) override {
     const std::int64_t before = coarseUses();
-    descend(0, b, x);
+    inOldOrder_(
+        b, x, [&](const Bundle<Scalar>& from, const Bundle<Scalar>& to) { descend(0, from, to); });
     coarseProducts_ += coarseUses() - before;
   }
 
   std::int64_t coarseUses() const {
     std::int64_t uses = coarsestSolver_->uses();
-    for (const Level<Space>& level : levels_) uses += level.ownA ? level.ownA->uses() : 0;
+    for (std::size_t l = 1; l < levels_.size(); ++l)
+      uses += levels_[l].ownA ? levels_[l].ownA->uses() : 0;
     return uses;
   }
 
@@ -85,8 +89,7 @@ class VCycle final : public BundledOperator<Space> {
 
   static void smoothAndRestrict(Level<Space>& level, Part& part, const Bundle<Scalar>& coarseB) {
     auto& [b, x, spare] = part;
-    level.smoother->smooth(b, x, spare, true);
-    level.A->applyEach(x, spare, {b});
+    level.smoother->smoothToResidual(*level.A, b, x, spare);
     for (int j = 0; level.weighted() && j < b.count; ++j)
       level.A->space().addWeighted(spare[j], nullptr, 1, level.weights.data(), spare[j]);
     level.P->restrictToCoarse(spare, coarseB);
@@ -104,6 +107,7 @@ class VCycle final : public BundledOperator<Space> {
 
   std::vector<Level<Space>> levels_;
   std::vector<WorkVectors> work_;
+  InOldOrder<Space> inOldOrder_;
   std::unique_ptr<Operator<Space>> coarsestSolver_;
   std::int64_t& coarseProducts_;
 };

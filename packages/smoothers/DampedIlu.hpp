@@ -4,7 +4,7 @@
 #include <string>
 
 #include "TwoGrid/kernels/sparse/Ilu.hpp"
-#include "TwoGrid/linalg/tpetra/DeviceRows.hpp"
+#include "TwoGrid/linalg/tpetra/OrderedRows.hpp"
 #include "TwoGrid/smoothers/Smoother.hpp"
 
 // Damped ILU(0), as a smoother and as a preconditioner:
@@ -18,10 +18,11 @@ namespace TwoGrid::detail {
 template <class Scalar, class MV, class Space = typename Layout<Scalar, MV>::Space>
 class DampedIlu final : public Smoother<Space>, public BundledOperator<Space> {
  public:
-  DampedIlu(Operator<Space>& A, const CrsMatrixOf<MV>& matrix, double damping)
+  DampedIlu(Operator<Space>& A, const CrsMatrixOf<MV>& matrix, double damping,
+            const Permutation<typename MV::device_type>& permutation = {})
       : BundledOperator<Space>(A.space()),
         A_(A),
-        ilu_(crsRows<Scalar, MV>(matrix, columnPositions<MV>(matrix, *matrix.getColMap()).data()),
+        ilu_(OrderedRows<Scalar, MV>(matrix, *matrix.getColMap(), permutation).rows,
              A.space().localRows(), damping) {}
 
   void smooth(const Bundle<Scalar>& b, Bundle<Scalar>& x, Bundle<Scalar>& spare,
@@ -59,7 +60,8 @@ class IluFactory final : public SmootherFactory<Scalar, MV> {
 
   std::unique_ptr<Smoother<Space>> make(const Smoothing& smoothing,
                                         const LevelMatrix<Scalar, MV>& level) const override {
-    return std::make_unique<DampedIlu<Scalar, MV>>(level.A, *level.entries, smoothing.damping);
+    return std::make_unique<DampedIlu<Scalar, MV>>(level.A, *level.entries, smoothing.damping,
+                                                   level.permutation);
   }
 };
 

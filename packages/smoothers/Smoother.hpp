@@ -5,6 +5,7 @@
 
 #include "TwoGrid/linalg/Operator.hpp"
 #include "TwoGrid/linalg/tpetra/Layout.hpp"
+#include "TwoGrid/linalg/tpetra/SplitMatrix.hpp"
 #include "TwoGrid/smoothers/Smoothing.hpp"
 
 // The extension point for smoothers.
@@ -24,6 +25,12 @@ class Smoother {
   // overwrite `spare`, and swap it with x, so long as two calls leave the two where they were.
   virtual void smooth(const Vectors& b, Vectors& x, Vectors& spare, bool fromZero) = 0;
 
+  // Smooths from zero, and leaves b - A x in `spare`.
+  virtual void smoothToResidual(Operator<Space>& A, const Vectors& b, Vectors& x, Vectors& spare) {
+    smooth(b, x, spare, true);
+    A.applyEach(x, spare, {b});
+  }
+
   // Whether several vectors at once are faster than one at a time. Alike on all ranks.
   virtual bool gainsFromBundles() const = 0;
 
@@ -41,6 +48,10 @@ struct LevelMatrix {
   // For each row, one over its 1-norm, with the phase that makes its diagonal entry positive. Those
   // of Dirichlet rows are multiplied by the argument.
   std::function<typename Space::Vectors(double)> rowWeights;
+  int unknownsPerNode = 1;
+  // A, the row weights and the vectors to smooth are in this order; `entries` are not.
+  Permutation<typename MV::device_type> permutation{};
+  SplitMatrix<Scalar, MV>* split = nullptr;  // A, if it has that form
 };
 
 template <class Scalar, class MV>

@@ -2,6 +2,7 @@
 
 #include "TwoGrid/smoothers/Chebyshev.hpp"
 #include "TwoGrid/smoothers/DampedIlu.hpp"
+#include "TwoGrid/smoothers/GaussSeidel.hpp"
 
 namespace TwoGrid::detail {
 
@@ -9,7 +10,8 @@ template <class Scalar, class MV>
 const Table<SmootherFactory<Scalar, MV>>& smoothers() {
   static const auto table = tableOf<SmootherFactory<Scalar, MV>,   //
                                     ChebyshevFactory<Scalar, MV>,  //
-                                    IluFactory<Scalar, MV>>();
+                                    IluFactory<Scalar, MV>,        //
+                                    GaussSeidelFactory<Scalar, MV>>();
   return table;
 }
 

@@ -15,6 +15,7 @@ namespace smootherIds {
 inline constexpr SmootherId automatic{"Automatic"};
 inline constexpr SmootherId chebyshev{"Chebyshev"};
 inline constexpr SmootherId ilu{"ILU"};
+inline constexpr SmootherId gaussSeidel{"Gauss-Seidel"};
 }  // namespace smootherIds
 
 struct Smoothing {
@@ -45,6 +46,9 @@ class SmootherModel {
 
   // False if products and row norms are enough. A grid level then needs no Tpetra matrix.
   virtual bool needsEntries() const = 0;
+
+  // False if it takes no products with the level's operator, which then needs no fast copy.
+  virtual bool multiplies() const { return true; }
 };
 
 const Table<SmootherModel>& smootherModels();

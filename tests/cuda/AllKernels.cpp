@@ -7,13 +7,17 @@
 #include "TwoGrid/kernels/grid/SplineKernels.hpp"
 #include "TwoGrid/kernels/grid/StencilKernels.hpp"
 #include "TwoGrid/kernels/grid/StencilSlicing.hpp"
+#include "TwoGrid/kernels/mesh/LatticeGalerkin.hpp"
 #include "TwoGrid/kernels/sparse/CrsRows.hpp"
 #include "TwoGrid/kernels/sparse/EquilibrationKernels.hpp"
 #include "TwoGrid/kernels/sparse/IluKernels.hpp"
 #include "TwoGrid/kernels/sparse/MapKernels.hpp"
+#include "TwoGrid/kernels/sparse/PermutedRows.hpp"
 #include "TwoGrid/kernels/sparse/RowSources.hpp"
 #include "TwoGrid/kernels/sparse/SlicedProducts.hpp"
 #include "TwoGrid/kernels/sparse/Slicing.hpp"
+#include "TwoGrid/kernels/sparse/Splitting.hpp"
+#include "TwoGrid/kernels/sparse/SweepKernels.hpp"
 #include "TwoGrid/kernels/sparse/UniformDiagonals.hpp"
 #include "TwoGrid/kernels/vector/PartKernels.hpp"
 #include "TwoGrid/kernels/vector/RecurrenceKernels.hpp"
@@ -83,13 +87,27 @@ void onVectors() {
   reduced<FindZeroDiagonal<Rows>>();
 }
 
+template <class S, int B>
+void onMeshes() {
+  launched<Sweep<S, B, true>, Sweep<S, B, false>, MultiplyTriangle<S, B, true, true>,
+           MultiplyTriangle<S, B, false, false>, AddOutside<S>, GatherRows<S>>();
+  launched<LeaveOutPoints<S>, ConvertPoints<S>, ProlongFromLattice<S, B, B>,
+           RestrictToCell<S, B, B>, AddCellShares<S>, GalerkinByCells<S, B>,
+           ShiftSparseSplines<S>>();
+  reduced<FindLongestRow<S>, MeasureReach<S, B>>();
+  assembled<S, SplineValueRows>();
+}
+
 // For a matrix of Entry that is read as S.
 template <class S, class Entry>
 void onMatrices() {
   using Positioned = CrsRows<S, Entry, std::size_t, int>;
   using Rows = CrsRows<S, Entry, std::size_t, std::int64_t>;
   slice<S, Device>(some<Positioned>(), 0, 0, 0);
-  launched<ReserveIluRows<Positioned>, FactorIlu<S, Positioned>, IndexColumns<Rows>,
+  using Permuted = PermutedRows<Positioned>;
+  launched<CountSplitRows<S, 3, Permuted>, FillSplitRows<S, 3, Permuted>,
+           MeasureRows<S, Positioned>>();
+  launched<ReserveIluRows<Permuted>, FactorIlu<S, Permuted>, IndexColumns<Rows>,
            ScatterToStencil<S, Entry, Rows>>();
   launched<ClassifyRows<S, Rows>>();
   reduced<CoupleGroups<S, Entry, Rows>, WeighRows<S, Rows>, MeasureRadius<Rows>, CountWraps<Rows>,
@@ -111,6 +129,9 @@ void onMatrices() {
 void instantiateAllKernels() {
   onVectors<double>();
   onVectors<Complex>();
+  onMeshes<double, 1>();
+  onMeshes<Complex, 3>();
+  launched<PlacePoints, PermutePositions>();
   onMatrices<double, double>();
   onMatrices<Complex, double>();
   onMatrices<Complex, Complex>();

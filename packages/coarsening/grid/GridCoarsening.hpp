@@ -17,7 +17,7 @@
 // 42, 2020), carried through several levels. LevelPlan.hpp decides how far to coarsen.
 namespace TwoGrid::detail {
 
-// Adds the spline levels below the stack's current one, which is a grid of points or a lattice.
+// Adds the spline levels below the stack's current one, which is a grid of points.
 template <class Scalar, class MV>
 class SplineLevels {
  public:
@@ -26,9 +26,7 @@ class SplineLevels {
       : stack_(stack), properties_(properties), options_(options), lines_(std::move(lines)) {
     Intervals finest{};
     for (int d = 0; d < directions; ++d) finest[d] = lines_[d].intervals();
-    // "Coarse Grid" refers to the user's grid, never to a lattice.
-    plan_ = planLevels(properties, finest, properties.coarse ? Grid() : options.coarseGrid,
-                       options.maxFactorBytes);
+    plan_ = planLevels(properties, finest, options.coarseGrid, options.maxFactorBytes);
   }
 
   void add() {

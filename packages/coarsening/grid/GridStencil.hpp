@@ -37,6 +37,10 @@ class GridStencil {
     return onAllRanks(space.comm(), size <= 12 * entries + 20000);
   }
 
+  // Zeros, for the caller to add to.
+  GridStencil(const Box& box, const PerDirection<int>& radius)
+      : shape_{box, radius}, values_(zeroed<Values>("stencil", index().size)) {}
+
   // The stencil of P^T A P. A's own dense stencil would be the largest array of the set-up, so it
   // is formed and coarsened a slab at a time, in cache.
   GridStencil(const ScaledMatrix<Scalar, MV>& A, const Space& space, const StencilExtent& fine,
@@ -137,7 +141,7 @@ class GridStencil {
 
   const Box& box() const { return shape_.box; }
   StencilIndex index() const { return shape_.index(); }
-  const Scalar* values() const { return values_.data(); }
+  Scalar* values() const { return values_.data(); }
 
  private:
   using Device = typename MV::device_type;

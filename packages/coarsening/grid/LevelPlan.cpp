@@ -88,8 +88,7 @@ void semiCoarsen(const MatrixProperties& properties, const Intervals& finest,
 std::vector<Intervals> halveUntilCheap(const MatrixProperties& properties, const Intervals& finest,
                                        const Intervals& needed) {
   std::vector<Intervals> plan{finest};
-  while ((plan.size() == 1 && !properties.coarse) ||
-         !isCheap(levelFactorCost(properties, plan.back()), properties)) {
+  while (plan.size() == 1 || !isCheap(levelFactorCost(properties, plan.back()), properties)) {
     Intervals next = plan.back();
     for (int d = 0; d < directions; ++d) {
       if (next[d] / 2 >= std::max(needed[d], fewestIntervals)) next[d] /= 2;
@@ -108,7 +107,7 @@ std::vector<Intervals> planForHelmholtz(const MatrixProperties& properties, cons
   for (int d = 0; d < directions; ++d) {
     needed[d] = std::max(static_cast<int>(std::ceil(finest[d] * properties.wavenumber[d] / kH)),
                          fewestIntervals);
-    if (finest[d] / 2 < (properties.coarse ? needed[d] : fewestIntervals)) continue;
+    if (finest[d] / 2 < fewestIntervals) continue;
     // Smoothing cannot make up for a coarsening ratio over 3, so the uneven step is at most 1.5
     // times a halving.
     const double ratio = std::max(static_cast<double>(finest[d]) / needed[d], 2.0);

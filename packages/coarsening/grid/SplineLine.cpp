@@ -37,27 +37,30 @@ void forEachTerm(const LineMap& P, int i, int offset, bool periodic, const Visit
 
 }  // namespace
 
-SplineLine::SplineLine(std::vector<double> breaks, bool periodic)
+SplineLine::SplineLine(std::vector<double> breaks, bool periodic, int degree)
     : breaks_(std::move(breaks)),
       periodic_(periodic),
-      size_(intervals() + (periodic ? 0 : splineDegree)) {}
+      degree_(degree),
+      size_(intervals() + (periodic ? 0 : degree)) {}
 
 SplineLine SplineLine::ofPoints(int points, bool periodic) {
-  if (periodic) return {wholeNumbers(0, points + 1), true};
+  if (periodic) return {wholeNumbers(0, points + 1), true, splineDegree};
   // The ends lie one step outside, where a removed Dirichlet point would be.
-  SplineLine line(wholeNumbers(-1, points + 2), false);
+  SplineLine line(wholeNumbers(-1, points + 2), false, splineDegree);
   line.skipped_ = 2;
   line.size_ = points;
   return line;
 }
 
-SplineLine SplineLine::ofLattice(int functions) {
-  return functions == 1 ? ofPoints(1, false)
-                        : SplineLine(wholeNumbers(0, functions - splineDegree + 1), false);
+SplineLine SplineLine::ofLattice(int cells, int degree) {
+  SplineLine line(wholeNumbers(0, cells + 1), false, degree);
+  line.clamped_ = false;
+  return line;
 }
 
 double SplineLine::knot(int i) const {
-  if (!periodic_) return breaks_[std::clamp(i - splineDegree, 0, intervals())];
+  if (!clamped_) return i - degree_;
+  if (!periodic_) return breaks_[std::clamp(i - degree_, 0, intervals())];
   const int k = modulo(i - 2, intervals());
   const int periods = (i - 2 - k) / intervals();
   return breaks_[k] + breaks_.back() * periods;
@@ -68,7 +71,7 @@ int SplineLine::intervalOf(double x) const {
   const auto after =
       std::upper_bound(breaks_.begin(), breaks_.end() - 1, x - periods * breaks_.back());
   return static_cast<int>(after - breaks_.begin()) - 1 +
-         (periodic_ ? 2 + static_cast<int>(periods) * intervals() : splineDegree);
+         (periodic_ ? 2 + static_cast<int>(periods) * intervals() : degree_);
 }
 
 std::pair<SplineLine, LineMap> SplineLine::coarsened(int wanted) const {
@@ -79,15 +82,15 @@ std::pair<SplineLine, LineMap> SplineLine::coarsened(int wanted) const {
     if (nearest != breaks_.begin() && x - nearest[-1] < *nearest - x) --nearest;
     if (kept.empty() || *nearest > kept.back()) kept.push_back(*nearest);
   }
-  SplineLine coarse(std::move(kept), periodic_);
+  SplineLine coarse(std::move(kept), periodic_, degree_);
   const LineMap all(coarse.size_, size_, [&](std::int64_t unknown, std::vector<Weight>& row) {
     const int i = static_cast<int>(unknown) + skipped_;
-    const int mu = coarse.intervalOf(knot(i));
+    const int mu = coarse.intervalOf(clamped_ ? knot(i) : std::max(knot(i), 0.0));
     const double arguments[]{knot(i + 1), knot(i + 2), knot(i + 3)};
     double values[splineDegree + 1];
-    blossoms([&](int k) { return coarse.knot(k); }, mu, arguments, values);
-    for (int j = 0; j <= splineDegree; ++j) {
-      if (values[j] != 0) row.push_back({modulo(mu - splineDegree + j, coarse.size_), values[j]});
+    blossoms([&](int k) { return coarse.knot(k); }, mu, arguments, values, degree_);
+    for (int j = 0; j <= degree_; ++j) {
+      if (values[j] != 0) row.push_back({modulo(mu - degree_ + j, coarse.size_), values[j]});
     }
   });
   if (periodic_) return {coarse, all};

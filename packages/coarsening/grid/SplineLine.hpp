@@ -15,8 +15,8 @@ class SplineLine {
  public:
   // The points of a grid.
   static SplineLine ofPoints(int points, bool periodic);
-  // A direction of a lattice, with so many functions.
-  static SplineLine ofLattice(int functions);
+  // A direction of a lattice, whose splines are of any degree and are not clamped.
+  static SplineLine ofLattice(int cells, int degree);
 
   int size() const { return size_; }
   int intervals() const { return static_cast<int>(breaks_.size()) - 1; }
@@ -25,14 +25,16 @@ class SplineLine {
   std::pair<SplineLine, LineMap> coarsened(int wanted) const;
 
  private:
-  SplineLine(std::vector<double> breaks, bool periodic);
+  SplineLine(std::vector<double> breaks, bool periodic, int degree);
 
-  // Function i lives on knots i to i + 4.
+  // Function i lives on knots i to i + degree + 1.
   double knot(int i) const;
   int intervalOf(double x) const;
 
   std::vector<double> breaks_;
   bool periodic_;
+  int degree_;
+  bool clamped_ = true;
   int skipped_ = 0;  // functions at the start that are not unknowns
   int size_;
 };

@@ -6,6 +6,7 @@
 
 #include "TwoGrid/coarsening/Coarsening.hpp"
 #include "TwoGrid/coarsening/muelu/MueLuAdapter.hpp"
+#include "TwoGrid/coarsening/muelu/RigidBodyModes.hpp"
 
 // Smoothed aggregation (Vanek, Mandel and Brezina, Computing 56, 1996). MueLu makes the transfers
 // and the coarse matrices; the smoothers and the cycle are ours.
@@ -25,12 +26,19 @@ class MueLuCoarsening final : public Coarsening<Scalar, MV> {
     options.set("sa: use filtered matrix", false);
     options.set("aggregation: drop tol", 0.02).set("coarse: max size", 400 * parts);
     options.setParameters(request.mueLu);
+    // Gauss-Seidel costs less, and ILU is needed under convection and for a grid's anisotropy.
+    const bool sweeps = properties.seemsDefinite() && request.grid.empty();
+    CoarseningRequest<MV> withModes = request;
+    if (request.nearNull.is_null() && properties.mesh && request.unknownsPerNode > 1 &&
+        !request.coordinates.is_null() &&
+        static_cast<int>(request.coordinates->getNumVectors()) == request.unknownsPerNode)
+      withModes.nearNull = rigidBodyModes(*stack.layout(), *request.coordinates);
     const bool ours = request.hierarchy.is_null();
     const double factor = ours ? factorForMueLu(properties) : 1;
     const auto hierarchy = hierarchyFor(
         times(factor, ours && properties.penalisedRows ? withDirichletRowsDecoupled(stack)
                                                        : stack.matrix()),
-        request, options);
+        withModes, options);
     for (const auto& level : MueLuAdapter<MV>::levelsOf(hierarchy)) {
       const Prolongation<MV> P(level.prolongators);
       // The user's hierarchy may have been built for an earlier matrix.
@@ -38,7 +46,10 @@ class MueLuCoarsening final : public Coarsening<Scalar, MV> {
       const auto coarse =
           theirs.is_null() ? P.galerkinProduct(stack.matrix()) : times(1 / factor, theirs);
       if (coarse.is_null()) break;
-      stack.descend(request.smoothing.orElse(smootherIds::ilu), P, coarse);
+      if (stack.atFinest()) stack.unknownsPerNode = request.unknownsPerNode;
+      const Smoothing smoothing =
+          request.smoothing.orElse(sweeps ? smootherIds::gaussSeidel : smootherIds::ilu);
+      stack.descend(smoothing, P, coarse);
     }
   }
 

@@ -51,6 +51,29 @@ Order minimumDegree(const Graph& /*graph*/) { refuse("TwoGrid was built without 
 
 #endif
 
+// Mesh generators number nodes almost at random, and AMD then waits on memory. `places` comes as
+// -1, and gets each vertex's new number.
+Graph inBreadthFirstOrder(const Graph& graph, LargeVector<int>& places) {
+  Graph near{LargeVector<int>(graph.size() + 1), LargeVector<int>(graph.neighbours.size())};
+  LargeVector<int> queue(graph.size());
+  int found = 0;
+  const auto placeOf = [&](int i) {
+    if (places[i] < 0) queue[places[i] = found++] = i;
+    return places[i];
+  };
+  for (int next = 0, root = 0, edges = 0; next < graph.size(); near.starts[++next] = edges) {
+    while (found == next) placeOf(root++);
+    constexpr int ahead = 8;
+    if (next + 2 * ahead < found) {
+      prefetch(&graph.starts[queue[next + 2 * ahead]]);
+      prefetch(graph.neighbours.data() + graph.starts[queue[next + ahead]]);
+    }
+    for (int k = graph.starts[queue[next]]; k < graph.starts[queue[next] + 1]; ++k)
+      near.neighbours[edges++] = placeOf(graph.neighbours[k]);
+  }
+  return near;
+}
+
 // A front is merged into its parent if the zeros that this stores cost less than a front does, with
 // the passing on of its Schur complement.
 bool isWorthMerging(const Front& child, const Front& parent) {
@@ -199,6 +222,12 @@ bool haveMinimumDegree() {
 #endif
 }
 
-FrontTree orderByMinimumDegree(const Graph& graph) { return TreeBuilder(graph).build(); }
+FrontTree orderByMinimumDegree(const Graph& graph) {
+  LargeVector<int> places(graph.size(), -1);
+  FrontTree tree = TreeBuilder(inBreadthFirstOrder(graph, places)).build();
+  for (int& place : places) place = tree.positions[place];
+  tree.positions = std::move(places);
+  return tree;
+}
 
 }  // namespace TwoGrid::detail

@@ -1,7 +1,6 @@
 #include <Teuchos_CommHelpers.hpp>
 
 #include <algorithm>
-#include <numeric>
 #include <utility>
 
 #include "TwoGrid/io/text/MatrixMarket.hpp"
@@ -42,6 +41,50 @@ void requireFilled(const FileRows& file, std::int64_t size, std::int64_t entries
   refuse(file.path, ": it claims to be ", file.rows, " by ", file.columns, " but has only ",
          entries, " entries");
 }
+
+// Compressed rows on the device, with repeated entries summed. It frees the list that it is given,
+// which would otherwise double the peak of memory.
+template <class Scalar>
+class SortedEntries {
+ public:
+  SortedEntries(std::vector<MatrixEntry>& entries, const Share& share) {
+    const auto before = [](const MatrixEntry& a, const MatrixEntry& b) {
+      return std::tie(a.row, a.column) < std::tie(b.row, b.column);
+    };
+    if (!std::is_sorted(entries.begin(), entries.end(), before))
+      std::stable_sort(entries.begin(), entries.end(), before);
+    const OnHost<Index> starts("TwoGrid::starts", share.end - share.begin + 1);
+    const auto columns = uninitialised<OnHost<std::int64_t>>("columns", entries.size());
+    const auto values = uninitialised<OnHost<Scalar>>("values", entries.size());
+    Index last = -1;
+    for (std::size_t k = 0; k < entries.size(); ++k) {
+      const auto value = fromParts<Scalar>(entries[k].value.real(), entries[k].value.imag());
+      if (k > 0 && !before(entries[k - 1], entries[k])) {
+        values(last) += value;
+        continue;
+      }
+      ++starts(entries[k].row - share.begin + 1);
+      columns(++last) = entries[k].column;
+      values(last) = value;
+    }
+    entries = std::vector<MatrixEntry>();
+    accumulate(starts);
+    starts_ = Kokkos::create_mirror_view_and_copy(Memory(), starts);
+    columns_ = Kokkos::create_mirror_view_and_copy(Memory(), columns);
+    values_ = Kokkos::create_mirror_view_and_copy(Memory(), values);
+  }
+
+  ListedRows<Scalar> rows() const { return {starts_.data(), columns_.data(), values_.data()}; }
+
+ private:
+  using Memory = RealVectors::device_type::memory_space;
+  template <class Value>
+  using OnHost = Kokkos::View<Value*, Kokkos::HostSpace>;
+
+  Kokkos::View<Index*, Memory> starts_;
+  Kokkos::View<std::int64_t*, Memory> columns_;
+  Kokkos::View<Scalar*, Memory> values_;
+};
 
 }  // namespace
 
@@ -87,20 +130,16 @@ std::int64_t firstEmptyRow(const FileRows& file, const Sharing& sharing) {
 }
 
 Teuchos::RCP<RealMatrix> toMatrix(FileRows file, bool complex, const Sharing& sharing) {
-  std::vector<MatrixEntry>& entries = file.entries;
-  std::stable_sort(entries.begin(), entries.end(),
-                   [](const auto& a, const auto& b) { return a.row < b.row; });
+  const auto range = mapOfUnknowns(file.rows, complex, sharing);
+  const auto domain =
+      file.rows == file.columns ? range : mapOfUnknowns(file.columns, complex, sharing);
   const Share share(file.rows, sharing);
-  std::vector<std::size_t> starts(share.end - share.begin + 1);
-  for (const MatrixEntry& entry : entries) ++starts[entry.row - share.begin + 1];
-  std::partial_sum(starts.begin(), starts.end(), starts.begin());
-
-  return assembleRealForm(file.rows, file.columns, complex, sharing, [&](RealFormRow& row) {
-    const std::int64_t i = row.unknown() - share.begin;
-    for (std::size_t k = starts[i]; k < starts[i + 1]; ++k) {
-      row.add(entries[k].column, entries[k].value);
-    }
-  });
+  if (!complex)
+    return assembleOnDevice<RealVectors>(range, domain,
+                                         SortedEntries<double>(file.entries, share).rows());
+  return assembleOnDevice<RealVectors>(
+      range, domain,
+      InterleavedRows<ListedRows<Complex>>{SortedEntries<Complex>(file.entries, share).rows()});
 }
 
 Teuchos::RCP<RealVectors> toVectors(const FileRows& file, bool complex, const Sharing& sharing) {

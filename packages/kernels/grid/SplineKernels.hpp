@@ -14,14 +14,14 @@ namespace TwoGrid::detail {
 
 inline constexpr int splineDegree = 3;
 
-// The blossoms of the four cubic B-splines that are nonzero between knot(mu) and knot(mu + 1). With
+// The blossoms of the degree + 1 B-splines that are nonzero between knot(mu) and knot(mu + 1). With
 // equal arguments they are the values there. With a finer B-spline's inner knots, they are its
-// coefficient in each of the four (the Oslo algorithm: Cohen, Lyche and Riesenfeld, 1980).
+// coefficient in each of them (the Oslo algorithm: Cohen, Lyche and Riesenfeld, 1980).
 template <class Knot>
 KOKKOS_INLINE_FUNCTION void blossoms(const Knot& knot, int mu, const double* arguments,
-                                     double* values) {
+                                     double* values, int degree = splineDegree) {
   values[0] = 1;
-  for (int k = 1; k <= splineDegree; ++k) {
+  for (int k = 1; k <= degree; ++k) {
     values[k] = 0;
     for (int j = k - 1; j >= 0; --j) {
       const double left = knot(mu - k + 1 + j);

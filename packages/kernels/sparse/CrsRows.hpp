@@ -34,6 +34,17 @@ struct CrsRows {
     return values[k];
   }
 
+  // sum += value(k), without a branch on which part that is. Returns the value's size.
+  KOKKOS_FORCEINLINE_FUNCTION double addTo(Scalar& sum, Index k) const {
+    if constexpr (parts == 2) {
+      const auto part = static_cast<int>(label(k) & 1);
+      reinterpret_cast<double*>(&sum)[part] += (1 - 2 * part) * values[k];
+    } else {
+      sum += values[k];
+    }
+    return abs1(values[k]);
+  }
+
   // The sum of the row's entries in this column.
   KOKKOS_FUNCTION Scalar at(Index row, Label wanted) const {
     Scalar sum{};

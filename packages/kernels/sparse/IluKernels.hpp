@@ -33,7 +33,7 @@ Index iluRuns(Index rows) {
   return std::clamp<Index>(rows / shortestRun, 1, typename Device::execution_space().concurrency());
 }
 
-// Bounds the length of each row of the factors. Rows is a CrsRows labelled by local position.
+// Bounds the length of each row of the factors. Rows is a PermutedRows.
 template <class Rows>
 struct ReserveIluRows {
   static constexpr const char* name = "reserveIluRows";
@@ -41,6 +41,7 @@ struct ReserveIluRows {
   Index* lengths;
 
   KOKKOS_FUNCTION void operator()(Index i) const {
+    A.prefetchAfter(i, false);
     Index length = 1;
     for (Index k = A.begin(i); k < A.end(i); ++k) {
       if (A.column(k) != i && (k == A.begin(i) || A.column(k) != A.column(k - 1))) ++length;
@@ -61,6 +62,7 @@ struct FactorIlu {
     const Index first = lu.firstOfRun(run);
     const Index end = lu.firstOfRun(run + 1);
     for (Index i = first; i < end; ++i) {
+      A.prefetchAfter(i, true);
       SortedRow<Scalar> row{lu.columns + lu.starts[i], lu.values + lu.starts[i]};
       double norm = 0;
       double dropped = 0;

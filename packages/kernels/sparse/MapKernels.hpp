@@ -24,9 +24,9 @@ struct CopyExports {
   static constexpr const char* name = "copyExports";
   Entry* to;
   const Entry* from;
-  const int* positions;
+  const int *positions, *sources;
 
-  KOKKOS_FUNCTION void operator()(Index k) const { to[positions[k]] = from[positions[k]]; }
+  KOKKOS_FUNCTION void operator()(Index k) const { to[positions[k]] = from[sources[k]]; }
 };
 
 template <class LocalMap>

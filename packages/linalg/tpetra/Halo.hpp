@@ -8,6 +8,7 @@
 #include <utility>
 #include <vector>
 
+#include "TwoGrid/kernels/sparse/PermutedRows.hpp"
 #include "TwoGrid/linalg/tpetra/Layout.hpp"
 
 // The exchange of ghost entries for a distributed matrix-vector product.
@@ -27,9 +28,19 @@ class Halo {
     const auto host = Kokkos::create_mirror_view(exports_);
     std::copy_n(import_.getExportLIDs().getRawPtr(), host.size(), host.data());
     Kokkos::deep_copy(exports_, host);
+    sources_ = exports_;
   }
 
   const Map& ghostMap() const { return *import_.getTargetMap(); }
+
+  // From now on unknown i of each x is at places[i].
+  void takeFrom(const int* places, Index rows) {
+    sources_ = uninitialised<decltype(sources_)>("sources", exports_.size());
+    Kokkos::deep_copy(sources_, exports_);
+    parallelFor<Device>(
+        rowCount(sources_),
+        PermutePositions{places, rows, Layout<Scalar, MV>::entriesPerRow, sources_.data()});
+  }
 
   // The ghost entries of each x, on the device.
   Bundle<Scalar> fetch(const Bundle<Scalar>& x) {
@@ -43,10 +54,10 @@ class Halo {
     {
       const auto owned = whole.getLocalViewDevice(Tpetra::Access::OverwriteAll);
       for (int j = 0; j < x.count; ++j) {
-        parallelFor<Device>(
-            rowCount(exports_),
-            CopyExports<Native>{owned.data() + j * owned.stride(1),
-                                reinterpret_cast<const Native*>(x[j]), exports_.data()});
+        parallelFor<Device>(rowCount(exports_),
+                            CopyExports<Native>{owned.data() + j * owned.stride(1),
+                                                reinterpret_cast<const Native*>(x[j]),
+                                                exports_.data(), sources_.data()});
       }
     }
     ghosts.doImport(whole, import_, Tpetra::INSERT);
@@ -75,7 +86,7 @@ class Halo {
 
   ImportOf<MV> import_;
   std::array<std::pair<MV, MV>, 2> buffers_;  // single vectors and bundles often take turns
-  Kokkos::View<int*, Device> exports_;
+  Kokkos::View<int*, Device> exports_, sources_;
 };
 
 }  // namespace TwoGrid::detail

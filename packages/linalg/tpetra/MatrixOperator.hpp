@@ -2,6 +2,7 @@
 
 #include <Tpetra_CrsMatrix.hpp>
 
+#include <functional>
 #include <optional>
 #include <utility>
 
@@ -16,6 +17,7 @@
 namespace TwoGrid::detail {
 
 // If the original is a CrsMatrix, or has been probed, the iterations multiply by the sliced copy.
+// It is made when it is asked for, or once there have been enough products to repay it.
 template <class Scalar, class MV>
 class MatrixOperator final : public TpetraOperator<Scalar, MV> {
  public:
@@ -44,9 +46,16 @@ class MatrixOperator final : public TpetraOperator<Scalar, MV> {
   void slice() {
     const auto matrix = stored();
     if (std::exchange(triedSlicing_, true) || matrix.is_null() || sliced()) return;
-    copy(*matrix);
-    // A subclass may have overridden apply().
+    copy(*matrix);  // A subclass may have overridden apply().
     if (!adopted_ && sliced() && !fingerprint_.isReproducedBy(*this)) sliced_.reset();
+  }
+
+  // Multiplies by a hierarchy's copy of these values from now on, if that gives the same products.
+  // Null gives it back.
+  using Multiply = std::function<void(const Bundle<Scalar>&, const Bundle<Scalar>&)>;
+  void borrow(Multiply products) {
+    borrowed_ = sliced() ? nullptr : std::move(products);
+    if (borrowed_ && !adopted_ && !fingerprint_.isReproducedBy(*this)) borrowed_ = nullptr;
   }
 
   // The original if it is a matrix, or the matrix probed from it; otherwise null.
@@ -85,7 +94,9 @@ class MatrixOperator final : public TpetraOperator<Scalar, MV> {
     fingerprint_ = now;
     probed_.reset();
     sliced_.reset();
+    borrowed_ = nullptr;
     triedSlicing_ = false;
+    slowProducts_ = 0;
     return true;
   }
 
@@ -105,14 +116,24 @@ class MatrixOperator final : public TpetraOperator<Scalar, MV> {
       sliced_.emplace(this->space(), *slices, std::move(halo));
   }
 
+  void beforeProduct() {
+    constexpr int worthSlicing = 60;
+    if (!borrowed_ && ++slowProducts_ == worthSlicing) slice();
+  }
+
   void multiply(const Vectors& x, const Vectors& y) override {
-    sliced() ? sliced_->multiplyOriginal(x, y) : this->multiplyOriginal(x, y);
+    beforeProduct();
+    if (sliced()) return sliced_->multiplyOriginal(x, y);
+    borrowed_ ? borrowed_(x, y) : this->multiplyOriginal(x, y);
   }
 
   void multiplyEach(const Bundle<Scalar>& x, const Bundle<Scalar>& y,
                     const Relaxation<Scalar>& epilogue) override {
-    if (!sliced()) return TpetraOperator<Scalar, MV>::multiplyEach(x, y, epilogue);
-    sliced_->multiplyEach(x, y, epilogue);
+    beforeProduct();
+    if (sliced()) return sliced_->multiplyEach(x, y, epilogue);
+    if (!borrowed_) return TpetraOperator<Scalar, MV>::multiplyEach(x, y, epilogue);
+    borrowed_(x, y);
+    this->finish(x, y, epilogue);
   }
 
   Sums multiplyWithDots(const Vectors& x, const Vectors& y,
@@ -128,6 +149,8 @@ class MatrixOperator final : public TpetraOperator<Scalar, MV> {
   bool replaced_ = false;
   bool adopted_ = false;
   bool triedSlicing_ = false;
+  std::int64_t slowProducts_ = 0;
+  Multiply borrowed_;
   std::optional<SlicedOperator<Scalar, MV>> sliced_;
 };
 

@@ -93,6 +93,9 @@ const std::vector<Parameter>& parameterTable() {
        "Keep the preconditioned vectors, for a preconditioner that varies between uses. GMRES "
        "turns this on itself after a cycle that shows the need. BiCGStab and IDR are always "
        "flexible."},
+      {"Conjugate Gradients", yesOrNo(&S::conjugateGradients),
+       "GMRES-Proj takes conjugate gradients in place of GMRES, for a matrix and a preconditioner "
+       "that are Hermitian and definite. It keeps GMRES where rows must be weighted."},
 
       {"Num Recycled Blocks", automaticSize(&S::vectors, 0),
        "The number k of eigenvectors to deflate; 0 turns deflation off. Automatically 100, or two "
@@ -205,7 +208,7 @@ const std::vector<Parameter>& parameterTable() {
        Invalidates::Both},
       {"Smoother", rowOrOneOf(&S::smoother, {smootherIds::automatic}, smootherModels()),
        "For `Multilevel`. Automatically ILU on levels with convection or anisotropy and on those "
-       "from aggregation.",
+       "from aggregation, and otherwise Chebyshev on a grid and Gauss-Seidel on a mesh.",
        Invalidates::Preconditioner},
       {"Smoother Degree", automaticSize(&S::smootherDegree, 1),
        "Chebyshev's; automatically 2, or 3 for a fourth-order operator.",

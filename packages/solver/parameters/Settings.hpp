@@ -84,6 +84,7 @@ struct Settings {
   int cycles = 20;
   int shadowVectors = 4;
   bool flexible = false;
+  bool conjugateGradients = false;
 
   int vectors = automatic;
   int eigenBasis = automatic;

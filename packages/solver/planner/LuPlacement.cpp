@@ -28,10 +28,13 @@ PlanTime timeOf(const Plan& plan, const MatrixProperties& A, CoarseningId coarse
   // near-null vectors.
   const bool rough = A.constantsAreRough && coarsening != coarseningIds::adaptive &&
                      coarsening != coarseningIds::grid;
-  const double penalty = A.zeroOnDiagonal || rough ? penaltyIfUnpromising : 1;
+  double penalty = A.zeroOnDiagonal || rough ? penaltyIfUnpromising : 1;
   if (M.kind == Preconditioner::Multilevel) {
     const CycleWork work = rowOf(coarseningModels(), coarsening).work();
     const double smoothing = M.smoother == smootherIds::ilu ? 2 : 1;
+    // Off a grid nothing fits the levels to a wind.
+    if (coarsening != coarseningIds::grid && !A.symmetric && !A.complex)
+      penalty *= penaltyForConvection;
     return {passes(smoothing * work.setup) + plan.coarsestTime,
             passes(smoothing * work.cycle) + vectors, penalty * work.cycles};
   }
@@ -61,8 +64,10 @@ void placeLu(std::vector<Plan>& plans, const LuOption& lu, const MatrixPropertie
     double limit = spent + expected;
     if (placed.empty() && !A.zeroOnDiagonal)
       limit = luShareOfFirstPlan * expected - leastTimeWorthSaving;
+    // An analysis that then loses would delay a first plan that is likely to work.
+    const bool givesDoubt = !lu.costIsExact && (!placed.empty() || A.zeroOnDiagonal);
     if ((lu.mayComeFirst || !placed.empty()) &&
-        lu.cost.time <= limit * (lu.costIsExact ? 1 : errorOfLuGuess)) {
+        lu.cost.time <= limit * (givesDoubt ? errorOfLuGuess : 1)) {
       Plan& factoring = placed.emplace_back(lu.plan);
       factoring.reason = placed.size() > 1    ? "factoring is cheaper than going on"
                          : rightHandSides > 1 ? "factoring is cheapest for these right-hand sides"

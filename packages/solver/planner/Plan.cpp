@@ -21,6 +21,7 @@ void forEachChoice(const Plan& plan, const Visit& visit) {
   visit("Eigen Basis Size", &Settings::eigenBasis, plan.eigenBasis);
   visit("Improve While Solving", &Settings::improveWhileSolving, plan.improveWhileSolving);
   visit("Flexible Gmres", &Settings::flexible, plan.flexible);
+  visit("Conjugate Gradients", &Settings::conjugateGradients, plan.conjugateGradients);
   visit("Num Blocks", &Settings::restart, plan.restart);
 }
 

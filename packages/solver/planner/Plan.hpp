@@ -29,6 +29,7 @@ struct Plan {
   int eigenBasis = automatic;
   int restart = automatic;
   bool flexible = false;
+  bool conjugateGradients = false;
   bool improveWhileSolving = false;
   // The plan is passed over if the analysis shows that its LU would take more nominal seconds.
   std::optional<double> maxFactorTime{};

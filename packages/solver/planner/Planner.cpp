@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "TwoGrid/coarsening/grid/LevelPlan.hpp"
+#include "TwoGrid/coarsening/lattice/LatticePlan.hpp"
 #include "TwoGrid/core/Text.hpp"
 #include "TwoGrid/direct/band/BandLu.hpp"
 #include "TwoGrid/solver/planner/LuPlacement.hpp"
@@ -93,14 +94,18 @@ class Planner {
     return haveMueLu && mayChooseCoarsening() && !A.zeroOnDiagonal && !A.isHelmholtz();
   }
 
+  CoarseningOptions coarseningOptions() const {
+    CoarseningOptions options = coarseningOptionsOf(s_);
+    options.maxFactorBytes = memory_.factors;
+    return options;
+  }
+
   // A hierarchy that the user has asked for is left to be refused with its size.
   bool hierarchyFits(CoarseningId coarsening) const {
     if (!mayChoosePreconditioner_) return true;
     if (coarsening == coarseningIds::automatic) coarsening = resolveCoarsening(s_, choices_.given);
-    CoarseningOptions options = coarseningOptionsOf(s_);
-    options.maxFactorBytes = memory_.factors;
-    return rowOf(coarseningModels(), coarsening).bytes(*situation_.properties, options) <=
-           memory_.total;
+    return rowOf(coarseningModels(), coarsening)
+               .bytes(*situation_.properties, coarseningOptions()) <= memory_.total;
   }
 
   // The basis size that fits in memory, if each of its columns takes so many vectors.
@@ -223,18 +228,31 @@ class Planner {
   }
 
   void addOnLattice(const MatrixProperties& A) {
+    if (!A.mesh) return addLevels(multilevel(), "the nodes have coordinates");
+    const LatticePlan lattice = planLattice(A, coarseningOptions());
     const bool mayChooseSmoother = s_.smoother == smootherIds::automatic;
     const PreconditionerPlan withIlu = multilevel(coarseningIds::automatic, smootherIds::ilu);
-    // Convection, which makes a matrix unsymmetric, defeats Chebyshev smoothing.
+    const bool serves = lattice.defect == nullptr || !mayChooseCoarsening();
+    if (!serves && mayAggregate(A) && A.mesh->wavenumber == 0)
+      addLevels(multilevel(coarseningIds::mueLu), lattice.defect);
+    // Convection, which makes a matrix unsymmetric, can make Gauss-Seidel diverge.
     const bool iluFirst = !A.symmetric && !A.complex;
     addLevels(iluFirst ? withIlu : multilevel(), "the nodes have coordinates", firstTryRate);
-    if (s_.coarseSize == automatic && A.unknowns < mostUnknownsForFineLattice) {
+    if (hierarchyFits(coarseningIds::lattice)) {
+      plans_.back().coarsestTime = lattice.coarsest.time;
+      plans_.back().conjugateGradients = A.seemsDefinite() && !A.penalisedRows && mayChooseSmoother;
+    }
+    if (s_.coarseSize == automatic && A.unknowns < mostUnknownsForFineLattice &&
+        A.mesh->wavenumber > 0) {
       PreconditionerPlan finer = multilevel(coarseningIds::lattice);
-      finer.coarseSize = static_cast<int>(A.unknowns / unknownsPerFineLatticeUnknown) + 1;
+      finer.coarseSize = static_cast<int>(std::min(3 * lattice.unknowns,
+                                                   A.unknowns / unknownsPerFineLatticeUnknown)) +
+                         1;
       addLevels(finer, "it needs a finer lattice");
     }
-    if (mayChooseSmoother && !iluFirst) addLevels(withIlu, "Chebyshev does not smooth it");
-    if (mayAggregate(A)) addLevels(multilevel(coarseningIds::mueLu), "splines do not suit it");
+    if (mayChooseSmoother && !iluFirst) addLevels(withIlu, "Gauss-Seidel does not smooth it");
+    if (serves && mayAggregate(A))
+      addLevels(multilevel(coarseningIds::mueLu), "splines do not suit it");
   }
 
   void addSplines(const MatrixProperties& A) {

@@ -28,6 +28,7 @@ inline constexpr double errorOfLuGuess = 1.5;
 inline constexpr double iluIterationsAcross = 1.5;
 // Saddle points, and matrices whose row sums are far from zero, take so many times more than usual.
 inline constexpr double penaltyIfUnpromising = 10;
+inline constexpr double penaltyForConvection = 2;
 
 // A rate is judged over no fewer iterations, however cheap an LU is.
 inline constexpr int shortestWindow = 5;

@@ -48,6 +48,7 @@ class PreparedSystem {
       : usersLayout_(layout),
         usersA_(A),
         components_(asked.order.unknownsPerNode),
+        coordinates_(given.coordinates),
         order_(layout, A.stored(), asked.order, given.coordinates.get()),
         equilibration_(*A.stored(), *layout, components_ > 1 ? order_.components() : Vectors(),
                        components_, !order_.grid.empty()) {
@@ -75,6 +76,12 @@ class PreparedSystem {
       const auto grid =
           order_.grid.empty() ? std::nullopt : std::optional(shapeOf(order_.grid, components_));
       properties_ = analyse<Scalar, MV>(*A().stored(), A().space(), &A(), grid);
+      if (!coordinates_.is_null() && !order_.gridIsFromCoordinates &&
+          order_.coordinatesDefect.empty())
+        properties_->mesh =
+            analyseMesh<Scalar, MV>(*A().stored(), A().space(), *coordinates_, components_);
+      if (properties_->mesh && properties_->mesh->dimension() < directions)
+        properties_->solid = false;
     }
     return *properties_;
   }
@@ -188,6 +195,7 @@ class PreparedSystem {
   SharedLayout usersLayout_;
   MatrixOperator<Scalar, MV>& usersA_;
   int components_;
+  Teuchos::RCP<const CoordinatesOf<MV>> coordinates_;
   UsualOrder<Scalar, MV> order_;
   Equilibration<Scalar, MV> equilibration_;
   std::unique_ptr<NullSpace<Space>> nullSpace_;

@@ -3,6 +3,7 @@
 #include <memory>
 
 #include "TwoGrid/krylov/Bicgstab.hpp"
+#include "TwoGrid/krylov/ConjugateGradients.hpp"
 #include "TwoGrid/krylov/Gmres.hpp"
 #include "TwoGrid/krylov/Idr.hpp"
 #include "TwoGrid/solver/parameters/Settings.hpp"
@@ -19,7 +20,7 @@ struct ScheduledMethod {
 
 template <class Space>
 ScheduledMethod<Space> makeKrylovMethod(Method method, const System<Space>& system,
-                                        const Settings& s) {
+                                        const Settings& s, bool weighted) {
   switch (method) {
     case Method::BicgstabProj:
       return {std::make_unique<Bicgstab<Space>>(system), s.cycles};
@@ -30,6 +31,9 @@ ScheduledMethod<Space> makeKrylovMethod(Method method, const System<Space>& syst
     case Method::Automatic:
       break;
   }
+  // Weights on the residual would spoil the symmetry.
+  if (s.conjugateGradients && !weighted)
+    return {std::make_unique<ConjugateGradients<Space>>(system), 1};
   const CycleLengths lengths{s.restartLengths.empty() ? std::vector{s.restart} : s.restartLengths,
                              s.randomRestarts};
   return {std::make_unique<Gmres<Space>>(system, lengths), 0};

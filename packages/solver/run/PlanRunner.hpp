@@ -182,7 +182,7 @@ class PlanRunner {
     projecting_->flexible = iterated_->flexible;
     System<Space>& system = everyIteration ? *projecting_ : *iterated_;
     while (cycles_.size() < columns.size())
-      cycles_.push_back(makeKrylovMethod(job_.method, system, job_.settings));
+      cycles_.push_back(makeKrylovMethod(job_.method, system, job_.settings, balance_.weighted()));
     std::vector<ActiveSolve<Space>> solves;
     for (auto* column : columns) {
       solves.push_back({*cycles_[solves.size()].cycle, column->iterate(), column->monitor(),

@@ -81,8 +81,8 @@ class SetupCache {
   // Builds the one that the job's settings name, unless it is there.
   void buildPreconditioner(const Job<MV>& job) {
     const Settings& s = job.settings;
-    // The few products beside an LU would not repay the copy.
-    if (s.preconditioner != Preconditioner::Lu)
+    // The few products beside an LU would not repay the copy. A hierarchy's smoother decides.
+    if (!hasDirectSolve(s.preconditioner) || s.vectors > 0)
       timed(phases::matrixCopy, [&] { makeProductsFast(); });
     if (builtWith_ && agreeOn(Invalidates::Preconditioner, *builtWith_, s) &&
         (s.flexible || !preconditioner_.inexact))
@@ -91,12 +91,14 @@ class SetupCache {
     if (builtWith_ || !hasDirectSolve(s.preconditioner)) factorMemory_.analysis.reset();
     builtWith_.reset();
     preconditioner_ = {};
+    if (prepared_) prepared_->A().borrow(nullptr);
     if (!A_->fingerprint().finite()) return;
     if (s.preconditioner != Preconditioner::None)
       job.announce(text("building the preconditioner ", nameOf(s.preconditioner)));
     preconditioner_ = isBuiltIn(s.preconditioner)
                           ? buildOurOwn(job)
                           : buildWithOtherPackage(s, *layout_, job.A, job.objects);
+    if (prepared_ && prepared_->A().sliced()) timed(phases::matrixCopy, [&] { A_->slice(); });
     builtWith_ = s;
   }
 
@@ -130,6 +132,7 @@ class SetupCache {
     harmful.reset();
     builtWith_.reset();
     preconditioner_ = {};
+    A_->borrow(nullptr);
     prepared_.reset();
     preparedAs_.reset();
   }

@@ -1,0 +1,118 @@
+#pragma once
+
+#include <algorithm>
+#include <memory>
+#include <optional>
+#include <utility>
+#include <vector>
+
+#include "TwoGrid/analysis/Analysis.hpp"
+#include "TwoGrid/coarsening/Coarsening.hpp"
+#include "TwoGrid/coarsening/grid/GridStencil.hpp"
+#include "TwoGrid/coarsening/grid/GridTransfer.hpp"
+#include "TwoGrid/coarsening/grid/LineInterpolator.hpp"
+#include "TwoGrid/coarsening/lattice/LatticeInterpolator.hpp"
+#include "TwoGrid/coarsening/lattice/LatticePlan.hpp"
+#include "TwoGrid/coarsening/lattice/LatticeStencil.hpp"
+
+namespace TwoGrid::detail {
+
+// Adds a lattice below a mesh, and then the lattice's own halvings. The coarse matrices are dense
+// stencils, unless some entries reach too far for one, as across a periodic boundary. They are then
+// Tpetra's sparse products. All is collective.
+template <class Scalar, class MV>
+class LatticeLevels {
+ public:
+  LatticeLevels(LevelStack<Scalar, MV>& stack, const MatrixProperties& properties,
+                const CoarseningRequest<MV>& request)
+      : stack_(stack),
+        request_(request),
+
+        plan_(planLattice(properties, request)),
+        smoothing_(request.smoothing.orElse(smootherIds::gaussSeidel)) {}
+
+  void add() {
+    descendToLattice();
+    std::vector<SplineLine> lines;
+    for (const int cells : plan_.levels[0])
+      lines.push_back(SplineLine::ofLattice(cells, plan_.degree));
+    const TimedPhase timing(phases::coarseMatrices);
+    for (std::size_t l = 1; l < plan_.levels.size(); ++l) halve(lines, plan_.levels[l]);
+    if (stencil_) stack_.grid = shape_;
+  }
+
+ private:
+  using Device = typename MV::device_type;
+
+  using SharedLayout = std::shared_ptr<Layout<Scalar, MV>>;
+  static constexpr int parts = Layout<Scalar, MV>::entriesPerRow;
+
+  SharedLayout layoutOfShape() const {
+    return std::make_shared<Layout<Scalar, MV>>(evenMap<MapOf<MV>>(
+        shape_.unknowns() * parts, stack_.layout()->map()->getComm(), shape_.components * parts));
+  }
+
+  void descendToLattice() {
+    const TimedPhase timing(phases::transfers);
+    MeshLattice<Device> lattice(
+        MeshPoints<Scalar, MV>(*stack_.matrix(), stack_.space(), *request_.coordinates,
+                               request_.unknownsPerNode),
+        plan_.levels[0], plan_.degree);
+    stack_.unknownsPerNode = request_.unknownsPerNode;
+    SplitMatrix<Scalar, MV>& A = stack_.permute(lattice.byCell());
+    // The smoother solves Dirichlet rows, which would act as boundary conditions of the wrong
+    // scale.
+    lattice.keepOnly(A.coupled().data(), A.ghostsOf(A.coupled())[0]);
+    shape_ = lattice.view().splines.grid();
+    const SharedLayout coarse = layoutOfShape();
+    auto P = std::make_unique<LatticeInterpolator<Scalar, MV>>(lattice, coarse);
+
+    const TimedPhase products(phases::coarseMatrices);
+    const auto source = stack_.matrixToCoarsen(request_.scaleRows, false);
+    if (request_.stencils)
+      stencil_ = stencilOnLattice<Scalar, MV>(A, stack_.rowWeights(), lattice.view(), *P);
+    if (stencil_)
+      return stack_.descend(smoothing_, std::move(P), coarse, stencil_->matrix(coarse->map()));
+    const Prolongation<MV> stored({assembleUnknowns<Scalar, MV>(
+        stack_.layout()->map(), coarse->map(),
+        SplineValueRows{lattice.view(), lattice.byCell().places.data()})});
+    stack_.descend(smoothing_, std::move(P), coarse, stored.galerkinProduct(source.formed()));
+  }
+
+  void halve(std::vector<SplineLine>& lines, const Intervals& cells) {
+    const GridShape fine = shape_;
+    LineSteps steps;
+    for (int d = 0; d < directions; ++d) {
+      if (cells[d] == 0 || cells[d] == lines[d].intervals()) continue;
+      auto [coarse, line] = lines[d].coarsened(cells[d]);
+      lines[d] = coarse;
+      shape_.size[d] = coarse.size();
+      steps.push_back({d, std::move(line)});
+    }
+    const SharedLayout coarse = layoutOfShape();
+    stack_.unknownsPerNode = shape_.components;
+    if (stencil_) {
+      stencil_->coarsen(steps, {});
+      return stack_.descend(
+          smoothing_,
+          std::make_unique<LineInterpolator<Scalar, MV>>(steps, coarse, stack_.space(), fine),
+          coarse, stencil_->matrix(coarse->map()));
+    }
+    const auto sizesOf = [](const GridShape& shape) {
+      return Grid(shape.size, shape.size + directions);
+    };
+    const auto P = gridTransfer<MV>(steps, {sizesOf(shape_), coarse->map()},
+                                    {sizesOf(fine), stack_.layout()->map()});
+    stack_.descend(smoothing_, P, P.galerkinProduct(stack_.matrix()));
+  }
+
+  LevelStack<Scalar, MV>& stack_;
+  const CoarseningRequest<MV>& request_;
+
+  LatticePlan plan_;
+  Smoothing smoothing_;
+  GridShape shape_{};  // of the current level's splines
+  std::optional<GridStencil<Scalar, MV>> stencil_;
+};
+
+}  // namespace TwoGrid::detail

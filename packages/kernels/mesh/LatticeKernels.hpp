@@ -1,0 +1,239 @@
+#pragma once
+
+#include "TwoGrid/kernels/ShortVector.hpp"
+#include "TwoGrid/kernels/mesh/PointKernels.hpp"
+
+// Uniform B-splines of degree 1 or 2 on a lattice over a mesh, and the transfers between the two:
+//
+//   P(i, (a, b, c)) = B_a(x_i) B_b(y_i) B_c(z_i), for each unknown of node i
+//
+// P is not stored. Nodes are taken cell by cell, and their weights are computed as they are needed.
+namespace TwoGrid::detail {
+
+inline constexpr int mostSplinesInCell = 3;  // along one direction
+// An entry may couple cells so far apart. With the splines of one, that fills a ShortVector<8>.
+inline constexpr int mostReach = 2;
+
+// The splines that are not zero at a point.
+struct SplinesAt {
+  ShortVector<4> values[mostSplinesInCell];  // a lane for each direction
+  int cell[4];
+
+  KOKKOS_FORCEINLINE_FUNCTION double operator()(int d, int spline) const {
+    return values[spline][d];
+  }
+};
+
+// All directions are evaluated together, each in a lane.
+struct UniformSplines {
+  int width[directions];  // splines in a cell: the degree plus one, or one in a flat direction
+  int count[directions];
+  double scales[4];
+  // [spline][k]: the coefficient of the k-th power of the position within the cell
+  double powers[mostSplinesInCell][mostSplinesInCell][4];
+
+  // No cells make a flat direction.
+  static UniformSplines of(const int* cells, int degree) {
+    constexpr double polynomials[3][3][3]{
+        {{1}}, {{1, -1}, {0, 1}}, {{0.5, -1, 0.5}, {0.5, 1, -1}, {0, 0, 0.5}}};
+    UniformSplines splines{};
+    for (int d = 0; d < directions; ++d) {
+      splines.width[d] = cells[d] > 0 ? degree + 1 : 1;
+      splines.count[d] = cells[d] > 0 ? cells[d] + degree : 1;
+      // A node on the far face belongs to the last cell.
+      splines.scales[d] = cells[d] * (1 - 1e-12);
+      for (int k = 0; k < 9; ++k)
+        splines.powers[k / 3][k % 3][d] = polynomials[splines.width[d] - 1][k / 3][k % 3];
+    }
+    return splines;
+  }
+
+  KOKKOS_FORCEINLINE_FUNCTION int cellOf(const Point& point, int d) const {
+    return static_cast<int>(point.at[d] * scales[d]);
+  }
+
+  KOKKOS_FORCEINLINE_FUNCTION void evaluate(const Point& point, SplinesAt& found) const {
+    ShortVector<4> at;
+    ShortVector<4> factor;
+    ShortVector<4> within{};
+    at.load(point.at);
+    factor.load(scales);
+    within.addProduct(at, factor);
+    within.takeWholeParts(found.cell);
+    TWOGRID_UNROLL
+    for (int spline = 0; spline < mostSplinesInCell; ++spline) {
+      factor.load(powers[spline][2]);
+      at.load(powers[spline][1]);
+      at.addProduct(factor, within);
+      found.values[spline].load(powers[spline][0]);
+      found.values[spline].addProduct(at, within);
+    }
+  }
+};
+
+// A rank's nodes, which are in the order of the cells of the box around them.
+struct LatticeCells {
+  UniformSplines basis;
+  Box splines;  // those that are not zero in these cells
+  GridShape cells;
+  const Point* points;
+  const int* starts;  // each cell's first node
+
+  KOKKOS_FUNCTION int inCell() const { return basis.width[0] * basis.width[1] * basis.width[2]; }
+
+  // Calls visit(x, y, z) for the splines of a cell.
+  template <class Visit>
+  KOKKOS_FORCEINLINE_FUNCTION void forEachSpline(const Visit& visit) const {
+    for (int z = 0; z < basis.width[2]; ++z) {
+      for (int y = 0; y < basis.width[1]; ++y) {
+        for (int x = 0; x < basis.width[0]; ++x) visit(x, y, z);
+      }
+    }
+  }
+};
+
+// The coefficients of a cell's splines for one field, with a register for each line along x. Height
+// and Depth bound the splines along y and z.
+template <class Scalar, int Height, int Depth>
+struct CellCoefficients {
+  static constexpr int parts = realsPerScalar<Scalar>;
+  ShortVector<4> lines[Depth][Height][parts];
+
+  KOKKOS_FUNCTION Scalar at(int x, int y, int z) const {
+    return fromParts<Scalar>(lines[z][y][0][x], lines[z][y][parts - 1][x]);
+  }
+
+  KOKKOS_FORCEINLINE_FUNCTION Scalar valueFor(const SplinesAt& weights) const {
+    ShortVector<4> line[parts] = {};
+    TWOGRID_UNROLL
+    for (int k = 0; k < Depth * Height * parts; ++k) {
+      const int y = k / parts % Height;
+      const int z = k / parts / Height;
+      line[k % parts].addScaled(lines[z][y][k % parts], weights(1, y) * weights(2, z));
+    }
+    Scalar sum{};
+    TWOGRID_UNROLL
+    for (int x = 0; x < mostSplinesInCell; ++x)
+      sum += fromParts<Scalar>(line[0][x], line[parts - 1][x]) * weights(0, x);
+    return sum;
+  }
+
+  KOKKOS_FORCEINLINE_FUNCTION void add(const Scalar& value, const SplinesAt& weights) {
+    ShortVector<4> line[parts] = {};
+    const double alongX[]{weights(0, 0), weights(0, 1), weights(0, 2), 0};
+    ShortVector<4> x;
+    x.load(alongX);
+    line[0].addScaled(x, realPart(value));
+    if (parts == 2) line[parts - 1].addScaled(x, imaginaryPart(value));
+    TWOGRID_UNROLL
+    for (int k = 0; k < Depth * Height * parts; ++k) {
+      const int y = k / parts % Height;
+      const int z = k / parts / Height;
+      lines[z][y][k % parts].addScaled(line[k % parts], weights(1, y) * weights(2, z));
+    }
+  }
+};
+
+// fine += P coarse, for one cell. `coarse` is on the box of splines.
+template <class Scalar, int Height, int Depth>
+struct ProlongFromLattice {
+  static constexpr const char* name = "prolongFromLattice";
+  LatticeCells lattice;
+  const Scalar* coarse;
+  Scalar* fine;
+
+  KOKKOS_FUNCTION void operator()(Index cell) const {
+    if (lattice.starts[cell] == lattice.starts[cell + 1]) return;
+    const GridIndex corner = lattice.cells.indexOf(cell);
+    const GridShape box = lattice.splines.own();
+    for (int c = 0; c < box.components; ++c) {
+      CellCoefficients<Scalar, Height, Depth> local{};
+      lattice.forEachSpline([&](int x, int y, int z) {
+        const Scalar value =
+            coarse[box.numberOf({{corner.at[0] + x, corner.at[1] + y, corner.at[2] + z}, c})];
+        local.lines[z][y][local.parts - 1].lanes[x] = imaginaryPart(value);
+        local.lines[z][y][0].lanes[x] = realPart(value);
+      });
+      for (int k = lattice.starts[cell]; k < lattice.starts[cell + 1]; ++k) {
+        const Index i = Index{k} * box.components + c;
+        if (!lattice.points[i].isKept()) continue;
+        SplinesAt weights;
+        lattice.basis.evaluate(lattice.points[i], weights);
+        fine[i] += local.valueFor(weights);
+      }
+    }
+  }
+};
+
+// What one cell's nodes add to P^T fine. AddCellShares then sums them, in a fixed order.
+template <class Scalar, int Height, int Depth>
+struct RestrictToCell {
+  static constexpr const char* name = "restrictToCell";
+  LatticeCells lattice;
+  const Scalar* fine;
+  Scalar* shares;  // by cell, then component, then spline
+
+  KOKKOS_FUNCTION void operator()(Index cell) const {
+    const int components = lattice.splines.components;
+    Scalar* share = shares + cell * components * lattice.inCell();
+    for (int c = 0; c < components; ++c) {
+      CellCoefficients<Scalar, Height, Depth> local{};
+      for (int k = lattice.starts[cell]; k < lattice.starts[cell + 1]; ++k) {
+        const Index i = Index{k} * components + c;
+        if (!lattice.points[i].isKept()) continue;
+        SplinesAt weights;
+        lattice.basis.evaluate(lattice.points[i], weights);
+        local.add(fine[i], weights);
+      }
+      const auto sums = local;
+      lattice.forEachSpline([&](int x, int y, int z) { *share++ = sums.at(x, y, z); });
+    }
+  }
+};
+
+template <class Scalar>
+struct AddCellShares {
+  static constexpr const char* name = "addCellShares";
+  LatticeCells lattice;
+  const Scalar* shares;
+  Scalar* coarse;
+
+  KOKKOS_FUNCTION void operator()(Index i) const {
+    const GridIndex place = lattice.splines.own().indexOf(i);
+    const GridShape& cells = lattice.cells;
+    Scalar sum{};
+    int spline = -1;
+    lattice.forEachSpline([&](int x, int y, int z) {
+      ++spline;
+      const GridIndex cell{{place.at[0] - x, place.at[1] - y, place.at[2] - z}, 0};
+      for (int d = 0; d < directions; ++d) {
+        if (cell.at[d] < 0 || cell.at[d] >= cells.size[d]) return;
+      }
+      sum += shares[(cells.numberOf(cell) * lattice.splines.components + place.component) *
+                        lattice.inCell() +
+                    spline];
+    });
+    coarse[i] = sum;
+  }
+};
+
+// P's rows, as a source for AssemblyKernels.hpp.
+struct SplineValueRows {
+  LatticeCells lattice;
+  const int* places;  // of the rows among the points
+
+  template <class Add>
+  KOKKOS_FUNCTION void operator()(Index i, std::int64_t /*number*/, const Add& add) const {
+    const Point& point = lattice.points[places[i]];
+    if (!point.isKept()) return;
+    SplinesAt weights;
+    lattice.basis.evaluate(point, weights);
+    lattice.forEachSpline([&](int x, int y, int z) {
+      GridIndex place{{x, y, z}, point.component()};
+      for (int d = 0; d < directions; ++d) place.at[d] += weights.cell[d];
+      add(lattice.splines.grid().numberOf(place), weights(0, x) * weights(1, y) * weights(2, z));
+    });
+  }
+};
+
+}  // namespace TwoGrid::detail
