@@ -41,8 +41,7 @@ Answer solved(const Mesh& mesh, const Sparse& A, ParameterList list = {}, int co
   return answer;
 }
 
-// Shuffled rows leave a rank few of its neighbours, so that Gauss-Seidel is little more than
-// Jacobi.
+// Each rank sweeps its own rows.
 int onTheseRanks(int iterations) {
   return world()->getSize() == 1 ? iterations : 3 * iterations / 2;
 }

@@ -154,6 +154,9 @@ TEST(Planner, ReadsTheKindOfMatrix) {
   mesh.A.symmetric = false;
   EXPECT_EQ(mesh.outline()[0], "Multilevel + ILU");
 
+  mesh.A.mesh->nodal = false;
+  EXPECT_NE(mesh.outline()[0], "Multilevel + ILU");
+
   MatrixProperties misnumbered = onGrid(100, 100);
   misnumbered.fitsGrid = false;
   EXPECT_THAT(Case(misnumbered).plans()[0].reason, HasSubstr("not numbered as the grid says"));

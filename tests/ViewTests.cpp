@@ -93,6 +93,32 @@ TEST(View, RefusesAHierarchyThatIsOverTheMemoryLimitWithItsSize) {
               testing::ContainsRegex("needs about [0-9.]+ MB"));
 }
 
+TEST(SetUp, StopsBetweenLevelsWhenAsked) {
+  const auto solver = makeSolver("TwoGrid", ParameterList().set("Grid", "150x150"));
+  bool building = false;
+  int polls = 0;
+  solver->setStageCallback(
+      [&](const std::string& stage) { building = building || stage.rfind("building", 0) == 0; });
+  solver->setStopRequest([&] { return building && ++polls > 2; });
+  const Answer answer = solve(*solver, poisson(150));
+  EXPECT_FALSE(answer.converged);
+  EXPECT_EQ(answer.iterations, 0);
+  EXPECT_THAT(answer.setupPhases,
+              testing::Contains(testing::Field(&PhaseTime::name, "coarse matrices")));
+  EXPECT_THAT(answer.setupPhases,
+              testing::Not(testing::Contains(testing::Field(&PhaseTime::name, "factorisation"))));
+}
+
+TEST(SetUp, RunningOutOfMemoryOnOneRankIsAnErrorOnAll) {
+  const auto failOnLastRank = [] {
+    if (world()->getRank() + 1 == world()->getSize()) throw std::bad_alloc();
+  };
+  EXPECT_THAT(refusal([&] { detail::collectively(*world(), failOnLastRank); }),
+              HasSubstr("out of memory"));
+  EXPECT_THAT(refusal([] { detail::requireMemory(*world(), 1e17, "a step"); }),
+              HasSubstr("a step needs about"));
+}
+
 double bytesAllocated() {
   const auto heap = mallinfo2();
   const auto mine = static_cast<double>(heap.uordblks + heap.hblkhd);

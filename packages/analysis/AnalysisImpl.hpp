@@ -43,6 +43,40 @@ bool isSymmetric(Operator<Space>& A, const typename Space::Vectors& coupled) {
   return std::abs(realPart(G(0, 1) - G(1, 0))) <= 1e-9 * typical;
 }
 
+// Collective. What a kernel makes of the rows whose numbers are chosen, from all ranks. kernelFor()
+// is given the rows and where to write.
+template <class Item, class Space, class Chosen, class KernelFor>
+std::vector<Item> measuredOnSample(const Space& space, const Chosen& isChosen,
+                                   const KernelFor& kernelFor) {
+  using Device = typename Space::Device;
+  const auto numbers = Kokkos::create_mirror_view_and_copy(
+      Kokkos::HostSpace(),
+      Kokkos::View<const std::int64_t*, Device>(space.numbers(), space.localRows()));
+  std::vector<int> rows;
+  for (int i = 0; i < space.localRows(); ++i) {
+    if (isChosen(numbers(i))) rows.push_back(i);
+  }
+  const auto sample = toDevice<Device>("sample", rows);
+  const auto items = uninitialised<Kokkos::View<Item*, Device>>("measured", rows.size());
+  parallelFor<Device>(rowCount(sample), kernelFor(sample.data(), items.data()));
+  const auto found = Kokkos::create_mirror_view_and_copy(Kokkos::HostSpace(), items);
+  return gatheredOnAll(space.comm(), std::vector(found.data(), found.data() + found.size()));
+}
+
+template <class Space, class Rows>
+void analyseLayers(const Space& space, const GridRows<Rows>& rows, MatrixProperties& properties) {
+  if (!properties.absorbing || !properties.fitsGrid || properties.grid.components > 1 ||
+      properties.periodic != PerDirection<bool>{})
+    return;
+  properties.layers = findLayers(
+      rows.grid, measuredOnSample<StencilMoments>(
+                     space, [&](std::int64_t number) { return isInLayerSample(rows.grid, number); },
+                     [&](const int* sample, StencilMoments* moments) {
+                       return MeasureStencils<Rows>{rows, sample, moments};
+                     }));
+  if (properties.layers) properties.wavenumber = properties.layers->shortest;
+}
+
 template <class Scalar, class MV>
 void analyseStencils(const CrsMatrixOf<MV>& A, const typename Layout<Scalar, MV>::Space& space,
                      const Scalar* weights, MatrixProperties& properties) {
@@ -70,6 +104,7 @@ void analyseStencils(const CrsMatrixOf<MV>& A, const typename Layout<Scalar, MV>
   properties.skew = symbols.max[Sample::Skew];
   properties.poorlySmoothed = symbols.sum[Sample::PoorlySmoothed] / sampled;
   properties.smoothingFactor = symbols.sum[Sample::SmoothingFactor] / sampled;
+  analyseLayers(space, placed.rows(), properties);
 }
 
 template <class Scalar, class MV>
@@ -112,28 +147,22 @@ template <class Scalar, class MV>
 MeshProperties analyseMesh(const CrsMatrixOf<MV>& A,
                            const typename Layout<Scalar, MV>::Space& space,
                            const CoordinatesOf<MV>& coordinates, int unknownsPerNode) {
-  using Device = typename MV::device_type;
   const TimedPhase timing(phases::analysis);
   const MeshPoints<Scalar, MV> mesh(A, space, coordinates, unknownsPerNode);
   constexpr std::int64_t samples = 2000;
   const auto oneIn = static_cast<std::uint64_t>(space.dimension() / samples + 1);
-  const auto numbers = Kokkos::create_mirror_view_and_copy(
-      Kokkos::HostSpace(),
-      Kokkos::View<const std::int64_t*, Device>(space.numbers(), space.localRows()));
-  std::vector<int> rows;
-  for (int i = 0; i < space.localRows(); ++i) {
-    if (scrambled(numbers(i)) % oneIn == 0) rows.push_back(i);
-  }
-  const auto sample = toDevice<Device>("sample", rows);
-  const auto moments = uninitialised<Kokkos::View<RowMoments*, Device>>("moments", rows.size());
-  const auto [x, y, z] = mesh.extent;
-  parallelFor<Device>(rowCount(sample),
-                      MeasureRows<Scalar, decltype(mesh.rows)>{
-                          mesh.rows, mesh.points.data(), {x, y, z}, sample.data(), moments.data()});
-  const auto found = Kokkos::create_mirror_view_and_copy(Kokkos::HostSpace(), moments);
-  return meshPropertiesOf(
-      gatheredOnAll(space.comm(), std::vector(found.data(), found.data() + found.size())),
-      mesh.extent, unknownsPerNode, static_cast<double>(space.dimension()) / unknownsPerNode);
+  const auto moments = measuredOnSample<RowMoments>(
+      space, [&](std::int64_t number) { return scrambled(number) % oneIn == 0; },
+      [&](const int* sample, RowMoments* found) {
+        return MeasureRows<Scalar, decltype(mesh.rows)>{
+            mesh.rows,
+            mesh.points.data(),
+            {mesh.extent[0], mesh.extent[1], mesh.extent[2]},
+            sample,
+            found};
+      });
+  return meshPropertiesOf(moments, mesh.extent, unknownsPerNode,
+                          static_cast<double>(space.dimension()) / unknownsPerNode);
 }
 
 template <class Scalar, class MV>

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 
+#include "TwoGrid/analysis/AbsorbingLayers.hpp"
 #include "TwoGrid/analysis/MeshProperties.hpp"
 #include "TwoGrid/direct/FactorCost.hpp"
 
@@ -42,6 +43,8 @@ struct MatrixProperties {
   double skew = 0;
   double poorlySmoothed = 0;   // the share of rows on which Chebyshev smoothing would fail
   double smoothingFactor = 0;  // Chebyshev's of degree 2, averaged over the rows
+
+  std::optional<AbsorbingLayers> layers;
 
   StencilExtent extent() const { return {grid, radius, periodic}; }
 

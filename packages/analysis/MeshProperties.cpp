@@ -3,19 +3,13 @@
 #include <algorithm>
 #include <cmath>
 
+#include "TwoGrid/analysis/Quantile.hpp"
+
 // A row of -c Laplacian - k^2 c, with the weight m of its node, takes 1 to -k^2 c m and s^2 / 2 to
 // -c m, where s is the distance from the node along any direction. The ratio of the two is k^2.
 // Quantiles over the rows leave out those at boundaries.
 namespace TwoGrid::detail {
 namespace {
-
-double quantile(std::vector<double> values, double share) {
-  if (values.empty()) return 0;
-  const auto at =
-      values.begin() + static_cast<std::ptrdiff_t>(share * static_cast<double>(values.size() - 1));
-  std::nth_element(values.begin(), at, values.end());
-  return *at;
-}
 
 // As if the row's nodes filled a ball evenly.
 double spacingAround(const RowMoments& row, int dimension) {
@@ -35,6 +29,17 @@ double stiffnessOf(const RowMoments& row, const MeshProperties& mesh) {
   }
   const int dimension = mesh.dimension();
   return mesh.components > 1 && dimension > 1 ? (sum - largest) / (dimension - 1) : sum / dimension;
+}
+
+// The second moments of an elliptic operator's row make a definite matrix.
+bool isClearlyIndefinite(const RowMoments& row) {
+  const double trace = row.second[0] + row.second[1] + row.second[2];
+  for (int d = 0; d < directions; ++d) {
+    if (row.mixed[d] * row.mixed[d] - row.second[d] * row.second[(d + 1) % directions] >
+        0.02 * trace * trace)
+      return true;
+  }
+  return false;
 }
 
 }  // namespace
@@ -69,6 +74,11 @@ MeshProperties meshPropertiesOf(const std::vector<RowMoments>& sample,
   const double ifFilled = std::pow(volume / nodes, 1.0 / std::max(mesh.dimension(), 1));
   mesh.spacing = std::clamp(ifFilled, 0.8 * mesh.spacing, mesh.spacing);
   for (int d = 0; d < directions; ++d) mesh.longEdge[d] = quantile(edges[d], 0.995);
+  mesh.nodal =
+      2 * static_cast<std::size_t>(std::count_if(
+              sample.begin(), sample.end(),
+              [](const RowMoments& row) { return row.nodes > 1 && isClearlyIndefinite(row); })) <=
+      spacings.size();
   mesh.contrast = quantile(coefficients, 0.98) * inverseOrZero(quantile(coefficients, 0.02));
   const double wavenumber = std::sqrt(std::max(quantile(squaredWavenumbers, 0.7), 0.0));
   // Nearly half a wavelength must fit, as on a grid.

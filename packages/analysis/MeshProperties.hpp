@@ -16,6 +16,9 @@ struct MeshProperties {
   double wavenumber = 0;            // of the shortest waves; zero if none fits
   double contrast = 1;              // of the coefficients
 
+  // False where unknowns are not values of a field at their nodes, as with edge elements.
+  bool nodal = true;
+
   int dimension() const;
 };
 

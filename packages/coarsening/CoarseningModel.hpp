@@ -18,6 +18,7 @@ namespace coarseningIds {
 inline constexpr CoarseningId automatic{"Automatic"};
 inline constexpr CoarseningId none{"None"};
 inline constexpr CoarseningId grid{"Grid"};
+inline constexpr CoarseningId layers{"Absorbing Layers"};
 inline constexpr CoarseningId mueLu{"MueLu"};
 inline constexpr CoarseningId adaptive{"Adaptive"};
 inline constexpr CoarseningId lattice{"Coordinates"};

@@ -2,6 +2,7 @@
 
 #include "TwoGrid/coarsening/adaptive/AdaptiveCoarsening.hpp"
 #include "TwoGrid/coarsening/grid/GridCoarsening.hpp"
+#include "TwoGrid/coarsening/grid/LayerCoarsening.hpp"
 #include "TwoGrid/coarsening/lattice/LatticeCoarsening.hpp"
 #include "TwoGrid/coarsening/muelu/MueLuCoarsening.hpp"
 
@@ -13,7 +14,8 @@ const Table<Coarsening<Scalar, MV>>& coarsenings() {
                                     GridCoarsening<Scalar, MV>,      //
                                     MueLuCoarsening<Scalar, MV>,     //
                                     AdaptiveCoarsening<Scalar, MV>,  //
-                                    LatticeCoarsening<Scalar, MV>>();
+                                    LatticeCoarsening<Scalar, MV>,   //
+                                    LayerCoarsening<Scalar, MV>>();
   return table;
 }
 

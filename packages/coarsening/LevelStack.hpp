@@ -47,12 +47,15 @@ class LevelStack {
   Operator<Space>& A() {
     const TimedPhase timing(phases::matrixCopy);
     Operator<Space>& op = unsliced();
+    multiplied_ = true;
     if (sliceable_ != nullptr) sliceable_->slice();
     return op;
   }
 
   // The current level's, for its smoother.
   int unknownsPerNode = 1;
+  // LevelMatrix::shift, or empty. It is restricted from each level to the next.
+  typename Space::Vectors shift;
 
   // Runs the finest level in another order, on a split copy of its matrix. The iterations then
   // take their products from that copy too.
@@ -105,6 +108,14 @@ class LevelStack {
     checkpoint_();
     smoother(smoothing);
     checkpoint_();
+    if (columnCount(shift) > 0) {
+      if (current_.weighted())
+        space().addWeighted(shift.data(), nullptr, 1, rowWeights(), shift.data());
+      const auto fine = std::exchange(shift, coarse->space().zeros("shift"));
+      P->restrictToCoarse(fine, shift);
+    }
+    if (!atFinest() && sliceable_ != nullptr && (sliceable_->sliced() || !multiplied_))
+      sliceable_->releaseStored();
     current_.P = std::move(P);
     levels_.push_back(std::exchange(current_, {}));
     enter(std::move(coarse), std::move(coarseMatrix));
@@ -148,6 +159,7 @@ class LevelStack {
   void enter(SharedLayout layout, Stored matrix) {
     sliceable_ = nullptr;
     split_ = nullptr;
+    multiplied_ = false;
     unknownsPerNode = 1;
     layout_ = std::move(layout);
     matrix_ = std::move(matrix);
@@ -165,7 +177,7 @@ class LevelStack {
     const auto& factory = rowOf(smoothers<Scalar, MV>(), smoothing.kind);
     current_.smoother =
         factory.make(smoothing, {factory.multiplies() ? A() : unsliced(), matrix_.get(), rowWeights,
-                                 unknownsPerNode, current_.permutation, split_});
+                                 unknownsPerNode, current_.permutation, split_, shift.data()});
     current_.summary.smoother = factory.describe(smoothing);
     // The residual takes one more product.
     const LevelSummary& finest = atFinest() ? current_.summary : levels_.front().summary;
@@ -181,6 +193,7 @@ class LevelStack {
   Stored matrix_;
   MatrixOperator<Scalar, MV>* sliceable_ = nullptr;  // the current operator, if it has a matrix
   SplitMatrix<Scalar, MV>* split_ = nullptr;
+  bool multiplied_ = false;  // A() has been asked for
 };
 
 }  // namespace TwoGrid::detail

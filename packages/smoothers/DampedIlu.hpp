@@ -19,11 +19,12 @@ template <class Scalar, class MV, class Space = typename Layout<Scalar, MV>::Spa
 class DampedIlu final : public Smoother<Space>, public BundledOperator<Space> {
  public:
   DampedIlu(Operator<Space>& A, const CrsMatrixOf<MV>& matrix, double damping,
-            const Permutation<typename MV::device_type>& permutation = {})
+            const Permutation<typename MV::device_type>& permutation = {},
+            const Scalar* shift = nullptr)
       : BundledOperator<Space>(A.space()),
         A_(A),
         ilu_(OrderedRows<Scalar, MV>(matrix, *matrix.getColMap(), permutation).rows,
-             A.space().localRows(), damping) {}
+             A.space().localRows(), damping, shift) {}
 
   void smooth(const Bundle<Scalar>& b, Bundle<Scalar>& x, Bundle<Scalar>& spare,
               bool fromZero) override {
@@ -61,7 +62,7 @@ class IluFactory final : public SmootherFactory<Scalar, MV> {
   std::unique_ptr<Smoother<Space>> make(const Smoothing& smoothing,
                                         const LevelMatrix<Scalar, MV>& level) const override {
     return std::make_unique<DampedIlu<Scalar, MV>>(level.A, *level.entries, smoothing.damping,
-                                                   level.permutation);
+                                                   level.permutation, level.shift);
   }
 };
 

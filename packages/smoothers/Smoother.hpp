@@ -52,6 +52,8 @@ struct LevelMatrix {
   // A, the row weights and the vectors to smooth are in this order; `entries` are not.
   Permutation<typename MV::device_type> permutation{};
   SplitMatrix<Scalar, MV>* split = nullptr;  // A, if it has that form
+  // A smoother that would be unstable on an indefinite A may add this to the diagonal; or null.
+  const Scalar* shift = nullptr;
 };
 
 template <class Scalar, class MV>

@@ -47,7 +47,7 @@ class SmootherModel {
   // False if products and row norms are enough. A grid level then needs no Tpetra matrix.
   virtual bool needsEntries() const = 0;
 
-  // False if it takes no products with the level's operator, which then needs no fast copy.
+  // False if it takes no products with the level's operator, not even for smoothToResidual().
   virtual bool multiplies() const { return true; }
 };
 

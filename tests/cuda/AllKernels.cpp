@@ -4,6 +4,7 @@
 #include "TwoGrid/kernels/grid/AggregateKernels.hpp"
 #include "TwoGrid/kernels/grid/AlongAxis.hpp"
 #include "TwoGrid/kernels/grid/FourierAnalysis.hpp"
+#include "TwoGrid/kernels/grid/LayerKernels.hpp"
 #include "TwoGrid/kernels/grid/SplineKernels.hpp"
 #include "TwoGrid/kernels/grid/StencilKernels.hpp"
 #include "TwoGrid/kernels/grid/StencilSlicing.hpp"
@@ -109,7 +110,7 @@ void onMatrices() {
            MeasureRows<S, Positioned>>();
   launched<ReserveIluRows<Permuted>, FactorIlu<S, Permuted>, IndexColumns<Rows>,
            ScatterToStencil<S, Entry, Rows>>();
-  launched<ClassifyRows<S, Rows>>();
+  launched<ClassifyRows<S, Rows>, MeasureStencils<Rows>, ShiftByRowSums<S, Rows>>();
   reduced<CoupleGroups<S, Entry, Rows>, WeighRows<S, Rows>, MeasureRadius<Rows>, CountWraps<Rows>,
           SampleSymbols<S, Rows>>();
   using Renumbered = RenumberedRows<Entry, Rows>;

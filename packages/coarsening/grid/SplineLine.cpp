@@ -82,6 +82,10 @@ std::pair<SplineLine, LineMap> SplineLine::coarsened(int wanted) const {
     if (nearest != breaks_.begin() && x - nearest[-1] < *nearest - x) --nearest;
     if (kept.empty() || *nearest > kept.back()) kept.push_back(*nearest);
   }
+  return keeping(std::move(kept));
+}
+
+std::pair<SplineLine, LineMap> SplineLine::keeping(std::vector<double> kept) const {
   SplineLine coarse(std::move(kept), periodic_, degree_);
   const LineMap all(coarse.size_, size_, [&](std::int64_t unknown, std::vector<Weight>& row) {
     const int i = static_cast<int>(unknown) + skipped_;

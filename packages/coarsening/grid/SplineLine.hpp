@@ -23,6 +23,8 @@ class SplineLine {
 
   // Keeps so many intervals, as evenly as it can, and gives the prolongation back to this line.
   std::pair<SplineLine, LineMap> coarsened(int wanted) const;
+  // Likewise with these of its breaks, which include both ends.
+  std::pair<SplineLine, LineMap> keeping(std::vector<double> kept) const;
 
  private:
   SplineLine(std::vector<double> breaks, bool periodic, int degree);

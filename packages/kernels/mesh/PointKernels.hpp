@@ -73,6 +73,7 @@ struct RowMoments {
   double diagonal;
   double sum;                   // of a
   double second[directions];    // of -a s^2 / 2
+  double mixed[directions];     // of -a s s' / 2, with s' along the next direction
   double squares;               // of |s|^2
   double farthest[directions];  // the largest |s|
 };
@@ -101,11 +102,14 @@ struct MeasureRows {
       last = A.column(k);
       row.nodes += once;
       row.sum += value;
+      double s[directions];
+      for (int d = 0; d < directions; ++d)
+        s[d] = (double{other.at[d]} - points[i].at[d]) * extent[d];
       for (int d = 0; d < directions; ++d) {
-        const double s = ::fabs(double{other.at[d]} - points[i].at[d]) * extent[d];
-        row.second[d] -= value * s * s / 2;
-        row.squares += once * s * s;
-        if (s > row.farthest[d]) row.farthest[d] = s;
+        row.second[d] -= value * s[d] * s[d] / 2;
+        row.mixed[d] -= value * s[d] * s[(d + 1) % directions] / 2;
+        row.squares += once * s[d] * s[d];
+        if (abs1(s[d]) > row.farthest[d]) row.farthest[d] = abs1(s[d]);
       }
     }
     if (sizes.isDirichlet()) row.nodes = 0;

@@ -11,7 +11,7 @@ template <class Scalar, class Device>
 class Ilu {
  public:
   template <class Rows>
-  Ilu(const Rows& rows, Index n, double damping)
+  Ilu(const Rows& rows, Index n, double damping, const Scalar* shift = nullptr)
       : starts_(zeroed<Indices>("iluStarts", n + 1)),
         bounds_(uninitialised<Indices>("iluBounds", 2 * n)) {
     parallelFor<Device>(n, ReserveIluRows<Rows>{rows, starts_.data()});
@@ -22,7 +22,7 @@ class Ilu {
            columns_.data(),   values_.data(), n,
            iluRuns<Device>(n)};
     const auto slots = zeroed<Indices>("iluSlots", n);
-    parallelFor<Device>(lu_.runs, FactorIlu<Scalar, Rows>{rows, lu_, slots.data(), damping});
+    parallelFor<Device>(lu_.runs, FactorIlu<Scalar, Rows>{rows, lu_, slots.data(), damping, shift});
     Kokkos::fence();
   }
 

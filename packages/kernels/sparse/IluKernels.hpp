@@ -57,6 +57,7 @@ struct FactorIlu {
   IluFactors<Scalar> lu;
   Index* slots;  // for each column, 1 + its position in the factors, if the current row has it
   double damping;
+  const Scalar* shift;  // added to the diagonal; may be null
 
   KOKKOS_FUNCTION void operator()(Index run) const {
     const Index first = lu.firstOfRun(run);
@@ -74,7 +75,7 @@ struct FactorIlu {
           dropped += abs1(A.value(k));
         }
       }
-      row.add(static_cast<int>(i), Scalar{});
+      row.add(static_cast<int>(i), shift != nullptr ? shift[i] : Scalar{});
       lu.ends[i] = lu.starts[i] + row.length;
       for (Index k = lu.starts[i]; k < lu.ends[i]; ++k) slots[lu.columns[k]] = k + 1;
       lu.diagonals[i] = slots[i] - 1;

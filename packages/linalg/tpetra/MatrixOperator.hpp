@@ -42,6 +42,12 @@ class MatrixOperator final : public TpetraOperator<Scalar, MV> {
   // In place of update(), for a matrix of our own making, which never changes.
   void adopt() { adopted_ = true; }
 
+  // Frees an adopted matrix that will not be multiplied by, or only through its sliced copy.
+  void releaseStored() {
+    original_.reset();
+    this->setFactors({});
+  }
+
   // Makes the sliced copy, unless it has been tried for these values.
   void slice() {
     const auto matrix = stored();

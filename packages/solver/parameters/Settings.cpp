@@ -68,8 +68,7 @@ void requireSource(const Settings& s, CoarseInputs given) {
     refuse("this \"Coarsening\" needs the nodes' coordinates");
   if (given.prolongator && s.preconditioner != Preconditioner::Multilevel) return;
   if (needed == Geometry::GridSizes && s.grid.empty()) refuse("this \"Coarsening\" needs \"Grid\"");
-  if (!given.prolongator && given.matrix && !s.grid.empty() &&
-      s.coarsening != coarseningIds::grid) {
+  if (!given.prolongator && given.matrix && !s.grid.empty() && needed != Geometry::GridSizes) {
     refuse("this \"Coarsening\" has no use for the coarse matrix given");
   }
 }

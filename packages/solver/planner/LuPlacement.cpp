@@ -11,13 +11,8 @@ namespace {
 
 using namespace thresholds;
 
-// In nominal seconds, and for one right-hand side.
-struct PlanTime {
-  double setup, iteration;
-  double iterations;  // if it suits the matrix
-};
-
 PlanTime timeOf(const Plan& plan, const MatrixProperties& A, CoarseningId coarsening) {
+  if (plan.time) return *plan.time;
   const PreconditionerPlan& M = plan.preconditioner;
   const auto passes = [&](double count) {
     return nominal::iterationTime(A.entries, 0, A.complex, count);

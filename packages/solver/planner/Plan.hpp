@@ -19,6 +19,12 @@ struct PreconditionerPlan {
   int groups = 1;
 };
 
+// In nominal seconds, and for one right-hand side.
+struct PlanTime {
+  double setup, iteration;
+  double iterations;  // if it suits the matrix
+};
+
 // One way to solve a system.
 struct Plan {
   Method method = Method::GmresProj;
@@ -34,6 +40,7 @@ struct Plan {
   // The plan is passed over if the analysis shows that its LU would take more nominal seconds.
   std::optional<double> maxFactorTime{};
   double coarsestTime = 0;  // nominal seconds for its coarsest level, if they are known to be many
+  std::optional<PlanTime> time{};  // if its coarsening has a model of its own
 
   bool optional = false;                 // its preconditioner is our choice, and may be passed over
   bool takesBestPreconditioner = false;  // that of the fastest plan before it

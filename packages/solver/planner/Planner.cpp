@@ -5,6 +5,7 @@
 #include <iomanip>
 #include <utility>
 
+#include "TwoGrid/coarsening/grid/LayerPlan.hpp"
 #include "TwoGrid/coarsening/grid/LevelPlan.hpp"
 #include "TwoGrid/coarsening/lattice/LatticePlan.hpp"
 #include "TwoGrid/core/Text.hpp"
@@ -181,9 +182,10 @@ class Planner {
     if (!mayChoosePreconditioner_ || (onGrid() && !plans_.empty())) return;
     if (memory_.vectorsBeside(Preconditioner::DampedIlu) > leastVectorsBesideIlu) {
       addOneLevel(Preconditioner::DampedIlu, 0,
-                  s_.grid.empty() ? "there is no grid to coarsen"
-                  : onGrid()      ? "the parameters or the memory limit leave no hierarchy"
-                                  : "the matrix is not numbered as the grid says");
+                  A.mesh && !A.mesh->nodal ? "its unknowns are not values at nodes"
+                  : s_.grid.empty()        ? "there is no grid to coarsen"
+                  : onGrid()               ? "the parameters or the memory limit leave no hierarchy"
+                                           : "the matrix is not numbered as the grid says");
       addOneLevel(Preconditioner::DampedIlu, sturdyIluDamping, "undamped ILU is unstable");
     }
     addOneLevel(Preconditioner::RowScaling, automatic, "ILU does not serve");
@@ -206,7 +208,9 @@ class Planner {
     const CoarseningId coarsening = resolveCoarsening(s_, choices_.given);
     if (coarsening == coarseningIds::grid && (onGrid() || !mayChooseCoarsening()))
       return addOnGrid(A);
-    if (coarsening == coarseningIds::lattice) return addOnLattice(A);
+    const bool mayLeaveLattice = mayChoosePreconditioner_ && mayChooseCoarsening();
+    if (coarsening == coarseningIds::lattice && (!A.mesh || A.mesh->nodal || !mayLeaveLattice))
+      return addOnLattice(A);
     if (!mayChoosePreconditioner_ || (!mayChooseCoarsening() && coarsening != coarseningIds::none))
       return addLevels(multilevel(), "the parameters name its levels");
     if (mayAggregate(A) && !A.constantsAreRough && A.unknowns > leastUnknownsToAggregate)
@@ -214,7 +218,20 @@ class Planner {
                 "it is large, and constants are near its null space");
   }
 
+  // False if the hierarchy would not fit.
+  bool addForLayers(const MatrixProperties& A) {
+    if (!hierarchyFits(coarseningIds::layers)) return false;
+    const LayerPlan levels = planForLayers(A, memory_.factors);
+    addGmres(multilevel(coarseningIds::layers), reasonForSplines(A) + " and absorbing layers",
+             patientRate);
+    plans_.back().time = {levels.setup, levels.cycle, levels.iterations};
+    return true;
+  }
+
   void addOnGrid(const MatrixProperties& A) {
+    if (A.layers && A.isHelmholtz() && mayChooseCoarsening() && s_.coarseGrid.empty() &&
+        addForLayers(A))
+      return;
     if (mayChooseCoarsening() && needsAdaptive(A)) {
       PreconditionerPlan M = multilevel(coarseningIds::adaptive);
       if (s_.unknownsPerNode % 2 == 0) M.groups = 2;  // the chiralities

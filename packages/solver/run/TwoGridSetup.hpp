@@ -81,7 +81,8 @@ class TwoGridSetup {
   using Built = BuiltPreconditioner<Scalar, MV>;
 
   bool onGrids() const {
-    return job_.objects.prolongator.is_null() && settings_.coarsening == coarseningIds::grid;
+    return job_.objects.prolongator.is_null() && settings_.coarsening != coarseningIds::none &&
+           rowOf(coarseningModels(), settings_.coarsening).needs() == Geometry::GridSizes;
   }
 
   void makeFactor(const CoarseProblem<MV>& problem,
@@ -123,9 +124,7 @@ class TwoGridSetup {
     if (!settings_.preconditionCoarseGrid || storedMatrix<MV>(problem.matrix).is_null()) return {};
     // Coarse unknowns from aggregation are not the fine grid's.
     Settings settings = settings_;
-    if (settings.coarsening != coarseningIds::grid || !job_.objects.prolongator.is_null()) {
-      settings.unknownsPerNode = 1;
-    }
+    if (!onGrids()) settings.unknownsPerNode = 1;
     // A Galerkin matrix has the scale of P^H S P; a matrix of the user's own is shifted by itself.
     const bool restrictShifted =
         !preconditioner_.shifted.is_null() && job_.objects.coarseMatrix.is_null();
