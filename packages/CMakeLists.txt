@@ -12,6 +12,8 @@ twogrid_package(linalg USES twogrid_core twogrid_kernels PRIVATE LAPACK::LAPACK)
 twogrid_package(krylov USES twogrid_linalg)
 twogrid_package(direct USES twogrid_linalg TwoGrid::Amesos2
                 PRIVATE LAPACK::LAPACK TwoGrid::MUMPS TwoGrid::METIS TwoGrid::TrilinosSS)
+# KLU2's headers declare AMD in a namespace of their own.
+set_property(SOURCE direct/frontal/MinimumDegree.cpp PROPERTY SKIP_UNITY_BUILD_INCLUSION ON)
 twogrid_package(analysis USES twogrid_krylov twogrid_direct)
 twogrid_package(smoothers USES twogrid_linalg TwoGrid::Ifpack2)
 twogrid_package(coarsening USES twogrid_analysis twogrid_smoothers TwoGrid::MueLu)

@@ -9,6 +9,7 @@
 #include "Flags.hpp"
 #include "Inputs.hpp"
 #include "Interrupts.hpp"
+#include "Picture.hpp"
 #include "Plot.hpp"
 #include "ProgressDisplay.hpp"
 #include "Report.hpp"
@@ -110,7 +111,8 @@ std::string titleOf(const Arguments& arguments) {
 
 // One file that cannot be written does not keep the others from being.
 void writeOutputs(const Arguments& arguments, const Inputs& inputs, const Run& run,
-                  const DeflationSpace<>& space, const Teuchos::Comm<int>& comm) {
+                  const std::optional<Picture>& picture, const DeflationSpace<>& space,
+                  const Teuchos::Comm<int>& comm) {
   std::string errors;
   const auto write = [&](const char* flag, const std::function<void(const std::string&)>& writeTo) {
     try {
@@ -130,6 +132,7 @@ void writeOutputs(const Arguments& arguments, const Inputs& inputs, const Run& r
   });
   writeText("--report",
             [&] { return jsonReport(run.result, solverChoiceOf(arguments), comm.getSize()); });
+  writeText("--picture", [&] { return picture->of(*inputs.systems.front().X); });
   writeText("--history", [&] { return historyTable(run.history); });
   write("--save-space", [&](const std::string& path) {
     const bool interleaved = run.result.parameters.get<bool>("Interleaved Complex");
@@ -153,9 +156,10 @@ ExitStatus solveCommand(const std::vector<std::string>& words, const detail::Com
   const ParameterValues values(parameters);
   const double timeLimit = values.get<double>("Time Limit");
   const SolverChoice& choice = solverChoiceOf(arguments);
-  requireOutputs(arguments,
-                 {"--output", "--report", "--history", "--ritz-values", "--plot", "--save-space"},
-                 *comm);
+  requireOutputs(
+      arguments,
+      {"--output", "--report", "--history", "--ritz-values", "--plot", "--picture", "--save-space"},
+      *comm);
   const bool speaks = comm->getRank() == 0 && !arguments.has("--quiet");
   ProgressDisplay display(speaks);
   display.show(arguments.has("--matrix") ? "reading the system" : "making the system");
@@ -163,6 +167,10 @@ ExitStatus solveCommand(const std::vector<std::string>& words, const detail::Com
   if (inputs.complex) parameters.set("Interleaved Complex", true);
   if (wantsEigenvectors(arguments, values)) parameters.set("Eigen Basis Size", 150);
   if (arguments.has("--output")) solutionsOf(inputs);
+  std::optional<Picture> picture;
+  if (arguments.has("--picture"))
+    picture.emplace(values.grid(), arguments.get("--slice"), *inputs.systems.front().X);
+  if (arguments.has("--slice") && !picture) refuse("--slice needs --picture");
   display.clear();
   warn(inputs.warnings, *comm);
 
@@ -193,7 +201,7 @@ ExitStatus solveCommand(const std::vector<std::string>& words, const detail::Com
   if (speaks) std::cout << summary(result, choice) << std::flush;
   if (arguments.has("--view") && comm->getRank() == 0)
     std::cout << describeSetup(result) << std::flush;
-  writeOutputs(arguments, inputs, run, *solver->getDeflationSpace(), *comm);
+  writeOutputs(arguments, inputs, run, picture, *solver->getDeflationSpace(), *comm);
   return result.converged ? Success : NotConverged;
 }
 
@@ -209,7 +217,7 @@ ExitStatus galleryCommand(const std::vector<std::string>& words, const detail::C
   requireOutputs(arguments, {"--output", "--rhs-output"}, *comm);
 
   const auto problem =
-      detail::galleryProblem(galleryRequestOf(words.front(), grid, arguments), comm);
+      detail::galleryProblem(galleryRequestOf(words.front(), grid, arguments, *comm), comm);
   const auto b =
       madeRightHandSides(problem.matrix->getRangeMap(), problem.rightHandSide, 1, 0, arguments);
   detail::writeMatrix(*output, *problem.matrix, problem.complex);

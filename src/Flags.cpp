@@ -2,6 +2,7 @@
 
 #include "Parameters.hpp"
 #include "TwoGrid/core/Error.hpp"
+#include "TwoGrid/io/text/GridValues.hpp"
 #include "TwoGrid/io/text/ParameterFile.hpp"
 
 namespace TwoGrid::driver {
@@ -24,7 +25,14 @@ const std::vector<std::pair<Flag, std::string>>& problemFlags() {
   static const std::vector<std::pair<Flag, std::string>> flags{
       {{"--wavenumber", "K", "100 by default"}, "helmholtz"},
       {{"--contrast", "C", "three layers with K, K C and K sqrt(C)"}, "helmholtz"},
-      {{"--boundary", "NAME", "zero (the default) or absorbing"}, "helmholtz"},
+      {{"--boundary", "NAME", "zero (the default), absorbing or pml"}, "helmholtz"},
+      {{"--layer", "N", "points of the grid in each PML; 10 by default"}, "helmholtz"},
+      {{"--free-surface", "", "u = 0 at the top, which is where the last direction starts"},
+       "helmholtz"},
+      {{"--velocity", "F", "wave speeds from a file, or the word layered"}, "helmholtz"},
+      {{"--spacing", "H", "of the points, with --velocity"}, "helmholtz"},
+      {{"--frequency", "F", "in cycles, with --velocity"}, "helmholtz"},
+      {{"--sources", "N", "point sources near the top, as right-hand sides"}, "helmholtz"},
       {{"--mass", "M", "the bare mass; 0 by default"}, "schwinger"},
       {{"--beta", "B", "the gauge coupling; 6 by default"}, "schwinger"}};
   return flags;
@@ -36,6 +44,35 @@ std::vector<Flag> withProblemFlags(std::vector<Flag> flags) {
     flags.push_back({flag.name, flag.value, problem + ": " + flag.help});
   }
   return flags;
+}
+
+void readBoundary(const Arguments& arguments, detail::GalleryRequest& request) {
+  const std::string boundary = arguments.get("--boundary").value_or("zero");
+  if (boundary != "zero" && boundary != "absorbing" && boundary != "pml")
+    refuse("--boundary must be zero, absorbing or pml, not \"", boundary, '"');
+  if (boundary != "pml" && arguments.has("--layer")) refuse("--layer needs --boundary pml");
+  request.absorbing = boundary == "absorbing";
+  request.layer = boundary == "pml" ? arguments.wholeNumber("--layer", 1, 10) : 0;
+  request.freeSurface = arguments.has("--free-surface");
+}
+
+void readMedium(const Arguments& arguments, const Teuchos::Comm<int>& comm,
+                detail::GalleryRequest& request) {
+  request.wavenumber = arguments.number("--wavenumber").value_or(request.wavenumber);
+  request.contrast = arguments.number("--contrast").value_or(request.contrast);
+  request.spacing = arguments.number("--spacing").value_or(0);
+  request.frequency = arguments.number("--frequency").value_or(0);
+  const auto velocity = arguments.get("--velocity");
+  if (!velocity && (arguments.has("--spacing") || arguments.has("--frequency")))
+    refuse("--spacing and --frequency need --velocity");
+  if (!velocity || request.grid.empty()) return;
+  if (arguments.has("--wavenumber") || arguments.has("--contrast"))
+    refuse("give either --velocity, or --wavenumber and --contrast");
+  if (request.spacing <= 0 || request.frequency <= 0)
+    refuse("--velocity needs a positive --spacing and --frequency");
+  if (*velocity != "layered")
+    detail::collectively(
+        comm, [&] { request.speeds = detail::readPositiveValues(*velocity, request.grid); });
 }
 
 // What a user of this problem would have to say about its structure.
@@ -101,6 +138,8 @@ std::vector<Flag> solveFlags() {
                 {"--report", "r.json", "write what happened"},
                 {"--history", "h.csv", "write the residual of every iteration"},
                 {"--plot", "p.svg", "draw the residuals and the deflated eigenvalues"},
+                {"--picture", "u.png", "draw the first solution on its grid"},
+                {"--slice", "y=N", "the plane to draw in 3-D; the middle y by default"},
                 {"--save-space", "F", "write the deflation space"},
                 {"--ritz-values", "e.csv", "write the space's Ritz values and their residuals"},
                 {"--view", "", "print the levels, the memory held and set-up time by phase"},
@@ -112,7 +151,8 @@ std::vector<Flag> galleryFlags() {
   return withProblemFlags(
       {{"--grid", "G", "unknowns in each direction, as in 511x511"},
        {"--output", "A.mtx", "write the matrix"},
-       {"--rhs-output", "b.mtx", "write the first right-hand side that solve would use"}});
+       {"--rhs-output", "b.mtx",
+        "write the first right-hand side that solve would use, or all sources"}});
 }
 
 std::string helpText() {
@@ -154,20 +194,17 @@ const SolverChoice& solverChoiceOf(const Arguments& arguments) {
 }
 
 detail::GalleryRequest galleryRequestOf(const std::string& name, const detail::Grid& grid,
-                                        const Arguments& arguments) {
+                                        const Arguments& arguments,
+                                        const Teuchos::Comm<int>& comm) {
   for (const auto& [flag, problem] : problemFlags()) {
     if (problem != name && arguments.has(flag.name)) {
       refuse(flag.name, " belongs to the problem ", problem);
     }
   }
-  const std::string boundary = arguments.get("--boundary").value_or("zero");
-  if (boundary != "zero" && boundary != "absorbing") {
-    refuse("--boundary must be zero or absorbing, not \"", boundary, '"');
-  }
   detail::GalleryRequest request{name, grid};
-  request.wavenumber = arguments.number("--wavenumber").value_or(request.wavenumber);
-  request.contrast = arguments.number("--contrast").value_or(request.contrast);
-  request.absorbing = boundary == "absorbing";
+  readBoundary(arguments, request);
+  readMedium(arguments, comm, request);
+  if (arguments.has("--sources")) request.sources = arguments.wholeNumber("--sources", 1, 1);
   request.mass = arguments.number("--mass").value_or(request.mass);
   request.beta = arguments.number("--beta").value_or(request.beta);
   request.seed = arguments.wholeNumber("--seed", 0, 1);

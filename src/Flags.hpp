@@ -23,6 +23,6 @@ Teuchos::ParameterList parametersOf(const Arguments& arguments, const Teuchos::C
 const SolverChoice& solverChoiceOf(const Arguments& arguments);
 
 detail::GalleryRequest galleryRequestOf(const std::string& name, const detail::Grid& grid,
-                                        const Arguments& arguments);
+                                        const Arguments& arguments, const Teuchos::Comm<int>& comm);
 
 }  // namespace TwoGrid::driver

@@ -33,7 +33,7 @@ class Loader {
       refuse("give either --problem NAME or --matrix A.mtx; see twogrid --help");
     }
     // Refuses the flags of model problems beside --matrix.
-    galleryRequestOf(problem.value_or(""), grid_, arguments_);
+    if (!problem) galleryRequestOf("", grid_, arguments_, *sharing_.comm);
     inputs_.complex = parameters_.get<double>("Imaginary Shift") != 0 && !interleaved_;
     for (const std::string& path : arguments_.all("--matrix")) readSystemMatrix(path);
     if (problem) generate(*problem);
@@ -69,7 +69,7 @@ class Loader {
 
  private:
   detail::GalleryProblem generateOn(const std::string& name, const detail::Grid& grid) const {
-    detail::GalleryRequest request = galleryRequestOf(name, grid, arguments_);
+    detail::GalleryRequest request = galleryRequestOf(name, grid, arguments_, *sharing_.comm);
     request.asComplex = inputs_.complex;
     return detail::galleryProblem(request, sharing_);
   }
@@ -90,9 +90,11 @@ class Loader {
     const bool multilevel = parameters_.is("Preconditioner", "Multilevel") ||
                             (chosen && parameters_.isAutomatic("Num Recycled Blocks"));
     const detail::Grid coarseGrid = parameters_.grid("Coarse Grid");
-    // A gauge field has no coarse counterpart.
+    // A gauge field has no coarse counterpart, nor has what is measured in points.
     if (!onGrids || multilevel || coarseGrid.empty() ||
-        parameters_.get<int>("Num Recycled Blocks") == 0 || name == "schwinger") {
+        parameters_.get<int>("Num Recycled Blocks") == 0 || name == "schwinger" ||
+        arguments_.has("--velocity") || arguments_.get("--boundary") == "pml" ||
+        arguments_.has("--sources")) {
       return;
     }
     detail::requireCoarser(coarseGrid, grid_);
@@ -219,9 +221,10 @@ Inputs loadInputs(const Arguments& arguments, const ParameterValues& parameters,
 Teuchos::RCP<RealVectors> madeRightHandSides(const Teuchos::RCP<const detail::RealMap>& map,
                                              const Teuchos::RCP<RealVectors>& own, int count,
                                              std::size_t firstNumber, const Arguments& arguments) {
-  auto B = Teuchos::rcp(new RealVectors(map, count));
+  const std::size_t owned = own.is_null() ? 0 : own->getNumVectors();
+  auto B = Teuchos::rcp(new RealVectors(map, std::max<std::size_t>(count, owned)));
   detail::fillNormal(*B, arguments.wholeNumber("--seed", 0, 1), firstNumber);
-  if (!own.is_null()) B->getVectorNonConst(0)->assign(*own);
+  for (std::size_t j = 0; j < owned; ++j) B->getVectorNonConst(j)->assign(*own->getVector(j));
   return B;
 }
 

@@ -29,8 +29,8 @@ struct Inputs {
 Inputs loadInputs(const Arguments& arguments, const ParameterValues& parameters,
                   const detail::Communicator& comm);
 
-// `own`, if not null, and then random columns, `count` in all. Random columns are numbered from
-// `firstNumber`, so that no two in a run are the same.
+// The columns of `own`, if not null, and then random ones up to `count` in all. Random columns are
+// numbered from `firstNumber`, so that no two in a run are the same.
 Teuchos::RCP<detail::RealVectors> madeRightHandSides(const Teuchos::RCP<const detail::RealMap>& map,
                                                      const Teuchos::RCP<detail::RealVectors>& own,
                                                      int count, std::size_t firstNumber,

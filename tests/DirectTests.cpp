@@ -141,7 +141,7 @@ TEST(Dissection, ServesForSingularMatrices) {
   EXPECT_TRUE(isInvertedByDissection(A, 30, 33));
 }
 
-const StencilExtent cube{{{24, 22, 20}, 1}, {1, 1, 1}, {}};
+const StencilExtent solidExtent{{{24, 22, 20}, 1}, {1, 1, 1}, {}};
 Sparse onCube(double wind, Number shift) {
   return shiftedBy(convectionDiffusion({24, 22, 20}, wind), shift);
 }
@@ -151,7 +151,7 @@ TEST(Dissection, KeepsHalfOfASymmetricMatrixAndHalfAgainInSinglePrecision) {
     const auto bytesOf = [&](double wind, bool mayBeInexact) {
       const Sparse A = onCube(wind, shift);
       const auto factors =
-          factoredBy<detail::DissectionSolver>(A, sparsityOf(A, cube), {0, mayBeInexact});
+          factoredBy<detail::DissectionSolver>(A, sparsityOf(A, solidExtent), {0, mayBeInexact});
       EXPECT_EQ(factors->isSinglePrecision(), mayBeInexact);
       EXPECT_LT(worstResidual(*factors, A), mayBeInexact ? 1e-4 : 1e-12);
       return factors->localBytes();
@@ -165,7 +165,8 @@ TEST(Dissection, KeepsHalfOfASymmetricMatrixAndHalfAgainInSinglePrecision) {
 TEST(Dissection, FallsBackToDoublePrecisionOnlyWhereSingleWouldNotRefine) {
   Sparse A = onCube(0, 0.1);
   const auto isSingle = [&] {
-    const auto factors = factoredBy<detail::DissectionSolver>(A, sparsityOf(A, cube), {0, true});
+    const auto factors =
+        factoredBy<detail::DissectionSolver>(A, sparsityOf(A, solidExtent), {0, true});
     EXPECT_LT(worstResidual(*factors, A), 1e-4);
     return factors->isSinglePrecision();
   };

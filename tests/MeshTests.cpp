@@ -109,6 +109,26 @@ TEST(Meshes, EverySmootherAndBlockOfRightHandSidesWorksInTheLatticesOrder) {
   }
 }
 
+TEST(Meshes, APenaltyOnOneComponentLeavesTheOthersWhole) {
+  const auto iterationsWith = [](double penalty) {
+    Sparse A = assembled(square(), {true});
+    Values b = randomValues(A.n, 1);
+    for (int i = 1; i < A.n; i += 2) {
+      if (square().nodes[i / 2][1] > 0) continue;
+      A.entries.push_back({i, i, penalty});
+      b[i] = 0;
+    }
+    const Answer answer = solve("TwoGrid", {A, {b}},
+                                ParameterList()
+                                    .set("Coordinates", square().coordinates())
+                                    .set("Unknowns Per Node", 2)
+                                    .set("May Factor", false));
+    EXPECT_TRUE(answer.converged);
+    return answer.iterations;
+  };
+  EXPECT_LE(iterationsWith(1e60), 2 * iterationsWith(1e6));
+}
+
 TEST(Meshes, EntriesThatReachAcrossTheMeshAreKept) {
   // A few springs tie the two far walls together.
   Sparse A = assembled(square(), {});
@@ -160,6 +180,7 @@ TEST(Meshes, TheAnalysisFindsTheSpacingAndTheWavenumber) {
         detail::Layout<double, MV> layout(matrix->getRowMap());
         const auto found = detail::analyseMesh<double, MV>(*matrix, layout.space(),
                                                            *mesh.coordinates(), A.unknownsPerNode);
+        EXPECT_TRUE(found.nodal && !found.slender);
         EXPECT_NEAR(found.spacing, spacing, 0.2 * spacing);
         EXPECT_NEAR(found.wavenumber, wavenumber, 0.15 * wavenumber);
       }

@@ -52,18 +52,18 @@ bool isSolid(const CrsMatrixOf<MV>& A) {
   const auto unknowns = static_cast<double>(A.getGlobalNumRows()) / parts;
   const double rowLength = static_cast<double>(A.getGlobalNumEntries()) / parts / parts / unknowns;
   const double most = std::min(std::max(1000.0, 30 * rowLength), unknowns / 4);
-  for (const double place : {0.37, 0.61, 0.83}) {
+  const auto growsFastAt = [&](double place) {
     const std::vector<double> sizes = ballSizes<Scalar, MV>(
         A,
         A.getRowMap()->getMinAllGlobalIndex() + static_cast<std::int64_t>(place * unknowns) * parts,
         most);
     const std::size_t outer = sizes.size() - 1;
     const std::size_t inner = outer / 2;
-    if (sizes.back() < most || outer == 0) continue;
+    if (sizes.back() < most || outer == 0) return false;
     const double widening = (static_cast<double>(outer) + 0.5) / (static_cast<double>(inner) + 0.5);
-    if (sizes[outer] > sizes[inner] * std::pow(widening, 2.45)) return true;
-  }
-  return false;
+    return sizes[outer] > sizes[inner] * std::pow(widening, 2.45);
+  };
+  return growsFastAt(0.37) || growsFastAt(0.61) || growsFastAt(0.83);
 }
 
 }  // namespace TwoGrid::detail

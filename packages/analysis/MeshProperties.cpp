@@ -74,6 +74,11 @@ MeshProperties meshPropertiesOf(const std::vector<RowMoments>& sample,
   const double ifFilled = std::pow(volume / nodes, 1.0 / std::max(mesh.dimension(), 1));
   mesh.spacing = std::clamp(ifFilled, 0.8 * mesh.spacing, mesh.spacing);
   for (int d = 0; d < directions; ++d) mesh.longEdge[d] = quantile(edges[d], 0.995);
+  double filled = 0;
+  for (const double spacing : spacings)
+    filled += std::pow(spacing / longest, mesh.dimension()) * nodes /
+              static_cast<double>(spacings.size());
+  mesh.slender = filled < 0.05;
   mesh.nodal =
       2 * static_cast<std::size_t>(std::count_if(
               sample.begin(), sample.end(),

@@ -16,6 +16,8 @@ struct MeshProperties {
   double wavenumber = 0;            // of the shortest waves; zero if none fits
   double contrast = 1;              // of the coefficients
 
+  bool slender =
+      false;  // its volume is a small share of a cube of its length, as in a beam or a shell
   // False where unknowns are not values of a field at their nodes, as with edge elements.
   bool nodal = true;
 

@@ -10,72 +10,102 @@
 // which A z is not zero rules out z for that whole piece.
 namespace TwoGrid::detail {
 
-// True if every piece of this rank's rows rules out every candidate. False proves nothing. The
-// vectors are on the host, and `zero` is the most that weights A z may be in a null vector's rows.
-template <class Scalar, class MV, class Host>
-bool rulesOutAll(const CrsMatrixOf<MV>& A, const Host& weights, const std::vector<Host>& candidates,
-                 double zero) {
-  constexpr int parts = Layout<Scalar, MV>::entriesPerRow;
-  const auto rows = static_cast<int>(localSize(*A.getRowMap())) / parts;
-  const auto local = A.getLocalMatrixHost();
-  const auto positions = Kokkos::create_mirror_view_and_copy(
-      Kokkos::HostSpace(), columnPositions<MV>(A, *A.getColMap()));
-  const CrsRows<Scalar, NativeScalar<MV>, OffsetOf<MV>, int> entries{
-      local.graph.row_map.data(), local.graph.entries.data(), local.values.data(),
-      positions.data()};
+// Rows is a CrsRows labelled by local position. It and the vectors are on the host.
+template <class Rows, class Vector>
+class NullSpaceScreen {
+ public:
+  // `zero` is the most that weights A z may be in a null vector's rows.
+  NullSpaceScreen(const Rows& A, int rows, const Vector& weights,
+                  const std::vector<Vector>& candidates, double zero)
+      : A_(A),
+        rows_(rows),
+        weights_(weights),
+        candidates_(candidates),
+        zero_(zero),
+        pieces_(rows),
+        ruledOut_(rows) {}
 
-  DisjointSets pieces(rows);
-  const unsigned all = (1U << candidates.size()) - 1;
-  std::vector<unsigned> ruledOut(rows);
-  const auto link = [&](int i, Index k) {
-    if (entries.column(k) >= rows || abs1(entries.value(k)) == 0) return;
-    const unsigned both = ruledOut[pieces.find(i)] | ruledOut[pieces.find(entries.column(k))];
-    ruledOut[pieces.join(pieces.find(i), entries.column(k))] = both;
-  };
-  const auto test = [&](int i) {
-    for (Index k = entries.begin(i); k < entries.end(i); ++k) {
-      if (entries.column(k) >= rows) return;
+  // True if every piece of this rank's rows rules out every candidate. False proves nothing.
+  bool rulesOutAll() {
+    // The first and the last entry; of an interleaved pair, the real part.
+    for (int i = 0; i < rows_; ++i) {
+      if (A_.end(i) - A_.begin(i) < Rows::parts) continue;
+      link(i, A_.begin(i));
+      link(i, A_.end(i) - Rows::parts);
     }
-    for (std::size_t z = 0; z < candidates.size(); ++z) {
-      Scalar sum{};
-      for (Index k = entries.begin(i); k < entries.end(i); ++k)
-        sum += entries.value(k) * candidates[z](entries.column(k), 0);
-      if (realPart(weights(i, 0)) * abs1(sum) > 2 * zero) ruledOut[pieces.find(i)] |= 1U << z;
+    // A scattered sample comes first, to settle the large pieces.
+    if (!settleEvery(61) || !settleEvery(1)) return false;
+    for (int i = 0; i < rows_; ++i) {
+      if (isOpen(i) && !isFixed(i)) return false;
     }
-  };
+    return true;
+  }
+
+ private:
+  bool isOpen(int i) { return ruledOut_[pieces_.find(i)] != (1U << candidates_.size()) - 1; }
+
   // A row that holds only its diagonal rules out nothing for others, but has no null vector itself.
-  const auto isFixed = [&](int i) {
+  bool isFixed(int i) const {
     bool any = false;
-    for (Index k = entries.begin(i); k < entries.end(i); ++k) {
-      if (abs1(entries.value(k)) == 0) continue;
-      if (entries.column(k) != i) return false;
+    for (Index k = A_.begin(i); k < A_.end(i); ++k) {
+      if (abs1(A_.value(k)) == 0) continue;
+      if (A_.column(k) != i) return false;
       any = true;
     }
     return any;
-  };
-  const auto isOpen = [&](int i) { return ruledOut[pieces.find(i)] != all; };
-
-  // The first and the last entry, of an interleaved pair the real part.
-  for (int i = 0; i < rows; ++i) {
-    if (entries.end(i) - entries.begin(i) < parts) continue;
-    link(i, entries.begin(i));
-    link(i, entries.end(i) - parts);
   }
-  // A scattered sample comes first, to settle the large pieces.
-  for (const int stride : {61, 1}) {
-    int work = 0;
-    for (int i = 0; i < rows; i += stride) {
-      if (!isOpen(i)) continue;
-      for (Index k = entries.begin(i); k < entries.end(i) && isOpen(i); ++k) link(i, k);
-      if (!isOpen(i)) continue;
-      test(i);
-      if (isOpen(i) && !isFixed(i) && ++work > rows / 8) return false;
+
+  void link(int i, Index k) {
+    const int j = A_.column(k);
+    if (j >= rows_ || abs1(A_.value(k)) == 0) return;
+    const unsigned both = ruledOut_[pieces_.find(i)] | ruledOut_[pieces_.find(j)];
+    ruledOut_[pieces_.join(pieces_.find(i), j)] = both;
+  }
+
+  void test(int i) {
+    for (Index k = A_.begin(i); k < A_.end(i); ++k) {
+      if (A_.column(k) >= rows_) return;
+    }
+    for (std::size_t z = 0; z < candidates_.size(); ++z) {
+      typename Vector::value_type sum{};
+      for (Index k = A_.begin(i); k < A_.end(i); ++k)
+        sum += A_.value(k) * candidates_[z](A_.column(k), 0);
+      if (realPart(weights_(i, 0)) * abs1(sum) > 2 * zero_) ruledOut_[pieces_.find(i)] |= 1U << z;
     }
   }
-  for (int i = 0; i < rows; ++i) {
-    if (isOpen(i) && !isFixed(i)) return false;
+
+  // False once so many rows stay open that whole products would be quicker.
+  bool settleEvery(int stride) {
+    int open = 0;
+    for (int i = 0; i < rows_ && open <= rows_ / 8; i += stride) {
+      if (!isOpen(i)) continue;
+      for (Index k = A_.begin(i); k < A_.end(i) && isOpen(i); ++k) link(i, k);
+      if (isOpen(i)) test(i);
+      if (isOpen(i) && !isFixed(i)) ++open;
+    }
+    return open <= rows_ / 8;
   }
-  return true;
+
+  Rows A_;
+  int rows_;
+  const Vector& weights_;
+  const std::vector<Vector>& candidates_;
+  double zero_;
+  DisjointSets pieces_;
+  std::vector<unsigned> ruledOut_;  // at each piece's root, a bit for each candidate
+};
+
+template <class Scalar, class MV, class Host>
+bool rulesOutAll(const CrsMatrixOf<MV>& A, const Host& weights, const std::vector<Host>& candidates,
+                 double zero) {
+  using Rows = CrsRows<Scalar, NativeScalar<MV>, OffsetOf<MV>, int>;
+  const auto local = A.getLocalMatrixHost();
+  const auto positions = Kokkos::create_mirror_view_and_copy(
+      Kokkos::HostSpace(), columnPositions<MV>(A, *A.getColMap()));
+  const Rows entries{local.graph.row_map.data(), local.graph.entries.data(), local.values.data(),
+                     positions.data()};
+  const auto rows = static_cast<int>(localSize(*A.getRowMap())) / Rows::parts;
+  return NullSpaceScreen<Rows, Host>(entries, rows, weights, candidates, zero).rulesOutAll();
 }
 
 }  // namespace TwoGrid::detail

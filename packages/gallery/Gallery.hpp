@@ -19,6 +19,13 @@ struct GalleryRequest {
   double wavenumber = 100;
   double contrast = 1;  // multiplies the wavenumber in the middle one of three layers
   bool absorbing = false;
+  int layer = 0;  // points in each perfectly matched layer
+  bool freeSurface = false;
+  int sources = 0;
+  // With a frequency, these take the wavenumber's place. No speeds mean the built-in medium.
+  double frequency = 0;
+  double spacing = 0;
+  std::vector<double> speeds{};
 
   // Schwinger
   double mass = 0;

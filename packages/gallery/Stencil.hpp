@@ -22,6 +22,7 @@ class GridPoint {
   }
 
   int directions() const { return static_cast<int>(grid_->size()); }
+  std::int64_t index(int d) const { return index_[d]; }
   double spacing(int d) const { return 1 / static_cast<double>((*grid_)[d] + 1); }
   double coordinate(int d) const { return static_cast<double>(index_[d] + 1) * spacing(d); }
 

@@ -111,8 +111,11 @@ void Monitor::watchProgress(const CycleReport& report, double residualNorm) {
     driftedCycles_ = 0;
     return;
   }
-  idleCycles_ += report.failure ? costOfFailure : 1;
-  if (drifted_) ++driftedCycles_;
+  // A cycle that should have gained many digits, as with an LU, leaves little doubt.
+  constexpr double manyDigits = 1e-6;
+  const int weight = drifted_ && report.estimate < manyDigits * before ? maxIdleCycles / 4 : 1;
+  idleCycles_ += report.failure ? costOfFailure : weight;
+  if (drifted_) driftedCycles_ += weight;
 }
 
 // The minimised norm has met its target, but the residual fails a test.

@@ -10,6 +10,7 @@
 #include <vector>
 
 #include "TwoGrid/io/SpaceFormat.hpp"
+#include "TwoGrid/io/text/GridValues.hpp"
 #include "TwoGrid/io/text/MatrixMarketParser.hpp"
 #include "TwoGrid/io/text/ParameterFile.hpp"
 #include "TwoGrid/solver/parameters/Parameters.hpp"
@@ -68,6 +69,8 @@ extern "C" int LLVMFuzzerTestOneInput(const char* data, std::size_t size) {
   try {
     if (parser == "parameters") {
       readParameters({data, size});
+    } else if (parser == "velocity") {
+      if (readPositiveValues(asFile({data, size}), {3, 2}).size() != 6) std::abort();
     } else if (parser == "space") {
       readSpace({data, size});
     } else {

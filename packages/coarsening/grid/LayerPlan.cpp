@@ -16,7 +16,6 @@
 namespace TwoGrid::detail {
 namespace {
 
-constexpr double pi = 3.141592653589793;
 // An interval's stretched length may pass the level's spacing by this factor.
 constexpr double slack = 1.3;
 // The largest kH at which the shifted ILU smooths, and at which a coarsest level holds the waves.
@@ -46,8 +45,8 @@ double iterationsFor(const MatrixProperties& A, int degree, int spacing) {
   const std::vector<double>& wavenumbers = A.layers->wavenumbers;
   double phaseError = 0;
   for (const double kh : wavenumbers) {
-    const double kH = std::min(kh * spacing, pi);
-    phaseError += kh * std::pow(kH / (2 * pi - kH), 2 * degree) / 2;
+    const double kH = std::min(kh * spacing, M_PI);
+    phaseError += kh * std::pow(kH / (2 * M_PI - kH), 2 * degree) / 2;
   }
   phaseError *= *std::max_element(std::begin(A.grid.size), std::end(A.grid.size)) /
                 std::max(static_cast<double>(wavenumbers.size()), 1.0);

@@ -9,8 +9,6 @@
 namespace TwoGrid::detail {
 namespace {
 
-constexpr double pi = 3.141592653589793;
-
 // In node spacings. Gauss-Seidel must remove all that a cell cannot follow.
 constexpr double linearCell = 3;
 constexpr double quadraticCell = 4;
@@ -29,17 +27,17 @@ constexpr double mostContrast = 1000;
 // Quadratic splines move an eigenvalue near k^2 by a relative error of (kH / (2 pi - kH))^4. With
 // absorption, the phase error that this adds up to across the mesh is held near a radian. Without,
 // so is the number of eigenvalues that change sign.
-double largestKH(const MatrixProperties& A) {
+double largestCellKH(const MatrixProperties& A) {
   const MeshProperties& mesh = *A.mesh;
   double sensitivity =
       mesh.wavenumber * *std::max_element(mesh.extent.begin(), mesh.extent.end()) / 2;
   if (!A.absorbing) {
-    double modes = mesh.components * std::array{1.0, 1.0, pi / 4, pi / 6}[mesh.dimension()];
-    for (const double length : mesh.extent) modes *= std::max(mesh.wavenumber * length / pi, 1.0);
+    double modes = mesh.components * std::array{1.0, 1.0, M_PI / 4, M_PI / 6}[mesh.dimension()];
+    for (const double length : mesh.extent) modes *= std::max(mesh.wavenumber * length / M_PI, 1.0);
     sensitivity = std::max(sensitivity, modes);
   }
   const double root = std::pow(1.2 / sensitivity, 0.25);
-  return std::min(2 * pi * root / (1 + root), 2.3);
+  return std::min(2 * M_PI * root / (1 + root), 2.3);
 }
 
 class LatticePlanner {
@@ -49,7 +47,7 @@ class LatticePlanner {
         mesh_(*A.mesh),
         degree_(mesh_.wavenumber > 0 ? 2 : 1),
         widest_(mesh_.wavenumber > 0
-                    ? std::max(largestKH(A) / mesh_.wavenumber, narrowestCell * mesh_.spacing)
+                    ? std::max(largestCellKH(A) / mesh_.wavenumber, narrowestCell * mesh_.spacing)
                     : HUGE_VAL) {}
 
   LatticePlan plan(const CoarseningOptions& options) const {

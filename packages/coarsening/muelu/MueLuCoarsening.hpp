@@ -25,14 +25,19 @@ class MueLuCoarsening final : public Coarsening<Scalar, MV> {
     // Aggregates must not cross a jump in the coefficients, but their smoothing must see it.
     options.set("sa: use filtered matrix", false);
     options.set("aggregation: drop tol", 0.02).set("coarse: max size", 400 * parts);
+    CoarseningRequest<MV> withModes = request;
+    // In 3-D the rotations triple the set-up, which pays only where the body bends.
+    if (request.nearNull.is_null() && properties.mesh &&
+        (properties.mesh->slender || request.unknownsPerNode == 2) && request.unknownsPerNode > 1 &&
+        !request.coordinates.is_null() &&
+        static_cast<int>(request.coordinates->getNumVectors()) == request.unknownsPerNode) {
+      withModes.nearNull = rigidBodyModes(*stack.layout(), *request.coordinates);
+      // An aggregate of one or two nodes has fewer motions than modes, and leaves empty columns.
+      options.set("rap: fix zero diagonals", true);
+    }
     options.setParameters(request.mueLu);
     // Gauss-Seidel costs less, and ILU is needed under convection and for a grid's anisotropy.
     const bool sweeps = properties.seemsDefinite() && request.grid.empty();
-    CoarseningRequest<MV> withModes = request;
-    if (request.nearNull.is_null() && properties.mesh && request.unknownsPerNode > 1 &&
-        !request.coordinates.is_null() &&
-        static_cast<int>(request.coordinates->getNumVectors()) == request.unknownsPerNode)
-      withModes.nearNull = rigidBodyModes(*stack.layout(), *request.coordinates);
     const bool ours = request.hierarchy.is_null();
     const double factor = ours ? factorForMueLu(properties) : 1;
     const auto hierarchy = hierarchyFor(

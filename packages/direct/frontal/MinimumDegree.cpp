@@ -23,7 +23,7 @@ struct Order {
 
 // This is AMD's entry for callers that have A + A^T already. It overwrites the graph that it is
 // given, and wants room after it.
-Order minimumDegree(const Graph& graph) {
+Order minimumDegree(const Adjacency& graph) {
   const int n = graph.size();
   const int used = graph.starts.back();
   LargeVector<int> starts = graph.starts;
@@ -47,14 +47,14 @@ Order minimumDegree(const Graph& graph) {
 
 #else
 
-Order minimumDegree(const Graph& /*graph*/) { refuse("TwoGrid was built without AMD"); }
+Order minimumDegree(const Adjacency& /*graph*/) { refuse("TwoGrid was built without AMD"); }
 
 #endif
 
 // Mesh generators number nodes almost at random, and AMD then waits on memory. `places` comes as
 // -1, and gets each vertex's new number.
-Graph inBreadthFirstOrder(const Graph& graph, LargeVector<int>& places) {
-  Graph near{LargeVector<int>(graph.size() + 1), LargeVector<int>(graph.neighbours.size())};
+Adjacency inBreadthFirstOrder(const Adjacency& graph, LargeVector<int>& places) {
+  Adjacency near{LargeVector<int>(graph.size() + 1), LargeVector<int>(graph.neighbours.size())};
   LargeVector<int> queue(graph.size());
   int found = 0;
   const auto placeOf = [&](int i) {
@@ -83,7 +83,7 @@ bool isWorthMerging(const Front& child, const Front& parent) {
 
 class TreeBuilder {
  public:
-  explicit TreeBuilder(const Graph& graph)
+  explicit TreeBuilder(const Adjacency& graph)
       : graph_(graph),
         order_(minimumDegree(graph)),
         steps_(graph.size()),
@@ -203,7 +203,7 @@ class TreeBuilder {
     }
   }
 
-  const Graph& graph_;
+  const Adjacency& graph_;
   Order order_;
   LargeVector<int> steps_;     // of each unknown
   LargeVector<int> groupAt_;   // each step
@@ -222,7 +222,7 @@ bool haveMinimumDegree() {
 #endif
 }
 
-FrontTree orderByMinimumDegree(const Graph& graph) {
+FrontTree orderByMinimumDegree(const Adjacency& graph) {
   LargeVector<int> places(graph.size(), -1);
   FrontTree tree = TreeBuilder(inBreadthFirstOrder(graph, places)).build();
   for (int& place : places) place = tree.positions[place];

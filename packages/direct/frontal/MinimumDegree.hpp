@@ -1,6 +1,6 @@
 #pragma once
 
-#include "TwoGrid/direct/Graph.hpp"
+#include "TwoGrid/direct/Adjacency.hpp"
 #include "TwoGrid/direct/frontal/FrontTree.hpp"
 
 // A tree of fronts for any graph, on one rank. Trilinos's AMD orders it (Amestoy, Davis and Duff,
@@ -10,6 +10,6 @@ namespace TwoGrid::detail {
 bool haveMinimumDegree();
 
 // The graph is not empty, and has under 2^30 edges counted from both ends.
-FrontTree orderByMinimumDegree(const Graph& graph);
+FrontTree orderByMinimumDegree(const Adjacency& graph);
 
 }  // namespace TwoGrid::detail

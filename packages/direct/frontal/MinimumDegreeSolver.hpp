@@ -56,10 +56,10 @@ class MinimumDegreeSolver final : public DirectSolver<Scalar, MV> {
     FrontTree tree;
   };
 
-  static Graph graphOf(const FactorTask<Scalar, MV>& task) {
+  static Adjacency graphOf(const FactorTask<Scalar, MV>& task) {
     const MirroredRows<Scalar, MV> rows(task.A);
 
-    return Graph::of(static_cast<int>(rows.count()), [&](const auto& take) {
+    return Adjacency::of(static_cast<int>(rows.count()), [&](const auto& take) {
       for (Index i = 0; i < rows.count(); ++i) {
         const auto row = static_cast<int>(rows.number(i));
         rows.along(i, [&](std::int64_t column, const Scalar& value) {

@@ -104,7 +104,7 @@ struct Trapezoid {
   }
 
   // The entries in so many first columns.
-  Index before(Index columns) const { return columns * (2 * size - columns - 1) / 2; }
+  Index before(Index columns) const { return columns * (Index{2} * size - columns - 1) / 2; }
 
   Panel panelAt(int first) const {
     const int width = std::min(panelWidth, pivots - first);

@@ -10,7 +10,7 @@
 
 #include "TwoGrid/core/Error.hpp"
 #include "TwoGrid/core/Gather.hpp"
-#include "TwoGrid/direct/Graph.hpp"
+#include "TwoGrid/direct/Adjacency.hpp"
 
 namespace TwoGrid::detail {
 
@@ -21,7 +21,7 @@ namespace {
 // Empty if METIS fails.
 std::vector<int> dissectGraph(int order, const std::vector<int>& rows,
                               const std::vector<int>& columns) {
-  const Graph graph = Graph::of(order, [&](const auto& take) {
+  const Adjacency graph = Adjacency::of(order, [&](const auto& take) {
     for (std::size_t k = 0; k < rows.size(); ++k) take(rows[k] - 1, columns[k] - 1);
   });
   // METIS may have been built with wider integers.

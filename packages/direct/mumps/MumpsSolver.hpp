@@ -48,7 +48,7 @@ class MumpsSolver final : public DirectSolver<Scalar, MV> {
     }
     const auto analyse = [&](Precision precision, const std::vector<int>* positions) {
       task.limits.checkpoint();
-      const auto analysis = std::make_shared<Analysis>();
+      auto analysis = std::make_shared<Analysis>();
       analysis->lu = MumpsLu<Scalar>::analyse(task.comm(), entries.pattern, precision, positions);
       analysis->precision = precision;
       analysis->solver = name();

@@ -99,7 +99,7 @@ struct GalerkinByCells {
         cell.at[d] = colour[d] + cell.at[d] * lattice.basis.width[d];
       for (; cell.at[0] < lattice.cells.size[0]; ++cell.at[0]) {
         for (int c = 0; c < lattice.splines.components; ++c)
-          own.addCell(cell, c, t, t + lines() * batch);
+          own.addCell(cell, c, t, t + Index{lines()} * batch);
       }
     }
   }
@@ -134,7 +134,7 @@ struct GalerkinByCells {
     for (int plane = 0; plane < components * parts; ++plane) {
       if ((all.planes >> plane & 1) != 0)
         addToStencil({{cell.at[0], cell.at[1], cell.at[2]}, component}, plane, all.lines,
-                     C + plane * linesInPlane() * lattice.inCell());
+                     C + Index{plane} * linesInPlane() * lattice.inCell());
     }
   }
 
@@ -173,7 +173,7 @@ struct GalerkinByCells {
               if (part == 1 && real == 0) continue;
               const int plane = (count > 1 ? c : points[c].component()) * parts + part;
               found.planes |= std::uint64_t{1} << plane;
-              spread(real, x, splines, height, t + (plane * area + corner) * batch);
+              spread(real, x, splines, height, t + Index{plane * area + corner} * batch);
             }
           }
         });
@@ -190,7 +190,7 @@ struct GalerkinByCells {
       TWOGRID_UNROLL
       for (int b = 0; b < mostSplinesInCell; ++b) {
         if (b == lattice.basis.width[1]) break;
-        corner[(c * height + b) * batch].addScaled(scaled, splines(1, b));
+        corner[Index{c * height + b} * batch].addScaled(scaled, splines(1, b));
       }
     }
   }
@@ -226,7 +226,7 @@ struct GalerkinByCells {
                           plane % parts;
     for (int line = 0; line < linesInPlane(); ++line) {
       if ((touched >> line & 1) == 0) continue;
-      Line* next = C + line * lattice.inCell();
+      Line* next = C + Index{line} * lattice.inCell();
       const int at[directions]{0, line % window(1), line / window(1)};
       lattice.forEachSpline([&](int x, int y, int z) {
         const Line sums = *next;

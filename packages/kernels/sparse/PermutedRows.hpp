@@ -18,7 +18,7 @@ struct PermutedRows : Rows {
   // The first cache lines of a row that will soon be read.
   KOKKOS_FORCEINLINE_FUNCTION void prefetchAfter(Index row, bool withValues) const {
     constexpr Index ahead = 4;
-    constexpr int line = 64;
+    constexpr Index line = 64;
     if (order == nullptr || row + 2 * ahead >= count) return;
     prefetch(this->starts + Index{order[row + 2 * ahead]} * Rows::parts);
     const Index first = begin(row + ahead);

@@ -119,7 +119,7 @@ struct SplitForm {
   template <bool Exact>
   KOKKOS_FORCEINLINE_FUNCTION void prefetchAfter(Index block, int reals) const {
     constexpr int ahead = 512;
-    constexpr int line = 16;
+    constexpr Index line = 16;
     const int lines = reals == 2 || reals > line ? 2 : 1;
     for (int k = 0; k < lines; ++k) {
       prefetch(values + block * reals + ahead + k * line);

@@ -114,8 +114,10 @@ struct FillSplitRows {
   }
 
   KOKKOS_FORCEINLINE_FUNCTION void store(const Node& node) const {
+    // D stays in double precision, so a penalty there must not set the unit.
     double largest = 0;
-    for (const double norm : node.norms) largest = norm > largest ? norm : largest;
+    for (int e = B * B; e < node.count * B * B; ++e)
+      largest = abs1(node.blocks[e]) > largest ? abs1(node.blocks[e]) : largest;
     const double unit = T.units[node.i] = powerOfTwoNear(largest);
     const double scale = 1 / unit;
     Index next[]{T.starts[T.rowOf(false, node.i)], T.starts[T.rowOf(true, node.i)]};

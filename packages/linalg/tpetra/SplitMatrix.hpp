@@ -13,7 +13,7 @@ class SplitMatrix final : public BundledOperator<typename Layout<Scalar, MV>::Sp
   using Space = typename Layout<Scalar, MV>::Space;
   using Device = typename MV::device_type;
 
-  // Each rank has whole nodes. Without `exact` it serves for sweeps, and not as an operator.
+  // Without `exact` it serves for sweeps, and not as an operator.
   SplitMatrix(Space& space, const CrsMatrixOf<MV>& A, const Permutation<Device>& permutation,
               int unknownsPerNode, bool exact);
 

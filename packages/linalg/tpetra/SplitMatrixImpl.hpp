@@ -15,7 +15,9 @@ SplitMatrix<Scalar, MV>::SplitMatrix(Space& space, const CrsMatrixOf<MV>& A,
   const OrderedRows<Scalar, MV> ordered(A, halo_.ghostMap(), permutation);
   using Rows = decltype(ordered.rows);
   if (permutation.given) halo_.takeFrom(permutation.places.data(), space.localRows());
-  form_.blockSize = unknownsPerNode <= largestBlock ? unknownsPerNode : 1;
+  form_.blockSize = unknownsPerNode <= largestBlock && space.localRows() % unknownsPerNode == 0
+                        ? unknownsPerNode
+                        : 1;
   form_.nodes = space.localRows() / form_.blockSize;
   form_.runs = iluRuns<Device>(space.localRows());
   form_.starts = (starts_ = zeroed<Array<Index>>("blockStarts", 2 * form_.nodes + 1)).data();

@@ -40,6 +40,14 @@ PlanTime timeOf(const Plan& plan, const MatrixProperties& A, CoarseningId coarse
   return {passes(60), passes(5) + 2 * vectors, iluIterationsAcross * across * penalty};
 }
 
+void giveUpAfter(double iterations, MinimumRate& rate) {
+  if (rate.window == 0) return;
+  // Two windows pass before the first verdict.
+  rate.window = static_cast<int>(
+      std::clamp<double>(iterations / 3, std::min(shortestWindow, rate.window), rate.window));
+  rate.allowed = std::min(rate.allowed, std::max<double>(iterations, 2 * rate.window));
+}
+
 }  // namespace
 
 void placeLu(std::vector<Plan>& plans, const LuOption& lu, const MatrixProperties& A,
@@ -70,14 +78,9 @@ void placeLu(std::vector<Plan>& plans, const LuOption& lu, const MatrixPropertie
       if (!lu.costIsExact) factoring.maxFactorTime = limit;
       certain = lu.costIsExact;
     }
-    if (MinimumRate& rate = plan.minimumRate; !certain && rate.window > 0) {
-      const double worthLu =
-          (lu.cost.time + leastTimeWorthSaving) / (rightHandSides * time.iteration);
-      // Two windows pass before the first verdict.
-      rate.window = static_cast<int>(
-          std::clamp<double>(worthLu / 3, std::min(shortestWindow, rate.window), rate.window));
-      rate.allowed = std::min(rate.allowed, std::max<double>(worthLu, 2 * rate.window));
-    }
+    if (!certain)
+      giveUpAfter((lu.cost.time + leastTimeWorthSaving) / (rightHandSides * time.iteration),
+                  plan.minimumRate);
     spent += time.setup + 2 * plan.minimumRate.window * time.iteration;
     placed.push_back(plan);
   }

@@ -254,7 +254,9 @@ class Planner {
       addLevels(multilevel(coarseningIds::mueLu), lattice.defect);
     // Convection, which makes a matrix unsymmetric, can make Gauss-Seidel diverge.
     const bool iluFirst = !A.symmetric && !A.complex;
-    addLevels(iluFirst ? withIlu : multilevel(), "the nodes have coordinates", firstTryRate);
+    PreconditionerPlan first = iluFirst ? withIlu : multilevel();
+    if (iluFirst) first.iluDamping = lightIluDamping;
+    addLevels(first, "the nodes have coordinates", firstTryRate);
     if (hierarchyFits(coarseningIds::lattice)) {
       plans_.back().coarsestTime = lattice.coarsest.time;
       plans_.back().conjugateGradients = A.seemsDefinite() && !A.penalisedRows && mayChooseSmoother;
@@ -267,7 +269,7 @@ class Planner {
                          1;
       addLevels(finer, "it needs a finer lattice");
     }
-    if (mayChooseSmoother && !iluFirst) addLevels(withIlu, "Gauss-Seidel does not smooth it");
+    if (mayChooseSmoother) addLevels(withIlu, "it needs a more robust smoother");
     if (serves && mayAggregate(A))
       addLevels(multilevel(coarseningIds::mueLu), "splines do not suit it");
   }

@@ -77,6 +77,8 @@ inline constexpr double grownRounding = 1e-4;
 
 // Undamped ILU comes first, since damping slows it where it is stable.
 inline constexpr double sturdyIluDamping = 0.5;
+// A lattice's own levels need some.
+inline constexpr double lightIluDamping = 0.1;
 
 // A finer lattice has an unknown for every three of the matrix's; past this size it is too large.
 inline constexpr int unknownsPerFineLatticeUnknown = 3;

@@ -50,7 +50,10 @@ void GeometryUse::record(const Settings& settings, Method method, CoarseInputs g
                               : Geometry::None;
   gridUsed = gridUsed || needed == Geometry::GridSizes ||
              (settings.preconditioner == Preconditioner::Lu && !settings.grid.empty() && gridFits);
-  coordinatesUsed = coordinatesUsed || needed == Geometry::Coordinates;
+  const bool givesModes = settings.preconditioner == Preconditioner::Multilevel &&
+                          settings.coarsening == coarseningIds::mueLu &&
+                          settings.unknownsPerNode > 1 && !given.hierarchy;
+  coordinatesUsed = coordinatesUsed || needed == Geometry::Coordinates || givesModes;
 }
 
 void noteUnusedGeometry(const GeometryUse& use, const std::string& reason, Result& result) {

@@ -10,7 +10,7 @@
 namespace TwoGrid::detail {
 
 // Each edge is listed once from each of its ends.
-struct Graph {
+struct Adjacency {
   LargeVector<int> starts, neighbours;
 
   int size() const { return static_cast<int>(starts.size()) - 1; }
@@ -18,8 +18,8 @@ struct Graph {
   // forEach(take) must call take(i, j) on the same pairs each time, in either order and perhaps
   // more than once.
   template <class ForEach>
-  static Graph of(int size, const ForEach& forEach) {
-    Graph graph{LargeVector<int>(size + 2), {}};
+  static Adjacency of(int size, const ForEach& forEach) {
+    Adjacency graph{LargeVector<int>(size + 2), {}};
     int* const ends = graph.starts.data() + 1;
     const auto bothWays = [&](const auto& list) {
       forEach([&](int i, int j) {
