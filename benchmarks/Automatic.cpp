@@ -84,7 +84,9 @@ void runBlocks() {
                                            {"biharmonic", {511, 511}},
                                            {"helmholtz", {63, 63, 63}, false, 20}}) {
     const families::System system = galleryOf(request);
-    AutomaticSolMgr<> solver(randomProblem(system.A, 1), structureOf(system));
+    const auto parameters = structureOf(system);
+    parameters->set("May Factor", false);
+    AutomaticSolMgr<> solver(randomProblem(system.A, 1), parameters);
     solver.solve();
     const auto secondsFor = [&](int columns, int blockSize) {
       solver.setParameters(Teuchos::parameterList(ParameterList().set("Block Size", blockSize)));

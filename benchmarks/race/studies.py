@@ -35,7 +35,8 @@ def ranks(build: Path, repeats: int) -> list[str]:
         compare(f"{ours.iterations} iterations of {method}", track, ours)
     larger = replace(HEADLINES["helmholtz-3d"], title="Helmholtz 127x127x127, wavenumber 40",
                      gallery="helmholtz --wavenumber 40", grid="127x127x127")
-    for problem in [*HEADLINES.values(), larger]:
+    iterated = [replace(problem, may_factor=False) for problem in HEADLINES.values()]
+    for problem in [*iterated, larger]:
         compare(problem.title, Track(problem, build), twogrid(problem))
     return table
 

@@ -40,6 +40,12 @@ PlanTime timeOf(const Plan& plan, const MatrixProperties& A, CoarseningId coarse
   return {passes(60), passes(5) + 2 * vectors, iluIterationsAcross * across * penalty};
 }
 
+const char* reasonForLu(bool first, int rightHandSides) {
+  if (!first) return "factoring is cheaper than going on";
+  return rightHandSides > 1 ? "factoring is cheapest for these right-hand sides"
+                            : "factoring is cheapest";
+}
+
 void giveUpAfter(double iterations, MinimumRate& rate) {
   if (rate.window == 0) return;
   // Two windows pass before the first verdict.
@@ -72,9 +78,7 @@ void placeLu(std::vector<Plan>& plans, const LuOption& lu, const MatrixPropertie
     if ((lu.mayComeFirst || !placed.empty()) &&
         lu.cost.time <= limit * (givesDoubt ? errorOfLuGuess : 1)) {
       Plan& factoring = placed.emplace_back(lu.plan);
-      factoring.reason = placed.size() > 1    ? "factoring is cheaper than going on"
-                         : rightHandSides > 1 ? "factoring is cheapest for these right-hand sides"
-                                              : "factoring is cheapest";
+      factoring.reason = reasonForLu(placed.size() == 1, rightHandSides);
       if (!lu.costIsExact) factoring.maxFactorTime = limit;
       certain = lu.costIsExact;
     }
