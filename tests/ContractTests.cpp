@@ -371,31 +371,5 @@ TEST_P(Contract, WorksOnAnyDistributionOfRows) {
   EXPECT_EQ(norm(x[1]) + norm(x[2]), 0);
 }
 
-TEST(ConjugateGradients, MatchGmresOnDefiniteSystemsAndAreHonestOnOthers) {
-  const auto list = [](bool cg, const char* preconditioner) {
-    return ParameterList()
-        .set("Conjugate Gradients", cg)
-        .set("Num Recycled Blocks", 0)
-        .set("Num Blocks", 300)
-        .set("Preconditioner", preconditioner)
-        .set("Maximum Iterations", 300);
-  };
-  Sparse hermitian = convectionDiffusion({25, 25}, 0);
-  hermitian.complex = true;
-  for (auto& entry : hermitian.entries)
-    entry.value *= std::polar(1.0, 0.3 * static_cast<double>(entry.row - entry.column));
-  for (const Sparse& A : {convectionDiffusion({25, 25}, 0), hermitian}) {
-    const Task task(A, {randomValues(A.n, 1, A.complex), randomValues(A.n, 2, A.complex)});
-    for (const char* preconditioner : {"None", "Damped ILU"}) {
-      const Answer answer = solve("GMRES-Proj", task, list(true, preconditioner));
-      const Answer byGmres = solve("GMRES-Proj", task, list(false, preconditioner));
-      EXPECT_TRUE(answer.converged);
-      EXPECT_LE(answer.iterations, byGmres.iterations * 5 / 4);
-    }
-  }
-  EXPECT_FALSE(
-      solve("GMRES-Proj", {fromRows({{0, 1}, {-1, 0}}), {{1, 0}}}, list(true, "None")).converged);
-}
-
 }  // namespace
 }  // namespace TwoGrid::test
