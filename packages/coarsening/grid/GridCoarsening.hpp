@@ -40,13 +40,8 @@ class GridCoarsening : public Coarsening<Scalar, MV> {
                                  request.maxFactorBytes);
     std::vector<SplineStep> steps;
     for (std::size_t l = 0; l + 1 < plan.size(); ++l) {
-      steps.push_back({{}, chooseSmoothing(request.smoothing, properties, plan, l)});
-      for (int d = 0; d < directions; ++d) {
-        if (plan[l + 1][d] == plan[l][d]) continue;
-        auto [coarse, line] = lines[d].coarsened(plan[l + 1][d]);
-        lines[d] = coarse;
-        steps.back().P.push_back({d, std::move(line)});
-      }
+      steps.push_back({coarsenLines(lines, plan[l], plan[l + 1]),
+                       chooseSmoothing(request.smoothing, properties, plan, l)});
     }
     SplineLevels<Scalar, MV>(stack, properties, request, std::move(steps)).add();
   }

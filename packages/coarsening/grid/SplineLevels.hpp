@@ -8,10 +8,26 @@
 
 #include "TwoGrid/coarsening/Coarsening.hpp"
 #include "TwoGrid/coarsening/grid/GridTransfer.hpp"
+#include "TwoGrid/coarsening/grid/LevelPlan.hpp"
 #include "TwoGrid/coarsening/grid/LineInterpolator.hpp"
 #include "TwoGrid/coarsening/grid/SlicedStencil.hpp"
 
 namespace TwoGrid::detail {
+
+inline Grid sizesOf(const GridShape& shape) { return {shape.size, shape.size + directions}; }
+
+// Coarsens the lines whose counts of intervals differ, and gives the prolongation back.
+inline LineSteps coarsenLines(std::vector<SplineLine>& lines, const Intervals& from,
+                              const Intervals& to) {
+  LineSteps steps;
+  for (int d = 0; d < directions; ++d) {
+    if (to[d] == from[d]) continue;
+    auto [coarse, line] = lines[d].coarsened(to[d]);
+    lines[d] = coarse;
+    steps.push_back({d, std::move(line)});
+  }
+  return steps;
+}
 
 // From one level of a grid down to the next.
 struct SplineStep {
@@ -64,9 +80,6 @@ class SplineLevels {
 
   void descendBySparseProducts(std::size_t l, const Step& step,
                                const ScaledMatrix<Scalar, MV>& source) {
-    const auto sizesOf = [](const GridShape& shape) {
-      return Grid(shape.size, shape.size + directions);
-    };
     const auto P = timed(phases::transfers, [&] {
       return gridTransfer<MV>(step.P, {sizesOf(*stack_.grid), step.coarseMap},
                               {sizesOf(step.fine), stack_.layout()->map()});

@@ -8,9 +8,7 @@
 
 #include "TwoGrid/analysis/Analysis.hpp"
 #include "TwoGrid/coarsening/Coarsening.hpp"
-#include "TwoGrid/coarsening/grid/GridStencil.hpp"
-#include "TwoGrid/coarsening/grid/GridTransfer.hpp"
-#include "TwoGrid/coarsening/grid/LineInterpolator.hpp"
+#include "TwoGrid/coarsening/grid/SplineLevels.hpp"
 #include "TwoGrid/coarsening/lattice/LatticeInterpolator.hpp"
 #include "TwoGrid/coarsening/lattice/LatticePlan.hpp"
 #include "TwoGrid/coarsening/lattice/LatticeStencil.hpp"
@@ -27,7 +25,6 @@ class LatticeLevels {
                 const CoarseningRequest<MV>& request)
       : stack_(stack),
         request_(request),
-
         plan_(planLattice(properties, request)),
         smoothing_(request.smoothing.orElse(smootherIds::gaussSeidel)) {}
 
@@ -37,13 +34,13 @@ class LatticeLevels {
     for (const int cells : plan_.levels[0])
       lines.push_back(SplineLine::ofLattice(cells, plan_.degree));
     const TimedPhase timing(phases::coarseMatrices);
-    for (std::size_t l = 1; l < plan_.levels.size(); ++l) halve(lines, plan_.levels[l]);
+    for (std::size_t l = 1; l < plan_.levels.size(); ++l)
+      descendBy(coarsenLines(lines, plan_.levels[l - 1], plan_.levels[l]));
     if (stencil_) stack_.grid = shape_;
   }
 
  private:
   using Device = typename MV::device_type;
-
   using SharedLayout = std::shared_ptr<Layout<Scalar, MV>>;
   static constexpr int parts = Layout<Scalar, MV>::entriesPerRow;
 
@@ -79,16 +76,9 @@ class LatticeLevels {
     stack_.descend(smoothing_, std::move(P), coarse, stored.galerkinProduct(source.formed()));
   }
 
-  void halve(std::vector<SplineLine>& lines, const Intervals& cells) {
+  void descendBy(const LineSteps& steps) {
     const GridShape fine = shape_;
-    LineSteps steps;
-    for (int d = 0; d < directions; ++d) {
-      if (cells[d] == 0 || cells[d] == lines[d].intervals()) continue;
-      auto [coarse, line] = lines[d].coarsened(cells[d]);
-      lines[d] = coarse;
-      shape_.size[d] = coarse.size();
-      steps.push_back({d, std::move(line)});
-    }
+    for (const auto& [d, line] : steps) shape_.size[d] = static_cast<int>(line.fromSize());
     const SharedLayout coarse = layoutOfShape();
     stack_.unknownsPerNode = shape_.components;
     if (stencil_) {
@@ -98,9 +88,7 @@ class LatticeLevels {
           std::make_unique<LineInterpolator<Scalar, MV>>(steps, coarse, stack_.space(), fine),
           coarse, stencil_->matrix(coarse->map()));
     }
-    const auto sizesOf = [](const GridShape& shape) {
-      return Grid(shape.size, shape.size + directions);
-    };
+
     const auto P = gridTransfer<MV>(steps, {sizesOf(shape_), coarse->map()},
                                     {sizesOf(fine), stack_.layout()->map()});
     stack_.descend(smoothing_, P, P.galerkinProduct(stack_.matrix()));
@@ -108,7 +96,6 @@ class LatticeLevels {
 
   LevelStack<Scalar, MV>& stack_;
   const CoarseningRequest<MV>& request_;
-
   LatticePlan plan_;
   Smoothing smoothing_;
   GridShape shape_{};  // of the current level's splines
