@@ -4,6 +4,7 @@
 
 #include <Kokkos_Core.hpp>
 
+#include <cmath>
 #include <functional>
 #include <string>
 
@@ -39,14 +40,16 @@ struct FivePoint {
   KOKKOS_FUNCTION void prefetchAfter(Index /*row*/, bool /*withValues*/) const {}
 };
 
-// The same by offsets, which do not wrap round.
-struct FiveDiagonals {
-  Index side;
+// A stencil by offsets, which do not wrap round.
+template <class Scalar>
+struct Diagonals {
+  const int* offsets;
+  int count;
 
   template <class Add>
   KOKKOS_FUNCTION void operator()(Index /*row*/, const Add& add) const {
-    const Index offsets[]{-side, -1, 0, 1, side};
-    for (Index k = 0; k < 5; ++k) add(offsets[k], FivePoint::value(k));
+    for (int k = 0; k < count; ++k)
+      add(offsets[k], offsets[k] == 0 ? fromParts<Scalar>(count, 1) : Scalar(-1));
   }
 };
 
@@ -109,11 +112,15 @@ class KernelTimer {
     time("ILU solve, by rows", bytes + 4, bytes + 2,
          [&] { factors.solve(column(V_, 0), column(V_, 1), {}); });
     const auto side = static_cast<int>(side_);
-    const StencilIlu<double, Device> diagonals(FiveDiagonals{side_}, {-side, -1, 0, 1, side},
-                                               side_ * side_, 0.5, nullptr);
-    const double held = diagonals.bytes() / (8.0 * static_cast<double>(n_));
-    time("ILU solve, by diagonals", held + 5, held + 3,
-         [&] { diagonals.solve(column(V_, 0), column(V_, 1), {}); });
+    iluByDiagonals<double>("ILU solve, by diagonals", {-side, -1, 0, 1, side}, side_ * side_);
+    iluByDiagonals<ComplexFloat>("The same, complex and in single precision",
+                                 {-side, -1, 0, 1, side}, side_ * side_);
+    // The first coarse level of a cube with as many points.
+    const auto edge = static_cast<int>(std::cbrt(side * side / 8.0));
+    std::vector<int> wide(125);
+    for (int k = 0; k < 125; ++k)
+      wide[k] = k % 5 - 2 + edge * (k / 5 % 5 - 2 + edge * (k / 25 - 2));
+    iluByDiagonals<ComplexFloat>("The same on 125 points, in 3-D", wide, Index{edge} * edge * edge);
   }
 
   void krylov() {
@@ -139,10 +146,24 @@ class KernelTimer {
 
   double* v(int j) const { return column(V_, j).data(); }
 
+  // Scalar takes 8 bytes.
+  template <class Scalar>
+  void iluByDiagonals(const std::string& name, const std::vector<int>& offsets, Index rows) {
+    using Exact = DoubleOf<Scalar>;
+    const auto onDevice = toDevice<Device>("offsets", offsets);
+    const StencilIlu<Scalar, Device> factors(StencilIlu<Exact, Device>(
+        Diagonals<Exact>{onDevice.data(), static_cast<int>(offsets.size())}, offsets, rows, 0.5,
+        nullptr));
+    const auto X = zeroed<Block<Scalar, Device>>("X", paddedRows(rows), 2);
+    const double held = factors.bytes() / (8.0 * static_cast<double>(n_));
+    const double vector = inVectors(X) / 2;
+    time(name, held + 5 * vector, held + 3 * vector,
+         [&] { factors.solve(column(X, 0), column(X, 1), {}); });
+  }
+
   template <class... Views>
   double inVectors(const Views&... views) const {
-    return static_cast<double>(((views.size() * sizeof(views[0])) + ...)) /
-           (8.0 * static_cast<double>(n_));
+    return bytesOf(views...) / (8.0 * static_cast<double>(n_));
   }
 
   // Traffic and working set are counted in vectors.

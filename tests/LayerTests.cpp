@@ -171,6 +171,39 @@ TEST(AbsorbingLayers, TakeFewIterationsWhereRanksMeetAmongShortWaves) {
   EXPECT_LE(answer.iterations, 15);
 }
 
+TEST(AbsorbingLayers, TakeFewIterationsIfThinAndStrongIn3D) {
+  Medium medium{{44, 42, 40}, 12, 5, 7, true, true};
+  medium.speedGain = 0.3;
+  EXPECT_EQ(solvedInFewIterations(medium).levels.size(), 3);
+}
+
+TEST(AbsorbingLayers, TakeNoMoreIterationsWithTheIluOfAGpu) {
+  for (const Medium& medium : {Medium{{200, 80}}, Medium{{36, 34, 40}, 10, 6}}) {
+    const Answer answer =
+        solvedInFewIterations(medium, ParameterList().set("Smoother", "Wavefront ILU"));
+    EXPECT_THAT(answer.levels[0].smoother, testing::StartsWith("Wavefront ILU"));
+    EXPECT_EQ(answer.levels[0].precision, "single");
+    EXPECT_LE(answer.iterations, solvedInFewIterations(medium).iterations + 1);
+  }
+}
+
+TEST(AbsorbingLayers, RunTheCycleInSinglePrecisionAndSolveToDoubleInAnyUnits) {
+  for (const auto& [unit, loadUnit] : {std::pair{1.0, 1.0}, {1e18, 1e-90}, {1e-18, 1e90}}) {
+    Sparse A = Medium{{120, 90}, 24}.matrix();
+    for (auto& entry : A.entries) entry.value *= unit;
+    std::vector<Values> B(3, Values(A.n));
+    for (int j = 0; j < 3; ++j) B[j][120 * 20 + 30 * (j + 1)] = loadUnit;
+    const Answer answer = solve("TwoGrid", {A, B},
+                                ParameterList()
+                                    .set("Grid", "120x90")
+                                    .set("May Factor", false)
+                                    .set("Convergence Tolerance", 1e-12));
+    EXPECT_EQ(answer.levels.at(0).precision, "single");
+    EXPECT_LE(answer.iterations, 3 * 18);
+    for (int j = 0; j < 3; ++j) EXPECT_LT(residualOf(A, answer.X[j], B[j]), 1e-12) << unit;
+  }
+}
+
 TEST(AbsorbingLayers, IterateOnACoarsestLevelThatIsTooLargeToFactor) {
   const Medium medium{{40, 38, 36}, 10, 6};
   const Answer answer = solvedInFewIterations(medium, ParameterList().set("Memory Limit", 90));

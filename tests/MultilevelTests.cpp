@@ -45,12 +45,14 @@ TEST(SplineLine, HalvesWithTheCubicMaskAndKeepsConstantsAtAnySize) {
 struct Cycled {
   Values image;
   bool rounded;  // some level's matrix is in single precision
+  std::vector<LevelSummary> levels;
 };
 
 // Unless it is `onOneRank`, every level is spread over as many ranks as it can be.
 template <class Scalar>
 Cycled cycled(const families::System& system, detail::CoarseningId source, bool stencils,
-              bool onOneRank = false) {
+              bool onOneRank = false, detail::SmootherId smoother = detail::smootherIds::automatic,
+              bool mayVary = false) {
   const auto layout = std::make_shared<detail::Layout<Scalar, MV>>(system.A->getDomainMap());
   detail::MatrixOperator<Scalar, MV> A(*layout, system.A);
   A.update();
@@ -66,19 +68,21 @@ Cycled cycled(const families::System& system, detail::CoarseningId source, bool 
   request.maxFactorBytes = 1e9;
   request.stencils = stencils;
   request.leastEntriesOfARank = onOneRank ? 1e99 : 1;
-  if (source == detail::coarseningIds::layers) request.mayVary = false;
+  request.smoothing.kind = smoother;
+  request.mayVary = mayVary;
   std::int64_t coarseProducts = 0;
   const auto work = layout->space().zeros("work", 2);
   layout->space().setRandom(detail::column(work, 0), 1);
-  const auto cycle =
-      detail::buildMultilevel(layout, A, properties, source, request, {}, coarseProducts).cycle;
-  cycle->apply(detail::column(work, 0), detail::column(work, 1));
-  const auto levels = cycle->summary();
+  const auto built =
+      detail::buildMultilevel(layout, A, properties, source, request, {}, coarseProducts);
+  built.cycle->apply(detail::column(work, 0), detail::column(work, 1));
+  const auto levels = built.levels();
   MV y(layout->map(), 1);
   layout->write(detail::column(work, 1), y, 0);
   return {gathered(y, system.complex)[0],
           std::any_of(levels.begin(), levels.end() - 1,
-                      [](const LevelSummary& level) { return level.precision == "single"; })};
+                      [](const LevelSummary& level) { return level.precision == "single"; }),
+          levels};
 }
 
 void expectTheSame(const Cycled& a, const Cycled& b) {
@@ -86,8 +90,11 @@ void expectTheSame(const Cycled& a, const Cycled& b) {
 }
 
 void expectTheSameCycleEitherWay(const families::System& system, detail::CoarseningId source) {
-  const auto cycle = system.complex ? cycled<detail::Complex> : cycled<double>;
-  expectTheSame(cycle(system, source, true, false), cycle(system, source, false, false));
+  const auto cycle = [&](bool stencils) {
+    return system.complex ? cycled<detail::Complex>(system, source, stencils)
+                          : cycled<double>(system, source, stencils);
+  };
+  expectTheSame(cycle(true), cycle(false));
 }
 
 class Family : public testing::TestWithParam<std::size_t> {
@@ -115,9 +122,11 @@ TEST(Multilevel, GivesTheSameCycleWhenEachRankHasSeveralSlabs) {
   EXPECT_EQ(found, names.size());
 }
 
-families::System waves(const detail::Grid& grid, double wavenumber, int layer) {
+families::System waves(const detail::Grid& grid, double wavenumber, int layer,
+                       bool absorbing = false) {
   detail::GalleryRequest request{"helmholtz", grid, true, wavenumber};
   request.layer = layer;
+  request.absorbing = absorbing;
   return {detail::galleryProblem(request, world()).matrix, grid, 1, true};
 }
 
@@ -133,6 +142,37 @@ TEST(Multilevel, GivesTheSameCycleHoweverItsLevelsAreShared) {
         cycled<detail::Complex>(system, detail::coarseningIds::grid, true, true);
     EXPECT_TRUE(gathered.rounded);
     expectTheSame(cycled<detail::Complex>(system, detail::coarseningIds::grid, true), gathered);
+  }
+}
+
+TEST(Multilevel, GivesTheSameCycleInSinglePrecision) {
+  // Levels in strips and in boxes, with Chebyshev's smoother.
+  for (const detail::Grid& grid : {detail::Grid{130, 120}, detail::Grid{70, 64, 8}}) {
+    const auto cycle = [system = waves(grid, 20, 0, true)](bool mayVary) {
+      return cycled<detail::Complex>(system, detail::coarseningIds::grid, true, false,
+                                     detail::smootherIds::chebyshev, mayVary);
+    };
+    const Cycled single = cycle(true);
+    const Cycled linear = cycle(false);
+    EXPECT_EQ(single.levels[0].precision, "single");
+    EXPECT_EQ(linear.levels[0].precision, "double");
+    expectTheSame(single, linear);
+  }
+}
+
+TEST(Multilevel, MovesMueLusSmallLevelsToOneRankWithoutChangingTheCycle) {
+  if (!haveOptionalPackages) GTEST_SKIP();
+  const families::System system{convectionDiffusion({90, 80}, 0).distributed(), {90, 80}, 1, false};
+  const auto cycle = [&](bool onOneRank) {
+    return cycled<double>(system, detail::coarseningIds::mueLu, true, onOneRank,
+                          detail::smootherIds::chebyshev);
+  };
+  const Cycled moved = cycle(true);
+  const Cycled spread = cycle(false);
+  expectTheSame(moved, spread);
+  ASSERT_GE(moved.levels.size(), 3);
+  if (world()->getRank() > 0) {
+    EXPECT_LT(moved.levels[1].bytes, spread.levels[1].bytes / 10);
   }
 }
 

@@ -55,8 +55,8 @@ class MeshPoints {
     if (space.comm().getSize() == 1) return;
     const auto sent = space.workVectors("points", directions + 1);
     parallelFor<Device>(space.localRows(), ConvertPoints<Scalar>{points.data(), sent, true});
-    parallelFor<Device>(
-        ghosts, ConvertPoints<Scalar>{points.data() + space.localRows(), halo.fetch(sent), false});
+    parallelFor<Device>(ghosts, ConvertPoints<Scalar>{points.data() + space.localRows(),
+                                                      halo.fetch(Bundle<Scalar>(sent)), false});
     Kokkos::fence();
   }
 

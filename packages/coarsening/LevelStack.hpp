@@ -64,6 +64,8 @@ class LevelStack {
   std::optional<LevelStencil<Scalar, MV>> stencil;
   // The coarsening has found GMRES with the shifted ILU quicker there than an LU.
   bool iteratesOnCoarsest = false;
+  // The coarsening has found that single precision is enough for the cycle's vectors.
+  bool mayRound = false;
 
   // Runs the finest level in another order, on a split copy of its matrix. The iterations then
   // take their products from that copy too.
@@ -135,13 +137,28 @@ class LevelStack {
             std::move(coarseMatrix));
   }
 
-  // Gives a level without a matrix its operator, and a smoother that needs no entries.
-  void adopt(std::unique_ptr<Operator<Space>> A, bool single, double entries,
-             const Smoothing& smoothing, const RowWeigher& rowWeights) {
+  // Gives a level without a matrix its operator.
+  void adopt(std::unique_ptr<Operator<Space>> A, bool single, double entries) {
     current_.summary = summaryOfLevel(space(), entries);
     if (single) current_.summary.precision = "single";
     own(std::move(A));
-    makeSmoother(smoothing, rowWeights);
+  }
+
+  // After adopt(), the smoother must need no entries.
+  void makeSmoother(const Smoothing& smoothing, const RowWeigher& rowWeights) {
+    const TimedPhase timing(phases::smoothers);
+    const auto& factory = rowOf(smoothers<Scalar, MV>(), smoothing.kind);
+    current_.smoother =
+        factory.make(smoothing, {factory.multiplies() ? A() : unsliced(), matrix_.get(), rowWeights,
+                                 unknownsPerNode, current_.permutation, split_, shift.data(),
+                                 stencil ? &*stencil : nullptr});
+    stencil.reset();
+    current_.summary.smoother = factory.describe(smoothing);
+    // The residual takes one more product.
+    const LevelSummary& finest = atFinest() ? current_.summary : levels_.front().summary;
+    current_.summary.work = (factory.work(smoothing) + 1) *
+                            static_cast<double>(current_.summary.entries) /
+                            static_cast<double>(std::max<std::int64_t>(finest.entries, 1));
   }
 
   // All levels, with the current one as the coarsest.
@@ -179,22 +196,6 @@ class LevelStack {
   void own(std::unique_ptr<Operator<Space>> A) {
     current_.ownA = std::move(A);
     current_.A = current_.ownA.get();
-  }
-
-  void makeSmoother(const Smoothing& smoothing, const RowWeigher& rowWeights) {
-    const TimedPhase timing(phases::smoothers);
-    const auto& factory = rowOf(smoothers<Scalar, MV>(), smoothing.kind);
-    current_.smoother =
-        factory.make(smoothing, {factory.multiplies() ? A() : unsliced(), matrix_.get(), rowWeights,
-                                 unknownsPerNode, current_.permutation, split_, shift.data(),
-                                 stencil ? &*stencil : nullptr});
-    stencil.reset();
-    current_.summary.smoother = factory.describe(smoothing);
-    // The residual takes one more product.
-    const LevelSummary& finest = atFinest() ? current_.summary : levels_.front().summary;
-    current_.summary.work = (factory.work(smoothing) + 1) *
-                            static_cast<double>(current_.summary.entries) /
-                            static_cast<double>(std::max<std::int64_t>(finest.entries, 1));
   }
 
   std::function<void()> checkpoint_;

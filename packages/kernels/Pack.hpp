@@ -45,7 +45,7 @@ struct Single {
     value += a.value * b.value;
   }
   KOKKOS_FORCEINLINE_FUNCTION void addInnerProduct(const Single& a, const Single& b) {
-    value += conjugate(a.value) * b.value;
+    value += converted<Scalar>(conjugate(a.value)) * b.value;
   }
 };
 
@@ -126,16 +126,15 @@ struct Pack {
     return gather(valueOfLane, EachReal());
   }
 
-  // Transposes a width x width tile of real numbers, by perfect shuffles.
+  // Transposes a width x width tile of scalars, by perfect shuffles.
   [[gnu::always_inline]] static void transpose(Pack (&rows)[width]) {
-    constexpr auto lanes = std::make_integer_sequence<int, width>();
     TWOGRID_UNROLL
     for (int done = 1; done < width; done *= 2) {
       Pack next[width];
       TWOGRID_UNROLL
       for (int k = 0; k < width / 2; ++k) {
-        next[2 * k] = zipped<0>(rows[k], rows[k + width / 2], lanes);
-        next[2 * k + 1] = zipped<width / 2>(rows[k], rows[k + width / 2], lanes);
+        next[2 * k] = zipped<0>(rows[k], rows[k + width / 2], EachReal());
+        next[2 * k + 1] = zipped<width / 2>(rows[k], rows[k + width / 2], EachReal());
       }
       TWOGRID_UNROLL
       for (int k = 0; k < width; ++k) rows[k] = next[k];
@@ -196,9 +195,11 @@ struct Pack {
 #endif
   }
 
-  template <int First, int... Lane>
-  static Pack zipped(const Pack& a, const Pack& b, std::integer_sequence<int, Lane...> /*all*/) {
-    return {shuffled<(First + Lane / 2 + Lane % 2 * width)...>(a.reals, b.reals)};
+  template <int First, int... K>
+  static Pack zipped(const Pack& a, const Pack& b, std::integer_sequence<int, K...> /*all*/) {
+    constexpr int parts = realsPerScalar<Scalar>;
+    return {shuffled<((First + K / parts / 2 + K / parts % 2 * width) * parts + K % parts)...>(
+        a.reals, b.reals)};
   }
 
   // Each pair of reals takes those at these offsets from it, in a followed by b.

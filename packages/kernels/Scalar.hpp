@@ -23,6 +23,11 @@ template <class Scalar>
 inline constexpr bool isSingle =
     std::is_same_v<Scalar, float> || std::is_same_v<Scalar, ComplexFloat>;
 
+// Only absorbing wave problems run their cycle in single precision, so only complex code is
+// compiled for it.
+template <class Scalar>
+inline constexpr bool hasSingleForm = std::is_same_v<Scalar, Complex>;
+
 template <class Scalar>
 using RealOf = std::conditional_t<isSingle<Scalar>, float, double>;
 template <class Scalar>

@@ -5,19 +5,20 @@
 
 #include "TwoGrid/kernels/Pack.hpp"
 
-// A few doubles that a CPU keeps in SIMD registers, for kernels whose own loops are that short.
+// A few real numbers that a CPU keeps in SIMD registers, for kernels whose own loops are that
+// short.
 namespace TwoGrid::detail {
 
-// N is 1, 2, 4 or 8.
-template <int N, class Enable = void>
+// N is 1, 2, 4 or 8, and in single precision 8.
+template <int N, class Real = double, class Enable = void>
 struct ShortVector {
-  double lanes[N];
+  Real lanes[N];
 
-  KOKKOS_FORCEINLINE_FUNCTION double operator[](int k) const { return lanes[k]; }
-  KOKKOS_FORCEINLINE_FUNCTION void set(int k, double value) { lanes[k] = value; }
+  KOKKOS_FORCEINLINE_FUNCTION Real operator[](int k) const { return lanes[k]; }
+  KOKKOS_FORCEINLINE_FUNCTION void set(int k, Real value) { lanes[k] = value; }
 
-  template <class Real>
-  KOKKOS_FORCEINLINE_FUNCTION void load(const Real* from) {
+  template <class From>
+  KOKKOS_FORCEINLINE_FUNCTION void load(const From* from) {
     for (int k = 0; k < N; ++k) lanes[k] = from[k];
   }
 
@@ -28,16 +29,20 @@ struct ShortVector {
     return gathered;
   }
 
-  KOKKOS_FORCEINLINE_FUNCTION void store(double* to) const {
+  KOKKOS_FORCEINLINE_FUNCTION void store(Real* to) const {
     for (int k = 0; k < N; ++k) to[k] = lanes[k];
   }
 
-  KOKKOS_FORCEINLINE_FUNCTION void addScaled(const ShortVector& a, double b) {
+  KOKKOS_FORCEINLINE_FUNCTION void addScaled(const ShortVector& a, Real b) {
     for (int k = 0; k < N; ++k) lanes[k] += a.lanes[k] * b;
   }
 
   KOKKOS_FORCEINLINE_FUNCTION void addProduct(const ShortVector& a, const ShortVector& b) {
     for (int k = 0; k < N; ++k) lanes[k] += a.lanes[k] * b.lanes[k];
+  }
+
+  KOKKOS_FORCEINLINE_FUNCTION void subtractProduct(const ShortVector& a, const ShortVector& b) {
+    for (int k = 0; k < N; ++k) lanes[k] -= a.lanes[k] * b.lanes[k];
   }
 
   // Moves the whole parts out, and leaves the fractions.
@@ -51,24 +56,27 @@ struct ShortVector {
 
 using Ints2 = int __attribute__((vector_size(8)));
 using Ints4 = int __attribute__((vector_size(16)));
+using Floats4 = float __attribute__((vector_size(16)));
+using Floats8 = float __attribute__((vector_size(32)));
 using Doubles2 = double __attribute__((vector_size(16)));
 using Doubles4 = double __attribute__((vector_size(32)));
 using Doubles8 = double __attribute__((vector_size(64)));
 
 // GCC keeps a vector that is wider than the processor's in memory, so that is held in parts.
-template <int N>
-struct ShortVector<N, std::enable_if_t<(N > 1)>> {
-  static constexpr int width = std::min(N, Pack<double>::width);
+template <int N, class Real>
+struct ShortVector<N, Real, std::enable_if_t<(N > 1)>> {
+  static constexpr int width = std::min(N, Pack<Real>::width);
   static constexpr int count = N / width;
-  using Part =
-      std::conditional_t<width == 2, Doubles2, std::conditional_t<width == 4, Doubles4, Doubles8>>;
+  using Part = std::conditional_t<
+      isSingle<Real>, std::conditional_t<width == 4, Floats4, Floats8>,
+      std::conditional_t<width == 2, Doubles2, std::conditional_t<width == 4, Doubles4, Doubles8>>>;
   Part parts[count];
 
-  double operator[](int k) const { return parts[k / width][k % width]; }
-  void set(int k, double value) { parts[k / width][k % width] = value; }
+  Real operator[](int k) const { return parts[k / width][k % width]; }
+  void set(int k, Real value) { parts[k / width][k % width] = value; }
 
-  template <class Real>
-  [[gnu::always_inline]] void load(const Real* from) {
+  template <class From>
+  [[gnu::always_inline]] void load(const From* from) {
     TWOGRID_UNROLL
     for (Index p = 0; p < count; ++p) parts[p] = partAt(from + p * width, EachLane());
   }
@@ -81,7 +89,7 @@ struct ShortVector<N, std::enable_if_t<(N > 1)>> {
     return gathered;
   }
 
-  [[gnu::always_inline]] void store(double* to) const {
+  [[gnu::always_inline]] void store(Real* to) const {
     TWOGRID_UNROLL
     for (Index p = 0; p < count; ++p) {
       const Part part = parts[p];
@@ -89,7 +97,7 @@ struct ShortVector<N, std::enable_if_t<(N > 1)>> {
     }
   }
 
-  [[gnu::always_inline]] void addScaled(const ShortVector& a, double b) {
+  [[gnu::always_inline]] void addScaled(const ShortVector& a, Real b) {
     TWOGRID_UNROLL
     for (int p = 0; p < count; ++p) parts[p] += a.parts[p] * b;
   }
@@ -97,6 +105,11 @@ struct ShortVector<N, std::enable_if_t<(N > 1)>> {
   [[gnu::always_inline]] void addProduct(const ShortVector& a, const ShortVector& b) {
     TWOGRID_UNROLL
     for (int p = 0; p < count; ++p) parts[p] += a.parts[p] * b.parts[p];
+  }
+
+  [[gnu::always_inline]] void subtractProduct(const ShortVector& a, const ShortVector& b) {
+    TWOGRID_UNROLL
+    for (int p = 0; p < count; ++p) parts[p] -= a.parts[p] * b.parts[p];
   }
 
   [[gnu::always_inline]] void takeWholeParts(int (&whole)[4]) {
@@ -115,12 +128,12 @@ struct ShortVector<N, std::enable_if_t<(N > 1)>> {
   template <class ValueOfLane, int... K>
   [[gnu::always_inline]] static Part partOf(const ValueOfLane& valueOfLane, int first,
                                             std::integer_sequence<int, K...> /*all*/) {
-    return Part{static_cast<double>(valueOfLane(first + K))...};
+    return Part{static_cast<Real>(valueOfLane(first + K))...};
   }
 
   template <class Values, int... K>
   [[gnu::always_inline]] static Part partAt(Values from, std::integer_sequence<int, K...> /*all*/) {
-    return Part{static_cast<double>(from[K])...};
+    return Part{static_cast<Real>(from[K])...};
   }
 };
 

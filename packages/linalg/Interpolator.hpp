@@ -1,5 +1,7 @@
 #pragma once
 
+#include <memory>
+
 #include "TwoGrid/kernels/Block.hpp"
 
 // The interface for transfers between a fine and a coarse level.
@@ -17,6 +19,9 @@ class Interpolator {
   virtual ~Interpolator() = default;
 
   virtual Space& coarseSpace() = 0;
+
+  // As Operator::inSingle().
+  virtual std::unique_ptr<Interpolator<typename Space::InSingle>> inSingle() { return nullptr; }
 
   // The bytes of the large arrays that it keeps alive on this rank.
   virtual double localBytes() const = 0;

@@ -2,6 +2,7 @@
 
 #include <array>
 #include <cstdint>
+#include <memory>
 
 #include "TwoGrid/kernels/sparse/SlicedProducts.hpp"
 #include "TwoGrid/linalg/VectorSpace.hpp"
@@ -79,10 +80,16 @@ class Operator {
   // The bytes of the large arrays that it keeps alive on this rank, apart from the user's.
   virtual double localBytes() const { return 0; }
 
+  // The same on vectors in single precision, or null if it has no such form. It may outlive this.
+  virtual std::unique_ptr<Operator<typename Space::InSingle>> inSingle() { return nullptr; }
+
   virtual const std::int64_t& uses() const { return *counter_; }
 
   // From now on its products count as those of `other`, which outlives it.
-  void countUsesAs(Operator& other) { counter_ = other.counter_; }
+  template <class Other>
+  void countUsesAs(Operator<Other>& other) {
+    counter_ = other.counter_;
+  }
 
   Space& space() const { return space_; }
 
@@ -113,6 +120,9 @@ class Operator {
   }
 
  private:
+  template <class>
+  friend class Operator;
+
   Space& space_;
   std::int64_t uses_ = 0;
   std::int64_t* counter_ = &uses_;

@@ -6,6 +6,7 @@
 #include <array>
 #include <cstdint>
 #include <limits>
+#include <memory>
 #include <utility>
 #include <vector>
 
@@ -33,6 +34,14 @@ class VectorSpace {
   VectorSpace(Teuchos::RCP<const Teuchos::Comm<int>> comm, GlobalIndices globalIndices,
               std::int64_t dimension)
       : comm_(std::move(comm)), globalIndices_(std::move(globalIndices)), dimension_(dimension) {}
+
+  using InSingle = VectorSpace<SingleOf<Scalar>, Device>;
+
+  // The same rows in single precision. It lasts as long as this space.
+  InSingle& inSingle() {
+    if (!inSingle_) inSingle_ = std::make_shared<InSingle>(comm_, globalIndices_, dimension_);
+    return *inSingle_;
+  }
 
   std::int64_t dimension() const { return dimension_; }
   const Teuchos::Comm<int>& comm() const { return *comm_; }
@@ -175,22 +184,24 @@ class VectorSpace {
   void sumOverRanks(const Scalar* local, Scalar* global, std::size_t count) const {
     std::vector<Scalar> nans;
     if (errorIsDeferred()) {
-      nans.assign(count, std::numeric_limits<double>::quiet_NaN());
+      nans.assign(count, std::numeric_limits<RealOf<Scalar>>::quiet_NaN());
       local = nans.data();
     }
     if (comm_->getSize() == 1) {
       std::copy_n(local, count, global);
       return;
     }
-    Teuchos::reduceAll<int, double>(
+    using Real = RealOf<Scalar>;
+    Teuchos::reduceAll<int, Real>(
         *comm_, Teuchos::REDUCE_SUM, static_cast<int>(count) * realsPerScalar<Scalar>,
-        reinterpret_cast<const double*>(local), reinterpret_cast<double*>(global));
+        reinterpret_cast<const Real*>(local), reinterpret_cast<Real*>(global));
   }
 
   Teuchos::RCP<const Teuchos::Comm<int>> comm_;
   GlobalIndices globalIndices_;
   std::int64_t dimension_;
   Scratch<Scalar, Device> scratch_;
+  std::shared_ptr<InSingle> inSingle_;
 };
 
 }  // namespace TwoGrid::detail

@@ -6,15 +6,16 @@
 
 #include "TwoGrid/coarsening/Coarsening.hpp"
 #include "TwoGrid/direct/DirectSolver.hpp"
-#include "TwoGrid/multigrid/VCycle.hpp"
 
 namespace TwoGrid::detail {
 
 template <class Space>
 struct Multilevel {
-  std::unique_ptr<VCycle<Space>> cycle;
+  std::unique_ptr<Operator<Space>> cycle;
+  std::function<std::vector<LevelSummary>()>
+      levels;                      // with this rank's bytes, while the cycle lasts
   std::vector<std::string> notes;  // for the user
-  bool inexact = false;            // the coarsest level's solve is
+  bool inexact = false;            // it rounds or iterates
 };
 
 // What the coarsest level's factorisation is given, beside the request's memory.

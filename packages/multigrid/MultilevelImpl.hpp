@@ -8,6 +8,8 @@
 #include "TwoGrid/krylov/InnerSolve.hpp"
 #include "TwoGrid/linalg/grid/RowsOnGrid.hpp"
 #include "TwoGrid/multigrid/Multilevel.hpp"
+#include "TwoGrid/multigrid/SingleCycle.hpp"
+#include "TwoGrid/multigrid/VCycle.hpp"
 #include "TwoGrid/smoothers/DampedIlu.hpp"
 
 namespace TwoGrid::detail {
@@ -30,7 +32,8 @@ Sparsity sparsityOf(LevelStack<Scalar, MV>& stack) {
 
 // ILU of the stack's current level, alone or inside GMRES.
 template <class Scalar, class MV, class Space = typename Layout<Scalar, MV>::Space>
-std::unique_ptr<Operator<Space>> coarsestWithoutLu(LevelStack<Scalar, MV>& stack, double damping,
+std::unique_ptr<Operator<Space>> coarsestWithoutLu(LevelStack<Scalar, MV>& stack,
+                                                   SmootherId smoother, double damping,
                                                    bool iterates) {
   // The level's own phase error leaves about this much, so more accuracy saves few cycles.
   constexpr double tolerance = 0.2;
@@ -39,7 +42,7 @@ std::unique_ptr<Operator<Space>> coarsestWithoutLu(LevelStack<Scalar, MV>& stack
   LevelMatrix<Scalar, MV> level{stack.A(), stack.matrix().get(), {}};
   level.shift = stack.shift.data();
   if (stack.stencil) level.stencil = &*stack.stencil;
-  auto ilu = fastestIlu<Operator<Space>>(level, damping);
+  auto ilu = iluFor<Operator<Space>>(smoother, level, damping);
   if (!iterates) return ilu;
   return std::make_unique<InnerSolve<Space>>(level.A, std::move(ilu), tolerance, mostIterations);
 }
@@ -70,8 +73,9 @@ Multilevel<typename Layout<Scalar, MV>::Space> buildMultilevel(
     solver = std::make_unique<DirectSolve<Scalar, MV>>(*stack.layout(), lu.factors);
   } else {
     const double damping = iterates ? 0 : 0.5;
-    solver = coarsestWithoutLu(stack, damping, iterates);
-    smoother = iterates ? "GMRES with shifted ILU" : describeIlu(damping);
+    solver = coarsestWithoutLu(stack, request.smoothing.kind, damping, iterates);
+    smoother =
+        iterates ? "GMRES with shifted ILU" : describeIlu<MV>(request.smoothing.kind, damping);
     if (!stack.iteratesOnCoarsest) {
       built.notes.push_back(text("the coarsest level, of ", stack.space().dimension(),
                                  " unknowns, gets ", iterates ? smoother : "only ILU",
@@ -82,8 +86,16 @@ Multilevel<typename Layout<Scalar, MV>::Space> buildMultilevel(
   levels.back().summary.directSolver = lu.solver;
   levels.back().summary.smoother = smoother;
   if (lu.isSinglePrecision()) levels.back().summary.precision = "single";
-  built.cycle = std::make_unique<VCycle<Space>>(A.space(), std::move(levels), std::move(solver),
-                                                coarseProducts);
+  if constexpr (hasSingleForm<Scalar>) {
+    // With that norm, a vector and its image are equally far from the ends of the range.
+    if (stack.mayRound && request.mayVary &&
+        runInSingle(built, levels, solver, std::sqrt(properties.largestRow), coarseProducts))
+      return built;
+  }
+  auto cycle = std::make_unique<VCycle<Space>>(A.space(), std::move(levels), std::move(solver),
+                                               coarseProducts);
+  built.levels = [held = cycle.get()] { return held->summary(); };
+  built.cycle = std::move(cycle);
   return built;
 }
 

@@ -21,6 +21,7 @@ template <class Space>
 class Chebyshev final : public Smoother<Space> {
  public:
   using Scalar = typename Space::Scalar;
+  using InSingle = typename Space::InSingle;
 
   // `weigh` is LevelMatrix::rowWeights.
   template <class Weigh>
@@ -32,6 +33,19 @@ class Chebyshev final : public Smoother<Space> {
     }
     // So weighted, Dirichlet rows are solved by the first step.
     weights_ = weigh(roots_.front());
+  }
+
+  Chebyshev(Operator<Space>& A, std::vector<double> roots, typename Space::Vectors weights)
+      : A_(A), roots_(std::move(roots)), weights_(std::move(weights)) {}
+
+  std::unique_ptr<Smoother<InSingle>> inSingle(
+      [[maybe_unused]] Operator<InSingle>& A) const override {
+    if constexpr (!hasSingleForm<Scalar>) {
+      return nullptr;
+    } else {
+      return std::make_unique<Chebyshev<InSingle>>(
+          A, roots_, inOtherPrecision<typename InSingle::Vectors>(weights_));
+    }
   }
 
   void smooth(const Bundle<Scalar>& b, Bundle<Scalar>& x, Bundle<Scalar>& spare,

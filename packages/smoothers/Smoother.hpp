@@ -32,6 +32,12 @@ class Smoother {
     A.applyEach(x, spare, {b});
   }
 
+  // The same for the level's A in single precision, or null if it has no such form.
+  virtual std::unique_ptr<Smoother<typename Space::InSingle>> inSingle(
+      Operator<typename Space::InSingle>& /*A*/) const {
+    return nullptr;
+  }
+
   // Whether several vectors at once are faster than one at a time. Alike on all ranks.
   virtual bool gainsFromBundles() const = 0;
 

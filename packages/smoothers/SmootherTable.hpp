@@ -8,10 +8,11 @@ namespace TwoGrid::detail {
 
 template <class Scalar, class MV>
 const Table<SmootherFactory<Scalar, MV>>& smoothers() {
-  static const auto table = tableOf<SmootherFactory<Scalar, MV>,   //
-                                    ChebyshevFactory<Scalar, MV>,  //
-                                    IluFactory<Scalar, MV>,        //
-                                    GaussSeidelFactory<Scalar, MV>>();
+  static const auto table = tableOf<SmootherFactory<Scalar, MV>,     //
+                                    ChebyshevFactory<Scalar, MV>,    //
+                                    IluFactory<Scalar, MV>,          //
+                                    GaussSeidelFactory<Scalar, MV>,  //
+                                    WavefrontIluFactory<Scalar, MV>>();
   return table;
 }
 

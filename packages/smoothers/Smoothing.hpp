@@ -15,6 +15,7 @@ namespace smootherIds {
 inline constexpr SmootherId automatic{"Automatic"};
 inline constexpr SmootherId chebyshev{"Chebyshev"};
 inline constexpr SmootherId ilu{"ILU"};
+inline constexpr SmootherId wavefrontIlu{"Wavefront ILU"};
 inline constexpr SmootherId gaussSeidel{"Gauss-Seidel"};
 }  // namespace smootherIds
 

@@ -16,6 +16,7 @@
 #include "TwoGrid/kernels/sparse/IluKernels.hpp"
 #include "TwoGrid/kernels/sparse/MapKernels.hpp"
 #include "TwoGrid/kernels/sparse/PermutedRows.hpp"
+#include "TwoGrid/kernels/sparse/RoundedSlices.hpp"
 #include "TwoGrid/kernels/sparse/RowSources.hpp"
 #include "TwoGrid/kernels/sparse/SlicedProducts.hpp"
 #include "TwoGrid/kernels/sparse/Slicing.hpp"
@@ -23,6 +24,7 @@
 #include "TwoGrid/kernels/sparse/StencilIluSolves.hpp"
 #include "TwoGrid/kernels/sparse/SweepKernels.hpp"
 #include "TwoGrid/kernels/sparse/UniformDiagonals.hpp"
+#include "TwoGrid/kernels/sparse/WavefrontIlu.hpp"
 #include "TwoGrid/kernels/vector/PartKernels.hpp"
 #include "TwoGrid/kernels/vector/RecurrenceKernels.hpp"
 #include "TwoGrid/kernels/vector/TallSkinny.hpp"
@@ -77,15 +79,16 @@ void onVectors() {
   transformInPlace(V, V.data(), 1, some<Scratch<S, Device>>());
   withUniformDiagonals(some<SlicedMatrix<S, Device>>());
   multiplyEach(some<SlicedMatrix<S, Device>>(), Bundle<S>(V), {}, Bundle<S>(V), {});
-  auto& rounded = some<SlicedMatrix<SingleOf<S>, Device>>();
-  multiplyEach(withUniformDiagonals(rounded), Bundle<S>(V), {}, Bundle<S>(V), {});
-  launched<Clear<S>, FillRandom<S>, CopyExports<S>, ScatterToBox<S>, AddFromBox<S>, AddStencil<S>,
+  multiplyEach(withUniformDiagonals(rounded(some<SlicedMatrix<S, Device>>())), Bundle<S>(V), {},
+               Bundle<S>(V), {});
+  launched<Clear<S>, FillRandom<S>, CopyExports<S>, ScatterToBox<S>, AddFromBox<S>, CopyStencil<S>,
            BlendMass<S>, ProbeStencil<S>, SolveIlu<S, Single<S>, 1>, SolveIlu<S, Single<S>, 4>,
            WithImaginaryCopy<S>, CompactRows<S, std::size_t>>();
   launched<SliceStencil<S>, SliceStencil<SingleOf<S>>, WeighSlices<SingleOf<S>>, WeighSlices<S>,
            PackBlocks<S>, UnpackBlocks<S>, ProlongBlocks<S, Device>, RestrictBlocks<S, Device>,
            InvertCholeskyFactors<S>>();
   launched<FactorStencilIlu<S, BoxRows<S>>, SolveStencilIlu<S>, SolveStencilIluTogether<S>>();
+  WavefrontIlu<S, Device>(some<BoxRows<S>>(), 0, 0, nullptr).solve({}, {}, {});
   launched<LookUp<S>, BlendWeights<S>, DotParts<S>, AddParts<S>>();
   reduced<CompareWeights<S>, MeasureLoads<S>, BoundWeights<S>, MarkNonzeroRows<S>>();
 
@@ -135,6 +138,16 @@ void onMatrices() {
   }
 }
 
+void inSinglePrecision() {
+  using S = ComplexFloat;
+  onVectorLoop<S, SetZero<S>, AddScaled<S, false>, AddWeighted<S>, ComputeDots<S>>();
+  multiplyEach<S>(some<SlicedMatrix<S, Device>>(), {}, {}, {}, {});
+  launched<CopyReals<float, double>, CopyReals<double, float>, CopyExports<Complex, S>,
+           SolveStencilIlu<S>, SolveStencilIluTogether<S>>();
+  some<WavefrontIlu<S, Device>>().solve({}, {}, {});
+  alongAxis<S>(some<LineMatrix<Device>>(), 0, 0, nullptr, nullptr);
+}
+
 void instantiateAllKernels() {
   onVectors<double>();
   onVectors<Complex>();
@@ -144,10 +157,12 @@ void instantiateAllKernels() {
   onMatrices<double, double>();
   onMatrices<Complex, double>();
   onMatrices<Complex, Complex>();
-  launched<CopyReals, NumberEntries<LocalMap>, LocateColumns<LocalMap>, NumberBox<long long>>();
+  launched<CopyReals<double, double>, NumberEntries<LocalMap>, LocateColumns<LocalMap>,
+           NumberBox<long long>>();
   reduced<CountOutOfOrder<int>, CountComplexEntries<std::size_t>, NumberRows<LocalMap>, FindBounds,
           LocateInBox, BoundPoints>();
-  alongAxis(some<LineMatrix<Device>>(), 0, 0, nullptr, nullptr);
+  alongAxis<double>(some<LineMatrix<Device>>(), 0, 0, nullptr, nullptr);
+  inSinglePrecision();
   accumulate(some<Kokkos::View<Index*, Device>>());
 }
 

@@ -66,7 +66,11 @@ void addAdaptiveLevels(LevelStack<Scalar, MV>& stack, const MatrixProperties& pr
     // found.
     relaxBySmoothing(stack.space(), stack.smoother(smoothing), X,
                      request.relaxationSteps / (stack.atFinest() ? 4 : 8));
-    auto P = std::make_unique<AggregateInterpolator<Scalar, MV>>(*stack.layout(), aggregates, X);
+    // Each block is coupled to those at its faces.
+    const auto entries = static_cast<double>(aggregates.blocks.unknowns() * count * count *
+                                             level.groups * (2 * level.grid.size() + 1));
+    auto P = std::make_unique<AggregateInterpolator<Scalar, MV>>(
+        *stack.layout(), aggregates, X, entries / request.leastEntriesOfARank);
     X = P->restricted(X);
 
     // Probing finds the coarse matrix if blocks touch only their neighbours.

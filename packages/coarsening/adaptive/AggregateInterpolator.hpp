@@ -1,11 +1,13 @@
 #pragma once
 
+#include <limits>
 #include <memory>
 
 #include "TwoGrid/coarsening/Prolongation.hpp"
 #include "TwoGrid/kernels/grid/AggregateKernels.hpp"
 #include "TwoGrid/linalg/Interpolator.hpp"
 #include "TwoGrid/linalg/grid/BoxExchange.hpp"
+#include "TwoGrid/linalg/tpetra/FewerRanks.hpp"
 
 namespace TwoGrid::detail {
 
@@ -22,13 +24,16 @@ class AggregateInterpolator final : public Interpolator<typename Layout<Scalar, 
   using Space = typename Layout<Scalar, MV>::Space;
   using Vectors = typename Space::Vectors;
 
-  // `fine` must outlive asMatrix().
-  AggregateInterpolator(Layout<Scalar, MV>& fine, const Aggregates& aggregates, const Vectors& X)
+  // `fine` must outlive asMatrix(). The coarse level goes on at most so many ranks.
+  AggregateInterpolator(Layout<Scalar, MV>& fine, const Aggregates& aggregates, const Vectors& X,
+                        double mostRanks = std::numeric_limits<double>::infinity())
       : fine_(fine),
         aggregates_(aggregates),
         count_(columnCount(X)),
-        coarse_(std::make_shared<Layout<Scalar, MV>>(evenMap<MapOf<MV>>(
-            aggregates.blocks.unknowns() * count_ * parts, fine.map()->getComm(), count_ * parts))),
+        coarse_(std::make_shared<Layout<Scalar, MV>>(
+            onFewerRanks(evenMap<MapOf<MV>>(aggregates.blocks.unknowns() * count_ * parts,
+                                            fine.map()->getComm(), count_ * parts),
+                         mostRanks))),
         box_(blocksAround(boxAround(fine.space(), aggregates.grid))),
         exchange_(*coarse_, coarseBox()) {
     const Index blockRows = (aggregates.largest().unknowns() + lanes - 1) / lanes * lanes;

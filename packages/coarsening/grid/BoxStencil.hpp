@@ -55,52 +55,86 @@ struct StencilShape {
   }
 };
 
-// to += from, on a part that lies within both.
+template <class Scalar>
+struct StencilAt {
+  StencilShape shape;
+  Scalar* values;
+
+  // Where a part that lies within it begins.
+  Scalar* cornerOf(const Box& part) const {
+    const GridIndex corner{{part.range[0].first, part.range[1].first, part.range[2].first}, 0};
+    return values + shape.index().ofRow(0, shape.box.within(corner));
+  }
+};
+
+// to = from or to += from, on a part that lies within both. With null values, `from` is zero.
 template <class Device, class Scalar>
-void addOnPart(const StencilShape& part, const StencilShape& source, const Scalar* from,
-               const StencilShape& target, Scalar* to) {
-  const GridIndex corner{
-      {part.box.range[0].first, part.box.range[1].first, part.box.range[2].first}, 0};
-  const AddStencil<Scalar> kernel{part.box.own(), source.index(), target.index(),
-                                  from + source.index().ofRow(0, source.box.within(corner)),
-                                  to + target.index().ofRow(0, target.box.within(corner))};
+void copyPart(const Box& part, const StencilAt<Scalar>& from, const StencilAt<Scalar>& to,
+              bool adds) {
+  const CopyStencil<Scalar> kernel{
+      part.own(),        from.shape.index(),
+      to.shape.index(),  from.values != nullptr ? from.cornerOf(part) : nullptr,
+      to.cornerOf(part), adds};
   parallelFor<Device>(kernel.workItems(), kernel);
   Kokkos::fence();
 }
 
-// Collective. The sum of all ranks' stencils, on this rank's of the `owned` boxes.
+// The parts of stencils that a rank sends or receives, end to end in order of the other rank.
 template <class Values>
-Values summedOnOwners(const Teuchos::Comm<int>& comm, const StencilShape& shape,
-                      const Values& values, const std::vector<Box>& owned) {
+struct StencilMessages {
+  using Scalar = typename Values::value_type;
+
+  template <class PartsOfRank>
+  StencilMessages(const Teuchos::Comm<int>& comm, const PartsOfRank& partsOfRank)
+      : counts(comm.getSize()) {
+    Index size = 0;
+    for (int rank = 0; rank < comm.getSize(); ++rank) {
+      if (rank == comm.getRank()) continue;
+      for (const StencilShape& part : partsOfRank(rank)) {
+        parts.push_back({part, nullptr});
+        counts[rank] += static_cast<int>(part.box.own().unknowns());
+        size += part.index().size;
+      }
+    }
+    values = uninitialised<Values>("stencil", size);
+    Scalar* next = values.data();
+    for (StencilAt<Scalar>& part : parts)
+      part.values = std::exchange(next, next + part.shape.index().size);
+  }
+
+  std::vector<StencilAt<Scalar>> parts;
+  std::vector<int> counts;  // of rows
+  Values values;
+};
+
+// Collective. The sum of all ranks' stencils, on this rank's of the `wanted` boxes.
+template <class Values>
+Values summedOnBoxes(const Teuchos::Comm<int>& comm, const StencilShape& shape,
+                     const Values& values, const std::vector<Box>& wanted) {
   using Device = typename Values::device_type;
   using Scalar = typename Values::value_type;
-  const int here = comm.getRank();
-  const StencilShape mine{owned[here], shape.radius};
-  auto sum = zeroed<Values>("stencil", mine.index().size);
-  std::vector<std::vector<Scalar>> sent(owned.size());
-  for (int rank = 0; rank < comm.getSize(); ++rank) {
-    for (const StencilShape& part : shape.partsWithin(owned[rank])) {
-      if (rank == here) {
-        addOnPart<Device>(part, shape, values.data(), mine, sum.data());
-        continue;
-      }
-      const auto packed = zeroed<Values>("stencil", part.index().size);
-      addOnPart<Device>(part, shape, values.data(), part, packed.data());
-      const auto onHost = Kokkos::create_mirror_view_and_copy(Kokkos::HostSpace(), packed);
-      sent[rank].insert(sent[rank].end(), onHost.data(), onHost.data() + onHost.size());
-    }
-  }
-  const auto received = toDevice<Device>("stencil", exchangeAmongRanks(comm, std::move(sent)));
+  const StencilAt<Scalar> own{shape, values.data()};
+  const StencilShape mine{wanted[comm.getRank()], shape.radius};
   const std::vector<Box> sources = gatheredOnAll(comm, std::vector{shape.box});
-  const Scalar* next = received.data();
-  for (int rank = 0; rank < comm.getSize(); ++rank) {
-    if (rank == here) continue;
-    for (const StencilShape& part :
-         StencilShape{sources[rank], shape.radius}.partsWithin(mine.box)) {
-      addOnPart<Device>(part, part, next, mine, sum.data());
-      next += part.index().size;
-    }
+  StencilMessages<Values> sent(comm, [&](int rank) { return shape.partsWithin(wanted[rank]); });
+  const StencilMessages<Values> received(comm, [&](int rank) {
+    return StencilShape{sources[rank], shape.radius}.partsWithin(mine.box);
+  });
+  for (const auto& part : sent.parts) copyPart<Device>(part.shape.box, own, part, false);
+  {
+    const auto from =
+        Kokkos::create_mirror_view_and_copy(Kokkos::HostSpace(), std::exchange(sent.values, {}));
+    const auto to = Kokkos::create_mirror_view(received.values);
+    const Index rowBytes = shape.index().offsets() * shape.box.components * Index{sizeof(Scalar)};
+    if (comm.getSize() > 1)
+      exchangeRuns(comm, rowBytes, from.data(), sent.counts, to.data(), received.counts);
+    Kokkos::deep_copy(received.values, to);
   }
+  auto sum = zeroed<Values>("stencil", mine.index().size);
+  for (const StencilShape& part : shape.partsWithin(mine.box))
+    copyPart<Device>(part.box, own, {mine, sum.data()}, true);
+  for (const auto& part : received.parts)
+    copyPart<Device>(part.shape.box, part, {mine, sum.data()}, true);
   return sum;
 }
 

@@ -93,6 +93,7 @@ class GridStencil {
 
   // Becomes P^T A P. The fastest direction costs most, so it goes last, when there is least left.
   void coarsen(const LineSteps& P, const PerDirection<bool>& periodic) {
+    if (std::exchange(overlaps_, false)) clearOverlap();
     Values spare;
     for (auto step = P.rbegin(); step != P.rend(); ++step) {
       const Stage stage = stageOf(step->direction, mapOf(*step, periodic));
@@ -105,17 +106,9 @@ class GridStencil {
     }
   }
 
-  // Collective. Leaves each rank the whole rows of its own box, and no others.
-  void moveTo(const SharedGrid<Scalar, MV>& owners) {
-    const auto& comm = owners.layout->space().comm();
-    if (comm.getSize() > 1 || box().own().unknowns() < box().grid().unknowns())
-      values_ = summedOnOwners(comm, shape_, values_, owners.boxes);
-    shape_.box = owners.mine;
-  }
-
-  // Collective, and after moveTo(). Matches its dispersion, as Dispersion.hpp describes. No
-  // direction is periodic.
-  void blendMass(const MassBlends& blends, const SharedGrid<Scalar, MV>& owners) {
+  // Matches its dispersion, as Dispersion.hpp describes. That is linear, so each rank does so for
+  // its own contribution. No direction is periodic.
+  void blendMass(const MassBlends& blends) {
     widenPastColumns();
     for (int d = 0; d < directions && index().size > 0; ++d) {
       if (blends[d].empty() || shape_.radius[d] < 2) continue;
@@ -125,27 +118,35 @@ class GridStencil {
       parallelFor<Device>(kernel.workItems(), kernel);
       Kokkos::fence();
     }
-    moveTo(owners);
   }
 
-  // Collective, and after moveTo().
+  // Collective. Leaves each rank the whole rows of its own box, and of so many points around it.
+  void moveTo(const SharedGrid<Scalar, MV>& owners, int overlap = 0) {
+    const auto& comm = owners.layout->space().comm();
+    std::vector<Box> boxes = owners.boxes;
+    for (Box& each : boxes) {
+      const Box own = std::exchange(each, widened(each, overlap));
+      overlaps_ = overlaps_ || each.own().unknowns() > own.own().unknowns();
+    }
+    if (comm.getSize() > 1 || box().own().unknowns() < box().grid().unknowns())
+      values_ = summedOnBoxes(comm, shape_, values_, boxes);
+    shape_.box = boxes[comm.getRank()];
+    own_ = owners.mine;
+  }
+
+  // These three come after moveTo().
+
+  // This rank's own rows, though index() is that of a box with the overlap.
+  BoxRows<Scalar> ownRows() const { return {own_, index(), held().cornerOf(own_)}; }
+
   Teuchos::RCP<const CrsMatrixOf<MV>> matrix(const Teuchos::RCP<const MapOf<MV>>& map) const {
     return assembleUnknowns<Scalar, MV>(
         map, map, StencilRows<Scalar>{box().grid(), index(), values_.data(), box()});
   }
 
-  // Collective, and after moveTo(). The rows of this rank's box, and so many points around it.
-  LevelStencil<Scalar, MV> withOverlap(int overlap, std::vector<Box> boxes,
-                                       Layout<Scalar, MV>& layout) const {
-    const auto& comm = layout.space().comm();
-    bool overlaps = false;
-    for (Box& each : boxes) {
-      const Box own = std::exchange(each, widened(each, overlap));
-      overlaps = overlaps || each.own().unknowns() > own.own().unknowns();
-    }
-    const Shape shape{boxes[comm.getRank()], shape_.radius};
-    const Values values = overlaps ? summedOnOwners(comm, shape_, values_, boxes) : values_;
-    return {layout, {shape.box, shape.index(), values.data()}, values, overlaps};
+  // It is good until the next coarsen().
+  LevelStencil<Scalar, MV> withOverlap(Layout<Scalar, MV>& layout) const {
+    return {layout, {box(), index(), values_.data()}, values_, overlaps_};
   }
 
   // The coefficients that lie within a grid that is not periodic, zeros included.
@@ -193,8 +194,22 @@ class GridStencil {
     const StencilIndex index = shape.index();
     const Index inner = index.pointStride[stage.direction];
     const Index outer = index.size == 0 ? 0 : index.size / inner / stage.line.fromSize;
-    alongAxis(stage.line, outer, inner * realsPerScalar<Scalar>, from, to, adds);
+    alongAxis(stage.line, outer, inner, from, to, adds);
     Kokkos::fence();
+  }
+
+  StencilAt<Scalar> held() const { return {shape_, values_.data()}; }
+
+  // Leaves it this rank's contribution to a sum again.
+  void clearOverlap() {
+    for (int d = 0; d < directions; ++d) {
+      const Range& all = box().range[d];
+      const int end = own_.range[d].first + own_.range[d].count;
+      for (const Range& margin : {Range{all.first, own_.range[d].first - all.first, all.size},
+                                  Range{end, all.first + all.count - end, all.size}})
+        copyPart<Device, Scalar>(shape_.after(d, margin, shape_.radius[d]).box, {shape_, nullptr},
+                                 held(), false);
+    }
   }
 
   // Blending changes the rows beside each column of this rank's too.
@@ -203,7 +218,7 @@ class GridStencil {
     const Shape wider{widened(box(), margin), shape_.radius};
     if (index().size == wider.index().size) return;
     const auto values = zeroed<Values>("stencil", wider.index().size);
-    addOnPart<Device>(shape_, shape_, values_.data(), wider, values.data());
+    copyPart<Device>(box(), held(), {wider, values.data()}, false);
     shape_ = wider;
     values_ = values;
   }
@@ -216,6 +231,8 @@ class GridStencil {
 
   Shape shape_{};
   Values values_;
+  Box own_{};
+  bool overlaps_ = false;  // on any rank
 };
 
 }  // namespace TwoGrid::detail

@@ -26,10 +26,13 @@ class LayerCoarsening final : public GridCoarsening<Scalar, MV> {
                  const CoarseningRequest<MV>& request) const override {
     if (!properties.layers) return Plain::addLevels(stack, properties, request);
     const LayerPlan plan = planForLayers(properties, request);
-    Smoothing smoothing = request.smoothing;
-    smoothing.damping = std::max(smoothing.damping, 0.0);
-    std::vector<SplineStep> steps(plan.knots.size(),
-                                  {{}, smoothing.orElse(smootherIds::ilu), LayerPlan::degree});
+    std::vector<SplineStep> steps;
+    for (std::size_t l = 0; l < plan.knots.size(); ++l) {
+      Smoothing smoothing = request.smoothing;
+      // Undamped, the ILU of a spline level can be unstable in a thin and strong layer.
+      if (smoothing.damping < 0) smoothing.damping = l == 0 ? 0 : 0.1;
+      steps.push_back({{}, smoothing.orElse(smootherIds::ilu), LayerPlan::degree});
+    }
     for (int d = 0; d < directions; ++d) {
       if (plan.knots[0][d].empty()) continue;
       SplineLine fine =

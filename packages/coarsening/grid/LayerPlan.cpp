@@ -25,7 +25,8 @@ constexpr double coarsestKH = 2.6;
 constexpr double stepsPerRadian = 0.35;
 // Factors also serve later solves, so iterating must promise to be this much quicker.
 constexpr double marginForFactors = 1.15;
-// On several ranks iterating leaves more error, and each of its steps has a reduction.
+// On more than a few ranks iterating leaves more error, and each of its steps has a reduction.
+constexpr int fewRanks = 4;
 constexpr double marginOnRanks = 2;
 
 std::vector<double> merged(const std::vector<double>& knots, const std::vector<double>& stretch,
@@ -134,7 +135,7 @@ LayerPlan planOf(const MatrixProperties& A, int first, int last, bool iterates) 
 LayerPlan planForLayers(const MatrixProperties& A, const CoarseningOptions& options) {
   const double kh = *std::max_element(A.wavenumber.begin(), A.wavenumber.end());
   const int longest = *std::max_element(std::begin(A.grid.size), std::end(A.grid.size));
-  const double margin = A.ranks > 1 ? marginOnRanks : marginForFactors;
+  const double margin = A.ranks > fewRanks ? marginOnRanks : marginForFactors;
   const auto rank = [&](const LayerPlan& plan) {
     return std::pair(std::max({plan.coarsest.bytes - options.maxFactorBytes,
                                plan.bytes - options.maxBytes, 0.0}),

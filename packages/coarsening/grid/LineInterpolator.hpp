@@ -11,36 +11,65 @@
 
 namespace TwoGrid::detail {
 
+// One direction of a prolongation, with the arguments of alongAxis().
+template <class Device>
+struct LineStage {
+  LineMatrix<Device> prolongation, restriction;
+  Index outer, inner;
+};
+
 // A prolongation between grids that stores only its one-dimensional factors. Each rank works on the
 // box around its fine unknowns, so only coarse values are communicated.
 template <class Scalar, class MV>
-class LineInterpolator final : public Interpolator<typename Layout<Scalar, MV>::Space> {
+class LineInterpolator final : public Interpolator<VectorSpace<Scalar, typename MV::device_type>> {
  public:
-  using Space = typename Layout<Scalar, MV>::Space;
+  using Space = VectorSpace<Scalar, typename MV::device_type>;
+  using SharedLayout = std::shared_ptr<Layout<DoubleOf<Scalar>, MV>>;
 
-  LineInterpolator(const LineSteps& steps, std::shared_ptr<Layout<Scalar, MV>> coarse,
-                   const Space& fine, const GridShape& grid)
+  LineInterpolator(const LineSteps& steps, SharedLayout coarse, const Space& fine,
+                   const GridShape& grid)
       : coarse_(std::move(coarse)), fineRows_(fine.localRows()) {
     Box box = boxAround(fine, grid);
     positions_ = uninitialised<decltype(positions_)>("boxPositions", fineRows_);
     const auto moved =
         reduceRows<Device>(fineRows_, LocateInBox{box, fine.numbers(), positions_.data()});
-    if (moved.sum[0] == 0 && box.own().unknowns() == fineRows_) {
-      positions_ = {};
-    } else {
-      scattered_ = zeroed<Buffer>("box", box.own().unknowns());
-      prolonged_ = uninitialised<Buffer>("box", box.own().unknowns());
-    }
+    if (moved.sum[0] == 0 && box.own().unknowns() == fineRows_) positions_ = {};
     for (auto step = steps.rbegin(); step != steps.rend(); ++step) addStage(*step, box);
     exchange_.emplace(*coarse_, box);
+    allocate();
   }
 
-  Space& coarseSpace() override { return coarse_->space(); }
+  template <class Other>
+  explicit LineInterpolator(const LineInterpolator<Other, MV>& other)
+      : coarse_(other.coarse_),
+        fineRows_(other.fineRows_),
+        positions_(other.positions_),
+        stages_(other.stages_),
+        exchange_(other.exchange_) {
+    allocate();
+  }
+
+  std::unique_ptr<Interpolator<typename Space::InSingle>> inSingle() override {
+    if constexpr (!hasSingleForm<Scalar>) {
+      return nullptr;
+    } else {
+      return std::make_unique<LineInterpolator<SingleOf<Scalar>, MV>>(*this);
+    }
+  }
+
+  Space& coarseSpace() override {
+    if constexpr (isSingle<Scalar>) {
+      return coarse_->space().inSingle();
+    } else {
+      return coarse_->space();
+    }
+  }
 
   double localBytes() const override {
-    double bytes = bytesOf(positions_, scattered_, prolonged_);
-    for (const Stage& stage : stages_)
-      bytes += bytesOf(stage.fineSide, stage.prolongation.weights, stage.restriction.weights);
+    double bytes = bytesOf(positions_, scattered_);
+    for (std::size_t s = 0; s < stages_.size(); ++s)
+      bytes +=
+          bytesOf(fineSides_[s], stages_[s].prolongation.weights, stages_[s].restriction.weights);
     return bytes;
   }
 
@@ -60,19 +89,24 @@ class LineInterpolator final : public Interpolator<typename Layout<Scalar, MV>::
   using Device = typename MV::device_type;
   using Buffer = Kokkos::View<Scalar*, Device>;
 
-  struct Stage {
-    LineMatrix<Device> prolongation, restriction;
-    Index outer, inner;
-    Buffer fineSide;  // empty for the finest stage
-  };
+  using Stage = LineStage<Device>;
+  template <class, class>
+  friend class LineInterpolator;
+
+  void allocate() {
+    for (const Stage& stage : stages_) {
+      const bool direct = fineSides_.empty() && positions_.size() == 0;
+      fineSides_.push_back(uninitialised<Buffer>(
+          "box", direct ? 0 : stage.outer * stage.prolongation.toSize() * stage.inner));
+    }
+    scattered_ = zeroed<Buffer>("box", fineSides_[0].size());
+  }
 
   // Moves `box` to the step's coarse side.
   void addStage(const LineStep& step, Box& box) {
     const Range from = step.line.sourcesOf(box.range[step.direction]);
     const LineMap line = step.line.between(from, box.range[step.direction]);
-    Stage stage{line.onDevice<Device>(), line.transposed().onDevice<Device>(), 1,
-                Index{box.components} * realsPerScalar<Scalar>,
-                uninitialised<Buffer>("box", stages_.empty() ? 0 : box.own().unknowns())};
+    Stage stage{line.onDevice<Device>(), line.transposed().onDevice<Device>(), 1, box.components};
     for (int d = 0; d < directions; ++d) {
       if (d != step.direction)
         (d < step.direction ? stage.inner : stage.outer) *= box.range[d].count;
@@ -81,39 +115,40 @@ class LineInterpolator final : public Interpolator<typename Layout<Scalar, MV>::
     box.range[step.direction] = from;
   }
 
-  void prolongOne(const void* from, Scalar* fine) const {
+  void prolongOne(const Scalar* from, Scalar* fine) const {
     for (std::size_t s = stages_.size() - 1; s > 0; --s) {
       alongAxis(stages_[s].prolongation, stages_[s].outer, stages_[s].inner, from,
-                stages_[s].fineSide.data());
-      from = stages_[s].fineSide.data();
+                fineSides_[s].data());
+      from = fineSides_[s].data();
     }
     const bool direct = positions_.size() == 0;
     alongAxis(stages_[0].prolongation, stages_[0].outer, stages_[0].inner, from,
-              direct ? fine : prolonged_.data(), direct);
+              direct ? fine : fineSides_[0].data(), direct);
     if (!direct)
       parallelFor<Device>(fineRows_,
-                          AddFromBox<Scalar>{fine, prolonged_.data(), positions_.data()});
+                          AddFromBox<Scalar>{fine, fineSides_[0].data(), positions_.data()});
   }
 
-  void restrictOne(const Scalar* from, void* coarse) const {
+  void restrictOne(const Scalar* from, Scalar* coarse) const {
     if (positions_.size() > 0) {
       parallelFor<Device>(fineRows_,
                           ScatterToBox<Scalar>{scattered_.data(), from, positions_.data()});
       from = scattered_.data();
     }
     for (std::size_t s = 0; s < stages_.size(); ++s) {
-      void* to = s + 1 < stages_.size() ? stages_[s + 1].fineSide.data() : coarse;
+      Scalar* const to = s + 1 < stages_.size() ? fineSides_[s + 1].data() : coarse;
       alongAxis(stages_[s].restriction, stages_[s].outer, stages_[s].inner, from, to);
-      from = static_cast<const Scalar*>(to);
+      from = to;
     }
   }
 
-  std::shared_ptr<Layout<Scalar, MV>> coarse_;
+  SharedLayout coarse_;
   Index fineRows_;
   Kokkos::View<Index*, Device> positions_;  // of the fine unknowns; empty if they are the box
-  Buffer scattered_, prolonged_;
-  std::vector<Stage> stages_;  // finest first
-  std::optional<BoxExchange<Scalar, MV>> exchange_;
+  std::vector<Stage> stages_;               // finest first
+  std::optional<BoxExchange<DoubleOf<Scalar>, MV>> exchange_;
+  std::vector<Buffer> fineSides_;  // of each stage
+  Buffer scattered_;
 };
 
 }  // namespace TwoGrid::detail

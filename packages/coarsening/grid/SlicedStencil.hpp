@@ -28,9 +28,10 @@ class SlicedStencil {
     A_.indices = uninitialised<decltype(A_.indices)>("sliceIndices", slices * offsets_);
     A_.values = uninitialised<decltype(A_.values)>("sliceValues",
                                                    SliceValues<Stored>::sizeFor(slices * offsets_));
-    parallelFor<Device>(
-        slices + 1, SliceStencil<Stored>{stencil.box(), stencil.index(), stencil.values(), rows_,
-                                         slices, A_.starts.data(), A_.planes(), A_.indices.data()});
+    const BoxRows<Scalar> own = stencil.ownRows();
+    parallelFor<Device>(slices + 1,
+                        SliceStencil<Stored>{own.box, own.index, own.values, rows_, slices,
+                                             A_.starts.data(), A_.planes(), A_.indices.data()});
     Kokkos::fence();
   }
 

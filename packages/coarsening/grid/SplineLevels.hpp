@@ -31,14 +31,17 @@ inline LineSteps coarsenLines(std::vector<SplineLine>& lines, const Intervals& f
   return steps;
 }
 
-// Whether coarse matrices may be held in single precision. Rounding changes a row's sum by 1e-7 of
+// Whether the levels may be in single precision. Rounding changes a row's sum by 1e-7 of
 // its entries, which is little beside a wave's term (kh)^2. Other operators have no such floor
 // under their smallest eigenvalues.
 inline bool roundingIsHarmless(const MatrixProperties& A) {
   constexpr double leastKh = 0.02;
   constexpr double range = 1e20;
+  constexpr double mostSpread = 1e10;
   return A.isHelmholtz() && !A.hasJumps() && A.largestRow < range && A.smallestRow > 1 / range &&
-         *std::max_element(A.wavenumber.begin(), A.wavenumber.end()) > leastKh;
+         A.largestRow<mostSpread * A.smallestRow&& *
+                      std::max_element(A.wavenumber.begin(), A.wavenumber.end())>
+             leastKh;
 }
 
 // From one level of a grid down to the next.
@@ -60,6 +63,8 @@ class SplineLevels {
   void add() {
     stack_.grid = properties_.grid;
     if (steps_.empty()) return;
+    // Without absorption an eigenvalue may be as near zero as a vector's rounding errors are large.
+    stack_.mayRound = roundingIsHarmless(properties_) && properties_.absorbing;
     const TimedPhase timing(phases::coarseMatrices);
     const auto source = stack_.matrixToCoarsen(options_.scaleRows, properties_.dirichletRows);
     const bool byStencils =
@@ -102,6 +107,11 @@ class SplineLevels {
     return properties_.grid.components == 1 && properties_.periodic == PerDirection<bool>{};
   }
 
+  bool needsEntriesBelow(std::size_t l) const {
+    if (isLast(l)) return !stack_.iteratesOnCoarsest || diagonals() > mostDiagonals;
+    return rowOf(smootherModels(), smoothingOf(l + 1).kind).needsEntries(diagonals());
+  }
+
   void descendBySparseProducts(std::size_t l, const Step& step,
                                const ScaledMatrix<Scalar, MV>& source) {
     Layout<Scalar, MV>& layout = *step.coarse.layout;
@@ -115,12 +125,10 @@ class SplineLevels {
     stencil_.emplace(ScaledMatrix<Scalar, MV>(coarse), layout.space(),
                      RowsOnGrid<Scalar, MV>(*coarse, layout.space(), *stack_.grid).extent(),
                      LineSteps{});
-    if (steps_[l].blends) {
-      stencil_->blendMass(*steps_[l].blends, step.coarse);
-      coarse = stencil_->matrix(layout.map());
-    }
+    finishStencil(l, step);
+    if (steps_[l].blends) coarse = stencil_->matrix(layout.map());
     stack_.descend(smoothingOf(l), P, coarse);
-    offerStencil(l, step);
+    offerStencil(l);
   }
 
   void descendByStencils(std::size_t l, const Step& step, const ScaledMatrix<Scalar, MV>& source) {
@@ -129,12 +137,9 @@ class SplineLevels {
     } else {
       stencil_.emplace(source, stack_.space(), properties_.extent(), step.P);
     }
-    stencil_->moveTo(step.coarse);
-    if (steps_[l].blends) stencil_->blendMass(*steps_[l].blends, step.coarse);
+    finishStencil(l, step);
     const auto& coarse = step.coarse.layout;
-    const bool needsMatrix =
-        isLast(l) || !isPlain() || !areStrips(step.coarse.boxes) ||
-        rowOf(smootherModels(), smoothingOf(l + 1).kind).needsEntries(diagonals());
+    const bool needsMatrix = !isPlain() || !areStrips(step.coarse.boxes) || needsEntriesBelow(l);
     stack_.smoother(smoothingOf(l));
     auto P = timed(phases::transfers, [&] {
       return std::make_unique<LineInterpolator<Scalar, MV>>(step.P, coarse, stack_.space(),
@@ -142,28 +147,37 @@ class SplineLevels {
     });
     stack_.descend(smoothingOf(l), std::move(P), coarse,
                    needsMatrix ? stencil_->matrix(coarse->map()) : Teuchos::null);
-    offerStencil(l, step);
+    offerStencil(l);
     if (needsMatrix) return;
-    roundingIsHarmless(properties_) ? adoptSlices<SingleOf<Scalar>>(*coarse, smoothingOf(l + 1))
-                                    : adoptSlices<Scalar>(*coarse, smoothingOf(l + 1));
+    roundingIsHarmless(properties_) ? adoptSlices<SingleOf<Scalar>>(*coarse, l + 1)
+                                    : adoptSlices<Scalar>(*coarse, l + 1);
   }
 
-  // For an ILU of the level that step l has just led to.
-  void offerStencil(std::size_t l, const Step& step) {
-    if (!isPlain() || diagonals() > mostDiagonals || (isLast(l) && !stack_.iteratesOnCoarsest))
-      return;
-    stack_.stencil.emplace(stencil_->withOverlap(hasShift() ? overlapForWaves : 0,
-                                                 step.coarse.boxes, *stack_.layout()));
-    // Making the smoother now frees that copy before the next level is formed.
+  // Whether the level that step l leads to may get an ILU of its stencil.
+  bool offersStencil(std::size_t l) const {
+    return isPlain() && diagonals() <= mostDiagonals && (!isLast(l) || stack_.iteratesOnCoarsest);
+  }
+
+  void finishStencil(std::size_t l, const Step& step) {
+    if (steps_[l].blends) stencil_->blendMass(*steps_[l].blends);
+    stencil_->moveTo(step.coarse, offersStencil(l) && hasShift() ? overlapForWaves : 0);
+  }
+
+  void offerStencil(std::size_t l) {
+    if (!offersStencil(l)) return;
+    stack_.stencil.emplace(stencil_->withOverlap(*stack_.layout()));
+    // The next level changes the stencil.
     if (!isLast(l) && !stack_.matrix().is_null()) stack_.smoother(smoothingOf(l + 1));
   }
 
   template <class Value>
-  void adoptSlices(Layout<Scalar, MV>& layout, const Smoothing& smoothing) {
+  void adoptSlices(Layout<Scalar, MV>& layout, std::size_t l) {
     const TimedPhase timing(phases::matrixCopy);
     SlicedStencil<Scalar, MV, Value> sliced(*stencil_, layout);
-    stack_.adopt(sliced.asOperator(), isSingle<Value>, stencil_->entries(), smoothing,
-                 [&](double dirichletFactor) { return sliced.rowWeights(dirichletFactor); });
+    stack_.adopt(sliced.asOperator(), isSingle<Value>, stencil_->entries());
+    if (l == steps_.size()) return;
+    stack_.makeSmoother(smoothingOf(l),
+                        [&](double dirichletFactor) { return sliced.rowWeights(dirichletFactor); });
   }
 
   LevelStack<Scalar, MV>& stack_;

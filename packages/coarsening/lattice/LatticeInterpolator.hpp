@@ -53,7 +53,7 @@ class LatticeInterpolator final : public Interpolator<typename Layout<Scalar, MV
     Kokkos::deep_copy(ones, Scalar(1));
     const auto sums = coarseSpace().zeros("coverage");
     restrictToCoarse(ones, sums);
-    exchange_.read(sums, [&](const Bundle<Scalar>& boxed) { use(boxed[0]); });
+    exchange_.read(Bundle<Scalar>(sums), [&](const Bundle<Scalar>& boxed) { use(boxed[0]); });
     Kokkos::fence();
   }
 

@@ -7,6 +7,7 @@
 #include "TwoGrid/coarsening/Coarsening.hpp"
 #include "TwoGrid/coarsening/muelu/MueLuAdapter.hpp"
 #include "TwoGrid/coarsening/muelu/RigidBodyModes.hpp"
+#include "TwoGrid/linalg/tpetra/FewerRanks.hpp"
 
 // Smoothed aggregation (Vanek, Mandel and Brezina, Computing 56, 1996). MueLu makes the transfers
 // and the coarse matrices; the smoothers and the cycle are ours.
@@ -45,16 +46,20 @@ class MueLuCoarsening final : public Coarsening<Scalar, MV> {
                                                        : stack.matrix()),
         withModes, options);
     for (const auto& level : MueLuAdapter<MV>::levelsOf(hierarchy)) {
-      const Prolongation<MV> P(level.prolongators);
+      const auto given = storedMatrix<MV>(level.prolongators.front());
+      if (given.is_null()) break;
+      const auto P = movedTo<MV>(given, stack.layout()->map(), given->getDomainMap());
       // The user's hierarchy may have been built for an earlier matrix.
       const auto theirs = ours ? storedMatrix<MV>(level.matrix) : Teuchos::null;
-      const auto coarse =
-          theirs.is_null() ? P.galerkinProduct(stack.matrix()) : times(1 / factor, theirs);
-      if (coarse.is_null()) break;
+      const auto coarse = theirs.is_null() ? Prolongation<MV>({P}).galerkinProduct(stack.matrix())
+                                           : times(1 / factor, theirs);
+      const auto map = onFewerRanks(P->getDomainMap(),
+                                    entryCount<Scalar, MV>(*coarse) / request.leastEntriesOfARank);
       if (stack.atFinest()) stack.unknownsPerNode = request.unknownsPerNode;
       const Smoothing smoothing =
           request.smoothing.orElse(sweeps ? smootherIds::gaussSeidel : smootherIds::ilu);
-      stack.descend(smoothing, P, coarse);
+      stack.descend(smoothing, Prolongation<MV>({movedTo<MV>(P, P->getRangeMap(), map)}),
+                    movedTo<MV>(coarse, map, map));
     }
   }
 

@@ -31,18 +31,18 @@ struct LineMatrix {
 };
 
 // Vectorised over the inner index. With `adds`, the result is added to `to`.
-template <class Device>
+template <class Value, class Device>
 struct AlongAxis {
   static constexpr const char* name = "alongAxis";
-  using Lanes = LanesOf<double, Device>;
+  using Lanes = LanesOf<Value, Device>;
   // A CPU thread takes a run of J.
   static constexpr Index run = runsOnHost<Device> ? 128 : 1;
 
   const Index* starts;
   const Weight* weights;
   Index fromSize, toSize, outer, inner;
-  const double* from;
-  double* to;
+  const Value* from;
+  Value* to;
   bool adds;
 
   KOKKOS_FUNCTION Index runs() const { return (toSize + run - 1) / run; }
@@ -54,7 +54,7 @@ struct AlongAxis {
 
   KOKKOS_FUNCTION void operator()(Index item) const {
     if (!runsOnHost<Device>) {
-      return combine<Single<double>, 1>(item / inner / toSize, item / inner % toSize, item % inner);
+      return combine<Single<Value>, 1>(item / inner / toSize, item / inner % toSize, item % inner);
     }
     const Index o = item / runs();
     const Index end = smaller((item % runs() + 1) * run, toSize);
@@ -69,19 +69,20 @@ struct AlongAxis {
     for (; i + depth * Lanes::width <= inner; i += depth * Lanes::width)
       combine<Lanes, depth>(o, J, i);
     for (; i + Lanes::width <= inner; i += Lanes::width) combine<Lanes, 1>(o, J, i);
-    for (; i < inner; ++i) combine<Single<double>, 1>(o, J, i);
+    for (; i < inner; ++i) combine<Single<Value>, 1>(o, J, i);
   }
 
   template <class Some, int Depth>
   KOKKOS_FORCEINLINE_FUNCTION void combine(Index o, Index J, Index i) const {
-    const double* source = from + o * fromSize * inner + i;
-    double* target = to + (o * toSize + J) * inner + i;
+    const Value* source = from + o * fromSize * inner + i;
+    Value* target = to + (o * toSize + J) * inner + i;
     Some sums[Depth] = {};
     for (int d = 0; adds && d < Depth; ++d) sums[d] = Some::load(target + d * Some::width);
     for (Index k = starts[J]; k < starts[J + 1]; ++k) {
-      const double* line = source + weights[k].from * inner;
+      const Value* line = source + weights[k].from * inner;
       for (int d = 0; d < Depth; ++d)
-        sums[d].addScaled(Some::load(line + d * Some::width), weights[k].value);
+        sums[d].addScaledByReal(Some::load(line + d * Some::width),
+                                static_cast<RealOf<Value>>(weights[k].value));
     }
     for (int d = 0; d < Depth; ++d) sums[d].store(target + d * Some::width);
   }
@@ -89,18 +90,18 @@ struct AlongAxis {
 
 // AlongAxis for an inner extent shorter than the SIMD width. Each lane takes one grid line, so a
 // tile of lines is transposed when it is read and again when it is written.
-template <class Device>
+template <class Value, class Device>
 struct AcrossLines {
   static constexpr const char* name = "acrossLines";
-  using Lanes = LanesOf<double, Device>;
+  using Lanes = LanesOf<Value, Device>;
   static constexpr int width = Lanes::width;
-  AlongAxis<Device> task;
+  AlongAxis<Value, Device> task;
   Index threads;
-  double* tiles;
+  Value* tiles;
 
   KOKKOS_FUNCTION void operator()(Index thread) const {
     const Index count = (task.outer + width - 1) / width;
-    double* tile = tiles + thread * task.fromSize * task.inner * width;
+    Value* tile = tiles + thread * task.fromSize * task.inner * width;
     for (Index t = count * thread / threads; t < count * (thread + 1) / threads; ++t) {
       // A partial last tile is shifted back to full width, and stores only its own lines.
       const Index first = smaller(t * width, task.outer - width);
@@ -109,9 +110,9 @@ struct AcrossLines {
     }
   }
 
-  KOKKOS_FORCEINLINE_FUNCTION void read(Index first, double* tile) const {
+  KOKKOS_FORCEINLINE_FUNCTION void read(Index first, Value* tile) const {
     const Index length = task.fromSize * task.inner;
-    const double* lines = task.from + first * length;
+    const Value* lines = task.from + first * length;
     Index k = 0;
     for (; k + width <= length; k += width) {
       Lanes square[width];
@@ -126,17 +127,17 @@ struct AcrossLines {
     }
   }
 
-  KOKKOS_FORCEINLINE_FUNCTION void write(const double* tile, Index first, int skipped) const {
-    const AlongAxis<Device> own = task;
+  KOKKOS_FORCEINLINE_FUNCTION void write(const Value* tile, Index first, int skipped) const {
+    const AlongAxis<Value, Device> own = task;
     const Index length = own.toSize * own.inner;
-    double* lines = own.to + first * length;
+    Value* lines = own.to + first * length;
     Index J = 0;
     Index i = 0;
     const auto next = [&] {
       Lanes sum{};
       for (Index k = own.starts[J], end = own.starts[J + 1]; k < end; ++k) {
-        sum.addScaled(Lanes::load(tile + (own.weights[k].from * own.inner + i) * width),
-                      own.weights[k].value);
+        sum.addScaledByReal(Lanes::load(tile + (own.weights[k].from * own.inner + i) * width),
+                            static_cast<RealOf<Value>>(own.weights[k].value));
       }
       if (++i == own.inner) {
         i = 0;
@@ -152,12 +153,12 @@ struct AcrossLines {
       Lanes::transpose(square);
       TWOGRID_UNROLL
       for (int w = 0; w < width; ++w) {
-        double* target = lines + w * length + k;
+        Value* target = lines + w * length + k;
         if (w >= skipped) (own.adds ? Lanes::load(target) + square[w] : square[w]).store(target);
       }
     }
     for (; k < length; ++k) {
-      double sums[width];
+      Value sums[width];
       next().store(sums);
       for (int w = skipped; w < width; ++w)
         lines[w * length + k] = own.adds ? lines[w * length + k] + sums[w] : sums[w];
@@ -165,26 +166,31 @@ struct AcrossLines {
   }
 };
 
-// `inner` counts real numbers, since the weights are real.
-template <class Device>
-void alongAxis(const LineMatrix<Device>& line, Index outer, Index inner, const void* from, void* to,
-               bool adds = false) {
-  const AlongAxis<Device> kernel{line.starts.data(),
-                                 line.weights.data(),
-                                 line.fromSize,
-                                 line.toSize(),
-                                 outer,
-                                 inner,
-                                 static_cast<const double*>(from),
-                                 static_cast<double*>(to),
-                                 adds};
-  constexpr int width = AcrossLines<Device>::width;
-  if (inner >= width || outer < width) return parallelFor<Device>(kernel.workItems(), kernel);
+// `inner` counts Scalars.
+template <class Scalar, class Device>
+void alongAxis(const LineMatrix<Device>& line, Index outer, Index inner, const Scalar* from,
+               Scalar* to, bool adds = false) {
+  // The weights are real, so any unit will do, and tiles of 8 bytes take the fewest shuffles.
+  using Value = std::conditional_t<isSingle<Scalar>, Scalar, double>;
+  inner *= realsPerScalar<Scalar> / realsPerScalar<Value>;
+  const AlongAxis<Value, Device> kernel{line.starts.data(),
+                                        line.weights.data(),
+                                        line.fromSize,
+                                        line.toSize(),
+                                        outer,
+                                        inner,
+                                        reinterpret_cast<const Value*>(from),
+                                        reinterpret_cast<Value*>(to),
+                                        adds};
+  using Across = AcrossLines<Value, Device>;
+  if (inner >= Across::width || outer < Across::width)
+    return parallelFor<Device>(kernel.workItems(), kernel);
   const Index threads =
-      std::min<Index>(typename Device::execution_space().concurrency(), outer / width);
-  const Index room = threads * line.fromSize * inner * width;
+      std::min<Index>(typename Device::execution_space().concurrency(), outer / Across::width);
+  const Index room = threads * line.fromSize * inner * Across::width;
   if (rowCount(line.tiles) < room) line.tiles = uninitialised<decltype(line.tiles)>("tiles", room);
-  parallelFor<Device>(threads, AcrossLines<Device>{kernel, threads, line.tiles.data()});
+  parallelFor<Device>(threads,
+                      Across{kernel, threads, reinterpret_cast<Value*>(line.tiles.data())});
 }
 
 // The rows of I (x) W (x) I, as a source for AssemblyKernels.hpp. Neighbours along the axis are

@@ -124,22 +124,23 @@ KOKKOS_FORCEINLINE_FUNCTION int wrapPeriodic(int point, int size) {
   return point < size ? point : point - size;
 }
 
-// to += from, on a part of two stencils in the byAxes() layout. Both begin at the part's corner. A
-// work item takes one coefficient along one line of it.
+// to = from or to += from, on a part of two stencils in the byAxes() layout. Both begin at the
+// part's corner. A work item takes one coefficient along one line of it.
 template <class Scalar>
-struct AddStencil {
-  static constexpr const char* name = "addStencil";
+struct CopyStencil {
+  static constexpr const char* name = "copyStencil";
   GridShape part;
   StencilIndex fromIndex, toIndex;
-  const Scalar* from;
+  const Scalar* from;  // null for zeros
   Scalar* to;
+  bool adds;
 
   KOKKOS_FUNCTION Index workItems() const {
     return fromIndex.offsets() * part.components * part.size[1] * part.size[2];
   }
 
   KOKKOS_FUNCTION void operator()(Index item) const {
-    const Scalar* source = from;
+    Index source = 0;
     Scalar* target = to;
     const auto step = [&](int count, Index fromStride, Index toStride) {
       source += item % count * fromStride;
@@ -151,7 +152,8 @@ struct AddStencil {
       step(fromIndex.width(d), fromIndex.offsetStride[d], toIndex.offsetStride[d]);
     }
     step(part.components, fromIndex.componentStride, toIndex.componentStride);
-    for (int i = 0; i < part.size[0] * part.components; ++i) target[i] += source[i];
+    for (int i = 0; i < part.size[0] * part.components; ++i)
+      target[i] = (adds ? target[i] : Scalar{}) + (from != nullptr ? from[source + i] : Scalar{});
   }
 };
 
@@ -168,13 +170,19 @@ struct StencilRows {
   KOKKOS_FUNCTION void operator()(Index i, std::int64_t number, const Add& add) const {
     const GridIndex here = grid.indexOf(number);
     const Scalar* row = values + index.ofRow(i, box.within(here));
-    forEachOffset(index, [&](int x, int y, int z, Index position) {
+    const int components = grid.components;
+    const Index componentStride = index.componentStride;
+    forEachOffset(index, [&](int x, int y, int z, Index position) TWOGRID_INLINE_LAMBDA {
+      // Most of a wide stencil is zeros.
+      double size = 0;
+      for (int c = 0; c < components; ++c) size += abs1(row[position + c * componentStride]);
+      if (size == 0) return;
       const std::int64_t first = grid.numberOf(
           {{wrapPeriodic(here.at[0] + x, grid.size[0]), wrapPeriodic(here.at[1] + y, grid.size[1]),
             wrapPeriodic(here.at[2] + z, grid.size[2])},
            0});
-      for (int c = 0; c < grid.components; ++c) {
-        const Scalar value = row[position + c * index.componentStride];
+      for (int c = 0; c < components; ++c) {
+        const Scalar value = row[position + c * componentStride];
         if (abs1(value) != 0) add(first + c, value);
       }
     });

@@ -10,6 +10,8 @@ namespace TwoGrid::detail {
 template <class Scalar, class Device>
 class Ilu {
  public:
+  using InSingle = void;
+
   template <class Rows>
   Ilu(const Rows& rows, Index n, double damping, const Scalar* shift = nullptr)
       : starts_(zeroed<Indices>("iluStarts", n + 1)),

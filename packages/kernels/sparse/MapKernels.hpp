@@ -3,30 +3,23 @@
 #include <cstdint>
 
 #include "TwoGrid/kernels/Reduction.hpp"
+#include "TwoGrid/kernels/Scalar.hpp"
 
 // Kernels that convert between Tpetra's numbering and storage and TwoGrid's. A LocalMap is Tpetra's
 // map for the device. An entry's "number" is its global index counted from zero.
 namespace TwoGrid::detail {
 
-// Copies `count` values, and clears what follows them.
-struct CopyReals {
-  static constexpr const char* name = "copyReals";
-  double* to;
-  const double* from;
-  Index count;
-
-  KOKKOS_FUNCTION void operator()(Index i) const { to[i] = i < count ? from[i] : 0; }
-};
-
 // Copies only the entries that other ranks need.
-template <class Entry>
+template <class Entry, class From = Entry>
 struct CopyExports {
   static constexpr const char* name = "copyExports";
   Entry* to;
-  const Entry* from;
+  const From* from;
   const int *positions, *sources;
 
-  KOKKOS_FUNCTION void operator()(Index k) const { to[positions[k]] = from[sources[k]]; }
+  KOKKOS_FUNCTION void operator()(Index k) const {
+    to[positions[k]] = converted<Entry>(from[sources[k]]);
+  }
 };
 
 template <class LocalMap>

@@ -19,10 +19,10 @@ template <class Scalar>
 inline constexpr int sliceHeight = rowAlignment / realsPerScalar<Scalar>;
 
 // A processor reads several memory streams faster than one, so the values are split into separate
-// arrays, the "planes". Each holds `share` consecutive lanes of every slot.
+// arrays, the "planes". Each holds `share` consecutive lanes of every slot, a cache line.
 template <class Scalar>
 struct SliceValues {
-  static constexpr int planes = 4;
+  static constexpr int planes = isSingle<Scalar> ? 2 : 4;
   static constexpr int share = sliceHeight<Scalar> / planes;
   Scalar* first;
   Index planeSize;
@@ -73,12 +73,10 @@ struct SlicedMatrix {
   }
 };
 
-// A SlicedMatrix as kernels read it. Vectors are in double precision, whatever its values are in.
-template <class Stored>
+// A SlicedMatrix as kernels read it. Its values may be less precise than the vectors.
+template <class Stored, class Scalar = DoubleOf<Stored>>
 class Slices {
  public:
-  using Scalar = DoubleOf<Stored>;
-
   template <class Device>
   explicit Slices(const SlicedMatrix<Stored, Device>& A)
       : starts_(A.starts.data()),

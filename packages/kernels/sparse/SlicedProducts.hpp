@@ -62,12 +62,11 @@ struct Relaxation {
   double step = 1;
 };
 
-template <class Stored, class Device, int Width>
+template <class Scalar, class Stored, class Device, int Width>
 struct SlicedProducts {
   static constexpr const char* name = "slicedProducts";
-  using Scalar = DoubleOf<Stored>;
   static constexpr int depth = productDepth<Scalar, Device, Width>;
-  Slices<Stored> A;
+  Slices<Stored, Scalar> A;
   Bundle<Scalar> x, ghosts, y;
   Relaxation<Scalar> epilogue;
   RowGroups<Scalar, Device> groups;
@@ -84,9 +83,9 @@ struct SlicedProducts {
 
   KOKKOS_FORCEINLINE_FUNCTION void multiplyTile(RowRange rows, int j) const {
     using Lanes = LanesOf<Scalar, Device>;
-    const Slices<Stored> matrix = A;
+    const Slices<Stored, Scalar> matrix = A;
     const Scalar* weights = epilogue.weights;
-    const Scalar step = epilogue.step;
+    const auto step = converted<Scalar>(epilogue.step);
     const Scalar* from[Width];
     const Scalar* fromGhosts[Width];
     const Scalar* b[Width];
@@ -127,15 +126,16 @@ void multiplyEach(const SlicedMatrix<Stored, Device>& A, const Bundle<Scalar>& x
   const RowGroups<Scalar, Device> groups(rows);
   const Index bytes = rowCount(A.values) * Index{sizeof(Stored)} + 1;
   const Index whole = std::max<Index>(rows, 1);
+  const Slices<Stored, Scalar> slices(A);
   if (x.count == 1) {
-    parallelFor<Device>(groups.count(), SlicedProducts<Stored, Device, 1>{Slices(A), x, ghosts, y,
-                                                                          epilogue, groups, whole});
+    parallelFor<Device>(groups.count(), SlicedProducts<Scalar, Stored, Device, 1>{
+                                            slices, x, ghosts, y, epilogue, groups, whole});
     return;
   }
   const Index panel =
       runsOnHost<Device> ? (rows * cacheBytes / bytes / rowAlignment + 1) * rowAlignment : whole;
-  parallelFor<Device>(groups.count(), SlicedProducts<Stored, Device, 4>{Slices(A), x, ghosts, y,
-                                                                        epilogue, groups, panel});
+  parallelFor<Device>(groups.count(), SlicedProducts<Scalar, Stored, Device, 4>{
+                                          slices, x, ghosts, y, epilogue, groups, panel});
 }
 
 }  // namespace TwoGrid::detail

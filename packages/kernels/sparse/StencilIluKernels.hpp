@@ -7,6 +7,7 @@
 //   A ~ D (I + L) (I + U)
 //
 // L and U have no units, and are held in single precision, by diagonals, in chunks of a few rows.
+// Each thread factors a run of chunks, with a margin of its neighbours' if they are to overlap.
 namespace TwoGrid::detail {
 
 inline constexpr int chunkRows = 8;
@@ -21,20 +22,35 @@ struct ChunkedTriangle {
   int diagonals;
 };
 
+struct ChunkRuns {
+  Index rows, count, margin;
+
+  KOKKOS_FUNCTION Index chunks() const { return (rows + chunkRows - 1) / chunkRows; }
+  KOKKOS_FUNCTION Index firstOwned(Index run) const { return chunks() * run / count; }
+  KOKKOS_FUNCTION Index first(Index run) const { return larger(firstOwned(run) - margin, 0); }
+  KOKKOS_FUNCTION Index end(Index run) const {
+    return smaller(firstOwned(run + 1) + margin, chunks());
+  }
+
+  // The factors hold the runs one after another, each with its margins.
+  KOKKOS_FUNCTION Index stored(Index run, Index chunk) const { return chunk + 2 * margin * run; }
+  KOKKOS_FUNCTION Index storedChunks() const { return stored(count - 1, chunks()); }
+
+  // A solve's work array has a chunk of zeros around each run too.
+  KOKKOS_FUNCTION Index workRow(Index run, Index chunk) const {
+    return (stored(run, chunk) + run + 1) * chunkRows;
+  }
+  KOKKOS_FUNCTION Index workRows() const { return workRow(count - 1, chunks() + 1); }
+};
+
 template <class Scalar>
 struct StencilIluFactors {
   static constexpr int parts = realsPerScalar<Scalar>;
   static constexpr Index slotReals = Index{chunkRows} * parts;
 
   ChunkedTriangle L, U;
-  double* inversePivots;  // a slot for each chunk
-  Index rows, runs;
-
-  KOKKOS_FUNCTION Index chunks() const { return (rows + chunkRows - 1) / chunkRows; }
-  KOKKOS_FUNCTION Index firstChunk(Index run) const { return chunks() * run / runs; }
-
-  // A solve's work array has a chunk of zeros around each run.
-  KOKKOS_FUNCTION Index workRows() const { return (chunks() + runs + 1) * chunkRows; }
+  RealOf<Scalar>* inversePivots;  // a slot for each chunk
+  ChunkRuns runs;
 };
 
 // The sources of rows call add(offset, value) for each entry of row i.
@@ -92,26 +108,27 @@ struct FactorStencilIlu {
 
   KOKKOS_FUNCTION void operator()(Index run) const {
     const FactorStencilIlu own = *this;
-    const Index firstChunk = lu.firstChunk(run);
-    const Index endChunk = lu.firstChunk(run + 1);
-    const Index end = smaller(endChunk * chunkRows, lu.rows);
+    const Index firstChunk = lu.runs.first(run);
+    const Index endChunk = lu.runs.end(run);
+    const Index end = smaller(endChunk * chunkRows, lu.runs.rows);
     Scalar* const upper = scratch + run * scratchOfEach();
     Scalar* const rows = upper + latest * lu.U.diagonals;
-    Index nextOfL = firstChunk * lu.L.diagonals;
-    Index nextOfU = firstChunk * lu.U.diagonals;
+    Index nextOfL = lu.runs.stored(run, firstChunk) * lu.L.diagonals;
+    Index nextOfU = lu.runs.stored(run, firstChunk) * lu.U.diagonals;
     for (Index chunk = firstChunk; chunk < endChunk; ++chunk) {
+      const Index stored = lu.runs.stored(run, chunk);
       for (int k = 0; k < chunkRows * width(); ++k) rows[k] = 0;
       for (int lane = 0; lane < chunkRows; ++lane) {
         const Index i = chunk * chunkRows + lane;
         const Scalar inverse =
             i < end ? own.factorRow(i, firstChunk * chunkRows, end, rows + lane * width(), upper)
                     : Scalar{};
-        double* const pivots = lu.inversePivots + chunk * Factors::slotReals + lane;
+        double* const pivots = lu.inversePivots + stored * Factors::slotReals + lane;
         pivots[Factors::slotReals - chunkRows] = imaginaryPart(inverse);
         pivots[0] = realPart(inverse);
       }
-      own.store(lu.L, chunk, rows, 0, nextOfL);
-      own.store(lu.U, chunk, rows, lu.L.diagonals + 1, nextOfU);
+      own.store(lu.L, stored, rows, 0, nextOfL);
+      own.store(lu.U, stored, rows, lu.L.diagonals + 1, nextOfU);
     }
   }
 

@@ -1,123 +1,116 @@
 #pragma once
 
-#include "TwoGrid/kernels/ShortVector.hpp"
+#include "TwoGrid/kernels/SplitLanes.hpp"
 #include "TwoGrid/kernels/sparse/StencilIluKernels.hpp"
 
-// y = (D (I + L) (I + U))^-1 x, which may be in place; or y += that. The arithmetic is in double
-// precision, so it stays linear.
+// y = (D (I + L) (I + U))^-1 x, or y += that, where y is not x. The arithmetic is in the
+// vectors' precision.
 namespace TwoGrid::detail {
 
-// For one vector. It takes the diagonals that reach past a chunk for all its rows at once, and only
-// the rest row by row. `work` holds all the real parts, and then any imaginary parts.
+// For one vector. It takes the diagonals that reach past a chunk for all its rows at once. `work`
+// holds all the real parts, and then any imaginary parts.
 template <class Scalar>
 struct SolveStencilIlu {
   static constexpr const char* name = "solveStencilIlu";
   using Factors = StencilIluFactors<Scalar>;
-  using Lanes = ShortVector<chunkRows>;
-  static constexpr int parts = Factors::parts;
+  using Real = RealOf<Scalar>;
   Factors lu;
   const Scalar* x;
   Scalar* y;
   bool adds;
-  double* work;
+  Real* work;
 
   KOKKOS_FUNCTION void operator()(Index run) const {
     const SolveStencilIlu own = *this;
     const Factors& F = own.lu;
-    const Index plane = F.workRows();
-    const Index first = F.firstChunk(run);
-    const Index end = F.firstChunk(run + 1);
-    for (Index chunk = first; chunk < end; ++chunk) {
-      double* const z = own.work + (chunk + run + 1) * chunkRows;
-      divide(own.x + chunk * chunkRows, F.inversePivots + chunk * Factors::slotReals, z, plane);
-      substitute<1>(F.L, F.L.bounds[2 * chunk], F.L.bounds[2 * chunk + 1] - 1, z, plane);
+    const ChunkRuns& runs = F.runs;
+    const Index plane = runs.workRows();
+    const Index first = runs.firstOwned(run);
+    const Index end = runs.firstOwned(run + 1);
+    for (Index chunk = runs.first(run), last = runs.end(run) - 1; chunk <= last; ++chunk) {
+      const Index at = runs.stored(run, chunk);
+      Lanes divided{};
+      divided.addProduct(Lanes::loadInterleaved(own.x + chunk * chunkRows),
+                         Lanes::load(F.inversePivots + at * Factors::slotReals));
+      substitute<1>(F.L, F.L.bounds[2 * at], F.L.bounds[2 * at + 1] - 1, divided,
+                    own.work + runs.workRow(run, chunk), plane);
     }
-    for (Index chunk = end - 1; chunk >= first; --chunk) {
-      double* const z = own.work + (chunk + run + 1) * chunkRows;
-      substitute<-1>(F.U, F.U.bounds[2 * chunk + 1] - 1, F.U.bounds[2 * chunk], z, plane);
-      Scalar* const to = own.y + chunk * chunkRows;
-      for (int lane = 0; lane < chunkRows; ++lane)
-        to[lane] = own.adds ? to[lane] + at(z + lane, plane) : at(z + lane, plane);
+    for (Index chunk = runs.end(run) - 1; chunk >= first; --chunk) {
+      const Index at = runs.stored(run, chunk);
+      Real* const z = own.work + runs.workRow(run, chunk);
+      substitute<-1>(F.U, F.U.bounds[2 * at + 1] - 1, F.U.bounds[2 * at], Lanes::load(z, plane), z,
+                     plane);
+      if (chunk < end) Lanes::load(z, plane).storeInterleaved(own.y + chunk * chunkRows, own.adds);
     }
   }
 
-  template <class Real>
-  KOKKOS_FORCEINLINE_FUNCTION static Scalar at(const Real* reals, Index plane) {
-    return fromParts<Scalar>(reals[0], reals[(parts - 1) * plane]);
-  }
-
-  KOKKOS_FORCEINLINE_FUNCTION static void put(const Scalar& value, double* reals, Index plane) {
-    if (parts == 2) reals[plane] = imaginaryPart(value);
-    reals[0] = realPart(value);
-  }
-
-  KOKKOS_FORCEINLINE_FUNCTION static void divide(const Scalar* b, const double* inversePivots,
-                                                 double* z, Index plane) {
-    double reals[parts * chunkRows];
-    for (int lane = 0; lane < chunkRows; ++lane)
-      put(b[lane] * at(inversePivots + lane, chunkRows), reals + lane, chunkRows);
-    for (Index part = 0; part < parts; ++part) {
-      Lanes lanes;
-      lanes.load(reals + part * chunkRows);
-      lanes.store(z + part * plane);
-    }
-  }
+ private:
+  using Lanes = SplitLanes<Scalar, chunkRows>;
 
   // Takes the slots from the farthest diagonal to the one beside the main diagonal.
   template <int Step>
   KOKKOS_FORCEINLINE_FUNCTION static void substitute(const ChunkedTriangle& T, Index slot,
-                                                     Index beside, double* z, Index plane) {
-    Lanes products[parts][parts] = {};
+                                                     Index beside, const Lanes& b, Real* z,
+                                                     Index plane) {
+    SumOfProducts<Scalar, chunkRows> far{};
     for (; - Step * T.offsets[slot] >= chunkRows; slot += Step) {
       prefetch(T.values + (slot + Index{Step} * 24) * Factors::slotReals);
-      Lanes factors[parts];
-      Lanes known[parts];
-      TWOGRID_UNROLL
-      for (Index part = 0; part < parts; ++part) {
-        factors[part].load(T.values + slot * Factors::slotReals + part * chunkRows);
-        known[part].load(z + part * plane + T.offsets[slot]);
-      }
-      TWOGRID_UNROLL
-      for (int k = 0; k < parts * parts; ++k)
-        products[k / parts][k % parts].addProduct(factors[k / parts], known[k % parts]);
+      far.add(Lanes::load(T.values + slot * Factors::slotReals),
+              Lanes::load(z + T.offsets[slot], plane));
     }
-    double rest[parts * chunkRows];
-    subtractProducts(products, z, plane, rest);
+    Lanes rest = far.takenFrom(b);
+    if (slot != beside) return substituteByRows<Step>(T, slot, beside, rest, z, plane);
 
-    // The solve is bound by the latency of the previous row's result, so that is used last, and
-    // from a register.
+    // Row by row, each result would wait for the one before. A prefix scan of the recurrence
+    // leaves one such wait for the whole chunk.
+    Lanes factors = Lanes::load(T.values + slot * Factors::slotReals);
+    joinSpans<Step, 1>(rest, factors);
+    joinSpans<Step, 2>(rest, factors);
+    joinSpans<Step, 4>(rest, factors);
+    static_assert(chunkRows == 8);
+    rest.subtractProduct(factors, Lanes::repeat(z + (Step > 0 ? -1 : chunkRows), plane));
+    rest.store(z, plane);
+  }
+
+  // Each row is rest - factors w, where w is the row before its span. This doubles the spans.
+  template <int Step, int Span>
+  KOKKOS_FORCEINLINE_FUNCTION static void joinSpans(Lanes& rest, Lanes& factors) {
+    const auto before = [](int lane) {
+      if ((lane / Span % 2 == 1) != (Step > 0)) return -1;
+      return lane / Span * Span + (Step > 0 ? -1 : Span);
+    };
+    rest.subtractProduct(factors, rest.shuffled(before, 0));
+    Lanes joined{};
+    joined.subtractProduct(factors, factors.shuffled(before, -1));
+    factors = joined;
+  }
+
+  // The previous row's result is used last, and from a register.
+  template <int Step>
+  KOKKOS_FORCEINLINE_FUNCTION static void substituteByRows(const ChunkedTriangle& T, Index slot,
+                                                           Index beside, const Lanes& b, Real* z,
+                                                           Index plane) {
+    Real rest[Factors::slotReals];
+    b.store(rest);
     const int firstLane = Step > 0 ? 0 : chunkRows - 1;
-    Scalar last = at(z + firstLane - Step, plane);
+    auto last = joinedParts<Scalar>(z + firstLane - Step, plane);
     TWOGRID_UNROLL
     for (int k = 0; k < chunkRows; ++k) {
       const int lane = firstLane + Step * k;
-      Scalar value = at(rest + lane, chunkRows);
+      auto value = joinedParts<Scalar>(rest + lane, chunkRows);
       for (Index near = slot; near != beside; near += Step) {
-        subtract(at(T.values + near * Factors::slotReals + lane, chunkRows),
-                 at(z + lane + T.offsets[near], plane), value);
+        subtract(joinedParts<Scalar>(T.values + near * Factors::slotReals + lane, chunkRows),
+                 joinedParts<Scalar>(z + lane + T.offsets[near], plane), value);
       }
-      subtract(at(T.values + beside * Factors::slotReals + lane, chunkRows), last, value);
-      put(last = value, z + lane, plane);
-    }
-  }
-
-  // products[a][b] is the sum of part a of the factors times part b of the unknowns.
-  template <int N>
-  KOKKOS_FORCEINLINE_FUNCTION static void subtractProducts(
-      const ShortVector<N> (&products)[parts][parts], const double* from, Index plane, double* to) {
-    TWOGRID_UNROLL
-    for (Index part = 0; part < parts; ++part) {
-      ShortVector<N> lanes;
-      lanes.load(from + part * plane);
-      lanes.addScaled(products[0][part], -1);
-      if (parts == 2) lanes.addScaled(products[parts - 1][parts - 1 - part], part == 0 ? 1 : -1);
-      lanes.store(to + part * N);
+      subtract(joinedParts<Scalar>(T.values + beside * Factors::slotReals + lane, chunkRows), last,
+               value);
+      splitParts(last = value, z + lane, plane);
     }
   }
 
   // In this order each part is two fused operations.
   KOKKOS_FORCEINLINE_FUNCTION static void subtract(const Scalar& a, const Scalar& b, Scalar& from) {
-    if constexpr (parts == 2) {
+    if constexpr (isComplex<Scalar>) {
       from = Scalar{from.real() - a.real() * b.real() + a.imag() * b.imag(),
                     from.imag() - a.imag() * b.real() - a.real() * b.imag()};
     } else {
@@ -126,41 +119,46 @@ struct SolveStencilIlu {
   }
 };
 
-// For up to four vectors, each in a lane. `work` holds a row's real parts, and then any imaginary
+// For several vectors, each in a lane. `work` holds a row's real parts, and then any imaginary
 // parts.
 template <class Scalar>
 struct SolveStencilIluTogether {
   static constexpr const char* name = "solveStencilIluTogether";
   using Factors = StencilIluFactors<Scalar>;
-  static constexpr int parts = Factors::parts;
-  static constexpr int width = 4;
-  static constexpr Index rowReals = Index{parts} * width;
-  using Lanes = ShortVector<width>;
+  using Real = RealOf<Scalar>;
+  static constexpr int width = isSingle<Scalar> ? 8 : 4;
+  static constexpr Index rowReals = Index{Factors::parts} * width;
   Factors lu;
   Bundle<Scalar> x, y;
   bool adds;
-  double* work;
+  Real* work;
 
   KOKKOS_FUNCTION void operator()(Index run) const {
     const Factors F = lu;
-    const Index first = F.firstChunk(run) * chunkRows;
-    const Index end = F.firstChunk(run + 1) * chunkRows;
-    double* const z = work + (run + 1) * chunkRows * rowReals;
-    const Scalar* const from[width]{x[0], x[1], x[2], x[3]};
-    for (Index i = first; i < end; i += chunkRows) {
-      for (Index k = 0; k < Index{chunkRows} * width; ++k) {
-        const Index lane = k / width;
-        const Scalar inverse = One::at(F.inversePivots + i * parts + lane, chunkRows);
-        One::put(from[k % width][i + lane] * inverse, z + (i + lane) * rowReals + k % width, width);
+    const ChunkRuns& runs = F.runs;
+    const Index first = runs.firstOwned(run);
+    const Index end = runs.firstOwned(run + 1);
+    const Scalar* from[width];
+    for (int j = 0; j < width; ++j) from[j] = x[j];
+    for (Index chunk = runs.first(run), last = runs.end(run) - 1; chunk <= last; ++chunk) {
+      const Index at = runs.stored(run, chunk);
+      Real* const z = work + runs.workRow(run, chunk) * rowReals;
+      for (Index lane = 0; lane < chunkRows; ++lane) {
+        Lanes divided{};
+        divided.addProduct(
+            Lanes::gather([&](int j) { return from[j][chunk * chunkRows + lane]; }),
+            Lanes::repeat(F.inversePivots + at * Factors::slotReals + lane, chunkRows));
+        divided.store(z + lane * rowReals);
       }
-      substitute<1>(F.L, i / chunkRows, z + i * rowReals);
+      substitute<1>(F.L, at, z);
     }
-    for (Index i = end - chunkRows; i >= first; i -= chunkRows) {
-      substitute<-1>(F.U, i / chunkRows, z + i * rowReals);
-      for (int j = 0; j < y.count; ++j) {
-        Scalar* const to = y.columns[j] + i;
+    for (Index chunk = runs.end(run) - 1; chunk >= first; --chunk) {
+      Real* const z = work + runs.workRow(run, chunk) * rowReals;
+      substitute<-1>(F.U, runs.stored(run, chunk), z);
+      for (int j = 0; chunk < end && j < y.count; ++j) {
+        Scalar* const to = y.columns[j] + chunk * chunkRows;
         for (Index lane = 0; lane < chunkRows; ++lane) {
-          const Scalar value = One::at(z + (i + lane) * rowReals + j, width);
+          const auto value = joinedParts<Scalar>(z + lane * rowReals + j, width);
           to[lane] = adds ? to[lane] + value : value;
         }
       }
@@ -168,31 +166,25 @@ struct SolveStencilIluTogether {
   }
 
  private:
-  using One = SolveStencilIlu<Scalar>;
+  using Lanes = SplitLanes<Scalar, width>;
 
   template <int Step>
   KOKKOS_FORCEINLINE_FUNCTION static void substitute(const ChunkedTriangle& T, Index chunk,
-                                                     double* z) {
+                                                     Real* z) {
     const Index farthest = Step > 0 ? T.bounds[2 * chunk] : T.bounds[2 * chunk + 1] - 1;
     const Index slots = T.bounds[2 * chunk + 1] - T.bounds[2 * chunk];
     for (int k = 0; k < chunkRows; ++k) {
       const Index lane = Step > 0 ? k : chunkRows - 1 - k;
-      double* const row = z + lane * rowReals;
+      Real* const row = z + lane * rowReals;
       // The rows of a chunk share out the fetching of the next one's slots.
       for (Index s = k; s < slots; s += chunkRows)
         prefetch(T.values + (farthest + Step * (slots + s)) * Factors::slotReals);
-      Lanes products[parts][parts] = {};
+      SumOfProducts<Scalar, width> sum{};
       for (Index s = 0, slot = farthest; s < slots; ++s, slot += Step) {
-        const float* const factor = T.values + slot * Factors::slotReals + lane;
-        TWOGRID_UNROLL
-        for (Index part = 0; part < parts; ++part) {
-          Lanes known;
-          known.load(row + T.offsets[slot] * rowReals + part * width);
-          products[0][part].addScaled(known, factor[0]);
-          if (parts == 2) products[parts - 1][part].addScaled(known, factor[chunkRows]);
-        }
+        sum.add(Lanes::repeat(T.values + slot * Factors::slotReals + lane, chunkRows),
+                Lanes::load(row + T.offsets[slot] * rowReals));
       }
-      One::subtractProducts(products, row, width, row);
+      sum.takenFrom(Lanes::load(row)).store(row);
     }
   }
 };

@@ -6,8 +6,8 @@
 #include <optional>
 
 #include "TwoGrid/linalg/grid/Slabs.hpp"
-#include "TwoGrid/linalg/tpetra/Layout.hpp"
 #include "TwoGrid/linalg/tpetra/RankZero.hpp"
+#include "TwoGrid/linalg/tpetra/RoundedCopy.hpp"
 
 // Communication between a vector's own distribution and each rank's box of the grid.
 namespace TwoGrid::detail {
@@ -40,22 +40,22 @@ class BoxExchange {
                                               map->getComm()));
   }
 
-  // Calls use() with the vectors' values on the box.
-  template <class Use>
-  void read(const Bundle<Scalar>& vectors, const Use& use) {
+  // Calls use() with the vectors' values on the box. Work is Scalar, in either precision.
+  template <class Work, class Use>
+  void read(const Bundle<Work>& vectors, const Use& use) {
     if (!import_) return use(vectors);
     reserve(vectors.count);
     owners_.writeWhole(vectors, owned_);
     boxed_.doImport(owned_, *import_, Tpetra::INSERT);
-    use(bundleOf<Scalar>(boxed_.getLocalViewDevice(Tpetra::Access::ReadOnly)));
+    use(rounded_.template of<Work>(boxed_.getLocalViewDevice(Tpetra::Access::ReadOnly)));
   }
 
   // The vectors become the sum over ranks of what fill() writes on the box.
-  template <class Fill>
-  void addUp(const Bundle<Scalar>& vectors, const Fill& fill) {
+  template <class Work, class Fill>
+  void addUp(const Bundle<Work>& vectors, const Fill& fill) {
     if (!import_) return fill(vectors);
     reserve(vectors.count);
-    fill(bundleOf<Scalar>(boxed_.getLocalViewDevice(Tpetra::Access::OverwriteAll)));
+    rounded_.template fill<Work>(boxed_.getLocalViewDevice(Tpetra::Access::OverwriteAll), fill);
     owned_.putScalar(0);
     owned_.doExport(boxed_, *import_, Tpetra::ADD);
     owners_.readWhole(owned_, vectors);
@@ -71,6 +71,7 @@ class BoxExchange {
   Layout<Scalar, MV>& owners_;
   std::optional<ImportOf<MV>> import_;
   MV owned_, boxed_;
+  RoundedCopy<Scalar, typename MV::device_type> rounded_;
 };
 
 }  // namespace TwoGrid::detail

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cstdint>
+#include <optional>
 #include <utility>
 #include <vector>
 
@@ -36,6 +37,20 @@ bool hasNoGaps(const Map& map) {
   return size > 0 && map.getMaxAllGlobalIndex() - map.getMinAllGlobalIndex() + 1 == size;
 }
 
+// Leaves them sorted. A ghost column comes once for each of its entries, so a small table of those
+// last seen spares the sort most of its work.
+template <class Ordinal>
+void keepDistinct(std::vector<Ordinal>& indices) {
+  constexpr std::size_t tableSize = 8191;
+  std::vector<std::optional<Ordinal>> seen(tableSize);
+  const auto isRepeat = [&](Ordinal index) {
+    return std::exchange(seen[static_cast<std::size_t>(index) % tableSize], index) == index;
+  };
+  indices.erase(std::remove_if(indices.begin(), indices.end(), isRepeat), indices.end());
+  std::sort(indices.begin(), indices.end());
+  indices.erase(std::unique(indices.begin(), indices.end()), indices.end());
+}
+
 // The owned columns and then `ghosts`, which are put in order of owner as Tpetra's products expect.
 // Returns the map of the ghosts alone, and of all.
 template <class Map>
@@ -43,8 +58,7 @@ std::pair<Teuchos::RCP<const Map>, Teuchos::RCP<const Map>> columnMaps(
     const Teuchos::RCP<const Map>& domain, std::vector<typename Map::global_ordinal_type> ghosts) {
   using GlobalOrdinal = typename Map::global_ordinal_type;
   if (onAllRanks(*domain->getComm(), ghosts.empty())) return {domain, domain};
-  std::sort(ghosts.begin(), ghosts.end());
-  ghosts.erase(std::unique(ghosts.begin(), ghosts.end()), ghosts.end());
+  keepDistinct(ghosts);
   std::vector<int> owners(ghosts.size());
   domain->getRemoteIndexList(Teuchos::arrayViewFromVector(ghosts),
                              Teuchos::arrayViewFromVector(owners));

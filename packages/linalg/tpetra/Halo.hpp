@@ -9,7 +9,7 @@
 #include <vector>
 
 #include "TwoGrid/kernels/sparse/PermutedRows.hpp"
-#include "TwoGrid/linalg/tpetra/Layout.hpp"
+#include "TwoGrid/linalg/tpetra/RoundedCopy.hpp"
 
 // The exchange of ghost entries for a distributed matrix-vector product.
 namespace TwoGrid::detail {
@@ -42,10 +42,12 @@ class Halo {
         PermutePositions{places, rows, Layout<Scalar, MV>::entriesPerRow, sources_.data()});
   }
 
-  // The ghost entries of each x, on the device.
-  Bundle<Scalar> fetch(const Bundle<Scalar>& x) {
+  // The ghost entries of each x, on the device. Work is Scalar, in either precision.
+  template <class Work>
+  Bundle<Work> fetch(const Bundle<Work>& x) {
     if (ghostMap().getGlobalNumElements() == 0) return {};
     using Native = NativeScalar<MV>;
+    using Given = std::conditional_t<isSingle<Work>, SingleOf<Native>, Native>;
     auto& [whole, ghosts] = buffers_[x.count == 1 ? 0 : 1];
     if (static_cast<int>(whole.getNumVectors()) != x.count) {
       whole = MV(import_.getSourceMap(), x.count, false);
@@ -55,13 +57,13 @@ class Halo {
       const auto owned = whole.getLocalViewDevice(Tpetra::Access::OverwriteAll);
       for (int j = 0; j < x.count; ++j) {
         parallelFor<Device>(rowCount(exports_),
-                            CopyExports<Native>{owned.data() + j * owned.stride(1),
-                                                reinterpret_cast<const Native*>(x[j]),
-                                                exports_.data(), sources_.data()});
+                            CopyExports<Native, Given>{owned.data() + j * owned.stride(1),
+                                                       reinterpret_cast<const Given*>(x[j]),
+                                                       exports_.data(), sources_.data()});
       }
     }
     ghosts.doImport(whole, import_, Tpetra::INSERT);
-    return bundleOf<Scalar>(ghosts.getLocalViewDevice(Tpetra::Access::ReadOnly));
+    return rounded_.template of<Work>(ghosts.getLocalViewDevice(Tpetra::Access::ReadOnly));
   }
 
  private:
@@ -87,6 +89,7 @@ class Halo {
   ImportOf<MV> import_;
   std::array<std::pair<MV, MV>, 2> buffers_;  // single vectors and bundles often take turns
   Kokkos::View<int*, Device> exports_, sources_;
+  RoundedCopy<Scalar, Device> rounded_;
 };
 
 }  // namespace TwoGrid::detail

@@ -9,6 +9,7 @@
 
 #include "TwoGrid/core/Error.hpp"
 #include "TwoGrid/core/Trilinos.hpp"
+#include "TwoGrid/kernels/Convert.hpp"
 #include "TwoGrid/kernels/sparse/MapKernels.hpp"
 #include "TwoGrid/linalg/VectorSpace.hpp"
 
@@ -65,26 +66,26 @@ class Layout {
   const Teuchos::RCP<const Map>& map() const { return map_; }
   Space& space() { return space_; }
 
-  // All columns of a multivector that is not a view of another's.
-  void readWhole(const MV& from, const Bundle<Scalar>& to) const {
+  // All columns of a multivector that is not a view of another's. Work is Scalar, in either
+  // precision.
+  template <class Work>
+  void readWhole(const MV& from, const Bundle<Work>& to) const {
     const auto view = from.getLocalViewDevice(Tpetra::Access::ReadOnly);
     for (int j = 0; j < to.count; ++j) {
-      parallelFor<Device>(
-          paddedRows(space_.localRows()) * realsPerScalar<Scalar>,
-          CopyReals{reinterpret_cast<double*>(to[j]),
-                    reinterpret_cast<const double*>(view.data() + j * view.stride(1)),
-                    localReals()});
+      copyReals<Device>(to[j], view.data() + j * view.stride(1), localReals(),
+                        paddedRows(space_.localRows()) * realsPerScalar<Scalar>);
     }
   }
 
-  void writeWhole(const Bundle<Scalar>& from, MV& to) const {
+  template <class Work>
+  void writeWhole(const Bundle<Work>& from, MV& to) const {
     const auto view = to.getLocalViewDevice(Tpetra::Access::OverwriteAll);
-    for (int j = 0; j < from.count; ++j) {
-      parallelFor<Device>(localReals(),
-                          CopyReals{reinterpret_cast<double*>(view.data() + j * view.stride(1)),
-                                    reinterpret_cast<const double*>(from[j]), localReals()});
-    }
+    for (int j = 0; j < from.count; ++j)
+      copyReals<Device>(view.data() + j * view.stride(1), from[j], localReals(), localReals());
   }
+
+  void readWhole(const MV& from, const Vectors& to) const { readWhole(from, Bundle<Scalar>(to)); }
+  void writeWhole(const Vectors& from, MV& to) const { writeWhole(Bundle<Scalar>(from), to); }
 
   void read(const VectorOf<MV>& from, const Vectors& to) const { readWhole(from, to); }
   void write(const Vectors& from, VectorOf<MV>& to) const { writeWhole(from, to); }

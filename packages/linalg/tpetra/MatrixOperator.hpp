@@ -33,6 +33,10 @@ class MatrixOperator final : public TpetraOperator<Scalar, MV> {
 
   bool gainsFromBundles() const override { return !sliced() || sliced_->gainsFromBundles(); }
 
+  std::unique_ptr<Operator<typename Space::InSingle>> inSingle() override {
+    return sliced() ? sliced_->inSingle() : nullptr;
+  }
+
   double localBytes() const override {
     const auto ours = adopted_ ? stored() : probed_;
     return TpetraOperator<Scalar, MV>::localBytes() + fingerprint_.localBytes() +

@@ -8,39 +8,42 @@
 
 namespace TwoGrid::detail {
 
+// Collective. Both arrays hold a run of items for each rank, end to end.
+inline void exchangeRuns(const Teuchos::Comm<int>& comm, std::size_t itemBytes, const void* from,
+                         const std::vector<int>& sent, void* to, const std::vector<int>& received) {
+  const auto startsOf = [](const std::vector<int>& counts) {
+    std::vector<int> starts(counts.size());
+    std::exclusive_scan(counts.begin(), counts.end(), starts.begin(), 0);
+    return starts;
+  };
+  MPI_Datatype type = MPI_DATATYPE_NULL;
+  MPI_Type_contiguous(static_cast<int>(itemBytes), MPI_BYTE, &type);
+  MPI_Type_commit(&type);
+  MPI_Alltoallv(from, sent.data(), startsOf(sent).data(), type, to, received.data(),
+                startsOf(received).data(), type, Teuchos::getRawMpiComm(comm));
+  MPI_Type_free(&type);
+}
+
 // Collective. Sends each rank its list, as bytes. Returns what arrives, in the order of the
 // senders.
 template <class Item>
 std::vector<Item> exchangeAmongRanks(const Teuchos::Comm<int>& comm,
                                      std::vector<std::vector<Item>> byRank) {
   if (comm.getSize() == 1) return std::move(byRank.front());
-  const auto startsOf = [](const std::vector<int>& counts) {
-    std::vector<int> starts(counts.size() + 1);
-    std::partial_sum(counts.begin(), counts.end(), starts.begin() + 1);
-    return starts;
-  };
   std::vector<int> sent;
   sent.reserve(byRank.size());
   for (const std::vector<Item>& list : byRank) sent.push_back(static_cast<int>(list.size()));
-  const std::vector<int> sentStarts = startsOf(sent);
   std::vector<Item> outgoing;
-  outgoing.reserve(sentStarts.back());
+  outgoing.reserve(std::accumulate(sent.begin(), sent.end(), std::size_t{0}));
   for (std::vector<Item>& list : byRank) {
     outgoing.insert(outgoing.end(), list.begin(), list.end());
     list = std::vector<Item>();
   }
 
-  MPI_Comm raw = Teuchos::getRawMpiComm(comm);
   std::vector<int> received(comm.getSize());
-  MPI_Alltoall(sent.data(), 1, MPI_INT, received.data(), 1, MPI_INT, raw);
-  const std::vector<int> receivedStarts = startsOf(received);
-  std::vector<Item> items(receivedStarts.back());
-  MPI_Datatype type = MPI_DATATYPE_NULL;
-  MPI_Type_contiguous(sizeof(Item), MPI_BYTE, &type);
-  MPI_Type_commit(&type);
-  MPI_Alltoallv(outgoing.data(), sent.data(), sentStarts.data(), type, items.data(),
-                received.data(), receivedStarts.data(), type, raw);
-  MPI_Type_free(&type);
+  MPI_Alltoall(sent.data(), 1, MPI_INT, received.data(), 1, MPI_INT, Teuchos::getRawMpiComm(comm));
+  std::vector<Item> items(std::accumulate(received.begin(), received.end(), std::size_t{0}));
+  exchangeRuns(comm, sizeof(Item), outgoing.data(), sent, items.data(), received);
   return items;
 }
 

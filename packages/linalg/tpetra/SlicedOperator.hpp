@@ -1,7 +1,9 @@
 #pragma once
 
+#include <memory>
 #include <utility>
 
+#include "TwoGrid/kernels/sparse/RoundedSlices.hpp"
 #include "TwoGrid/kernels/sparse/UniformDiagonals.hpp"
 #include "TwoGrid/linalg/Operator.hpp"
 #include "TwoGrid/linalg/tpetra/Halo.hpp"
@@ -10,19 +12,35 @@
 namespace TwoGrid::detail {
 
 template <class Scalar, class MV, class Stored = Scalar>
-class SlicedOperator final : public Operator<typename Layout<Scalar, MV>::Space> {
+class SlicedOperator final : public Operator<VectorSpace<Scalar, typename MV::device_type>> {
  public:
-  using Space = typename Layout<Scalar, MV>::Space;
+  using Space = VectorSpace<Scalar, typename MV::device_type>;
   using Vectors = typename Space::Vectors;
   using Device = typename MV::device_type;
   using typename Operator<Space>::Sums;
 
-  SlicedOperator(Space& space, const SlicedMatrix<Stored, Device>& matrix, Halo<Scalar, MV> halo)
+  SlicedOperator(Space& space, const SlicedMatrix<Stored, Device>& matrix,
+                 Halo<DoubleOf<Scalar>, MV> halo)
       : Operator<Space>(space),
         matrix_(withUniformDiagonals(matrix)),
         halo_(std::move(halo)),
         cheapToRead_(onAllRanks(space.comm(),
                                 rowCount(matrix_.values) <= 2 * paddedRows(space.localRows()))) {}
+
+  template <class Other, class OtherStored>
+  explicit SlicedOperator(const SlicedOperator<Other, MV, OtherStored>& other)
+      : Operator<Space>(other.space().inSingle()),
+        matrix_(rounded(other.matrix_)),
+        halo_(other.halo_),
+        cheapToRead_(other.cheapToRead_) {}
+
+  std::unique_ptr<Operator<typename Space::InSingle>> inSingle() override {
+    if constexpr (!hasSingleForm<Scalar>) {
+      return nullptr;
+    } else {
+      return std::make_unique<SlicedOperator<SingleOf<Scalar>, MV>>(*this);
+    }
+  }
 
   double localBytes() const override { return matrix_.bytes(); }
   bool gainsFromBundles() const override { return !cheapToRead_; }
@@ -55,14 +73,17 @@ class SlicedOperator final : public Operator<typename Layout<Scalar, MV>::Space>
   }
 
  private:
+  template <class, class, class>
+  friend class SlicedOperator;
+
   template <class Epilogue>
   auto multiplyWith(const Vectors& x, const Vectors& y, const Epilogue& epilogue) {
     return this->space().run(SlicedProduct<Scalar, Device, Epilogue>{
-        Slices(matrix_), x.data(), halo_.fetch(x)[0], y.data(), epilogue});
+        Slices(matrix_), x.data(), halo_.fetch(Bundle<Scalar>(x))[0], y.data(), epilogue});
   }
 
   SlicedMatrix<Stored, Device> matrix_;
-  Halo<Scalar, MV> halo_;
+  Halo<DoubleOf<Scalar>, MV> halo_;
   bool cheapToRead_;
 };
 

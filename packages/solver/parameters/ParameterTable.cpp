@@ -209,14 +209,16 @@ const std::vector<Parameter>& parameterTable() {
        Invalidates::Both},
       {"Smoother", rowOrOneOf(&S::smoother, {smootherIds::automatic}, smootherModels()),
        "For `Multilevel`. Automatically ILU on levels with convection or anisotropy and on those "
-       "from aggregation, and otherwise Chebyshev on a grid and Gauss-Seidel on a mesh.",
+       "from aggregation, and otherwise Chebyshev on a grid and Gauss-Seidel on a mesh. `Wavefront "
+       "ILU` is ILU in its form for a GPU, where `ILU` means it too.",
        Invalidates::Preconditioner},
       {"Smoother Degree", automaticSize(&S::smootherDegree, 1),
        "Chebyshev's; automatically 2, or 3 for a fourth-order operator.",
        Invalidates::Preconditioner},
       {"ILU Damping", number(&S::iluDamping),
        "The share of dropped fill that the ILU smoother and `Damped ILU` add to the diagonal. If "
-       "negative, 0.5 or 1 for the smoother (0.05 on adaptive levels) and 0 otherwise.",
+       "negative, 0.5 or 1 for the smoother (0.05 on adaptive levels, and with absorbing layers 0 "
+       "or 0.1) and 0 otherwise.",
        Invalidates::Preconditioner},
       {"Scale Rows", choice(&S::scaleRows, automaticOrFlag),
        "Whether `Multilevel` scales rows to equal norms before it coarsens; automatically if they "

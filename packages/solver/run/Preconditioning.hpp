@@ -111,8 +111,13 @@ class BuiltInPreconditioners {
 
   Built dampedIlu(double damping) const {
     const TimedPhase timing(phases::smoothers);
-    return oneLevel(iluByRows<Operator<Space>, Scalar, MV>({A_, A_.stored().get(), {}}, damping),
-                    describeIlu(damping), "");
+    const LevelMatrix<Scalar, MV> level{A_, A_.stored().get(), {}};
+    const std::string described = describeIlu<MV>(smootherIds::ilu, damping);
+    if constexpr (runsOnHost<typename MV::device_type>) {
+      return oneLevel(iluByRows<Operator<Space>>(level, damping), described, "");
+    } else {
+      return oneLevel(wavefrontIlu<Operator<Space>>(level, damping), described, "");
+    }
   }
 
   Built lu(const Job<MV>& job, const Sparsity& sparsity, double maxBytes,
@@ -153,9 +158,8 @@ class BuiltInPreconditioners {
     Multilevel<Space> made =
         buildMultilevel(layout_, A_, properties, coarsening, request,
                         {[&job] { job.checkpoint(); }, &memory.analysis}, coarseProducts);
-    const VCycle<Space>* cycle = made.cycle.get();
-    Built built{std::move(made.cycle), [cycle] { return cycle->summary(); }, std::move(made.notes),
-                cycle->summary().back().unknowns};
+    Built built{std::move(made.cycle), made.levels, std::move(made.notes),
+                made.levels().back().unknowns};
     built.inexact = made.inexact;
     return built;
   }
