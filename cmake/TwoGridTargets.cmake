@@ -4,6 +4,11 @@ include(CheckCXXCompilerFlag)
 include(GNUInstallDirs)
 
 set(TWOGRID_COMPILE_OPTIONS -Wall -Wextra -Wpedantic -Wshadow -ffp-contract=fast)
+# Only nvcc takes this flag, which lets kernels call constexpr functions. It writes code that is not pedantic.
+check_cxx_compiler_flag(--expt-relaxed-constexpr TWOGRID_COMPILES_BY_NVCC)
+if(TWOGRID_COMPILES_BY_NVCC)
+  list(TRANSFORM TWOGRID_COMPILE_OPTIONS REPLACE -Wpedantic --expt-relaxed-constexpr)
+endif()
 if(TWOGRID_WARNINGS_AS_ERRORS)
   list(APPEND TWOGRID_COMPILE_OPTIONS -Werror)
 endif()

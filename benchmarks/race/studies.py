@@ -7,7 +7,8 @@ from pathlib import Path
 
 import matplotlib.pyplot as plt  # type: ignore[import]
 
-from contenders import HEADLINES, Contender, iteration_rivals, on_either_pages, twogrid
+from contenders import (APPLICATIONS, HEADLINES, Contender, iteration_rivals, on_either_pages,
+                        twogrid)
 from track import Track, heading, row
 
 
@@ -36,7 +37,7 @@ def ranks(build: Path, repeats: int) -> list[str]:
     larger = replace(HEADLINES["helmholtz-3d"], title="Helmholtz 127x127x127, wavenumber 40",
                      gallery="helmholtz --wavenumber 40", grid="127x127x127")
     iterated = [replace(problem, may_factor=False) for problem in HEADLINES.values()]
-    for problem in [*iterated, larger]:
+    for problem in [*iterated, larger, APPLICATIONS["seismic-3d"]]:
         compare(problem.title, Track(problem, build), twogrid(problem))
     return table
 
