@@ -4,6 +4,7 @@
 #include <Tpetra_Import.hpp>
 
 #include <algorithm>
+#include <cmath>
 #include <numeric>
 #include <vector>
 
@@ -20,7 +21,7 @@ Teuchos::RCP<const Map> onFewerRanks(const Teuchos::RCP<const Map>& map, double 
   const auto comm = map->getComm();
   const int ranks = comm->getSize();
   int group = 1;
-  while (group < ranks && (ranks + group - 1) / group > mostRanks) group *= 2;
+  while (group < ranks && std::ceil(1.0 * ranks / group) > mostRanks) group *= 2;
   if (group == 1 || !map->isContiguous()) return map;
   const std::vector<std::size_t> sizes = gatheredOnAll(*comm, std::vector{localSize(*map)});
   const int rank = comm->getRank();
