@@ -1,3 +1,5 @@
+#include <gmock/gmock.h>
+
 #include <atomic>
 #include <cmath>
 #include <cstdlib>
@@ -6,6 +8,7 @@
 
 #include "Support.hpp"
 #include "TwoGrid/coarsening/grid/LineMap.hpp"
+#include "TwoGrid/coarsening/grid/SplineLine.hpp"
 #include "TwoGrid/deflation/ProjectedCycles.hpp"
 #include "TwoGrid/linalg/tpetra/MatrixOperator.hpp"
 #include "TwoGrid/solver/run/MakeKrylovMethod.hpp"
@@ -194,6 +197,29 @@ TYPED_TEST(Kernels, UniformDiagonalsAreKeptOnceAndChangeNoProduct) {
       static_cast<detail::Index>(stored->getLocalMatrixDevice().nnz()));
   ASSERT_TRUE(plain);
   EXPECT_LT(detail::withUniformDiagonals(*plain).values.size(), plain->values.size() * 2 / 3);
+}
+
+TEST(SplineLine, HalvesWithTheCubicMaskAndKeepsConstantsAtAnySize) {
+  const auto [coarse, P] = detail::SplineLine::ofPoints(31, false).coarsened(16);
+  std::vector<double> mask;
+  const detail::LineMap transposed = P.transposed();
+  for (const detail::Weight& weight : transposed[8]) mask.push_back(8 * weight.value);
+  EXPECT_THAT(mask, testing::Pointwise(testing::DoubleNear(1e-14), {1, 4, 6, 4, 1}));
+
+  for (int points = 8; points < 60; ++points) {
+    for (const bool periodic : {false, true}) {
+      for (auto line = detail::SplineLine::ofPoints(points, periodic); line.intervals() >= 8;) {
+        const auto [next, map] = line.coarsened(line.intervals() * 2 / (4 + points % 3));
+        ASSERT_EQ(map.toSize(), line.size());
+        for (int i = 0; i < line.size(); ++i) {
+          double sum = 0;
+          for (const detail::Weight& weight : map[i]) sum += weight.value;
+          ASSERT_NEAR(sum, 1, 1e-14) << points << ' ' << i;
+        }
+        line = next;
+      }
+    }
+  }
 }
 
 TEST(AlongAxis, SetsAndAddsOnEveryShape) {

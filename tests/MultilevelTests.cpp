@@ -19,29 +19,6 @@ ParameterList multilevel(const std::string& grid) {
   return ParameterList().set("Preconditioner", "Multilevel").set("Grid", grid);
 }
 
-TEST(SplineLine, HalvesWithTheCubicMaskAndKeepsConstantsAtAnySize) {
-  const auto [coarse, P] = detail::SplineLine::ofPoints(31, false).coarsened(16);
-  std::vector<double> mask;
-  const detail::LineMap transposed = P.transposed();
-  for (const detail::Weight& weight : transposed[8]) mask.push_back(8 * weight.value);
-  EXPECT_THAT(mask, testing::Pointwise(testing::DoubleNear(1e-14), {1, 4, 6, 4, 1}));
-
-  for (int points = 8; points < 60; ++points) {
-    for (const bool periodic : {false, true}) {
-      for (auto line = detail::SplineLine::ofPoints(points, periodic); line.intervals() >= 8;) {
-        const auto [next, map] = line.coarsened(line.intervals() * 2 / (4 + points % 3));
-        ASSERT_EQ(map.toSize(), line.size());
-        for (int i = 0; i < line.size(); ++i) {
-          double sum = 0;
-          for (const detail::Weight& weight : map[i]) sum += weight.value;
-          ASSERT_NEAR(sum, 1, 1e-14) << points << ' ' << i;
-        }
-        line = next;
-      }
-    }
-  }
-}
-
 struct Cycled {
   Values image;
   bool rounded;  // some level's matrix is in single precision
