@@ -38,10 +38,10 @@ inline bool roundingIsHarmless(const MatrixProperties& A) {
   constexpr double leastKh = 0.02;
   constexpr double range = 1e20;
   constexpr double mostSpread = 1e10;
-  return A.isHelmholtz() && !A.hasJumps() && A.largestRow < range && A.smallestRow > 1 / range &&
-         A.largestRow<mostSpread * A.smallestRow&& *
-                      std::max_element(A.wavenumber.begin(), A.wavenumber.end())>
-             leastKh;
+  const double kh = *std::max_element(A.wavenumber.begin(), A.wavenumber.end());
+  const bool inRange = A.largestRow < range && A.smallestRow > 1 / range;
+  const bool even = A.largestRow < mostSpread * A.smallestRow;
+  return A.isHelmholtz() && !A.hasJumps() && inRange && even && kh > leastKh;
 }
 
 // From one level of a grid down to the next.
