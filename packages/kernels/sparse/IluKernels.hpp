@@ -8,9 +8,10 @@
 // Damped ILU(0), A ~ L D U with unit triangular L and U. Each thread factors one diagonal block, a
 // "run" of consecutive rows, and drops the entries that couple it to others. For each row i:
 //   for each j < i in the row's pattern, in ascending order:
-//     a_ij = a_ij / a_jj
-//     for each k > j in row j:  a_ik -= a_ij a_jk if (i, k) is in the pattern, else drop the term
-//   |a_ii| += damping * (sum of the magnitudes dropped from row i), keeping the phase of a_ii
+//     for each k > j in row j:  a_ik -= a_ij u_jk if (i, k) is in the pattern, else drop the term
+//     l_ij = a_ij / a_jj
+//   |a_ii| += damping * (sum of |a_ij| |u_jk| dropped from row i), keeping the phase of a_ii
+//   u_ik = a_ik / a_ii for each k > i
 // The damping follows Wittum, SIAM J. Sci. Stat. Comput. 10, 1989. Undamped ILU is unstable on
 // spline levels and under convection.
 namespace TwoGrid::detail {
@@ -101,27 +102,25 @@ struct FactorIlu {
       const double fill = eliminate(i);
       invertPivot(lu.values[lu.diagonals[i]], dampingOf(damping, shift != nullptr, fill, cut),
                   norm);
-    }
-    for (Index i = first; i < end; ++i) {
       for (Index k = lu.diagonals[i] + 1; k < lu.ends[i]; ++k)
         lu.values[k] *= lu.values[lu.diagonals[i]];
     }
   }
 
-  // Returns the 1-norm of the fill that was dropped.
+  // Returns the size of the fill that was dropped.
   KOKKOS_FUNCTION double eliminate(Index i) const {
     const Index start = lu.starts[i];
     double dropped = 0;
     for (Index k = start; k < lu.diagonals[i]; ++k) {
       const int j = lu.columns[k];
-      const Scalar factor = lu.values[k] *= lu.values[lu.diagonals[j]];
+      const Scalar factor = lu.values[k];
+      lu.values[k] *= lu.values[lu.diagonals[j]];
       for (Index m = lu.diagonals[j] + 1; m < lu.ends[j]; ++m) {
-        const Scalar fill = factor * lu.values[m];
         const Index slot = slots[lu.columns[m]];
         if (slot > start) {
-          lu.values[slot - 1] -= fill;
+          lu.values[slot - 1] -= factor * lu.values[m];
         } else {
-          dropped += abs1(fill);
+          dropped += abs1(factor) * abs1(lu.values[m]);
         }
       }
     }

@@ -74,6 +74,8 @@ class StencilIlu {
     const auto diagonalsThere = toDevice<Device>("diagonals", diagonalOf);
     const auto starts = toDevice<Device>("fillStarts", table.starts);
     const auto fills = toDevice<Device>("fills", table.fills);
+    const Index latest =
+        smaller(-offsets.front(), n / lu_.runs.count + (2 * lu_.runs.margin + 1) * chunkRows + 1);
     FactorStencilIlu<Scalar, Source> factor{source,
                                             lu_,
                                             offsetsThere.data(),
@@ -83,11 +85,7 @@ class StencilIlu {
                                             damping,
                                             shift,
                                             nullptr,
-                                            1};
-    while (factor.latest <
-           std::min<Index>(-offsets.front(),
-                           n / lu_.runs.count + (2 * lu_.runs.margin + 1) * chunkRows + 1))
-      factor.latest *= 2;
+                                            latest};
     const auto scratch = uninitialised<Kokkos::View<Scalar*, Device>>(
         "iluScratch", lu_.runs.count * factor.scratchOfEach());
     factor.scratch = scratch.data();
@@ -154,10 +152,10 @@ class StencilIlu {
   static FillTable fillsOf(const std::vector<int>& offsets, const std::vector<int>& diagonalOf,
                            int lower) {
     FillTable table;
-    for (int d = 0; d < 2 * lower; ++d) {
+    for (int d = 0; d < lower; ++d) {
       for (std::size_t u = lower + 1; u < offsets.size(); ++u) {
-        const int to = diagonalOf[offsets[d / 2] + offsets[u] - offsets.front()];
-        if ((to >= 0) == (d % 2 == 0))
+        const int to = diagonalOf[offsets[d] + offsets[u] - offsets.front()];
+        if (to >= 0)
           table.fills.push_back({static_cast<short>(u - lower - 1), static_cast<short>(to)});
       }
       table.starts.push_back(static_cast<int>(table.fills.size()));

@@ -93,17 +93,19 @@ struct FactorStencilIlu {
   Factors lu;
   const int* offsets;     // ascending
   const int* diagonalOf;  // by offset
-  const int* fillStarts;  // for each of L's diagonals: the fill that is kept, and then the rest
+  const int* fillStarts;  // for each of L's diagonals: the fill that falls on a diagonal
   const FillPath* fills;
   double damping;
   const Scalar* shift;  // added to the diagonal; may be null
-  // For each run: U's latest rows in double precision, and then the rows of a chunk.
+  // For each run: a ring of U's latest rows in double precision, each followed by its 1-norm, and
+  // then the rows of a chunk.
   Scalar* scratch;
-  Index latest;  // a power of two
+  Index latest;
 
   KOKKOS_FUNCTION int width() const { return lu.L.diagonals + 1 + lu.U.diagonals; }
+  KOKKOS_FUNCTION Index ofLatest(Index place) const { return place * (lu.U.diagonals + 1); }
   KOKKOS_FUNCTION Index scratchOfEach() const {
-    return latest * lu.U.diagonals + Index{chunkRows} * width();
+    return ofLatest(latest) + Index{chunkRows} * width();
   }
 
   KOKKOS_FUNCTION void operator()(Index run) const {
@@ -112,7 +114,7 @@ struct FactorStencilIlu {
     const Index endChunk = lu.runs.end(run);
     const Index end = smaller(endChunk * chunkRows, lu.runs.rows);
     Scalar* const upper = scratch + run * scratchOfEach();
-    Scalar* const rows = upper + latest * lu.U.diagonals;
+    Scalar* const rows = upper + ofLatest(latest);
     Index nextOfL = lu.runs.stored(run, firstChunk) * lu.L.diagonals;
     Index nextOfU = lu.runs.stored(run, firstChunk) * lu.U.diagonals;
     for (Index chunk = firstChunk; chunk < endChunk; ++chunk) {
@@ -151,31 +153,35 @@ struct FactorStencilIlu {
       }
     });
     if (shift != nullptr) row[middle] += shift[i];
+    const Index place = i % latest;
     for (int d = 0; d < middle; ++d) {
-      if (stored[d]) dropped += eliminate(d, upper + ofLatest(i + offsets[d]), stored, row);
+      const Index above = place + offsets[d] + (place + offsets[d] < 0 ? latest : 0);
+      if (stored[d]) dropped += eliminate(d, upper + ofLatest(above), stored, row);
     }
     Scalar inverse = row[middle];
     invertPivot(inverse, dampingOf(damping, shift != nullptr, dropped, cut), norm);
     for (int d = 0; d < width(); ++d) row[d] = stored[d] ? row[d] * inverse : Scalar{};
-    for (int d = 0; d < lu.U.diagonals; ++d) upper[ofLatest(i) + d] = row[middle + 1 + d];
+    double size = 0;
+    for (int d = 0; d < lu.U.diagonals; ++d)
+      size += abs1(upper[ofLatest(place) + d] = row[middle + 1 + d]);
+    upper[ofLatest(place) + lu.U.diagonals] = size;
     return inverse;
   }
 
-  KOKKOS_FUNCTION Index ofLatest(Index i) const { return (i & (latest - 1)) * lu.U.diagonals; }
-
-  // Returns the 1-norm of the fill that was dropped, if the damping needs it.
+  // Returns the size of the fill that was dropped. In a wide stencil that is most of it, so it is
+  // found from what was kept.
   KOKKOS_FORCEINLINE_FUNCTION double eliminate(Index d, const Scalar* above, const bool* stored,
                                                Scalar* row) const {
     const Scalar factor = row[d];
-    const FillPath* const kept = fills + fillStarts[2 * d];
-    const FillPath* const rest = fills + fillStarts[2 * d + 1];
-    for (const FillPath* fill = kept; fill < rest; ++fill)
-      row[fill->to] -= factor * above[fill->from];
-    double dropped = 0;
-    for (const FillPath* fill = kept; damping > 0 && fill < fills + fillStarts[2 * d + 2]; ++fill) {
-      if (fill >= rest || !stored[fill->to]) dropped += abs1(factor * above[fill->from]);
+    double kept = 0;
+    for (const FillPath *fill = fills + fillStarts[d], *end = fills + fillStarts[d + 1]; fill < end;
+         ++fill) {
+      if (!stored[fill->to]) continue;
+      const Scalar entry = above[fill->from];
+      row[fill->to] -= factor * entry;
+      kept += abs1(entry);
     }
-    return dropped;
+    return abs1(factor) * (realPart(above[lu.U.diagonals]) - kept);
   }
 
   KOKKOS_FUNCTION void store(const ChunkedTriangle& T, Index chunk, const Scalar* rows, int first,

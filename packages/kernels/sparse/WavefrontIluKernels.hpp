@@ -74,7 +74,7 @@ struct FactorWavefront {
     lu.ends[i] = lu.starts[i] + row.length;
   }
 
-  // Returns the 1-norm of the fill that was dropped.
+  // Returns the size of the fill that was dropped.
   KOKKOS_FUNCTION double eliminate(const SortedRow<Scalar>& row, int k) const {
     const int above = row.columns[k];
     const Scalar factor = row.values[k];
@@ -84,7 +84,7 @@ struct FactorWavefront {
       if (row.columns[k] == lu.columns[m]) {
         row.values[k] -= factor * values[m];
       } else {
-        dropped += abs1(factor * values[m]);
+        dropped += abs1(factor) * abs1(values[m]);
       }
     }
     return dropped;
