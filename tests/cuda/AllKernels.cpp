@@ -64,7 +64,8 @@ void onVectorLoop() {
 
 template <class Entry, class... Sources>
 void assembled() {
-  (launched<CountEntries<Sources, LocalMap, std::size_t>, ListRemotes<Sources, LocalMap>,
+  (launched<CountEntries<Sources, LocalMap, std::size_t>,
+            PlaceGhosts<LocalMap, Entry, std::size_t, rowsAtOnce<Sources>>,
             FillRows<Sources, LocalMap, Entry, std::size_t>>(),
    ...);
 }

@@ -32,20 +32,14 @@ inline constexpr int rowsAtOnce = 1;
 template <class Source>
 inline constexpr int rowsAtOnce<InterleavedRows<Source>> = 2;
 
-// Finds a column's local index: the owned columns come first, and then the ghosts.
+// Finds where a column is in a map, or gives -1.
 template <class LocalMap>
 struct ColumnFinder {
-  LocalMap owned, ghosts;
+  LocalMap map;
   std::int64_t first;
-  int ownedCount;
-
-  KOKKOS_FUNCTION bool owns(std::int64_t column) const {
-    return owned.getLocalElement(column + first) >= 0;
-  }
 
   KOKKOS_FUNCTION int operator()(std::int64_t column) const {
-    const int position = owned.getLocalElement(column + first);
-    return position >= 0 ? position : ownedCount + ghosts.getLocalElement(column + first);
+    return map.getLocalElement(column + first);
   }
 };
 
@@ -84,7 +78,7 @@ struct CountEntries {
   static constexpr const char* name = "countEntries";
   Source source;
   const std::int64_t* numbers;
-  ColumnFinder<LocalMap> finder;
+  ColumnFinder<LocalMap> owned;
   bool alone;  // one rank owns every column
   Offset* entries;
   Index* remotes;
@@ -95,7 +89,7 @@ struct CountEntries {
     Index remote = 0;
     source(i, numbers[i], [&](std::int64_t column, const auto& /*value*/) {
       ++count;
-      if (!alone && !finder.owns(column)) ++remote;
+      if (!alone && owned(column) < 0) ++remote;
     });
     for (int k = 1; k <= rowsAtOnce<Source>; ++k) {
       entries[i + k] = count;
@@ -104,23 +98,43 @@ struct CountEntries {
   }
 };
 
-template <class Source, class LocalMap>
-struct ListRemotes {
-  static constexpr const char* name = "listRemotes";
-  Source source;
-  const std::int64_t* numbers;
-  ColumnFinder<LocalMap> finder;
-  const Index* starts;
+// Rows as they are filled. Ghost columns get their local indices only when all are known. Until
+// then their values wait at the end of the row, and their global indices in `remotes`.
+template <class Entry, class Offset, int RowsAtOnce>
+struct OpenRows {
+  CompressedRows<Entry, Offset> rows;
+  Offset* lengths;  // of row i at i + 1
+  const Index* remoteStarts;
   std::int64_t* remotes;
 
-  KOKKOS_FUNCTION void operator()(Index item) const {
-    const Index i = item * rowsAtOnce<Source>;
-    Index next = starts[i];
-    if (next == starts[i + 1]) return;
-    source(i, numbers[i], [&](std::int64_t column, const auto& /*value*/) {
-      for (int k = 0; k < rowsAtOnce<Source> && !finder.owns(column); ++k)
-        remotes[next++] = column ^ k;
-    });
+  KOKKOS_FUNCTION SortedRow<Entry> row(Index i) const {
+    return {rows.columns + rows.starts[i], rows.values + rows.starts[i],
+            static_cast<int>(lengths[i + 1])};
+  }
+
+  KOKKOS_FUNCTION Index ghosts(Index i) const { return remoteStarts[i + 1] - remoteStarts[i]; }
+  KOKKOS_FUNCTION Entry* waiting(Index i) const {
+    return rows.values + rows.starts[i + 1] - ghosts(i);
+  }
+
+  KOKKOS_FUNCTION void close(Index i, const SortedRow<Entry>& filled) const {
+    for (int k = 1; k <= RowsAtOnce; ++k) lengths[i + k] = filled.length;
+    if constexpr (RowsAtOnce == 2) fillOddRow(row(i + 1), filled);
+  }
+
+  KOKKOS_FUNCTION static void fillOddRow(const SortedRow<Entry>& odd,
+                                         const SortedRow<Entry>& even) {
+    for (int k = 0; k < even.length; ++k) {
+      const int column = even.columns[k];
+      const Entry real = even.values[k];
+      if (k + 1 < even.length && even.columns[k + 1] == column + 1) {
+        odd.columns[k] = column;
+        odd.values[k] = -even.values[k + 1];
+        ++k;
+      }
+      odd.columns[k] = column + 1;
+      odd.values[k] = real;
+    }
   }
 };
 
@@ -129,44 +143,41 @@ struct FillRows {
   static constexpr const char* name = "fillRows";
   Source source;
   const std::int64_t* numbers;
-  ColumnFinder<LocalMap> finder;
-  CompressedRows<Entry, Offset> rows;
-  Offset* lengths;
+  ColumnFinder<LocalMap> owned;
+  OpenRows<Entry, Offset, rowsAtOnce<Source>> open;
 
   KOKKOS_FUNCTION void operator()(Index item) const {
     const Index i = item * rowsAtOnce<Source>;
-    SortedRow<Entry> row{rows.columns + rows.starts[i], rows.values + rows.starts[i]};
-    // Ghost columns sort last. Adding them in a second pass saves shifting them for each owned one.
-    bool hasGhosts = false;
+    SortedRow<Entry> row = open.row(i);
+    Index ghosts = 0;
     source(i, numbers[i], [&](std::int64_t column, const Entry& value) {
-      const int position = finder(column);
-      if (position < finder.ownedCount) return row.add(position, value);
-      hasGhosts = true;
+      if (const int position = owned(column); position >= 0) return row.add(position, value);
+      for (int k = 0; k < rowsAtOnce<Source>; ++k)
+        open.remotes[open.remoteStarts[i + k] + ghosts] = column ^ k;
+      open.waiting(i)[ghosts++] = value;
     });
-    if (hasGhosts) {
-      source(i, numbers[i], [&](std::int64_t column, const Entry& value) {
-        if (!finder.owns(column)) row.add(finder(column), value);
-      });
-    }
-    lengths[i + 1] = row.length;
-    if constexpr (rowsAtOnce<Source> == 2) fillOddRow(i + 1, row);
+    if (ghosts == 0) return open.close(i, row);
+    open.lengths[i + 1] = row.length;
   }
+};
 
-  KOKKOS_FUNCTION void fillOddRow(Index i, const SortedRow<Entry>& even) const {
-    int* const columns = rows.columns + rows.starts[i];
-    Entry* const values = rows.values + rows.starts[i];
-    for (int k = 0; k < even.length; ++k) {
-      const int column = even.columns[k];
-      const Entry real = even.values[k];
-      if (k + 1 < even.length && even.columns[k + 1] == column + 1) {
-        columns[k] = column;
-        values[k] = -even.values[k + 1];
-        ++k;
-      }
-      columns[k] = column + 1;
-      values[k] = real;
+// Ghost columns are numbered after the owned ones.
+template <class LocalMap, class Entry, class Offset, int RowsAtOnce>
+struct PlaceGhosts {
+  static constexpr const char* name = "placeGhosts";
+  OpenRows<Entry, Offset, RowsAtOnce> open;
+  ColumnFinder<LocalMap> ghost;
+  int ownedColumns;
+
+  KOKKOS_FUNCTION void operator()(Index item) const {
+    const Index i = item * RowsAtOnce;
+    if (open.ghosts(i) == 0) return;
+    SortedRow<Entry> row = open.row(i);
+    for (Index k = 0; k < open.ghosts(i); ++k) {
+      const Entry value = open.waiting(i)[k];  // the row may grow over it
+      row.add(ownedColumns + ghost(open.remotes[open.remoteStarts[i] + k]), value);
     }
-    lengths[i + 1] = even.length;
+    open.close(i, row);
   }
 };
 

@@ -104,29 +104,30 @@ Teuchos::RCP<CrsMatrixOf<MV>> assembleOnDevice(const Teuchos::RCP<const MapOf<MV
   const auto numbers = numbersOf(*range);
   const Index rows = rowCount(numbers);
   const Index items = rows / rowsAtOnce<Source>;
-  ColumnFinder<LocalMap> finder{domain->getLocalMap(), domain->getLocalMap(),
-                                domain->getMinAllGlobalIndex(),
-                                static_cast<int>(localSize(*domain))};
+  const ColumnFinder<LocalMap> owned{domain->getLocalMap(), domain->getMinAllGlobalIndex()};
 
   const Starts starts("TwoGrid::starts", rows + 1);
   const Kokkos::View<Index*, Device> remoteStarts("TwoGrid::remoteStarts", rows + 1);
   parallelFor<Device>(items, CountEntries<Source, LocalMap, OffsetOf<MV>>{
-                                 source, numbers.data(), finder, range->getComm()->getSize() == 1,
+                                 source, numbers.data(), owned, range->getComm()->getSize() == 1,
                                  starts.data(), remoteStarts.data()});
-  const Kokkos::View<std::int64_t*, Device> remotes("TwoGrid::remotes", accumulate(remoteStarts));
-  parallelFor<Device>(items, ListRemotes<Source, LocalMap>{source, numbers.data(), finder,
-                                                           remoteStarts.data(), remotes.data()});
-  const auto listed = Kokkos::create_mirror_view_and_copy(Kokkos::HostSpace(), remotes);
-  std::vector<typename MV::global_ordinal_type> ghosts(listed.size());
-  for (std::size_t k = 0; k < ghosts.size(); ++k) ghosts[k] = listed(k) + finder.first;
-  const auto [ghostMap, columnMap] = columnMaps(domain, std::move(ghosts));
-  finder.ghosts = ghostMap->getLocalMap();
-
+  const auto remotes =
+      uninitialised<Kokkos::View<std::int64_t*, Device>>("remotes", accumulate(remoteStarts));
   LocalRows<MV> filled(starts, accumulate(starts));
   const Starts lengths("TwoGrid::starts", rows + 1);
-  parallelFor<Device>(items,
-                      FillRows<Source, LocalMap, NativeScalar<MV>, OffsetOf<MV>>{
-                          source, numbers.data(), finder, filled.pointers(), lengths.data()});
+  const OpenRows<NativeScalar<MV>, OffsetOf<MV>, rowsAtOnce<Source>> open{
+      filled.pointers(), lengths.data(), remoteStarts.data(), remotes.data()};
+  parallelFor<Device>(items, FillRows<Source, LocalMap, NativeScalar<MV>, OffsetOf<MV>>{
+                                 source, numbers.data(), owned, open});
+
+  const auto listed = Kokkos::create_mirror_view_and_copy(Kokkos::HostSpace(), remotes);
+  std::vector<typename MV::global_ordinal_type> ghosts(listed.size());
+  for (std::size_t k = 0; k < ghosts.size(); ++k) ghosts[k] = listed(k) + owned.first;
+  const auto [ghostMap, columnMap] = columnMaps(domain, std::move(ghosts));
+  parallelFor<Device>(
+      items,
+      PlaceGhosts<LocalMap, NativeScalar<MV>, OffsetOf<MV>, rowsAtOnce<Source>>{
+          open, {ghostMap->getLocalMap(), owned.first}, static_cast<int>(localSize(*domain))});
   if (const Index entries = accumulate(lengths); entries < rowCount(filled.values)) {
     const LocalRows<MV> compact(lengths, entries);
     parallelFor<Device>(
