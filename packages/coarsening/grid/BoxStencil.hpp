@@ -12,15 +12,26 @@
 // Stencils on boxes of a grid, in the layout of byAxes(), and how they move between ranks.
 namespace TwoGrid::detail {
 
-// As far as the grid allows. An empty box stays so.
+// As far as the grid allows. It does not wrap round, unless the margin is zero.
+inline Range widened(const Range& range, int margin) {
+  if (range.count == 0 || margin == 0) return range;
+  const int first = std::max(range.first - margin, 0);
+  return {first, std::min(range.first + range.count + margin, range.size) - first, range.size};
+}
+
+// An empty box stays so.
 inline Box widened(Box box, int margin) {
-  if (box.own().unknowns() == 0) return box;
-  for (Range& range : box.range) {
-    const int end = std::min(range.first + range.count + margin, range.size);
-    range.first = std::max(range.first - margin, 0);
-    range.count = end - range.first;
-  }
+  for (Range& range : box.range) range = widened(range, margin);
   return box;
+}
+
+// False too if the outer box wraps round.
+inline bool contains(const Box& outer, const Box& inner) {
+  return std::equal(outer.range, outer.range + directions, inner.range,
+                    [](const Range& a, const Range& b) {
+                      return a.first <= b.first && b.first + b.count <= a.first + a.count &&
+                             a.first + a.count <= a.size;
+                    });
 }
 
 struct StencilShape {
@@ -107,35 +118,29 @@ struct StencilMessages {
   Values values;
 };
 
-// Collective. The sum of all ranks' stencils, on this rank's of the `wanted` boxes.
-template <class Values>
-Values summedOnBoxes(const Teuchos::Comm<int>& comm, const StencilShape& shape,
-                     const Values& values, const std::vector<Box>& wanted) {
-  using Device = typename Values::device_type;
-  using Scalar = typename Values::value_type;
-  const StencilAt<Scalar> own{shape, values.data()};
-  const StencilShape mine{wanted[comm.getRank()], shape.radius};
-  const std::vector<Box> sources = gatheredOnAll(comm, std::vector{shape.box});
-  StencilMessages<Values> sent(comm, [&](int rank) { return shape.partsWithin(wanted[rank]); });
-  const StencilMessages<Values> received(comm, [&](int rank) {
-    return StencilShape{sources[rank], shape.radius}.partsWithin(mine.box);
+// Collective. What the other ranks have on this rank's of the `wanted` boxes. Each rank's stencil
+// is zero outside the box that it has `filled`.
+template <class Values, class Scalar>
+StencilMessages<Values> partsFromOtherRanks(const Teuchos::Comm<int>& comm,
+                                            const StencilAt<Scalar>& own, const Box& filled,
+                                            const std::vector<Box>& wanted) {
+  const PerDirection<int>& radius = own.shape.radius;
+  const std::vector<Box> sources = gatheredOnAll(comm, std::vector{filled});
+  const StencilMessages<Values> sent(comm, [&](int rank) {
+    return StencilShape{filled, radius}.partsWithin(wanted[rank]);
   });
-  for (const auto& part : sent.parts) copyPart<Device>(part.shape.box, own, part, false);
-  {
-    const auto from =
-        Kokkos::create_mirror_view_and_copy(Kokkos::HostSpace(), std::exchange(sent.values, {}));
-    const auto to = Kokkos::create_mirror_view(received.values);
-    const Index rowBytes = shape.index().offsets() * shape.box.components * Index{sizeof(Scalar)};
-    if (comm.getSize() > 1)
-      exchangeRuns(comm, rowBytes, from.data(), sent.counts, to.data(), received.counts);
-    Kokkos::deep_copy(received.values, to);
-  }
-  auto sum = zeroed<Values>("stencil", mine.index().size);
-  for (const StencilShape& part : shape.partsWithin(mine.box))
-    copyPart<Device>(part.box, own, {mine, sum.data()}, true);
-  for (const auto& part : received.parts)
-    copyPart<Device>(part.shape.box, part, {mine, sum.data()}, true);
-  return sum;
+  StencilMessages<Values> received(comm, [&](int rank) {
+    return StencilShape{sources[rank], radius}.partsWithin(wanted[comm.getRank()]);
+  });
+  if (comm.getSize() == 1) return received;
+  for (const auto& part : sent.parts)
+    copyPart<typename Values::device_type>(part.shape.box, own, part, false);
+  const auto from = Kokkos::create_mirror_view_and_copy(Kokkos::HostSpace(), sent.values);
+  const auto to = Kokkos::create_mirror_view(received.values);
+  const Index rowBytes = own.shape.index().offsets() * filled.components * Index{sizeof(Scalar)};
+  exchangeRuns(comm, rowBytes, from.data(), sent.counts, to.data(), received.counts);
+  Kokkos::deep_copy(received.values, to);
+  return received;
 }
 
 }  // namespace TwoGrid::detail

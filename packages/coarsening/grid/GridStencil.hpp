@@ -25,7 +25,8 @@ namespace TwoGrid::detail {
 //
 // That is a fixed linear map of the coefficients, which galerkinMap() builds. Each rank holds only
 // what its own fine rows contribute, on a box around them. The products so need no sparse algebra
-// and no messages; moveTo() then adds up the contributions.
+// and no messages; moveTo() then adds up the contributions. It does so in place if the box has
+// room, which a `margin` of so many points around the contribution makes.
 template <class Scalar, class MV>
 class GridStencil {
  public:
@@ -42,12 +43,12 @@ class GridStencil {
 
   // Zeros, for the caller to add to.
   GridStencil(const Box& box, const PerDirection<int>& radius)
-      : shape_{box, radius}, values_(zeroed<Values>("stencil", index().size)) {}
+      : shape_{box, radius}, values_(zeroed<Values>("stencil", index().size)), filled_(box) {}
 
   // The stencil of P^T A P. A's own dense stencil would be the largest array of the set-up, so it
   // is formed and coarsened a slab at a time, in cache.
   GridStencil(const ScaledMatrix<Scalar, MV>& A, const Space& space, const StencilExtent& fine,
-              const LineSteps& P) {
+              const LineSteps& P, int margin = 0) {
     constexpr Index valuesInCache = 100000 / realsPerScalar<Scalar>;
     const Index threads = typename Device::execution_space().concurrency();
     const StencilIndex row = byColumns(fine.radius.data(), fine.grid.components, 1);
@@ -56,12 +57,13 @@ class GridStencil {
     const int slowest = slabs.slowest;
 
     shape_ = whole;
+    filled_ = whole.box;
     std::vector<Stage> within;
     const Range& range = whole.box.range[slowest];
     StencilMap across{LineMap::identity(Index{range.count} * row.width(slowest)), range,
                       whole.radius[slowest]};
     for (auto step = P.rbegin(); step != P.rend(); ++step) {
-      const StencilMap map = mapOf(*step, fine.periodic);
+      const StencilMap map = advance(*step, fine.periodic, margin);
       shape_ = shape_.after(step->direction, map.range, map.radius);
       if (step->direction == slowest) {
         across = map;
@@ -91,12 +93,13 @@ class GridStencil {
     }
   }
 
-  // Becomes P^T A P. The fastest direction costs most, so it goes last, when there is least left.
-  void coarsen(const LineSteps& P, const PerDirection<bool>& periodic) {
-    if (std::exchange(overlaps_, false)) clearOverlap();
+  // Becomes P^T A P, after moveTo(). The fastest direction costs most, so it goes last, when there
+  // is least left.
+  void coarsen(const LineSteps& P, const PerDirection<bool>& periodic, int margin = 0) {
+    clearAroundOwnRows();
     Values spare;
     for (auto step = P.rbegin(); step != P.rend(); ++step) {
-      const Stage stage = stageOf(step->direction, mapOf(*step, periodic));
+      const Stage stage = stageOf(step->direction, advance(*step, periodic, margin));
       const Shape fine =
           std::exchange(shape_, shape_.after(stage.direction, stage.range, stage.radius));
       // The result is kept, so it takes no more room than it needs.
@@ -109,7 +112,11 @@ class GridStencil {
   // Matches its dispersion, as Dispersion.hpp describes. That is linear, so each rank does so for
   // its own contribution. No direction is periodic.
   void blendMass(const MassBlends& blends) {
-    widenPastColumns();
+    // Blending changes the rows beside each column of this rank's too.
+    const Box reached =
+        widened(filled_, *std::max_element(shape_.radius.begin(), shape_.radius.end()) + 1);
+    if (!contains(box(), reached)) copyTo(reached);
+    filled_ = reached;
     for (int d = 0; d < directions && index().size > 0; ++d) {
       if (blends[d].empty() || shape_.radius[d] < 2) continue;
       const auto onDevice = toDevice<Device>("blends", blends[d]);
@@ -124,20 +131,22 @@ class GridStencil {
   void moveTo(const SharedGrid<Scalar, MV>& owners, int overlap = 0) {
     const auto& comm = owners.layout->space().comm();
     std::vector<Box> boxes = owners.boxes;
+    overlaps_ = false;
     for (Box& each : boxes) {
       const Box own = std::exchange(each, widened(each, overlap));
       overlaps_ = overlaps_ || each.own().unknowns() > own.own().unknowns();
     }
-    if (comm.getSize() > 1 || box().own().unknowns() < box().grid().unknowns())
-      values_ = summedOnBoxes(comm, shape_, values_, boxes);
-    shape_.box = boxes[comm.getRank()];
-    own_ = owners.mine;
+    const auto received = partsFromOtherRanks<Values>(comm, held(), filled_, boxes);
+    summed_ = boxes[comm.getRank()];
+    if (!contains(box(), summed_) || box().own().unknowns() > 2 * summed_.own().unknowns())
+      copyTo(summed_);
+    for (const auto& part : received.parts) copyPart<Device>(part.shape.box, part, held(), true);
+    filled_ = owners.mine;
   }
 
   // These three come after moveTo().
 
-  // This rank's own rows, though index() is that of a box with the overlap.
-  BoxRows<Scalar> ownRows() const { return {own_, index(), held().cornerOf(own_)}; }
+  BoxRows<Scalar> ownRows() const { return rowsOn(filled_); }
 
   Teuchos::RCP<const CrsMatrixOf<MV>> matrix(const Teuchos::RCP<const MapOf<MV>>& map) const {
     return assembleUnknowns<Scalar, MV>(
@@ -146,7 +155,7 @@ class GridStencil {
 
   // It is good until the next coarsen().
   LevelStencil<Scalar, MV> withOverlap(Layout<Scalar, MV>& layout) const {
-    return {layout, {box(), index(), values_.data()}, values_, overlaps_};
+    return {layout, rowsOn(summed_), values_, overlaps_};
   }
 
   // The coefficients that lie within a grid that is not periodic, zeros included.
@@ -180,9 +189,14 @@ class GridStencil {
     int radius;
   };
 
-  StencilMap mapOf(const LineStep& step, const PerDirection<bool>& periodic) const {
+  // Moves filled_ to the coarser line, and gives the map that takes the values there.
+  StencilMap advance(const LineStep& step, const PerDirection<bool>& periodic, int margin) {
     const int d = step.direction;
-    return galerkinMap(step.line, box().range[d], shape_.radius[d], periodic[d]);
+    filled_.range[d] = step.line.sourcesOf(filled_.range[d]);
+    // Around a thin box, the room would cost more than the copy that it saves.
+    const int room = filled_.range[d].count >= 4 * margin ? margin : 0;
+    return galerkinMap(step.line, box().range[d], widened(filled_.range[d], room), shape_.radius[d],
+                       periodic[d]);
   }
 
   static Stage stageOf(int direction, const StencilMap& map) {
@@ -199,27 +213,27 @@ class GridStencil {
   }
 
   StencilAt<Scalar> held() const { return {shape_, values_.data()}; }
+  BoxRows<Scalar> rowsOn(const Box& part) const { return {part, index(), held().cornerOf(part)}; }
 
   // Leaves it this rank's contribution to a sum again.
-  void clearOverlap() {
+  void clearAroundOwnRows() {
     for (int d = 0; d < directions; ++d) {
       const Range& all = box().range[d];
-      const int end = own_.range[d].first + own_.range[d].count;
-      for (const Range& margin : {Range{all.first, own_.range[d].first - all.first, all.size},
+      const int end = filled_.range[d].first + filled_.range[d].count;
+      for (const Range& margin : {Range{all.first, filled_.range[d].first - all.first, all.size},
                                   Range{end, all.first + all.count - end, all.size}})
         copyPart<Device, Scalar>(shape_.after(d, margin, shape_.radius[d]).box, {shape_, nullptr},
                                  held(), false);
     }
   }
 
-  // Blending changes the rows beside each column of this rank's too.
-  void widenPastColumns() {
-    const int margin = *std::max_element(shape_.radius.begin(), shape_.radius.end()) + 1;
-    const Shape wider{widened(box(), margin), shape_.radius};
-    if (index().size == wider.index().size) return;
-    const auto values = zeroed<Values>("stencil", wider.index().size);
-    copyPart<Device>(box(), held(), {wider, values.data()}, false);
-    shape_ = wider;
+  // Keeps what of this rank's contribution lies within the new box.
+  void copyTo(const Box& box) {
+    const Shape shape{box, shape_.radius};
+    const auto values = zeroed<Values>("stencil", shape.index().size);
+    for (const Shape& part : Shape{filled_, shape_.radius}.partsWithin(box))
+      copyPart<Device>(part.box, held(), {shape, values.data()}, false);
+    shape_ = shape;
     values_ = values;
   }
 
@@ -231,7 +245,8 @@ class GridStencil {
 
   Shape shape_{};
   Values values_;
-  Box own_{};
+  Box filled_{};           // by this rank's contribution, which after moveTo() is its own rows
+  Box summed_{};           // those and the overlap
   bool overlaps_ = false;  // on any rank
 };
 

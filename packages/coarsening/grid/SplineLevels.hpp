@@ -132,10 +132,11 @@ class SplineLevels {
   }
 
   void descendByStencils(std::size_t l, const Step& step, const ScaledMatrix<Scalar, MV>& source) {
+    const int margin = isPlain() && hasShift() ? overlapForWaves : 0;
     if (stencil_) {
-      stencil_->coarsen(step.P, properties_.periodic);
+      stencil_->coarsen(step.P, properties_.periodic, margin);
     } else {
-      stencil_.emplace(source, stack_.space(), properties_.extent(), step.P);
+      stencil_.emplace(source, stack_.space(), properties_.extent(), step.P, margin);
     }
     finishStencil(l, step);
     const auto& coarse = step.coarse.layout;

@@ -106,7 +106,8 @@ std::pair<SplineLine, LineMap> SplineLine::keeping(std::vector<double> kept) con
                               {0, size_, size_})};
 }
 
-StencilMap galerkinMap(const LineMap& P, const Range& fine, int radius, bool periodic) {
+StencilMap galerkinMap(const LineMap& P, const Range& fine, const Range& coarse, int radius,
+                       bool periodic) {
   int coarseRadius = 0;
   for (int i = 0; i < fine.size; ++i) {
     for (int offset = -radius; offset <= radius; ++offset) {
@@ -115,13 +116,13 @@ StencilMap galerkinMap(const LineMap& P, const Range& fine, int radius, bool per
       });
     }
   }
-  const Range coarse = P.sourcesOf(fine);
   const LineMap byFinePoint(
       std::int64_t{2 * coarseRadius + 1} * coarse.count, std::int64_t{2 * radius + 1} * fine.count,
       [&](std::int64_t source, std::vector<Weight>& row) {
         const auto offset = static_cast<int>(source / fine.count) - radius;
         forEachTerm(P, fine.pointAt(static_cast<int>(source % fine.count)), offset, periodic,
                     [&](int I, int distance, double weight) {
+                      if (coarse.positionOf(I) >= coarse.count) return;
                       row.push_back({std::int64_t{distance + coarseRadius} * coarse.count +
                                          coarse.positionOf(I),
                                      weight});

@@ -48,7 +48,9 @@ struct StencilMap {
   int radius;
 };
 
-StencilMap galerkinMap(const LineMap& P, const Range& fine, int radius, bool periodic);
+// It leaves out the rows outside the coarse range.
+StencilMap galerkinMap(const LineMap& P, const Range& fine, const Range& coarse, int radius,
+                       bool periodic);
 
 // What a part of the fine range adds, given the transpose of the whole map.
 LineMap partOfGalerkinMap(const LineMap& transposed, const Range& fine, const Range& part);
