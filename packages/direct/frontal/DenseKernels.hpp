@@ -5,6 +5,7 @@
 #endif
 
 #include <algorithm>
+#include <cmath>
 #include <cstring>
 
 #include "TwoGrid/kernels/Pack.hpp"
@@ -175,15 +176,60 @@ void subtractSmallProduct(int m, int n, int k, const Strided<Scalar>& A, const S
   }
 }
 
-// The same for any sizes, with a column-major B.
+// In its scope, numbers too small for full precision count as zero. Fill decays to such sizes, and
+// some processors are a hundred times slower on them.
+class FlushToZero {
+ public:
+  FlushToZero(const FlushToZero&) = delete;
+  FlushToZero& operator=(const FlushToZero&) = delete;
+#if defined(__SSE2__)
+  FlushToZero() { _MM_SET_FLUSH_ZERO_MODE(_MM_FLUSH_ZERO_ON); }
+  ~FlushToZero() { _MM_SET_FLUSH_ZERO_MODE(before_); }
+
+ private:
+  unsigned before_ = _MM_GET_FLUSH_ZERO_MODE();
+#else
+  FlushToZero() = default;
+#endif
+};
+
+// The same on several threads, each with columns that hold an equal share of C's entries.
+template <class Scalar>
+void subtractOnThreads(int threads, int m, int n, int k, const Strided<Scalar>& A,
+                       const Strided<Scalar>& B, const Strided<Scalar>& C, bool lowerOnly) {
+  const auto firstColumn = [&](int thread) {
+    const double share = 1.0 * thread / threads;
+    const double column =
+        lowerOnly ? m - std::sqrt(1.0 * m * m - share * n * (2.0 * m - n)) : share * n;
+    return static_cast<int>(std::lround(column));
+  };
+  const Kokkos::RangePolicy<Kokkos::DefaultHostExecutionSpace> each(0, threads);
+  Kokkos::parallel_for("TwoGrid::subtractProduct", each, [&](int thread) {
+    const FlushToZero flushing;
+    const int j = firstColumn(thread);
+    const int i = lowerOnly ? j : 0;
+    subtractSmallProduct(m - i, firstColumn(thread + 1) - j, k, A.from(i, 0), B.from(0, j),
+                         C.from(i, j), lowerOnly);
+  });
+  Kokkos::DefaultHostExecutionSpace().fence();
+}
+
+// The same for any sizes, with a column-major B. The BLAS is left to its own threads.
 template <class Scalar>
 void subtractProduct(int m, int n, int k, const Strided<Scalar>& A, const Strided<Scalar>& B,
                      const Strided<Scalar>& C, bool lowerOnly = false) {
   // The BLAS copies its factors into blocks, which pays once they no longer stay in cache.
   constexpr std::size_t bytesInCache = sizeof(HostLanes<Scalar>) == 64 ? 2000000 : 200000;
   constexpr int fewColumns = 32;
-  if (n <= fewColumns || k <= fewColumns || sizeof(Scalar) * k * n <= bytesInCache)
-    return subtractSmallProduct(m, n, k, A, B, C, lowerOnly);
+  constexpr Index workOfAThread = 50000;
+  constexpr int columnsOfAThread = 6;
+  const Index shares = smaller(Index{m} * n * k / workOfAThread, n / columnsOfAThread);
+  const auto threads = static_cast<int>(
+      shares < 2 ? 1 : smaller(shares, Kokkos::DefaultHostExecutionSpace().concurrency()));
+  if (n <= fewColumns || k <= fewColumns || sizeof(Scalar) * k * n <= bytesInCache * threads) {
+    return threads > 1 ? subtractOnThreads(threads, m, n, k, A, B, C, lowerOnly)
+                       : subtractSmallProduct(m, n, k, A, B, C, lowerOnly);
+  }
   if (lowerOnly) {
     const int half = n / 2;
     subtractProduct(half, half, k, A, B, C, true);
@@ -255,22 +301,5 @@ void subtractDots(int m, int n, Strided<Scalar> A, const Scalar* x, Scalar* y) {
     if (n > 0) subtractDots<Columns / 2>(m, n, A, x, y);
   }
 }
-
-// In its scope, numbers too small for full precision count as zero. Fill decays to such sizes, and
-// some processors are a hundred times slower on them.
-class FlushToZero {
- public:
-  FlushToZero(const FlushToZero&) = delete;
-  FlushToZero& operator=(const FlushToZero&) = delete;
-#if defined(__SSE2__)
-  FlushToZero() { _MM_SET_FLUSH_ZERO_MODE(_MM_FLUSH_ZERO_ON); }
-  ~FlushToZero() { _MM_SET_FLUSH_ZERO_MODE(before_); }
-
- private:
-  unsigned before_ = _MM_GET_FLUSH_ZERO_MODE();
-#else
-  FlushToZero() = default;
-#endif
-};
 
 }  // namespace TwoGrid::detail

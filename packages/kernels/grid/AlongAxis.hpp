@@ -44,32 +44,35 @@ struct AlongAxis {
   const Value* from;
   Value* to;
   bool adds;
+  Index pieces = 1;  // of the inner index, for when there are too few runs to share evenly
 
   KOKKOS_FUNCTION Index runs() const { return (toSize + run - 1) / run; }
 
   KOKKOS_FUNCTION Index workItems() const {
     if (!runsOnHost<Device>) return outer * toSize * inner;
-    return runs() * outer;
+    return pieces * outer * runs();
   }
 
   KOKKOS_FUNCTION void operator()(Index item) const {
     if (!runsOnHost<Device>) {
       return combine<Single<Value>, 1>(item / inner / toSize, item / inner % toSize, item % inner);
     }
-    const Index o = item / runs();
+    const Index o = item / runs() % outer;
+    const Index piece = item / runs() / outer;
+    const Index first = inner * piece / pieces;
+    const Index last = inner * (piece + 1) / pieces;
     const Index end = smaller((item % runs() + 1) * run, toSize);
     for (Index J = item % runs() * run; J < end; ++J) {
-      if (!adds || starts[J] < starts[J + 1]) combineAlong(o, J);
+      if (!adds || starts[J] < starts[J + 1]) combineAlong(o, J, first, last);
     }
   }
 
-  KOKKOS_FORCEINLINE_FUNCTION void combineAlong(Index o, Index J) const {
+  KOKKOS_FORCEINLINE_FUNCTION void combineAlong(Index o, Index J, Index i, Index end) const {
     constexpr int depth = 4;
-    Index i = 0;
-    for (; i + depth * Lanes::width <= inner; i += depth * Lanes::width)
+    for (; i + depth * Lanes::width <= end; i += depth * Lanes::width)
       combine<Lanes, depth>(o, J, i);
-    for (; i + Lanes::width <= inner; i += Lanes::width) combine<Lanes, 1>(o, J, i);
-    for (; i < inner; ++i) combine<Single<Value>, 1>(o, J, i);
+    for (; i + Lanes::width <= end; i += Lanes::width) combine<Lanes, 1>(o, J, i);
+    for (; i < end; ++i) combine<Single<Value>, 1>(o, J, i);
   }
 
   template <class Some, int Depth>
@@ -173,6 +176,10 @@ void alongAxis(const LineMatrix<Device>& line, Index outer, Index inner, const S
   // The weights are real, so any unit will do, and tiles of 8 bytes take the fewest shuffles.
   using Value = std::conditional_t<isSingle<Scalar>, Scalar, double>;
   inner *= realsPerScalar<Scalar> / realsPerScalar<Value>;
+  const Index concurrency = typename Device::execution_space().concurrency();
+  constexpr Index shortestPiece = 256;
+  const Index pieces =
+      outer < 8 * concurrency ? std::clamp<Index>(inner / shortestPiece, 1, concurrency) : 1;
   const AlongAxis<Value, Device> kernel{line.starts.data(),
                                         line.weights.data(),
                                         line.fromSize,
@@ -181,12 +188,12 @@ void alongAxis(const LineMatrix<Device>& line, Index outer, Index inner, const S
                                         inner,
                                         reinterpret_cast<const Value*>(from),
                                         reinterpret_cast<Value*>(to),
-                                        adds};
+                                        adds,
+                                        pieces};
   using Across = AcrossLines<Value, Device>;
   if (inner >= Across::width || outer < Across::width)
     return parallelFor<Device>(kernel.workItems(), kernel);
-  const Index threads =
-      std::min<Index>(typename Device::execution_space().concurrency(), outer / Across::width);
+  const Index threads = smaller(concurrency, outer / Across::width);
   const Index room = threads * line.fromSize * inner * Across::width;
   if (rowCount(line.tiles) < room) line.tiles = uninitialised<decltype(line.tiles)>("tiles", room);
   parallelFor<Device>(threads,
