@@ -117,7 +117,8 @@ struct FillSplitRows {
   // Half of a row's entries in E would keep any sweep convergent, but slows it on a plain face
   // between two parts, which needs none. So that much is added only as they outweigh L and U.
   KOKKOS_FORCEINLINE_FUNCTION static double raiseFor(double cut, double kept) {
-    return ::fmax(0.1 * cut, 0.5 * (cut - kept));
+    const double share = cut * inverseOrZero(cut + ::fmax(kept, 0.0));
+    return 0.5 * cut * share * share * share;
   }
 
   KOKKOS_FORCEINLINE_FUNCTION void store(const Node& node) const {
