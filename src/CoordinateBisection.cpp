@@ -61,6 +61,15 @@ class Bisection {
     return combined(Teuchos::REDUCE_MIN, least);
   }
 
+  // Of those that are about the longest, the last. A lattice is numbered slowest along that, so its
+  // parts are then consecutive and cheaper to exchange.
+  static std::size_t directionToCut(const double* extent) {
+    const double longest = *std::max_element(extent, extent + axes);
+    std::size_t d = axes - 1;
+    while (d > 0 && extent[d] < 0.95 * longest) --d;
+    return d;
+  }
+
   // A node's place along its group's longest direction, and then its number, which breaks ties.
   std::vector<Key> keys() const {
     constexpr double lastPlace = 0xFFFFFF;
@@ -71,7 +80,7 @@ class Bisection {
     std::vector<Key> keys(points_.size());
     for (std::size_t i = 0; i < points_.size(); ++i) {
       const double* const box = &extent[axes * groups_[i]];
-      const std::size_t d = std::max_element(box, box + axes) - box;
+      const std::size_t d = directionToCut(box);
       const double place = box[d] > 0 ? (points_[i][d] - least[axes * groups_[i] + d]) / box[d] : 0;
       keys[i] = static_cast<Key>(place * lastPlace) << numberBits | (mine_.begin + i);
     }
