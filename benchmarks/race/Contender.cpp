@@ -9,6 +9,7 @@
 #include <Tpetra_Core.hpp>
 #include <malloc.h>
 
+#include <cmath>
 #include <iostream>
 #include <string>
 
@@ -77,7 +78,7 @@ void race(const std::vector<std::string>& words) {
     Tpetra::Vector<double> r(*B->getVector(j), Teuchos::Copy);
     A->apply(*X->getVector(j), r, Teuchos::NO_TRANS, -1, 1);
     const double residual = r.norm2() / B->getVector(j)->norm2();
-    if (!(residual <= worst)) worst = residual;
+    if (std::isnan(residual) || residual > worst) worst = residual;
   }
   if (sharing.comm->getRank() == 0)
     std::cout << seconds << ' ' << solver->getNumIters() << ' ' << worst << ' ' << peakKilobytes()

@@ -1,10 +1,11 @@
 // One timed run of MUMPS, for race.py. It is called directly because Debian's PETSc reaches neither
 // METIS nor single precision:
 //
-//   twogrid-mumps A b TOLERANCE [symmetric [definite]] amf|metis [single] [low-rank]
+//   twogrid-mumps A B TOLERANCE [symmetric [definite]] amf|metis [single] [low-rank]
 //
-// The factors precondition GCR in double precision, which takes one step if they are exact. It
-// prints "ready", and then the seconds, the iterations, the true residual and the peak kB.
+// The factors precondition GCR in double precision, which takes one step if they are exact. MUMPS
+// takes B's columns as a block. It prints "ready", and then the seconds, the iterations, the worst
+// true residual and the peak kB.
 
 #include <cmumps_c.h>
 #include <dmumps_c.h>
@@ -17,6 +18,7 @@
 #include <iostream>
 #include <set>
 #include <stdexcept>
+#include <utility>
 #include <vector>
 
 #include "PeakMemory.hpp"
@@ -133,12 +135,12 @@ class Factors {
     run(AnalyseAndFactor);
   }
 
-  template <class Scalar>
-  std::vector<Scalar> solve(const std::vector<Scalar>& b) {
-    std::vector<Stored> x(b.begin(), b.end());
-    instance_.rhs = reinterpret_cast<decltype(instance_.rhs)>(x.data());
+  // In place, for columns that lie end to end.
+  void solve(std::vector<Stored>& block) {
+    instance_.lrhs = instance_.n;
+    instance_.nrhs = static_cast<MUMPS_INT>(block.size() / instance_.n);
+    instance_.rhs = reinterpret_cast<decltype(instance_.rhs)>(block.data());
     run(Solve);
-    return {x.begin(), x.end()};
   }
 
  private:
@@ -159,19 +161,14 @@ class Factors {
   std::vector<int> places_;
 };
 
-template <class Scalar, class Stored, class Instance>
-void raceWith(void (*mumps)(Instance*), Triplets<Scalar> A, const std::vector<Scalar>& b,
-              double tolerance, const Options& options) {
-  constexpr std::size_t mostSteps = 50;
-  std::cout << "ready" << std::endl;
-  const Stopwatch stopwatch;
-  Factors<Stored, Instance> factors(mumps, A, options);
-  std::vector<Scalar> x(b.size());
-  std::vector<Scalar> r = b;
-  std::vector<std::pair<std::vector<Scalar>, std::vector<Scalar>>> steps;  // p and A p
-  std::vector<Scalar> squares;                                             // of each A p
-  for (const double goal = tolerance * normOf(b); normOf(r) > goal && steps.size() < mostSteps;) {
-    std::vector<Scalar> p = factors.solve(r);
+// The iteration for one right-hand side.
+template <class Scalar>
+struct Gcr {
+  Gcr(const std::vector<Scalar>& b, double tolerance)
+      : x(b.size()), r(b), goal(tolerance * normOf(b)) {}
+
+  // Returns whether it has converged.
+  bool stepAlong(const Triplets<Scalar>& A, std::vector<Scalar> p) {
     std::vector<Scalar> q = A * p;
     for (std::size_t k = 0; k < steps.size(); ++k) {
       const Scalar overlap = dot(steps[k].second, q) / squares[k];
@@ -181,14 +178,56 @@ void raceWith(void (*mumps)(Instance*), Triplets<Scalar> A, const std::vector<Sc
     const Scalar length = dot(q, r) / squares.emplace_back(dot(q, q));
     addTo(x, length, p);
     addTo(r, -length, q);
+    if (normOf(r) <= goal) {
+      steps.clear();
+      return true;
+    }
     steps.emplace_back(std::move(p), std::move(q));
+    return false;
+  }
+
+  std::vector<Scalar> x, r;
+  double goal;
+  std::vector<std::pair<std::vector<Scalar>, std::vector<Scalar>>> steps;  // p and A p
+  std::vector<Scalar> squares;                                             // of each A p
+};
+
+template <class Scalar, class Stored, class Instance>
+void raceWith(void (*mumps)(Instance*), Triplets<Scalar> A,
+              const std::vector<std::vector<Scalar>>& B, double tolerance, const Options& options) {
+  constexpr int mostSteps = 50;
+  std::cout << "ready" << std::endl;
+  const Stopwatch stopwatch;
+  Factors<Stored, Instance> factors(mumps, A, options);
+  std::vector<Gcr<Scalar>> solves;
+  std::vector<Gcr<Scalar>*> unfinished;
+  solves.reserve(B.size());
+  unfinished.reserve(B.size());
+  for (const auto& b : B) unfinished.push_back(&solves.emplace_back(b, tolerance));
+  std::vector<Stored> block;
+  block.reserve(B.size() * A.order);
+  int steps = 0;
+  for (; !unfinished.empty() && steps < mostSteps; ++steps) {
+    block.clear();
+    for (const auto* solve : unfinished)
+      block.insert(block.end(), solve->r.begin(), solve->r.end());
+    factors.solve(block);
+    auto column = block.begin();
+    for (auto* solve : std::exchange(unfinished, {})) {
+      if (!solve->stepAlong(A, {column, column + A.order})) unfinished.push_back(solve);
+      column += A.order;
+    }
   }
   const double seconds = stopwatch.seconds();
 
-  r = b;
-  addTo(r, Scalar(-1), A * x);
-  std::cout << seconds << ' ' << steps.size() << ' ' << normOf(r) / normOf(b) << ' '
-            << peakKilobytes() << std::endl;
+  double worst = 0;
+  for (std::size_t j = 0; j < B.size(); ++j) {
+    std::vector<Scalar> r = B[j];
+    addTo(r, Scalar(-1), A * solves[j].x);
+    if (const double residual = normOf(r) / normOf(B[j]); std::isnan(residual) || residual > worst)
+      worst = residual;
+  }
+  std::cout << seconds << ' ' << steps << ' ' << worst << ' ' << peakKilobytes() << std::endl;
 }
 
 MatrixOutline readWhole(MatrixFile& file) { return file.finish({file.read({file.count()})}); }
@@ -197,18 +236,18 @@ void race(const std::vector<std::string>& words) {
   MatrixFile matrix(words.at(0), std::nullopt, {});
   const MatrixOutline outline = readWhole(matrix);
   MatrixFile rightHandSides(words.at(1), outline.rows, {});
-  readWhole(rightHandSides);
+  const std::int64_t columns = readWhole(rightHandSides).columns;
   const double tolerance = std::stod(words.at(2));
   const Options options(words.begin() + 3, words.end());
 
   const auto start = [&](auto outer, auto stored, auto* mumps) {
     using Scalar = decltype(outer);
-    std::vector<Scalar> b(outline.rows);
-    rightHandSides.entries.forEach([&](const MatrixEntry& entry) {
-      if (entry.column == 0) b[entry.row] += narrowed<Scalar>(entry.value);
+    std::vector<std::vector<Scalar>> B(columns, std::vector<Scalar>(outline.rows));
+    rightHandSides.entries.drain([&](const MatrixEntry& entry) {
+      B[entry.column][entry.row] += narrowed<Scalar>(entry.value);
     });
     raceWith<Scalar, decltype(stored)>(
-        mumps, {matrix.entries, static_cast<int>(outline.rows), options.count("symmetric") > 0}, b,
+        mumps, {matrix.entries, static_cast<int>(outline.rows), options.count("symmetric") > 0}, B,
         tolerance, options);
   };
   const bool single = options.count("single") > 0;

@@ -70,12 +70,14 @@ def on_mesh(title: str, elements: Elements) -> Problem:
                    unknowns_per_node=elements.components, elements=elements)
 
 
-def seismic(grid: str, points_per_wavelength: int) -> Problem:
+def seismic(grid: str, points_per_wavelength: int, sources: int = 1) -> Problem:
     """The slowest speed of the gallery's medium is 1,500 m/s."""
     return Problem(
-        f"Seismic, {grid.count('x') + 1}-D, {points_per_wavelength} points per wavelength",
-        "helmholtz --boundary pml --velocity layered --sources 1 --spacing 20 "
-        f"--frequency {1500 / 20 / points_per_wavelength}", grid, 1e-8, symmetric=True)
+        f"Seismic, {grid.count('x') + 1}-D, {points_per_wavelength} points per wavelength"
+        + f", {sources} sources" * (sources > 1),
+        f"helmholtz --boundary pml --velocity layered --sources {sources} --spacing 20 "
+        f"--frequency {1500 / 20 / points_per_wavelength}", grid, 1e-8, symmetric=True,
+        columns=sources)
 
 
 ELEMENTS = {
@@ -92,6 +94,8 @@ SEISMIC = {
     "seismic-3d": seismic("80x80x56", 10),
     "seismic-2d-10": seismic("1500x500", 10),
     "seismic-2d-20": seismic("1500x500", 20),
+    "seismic-3d-sources": seismic("80x80x56", 10, 32),
+    "seismic-2d-sources": seismic("1500x500", 10, 32),
 }
 APPLICATIONS = {**ELEMENTS, **SEISMIC}
 

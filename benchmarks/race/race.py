@@ -43,6 +43,8 @@ def race(track: Track, is_application: bool, repeats: int, log: list[str]) -> li
     # With many right-hand sides, iterative peers are wanted even if they trail a direct one.
     patience = CLEARLY_SLOWER * (3 if problem.columns > 1 else 1)
     peers = preconditioned_peers(problem) if is_application else iterative_peers()
+    if is_application and problem.columns > 1:
+        peers = []  # They race on the same matrix with one source.
     iterative = heats(track, peers, patience * direct[0][1] if direct else 60, log)
     return final(track, [who for who, _ in direct], [who for who, _ in iterative], repeats)
 
@@ -88,10 +90,11 @@ def race_all(names: list[str], build: Path, repeats: int, scale: float) -> list[
 
 
 def main() -> None:
-    known = [*PROBLEMS, *STUDIES]
-    names = [*GROUPS, *known]
+    names = [*GROUPS, *PROBLEMS, *STUDIES]
+    usual = [name for name in names if name not in [*GROUPS, "threads"]]
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", help=f"of {', '.join(names)}; all by default")
+    parser.add_argument("parts", nargs="*",
+                        help=f"of {', '.join(names)}; by default all but threads")
     parser.add_argument("--build", type=Path, default=Path("build"))
     parser.add_argument("--repeats", type=int, default=3)
     parser.add_argument("--scale", type=float, default=1,
@@ -99,7 +102,7 @@ def main() -> None:
     arguments = parser.parse_args()
     if set(arguments.parts) - set(names) or arguments.repeats < 1 or not arguments.scale > 0:
         parser.error(f"the parts are {', '.join(names)}; repeats and scale must be positive")
-    parts = [name for part in arguments.parts or known for name in GROUPS.get(part, [part])]
+    parts = [name for part in arguments.parts or usual for name in GROUPS.get(part, [part])]
     folder = arguments.build / "race"
     folder.mkdir(exist_ok=True)
 

@@ -3,13 +3,16 @@
 import csv
 import subprocess
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import matplotlib.pyplot as plt  # type: ignore[import]
 
 from contenders import (APPLICATIONS, HEADLINES, Contender, iteration_rivals, on_either_pages,
                         twogrid)
-from track import Track, heading, row
+from track import Track, heading, medians, row
+
+PARTITIONED = [APPLICATIONS[name] for name in ["elasticity-3d", "scattering-3d-p1", "seismic-3d"]]
 
 
 def iterations(build: Path, repeats: int) -> list[str]:
@@ -37,8 +40,32 @@ def ranks(build: Path, repeats: int) -> list[str]:
     larger = replace(HEADLINES["helmholtz-3d"], title="Helmholtz 127x127x127, wavenumber 40",
                      gallery="helmholtz --wavenumber 40", grid="127x127x127")
     iterated = [replace(problem, may_factor=False) for problem in HEADLINES.values()]
-    for problem in [*iterated, larger, APPLICATIONS["seismic-3d"]]:
+    for problem in [*iterated, larger]:
         compare(problem.title, Track(problem, build), twogrid(problem))
+    return table
+
+
+def partitions(build: Path, repeats: int) -> list[str]:
+    """Sixteen ranks need not have a core each, since they are not timed."""
+    table = heading("System", "One rank, s", "Two, times as fast", "Iterations on 1", "On 2",
+                    "On 16", "Memory held on 16, over one rank's")
+    for problem in PARTITIONED:
+        track = Track(problem, build)
+        one, two = medians([partial(track.drive, count, 1) for count in [1, 2]], repeats)
+        many = track.drive(16, 1)
+        table.append(row(problem.title, one.seconds, one.seconds / two.seconds, one.iterations,
+                         two.iterations, many.iterations, many.megabytes / one.megabytes))
+    return table
+
+
+def threads(build: Path, repeats: int) -> list[str]:
+    """For a build with OpenMP."""
+    table = heading("System", "One thread, s", "Two, times as fast", "Iterations on 1", "On 2")
+    for problem in PARTITIONED:
+        track = Track(problem, build)
+        one, two = medians([partial(track.drive, 1, count) for count in [1, 2]], repeats)
+        table.append(row(problem.title, one.seconds, one.seconds / two.seconds, one.iterations,
+                         two.iterations))
     return table
 
 
@@ -90,4 +117,5 @@ def convergence(build: Path, _repeats: int) -> list[str]:
     return table
 
 
-STUDIES = {"iterations": iterations, "ranks": ranks, "sizes": sizes, "convergence": convergence}
+STUDIES = {study.__name__: study
+           for study in [iterations, ranks, partitions, threads, sizes, convergence]}

@@ -8,8 +8,9 @@ import subprocess
 import sys
 import threading
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, Callable
 
 import numpy as np
 import scipy.io  # type: ignore[import]
@@ -52,7 +53,7 @@ class Track:
         self.environment = environment("complex" if np.iscomplexobj(A.data) else "real")
         B = np.random.default_rng(1).standard_normal((A.shape[0], problem.columns))
         if problem.has_sources:
-            B = scipy.io.mmread(str(self.folder / "b.mtx"))
+            B = np.load(self.folder / "b.npy").reshape(A.shape[0], -1)
         scipy.sparse.save_npz(self.folder / "A.npz", A, compressed=False)
         np.save(self.folder / "b.npy", B)
         np.savez(self.folder / "system.npz", indptr=A.indptr, indices=A.indices, data=A.data, B=B,
@@ -61,7 +62,7 @@ class Track:
     def generate(self) -> Any:
         subprocess.run([str(self.build / "twogrid"), "gallery", *self.problem.gallery.split(),
                         "--grid", self.problem.grid, "--output", str(self.folder / "A.mtx"),
-                        "--rhs-output", str(self.folder / "b.mtx")], check=True)
+                        "--rhs-output", str(self.folder / "b.npy")], check=True)
         return scipy.io.mmread(str(self.folder / "A.mtx")).tocsr()
 
     def assemble(self, elements: Elements) -> Any:
@@ -125,11 +126,32 @@ class Track:
             return Run(np.inf, failure=f"ends at {float(fields[2]):.0e}")
         return Run(float(fields[0]), int(fields[1]), int(fields[3]) * 1.024e-3)
 
+    def drive(self, ranks: int, threads: int) -> Run:
+        """TwoGrid by its driver, which partitions a mesh. Its memory is what the solver holds."""
+        report = self.folder / "report.json"
+        place = ["--grid", self.problem.grid]
+        if self.problem.elements:
+            place = ["--coordinates", str(self.folder / "nodes.npy")]
+        binding = {"OMP_PROC_BIND": "spread", "OMP_PLACES": "threads"} if ranks == 1 else {}
+        subprocess.run(
+            [*(on_ranks(ranks) if ranks > 1 else []), str(self.build / "twogrid"), "solve", *place,
+             "--matrix", str(self.folder / "A.npz"), "--rhs", str(self.folder / "b.npy"),
+             "--unknowns-per-node", str(self.problem.unknowns_per_node), "--quiet",
+             "--tol", str(self.problem.tolerance), "--report", str(report)],
+            check=True, env={**self.environment, **binding, "OMP_NUM_THREADS": str(threads)})
+        found = json.loads(report.read_text())
+        return Run(found["setup_seconds"] + found["solve_seconds"], found["iterations"],
+                   sum(found["memory"].values()) / 1e6)
+
     def medians(self, contenders: list[Contender], repeats: int) -> list[Run]:
-        """They take turns, so that a busy spell of the machine falls on all of them."""
-        rounds = [[self.run(who, self.problem.columns, 3600) for who in contenders]
-                  for _ in range(repeats)]
-        return [sorted(runs)[repeats // 2] for runs in zip(*rounds)]
+        return medians([partial(self.run, who, self.problem.columns, 3600) for who in contenders],
+                       repeats)
+
+
+def medians(trials: list[Callable[[], Run]], repeats: int) -> list[Run]:
+    """They take turns, so that a busy spell of the machine falls on all of them."""
+    rounds = [[trial() for trial in trials] for _ in range(repeats)]
+    return [sorted(runs)[repeats // 2] for runs in zip(*rounds)]
 
 
 def row(*cells: object) -> str:
