@@ -215,7 +215,7 @@ void subtractOnThreads(int threads, int m, int n, int k, const Strided<Scalar>& 
 }
 
 // The same for any sizes, with a column-major B. The BLAS is left to its own threads.
-template <class Scalar>
+template <class Scalar, class Host = Kokkos::DefaultHostExecutionSpace>
 void subtractProduct(int m, int n, int k, const Strided<Scalar>& A, const Strided<Scalar>& B,
                      const Strided<Scalar>& C, bool lowerOnly = false) {
   // The BLAS copies its factors into blocks, which pays once they no longer stay in cache.
@@ -224,8 +224,7 @@ void subtractProduct(int m, int n, int k, const Strided<Scalar>& A, const Stride
   constexpr Index workOfAThread = 50000;
   constexpr int columnsOfAThread = 6;
   const Index shares = smaller(Index{m} * n * k / workOfAThread, n / columnsOfAThread);
-  const auto threads = static_cast<int>(
-      shares < 2 ? 1 : smaller(shares, Kokkos::DefaultHostExecutionSpace().concurrency()));
+  const auto threads = static_cast<int>(shares < 2 ? 1 : smaller(shares, Host().concurrency()));
   if (n <= fewColumns || k <= fewColumns || sizeof(Scalar) * k * n <= bytesInCache * threads) {
     return threads > 1 ? subtractOnThreads(threads, m, n, k, A, B, C, lowerOnly)
                        : subtractSmallProduct(m, n, k, A, B, C, lowerOnly);
