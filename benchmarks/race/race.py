@@ -6,51 +6,24 @@ with TwoGrid, for medians.
 
 import argparse
 import sys
+from itertools import chain
 from pathlib import Path
+from typing import Iterable, Iterator
 
 import matplotlib.pyplot as plt  # type: ignore[import]
 
-from contenders import (APPLICATIONS, ELEMENTS, PROBLEMS, SEISMIC, Contender, direct_peers,
-                        iterative_peers, mumps_peers, on_either_pages, preconditioned_peers,
+from contenders import (APPLICATIONS, ELEMENTS, PROBLEMS, SEISMIC, Contender, on_either_pages,
                         twogrid)
+from heats import Heats
 from studies import STUDIES
 from track import Run, Track, heading, row
 
-CLEARLY_SLOWER = 1.5
-CLOSE = 1.3
 GROUPS = {"elements": list(ELEMENTS), "seismic": list(SEISMIC)}
-
-
-def heats(track: Track, peers: list[Contender], limit: float,
-          log: list[str]) -> list[tuple[Contender, float]]:
-    """The fastest on the first right-hand side, and the next if one run cannot tell them apart."""
-    finishers = []
-    for peer in peers:
-        run = track.run(peer, 1, limit)
-        log.append(row(track.problem.title, peer.name,
-                       run.failure or f"{run.seconds:.3g} s, {run.iterations} iterations"))
-        print(log[-1], file=sys.stderr)
-        finishers.append((peer, run.seconds))
-        limit = min(limit, run.seconds * CLEARLY_SLOWER)
-    close = [pair for pair in finishers if pair[1] <= limit * CLOSE / CLEARLY_SLOWER]
-    return sorted(close, key=lambda pair: pair[1])[:2]
-
-
-def race(track: Track, is_application: bool, repeats: int, log: list[str]) -> list[tuple[str, Run]]:
-    """TwoGrid, and then the fastest direct peer and the fastest iterative one."""
-    problem = track.problem
-    direct = heats(track, (mumps_peers if is_application else direct_peers)(problem), 300, log)
-    # With many right-hand sides, iterative peers are wanted even if they trail a direct one.
-    patience = CLEARLY_SLOWER * (3 if problem.columns > 1 else 1)
-    peers = preconditioned_peers(problem) if is_application else iterative_peers()
-    if is_application and problem.columns > 1:
-        peers = []  # They race on the same matrix with one source.
-    iterative = heats(track, peers, patience * direct[0][1] if direct else 60, log)
-    return final(track, [who for who, _ in direct], [who for who, _ in iterative], repeats)
 
 
 def final(track: Track, direct: list[Contender], iterative: list[Contender],
           repeats: int) -> list[tuple[str, Run]]:
+    """TwoGrid, and then the fastest direct peer and the fastest iterative one."""
     classes = [[twogrid(track.problem)], on_either_pages(direct), on_either_pages(iterative)]
     runs = iter(track.medians([who for rivals in classes for who in rivals], repeats))
     return [min([(who.name, next(runs)) for who in rivals], key=lambda pair: pair[1].seconds)
@@ -72,21 +45,22 @@ def draw(results: dict[str, list[tuple[str, Run]]], path: Path) -> None:
     figure.savefig(path, dpi=110)
 
 
-def race_all(names: list[str], build: Path, repeats: int, scale: float) -> list[str]:
-    log = heading("Problem", "Peer", "First right-hand side")
-    table = heading("Problem", "Solver", "Seconds", "Over TwoGrid's", "Iterations", "Peak MB")
+def race_all(names: list[str], arguments: argparse.Namespace) -> Iterator[str]:
+    yield from heading("Problem", "Solver", "Seconds", "Over TwoGrid's", "Iterations", "Peak MB")
+    heats = Heats(arguments.jobs)
     results = {}
     for name in names:
         is_application = name in APPLICATIONS
-        track = Track(PROBLEMS[name].scaled(scale) if is_application else PROBLEMS[name], build)
-        title = track.problem.title + f", {track.unknowns:,} unknowns" * is_application
-        runs = results[title] = race(track, is_application, repeats, log)
+        problem = PROBLEMS[name].scaled(arguments.scale) if is_application else PROBLEMS[name]
+        track = Track(problem, arguments.build)
+        title = problem.title + f", {track.unknowns:,} unknowns" * is_application
+        runs = final(track, *heats.finalists(track, is_application), arguments.repeats)
+        results[title] = runs
         for who, run in runs:
-            table.append(row(title if who == "TwoGrid" else "", who, run.failure or run.seconds,
-                             run.seconds / runs[0][1].seconds, run.iterations, run.megabytes))
-    (build / "race" / "heats.md").write_text("\n".join([*log, ""]))
-    draw(results, build / "race" / "race.png")
-    return table
+            yield row(title if who == "TwoGrid" else "", who, run.failure or run.seconds,
+                      run.seconds / runs[0][1].seconds, run.iterations, run.megabytes)
+    (arguments.build / "race" / "heats.md").write_text("\n".join([*heats.log, ""]))
+    draw(results, arguments.build / "race" / "race.png")
 
 
 def main() -> None:
@@ -97,22 +71,26 @@ def main() -> None:
                         help=f"of {', '.join(names)}; by default all but threads")
     parser.add_argument("--build", type=Path, default=Path("build"))
     parser.add_argument("--repeats", type=int, default=3)
+    parser.add_argument("--jobs", type=int, default=1,
+                        help="heats at a time; the times that are published are taken alone")
     parser.add_argument("--scale", type=float, default=1,
                         help="times the points along each side, for elements and seismic")
     arguments = parser.parse_args()
-    if set(arguments.parts) - set(names) or arguments.repeats < 1 or not arguments.scale > 0:
-        parser.error(f"the parts are {', '.join(names)}; repeats and scale must be positive")
+    positive = all(value > 0 for value in [arguments.repeats, arguments.jobs, arguments.scale])
+    if set(arguments.parts) - set(names) or not positive:
+        parser.error(f"the parts are {', '.join(names)}; repeats, jobs and scale must be positive")
     parts = [name for part in arguments.parts or usual for name in GROUPS.get(part, [part])]
     folder = arguments.build / "race"
     folder.mkdir(exist_ok=True)
 
     with (folder / "race.md").open("w") as report:
-        def publish(table: list[str]) -> None:
-            for stream in (report, sys.stdout):
-                print(*table, "", sep="\n", file=stream, flush=True)
+        def publish(table: Iterable[str]) -> None:
+            for line in chain(table, [""]):
+                for stream in (report, sys.stdout):
+                    print(line, file=stream, flush=True)
 
         if problems := [part for part in parts if part in PROBLEMS]:
-            publish(race_all(problems, arguments.build, arguments.repeats, arguments.scale))
+            publish(race_all(problems, arguments))
         for part in parts:
             if part in STUDIES:
                 publish(STUDIES[part](arguments.build, arguments.repeats))

@@ -19,6 +19,8 @@ import scipy.sparse  # type: ignore[import]
 from contenders import Contender, Elements, Problem
 from elements import assembled, rigid_body_modes
 
+LONGEST_REPEATED = 15  # seconds
+
 
 @dataclass(order=True)
 class Run:
@@ -99,10 +101,12 @@ class Track:
         solver: dict[str, object] = {"Convergence Tolerance": tolerance, "Maximum Iterations": most}
         lists = {"Solver": {**solver, **who.parameters}, "Preconditioner": who.options,
                  "Mesh": self.mesh_for(who)}
-        (self.folder / "lists.yaml").write_text(json.dumps(lists))
+        # Heats may run at once.
+        file = self.folder / f"lists-{threading.current_thread().name}.yaml"
+        file.write_text(json.dumps(lists))
         return [*(on_ranks(who.ranks) if who.ranks > 1 else []),
                 str(self.build / "benchmarks" / "twogrid-contender"), *system, str(columns),
-                who.belos, who.preconditioner, str(self.folder / "lists.yaml")]
+                who.belos, who.preconditioner, str(file)]
 
     def run(self, who: Contender, columns: int, limit: float) -> Run:
         pages = {"GLIBC_TUNABLES": "glibc.malloc.hugetlb=1"} if who.huge_pages else {}
@@ -150,8 +154,12 @@ class Track:
 
 def medians(trials: list[Callable[[], Run]], repeats: int) -> list[Run]:
     """They take turns, so that a busy spell of the machine falls on all of them."""
-    rounds = [[trial() for trial in trials] for _ in range(repeats)]
-    return [sorted(runs)[repeats // 2] for runs in zip(*rounds)]
+    runs = [[trial()] for trial in trials]
+    for _ in range(repeats - 1):
+        for trial, so_far in zip(trials, runs):
+            if so_far[0].seconds < LONGEST_REPEATED:
+                so_far.append(trial())
+    return [sorted(each)[len(each) // 2] for each in runs]
 
 
 def row(*cells: object) -> str:
