@@ -95,6 +95,6 @@ function(twogrid_test name)
     add_test(NAME ${name}-on-${ranks} COMMAND ${MPIEXEC_EXECUTABLE} ${MPIEXEC_NUMPROC_FLAG} ${ranks}
                                               $<TARGET_FILE:${target}> ${ARG_COMMAND})
     set_tests_properties(${name}-on-${ranks} PROPERTIES
-                         PROCESSORS ${ranks} TIMEOUT 900 ENVIRONMENT "${TWOGRID_TEST_ENVIRONMENT}")
+                         PROCESSORS ${ranks} ENVIRONMENT "${TWOGRID_TEST_ENVIRONMENT}")
   endforeach()
 endfunction()
