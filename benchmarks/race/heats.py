@@ -1,4 +1,7 @@
-"""Finds the peers that are worth timing with care. Each runs once, on one right-hand side."""
+"""Finds the peers that are worth timing with care.
+
+Each runs once, on one right-hand side; only twogrid-mumps always takes them all.
+"""
 
 import sys
 from concurrent.futures import ThreadPoolExecutor

@@ -10,7 +10,7 @@ import matplotlib.pyplot as plt  # type: ignore[import]
 
 from contenders import (APPLICATIONS, HEADLINES, Contender, iteration_rivals, on_either_pages,
                         twogrid)
-from track import Track, heading, medians, row
+from track import Run, Track, heading, medians, row
 
 PARTITIONED = [APPLICATIONS[name] for name in ["elasticity-3d", "scattering-3d-p1", "seismic-3d"]]
 
@@ -45,16 +45,20 @@ def ranks(build: Path, repeats: int) -> list[str]:
     return table
 
 
+def gain_row(title: str, one: Run, two: Run, *more: object) -> str:
+    return row(title, one.seconds, one.seconds / two.seconds, one.iterations, two.iterations, *more)
+
+
 def partitions(build: Path, repeats: int) -> list[str]:
     """Sixteen ranks need not have a core each, since they are not timed."""
     table = heading("System", "One rank, s", "Two, times as fast", "Iterations on 1", "On 2",
                     "On 16", "Memory held on 16, over one rank's")
     for problem in PARTITIONED:
         track = Track(problem, build)
-        one, two = medians([partial(track.drive, count, 1) for count in [1, 2]], repeats)
-        many = track.drive(16, 1)
-        table.append(row(problem.title, one.seconds, one.seconds / two.seconds, one.iterations,
-                         two.iterations, many.iterations, many.megabytes / one.megabytes))
+        one, two = medians([partial(track.drive, ranks=count) for count in [1, 2]], repeats)
+        many = track.drive(ranks=16)
+        table.append(gain_row(problem.title, one, two, many.iterations,
+                              many.megabytes / one.megabytes))
     return table
 
 
@@ -63,9 +67,8 @@ def threads(build: Path, repeats: int) -> list[str]:
     table = heading("System", "One thread, s", "Two, times as fast", "Iterations on 1", "On 2")
     for problem in PARTITIONED:
         track = Track(problem, build)
-        one, two = medians([partial(track.drive, 1, count) for count in [1, 2]], repeats)
-        table.append(row(problem.title, one.seconds, one.seconds / two.seconds, one.iterations,
-                         two.iterations))
+        one, two = medians([partial(track.drive, threads=count) for count in [1, 2]], repeats)
+        table.append(gain_row(problem.title, one, two))
     return table
 
 

@@ -130,7 +130,7 @@ class Track:
             return Run(np.inf, failure=f"ends at {float(fields[2]):.0e}")
         return Run(float(fields[0]), int(fields[1]), int(fields[3]) * 1.024e-3)
 
-    def drive(self, ranks: int, threads: int) -> Run:
+    def drive(self, ranks: int = 1, threads: int = 1) -> Run:
         """TwoGrid by its driver, which partitions a mesh. Its memory is what the solver holds."""
         report = self.folder / "report.json"
         place = ["--grid", self.problem.grid]
