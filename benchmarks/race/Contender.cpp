@@ -43,12 +43,14 @@ void race(const std::vector<std::string>& words) {
   if (ours) parameters->set("Interleaved Complex", complex);
   Teuchos::ParameterList& mesh = lists.sublist("Mesh");
   const int components = mesh.get("Unknowns Per Node", 1);
-  const auto meshVectors = [&](const char* name, std::int64_t rows) -> Teuchos::RCP<const MV> {
+  const auto meshVectors = [&](const char* name, std::int64_t rows,
+                               bool interleaved) -> Teuchos::RCP<const MV> {
     if (!mesh.isParameter(name)) return Teuchos::null;
-    return toVectors(readVectorRows(mesh.get<std::string>(name), rows, sharing), false, sharing);
+    return toVectors(readVectorRows(mesh.get<std::string>(name), rows, sharing), interleaved,
+                     sharing);
   };
-  const auto coordinates = meshVectors("Coordinates", order / components);
-  const auto rigidBodyModes = meshVectors("Rigid Body Modes", order);
+  const auto coordinates = meshVectors("Coordinates", order / components, false);
+  const auto rigidBodyModes = meshVectors("Rigid Body Modes", order, complex);
   const auto X = Teuchos::rcp(new MV(B->getMap(), columns));
   // What reading freed would otherwise count in the solver's peak.
   malloc_trim(0);

@@ -13,10 +13,11 @@ class Elements:
     degree: int
     cells: int  # along a side
     nodes_per_wavelength: float = 0
+    grading: float = 1  # times as fine at the hole as at the walls
 
     @property
     def components(self) -> int:
-        return self.dimension if self.equation == "elasticity" else 1
+        return self.dimension if self.equation in ["elasticity", "vibration", "stokes"] else 1
 
 
 @dataclass(frozen=True)
@@ -28,13 +29,19 @@ class Problem:
     symmetric: bool = False
     columns: int = 1
     unknowns_per_node: int = 1
-    grid_is_known: bool = True
+    geometry_is_known: bool = True  # the grid or the coordinates
     may_factor: bool = True
+    ranks: int = 1  # TwoGrid's; its peers have one
     elements: Elements | None = None  # in place of the gallery and the grid
 
     @property
     def definite(self) -> bool:
-        return self.elements is not None and self.elements.equation in ["poisson", "elasticity"]
+        return (self.elements is not None
+                and self.elements.equation in ["poisson", "elasticity", "plate"])
+
+    @property
+    def dimension(self) -> int:
+        return self.elements.dimension if self.elements else self.grid.count("x") + 1
 
     @property
     def has_sources(self) -> bool:
@@ -80,15 +87,24 @@ def seismic(grid: str, points_per_wavelength: int, sources: int = 1) -> Problem:
         columns=sources)
 
 
+PLATE = Problem("A plate of Morley triangles", "", "", 1e-8, symmetric=True,
+                elements=Elements("plate", 2, 2, 200))
 ELEMENTS = {
     "poisson-3d": on_mesh("Poisson", Elements("poisson", 3, 1, 52)),
     "elasticity-3d": on_mesh("Elasticity", Elements("elasticity", 3, 2, 17)),
     "scattering-3d-p1": on_mesh("Scattering", Elements("scattering", 3, 1, 52, 16)),
     "scattering-3d-p2": on_mesh("Scattering", Elements("scattering", 3, 2, 28, 12)),
+    "vibration-3d": on_mesh("Damped vibration", Elements("vibration", 3, 2, 17, 18)),
     "scattering-2d-p1": on_mesh("Scattering", Elements("scattering", 2, 1, 460, 20)),
     "scattering-2d-p2": on_mesh("Scattering", Elements("scattering", 2, 2, 230, 12)),
+    "room-2d": on_mesh("A rigid room", Elements("room", 2, 2, 230, 29)),
     "transport-3d": on_mesh("Transport", Elements("transport", 3, 1, 52)),
     "transport-2d": on_mesh("Transport", Elements("transport", 2, 1, 420)),
+    "graded-2d": on_mesh("Poisson, graded 20 to 1", Elements("poisson", 2, 2, 70, grading=20)),
+    "plate": PLATE,
+    "plate-two-ranks": replace(PLATE, title="The plate, with TwoGrid on two ranks", ranks=2),
+    "stokes": Problem("Stokes, 2-D, Taylor-Hood", "", "", 1e-8, symmetric=True,
+                      geometry_is_known=False, elements=Elements("stokes", 2, 2, 120)),
 }
 SEISMIC = {
     "seismic-3d": seismic("80x80x56", 10),
@@ -122,7 +138,7 @@ PROBLEMS = {
                            "511x511", 1e-8, True),
     "many-solves": replace(HEADLINES["helmholtz"], columns=64,
                            title="Helmholtz 511x511, wavenumber 100, 64 right-hand sides"),
-    "no-grid": replace(HEADLINES["convection-diffusion"], grid_is_known=False,
+    "no-grid": replace(HEADLINES["convection-diffusion"], geometry_is_known=False,
                        title="Convection-diffusion 511x511, with no grid given"),
 }
 
@@ -157,8 +173,8 @@ BELOS_PRECONDITIONERS: dict[str, tuple[str, dict[str, object]]] = {
 
 
 def twogrid(problem: Problem) -> Contender:
-    return Contender("TwoGrid", belos="TwoGrid", parameters={
-        "Grid": problem.grid if problem.grid_is_known else "",
+    return Contender("TwoGrid", belos="TwoGrid", ranks=problem.ranks, parameters={
+        "Grid": problem.grid if problem.geometry_is_known else "",
         "Unknowns Per Node": problem.unknowns_per_node, "May Factor": problem.may_factor})
 
 
@@ -169,12 +185,17 @@ def on_either_pages(peers: list[Contender]) -> list[Contender]:
 
 
 def direct_peers(problem: Problem) -> list[Contender]:
+    """Low rank pays on the large fronts of 3-D, and a quick ordering in 2-D."""
+    settings = {"METIS, single precision": "metis single",
+                "METIS, single precision, low rank": "metis single low-rank", "METIS": "metis"}
+    if problem.dimension < 3:
+        settings = {"AMF, single precision": "amf single", "AMF": "amf", **settings}
+    kind = " symmetric" * problem.symmetric + " definite" * problem.definite
+    mumps = [Contender(f"MUMPS, {name}", mumps=words + kind, direct=True)
+             for name, words in settings.items()]
     # Refinement costs one solve, where the factors alone fall short of the tolerance.
-    factor = "-ksp_type richardson -pc_type {} -pc_factor_mat_solver_type {}"
-    mumps = factor.format("cholesky" if problem.symmetric else "lu", "mumps")
-    return [Contender("MUMPS", mumps, direct=True),
-            Contender("MUMPS, AMF ordering", mumps + " -mat_mumps_icntl_7 2", direct=True),
-            Contender("UMFPACK", factor.format("lu", "umfpack"), direct=True)]
+    umfpack = "-ksp_type richardson -pc_type lu -pc_factor_mat_solver_type umfpack"
+    return [*mumps, Contender("UMFPACK", umfpack, direct=True)]
 
 
 def iterative_peers() -> list[Contender]:
@@ -188,23 +209,10 @@ def iterative_peers() -> list[Contender]:
     return petsc + belos
 
 
-def mumps_peers(problem: Problem) -> list[Contender]:
-    """For APPLICATIONS. Low rank pays on the large fronts of 3-D, and a quick ordering in 2-D."""
-    solid = problem.elements.dimension == 3 if problem.elements else problem.grid.count("x") == 2
-    settings = {"METIS, single precision": "metis single",
-                "METIS, single precision, low rank": "metis single low-rank", "METIS": "metis"}
-    if not solid:
-        settings = {"AMF, single precision": "amf single", "AMF": "amf", **settings}
-    kind = " symmetric" * problem.symmetric + " definite" * problem.definite
-    return [Contender(f"MUMPS, {name}", mumps=words + kind, direct=True)
-            for name, words in settings.items()]
-
-
-def preconditioned_peers(problem: Problem) -> list[Contender]:
+def preconditioned_peers(problem: Problem, is_complex: bool) -> list[Contender]:
     """For APPLICATIONS, with the methods and settings that suit each kind."""
-    waves = not problem.elements or problem.elements.equation == "scattering"
     preconditioners = {"GAMG": "-pc_type gamg"}
-    if not waves:  # Debian's hypre is real.
+    if not is_complex:  # Debian's hypre is real.
         hypre = PETSC_PRECONDITIONERS["hypre, HMIS"]
         preconditioners |= {
             "hypre, HMIS": hypre,
@@ -214,7 +222,8 @@ def preconditioned_peers(problem: Problem) -> list[Contender]:
     preconditioners |= {
         f"{incomplete.upper()}({fill}){title}":
         f"-pc_type {incomplete} -pc_factor_levels {fill} -pc_factor_mat_ordering_type {order}"
-        for fill in [0, 1] for title, order in [(", RCM", "rcm"), ("", "natural")]}
+        for fill, title, order in [(0, ", RCM", "rcm"), (0, "", "natural"), (1, ", RCM", "rcm"),
+                                   (2, ", RCM", "rcm")]}
     petsc_methods = {"CG": "-ksp_type cg"} if problem.definite else {
         method: f"{PETSC_METHODS[method]} -ksp_pc_side right"
         for method in ["BiCGStab", "GMRES(100)"]}

@@ -15,7 +15,7 @@ from contenders import Elements
 
 CENTRE, RADIUS = np.array([0.55, 0.45, 0.5]), 0.17
 WALLS, HOLE = 1, 2
-LAPLACIAN = "Grad_u.Grad_Test_u"
+LAPLACIAN, MASS = "Grad_u:Grad_Test_u", "u.Test_u"
 
 
 @dataclass
@@ -24,8 +24,8 @@ class MeshSystem:
     nodes: Any  # a row of coordinates for each
 
 
-def mesh_with_hole(dimension: int, cells: int) -> Any:
-    """Of triangles or tetrahedra, so many along a side."""
+def mesh_with_hole(dimension: int, cells: int, grading: float) -> Any:
+    """Of triangles or tetrahedra, so many along a side, and `grading` times finer at the hole."""
     gmsh.initialize()
     gmsh.option.setNumber("General.Terminal", 0)
     shapes = gmsh.model.occ
@@ -37,8 +37,9 @@ def mesh_with_hole(dimension: int, cells: int) -> Any:
         hole = shapes.addSphere(*CENTRE, RADIUS)
     shapes.cut([(dimension, body)], [(dimension, hole)])
     shapes.synchronize()
-    for bound in ["Min", "Max"]:
-        gmsh.option.setNumber(f"Mesh.MeshSize{bound}", 1 / cells)
+    gmsh.option.setNumber("Mesh.MeshSizeMax", 1 / cells)
+    on_hole = gmsh.model.getEntitiesInBoundingBox(0.1, 0.1, -0.1, 0.9, 0.9, 0.9, dim=0)
+    gmsh.model.mesh.setSize(on_hole, 1 / cells / grading)
     gmsh.model.mesh.generate(dimension)
     tags, places, _ = gmsh.model.mesh.getNodes()
     _, _, (corners,) = gmsh.model.mesh.getElements(dimension)
@@ -60,14 +61,19 @@ def mesh_with_hole(dimension: int, cells: int) -> Any:
 class Assembler:
     def __init__(self, elements: Elements):
         getfem.util_trace_level(0)
-        self.mesh = mesh_with_hole(elements.dimension, elements.cells)
+        self.mesh = mesh_with_hole(elements.dimension, elements.cells, elements.grading)
         self.space = getfem.MeshFem(self.mesh, elements.components)
-        self.space.set_classical_fem(elements.degree)
+        if elements.equation == "plate":
+            self.space.set_fem(getfem.Fem("FEM_MORLEY"))
+        else:
+            self.space.set_classical_fem(elements.degree)
         self.rule = getfem.MeshIm(self.mesh, 2 * elements.degree)
 
-    def matrix(self, weak_form: str, region: int = -1) -> Any:
+    def matrix(self, weak_form: str, region: int = -1, **others: Any) -> Any:
+        """GetFEM numbers the variables in alphabetical order, so others' names follow u."""
         model = getfem.Model("real")
-        model.add_fem_variable("u", self.space)
+        for name, space in {"u": self.space, **others}.items():
+            model.add_fem_variable(name, space)
         model.add_linear_term(self.rule, weak_form, region)
         model.assembly("build_matrix")
         assembled = model.tangent_matrix()
@@ -75,20 +81,43 @@ class Assembler:
         return scipy.sparse.csc_matrix((assembled.csc_val(), rows, starts), tuple(assembled.size()))
 
 
+def wavenumber(elements: Elements) -> float:
+    return 2 * np.pi * elements.cells * elements.degree / elements.nodes_per_wavelength
+
+
 def poisson(assembler: Assembler, _elements: Elements) -> Any:
     return assembler.matrix(LAPLACIAN)
 
 
 def elasticity(assembler: Assembler, _elements: Elements) -> Any:
-    """Poisson's ratio is 0.3."""
+    """Poisson's ratio is 0.3, and shear waves have speed 1."""
     return assembler.matrix("(1.5 * Div_u * Id(meshdim) + Grad_u + Grad_u') : Grad_Test_u")
+
+
+def vibration(assembler: Assembler, elements: Elements) -> Any:
+    """With a loss factor of 0.02."""
+    return ((1 - 0.02j) * elasticity(assembler, elements)
+            - wavenumber(elements) ** 2 * assembler.matrix(MASS))
+
+
+def room(assembler: Assembler, elements: Elements) -> Any:
+    """Nothing absorbs, so the matrix is real and indefinite."""
+    return assembler.matrix(f"{LAPLACIAN} - {wavenumber(elements) ** 2} * {MASS}")
 
 
 def scattering(assembler: Assembler, elements: Elements) -> Any:
     """Waves leave through the walls, by du/dn = iku."""
-    k = 2 * np.pi * elements.cells * elements.degree / elements.nodes_per_wavelength
-    return (assembler.matrix(f"{LAPLACIAN} - {k * k} * u * Test_u")
-            - 1j * k * assembler.matrix("u * Test_u", WALLS))
+    return room(assembler, elements) - 1j * wavenumber(elements) * assembler.matrix(MASS, WALLS)
+
+
+def plate(assembler: Assembler, _elements: Elements) -> Any:
+    return assembler.matrix("Hess_u:Hess_Test_u")
+
+
+def stokes(assembler: Assembler, elements: Elements) -> Any:
+    pressures = getfem.MeshFem(assembler.mesh)
+    pressures.set_classical_fem(elements.degree - 1)
+    return assembler.matrix(f"{LAPLACIAN} - w * Div_Test_u - Div_u * Test_w", w=pressures)
 
 
 def transport(assembler: Assembler, elements: Elements) -> Any:
@@ -98,17 +127,20 @@ def transport(assembler: Assembler, elements: Elements) -> Any:
     return assembler.matrix(f"1e-3 * {LAPLACIAN} + ({wind}.Grad_u) * ({weight})")
 
 
-EQUATIONS = {form.__name__: form for form in [poisson, elasticity, scattering, transport]}
+EQUATIONS = {form.__name__: form for form in
+             [poisson, elasticity, vibration, room, scattering, plate, stokes, transport]}
 
 
 def assembled(elements: Elements) -> MeshSystem:
-    """u is zero on the hole, and for transport on the walls too. Those nodes are left out."""
+    """u is zero on the hole, and for transport and plates on the walls too; those are left out."""
     assembler = Assembler(elements)
     A = EQUATIONS[elements.equation](assembler, elements).tocsr()
     places = assembler.space.basic_dof_nodes().T
-    fixed = [HOLE, WALLS] if elements.equation == "transport" else [HOLE]
-    free = np.setdiff1d(np.arange(len(places)), assembler.space.basic_dof_on_region(fixed))
-    return MeshSystem(A[free][:, free].sorted_indices(), places[free][::elements.components])
+    fixed = [HOLE, WALLS] if elements.equation in ["transport", "plate"] else [HOLE]
+    left_out = assembler.space.basic_dof_on_region(fixed)
+    free = np.delete(np.arange(A.shape[0]), left_out)
+    return MeshSystem(A[free][:, free].sorted_indices(),
+                      np.delete(places, left_out, axis=0)[::elements.components])
 
 
 def rigid_body_modes(nodes: Any) -> Any:

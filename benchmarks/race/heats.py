@@ -1,14 +1,13 @@
 """Finds the peers that are worth timing with care.
 
-Each runs once, on one right-hand side; only twogrid-mumps always takes them all.
+Each runs once: a direct peer on all right-hand sides, and an iterative one on the first.
 """
 
 import sys
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
-from contenders import (Contender, Problem, direct_peers, iterative_peers, mumps_peers,
-                        preconditioned_peers)
+from contenders import Contender, Problem, direct_peers, iterative_peers, preconditioned_peers
 from track import Track, heading, row
 
 CLEARLY_SLOWER = 1.5
@@ -20,23 +19,26 @@ Finalists = tuple[list[Contender], list[Contender]]  # direct, and iterative
 class Heats:
     def __init__(self, jobs: int):
         self.jobs = jobs
-        self.log = heading("Problem", "Peer", "First right-hand side")
+        self.log = heading("Problem", "Peer", "One run")
         self.known: dict[Problem, Finalists] = {}
 
     def finalists(self, track: Track, is_application: bool) -> Finalists:
         # Problems that differ only in what TwoGrid is told have the same heats.
-        system = replace(track.problem, title="", grid_is_known=True, may_factor=True)
+        system = replace(track.problem, title="", geometry_is_known=True, may_factor=True, ranks=1)
         if system not in self.known:
             self.known[system] = self.hold_all(track, is_application)
         return self.known[system]
 
     def hold_all(self, track: Track, is_application: bool) -> Finalists:
         problem = track.problem
-        direct = self.hold(track, (mumps_peers if is_application else direct_peers)(problem), 300)
+        direct = self.hold(track, direct_peers(problem), 300)
         # With many right-hand sides, iterative peers are wanted even if they trail a direct one.
         patience = CLEARLY_SLOWER * (3 if problem.columns > 1 else 1)
-        peers = preconditioned_peers(problem) if is_application else iterative_peers()
-        if is_application and problem.columns > 1:
+        if not is_application:
+            peers = iterative_peers()
+        elif problem.columns == 1:
+            peers = preconditioned_peers(problem, track.is_complex)
+        else:
             peers = []  # They race on the same matrix with one source.
         iterative = self.hold(track, peers, patience * direct[0][1] if direct else 60)
         return [who for who, _ in direct], [who for who, _ in iterative]
@@ -47,7 +49,7 @@ class Heats:
         limits = [limit]
 
         def heat(peer: Contender) -> tuple[Contender, float]:
-            run = track.run(peer, 1, min(limits))
+            run = track.run(peer, track.problem.columns if peer.direct else 1, min(limits))
             line = row(track.problem.title, peer.name,
                        run.failure or f"{run.seconds:.3g} s, {run.iterations} iterations")
             self.log.append(line)

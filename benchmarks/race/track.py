@@ -52,7 +52,8 @@ class Track:
         self.modes = np.zeros((0, 0))  # of a rigid body
         A = self.assemble(problem.elements) if problem.elements else self.generate()
         self.unknowns = A.shape[0]
-        self.environment = environment("complex" if np.iscomplexobj(A.data) else "real")
+        self.is_complex = np.iscomplexobj(A.data)
+        self.environment = environment("complex" if self.is_complex else "real")
         B = np.random.default_rng(1).standard_normal((A.shape[0], problem.columns))
         if problem.has_sources:
             B = np.load(self.folder / "b.npy").reshape(A.shape[0], -1)
@@ -70,14 +71,14 @@ class Track:
     def assemble(self, elements: Elements) -> Any:
         system = assembled(elements)
         np.save(self.folder / "nodes.npy", system.nodes)
-        if elements.components > 1:
+        if elements.components == 3:
             self.modes = rigid_body_modes(system.nodes)
             np.save(self.folder / "modes.npy", self.modes)
         return system.A
 
     def mesh_for(self, who: Contender) -> dict[str, object]:
         """TwoGrid is given the coordinates, and MueLu the modes that are made from them."""
-        if not self.problem.elements:
+        if not self.problem.elements or not self.problem.geometry_is_known:
             return {}
         mesh: dict[str, object] = {"Unknowns Per Node": self.problem.unknowns_per_node}
         if who.belos == "TwoGrid":
