@@ -16,7 +16,7 @@ from contenders import (APPLICATIONS, ELEMENTS, PROBLEMS, SEISMIC, Contender, on
                         twogrid)
 from heats import Heats
 from studies import STUDIES
-from track import Run, Track, heading, row
+from track import Run, Track, heading, medians, row
 
 GROUPS = {"elements": list(ELEMENTS), "seismic": list(SEISMIC)}
 
@@ -25,9 +25,10 @@ def final(track: Track, direct: list[Contender], iterative: list[Contender],
           repeats: int) -> list[tuple[str, Run]]:
     """TwoGrid, and then the fastest direct peer and the fastest iterative one."""
     classes = [[twogrid(track.problem)], on_either_pages(direct), on_either_pages(iterative)]
-    runs = iter(track.medians([who for rivals in classes for who in rivals], repeats))
-    return [min([(who.name, next(runs)) for who in rivals], key=lambda pair: pair[1].seconds)
+    best = [min([(who, track.trial(who)()) for who in rivals], key=lambda pair: pair[1])
             for rivals in classes if rivals]
+    runs = medians([track.trial(who) for who, _ in best], repeats, [first for _, first in best])
+    return [(who.name, run) for (who, _), run in zip(best, runs)]
 
 
 def draw(results: dict[str, list[tuple[str, Run]]], path: Path) -> None:

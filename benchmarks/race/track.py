@@ -30,6 +30,9 @@ class Run:
     failure: str = ""
 
 
+Trial = Callable[[], Run]
+
+
 def environment(scalars: str) -> dict[str, str]:
     settings = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
     # Debian's OpenBLAS falls back on AVX2 for processors newer than itself, to the peers' cost.
@@ -148,14 +151,16 @@ class Track:
         return Run(found["setup_seconds"] + found["solve_seconds"], found["iterations"],
                    sum(found["memory"].values()) / 1e6)
 
+    def trial(self, who: Contender) -> Trial:
+        return partial(self.run, who, self.problem.columns, 3600)
+
     def medians(self, contenders: list[Contender], repeats: int) -> list[Run]:
-        return medians([partial(self.run, who, self.problem.columns, 3600) for who in contenders],
-                       repeats)
+        return medians([self.trial(who) for who in contenders], repeats)
 
 
-def medians(trials: list[Callable[[], Run]], repeats: int) -> list[Run]:
+def medians(trials: list[Trial], repeats: int, firsts: list[Run] | None = None) -> list[Run]:
     """They take turns, so that a busy spell of the machine falls on all of them."""
-    runs = [[trial()] for trial in trials]
+    runs = [[first] for first in firsts or [trial() for trial in trials]]
     for _ in range(repeats - 1):
         for trial, so_far in zip(trials, runs):
             if so_far[0].seconds < LONGEST_REPEATED:
