@@ -55,6 +55,13 @@ class Problem:
         sizes = [max(round(int(size) * factor), FEWEST_WITH_PML) for size in self.grid.split("x")]
         return replace(self, grid="x".join(map(str, sizes)))
 
+    def refined(self, cells: int) -> "Problem":
+        """On a mesh of so many cells along a side, at the same wavenumber."""
+        assert self.elements is not None
+        nodes = self.elements.nodes_per_wavelength * cells / self.elements.cells
+        return replace(self,
+                       elements=replace(self.elements, cells=cells, nodes_per_wavelength=nodes))
+
 
 @dataclass(frozen=True)
 class Contender:

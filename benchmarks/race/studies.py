@@ -8,8 +8,8 @@ from pathlib import Path
 
 import matplotlib.pyplot as plt  # type: ignore[import]
 
-from contenders import (APPLICATIONS, HEADLINES, Contender, iteration_rivals, on_either_pages,
-                        twogrid)
+from contenders import (APPLICATIONS, HEADLINES, Contender, Problem, iteration_rivals,
+                        on_either_pages, twogrid)
 from track import Run, Track, heading, medians, row
 
 PARTITIONED = [APPLICATIONS[name] for name in ["elasticity-3d", "scattering-3d-p1", "seismic-3d"]]
@@ -72,22 +72,34 @@ def threads(build: Path, repeats: int) -> list[str]:
     return table
 
 
-def sizes(build: Path, repeats: int) -> list[str]:
-    table = heading("Problem", "Grid", "Seconds", "Iterations", "Peak MB", "Times the unknowns",
+def growth(series: dict[str, list[Problem]], build: Path, repeats: int) -> list[str]:
+    table = heading("Problem", "Unknowns", "Seconds", "Iterations", "Peak MB", "Times the unknowns",
                     "Times the seconds", "Times the memory")
-    for name in ["convection-diffusion", "helmholtz", "biharmonic"]:
-        # Rounding alone would keep the refined problems from the race's tolerances.
-        problem = replace(HEADLINES[name], tolerance=1e-6)
+    for name, problems in series.items():
         last: tuple[float, ...] = ()
-        for grid in ["161x161", "511x511", "1615x1615"]:
-            track = Track(replace(problem, grid=grid), build)
-            [run] = track.medians([twogrid(track.problem)], repeats)
+        for problem in problems:
+            track = Track(problem, build)
+            [run] = track.medians([twogrid(problem)], repeats)
             now = (track.unknowns, run.seconds, run.megabytes)
-            growth: list[object] = [new / old for new, old in zip(now, last)] or [""] * 3
-            table.append(row("" if last else name, grid, run.failure or run.seconds,
-                             run.iterations, run.megabytes, *growth))
+            ratios: list[object] = [new / old for new, old in zip(now, last)] or [""] * 3
+            table.append(row("" if last else name, f"{track.unknowns:,}",
+                             run.failure or run.seconds, run.iterations, run.megabytes, *ratios))
             last = now
     return table
+
+
+def sizes(build: Path, repeats: int) -> list[str]:
+    # Rounding alone would keep the refined problems from the race's tolerances.
+    return growth({name: [replace(HEADLINES[name], tolerance=1e-6, grid=grid)
+                          for grid in ["161x161", "511x511", "1615x1615"]]
+                   for name in ["convection-diffusion", "helmholtz", "biharmonic"]}, build, repeats)
+
+
+def refinement(build: Path, repeats: int) -> list[str]:
+    """Meshes with about ten times the unknowns, at one wavenumber."""
+    cells = {"poisson-3d": [35, 79], "scattering-3d-p1": [35, 79], "scattering-2d-p1": [150, 475]}
+    return growth({name: [APPLICATIONS[name].refined(count) for count in counts]
+                   for name, counts in cells.items()}, build, repeats)
 
 
 def convergence(build: Path, _repeats: int) -> list[str]:
@@ -120,5 +132,5 @@ def convergence(build: Path, _repeats: int) -> list[str]:
     return table
 
 
-STUDIES = {study.__name__: study
-           for study in [iterations, ranks, partitions, threads, sizes, convergence]}
+STUDIES = {study.__name__: study for study in
+           [iterations, ranks, partitions, threads, sizes, refinement, convergence]}
