@@ -47,7 +47,8 @@ struct Case {
   Situation situation() const {
     return {entriesKnown ? std::optional(A) : std::nullopt,
             A.unknowns,
-            {settings, 8 * A.unknowns, 12 * A.entries}};
+            {settings, 8 * A.unknowns, 12 * A.entries},
+            packages};
   }
 
   std::vector<Plan> plans() const { return plansFor(settings, choices, situation()); }
@@ -73,9 +74,27 @@ struct Case {
   Settings settings;
   UsersChoices choices;
   bool entriesKnown = true;
+  Packages packages = Packages::ofThisBuild();
 };
 
 const ParameterList withoutLu = ParameterList().set("May Factor", false);
+
+TEST(Planner, NamesAMissingPackageOnlyWhereItWouldHaveComeFirst) {
+  const auto lacks = [](const MatrixProperties& A, Packages packages = {false, false}) {
+    Case bare(A);
+    bare.packages = packages;
+    return bare.plans().front().lacks;
+  };
+  EXPECT_THAT(lacks(offGrid(30000, 5)), ElementsAre(HasSubstr("without MueLu")));
+  EXPECT_THAT(lacks(offGrid(30000, 5), {true, false}), ElementsAre());
+  EXPECT_THAT(lacks(offGrid(3000, 5)), ElementsAre());
+  EXPECT_THAT(lacks(onGrid(300, 300)), ElementsAre());
+
+  MatrixProperties saddlePoint = offGrid(30000, 5);
+  saddlePoint.zeroOnDiagonal = true;
+  EXPECT_THAT(lacks(saddlePoint), ElementsAre(HasSubstr("without MUMPS")));
+  EXPECT_THAT(lacks(saddlePoint, {false, true}), ElementsAre());
+}
 
 #if defined(TWOGRID_HAVE_MUELU) && defined(TWOGRID_HAVE_AMESOS2)
 

@@ -79,6 +79,7 @@ void placeLu(std::vector<Plan>& plans, const LuOption& lu, const MatrixPropertie
         lu.cost.time <= limit * (givesDoubt ? errorOfLuGuess : 1)) {
       Plan& factoring = placed.emplace_back(lu.plan);
       factoring.reason = reasonForLu(placed.size() == 1, rightHandSides);
+      factoring.lacks = plan.lacks;
       if (!lu.costIsExact) factoring.maxFactorTime = limit;
       certain = lu.costIsExact;
     }

@@ -2,6 +2,7 @@
 
 #include <optional>
 #include <string>
+#include <vector>
 
 #include "TwoGrid/krylov/MinimumRate.hpp"
 #include "TwoGrid/solver/parameters/Settings.hpp"
@@ -44,6 +45,8 @@ struct Plan {
 
   bool optional = false;                 // its preconditioner is our choice, and may be passed over
   bool takesBestPreconditioner = false;  // that of the fastest plan before it
+  // A note for each missing package that would have been tried before this plan.
+  std::vector<std::string> lacks{};
 
   // Fills in only what the user has left at its default.
   Settings appliedTo(Settings users) const;

@@ -10,6 +10,7 @@
 #include "TwoGrid/coarsening/lattice/LatticePlan.hpp"
 #include "TwoGrid/core/Text.hpp"
 #include "TwoGrid/direct/band/BandLu.hpp"
+#include "TwoGrid/direct/mumps/MumpsLu.hpp"
 #include "TwoGrid/solver/planner/LuPlacement.hpp"
 
 namespace TwoGrid::detail {
@@ -17,12 +18,6 @@ namespace TwoGrid::detail {
 namespace {
 
 using namespace thresholds;
-
-#if defined(TWOGRID_HAVE_MUELU)
-constexpr bool haveMueLu = true;
-#else
-constexpr bool haveMueLu = false;
-#endif
 
 PreconditionerPlan multilevel(CoarseningId coarsening = coarseningIds::automatic,
                               SmootherId smoother = smootherIds::automatic) {
@@ -92,7 +87,7 @@ class Planner {
   }
 
   bool mayAggregate(const MatrixProperties& A) const {
-    return haveMueLu && mayChooseCoarsening() && !A.zeroOnDiagonal && !A.isHelmholtz();
+    return mayChooseCoarsening() && !A.zeroOnDiagonal && !A.isHelmholtz();
   }
 
   CoarseningOptions coarseningOptions() const {
@@ -126,6 +121,7 @@ class Planner {
     plan.restart =
         basisThatFits(restartLength, M.kind, hasDirectSolve(M.kind) || s_.flexible ? 2 : 1);
     plan.optional = mayChoosePreconditioner_ && isBuiltIn(M.kind);
+    plan.lacks = lacks_;
     return plan;
   }
 
@@ -135,6 +131,18 @@ class Planner {
 
   void addLevels(const PreconditionerPlan& M, std::string reason, MinimumRate rate = patientRate) {
     if (hierarchyFits(M.coarsening)) addGmres(M, std::move(reason), rate);
+  }
+
+  void addAggregates(const char* reason, MinimumRate rate = patientRate) {
+    if (situation_.packages.mueLu) return addLevels(multilevel(coarseningIds::mueLu), reason, rate);
+    lack("MueLu", "whose algebraic multigrid would have been tried first");
+  }
+
+  // A small system is soon solved in any case.
+  void lack(const char* package, const char* clause) {
+    if (situation_.unknowns <= leastUnknownsToAggregate) return;
+    lacks_.push_back(text("TwoGrid was built without ", package, ", ", clause,
+                          ". With it, this system may be solved much sooner"));
   }
 
   void addLu(const char* reason) { addGmres({Preconditioner::Lu}, reason, multilevelRate); }
@@ -154,6 +162,7 @@ class Planner {
     if (s_.vectors > 0 && s_.restart != automatic && s_.restart <= s_.vectors)
       plan.eigenBasis = usualEigenBasis(s_.vectors);
     plan.improveWhileSolving = s_.vectors != 0;
+    plan.lacks = lacks_;
     if (s_.vectors == 0) plan.restart = basisThatFits(longRestartLength, beside, 1);
     return plans_.emplace_back(plan);
   }
@@ -182,6 +191,9 @@ class Planner {
       addLu("its band is so narrow that factoring is cheapest");
     addMultilevel(A);
     if (!mayChoosePreconditioner_ || (onGrid() && !plans_.empty())) return;
+    if (!situation_.packages.mumps && s_.mayFactor && !onGrid() &&
+        (A.ranks > 1 || A.zeroOnDiagonal))
+      lack("MUMPS", "which factors saddle points, and matrices on several ranks");
     if (memory_.vectorsBeside(Preconditioner::DampedIlu) > leastVectorsBesideIlu) {
       addOneLevel(Preconditioner::DampedIlu, 0,
                   A.mesh && !A.mesh->nodal ? "its unknowns are not values at nodes"
@@ -216,8 +228,7 @@ class Planner {
     if (!mayChoosePreconditioner_ || (!mayChooseCoarsening() && coarsening != coarseningIds::none))
       return addLevels(multilevel(), "the parameters name its levels");
     if (mayAggregate(A) && !A.constantsAreRough && A.unknowns > leastUnknownsToAggregate)
-      addLevels(multilevel(coarseningIds::mueLu),
-                "it is large, and constants are near its null space");
+      addAggregates("it is large, and constants are near its null space");
   }
 
   // False if the hierarchy would not fit.
@@ -239,11 +250,9 @@ class Planner {
       if (s_.unknownsPerNode % 2 == 0) M.groups = 2;  // the chiralities
       addLevels(M, "smooth vectors are not near its null space");
     }
-    if (mayAggregate(A) && A.hasJumps())
-      addLevels(multilevel(coarseningIds::mueLu), "the coefficients jump", multilevelRate);
+    if (mayAggregate(A) && A.hasJumps()) addAggregates("the coefficients jump", multilevelRate);
     addSplines(A);
-    if (mayAggregate(A) && !A.hasJumps())
-      addLevels(multilevel(coarseningIds::mueLu), "splines do not suit it");
+    if (mayAggregate(A) && !A.hasJumps()) addAggregates("splines do not suit it");
   }
 
   void addOnLattice(const MatrixProperties& A) {
@@ -252,8 +261,7 @@ class Planner {
     const bool mayChooseSmoother = s_.smoother == smootherIds::automatic;
     const PreconditionerPlan withIlu = multilevel(coarseningIds::automatic, smootherIds::ilu);
     const bool serves = lattice.defect == nullptr || !mayChooseCoarsening();
-    if (!serves && mayAggregate(A) && A.mesh->wavenumber == 0)
-      addLevels(multilevel(coarseningIds::mueLu), lattice.defect);
+    if (!serves && mayAggregate(A) && A.mesh->wavenumber == 0) addAggregates(lattice.defect);
     // Convection, which makes a matrix unsymmetric, can make Gauss-Seidel diverge. So can a PML.
     const bool iluFirst = (!A.symmetric && !A.complex) || A.mesh->layers;
     PreconditionerPlan first = iluFirst ? withIlu : multilevel();
@@ -272,8 +280,7 @@ class Planner {
       addLevels(finer, "it needs a finer lattice");
     }
     if (mayChooseSmoother) addLevels(withIlu, "it needs a more robust smoother");
-    if (serves && mayAggregate(A))
-      addLevels(multilevel(coarseningIds::mueLu), "splines do not suit it");
+    if (serves && mayAggregate(A)) addAggregates("splines do not suit it");
   }
 
   void addSplines(const MatrixProperties& A) {
@@ -376,9 +383,18 @@ class Planner {
   const MemoryBudget& memory_;
   bool mayChoosePreconditioner_;
   std::vector<Plan> plans_;
+  std::vector<std::string> lacks_;  // so far
 };
 
 }  // namespace
+
+Packages Packages::ofThisBuild() {
+#if defined(TWOGRID_HAVE_MUELU)
+  return {true, haveMumps()};
+#else
+  return {false, haveMumps()};
+#endif
+}
 
 bool asksForDeflation(const Settings& s, CoarseInputs given) {
   if (s.vectors == 0 || s.preconditioner == Preconditioner::Multilevel) return false;

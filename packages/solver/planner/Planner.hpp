@@ -22,11 +22,19 @@ struct UsersChoices {
   }
 };
 
+// Which of the packages that widen the choice this build has.
+struct Packages {
+  bool mueLu, mumps;
+
+  static Packages ofThisBuild();
+};
+
 struct Situation {
   std::optional<MatrixProperties>
       properties;  // none if the preconditioner is not ours to choose or build
   double unknowns;
   MemoryBudget memory;
+  Packages packages = Packages::ofThisBuild();
 };
 
 // Whether the automatic solver's first plan will be the paper's method.

@@ -44,7 +44,10 @@ class Solve {
                                    " times b, as finite differences do, so the residual can fall "
                                    "no further; raise the tolerance"));
     }
-    if (runner_) noteUnusedGeometry(geometry_, escalation_->plan().reason, result_);
+    if (runner_) {
+      noteUnusedGeometry(geometry_, escalation_->plan().reason, result_);
+      for (const std::string& note : escalation_->plan().lacks) addNote(result_, note);
+    }
     // The last resort of a solve that failed is no place for the next to begin.
     if (!result_.converged && result_.reason != Reason::Singular) escalation_.reset();
     return result_;
