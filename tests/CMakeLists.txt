@@ -15,10 +15,18 @@ twogrid_compile_in_batches(twogrid-tests)
 target_compile_options(twogrid-tests PRIVATE -O1)
 
 # Compiled here so that they keep up with the code; scripts/check-cuda and scripts/fuzz use them.
-add_library(twogrid-checks OBJECT cuda/AllKernels.cpp fuzz/Fuzz.cpp)
+add_library(twogrid-checks OBJECT gpu/AllKernels.cpp fuzz/Fuzz.cpp)
 twogrid_compile_as_ours(twogrid-checks)
 target_link_libraries(twogrid-checks PRIVATE twogrid_belos twogrid_io_text)
 target_compile_options(twogrid-checks PRIVATE -O0)
+
+add_library(twogrid-profile MODULE gpu/Profile.cpp)
+twogrid_compile_as_ours(twogrid-profile)
+find_package(nlohmann_json REQUIRED)
+target_link_libraries(twogrid-profile PRIVATE nlohmann_json::nlohmann_json)
+
+# What gpu/check.py runs.
+add_custom_target(gpu-checks DEPENDS twogrid twogrid-tests twogrid-kernels twogrid-profile)
 
 twogrid_test(library RANKS 1 3 COMMAND twogrid-tests --gtest_brief=1)
 # More ranks than some of these systems have rows.

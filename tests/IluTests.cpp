@@ -1,5 +1,6 @@
 #include <gtest/gtest.h>
 
+#include <cmath>
 #include <numeric>
 #include <random>
 #include <vector>
@@ -14,6 +15,7 @@ namespace TwoGrid::detail {
 namespace {
 
 using HostDevice = Kokkos::DefaultHostExecutionSpace::device_type;
+using DefaultDevice = Kokkos::DefaultExecutionSpace::device_type;
 
 // Random diagonals with a fifth of their entries missing. Columns past the last row are ghosts.
 template <class Scalar>
@@ -42,6 +44,16 @@ class RandomDiagonals {
   RowsByOffset<Rows> source() const { return {rows()}; }
   int size() const { return n_; }
 
+  WavefrontIlu<Scalar, DefaultDevice> byWavefronts(double damping,
+                                                   const Block<Scalar, HostDevice>& shift) const {
+    const auto starts = toDevice<DefaultDevice>("starts", starts_);
+    const auto columns = toDevice<DefaultDevice>("columns", columns_);
+    const auto values = toDevice<DefaultDevice>("values", values_);
+    const auto labels = toDevice<DefaultDevice>("labels", labels_);
+    const Rows copy{{starts.data(), columns.data(), values.data(), labels.data()}, nullptr, n_};
+    return {RowsByOffset<Rows>{copy}, n_, damping, toDevice<DefaultDevice>("shift", shift).data()};
+  }
+
   Block<Scalar, HostDevice> vectors(int count, double unit) {
     Block<Scalar, HostDevice> X("X", paddedRows(n_), count);
     for (int k = 0; k < n_ * count; ++k) X(k % n_, k / n_) = unit * draw();
@@ -63,17 +75,19 @@ class RandomDiagonals {
 };
 
 // The mean error of a solve, and of a second that adds to it. Work is Scalar, in either precision.
-template <class Work, class Scalar, class Wanted, class Found>
+template <class Work, class Device = HostDevice, class Scalar, class Wanted, class Found>
 double errorOf(const Found& found, const Wanted& wanted, RandomDiagonals<Scalar>& A, int count,
                double unit) {
   const auto B = A.vectors(count, unit);
   const auto X = A.vectors(count, 0);
   wanted.solve(B, X, {});
-  const auto given = inOtherPrecision<Block<Work, HostDevice>>(B);
-  const auto Y = inOtherPrecision<Block<Work, HostDevice>>(X);
-  Kokkos::deep_copy(Y, Work(5));
-  found.solve(given, Y, {});
-  found.solve(given, given, Y);
+  const auto given = inOtherPrecision<Block<Work, Device>>(
+      Kokkos::create_mirror_view_and_copy(typename Device::memory_space(), B));
+  const auto solved = uninitialised<Block<Work, Device>>("Y", X.extent(0), count);
+  Kokkos::deep_copy(solved, Work(5));
+  found.solve(given, solved, {});
+  found.solve(given, given, solved);
+  const auto Y = onHost(solved);
   double error = 0;
   for (std::size_t k = 0; k < Y.size(); ++k)
     error += abs1(converted<Scalar>(Y.data()[k]) - 2.0 * X.data()[k]);
@@ -87,13 +101,12 @@ void expectTheSameIlu(int n, const std::vector<int>& offsets, double damping, do
   const Ilu<Scalar, HostDevice> byRows(A.rows(), n, damping, shift.data());
   const StencilIlu<Work, HostDevice> byDiagonals(
       StencilIlu<Scalar, HostDevice>(A.source(), offsets, n, damping, shift.data()));
-  const WavefrontIlu<Work, HostDevice> byWavefronts(
-      WavefrontIlu<Scalar, HostDevice>(A.source(), n, damping, shift.data()));
+  const WavefrontIlu<Work, DefaultDevice> byWavefronts(A.byWavefronts(damping, shift));
   const double bound = isSingle<Work> ? 1e-6 : 1e-7;
   for (const int count : {1, 5, 9}) {
     SCOPED_TRACE(testing::Message() << n << " rows, damping " << damping << ", " << count);
     EXPECT_LT(errorOf<Work>(byDiagonals, byRows, A, count, unit), bound);
-    EXPECT_LT(errorOf<Work>(byWavefronts, byRows, A, count, unit), bound);
+    EXPECT_LT((errorOf<Work, DefaultDevice>(byWavefronts, byRows, A, count, unit)), bound);
   }
 }
 
@@ -146,8 +159,16 @@ struct SquareStencil {
 };
 
 TEST(WavefrontIlu, TakesEachDiagonalOfAGridAtOnce) {
-  EXPECT_EQ((WavefrontIlu<double, HostDevice>(SquareStencil{40}, 1600, 0, nullptr).wavefronts()),
+  EXPECT_EQ((WavefrontIlu<double, DefaultDevice>(SquareStencil{40}, 1600, 0, nullptr).wavefronts()),
             79);
+}
+
+TEST(WavefrontIlu, DoesNotWaitForAValueThatLooksUnwritten) {
+  const WavefrontIlu<double, DefaultDevice> ilu(SquareStencil{8}, 64, 0, nullptr);
+  const Block<double, DefaultDevice> x("x", 64, 1);
+  parallelFor<DefaultDevice>(64, Erase{reinterpret_cast<Word*>(x.data())});
+  ilu.solve(x, x, {});
+  EXPECT_TRUE(std::isnan(onHost(x)(0, 0)));
 }
 
 TEST(StencilIlu, IsOnlyForFewAndWellFilledDiagonals) {

@@ -6,11 +6,11 @@
 #include <new>
 #include <numeric>
 
-#include "Support.hpp"
+#include "KernelFixture.hpp"
 #include "TwoGrid/coarsening/grid/LineMap.hpp"
 #include "TwoGrid/coarsening/grid/SplineLine.hpp"
 #include "TwoGrid/deflation/ProjectedCycles.hpp"
-#include "TwoGrid/linalg/tpetra/MatrixOperator.hpp"
+#include "TwoGrid/kernels/sparse/RoundedSlices.hpp"
 #include "TwoGrid/solver/run/MakeKrylovMethod.hpp"
 
 namespace {
@@ -18,6 +18,8 @@ std::atomic<std::int64_t> allocations{0};
 }  // namespace
 
 // Counts every allocation in the program. Kokkos views are counted too, through their records.
+// nvcc would take these for the GPU's too.
+#if !defined(__CUDA_ARCH__)
 [[gnu::noinline]] void* operator new(std::size_t size) {
   ++allocations;
   if (void* memory = std::malloc(std::max<std::size_t>(size, 1))) return memory;
@@ -31,6 +33,7 @@ std::atomic<std::int64_t> allocations{0};
 [[gnu::noinline]] void operator delete(void* memory, std::size_t /*size*/) noexcept {
   std::free(memory);
 }
+#endif
 
 // The kernels and the pieces built on them, against plain serial arithmetic.
 namespace TwoGrid::test {
@@ -38,73 +41,6 @@ namespace {
 
 using detail::column;
 using detail::columns;
-
-template <class Scalar>
-class Kernels : public testing::Test {
- protected:
-  using Layout = detail::Layout<Scalar, MV>;
-  using Space = typename Layout::Space;
-  using Vectors = typename Space::Vectors;
-  using Dense = detail::DenseMatrix<Scalar>;
-  static constexpr bool complex = detail::isComplex<Scalar>;
-
-  void use(Sparse matrix) {
-    matrix.complex = complex;
-    whole = std::move(matrix);
-    const auto stored = whole.distributed();
-    layout = std::make_unique<Layout>(stored->getDomainMap());
-    A = std::make_unique<detail::MatrixOperator<Scalar, MV>>(*layout, stored);
-    A->update();
-    A->slice();
-  }
-
-  Space& space() { return layout->space(); }
-
-  Vectors random(int count, int seed) {
-    Vectors X = space().zeros("X", count);
-    for (int j = 0; j < count; ++j) space().setRandom(column(X, j), 100 * seed + j);
-    return X;
-  }
-
-  Dense onHost(const Vectors& X) {
-    MV copy(layout->map(), detail::columnCount(X));
-    for (int j = 0; j < detail::columnCount(X); ++j) layout->write(column(X, j), copy, j);
-    const auto values = gathered(copy, complex);
-    return filled(whole.n, detail::columnCount(X), [&](int i, int j) { return values[j][i]; });
-  }
-
-  static Dense filled(int rows, int count, const std::function<Number(int, int)>& entry) {
-    Dense C(rows, count);
-    for (int j = 0; j < count; ++j) {
-      for (int i = 0; i < rows; ++i) {
-        C(i, j) = detail::fromParts<Scalar>(entry(i, j).real(), entry(i, j).imag());
-      }
-    }
-    return C;
-  }
-
-  Dense timesA(const Dense& X) const {
-    Dense Y(X.rows(), X.columns());
-    for (int j = 0; j < X.columns(); ++j) {
-      for (const auto& [i, l, value] : whole.entries) {
-        Y(i, j) += detail::fromParts<Scalar>(value.real(), value.imag()) * X(l, j);
-      }
-    }
-    return Y;
-  }
-
-  static double error(const Dense& got, const Dense& wanted) {
-    return (got - wanted).norm() / wanted.norm();
-  }
-  static Number shift(double real) { return {real, complex ? 20 : 0}; }
-
-  Sparse whole;
-  std::unique_ptr<Layout> layout;
-  std::unique_ptr<detail::MatrixOperator<Scalar, MV>> A;
-};
-
-using Scalars = testing::Types<double, detail::Complex>;
-TYPED_TEST_SUITE(Kernels, Scalars, );
 
 TYPED_TEST(Kernels, TallSkinnyProductsOfEveryShape) {
   for (const int n : {1, 37, 512, 5003}) {
@@ -120,6 +56,14 @@ TYPED_TEST(Kernels, TallSkinnyProductsOfEveryShape) {
       const auto C = this->filled(
           m, p, [&](int i, int j) { return i > top + j ? 0 : std::polar(1.0 + j, i + 0.3); });
       EXPECT_LT(this->error(space.innerProducts(V, W), v.adjoint() * w), 1e-13);
+      // A GPU's form, wherever this runs.
+      detail::Scratch<TypeParam, Device> scratch;
+      const TypeParam* const sums = detail::innerProductsByTeams(V, W, scratch);
+      typename TestFixture::Dense byTeams(m, p);
+      Teuchos::reduceAll<int, double>(
+          *world(), Teuchos::REDUCE_SUM, m * p * (this->complex ? 2 : 1),
+          reinterpret_cast<const double*>(sums), reinterpret_cast<double*>(byTeams.data()));
+      EXPECT_LT(this->error(byTeams, v.adjoint() * w), 1e-13);
       space.addCombination(W, W, V, C);
       EXPECT_LT(this->error(this->onHost(W) - w, v * C), 1e-13);
       const auto copy = space.copyOf("V", V);
@@ -129,6 +73,56 @@ TYPED_TEST(Kernels, TallSkinnyProductsOfEveryShape) {
       EXPECT_LT(this->error(this->onHost(columns(V, 0, p)), v * C), 1e-14);
     }
   }
+}
+
+TYPED_TEST(Kernels, VectorUpdatesAndSums) {
+  using Scalar = TypeParam;
+  this->use(laplacian(70001));
+  auto& space = this->space();
+  const auto X = this->random(4, 1);
+  const auto x = [&](int j) { return column(X, j).data(); };
+  const auto given = this->onHost(X);
+  const auto gram = given.adjoint() * given;
+  const auto expectNear = [](const Scalar& got, const Scalar& wanted) {
+    EXPECT_LT(detail::magnitude(got - wanted), 1e-11 * detail::magnitude(wanted));
+  };
+  expectNear(space.run(detail::ComputeDots<Scalar>{x(0), {x(1), x(2)}})[4], gram(2, 1));
+  // A GPU's form, wherever this runs.
+  detail::Scratch<Scalar, Device> scratch;
+  const detail::Dot<Scalar> dot{x(0), x(1)};
+  expectNear(detail::runVectorKernel<Scalar, Device, decltype(dot), true>(detail::rowCount(X), dot,
+                                                                          scratch)[0],
+             detail::innerProducts(column(X, 0), column(X, 1), scratch)[0]);
+
+  const Scalar a = this->scalar(this->shift(3));
+  auto wanted = given;
+  double squares = 0;
+  for (int i = 0; i < this->whole.n; ++i) {
+    squares += detail::absSquared(given(i, 2) * given(i, 3));
+    wanted(i, 0) += a * given(i, 2) + a * given(i, 2) * given(i, 3);
+    wanted(i, 1) -= a * given(i, 3);
+    wanted(i, 2) *= a;
+    wanted(i, 3) = 0;
+  }
+  expectNear(space.weightedNorm(column(X, 2), column(X, 3)), std::sqrt(squares));
+  expectNear(space.run(detail::StepAlong<Scalar>{x(0), x(1), x(2), x(3), a})[0],
+             std::pow(wanted.columnRange(1, 1).norm(), 2));
+  space.addWeighted(x(0), x(0), a, x(2), x(3));
+  space.scale(column(X, 2), a, column(X, 2));
+  space.setZero(column(X, 3));
+  EXPECT_LT(this->error(this->onHost(X), wanted), 1e-15);
+}
+
+TYPED_TEST(Kernels, ManyPartialSumsAreAddedInStages) {
+  constexpr detail::Index size = 100;
+  constexpr detail::Index groups = 333;
+  detail::Scratch<TypeParam, Device> scratch;
+  std::vector<TypeParam> sums(size * groups);
+  for (detail::Index k = 0; k < size * groups; ++k) sums[k] = static_cast<double>(k);
+  scratch.toDevice(sums.data(), size * groups);
+  const TypeParam* const totals = scratch.totals(size, groups);
+  for (detail::Index k = 0; k < size; ++k)
+    EXPECT_EQ(detail::realPart(totals[k]), groups * k + size * groups * (groups - 1) / 2);
 }
 
 TYPED_TEST(Kernels, SlicedProductOnRegularAndIrregularMatrices) {
@@ -177,7 +171,6 @@ TYPED_TEST(Kernels, SlicedProductOnRegularAndIrregularMatrices) {
 }
 
 TYPED_TEST(Kernels, UniformDiagonalsAreKeptOnceAndChangeNoProduct) {
-  using Device = typename MV::device_type;
   Sparse matrix = tridiagonal(900, -1, this->shift(2), -3);
   for (auto& entry : matrix.entries) {
     if (entry.row == entry.column && entry.row % 100 == 0) entry.value += 1e-3;
@@ -189,13 +182,16 @@ TYPED_TEST(Kernels, UniformDiagonalsAreKeptOnceAndChangeNoProduct) {
   this->A->applyEach(X, Y);
   EXPECT_LT(this->error(this->onHost(Y), this->timesA(this->onHost(X))), 1e-15);
 
-  const auto stored = this->A->stored();
-  const detail::Halo<TypeParam, MV> halo(*stored);
-  const auto positions = detail::columnPositions<MV>(*stored, halo.ghostMap());
+  detail::Halo<TypeParam, MV> halo(*this->stored);
+  const auto positions = detail::columnPositions<MV>(*this->stored, halo.ghostMap());
   const auto plain = detail::slice<TypeParam, Device>(
-      detail::crsRows<TypeParam, MV>(*stored, positions.data()), this->space().localRows(), 3,
-      static_cast<detail::Index>(stored->getLocalMatrixDevice().nnz()));
+      detail::crsRows<TypeParam, MV>(*this->stored, positions.data()), this->space().localRows(),
+      static_cast<detail::Index>(detail::localSize(halo.ghostMap())) / (this->complex ? 2 : 1),
+      static_cast<detail::Index>(this->stored->getLocalMatrixDevice().nnz()));
   ASSERT_TRUE(plain);
+  const detail::Bundle<TypeParam> x = X;
+  detail::multiplyEach<TypeParam>(detail::rounded(*plain), x, halo.fetch(x), Y, {});
+  EXPECT_LT(this->error(this->onHost(Y), this->timesA(this->onHost(X))), 1e-7);
   EXPECT_LT(detail::withUniformDiagonals(*plain).values.size(), plain->values.size() * 2 / 3);
 }
 
@@ -222,8 +218,7 @@ TEST(SplineLine, HalvesWithTheCubicMaskAndKeepsConstantsAtAnySize) {
   }
 }
 
-TEST(AlongAxis, SetsAndAddsOnEveryShape) {
-  using Device = typename MV::device_type;
+TEST(Kernel, AlongAxisSetsAndAddsOnEveryShape) {
   using detail::Index;
   constexpr Index from = 21;
   constexpr Index to = 13;
@@ -244,7 +239,7 @@ TEST(AlongAxis, SetsAndAddsOnEveryShape) {
         detail::alongAxis(line.onDevice<Device>(), outer, inner,
                           detail::toDevice<Device>("x", x).data(), y.data(), adds);
       }
-      const auto got = Kokkos::create_mirror_view_and_copy(Kokkos::HostSpace(), y);
+      const auto got = detail::onHost(y);
       EXPECT_EQ(std::vector<double>(got.data(), got.data() + got.size()), wanted)
           << outer << ' ' << inner;
     }

@@ -142,6 +142,26 @@ TEST(Meshes, APenaltyOnOneComponentLeavesTheOthersWhole) {
   EXPECT_LE(iterationsWith(1e60), 2 * iterationsWith(1e6));
 }
 
+// On a GPU, Tpetra then refuses to give out host views.
+TEST(Meshes, AreSolvedWhileTheApplicationHoldsViewsOnTheDevice) {
+  for (const bool floats : {false, true}) {
+    Equation equation;
+    if (floats) equation.fixed = [](Place /*x*/) { return false; };
+    const Sparse A = assembled(square(), equation);
+    const auto matrix = A.distributed();
+    const auto coordinates = square().coordinates();
+    const auto heldMatrix = matrix->getLocalMatrixDevice();
+    const auto heldCoordinates = coordinates->getLocalViewDevice(Tpetra::Access::ReadOnly);
+    Task task(A, {A * randomValues(A.n, 1)});
+    task.op = matrix;
+    for (const char* preconditioner : {"Multilevel", "LU"}) {
+      const auto list =
+          ParameterList().set("Coordinates", coordinates).set("Preconditioner", preconditioner);
+      EXPECT_TRUE(solve("TwoGrid", task, list).converged) << floats << preconditioner;
+    }
+  }
+}
+
 TEST(Meshes, EntriesThatReachAcrossTheMeshAreKept) {
   // A few springs tie the two far walls together.
   Sparse A = assembled(square(), {});

@@ -50,9 +50,8 @@ template <class Item, class Space, class Chosen, class KernelFor>
 std::vector<Item> measuredOnSample(const Space& space, const Chosen& isChosen,
                                    const KernelFor& kernelFor) {
   using Device = typename Space::Device;
-  const auto numbers = Kokkos::create_mirror_view_and_copy(
-      Kokkos::HostSpace(),
-      Kokkos::View<const std::int64_t*, Device>(space.numbers(), space.localRows()));
+  const auto numbers =
+      onHost(Kokkos::View<const std::int64_t*, Device>(space.numbers(), space.localRows()));
   std::vector<int> rows;
   for (int i = 0; i < space.localRows(); ++i) {
     if (isChosen(numbers(i))) rows.push_back(i);
@@ -60,7 +59,7 @@ std::vector<Item> measuredOnSample(const Space& space, const Chosen& isChosen,
   const auto sample = toDevice<Device>("sample", rows);
   const auto items = uninitialised<Kokkos::View<Item*, Device>>("measured", rows.size());
   parallelFor<Device>(rowCount(sample), kernelFor(sample.data(), items.data()));
-  const auto found = Kokkos::create_mirror_view_and_copy(Kokkos::HostSpace(), items);
+  const auto found = onHost(items);
   return gatheredOnAll(space.comm(), std::vector(found.data(), found.data() + found.size()));
 }
 

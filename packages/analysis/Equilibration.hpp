@@ -180,7 +180,7 @@ class Equilibration {
     parallelFor<Device>(space_.localRows(),
                         Classify{rows, space_.numbers(), components, weights_.data(),
                                  labels_.data(), marks.data()});
-    const auto here = Kokkos::create_mirror_view_and_copy(Kokkos::HostSpace(), marks);
+    const auto here = onHost(marks);
     std::vector<int> occurs(here.size());
     Teuchos::reduceAll<int, int>(space_.comm(), Teuchos::REDUCE_MAX,
                                  static_cast<int>(occurs.size()), here.data(), occurs.data());

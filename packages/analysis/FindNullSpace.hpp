@@ -8,6 +8,7 @@
 
 #include "TwoGrid/analysis/ConnectedParts.hpp"
 #include "TwoGrid/analysis/NullSpaceScreen.hpp"
+#include "TwoGrid/kernels/sparse/PieceKernels.hpp"
 #include "TwoGrid/linalg/NullSpace.hpp"
 #include "TwoGrid/linalg/Operator.hpp"
 #include "TwoGrid/linalg/tpetra/ColumnValues.hpp"
@@ -28,16 +29,16 @@ std::pair<UnmarkedParts, std::vector<int>> unmarkedParts(const CrsMatrixOf<MV>& 
   constexpr int parts = Layout<Scalar, MV>::entriesPerRow;
   auto& space = layout.space();
   const auto rows = static_cast<int>(space.localRows());
-  const auto positions = Kokkos::create_mirror_view_and_copy(
-      Kokkos::HostSpace(), columnPositions<MV>(A, *A.getColMap()));
+  const auto positions = onHost(columnPositions<MV>(A, *A.getColMap()));
+
+  const HostEntries<MV> local(A);
 
   // Calls visit(row, local column, the column's position) for entries that are not zero.
   const auto forEachEntry = [&](const auto& visit) {
-    const auto local = A.getLocalMatrixHost();
     for (int i = 0; i < rows; ++i) {
-      for (auto k = local.graph.row_map(i * parts); k < local.graph.row_map(i * parts + 1); ++k) {
+      for (auto k = local.starts(i * parts); k < local.starts(i * parts + 1); ++k) {
         if (abs1(local.values(k)) > 0)
-          visit(i, local.graph.entries(k), positions(local.graph.entries(k)) / parts);
+          visit(i, local.columns(k), positions(local.columns(k)) / parts);
       }
     }
   };
@@ -92,15 +93,13 @@ std::unique_ptr<NullSpace<Space>> findNullSpace(
   Space& space = layout.space();
   const int count = std::min<int>(candidates.size(), maxNullCandidates);
   std::vector<typename Space::Vectors> made(count);
-  std::vector<decltype(Kokkos::create_mirror_view_and_copy(Kokkos::HostSpace(), rowWeights))>
-      onHost(count);
-  for (int k = 0; k < count; ++k)
-    onHost[k] = Kokkos::create_mirror_view_and_copy(Kokkos::HostSpace(), made[k] = candidates[k]());
-  if (onAllRanks(space.comm(),
-                 rulesOutAll<Scalar, MV>(
-                     matrix, Kokkos::create_mirror_view_and_copy(Kokkos::HostSpace(), rowWeights),
-                     onHost, zero)))
-    return nullptr;
+  for (int k = 0; k < count; ++k) made[k] = candidates[k]();
+  // Most matrices have none. A CPU shows that from a few entries, and a GPU from all at once.
+  if constexpr (runsOnHost<Device>) {
+    Kokkos::fence();
+    if (onAllRanks(space.comm(), rulesOutAll<Scalar, MV>(matrix, rowWeights, made, zero)))
+      return nullptr;
+  }
 
   const auto marks = zeroed<Kokkos::View<unsigned*, Device>>("marks", space.localRows());
   const auto image = space.workVectors("image");
@@ -114,9 +113,16 @@ std::unique_ptr<NullSpace<Space>> findNullSpace(
   }
   if (onAllRanks(space.comm(), zeroRows == 0)) return nullptr;
 
-  const auto [parts, ofRows] = unmarkedParts(
-      matrix, layout, Kokkos::create_mirror_view_and_copy(Kokkos::HostSpace(), marks).data(),
-      (1U << count) - 1);
+  if constexpr (!runsOnHost<Device>) {
+    const auto positions = columnPositions<MV>(matrix, *matrix.getColMap());
+    if (onAllRanks(space.comm(),
+                   everyPieceIsMarked<Device>(crsRows<Scalar, MV>(matrix, positions.data()),
+                                              space.localRows(), marks.data(), (1U << count) - 1)))
+      return nullptr;
+  }
+
+  const auto [parts, ofRows] =
+      unmarkedParts(matrix, layout, onHost(marks).data(), (1U << count) - 1);
   if (parts.marks.empty()) return nullptr;
   auto found = std::make_unique<NullSpace<Space>>(space, toDevice<Device>("parts", ofRows),
                                                   static_cast<int>(parts.marks.size()));

@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "TwoGrid/core/Gather.hpp"
-#include "TwoGrid/linalg/tpetra/Layout.hpp"
+#include "TwoGrid/linalg/tpetra/DeviceRows.hpp"
 
 // Tells a 3-D mesh from a plane one, with no coordinates. In d dimensions the unknowns within r
 // steps of one number about r^d. The count is the same on any number of ranks.
@@ -14,10 +14,10 @@ namespace TwoGrid::detail {
 
 // Collective. How many unknowns are within each number of steps of a row, until there are `most`.
 template <class Scalar, class MV>
-std::vector<double> ballSizes(const CrsMatrixOf<MV>& A, std::int64_t start, double most) {
+std::vector<double> ballSizes(const CrsMatrixOf<MV>& A, const HostEntries<MV>& local,
+                              std::int64_t start, double most) {
   constexpr int parts = Layout<Scalar, MV>::entriesPerRow;
   constexpr std::size_t mostSteps = 24;
-  const auto local = A.getLocalMatrixHost();
   std::unordered_set<std::int64_t> seen{start};
   std::vector<double> sizes{1};
   for (std::vector<std::int64_t> front{start};
@@ -26,11 +26,11 @@ std::vector<double> ballSizes(const CrsMatrixOf<MV>& A, std::int64_t start, doub
     for (const std::int64_t index : front) {
       const int row = A.getRowMap()->getLocalElement(index);
       if (row < 0) continue;
-      const auto begin = local.graph.row_map(row);
+      const auto begin = local.starts(row);
       // A constraint that joins everything says nothing of the mesh.
-      if (static_cast<double>(local.graph.row_map(row + 1) - begin) > most) continue;
-      for (auto k = begin; k < local.graph.row_map(row + 1); ++k) {
-        const std::int64_t column = A.getColMap()->getGlobalElement(local.graph.entries(k));
+      if (static_cast<double>(local.starts(row + 1) - begin) > most) continue;
+      for (auto k = begin; k < local.starts(row + 1); ++k) {
+        const std::int64_t column = A.getColMap()->getGlobalElement(local.columns(k));
         const std::int64_t unknown = column - (column - start) % parts * (column < start ? -1 : 1);
         if (abs1(local.values(k)) > 0 && seen.count(unknown) == 0) reached.insert(unknown);
       }
@@ -52,9 +52,10 @@ bool isSolid(const CrsMatrixOf<MV>& A, double entries) {
   const auto unknowns = static_cast<double>(A.getGlobalNumRows()) / parts;
   const double rowLength = entries / unknowns;
   const double most = std::min(std::max(1000.0, 30 * rowLength), unknowns / 4);
+  const HostEntries<MV> local(A);
   const auto growsFastAt = [&](double place) {
     const std::vector<double> sizes = ballSizes<Scalar, MV>(
-        A,
+        A, local,
         A.getRowMap()->getMinAllGlobalIndex() + static_cast<std::int64_t>(place * unknowns) * parts,
         most);
     const std::size_t outer = sizes.size() - 1;

@@ -99,10 +99,9 @@ template <class Scalar, class MV, class Host>
 bool rulesOutAll(const CrsMatrixOf<MV>& A, const Host& weights, const std::vector<Host>& candidates,
                  double zero) {
   using Rows = CrsRows<Scalar, NativeScalar<MV>, OffsetOf<MV>, int>;
-  const auto local = A.getLocalMatrixHost();
-  const auto positions = Kokkos::create_mirror_view_and_copy(
-      Kokkos::HostSpace(), columnPositions<MV>(A, *A.getColMap()));
-  const Rows entries{local.graph.row_map.data(), local.graph.entries.data(), local.values.data(),
+  const HostEntries<MV> local(A);
+  const auto positions = onHost(columnPositions<MV>(A, *A.getColMap()));
+  const Rows entries{local.starts.data(), local.columns.data(), local.values.data(),
                      positions.data()};
   const auto rows = static_cast<int>(localSize(*A.getRowMap())) / Rows::parts;
   return NullSpaceScreen<Rows, Host>(entries, rows, weights, candidates, zero).rulesOutAll();

@@ -45,8 +45,7 @@ GalleryProblem galleryProblem(const GalleryRequest& request, const Sharing& shar
 }
 
 void fillNormal(RealVectors& X, std::uint64_t seed, std::size_t firstColumnNumber) {
-  const auto numbers =
-      Kokkos::create_mirror_view_and_copy(Kokkos::HostSpace(), numbersOf(*X.getMap(), 0));
+  const auto numbers = onHost(numbersOf(*X.getMap(), 0));
   for (std::size_t j = 0; j < X.getNumVectors(); ++j) {
     const auto vector = X.getVectorNonConst(j);
     const auto values = vector->getLocalViewHost(Tpetra::Access::ReadWrite);

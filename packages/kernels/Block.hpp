@@ -5,14 +5,24 @@
 #include <cstddef>
 #include <string>
 #include <type_traits>
+#include <utility>
 
 #include "TwoGrid/kernels/HugePages.hpp"
 
 // For loops over a tile of sums, which stays in registers only if they are unrolled.
-#if defined(__GNUC__) && !defined(__CUDACC__)
+#if defined(__CUDA_ARCH__)
+#define TWOGRID_UNROLL _Pragma("unroll")
+#elif defined(__GNUC__) && !defined(__CUDACC__)
 #define TWOGRID_UNROLL _Pragma("GCC unroll 32")
 #else
 #define TWOGRID_UNROLL
+#endif
+
+// For a GPU thread's inner loop, whose loads would otherwise wait for each other.
+#if defined(__CUDA_ARCH__)
+#define TWOGRID_OVERLAP_LOADS _Pragma("unroll 4")
+#else
+#define TWOGRID_OVERLAP_LOADS
 #endif
 
 // After the parameters of a large lambda that an inner loop calls.
@@ -98,10 +108,22 @@ const std::string& labelOf() {
   return label;
 }
 
+// Without the hint, Kokkos sends a kernel of over 512 bytes to a GPU's constant memory, and first
+// waits for the last such kernel to end.
+template <class Policy, class Kernel>
+void launch(const Policy& policy, const Kernel& kernel) {
+  namespace hints = Kokkos::Experimental;
+  Kokkos::parallel_for(labelOf<Kernel>(),
+                       hints::require(policy, hints::WorkItemProperty::HintLightWeight), kernel);
+}
+
 template <class Device, class Kernel>
 void parallelFor(Index workItems, const Kernel& kernel) {
-  using Policy = Kokkos::RangePolicy<typename Device::execution_space, Kokkos::IndexType<Index>>;
-  Kokkos::parallel_for(labelOf<Kernel>(), Policy(0, workItems), kernel);
+  // Kokkos would choose blocks of up to 1,024 threads, which leave a small launch on few of a GPU's
+  // multiprocessors.
+  using Policy = Kokkos::RangePolicy<typename Device::execution_space, Kokkos::IndexType<Index>,
+                                     Kokkos::LaunchBounds<128>>;
+  launch(Policy(0, workItems), kernel);
 }
 
 template <class Value>
@@ -127,6 +149,22 @@ auto toDevice(const char* name, const Values& values) {
   Kokkos::deep_copy(view,
                     Kokkos::View<const Value*, Kokkos::HostSpace>(values.data(), values.size()));
   return view;
+}
+
+// A view's values where the host may read them: the view itself on a CPU, and otherwise a copy.
+// Unlike a plain mirror, that is so under UVM too, where kernels may still be writing the original.
+template <class View>
+auto onHost(const View& view) {
+  return Kokkos::create_mirror_view_and_copy(Kokkos::HostSpace(), view);
+}
+
+template <class View>
+using OnHost = decltype(onHost(std::declval<View>()));
+
+// Likewise, for the host to fill and then copy back.
+template <class View>
+auto roomOnHost(const View& view) {
+  return Kokkos::create_mirror_view(Kokkos::HostSpace(), view);
 }
 
 template <class Count>
@@ -183,7 +221,7 @@ struct Bundle {
 
   // Up to `most` of the vectors, starting at `first`.
   Bundle part(int first, int most) const {
-    Bundle fewer;
+    Bundle fewer{};
     for (int j = first; j < count && fewer.count < most; ++j) fewer.add(columns[j]);
     return fewer;
   }

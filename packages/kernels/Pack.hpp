@@ -49,8 +49,7 @@ struct Single {
   }
 };
 
-#if defined(__GNUC__) && !defined(KOKKOS_ENABLE_CUDA) && !defined(KOKKOS_ENABLE_HIP) && \
-    !defined(KOKKOS_ENABLE_SYCL)
+#if defined(__GNUC__) && !defined(KOKKOS_ENABLE_HIP) && !defined(KOKKOS_ENABLE_SYCL)
 
 #if defined(__AVX512F__)
 inline constexpr int packBytes = 64;
@@ -215,14 +214,24 @@ struct Pack {
   Reals timesI() const { return paired<1, realCount>(-reals, reals, EachReal()); }
 };
 
-template <class Scalar, class Device>
-using LanesOf = std::conditional_t<runsOnHost<Device>, Pack<Scalar>, Single<Scalar>>;
+// For the host's own loops, which are no kernels.
+template <class Scalar>
+using HostLanes = Pack<Scalar>;
 
 #else
 
+template <class Scalar>
+using HostLanes = Single<Scalar>;
+
+#endif
+
+// nvcc compiles every kernel for the GPU too, where a Pack cannot go.
+#if defined(KOKKOS_ENABLE_CUDA)
 template <class Scalar, class Device>
 using LanesOf = Single<Scalar>;
-
+#else
+template <class Scalar, class Device>
+using LanesOf = std::conditional_t<runsOnHost<Device>, HostLanes<Scalar>, Single<Scalar>>;
 #endif
 
 }  // namespace TwoGrid::detail

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "TwoGrid/kernels/Block.hpp"
+#include "TwoGrid/kernels/Teams.hpp"
 
 // Reduces several maxima and sums over a rank's rows in one pass.
 namespace TwoGrid::detail {
@@ -33,22 +33,43 @@ struct ReduceRows {
   }
 };
 
+template <class Kernel>
+struct ReduceRowsByTeams {
+  static constexpr const char* name = Kernel::name;
+  Kernel kernel;
+  Index rows;
+  typename Kernel::Result* results;
+
+  template <class Team>
+  KOKKOS_FUNCTION void operator()(const Team& team) const {
+    typename Kernel::Result result{};
+    const RowRange mine = rowsOfThread(team, team.league_rank(), team.league_size(), rows);
+    for (Index i = mine.begin; i < mine.end; i += mine.step) kernel(i, result);
+    for (double& value : result.max) value = overTeam<Kokkos::Max<double>>(team, value);
+    for (double& value : result.sum) value = sumOverTeam(team, value);
+    if (team.team_rank() == 0) results[team.league_rank()] = result;
+  }
+};
+
 // This rank's Kernel::Result, a Reduction, after kernel(row, result) for each row.
-template <class Device, class Kernel>
+template <class Device, bool ByTeams = !runsOnHost<Device>, class Kernel>
 typename Kernel::Result reduceRows(Index rows, const Kernel& kernel) {
   using Result = typename Kernel::Result;
-  constexpr Index mostGroups = 16384;
-  const Index groups =
-      std::min<Index>(typename Device::execution_space().concurrency(), mostGroups);
+  constexpr Index mostBytes = Index{1} << 20;  // for the host to add up
+  const Index groups = std::min(teamsFor<Device>(rows), mostBytes / Index{sizeof(Result)});
   const auto results = uninitialised<Kokkos::View<Result*, Device>>("reductions", groups);
-  parallelFor<Device>(groups, ReduceRows<Device, Kernel>{kernel, rows, groups, results.data()});
-  const auto onHost = Kokkos::create_mirror_view_and_copy(Kokkos::HostSpace(), results);
+  if constexpr (ByTeams) {
+    parallelForTeams<Device>(groups, ReduceRowsByTeams<Kernel>{kernel, rows, results.data()});
+  } else {
+    parallelFor<Device>(groups, ReduceRows<Device, Kernel>{kernel, rows, groups, results.data()});
+  }
+  const auto partial = onHost(results);
   Result total{};
   for (Index group = 0; group < groups; ++group) {
     int k = 0;
-    for (const double value : onHost(group).max) total.updateMax(k++, value);
+    for (const double value : partial(group).max) total.updateMax(k++, value);
     k = 0;
-    for (const double value : onHost(group).sum) total.sum[k++] += value;
+    for (const double value : partial(group).sum) total.sum[k++] += value;
   }
   return total;
 }

@@ -67,8 +67,8 @@ class Fingerprint {
   // whose terms happen to cancel.
   bool agreesInEveryRow(const Space& space, const Fingerprint& other) const {
     constexpr double bound = 1e-6;
-    const auto mine = Kokkos::create_mirror_view_and_copy(Kokkos::HostSpace(), image_);
-    const auto theirs = Kokkos::create_mirror_view_and_copy(Kokkos::HostSpace(), other.image_);
+    const auto mine = onHost(image_);
+    const auto theirs = onHost(other.image_);
     bool agrees = true;
     for (Index i = 0; i < space.localRows() && agrees; ++i)
       agrees = abs1(mine(i, 0) - theirs(i, 0)) <= bound * abs1(mine(i, 0));

@@ -69,7 +69,7 @@ class NullSpace {
     parallelFor<Device>(
         (rowCount(parts_) + run - 1) / run,
         DotParts<Scalar>{parts_.data(), z.data(), x.data(), rowCount(parts_), sums_.data()});
-    const auto local = Kokkos::create_mirror_view_and_copy(Kokkos::HostSpace(), sums_);
+    const auto local = onHost(sums_);
     std::vector<double> global(local.size());
     Teuchos::reduceAll<int, double>(space_.comm(), Teuchos::REDUCE_SUM,
                                     static_cast<int>(global.size()), local.data(), global.data());

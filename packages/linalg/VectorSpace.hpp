@@ -135,7 +135,7 @@ class VectorSpace {
   template <class Numbers>
   Vectors fromHost(const char* name, const Numbers& numbers) const {
     Vectors x = workVectors(name);
-    const auto host = Kokkos::create_mirror_view(x);
+    const auto host = roomOnHost(x);
     for (Index i = 0; i < rowCount(x); ++i)
       host(i, 0) = i < localRows() ? static_cast<double>(numbers[i]) : 0;
     Kokkos::deep_copy(x, host);

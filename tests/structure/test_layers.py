@@ -41,3 +41,11 @@ def test_the_driver_is_a_client():
     # Matrices and grids from io and the gallery come in linalg's types.
     for path in sources("src"):
         assert packages_used_by(path) <= {"core", "linalg", "io", "gallery"}, path
+
+
+def test_the_host_reads_devices_only_through_copies():
+    # Tpetra refuses a host view while the application holds a device view. Under UVM a plain mirror
+    # is the device's own memory, which kernels may still be using. A CPU shows neither fault.
+    for path in sources("packages"):
+        assert not re.search(r"getLocalMatrixHost|create_mirror_view\((?!Kokkos::HostSpace)",
+                             path.read_text()), path

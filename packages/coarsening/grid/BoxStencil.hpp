@@ -135,8 +135,8 @@ StencilMessages<Values> partsFromOtherRanks(const Teuchos::Comm<int>& comm,
   if (comm.getSize() == 1) return received;
   for (const auto& part : sent.parts)
     copyPart<typename Values::device_type>(part.shape.box, own, part, false);
-  const auto from = Kokkos::create_mirror_view_and_copy(Kokkos::HostSpace(), sent.values);
-  const auto to = Kokkos::create_mirror_view(received.values);
+  const auto from = onHost(sent.values);
+  const auto to = roomOnHost(received.values);
   const Index rowBytes = own.shape.index().offsets() * filled.components * Index{sizeof(Scalar)};
   exchangeRuns(comm, rowBytes, from.data(), sent.counts, to.data(), received.counts);
   Kokkos::deep_copy(received.values, to);

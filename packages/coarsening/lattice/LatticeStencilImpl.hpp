@@ -4,22 +4,9 @@
 
 #include "TwoGrid/coarsening/lattice/LatticeStencil.hpp"
 #include "TwoGrid/kernels/mesh/LatticeGalerkin.hpp"
+#include "TwoGrid/kernels/mesh/LatticeGalerkinByWindows.hpp"
 
 namespace TwoGrid::detail {
-
-template <class Device, class Galerkin>
-void runByColours(Galerkin kernel) {
-  kernel.workers = std::clamp<Index>(kernel.ofColour(1) * kernel.ofColour(2), 1,
-                                     typename Device::execution_space().concurrency());
-  const auto workspace = zeroed<Kokkos::View<typename Galerkin::Line*, Device>>(
-      "cellProducts", kernel.workers * kernel.workspaceOfEach());
-  kernel.workspace = workspace.data();
-  for (kernel.colour[2] = 0; kernel.colour[2] < kernel.lattice.basis.width[2]; ++kernel.colour[2]) {
-    for (kernel.colour[1] = 0; kernel.colour[1] < kernel.lattice.basis.width[1]; ++kernel.colour[1])
-      parallelFor<Device>(kernel.workers, kernel);
-  }
-  Kokkos::fence();
-}
 
 template <class Scalar, class MV>
 std::optional<GridStencil<Scalar, MV>> stencilOnLattice(const SplitMatrix<Scalar, MV>& A,
@@ -45,15 +32,14 @@ std::optional<GridStencil<Scalar, MV>> stencilOnLattice(const SplitMatrix<Scalar
 
   const GridStencil<Scalar, MV> stencil(lattice.splines, radius);
   withBlockSize(A.form().blockSize, [&](auto B) {
-    runByColours<Device>(GalerkinByCells<Scalar, B>{A.form(),
-                                                    rowWeights,
-                                                    lattice,
-                                                    {reach[0], reach[1], reach[2]},
-                                                    stencil.index(),
-                                                    stencil.values(),
-                                                    {},
-                                                    0,
-                                                    nullptr});
+    using Galerkin = std::conditional_t<runsOnHost<Device>, GalerkinByCells<Scalar, B>,
+                                        GalerkinByWindows<Scalar, B>>;
+    runByColours<Device>(Galerkin{A.form(),
+                                  rowWeights,
+                                  lattice,
+                                  {reach[0], reach[1], reach[2]},
+                                  stencil.index(),
+                                  stencil.values()});
   });
   P.withCoverage(space, [&](const Scalar* coverage) {
     const GridShape box = lattice.splines.own();

@@ -17,7 +17,7 @@ class MeshLattice {
  public:
   template <class Mesh>
   MeshLattice(const Mesh& mesh, const Intervals& cells, int degree) {
-    const auto points = Kokkos::create_mirror_view_and_copy(Kokkos::HostSpace(), mesh.points);
+    const auto points = onHost(mesh.points);
     view_.splines.components = mesh.components;
     view_.cells.components = 1;
     view_.basis = UniformSplines::of(cells.data(), degree);

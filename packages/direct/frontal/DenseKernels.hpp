@@ -28,9 +28,6 @@ struct Strided {
   Strided transposed() const { return {data, down, across}; }
 };
 
-template <class Scalar>
-using HostLanes = LanesOf<Scalar, Kokkos::DefaultHostExecutionSpace>;
-
 // Loads and stores the first few of a register's lanes. The others load as zero.
 template <class Scalar>
 class FirstLanes {
@@ -42,14 +39,11 @@ class FirstLanes {
   Lanes load(const Scalar* from) const {
     Lanes lanes{};
 #if defined(__AVX512F__)
-    if constexpr (sizeof(Lanes) == 64)
-      return {reinterpret_cast<typename Lanes::Reals>(_mm512_maskz_loadu_ps(bits(), from))};
+    if constexpr (sizeof(Lanes) == 64) return sameBits<Lanes>(_mm512_maskz_loadu_ps(bits(), from));
 #endif
 #if defined(__AVX2__)
-    if constexpr (sizeof(Lanes) == 32) {
-      return {reinterpret_cast<typename Lanes::Reals>(
-          _mm256_maskload_ps(reinterpret_cast<const float*>(from), words()))};
-    }
+    if constexpr (sizeof(Lanes) == 32)
+      return sameBits<Lanes>(_mm256_maskload_ps(reinterpret_cast<const float*>(from), words()));
 #endif
     std::memcpy(static_cast<void*>(&lanes), from, bytes_);
     return lanes;
@@ -58,16 +52,24 @@ class FirstLanes {
   void store(const Lanes& lanes, Scalar* to) const {
 #if defined(__AVX512F__)
     if constexpr (sizeof(Lanes) == 64)
-      return _mm512_mask_storeu_ps(to, bits(), reinterpret_cast<__m512>(lanes.reals));
+      return _mm512_mask_storeu_ps(to, bits(), sameBits<__m512>(lanes));
 #endif
 #if defined(__AVX2__)
     if constexpr (sizeof(Lanes) == 32)
-      return storeInPieces(reinterpret_cast<__m256>(lanes.reals), reinterpret_cast<float*>(to));
+      return storeInPieces(sameBits<__m256>(lanes), reinterpret_cast<float*>(to));
 #endif
     std::memcpy(static_cast<void*>(to), &lanes, bytes_);
   }
 
  private:
+  // nvcc refuses a cast between vector types.
+  template <class To, class From>
+  static To sameBits(const From& from) {
+    To to;
+    std::memcpy(static_cast<void*>(&to), &from, sizeof(to));
+    return to;
+  }
+
 #if defined(__AVX2__)
   unsigned bits() const { return (1U << bytes_ / 4) - 1; }
   __m256i words() const {

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <algorithm>
+
 #include "TwoGrid/kernels/grid/StencilKernels.hpp"
 #include "TwoGrid/kernels/mesh/LatticeKernels.hpp"
 #include "TwoGrid/kernels/sparse/SplitForm.hpp"
@@ -66,10 +68,10 @@ struct GalerkinByCells {
   int reach[directions];
   StencilIndex index;
   Scalar* stencil;
-  int colour[directions];  // the first cell along y and z
-  Index workers;
-  Line* workspace;  // zeros, which it leaves so
-  Line units[8]{};  // each has a one in its own lane
+  int colour[directions]{};  // the first cell along y and z
+  Index workers = 0;
+  Line* workspace = nullptr;  // zeros, which it leaves so
+  Line units[8]{};            // each has a one in its own lane
 
   KOKKOS_FUNCTION int window(int d) const { return lattice.basis.width[d] + 2 * reach[d]; }
   KOKKOS_FUNCTION int linesInPlane() const { return window(1) * window(2); }
@@ -246,6 +248,21 @@ struct GalerkinByCells {
     }
   }
 };
+
+template <class Device, class Scalar, int B>
+void runByColours(GalerkinByCells<Scalar, B> kernel) {
+  using Galerkin = GalerkinByCells<Scalar, B>;
+  kernel.workers = std::clamp<Index>(kernel.ofColour(1) * kernel.ofColour(2), 1,
+                                     typename Device::execution_space().concurrency());
+  const auto workspace = zeroed<Kokkos::View<typename Galerkin::Line*, Device>>(
+      "cellProducts", kernel.workers * kernel.workspaceOfEach());
+  kernel.workspace = workspace.data();
+  for (kernel.colour[2] = 0; kernel.colour[2] < kernel.lattice.basis.width[2]; ++kernel.colour[2]) {
+    for (kernel.colour[1] = 0; kernel.colour[1] < kernel.lattice.basis.width[1]; ++kernel.colour[1])
+      parallelFor<Device>(kernel.workers, kernel);
+  }
+  Kokkos::fence();
+}
 
 // Splines that cover few nodes may be linearly dependent on them, or vanish there but for rounding.
 // A small shift of their diagonal entries makes the coarse matrix regular without changing what it

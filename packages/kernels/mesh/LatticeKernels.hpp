@@ -52,6 +52,24 @@ struct UniformSplines {
     return static_cast<int>(point.at[d] * scales[d]);
   }
 
+  // Of one spline, anywhere.
+  KOKKOS_FORCEINLINE_FUNCTION double valueAt(const Point& point, const GridIndex& spline) const {
+    double product = 1;
+    TWOGRID_UNROLL
+    for (int d = 0; d < directions; ++d) {
+      const int cell = cellOf(point, d);
+      const double within = point.at[d] * scales[d] - cell;
+      double value = 0;
+      TWOGRID_UNROLL
+      for (int s = 0; s < mostSplinesInCell; ++s) {
+        if (cell + s == spline.at[d])
+          value = powers[s][0][d] + (powers[s][1][d] + powers[s][2][d] * within) * within;
+      }
+      product *= value;
+    }
+    return product;
+  }
+
   KOKKOS_FORCEINLINE_FUNCTION void evaluate(const Point& point, SplinesAt& found) const {
     ShortVector<4> at;
     ShortVector<4> factor;

@@ -3,7 +3,7 @@
 #include <Kokkos_Core.hpp>
 
 #include "TwoGrid/kernels/Block.hpp"
-#include "TwoGrid/kernels/Scalar.hpp"
+#include "TwoGrid/kernels/Pack.hpp"
 
 // A sparse matrix stored in slices of consecutive rows, so that a product is vectorised across the
 // rows of a slice. This is sliced ELLPACK without row sorting (SELL-C: Kreutzer et al., SIAM J.
@@ -98,13 +98,17 @@ class Slices {
     const Values values = values_.from(start.slot, lane);
     const int* index = indices_ + start.index;
     if (start.kind == SliceKind::Diagonals) {
+      TWOGRID_OVERLAP_LOADS
       for (Index s = 0; s < slots; ++s) addDiagonal(values.from(s), index[s] + lane, x, ghosts, y);
+      TWOGRID_OVERLAP_LOADS
       for (Index u = start.uniform, end = starts_[row / height + 1].uniform; u < end; ++u)
         addDiagonal(converted<Scalar>(uniform_[u].value), uniform_[u].index + lane, x, ghosts, y);
     } else if (start.kind == SliceKind::Columns) {
+      TWOGRID_OVERLAP_LOADS
       for (Index s = 0; s < slots; ++s) addColumn(values.from(s), index[s], x, ghosts, y);
     } else {
       index += lane;
+      TWOGRID_OVERLAP_LOADS
       for (Index s = 0; s < slots; ++s, index += height)
         addScattered(values.from(s), index, x, ghosts, y);
     }
@@ -118,6 +122,22 @@ class Slices {
   KOKKOS_FORCEINLINE_FUNCTION void addDiagonal(const Value& value, int first,
                                                const Scalar* const* x, const Scalar* const* ghosts,
                                                Lanes (&y)[Width][Depth]) const {
+    if constexpr (std::is_same_v<Lanes, Single<Scalar>> && Depth == 1) {
+      // With no branch, the loads of several diagonals overlap.
+      const int j = first < 0 ? first + columns_ : first;
+      add(value, y, [&](int w, int /*k*/) {
+        return Lanes{j >= 0 && j < columns_ ? entry(x[w], ghosts[w], j) : Scalar{}};
+      });
+    } else {
+      addSpanOfDiagonal(value, first, x, ghosts, y);
+    }
+  }
+
+  template <class Value, class Lanes, int Width, int Depth>
+  KOKKOS_FORCEINLINE_FUNCTION void addSpanOfDiagonal(const Value& value, int first,
+                                                     const Scalar* const* x,
+                                                     const Scalar* const* ghosts,
+                                                     Lanes (&y)[Width][Depth]) const {
     constexpr int span = Depth * Lanes::width;
     if (first >= 0 && first + span <= owned_) {
       return add(value, y, [&](int w, int k) { return Lanes::load(x[w] + first + k); });

@@ -15,7 +15,7 @@ template <class Device, class Rows>
 std::vector<int> fewDiagonalsOf(const Rows& rows, Index n, double entries) {
   const auto marks = zeroed<Kokkos::View<int*, Device>>("diagonalMarks", 2 * n + 1);
   parallelFor<Device>(n, MarkDiagonals<Rows>{rows, n, marks.data() + n});
-  const auto marked = Kokkos::create_mirror_view_and_copy(Kokkos::HostSpace(), marks);
+  const auto marked = onHost(marks);
   const double most =
       std::min<double>(mostDiagonals, 3 * entries / static_cast<double>(larger(n, 1)));
   std::vector<int> offsets;

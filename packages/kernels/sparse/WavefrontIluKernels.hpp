@@ -1,126 +1,199 @@
 #pragma once
 
-#include "TwoGrid/kernels/sparse/StencilIluKernels.hpp"
+#include <cstring>
 
-// The damped ILU(0) of IluKernels.hpp for a GPU, by level scheduling (Anderson and Saad, Int. J.
-// High Speed Comput. 1, 1989). A wavefront is the rows that need only earlier wavefronts, and a
-// launch takes one. The factors are those of one thread in the natural order. Multicolour orders
-// take fewer launches, but with them the cycle does not converge on short waves.
+#include "TwoGrid/kernels/sparse/StencilIluKernels.hpp"
+#include "TwoGrid/kernels/sparse/Wavefronts.hpp"
+
+// The damped ILU(0) of IluKernels.hpp for a GPU, with its rows taken as Wavefronts.hpp describes.
+// The factors are those of one thread in the natural order. Multicolour orders would wait less, but
+// with them the cycle does not converge on short waves.
 //
 // As in StencilIluKernels.hpp, A ~ D (I + L) (I + U), and rows come from a source.
 namespace TwoGrid::detail {
 
-// Counts each row's columns among the first `rows`, with its diagonal. Given `columns`, it lists
-// them instead.
+// Bounds the number of each row's columns among the first `rows`, with its diagonal.
 template <class Source>
-struct ListOwnedColumns {
-  static constexpr const char* name = "listOwnedColumns";
+struct CountOwnedColumns {
+  static constexpr const char* name = "countOwnedColumns";
   Source source;
   Index rows;
   Index* starts;
-  int* columns;
 
   KOKKOS_FUNCTION void operator()(Index i) const {
-    Index count = 0;
+    Index count = 1;
     Index last = 0;
-    const auto add = [&](Index offset) {
-      if (columns != nullptr) columns[starts[i] + count] = static_cast<int>(i + offset);
-      ++count;
-    };
-    add(0);
     source(i, [&](Index offset, const auto& /*value*/) {
-      if (offset != 0 && offset != last && i + offset >= 0 && i + offset < rows) add(last = offset);
+      if (offset == 0 || offset == last || i + offset < 0 || i + offset >= rows) return;
+      last = offset;
+      ++count;
     });
-    if (columns == nullptr) starts[i + 1] = count;
+    starts[i + 1] = count;
   }
 };
 
-// Row i holds L from starts[i] up to diagonals[i], and U after that up to ends[i].
-struct IluPattern {
-  Index *starts, *diagonals, *ends;
-  int* columns;
+// The 1-norm of a row, and of its entries in other ranks' columns.
+struct RowNorms {
+  double whole, cut;
 };
 
 template <class Scalar, class Source>
-struct FactorWavefront {
-  static constexpr const char* name = "factorWavefront";
+struct CopyOwnedColumns {
+  static constexpr const char* name = "copyOwnedColumns";
   Source source;
   Index rows;
-  IluPattern lu;
-  Scalar *values, *inversePivots;
-  double damping;
   const Scalar* shift;  // added to the diagonal; may be null
-  const int* wavefront;
+  SortedPattern lu;
+  Scalar* values;
+  RowNorms* norms;
 
-  KOKKOS_FUNCTION void operator()(Index item) const {
-    const int i = wavefront[item];
+  KOKKOS_FUNCTION void operator()(Index i) const {
     SortedRow<Scalar> row{lu.columns + lu.starts[i], values + lu.starts[i]};
-    double norm = 0;
-    double cut = 0;
+    RowNorms sizes{};
     source(i, [&](Index offset, const Scalar& value) {
-      norm += abs1(value);
+      sizes.whole += abs1(value);
       if (i + offset >= 0 && i + offset < rows) return row.add(static_cast<int>(i + offset), value);
-      cut += abs1(value);
+      sizes.cut += abs1(value);
     });
-    row.add(i, shift != nullptr ? shift[i] : Scalar{});
-    double dropped = 0;
-    int k = 0;
-    for (; row.columns[k] < i; ++k) dropped += eliminate(row, k);
-    Scalar inverse = row.values[k];
-    invertPivot(inverse, dampingOf(damping, shift != nullptr, dropped, cut), norm);
-    for (int m = 0; m < row.length; ++m) row.values[m] *= inverse;
-    inversePivots[i] = inverse;
-    lu.diagonals[i] = lu.starts[i] + k;
+    row.add(static_cast<int>(i), shift != nullptr ? shift[i] : Scalar{});
+    int below = 0;
+    while (row.columns[below] < i) ++below;
+    lu.diagonals[i] = lu.starts[i] + below;
     lu.ends[i] = lu.starts[i] + row.length;
-  }
-
-  // Returns the size of the fill that was dropped.
-  KOKKOS_FUNCTION double eliminate(const SortedRow<Scalar>& row, int k) const {
-    const int above = row.columns[k];
-    const Scalar factor = row.values[k];
-    double dropped = 0;
-    for (Index m = lu.diagonals[above] + 1; m < lu.ends[above]; ++m) {
-      while (k + 1 < row.length && row.columns[k] < lu.columns[m]) ++k;
-      if (row.columns[k] == lu.columns[m]) {
-        row.values[k] -= factor * values[m];
-      } else {
-        dropped += abs1(factor) * abs1(values[m]);
-      }
-    }
-    return dropped;
+    norms[i] = sizes;
   }
 };
 
-// One wavefront's part of z = (D (I + L) (I + U))^-1 x, and of y = z or y += z. The wavefronts go
-// forwards with L, and then backwards with U. A thread's vector lanes share a row's entries.
-template <class Scalar, bool Lower>
-struct SolveWavefront {
-  static constexpr const char* name = "solveWavefront";
-  IluPattern lu;
-  const SingleOf<Scalar>* values;
-  const Scalar *inversePivots, *x;
-  Scalar *z, *y;
-  bool adds;
-  const int* wavefront;
-  Index size;
+// Work for InWavefronts, on the lower triangle's. It factors in place.
+template <class Scalar>
+struct FactorRow {
+  static constexpr const char* name = "factorRow";
+  SortedPattern lu;
+  Scalar *values, *inversePivots;
+  const RowNorms* norms;
+  double damping;
+  bool shifted;
+  volatile Word* finished;  // erased
 
   template <class Team>
-  KOKKOS_FUNCTION void operator()(const Team& team) const {
-    const Index item = Index{team.league_rank()} * team.team_size() + team.team_rank();
-    if (item >= size) return;
-    const int i = wavefront[item];
-    const Index first = Lower ? lu.starts[i] : lu.diagonals[i] + 1;
-    const auto length = static_cast<int>((Lower ? lu.diagonals[i] : lu.ends[i]) - first);
+  KOKKOS_FUNCTION void operator()(const Team& team, int i, int /*copy*/) const {
+    const Index first = lu.starts[i];
+    const Index diagonal = lu.diagonals[i];
+    const Index end = lu.ends[i];
+    // Each lane then sees what the others have written.
+    const auto joinLanes = [&] { Kokkos::single(Kokkos::PerThread(team), [] {}); };
+    double dropped = 0;
+    for (Index k = first; k < diagonal; ++k) {
+      dropped += eliminate(team, k, end);
+      joinLanes();
+    }
+    Scalar inverse = values[diagonal];
+    invertPivot(inverse, dampingOf(damping, shifted, dropped, norms[i].cut), norms[i].whole);
+    joinLanes();
+    Kokkos::parallel_for(Kokkos::ThreadVectorRange(team, static_cast<int>(end - first)),
+                         [&](int m) { values[first + m] *= inverse; });
+    Kokkos::memory_fence();
+    joinLanes();
+    Kokkos::single(Kokkos::PerThread(team), [&] {
+      inversePivots[i] = inverse;
+      finished[i] = 0;
+    });
+  }
+
+  // Entry k of a row that stops at `end`. Returns the size of the fill that was dropped.
+  template <class Team>
+  KOKKOS_FORCEINLINE_FUNCTION double eliminate(const Team& team, Index k, Index end) const {
+    const int above = lu.columns[k];
+    const HalfRow upper(lu, false, above);
+    while (finished[above] == unwritten) {
+    }
+    Kokkos::memory_fence();
+    const Scalar factor = values[k];
+    double dropped = 0;
+    Kokkos::parallel_reduce(
+        Kokkos::ThreadVectorRange(team, upper.length),
+        [&](int m, double& sum) {
+          const Scalar value = values[upper[m]];
+          const int column = lu.columns[upper[m]];
+          const Index place = lastUpTo(column, k, end);
+          if (lu.columns[place] == column) {
+            values[place] -= factor * value;
+          } else {
+            sum += abs1(factor) * abs1(value);
+          }
+        },
+        dropped);
+    return dropped;
+  }
+
+  KOKKOS_FORCEINLINE_FUNCTION Index lastUpTo(int column, Index first, Index end) const {
+    while (end - first > 1) {
+      const Index middle = (first + end) / 2;
+      (lu.columns[middle] <= column ? first : end) = middle;
+    }
+    return first;
+  }
+};
+
+// A vector whose entries each say for themselves whether they have been written.
+template <class Scalar>
+struct AwaitedVector {
+  static constexpr int words = sizeof(Scalar) / sizeof(Word);
+  static_assert(words > 0);
+  volatile Word* first;
+
+  KOKKOS_FORCEINLINE_FUNCTION Scalar await(Index i) const {
+    Word bits[words];
+    do {
+      for (int k = 0; k < words; ++k) bits[k] = first[i * words + k];
+    } while (bits[0] == unwritten || bits[words - 1] == unwritten);
+    Scalar value;
+    memcpy(static_cast<void*>(&value), bits, sizeof(value));
+    return value;
+  }
+
+  KOKKOS_FORCEINLINE_FUNCTION void write(Index i, const Scalar& value) const {
+    Word bits[words];
+    memcpy(bits, &value, sizeof(value));
+    // Those bits are a NaN, for which another will do.
+    for (int k = 0; k < words; ++k) first[i * words + k] = bits[k] - (bits[k] == unwritten ? 1 : 0);
+  }
+};
+
+// Work for InWavefronts, with a copy for each vector.
+//   Lower:      z = (D (I + L))^-1 x
+//   otherwise:  y = (I + U)^-1 z,  or that is added to y
+template <class Scalar, bool Lower>
+struct SubstituteRow {
+  static constexpr const char* name = "substituteRow";
+  SortedPattern lu;
+  const SingleOf<Scalar>* values;
+  const Scalar* inversePivots;
+  Bundle<Scalar> vectors;  // x or y
+  bool adds;
+  Index rows;
+  Word* work;  // erased; for each vector, z and then (I + U)^-1 z
+
+  template <class Team>
+  KOKKOS_FUNCTION void operator()(const Team& team, int i, int j) const {
+    using Vector = AwaitedVector<Scalar>;
+    const Vector z{work + 2 * rows * Vector::words * j};
+    const Vector solved{z.first + (Lower ? 0 : rows * Vector::words)};
+    const HalfRow row(lu, Lower, i);
+    Scalar& entry = vectors[j][i];
+    const Scalar given = Lower ? entry * inversePivots[i] : z.await(i);
+    const Scalar before = !Lower && adds ? entry : Scalar{};
     Scalar sum{};
     Kokkos::parallel_reduce(
-        Kokkos::ThreadVectorRange(team, length),
+        Kokkos::ThreadVectorRange(team, row.length),
         [&](int k, Scalar& part) {
-          part += converted<Scalar>(values[first + k]) * z[lu.columns[first + k]];
+          const auto value = converted<Scalar>(values[row[k]]);
+          part += value * solved.await(lu.columns[row[k]]);
         },
         sum);
     Kokkos::single(Kokkos::PerThread(team), [&] {
-      z[i] = (Lower ? x[i] * inversePivots[i] : z[i]) - sum;
-      if (!Lower) y[i] = adds ? y[i] + z[i] : z[i];
+      solved.write(i, given - sum);
+      if (!Lower) entry = before + (given - sum);
     });
   }
 };

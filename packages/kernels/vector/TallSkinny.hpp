@@ -116,11 +116,46 @@ struct InnerProducts {
   }
 };
 
+// A team takes one tile of G, on one share of the rows. Teams that run together have the same rows,
+// which so come from memory once.
+template <class Scalar, int Outputs>
+struct InnerProductsByTeams {
+  static constexpr const char* name = "innerProducts";
+  static constexpr int inputs = 8 / realsPerScalar<Scalar>;
+  ColumnPointers<Scalar> V, W;
+  Index rows, shares;
+  Scalar* partialSums;
+
+  KOKKOS_FUNCTION int tilesDown() const { return (V.count + inputs - 1) / inputs; }
+  KOKKOS_FUNCTION int tiles() const { return tilesDown() * ((W.count + Outputs - 1) / Outputs); }
+
+  template <class Team>
+  KOKKOS_FUNCTION void operator()(const Team& team) const {
+    const int share = team.league_rank() / tiles();
+    const int j = team.league_rank() % tiles() % tilesDown() * inputs;
+    const int p = team.league_rank() % tiles() / tilesDown() * Outputs;
+    Single<Scalar> tile[inputs * Outputs] = {};
+    const RowRange mine = rowsOfThread(team, share, shares, rows);
+    for (Index i = mine.begin; i < mine.end; i += mine.step) {
+      TWOGRID_UNROLL
+      for (int k = 0; k < inputs * Outputs; ++k)
+        tile[k].addInnerProduct({V[j + k % inputs][i]}, {W[p + k / inputs][i]});
+    }
+    TWOGRID_UNROLL
+    for (int k = 0; k < inputs * Outputs; ++k) {
+      if (j + k % inputs >= V.count || p + k / inputs >= W.count) continue;
+      const Scalar sum = sumOverTeam(team, tile[k].value);
+      if (team.team_rank() == 0)
+        partialSums[(Index{share} * W.count + p + k / inputs) * V.count + j + k % inputs] = sum;
+    }
+  }
+};
+
 template <class Scalar, class Device, int Outputs>
 struct Combine {
   static constexpr const char* name = "combine";
   // Wide tiles take more columns, to spread the cost of loading and storing Y.
-  static constexpr int inputs = Outputs > 2 ? 32 : 6;
+  static constexpr int inputs = !runsOnHost<Device> ? 1024 : (Outputs > 2 ? 32 : 6);
   // SIMD registers of rows that share each load of a coefficient.
   static constexpr int depth = runsOnHost<Device> ? 2 : 1;
   ColumnPointers<Scalar> Y, V;
@@ -172,6 +207,7 @@ struct Combine {
               Lanes::load(from + offset[k / depth] + i + k % depth * Lanes::width);
         }
       }
+      TWOGRID_OVERLAP_LOADS
       for (int a = 0; a < inputs && a < count; ++a) {
         for (int d = 0; d < depth; ++d) {
           const Scalar* next = v + a * stride + i + d * Lanes::width;
@@ -197,10 +233,29 @@ void withOutputTile(int outputs, const Run& run) {
   run(std::integral_constant<int, Widest>());
 }
 
-// This rank's share of V^H W, column-major on the host, valid until `scratch` is used again.
 template <class Scalar, class Device>
-const Scalar* innerProducts(const Block<Scalar, Device>& V, const Block<Scalar, Device>& W,
-                            Scratch<Scalar, Device>& scratch) {
+const Scalar* innerProductsByTeams(const Block<Scalar, Device>& V, const Block<Scalar, Device>& W,
+                                   Scratch<Scalar, Device>& scratch) {
+  const Index size = Index{columnCount(V)} * columnCount(W);
+  Index shares = 0;
+  withOutputTile<4>(columnCount(W), [&](auto outputs) {
+    InnerProductsByTeams<Scalar, decltype(outputs)::value> kernel{
+        ColumnPointers<Scalar>(V), ColumnPointers<Scalar>(W), rowCount(V), 0, nullptr};
+    // A thread should have enough rows to repay the sums over its team.
+    constexpr Index rowsOfAThread = 16;
+    const Index rounds = rowCount(V) / rowsOfAThread / teamSize<Device>;
+    const Index toFill = teamsFor<Device>(rowCount(V) * kernel.tiles()) / kernel.tiles() + 1;
+    kernel.shares = shares =
+        std::min(teamsFor<Device>(rowCount(V)), std::clamp<Index>(rounds, toFill, 4 * toFill));
+    kernel.partialSums = scratch.partialSums(size, shares);
+    parallelForTeams<Device>(shares * kernel.tiles(), kernel);
+  });
+  return scratch.totals(size, shares);
+}
+
+template <class Scalar, class Device>
+const Scalar* innerProductsByPanels(const Block<Scalar, Device>& V, const Block<Scalar, Device>& W,
+                                    Scratch<Scalar, Device>& scratch) {
   const Index size = Index{columnCount(V)} * columnCount(W);
   Index groupCount = 0;
   withOutputTile<widestTile<Scalar, Device>>(columnCount(W), [&](auto outputs) {
@@ -216,6 +271,17 @@ const Scalar* innerProducts(const Block<Scalar, Device>& V, const Block<Scalar, 
                                sums + totals * groups.count()});
   });
   return scratch.totals(size, groupCount);
+}
+
+// This rank's share of V^H W, column-major on the host, valid until `scratch` is used again.
+template <class Scalar, class Device>
+const Scalar* innerProducts(const Block<Scalar, Device>& V, const Block<Scalar, Device>& W,
+                            Scratch<Scalar, Device>& scratch) {
+  if constexpr (runsOnHost<Device>) {
+    return innerProductsByPanels(V, W, scratch);
+  } else {
+    return innerProductsByTeams(V, W, scratch);
+  }
 }
 
 // Y = base + V C over `rows` rows, with C column-major on the device and V not empty. `base` is

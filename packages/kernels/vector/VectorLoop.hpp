@@ -7,21 +7,18 @@
 
 #include "TwoGrid/kernels/Block.hpp"
 #include "TwoGrid/kernels/Pack.hpp"
+#include "TwoGrid/kernels/Teams.hpp"
 
 // Runs a kernel over all rows, sharing them among work items and adding up its sums.
 namespace TwoGrid::detail {
 
-struct RowRange {
-  Index begin, end, step;
-};
-
-// How rows are shared. A CPU thread takes a contiguous run; GPU threads interleave, so that their
-// loads coalesce.
+// How rows are shared. A CPU thread takes a contiguous run, and a GPU thread one row.
 template <class Scalar, class Device>
 class RowGroups {
  public:
-  explicit RowGroups(Index rows, Index sumsPerGroup = 0) : rows_(rows) {
-    constexpr Index rowsWorthAThread = runsOnHost<Device> ? 2048 : 1;
+  explicit RowGroups(Index rows, Index sumsPerGroup = 0) : rows_(rows), count_(rows) {
+    if (!runsOnHost<Device>) return;
+    constexpr Index rowsWorthAThread = 2048;
     constexpr Index partialSumBudget = Index{1} << 22;
     const Index threads = typename Device::execution_space().concurrency();
     const Index affordable = partialSumBudget / std::max<Index>(sumsPerGroup, 1);
@@ -36,7 +33,7 @@ class RowGroups {
       return {slices * group / count_ * rowAlignment, slices * (group + 1) / count_ * rowAlignment,
               LanesOf<Scalar, Device>::width};
     } else {
-      return {group, rows_, count_};
+      return {group, group + 1, 1};
     }
   }
 
@@ -71,12 +68,21 @@ class Scratch {
 
   // Adds the partial sums in a fixed order and brings them to the host.
   const Scalar* totals(Index size, Index groups) {
-    if (groups > 1) addGroups(size, groups);
+    // The host adds so many sooner than a GPU launches a kernel.
+    constexpr Index fewSums = 8192;
+    constexpr Index fanIn = 32;
+    while (groups > 1 && groups * size > fewSums) {
+      const Index kept = (groups + fanIn - 1) / fanIn;
+      parallelFor<Device>(kept * size, AddGroups<Scalar>{device_.data(), size, groups, kept});
+      groups = kept;
+    }
     if constexpr (runsOnHost<Device>) {
       typename Device::execution_space().fence();
     } else {
-      Kokkos::deep_copy(front(host_, size), front(device_, size));
+      Kokkos::deep_copy(front(host_, groups * size), front(device_, groups * size));
     }
+    const AddGroups<Scalar> rest{host_.data(), size, groups, 1};
+    for (Index item = 0; groups > 1 && item < size; ++item) rest(item);
     return host_.data();
   }
 
@@ -90,20 +96,11 @@ class Scratch {
   void reserve(Index size) {
     if (size <= rowCount(device_)) return;
     device_ = Array("TwoGrid::scratch", 2 * size);
-    host_ = Kokkos::create_mirror_view(device_);
+    host_ = roomOnHost(device_);
   }
 
  private:
   using Array = Kokkos::View<Scalar*, Device>;
-
-  void addGroups(Index size, Index groups) {
-    constexpr Index fanIn = 128;
-    while (groups > 1) {
-      const Index kept = (groups + fanIn - 1) / fanIn;
-      parallelFor<Device>(kept * size, AddGroups<Scalar>{device_.data(), size, groups, kept});
-      groups = kept;
-    }
-  }
 
   template <class View>
   static View front(const View& array, Index size) {
@@ -111,7 +108,7 @@ class Scratch {
   }
 
   Array device_;
-  decltype(Kokkos::create_mirror_view(Array())) host_;
+  OnHost<Array> host_;
 };
 
 template <class Kernel, class = void>
@@ -137,20 +134,44 @@ struct VectorLoop {
   }
 };
 
+template <class Scalar, class Kernel>
+struct VectorLoopByTeams {
+  static constexpr const char* name = Kernel::name;
+  Kernel kernel;
+  Index rows;
+  Scalar* partialSums;
+
+  template <class Team>
+  KOKKOS_FUNCTION void operator()(const Team& team) const {
+    const RowRange mine = rowsOfThread(team, team.league_rank(), team.league_size(), rows);
+    Single<Scalar> sums[Kernel::sums] = {};
+    for (Index i = mine.begin; i < mine.end; i += mine.step) kernel(i, sums);
+    TWOGRID_UNROLL
+    for (int k = 0; k < Kernel::sums; ++k) {
+      const Scalar sum = sumOverTeam(team, sums[k].value);
+      if (team.team_rank() == 0) partialSums[team.league_rank() * Kernel::sums + k] = sum;
+    }
+  }
+};
+
 // A kernel has a `name`, a count of `sums`, and an operator()(row, Lanes* sums) that handles one
 // SIMD register of rows, or `depth` of them if it declares that. Returns this rank's part of each
 // sum.
-template <class Scalar, class Device, class Kernel>
+template <class Scalar, class Device, class Kernel,
+          bool ByTeams = !runsOnHost<Device> && Kernel::sums != 0>
 std::array<Scalar, Kernel::sums> runVectorKernel(Index rows, const Kernel& kernel,
                                                  Scratch<Scalar, Device>& scratch) {
   const RowGroups<Scalar, Device> groups(rows, Kernel::sums);
-  Scalar* partialSums = scratch.partialSums(Kernel::sums, groups.count());
-  parallelFor<Device>(groups.count(),
-                      VectorLoop<Scalar, Device, Kernel>{kernel, groups, partialSums});
-  std::array<Scalar, Kernel::sums> sums{};
-  if constexpr (Kernel::sums > 0) {
-    std::copy_n(scratch.totals(Kernel::sums, groups.count()), Kernel::sums, sums.begin());
+  const Index count = ByTeams ? teamsFor<Device>(rows) : groups.count();
+  Scalar* partialSums = scratch.partialSums(Kernel::sums, count);
+  if constexpr (ByTeams) {
+    parallelForTeams<Device>(count, VectorLoopByTeams<Scalar, Kernel>{kernel, rows, partialSums});
+  } else {
+    parallelFor<Device>(count, VectorLoop<Scalar, Device, Kernel>{kernel, groups, partialSums});
   }
+  std::array<Scalar, Kernel::sums> sums{};
+  if constexpr (Kernel::sums > 0)
+    std::copy_n(scratch.totals(Kernel::sums, count), Kernel::sums, sums.begin());
   return sums;
 }
 

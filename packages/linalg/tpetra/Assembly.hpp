@@ -120,7 +120,7 @@ Teuchos::RCP<CrsMatrixOf<MV>> assembleOnDevice(const Teuchos::RCP<const MapOf<MV
   parallelFor<Device>(items, FillRows<Source, LocalMap, NativeScalar<MV>, OffsetOf<MV>>{
                                  source, numbers.data(), owned, open});
 
-  const auto listed = Kokkos::create_mirror_view_and_copy(Kokkos::HostSpace(), remotes);
+  const auto listed = onHost(remotes);
   std::vector<typename MV::global_ordinal_type> ghosts(listed.size());
   for (std::size_t k = 0; k < ghosts.size(); ++k) ghosts[k] = listed(k) + owned.first;
   const auto [ghostMap, columnMap] = columnMaps(domain, std::move(ghosts));

@@ -54,6 +54,23 @@ CrsRows<Scalar, NativeScalar<MV>, OffsetOf<MV>, Label> crsRows(const CrsMatrixOf
               labels, static_cast<Index>(localSize(*A.getColMap())))};
 }
 
+// A matrix's local rows on the host, which on a GPU are a copy. Tpetra's own host view is refused
+// while the application holds a device view, and makes Tpetra send all the values back afterwards.
+template <class MV>
+struct HostEntries {
+  using Local = typename CrsMatrixOf<MV>::local_matrix_device_type;
+
+  explicit HostEntries(const CrsMatrixOf<MV>& A) : HostEntries(A.getLocalMatrixDevice()) {}
+  explicit HostEntries(const Local& local)
+      : starts(onHost(local.graph.row_map)),
+        columns(onHost(local.graph.entries)),
+        values(onHost(local.values)) {}
+
+  OnHost<typename Local::row_map_type> starts;
+  OnHost<typename Local::index_type> columns;
+  OnHost<typename Local::values_type> values;
+};
+
 // A matrix's rows, with columns labelled by global index from zero. The matrix must outlive it.
 template <class Scalar, class MV>
 struct NumberedRows {

@@ -104,7 +104,7 @@ class EntryCollector {
   }
 
   void addDiagonal(const Term<MV>& term) {
-    const auto values = term.diagonal->getLocalViewHost(Tpetra::Access::ReadOnly);
+    const auto values = onHost(term.diagonal->getLocalViewDevice(Tpetra::Access::ReadOnly));
     for (std::size_t i = 0; i < values.extent(0); ++i) {
       entries_.push_back({numberAt(rows_, term.firstRow + i),
                           numberAt(columns_, term.firstColumn + i),
@@ -138,6 +138,16 @@ class EntryCollector {
   // Calls visit(local row, local column, value), counting single unknowns.
   template <class Visit>
   void forEachEntry(const RowMatrix& A, std::size_t size, const Visit& visit) {
+    if (const auto* stored = dynamic_cast<const CrsMatrixOf<MV>*>(&A);
+        stored != nullptr && stored->isFillComplete()) {
+      const HostEntries<MV> local(*stored);
+      entries_.reserve(entries_.size() + local.values.size());
+      for (std::size_t i = 0; i + 1 < local.starts.size(); ++i) {
+        for (auto k = local.starts(i); k < local.starts(i + 1); ++k)
+          visit(i, local.columns(k), static_cast<Entry>(local.values(k)));
+      }
+      return;
+    }
     constexpr bool byRows =
         std::is_same_v<typename BlockMatrix::little_block_type::array_layout, Kokkos::LayoutRight>;
     const auto rows = static_cast<int>(localSize(*A.getRowMap()));

@@ -25,7 +25,7 @@ class Halo {
 
   Halo(const Teuchos::RCP<const Map>& owned, const Teuchos::RCP<const Map>& ghosts)
       : import_(owned, ghosts), exports_("TwoGrid::exports", import_.getNumExportIDs()) {
-    const auto host = Kokkos::create_mirror_view(exports_);
+    const auto host = roomOnHost(exports_);
     std::copy_n(import_.getExportLIDs().getRawPtr(), host.size(), host.data());
     Kokkos::deep_copy(exports_, host);
     sources_ = exports_;

@@ -75,22 +75,22 @@ template <class MV>
 class HostRows {
  public:
   explicit HostRows(const CrsMatrixOf<MV>& A)
-      : rows_(A.getRowMap()), columns_(A.getColMap()), local_(A.getLocalMatrixHost()) {}
+      : rows_(A.getRowMap()), columns_(A.getColMap()), local_(A) {}
 
   // Calls visit(column, value) for each entry.
   template <class Visit>
   void forEach(std::int64_t row, const Visit& visit) const {
     const auto first = rows_->getMinAllGlobalIndex();
     const auto i = rows_->getLocalElement(row + first);
-    for (auto k = local_.graph.row_map(i); k < local_.graph.row_map(i + 1); ++k) {
-      visit(columns_->getGlobalElement(local_.graph.entries(k)) - first,
+    for (auto k = local_.starts(i); k < local_.starts(i + 1); ++k) {
+      visit(columns_->getGlobalElement(local_.columns(k)) - first,
             static_cast<typename MV::scalar_type>(local_.values(k)));
     }
   }
 
  private:
   Teuchos::RCP<const MapOf<MV>> rows_, columns_;
-  typename CrsMatrixOf<MV>::local_matrix_host_type local_;
+  HostEntries<MV> local_;
 };
 
 // The matrix whose row i, counted from zero, is what fillRow(i, entries) adds. Each row is asked
@@ -100,7 +100,7 @@ Teuchos::RCP<CrsMatrixOf<MV>> assemble(const Teuchos::RCP<const MapOf<MV>>& rang
                                        const Teuchos::RCP<const MapOf<MV>>& domain,
                                        const FillRow& fillRow) {
   using Device = typename MV::device_type;
-  const auto numbers = Kokkos::create_mirror_view_and_copy(Kokkos::HostSpace(), numbersOf(*range));
+  const auto numbers = onHost(numbersOf(*range));
   const auto forEachRow = [&](const auto& use) {
     onHostThreads(rowCount(numbers), [&](Index begin, Index end) {
       RowEntries<MV> entries;

@@ -7,16 +7,15 @@
 // Host access to a Tpetra matrix's rows, for real or complex unknowns.
 namespace TwoGrid::detail {
 
-// As NumberedRows, on the host. While this object lives, Tpetra refuses device access to the
-// matrix.
+// As NumberedRows, on the host.
 template <class Scalar, class MV>
 class MirroredRows {
  public:
   explicit MirroredRows(const CrsMatrixOf<MV>& A)
-      : local_(A.getLocalMatrixHost()),
+      : local_(A),
         rowNumbers_(numbersOnHost(*A.getRowMap(), A)),
         columnNumbers_(numbersOnHost(*A.getColMap(), A)),
-        rows_{local_.graph.row_map.data(), local_.graph.entries.data(), local_.values.data(),
+        rows_{local_.starts.data(), local_.columns.data(), local_.values.data(),
               columnNumbers_.data(),
               countConsecutive<HostDevice>(columnNumbers_.data(), rowCount(columnNumbers_))} {}
 
@@ -56,11 +55,10 @@ class MirroredRows {
   using Numbers = Kokkos::View<std::int64_t*, Kokkos::HostSpace>;
 
   static Numbers numbersOnHost(const MapOf<MV>& map, const CrsMatrixOf<MV>& A) {
-    return Kokkos::create_mirror_view_and_copy(
-        Kokkos::HostSpace(), numbersOf(map, A.getRowMap()->getMinAllGlobalIndex()));
+    return onHost(numbersOf(map, A.getRowMap()->getMinAllGlobalIndex()));
   }
 
-  typename CrsMatrixOf<MV>::local_matrix_host_type local_;
+  HostEntries<MV> local_;
   Numbers rowNumbers_, columnNumbers_;
   typename NumberedRows<Scalar, MV>::Rows rows_;
 };

@@ -46,7 +46,7 @@ class UsualOrder {
     if (mayRenumber && components_ > 1) orderByNode();
     if (request.mayReverseGrid) reverseGridIfThatFitsBetter();
     if (coordinates == nullptr) return;
-    nodes_ = onHost(*coordinates);
+    nodes_ = axesOf(*coordinates);
     NodeLayout found = examineCoordinates(users_->space().comm(), nodes_);
     coordinatesDefect = found.defect;
     if (mayRenumber && request.mayFindGrid && !found.grid.empty() &&
@@ -87,8 +87,7 @@ class UsualOrder {
     Space& space = (byNode_ ? steps_[0].layout() : users_)->space();
     std::vector<double> values(space.localRows());
     // Without coordinates a node may straddle ranks, and only its numbers tell the components.
-    const auto numbers = Kokkos::create_mirror_view_and_copy(
-        Kokkos::HostSpace(), numbersOf(*(byNode_ ? steps_[0].layout() : users_)->map()));
+    const auto numbers = onHost(numbersOf(*(byNode_ ? steps_[0].layout() : users_)->map()));
     for (std::size_t i = 0; i < values.size(); ++i)
       values[i] =
           value(i / components_, static_cast<int>(numbers(i * parts) / parts % components_));
@@ -104,11 +103,13 @@ class UsualOrder {
  private:
   static constexpr int parts = Layout<Scalar, MV>::entriesPerRow;
 
-  static std::vector<std::vector<double>> onHost(const CoordinatesOf<MV>& coordinates) {
+  static std::vector<std::vector<double>> axesOf(const CoordinatesOf<MV>& coordinates) {
     std::vector<std::vector<double>> axes;
     for (std::size_t d = 0; d < coordinates.getNumVectors(); ++d) {
-      const auto axis = coordinates.getData(d);
-      axes.emplace_back(axis.begin(), axis.end());
+      // Tpetra's own host view is refused while the application holds a device view.
+      const auto axis =
+          onHost(coordinates.getVector(d)->getLocalViewDevice(Tpetra::Access::ReadOnly));
+      axes.emplace_back(axis.data(), axis.data() + axis.extent(0));
     }
     return axes;
   }
@@ -173,8 +174,7 @@ class UsualOrder {
   void orderByGrid(const NodeLayout& found) {
     const Stored before = matrix;
     const std::size_t steps = steps_.size();
-    const auto old =
-        Kokkos::create_mirror_view_and_copy(Kokkos::HostSpace(), numbersOf(*layout()->map()));
+    const auto old = onHost(numbersOf(*layout()->map()));
     std::vector<std::int64_t> numbers(layout()->space().localRows());
     bool same = true;
     for (std::size_t i = 0; i < numbers.size(); ++i) {

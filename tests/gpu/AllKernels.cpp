@@ -10,12 +10,14 @@
 #include "TwoGrid/kernels/grid/StencilKernels.hpp"
 #include "TwoGrid/kernels/grid/StencilSlicing.hpp"
 #include "TwoGrid/kernels/mesh/LatticeGalerkin.hpp"
+#include "TwoGrid/kernels/mesh/LatticeGalerkinByWindows.hpp"
 #include "TwoGrid/kernels/mesh/LatticeTransfers.hpp"
 #include "TwoGrid/kernels/sparse/CrsRows.hpp"
 #include "TwoGrid/kernels/sparse/EquilibrationKernels.hpp"
 #include "TwoGrid/kernels/sparse/IluKernels.hpp"
 #include "TwoGrid/kernels/sparse/MapKernels.hpp"
 #include "TwoGrid/kernels/sparse/PermutedRows.hpp"
+#include "TwoGrid/kernels/sparse/PieceKernels.hpp"
 #include "TwoGrid/kernels/sparse/RoundedSlices.hpp"
 #include "TwoGrid/kernels/sparse/RowSources.hpp"
 #include "TwoGrid/kernels/sparse/SlicedProducts.hpp"
@@ -76,7 +78,8 @@ void onVectors() {
                Dot<S>, WeightedNorm<S>, ComputeDots<S>, BicgstabUpdate<S>, StepAlong<S>,
                SlicedProduct<S, Device, NoSums>, SlicedProduct<S, Device, FusedDots<S>>>();
   auto& V = some<Block<S, Device>>();
-  innerProducts(V, V, some<Scratch<S, Device>>());
+  innerProductsByPanels(V, V, some<Scratch<S, Device>>());
+  innerProductsByTeams(V, V, some<Scratch<S, Device>>());
   transformInPlace(V, V.data(), 1, some<Scratch<S, Device>>());
   withUniformDiagonals(some<SlicedMatrix<S, Device>>());
   multiplyEach(some<SlicedMatrix<S, Device>>(), Bundle<S>(V), {}, Bundle<S>(V), {});
@@ -105,7 +108,7 @@ void onMeshes() {
            MultiplyTriangle<S, B, false, false>, AddOutside<S>, GatherRows<S>>();
   launched<LeaveOutPoints<S>, ConvertPoints<S>, ProlongFromLattice<S, 3, B>,
            RestrictToCell<S, 3, B>, AddCellShares<S>, GalerkinByCells<S, B>,
-           ShiftSparseSplines<S>>();
+           GalerkinByWindows<S, B>, ShiftSparseSplines<S>>();
   reduced<FindLongestRow<S>, MeasureReach<S, B>>();
   assembled<S, SplineValueRows>();
 }
@@ -116,6 +119,7 @@ void onMatrices() {
   using Positioned = CrsRows<S, Entry, std::size_t, int>;
   using Rows = CrsRows<S, Entry, std::size_t, std::int64_t>;
   slice<S, Device>(some<Positioned>(), 0, 0, 0);
+  everyPieceIsMarked<Device>(some<Positioned>(), 0, nullptr, 0);
   using Permuted = PermutedRows<Positioned>;
   launched<CountSplitRows<S, 3, Permuted>, FillSplitRows<S, 3, Permuted>,
            MeasureRows<S, Positioned>>();
