@@ -1,5 +1,6 @@
 #include <gmock/gmock.h>
 
+#include <cstdlib>
 #include <fstream>
 #include <iterator>
 
@@ -9,6 +10,12 @@ namespace TwoGrid::test {
 namespace {
 
 using testing::HasSubstr;
+
+// The variable serves where the tests run far from their sources.
+std::string savedSpace(const std::string& name) {
+  const char* const moved = std::getenv("TWOGRID_SAVED_SPACES");
+  return std::string(moved != nullptr ? moved : TWOGRID_SAVED_SPACES) + '/' + name + ".space";
+}
 
 std::string bytesOf(const std::string& path) {
   std::ifstream file(path, std::ios::binary);
@@ -59,7 +66,7 @@ TEST_F(SpaceFile, FilesOfEveryVersionStillOpen) {
   for (const std::string name : {"v1-real", "v1-complex", "v1-factored"}) {
     Sparse A = convectionDiffusion({9, 7}, 0);
     A.complex = name == "v1-complex";
-    const auto space = load(TWOGRID_SAVED_SPACES "/" + name + ".space", A);
+    const auto space = load(savedSpace(name), A);
     ASSERT_EQ(space->size(), 3) << name;
     const double pi = std::acos(-1.0);
     const double smallest = 2 - 2 * std::cos(pi / 10) + 0.64 * (2 - 2 * std::cos(pi / 8));
@@ -70,7 +77,7 @@ TEST_F(SpaceFile, FilesOfEveryVersionStillOpen) {
 
 TEST_F(SpaceFile, AnyChangedByteOrLengthIsRefusedByName) {
   const Sparse A = convectionDiffusion({9, 7}, 0);
-  const std::string whole = bytesOf(TWOGRID_SAVED_SPACES "/v1-factored.space");
+  const std::string whole = bytesOf(savedSpace("v1-factored"));
   const auto attempt = [&](const std::string& bytes) {
     return refusal([&] { load(folder.write("bad", bytes), A); });
   };
@@ -86,7 +93,7 @@ TEST_F(SpaceFile, AnyChangedByteOrLengthIsRefusedByName) {
 }
 
 TEST_F(SpaceFile, OneForAnotherProblemIsRefusedByName) {
-  const std::string saved = TWOGRID_SAVED_SPACES "/v1-real.space";
+  const std::string saved = savedSpace("v1-real");
   EXPECT_THAT(
       refusal([&] { load(saved, laplacian(64)); }),
       HasSubstr("v1-real.space: its space is for 63 real unknowns, but the problem has 64 real"));
