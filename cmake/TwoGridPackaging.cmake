@@ -10,7 +10,7 @@ install(EXPORT TwoGridLibraries NAMESPACE TwoGrid:: DESTINATION ${config_folder}
 install(FILES cmake/TwoGridTrilinos.cmake cmake/TwoGridMumps.cmake
               ${PROJECT_BINARY_DIR}/cmake/TwoGridConfig.cmake
               ${PROJECT_BINARY_DIR}/cmake/TwoGridConfigVersion.cmake DESTINATION ${config_folder})
-install(FILES README.md LICENSE DESTINATION ${CMAKE_INSTALL_DATAROOTDIR}/doc/twogrid)
+install(FILES README.md CHANGELOG.md LICENSE DESTINATION ${CMAKE_INSTALL_DATAROOTDIR}/doc/twogrid)
 install(DIRECTORY docs DESTINATION ${CMAKE_INSTALL_DATAROOTDIR}/doc/twogrid)
 if(TARGET twogrid)
   set_target_properties(twogrid PROPERTIES INSTALL_RPATH_USE_LINK_PATH ON)

@@ -1,65 +1,29 @@
 #include "Commands.hpp"
 
 #include <algorithm>
-#include <filesystem>
 #include <functional>
 #include <iostream>
-#include <set>
 
 #include "Flags.hpp"
 #include "Inputs.hpp"
 #include "Interrupts.hpp"
-#include "Picture.hpp"
-#include "Plot.hpp"
+#include "Outputs.hpp"
 #include "ProgressDisplay.hpp"
 #include "Report.hpp"
 #include "TwoGrid.hpp"
 #include "TwoGrid/core/Stopwatch.hpp"
-#include "TwoGrid/io/OutputFile.hpp"
-#include "TwoGrid/io/SpaceFile.hpp"
 #include "TwoGrid/io/text/MatrixMarket.hpp"
 
 namespace TwoGrid::driver {
 
-using detail::RealVectors;
 using detail::refuse;
 
 namespace {
-
-void requireOutputs(const Arguments& arguments, const std::vector<std::string>& flags,
-                    const Teuchos::Comm<int>& comm) {
-  std::set<std::filesystem::path> paths;
-  for (const std::string& flag : flags) {
-    const auto path = arguments.get(flag);
-    if (!path) continue;
-    detail::requireWritable(*path, comm);
-    if (!paths.insert(std::filesystem::path(*path).lexically_normal()).second &&
-        path->substr(0, 5) != "/dev/") {
-      refuse(*path, " is named for two outputs");
-    }
-  }
-}
-
-std::vector<Teuchos::RCP<const RealVectors>> solutionsOf(const Inputs& inputs) {
-  std::vector<Teuchos::RCP<const RealVectors>> solutions;
-  for (const LinearSystem& system : inputs.systems) {
-    if (system.X->getGlobalLength() != inputs.systems.front().X->getGlobalLength()) {
-      refuse("--output needs all matrices of a sequence to have the same size");
-    }
-    solutions.emplace_back(system.X);
-  }
-  return solutions;
-}
 
 void warn(const std::vector<std::string>& lines, const Teuchos::Comm<int>& comm) {
   if (comm.getRank() > 0) return;
   for (const std::string& line : lines) std::cerr << "twogrid: warning: " << line << '\n';
 }
-
-struct Run {
-  Result result;
-  std::vector<Progress> history;
-};
 
 // One solver takes all the systems, so that they share its deflation space and the time limit.
 Run solveAll(SolverManager<>& solver, const Inputs& inputs, ProgressDisplay& display,
@@ -101,52 +65,6 @@ bool wantsEigenvectors(const Arguments& arguments, const ParameterValues& values
          values.isAutomatic("Num Converged Vectors");
 }
 
-std::string titleOf(const Arguments& arguments) {
-  const auto matrices = arguments.all("--matrix");
-  if (matrices.empty())
-    return *arguments.get("--problem") + ' ' + arguments.get("--grid").value_or("");
-  const std::string first = std::filesystem::path(matrices.front()).filename().string();
-  return matrices.size() == 1 ? first : detail::text(first, " and ", matrices.size() - 1, " more");
-}
-
-// One file that cannot be written does not keep the others from being.
-void writeOutputs(const Arguments& arguments, const Inputs& inputs, const Run& run,
-                  const std::optional<Picture>& picture, const DeflationSpace<>& space,
-                  const Teuchos::Comm<int>& comm) {
-  std::string errors;
-  const auto write = [&](const char* flag, const std::function<void(const std::string&)>& writeTo) {
-    try {
-      if (const auto path = arguments.get(flag)) writeTo(*path);
-    } catch (const InputError& error) {
-      errors += (errors.empty() ? "" : "\ntwogrid: ") + std::string(error.what());
-    }
-  };
-  const auto writeText = [&](const char* flag, const std::function<std::string()>& contents) {
-    write(flag, [&](const std::string& path) { detail::writeFile(path, contents(), comm); });
-  };
-  const auto pairs = [&] {
-    return space.empty() ? std::vector<RitzPair>() : space.ritzPairs(*inputs.systems.back().A);
-  };
-  write("--output", [&](const std::string& path) {
-    detail::writeVectors(path, solutionsOf(inputs), inputs.complex);
-  });
-  writeText("--report",
-            [&] { return jsonReport(run.result, solverChoiceOf(arguments), inputs.partition); });
-  writeText("--picture", [&] { return picture->of(*inputs.systems.front().X); });
-  writeText("--history", [&] { return historyTable(run.history); });
-  write("--save-space", [&](const std::string& path) {
-    const bool interleaved = run.result.parameters.get<bool>("Interleaved Complex");
-    detail::saveSpace(space, path, *inputs.systems.back().A->getDomainMap(),
-                      interleaved ? Arithmetic::InterleavedComplex : Arithmetic::Native);
-  });
-  writeText("--ritz-values", [&] { return ritzTable(pairs()); });
-  writeText("--plot", [&] {
-    return plot(titleOf(arguments), run.history, pairs(),
-                run.result.parameters.get<double>("Convergence Tolerance"));
-  });
-  if (!errors.empty()) refuse(errors);
-}
-
 }  // namespace
 
 ExitStatus solveCommand(const std::vector<std::string>& words, const detail::Communicator& comm) {
@@ -156,10 +74,8 @@ ExitStatus solveCommand(const std::vector<std::string>& words, const detail::Com
   const ParameterValues values(parameters);
   const double timeLimit = values.get<double>("Time Limit");
   const SolverChoice& choice = solverChoiceOf(arguments);
-  requireOutputs(
-      arguments,
-      {"--output", "--report", "--history", "--ritz-values", "--plot", "--picture", "--save-space"},
-      *comm);
+  checkOutputs(arguments, false, *comm);
+  surviveClosedPipes();
   const bool speaks = comm->getRank() == 0 && !arguments.has("--quiet");
   ProgressDisplay display(speaks);
   display.show(arguments.has("--matrix") ? "reading the system" : "making the system");
@@ -185,23 +101,23 @@ ExitStatus solveCommand(const std::vector<std::string>& words, const detail::Com
   display.clear();
   Result& result = run.result;
   result.parameters.set("Time Limit", timeLimit);
-  if (arguments.has("--save-space") && solver->getDeflationSpace()->empty()) {
-    result.notes.emplace_back(
-        "no eigenvectors were deflated, so the saved space is empty; ask for some with --vectors");
-  }
-
   if (arguments.has("--problem")) {
     // The grid made the problem, so it needs no excuse for not serving the solver too.
     const auto isOfGrid = [](const std::string& note) { return note.rfind("the grid ", 0) == 0; };
     result.notes.erase(std::remove_if(result.notes.begin(), result.notes.end(), isOfGrid),
                        result.notes.end());
   }
-  warn(result.notes, *comm);
   result.notes.insert(result.notes.begin(), inputs.warnings.begin(), inputs.warnings.end());
-  if (speaks) std::cout << summary(result, choice) << std::flush;
-  if (arguments.has("--view") && comm->getRank() == 0)
-    std::cout << describeSetup(result) << std::flush;
-  writeOutputs(arguments, inputs, run, picture, *solver->getDeflationSpace(), *comm);
+  // The files come first, since whoever reads our output may be gone, or no longer reading.
+  const std::string errors =
+      writeOutputs(arguments, inputs, run, picture, *solver->getDeflationSpace(), *comm);
+  warn({result.notes.begin() + static_cast<std::ptrdiff_t>(inputs.warnings.size()),
+        result.notes.end()},
+       *comm);
+  std::ostream& out = writesToStandardOutput(arguments) ? std::cerr : std::cout;
+  if (speaks) out << summary(result, choice) << std::flush;
+  if (arguments.has("--view") && comm->getRank() == 0) out << describeSetup(result) << std::flush;
+  if (!errors.empty()) refuse(errors);
   return result.converged ? Success : NotConverged;
 }
 
@@ -214,7 +130,7 @@ ExitStatus galleryCommand(const std::vector<std::string>& words, const detail::C
   const detail::Grid grid = ParameterValues(parametersOf(arguments, *comm)).grid();
   const auto output = arguments.get("--output");
   if (!output) refuse("gallery needs --output A.mtx");
-  requireOutputs(arguments, {"--output", "--rhs-output"}, *comm);
+  checkOutputs(arguments, true, *comm);
 
   const auto problem =
       detail::galleryProblem(galleryRequestOf(words.front(), grid, arguments, *comm), comm);

@@ -29,9 +29,15 @@ void catchInterrupts() {
   action.sa_handler = onSignal;
   action.sa_flags = SA_RESTART;
   for (const int signal : {SIGINT, SIGTERM, SIGUSR1}) sigaction(signal, &action, nullptr);
+  // Under nohup the run should go on.
+  struct sigaction hangUp {};
+  sigaction(SIGHUP, nullptr, &hangUp);
+  if (hangUp.sa_handler != SIG_IGN) sigaction(SIGHUP, &action, nullptr);
   // A limit on file sizes then fails the write, which is reported and leaves the old file.
   std::signal(SIGXFSZ, SIG_IGN);
 }
+
+void surviveClosedPipes() { std::signal(SIGPIPE, SIG_IGN); }
 
 bool interrupted() { return firstAtMilliseconds >= 0; }
 

@@ -11,6 +11,7 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 import pytest
+import scipy.io
 
 MODEL = ["--problem", "convection-diffusion"]
 DEFLATED = [*MODEL, "--grid", "40x40", "--solver", "bicgstab-proj", "--vectors", 12]
@@ -53,7 +54,7 @@ def test_progress_is_live_on_a_terminal_and_plain_in_a_log(twogrid):
     assert "finding eigenvectors" in shown and "\n" not in shown and shown.endswith("\r\x1b[K")
 
 
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP])
 def test_an_interrupt_writes_what_there_is(solve, number):
     running = subprocess.Popen(command(*SLOW, "--output", "cut.mtx", "--report", "cut.json"),
                                stderr=subprocess.PIPE, text=True)
@@ -97,9 +98,53 @@ def test_a_saved_space_serves_any_number_of_ranks(twogrid, solve):
 
 def test_saving_asks_for_a_space_and_warns_of_an_empty_one(solve):
     saving = [*MODEL, "--grid", "50x50", "--save-space", "Z"]
-    assert solve(*saving).deflation_vectors > 0
     assert "saved space is empty" in solve(*saving, "--vectors", 0).stderr
     assert solve(*MODEL, "--grid", "50x50", "--load-space", "Z").converged
+    assert solve(*saving).deflation_vectors > 0
+
+
+@pytest.mark.parametrize("ranks", [1, 2])
+def test_a_run_that_made_nothing_replaces_nothing(twogrid, solve, ranks):
+    words = [*MODEL, "--grid", "50x50", "--save-space", "Z", "--ritz-values", "ritz.csv"]
+    solve(*words)
+    before = {name: Path(name).read_bytes() for name in ["Z", "ritz.csv", "x.mtx"]}
+    cut = solve(*words, "--time-limit", 1e-6, ranks=ranks, status=1)
+    assert {name: Path(name).read_bytes() for name in before} == before
+    assert all(f"{name} was left as it was" in " ".join(cut.notes) for name in before)
+
+    # Here zero is the solution.
+    Path("b.txt").write_text("0\n" * 2500)
+    assert not solve(*words, "--rhs", "b.txt", ranks=ranks).x.any()
+    assert Path("Z").read_bytes() == before["Z"]
+
+
+def test_no_output_replaces_an_input_or_another_output(twogrid, solve):
+    twogrid("gallery", *MODEL[1:], "--grid", "9x9", "--output", "A.mtx", "--rhs-output", "b.mtx")
+    Path("link.mtx").symlink_to("A.mtx")
+    before = {path: path.read_bytes() for path in Path().iterdir()}
+    for words, cause in [(["--output", "x", "--report", Path("x").absolute()], "two outputs"),
+                         (["--output", "link.mtx"], "that --matrix reads"),
+                         (["--history", "./b.mtx"], "that --rhs reads"),
+                         (["--output", "x.CSV"], "not written as .csv"),
+                         (["--output", "x.mtx.gz"], "not written as .gz")]:
+        done = twogrid("solve", "--matrix", "A.mtx", "--rhs", "b.mtx", *words)
+        assert done.returncode == 2 and cause in done.stderr
+    assert {path: path.read_bytes() for path in Path().iterdir()} == before
+
+    solve("--matrix", "A.mtx", "--rhs", "b.mtx")
+    assert solve("--matrix", "A.mtx", "--rhs", "b.mtx", "--guess", "x.mtx").iterations == 0
+
+
+def test_files_are_written_though_nobody_reads_the_summary(twogrid, solve):
+    wanted = solve(*DEFLATED).x
+    reader, writer = os.pipe()
+    os.close(reader)
+    done = subprocess.run(command(*DEFLATED, "--output", "y.mtx"), stdout=writer, stderr=writer)
+    os.close(writer)
+    assert done.returncode == 0 and (scipy.io.mmread("y.mtx") == wanted).all()
+
+    piped = twogrid("solve", *DEFLATED, "--output", "/dev/stdout")
+    assert piped.stdout == Path("y.mtx").read_text() and "converged" in piped.stderr
 
 
 def test_the_reports_parameters_repeat_the_run(solve):

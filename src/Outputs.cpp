@@ -1,0 +1,181 @@
+#include "Outputs.hpp"
+
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <array>
+#include <filesystem>
+#include <functional>
+#include <string_view>
+#include <utility>
+
+#include "Flags.hpp"
+#include "Plot.hpp"
+#include "Report.hpp"
+#include "TwoGrid/io/OutputFile.hpp"
+#include "TwoGrid/io/SpaceFile.hpp"
+#include "TwoGrid/io/text/MatrixMarket.hpp"
+
+namespace TwoGrid::driver {
+
+using detail::RealVectors;
+using detail::refuse;
+
+namespace {
+
+namespace fs = std::filesystem;
+
+constexpr std::array outputFlags{"--output",      "--rhs-output", "--report",  "--history",
+                                 "--ritz-values", "--plot",       "--picture", "--save-space"};
+constexpr std::array inputFlags{"--matrix",         "--rhs",         "--guess",
+                                "--coarse-matrix",  "--prolongator", "--coordinates",
+                                "--load-space",     "--null-space",  "--mass-matrix",
+                                "--shifted-matrix", "--params",      "--velocity"};
+
+// A run may go on from the last one's result, and put a better one in its place.
+bool continues(std::string_view output, std::string_view input) {
+  return (output == "--output" && input == "--guess") ||
+         (output == "--save-space" && input == "--load-space");
+}
+
+// Devices and pipes lose nothing by being written twice.
+bool areOneFile(const fs::path& a, const fs::path& b) {
+  std::error_code ignored;
+  if (fs::exists(a, ignored))
+    return fs::is_regular_file(a, ignored) && fs::equivalent(a, b, ignored);
+  return fs::weakly_canonical(fs::absolute(a), ignored) ==
+         fs::weakly_canonical(fs::absolute(b), ignored);
+}
+
+void refuseClashes(const Arguments& arguments, std::string_view output, const std::string& path) {
+  for (const char* other : outputFlags) {
+    if (other != output && arguments.has(other) && areOneFile(path, *arguments.get(other)))
+      refuse(path, " is named for two outputs, ", output, " and ", other);
+  }
+  for (const char* input : inputFlags) {
+    for (const std::string& given : arguments.all(input)) {
+      if (fs::exists(path) && areOneFile(path, given) && !continues(output, input))
+        refuse(path, ": ", output, " would replace the file that ", input, " reads");
+    }
+  }
+}
+
+void refuseOtherFormats(const std::string& path, bool isMatrix) {
+  constexpr std::array others{".csv",  ".tsv", ".npz", ".mat", ".h5",  ".hdf5", ".json",
+                              ".xlsx", ".gz",  ".bz2", ".xz",  ".zst", ".zip"};
+  const std::string ending = detail::lowerCase(fs::path(path).extension());
+  if (std::count(others.begin(), others.end(), ending) > 0 || (isMatrix && ending == ".npy")) {
+    refuse(path, ": ", isMatrix ? "a matrix is" : "vectors are", " not written as ", ending,
+           "; name a .mtx file", isMatrix ? "" : " or a .npy file");
+  }
+}
+
+std::string titleOf(const Arguments& arguments) {
+  const auto matrices = arguments.all("--matrix");
+  if (matrices.empty())
+    return *arguments.get("--problem") + ' ' + arguments.get("--grid").value_or("");
+  const std::string first = std::filesystem::path(matrices.front()).filename().string();
+  return matrices.size() == 1 ? first : detail::text(first, " and ", matrices.size() - 1, " more");
+}
+
+}  // namespace
+
+void checkOutputs(const Arguments& arguments, bool outputIsMatrix, const Teuchos::Comm<int>& comm) {
+  for (const std::string flag : outputFlags) {
+    const auto path = arguments.get(flag);
+    if (!path) continue;
+    if (flag == "--output" || flag == "--rhs-output")
+      refuseOtherFormats(*path, outputIsMatrix && flag == "--output");
+    detail::requireWritable(*path, comm);
+    detail::collectively(comm, [&] {
+      if (comm.getRank() == 0) refuseClashes(arguments, flag, *path);
+    });
+  }
+}
+
+bool writesToStandardOutput(const Arguments& arguments) {
+  struct stat standard {};
+  if (fstat(STDOUT_FILENO, &standard) != 0) return false;
+  return std::any_of(outputFlags.begin(), outputFlags.end(), [&](const char* flag) {
+    struct stat file {};
+    return arguments.has(flag) && stat(arguments.get(flag)->c_str(), &file) == 0 &&
+           file.st_dev == standard.st_dev && file.st_ino == standard.st_ino;
+  });
+}
+
+std::vector<Teuchos::RCP<const RealVectors>> solutionsOf(const Inputs& inputs) {
+  std::vector<Teuchos::RCP<const RealVectors>> solutions;
+  for (const LinearSystem& system : inputs.systems) {
+    if (system.X->getGlobalLength() != inputs.systems.front().X->getGlobalLength()) {
+      refuse("--output needs all matrices of a sequence to have the same size");
+    }
+    solutions.emplace_back(system.X);
+  }
+  return solutions;
+}
+
+std::string writeOutputs(const Arguments& arguments, const Inputs& inputs, Run& run,
+                         const std::optional<Picture>& picture, const DeflationSpace<>& space,
+                         const Teuchos::Comm<int>& comm) {
+  Result& result = run.result;
+  // Why there is nothing to write, or empty.
+  const bool cutShort = result.reason == Reason::Interrupted || result.reason == Reason::TimeLimit;
+  const std::string noSolution =
+      cutShort && result.iterations == 0 ? "the run ended before its first iteration" : "";
+  const std::string noSpace = space.empty() ? "no eigenvectors were deflated" : "";
+
+  std::string errors;
+  using WriteTo = std::function<void(const std::string&)>;
+  // Returns whether it wrote.
+  const auto write = [&](const char* flag, const std::string& whyEmpty, const WriteTo& writeTo) {
+    const auto path = arguments.get(flag);
+    if (!path) return false;
+    std::error_code ignored;
+    const bool holdsSomething = comm.getRank() == 0 && fs::is_regular_file(*path, ignored) &&
+                                fs::file_size(*path, ignored) > 0;
+    if (!whyEmpty.empty() && !detail::onAllRanks(comm, !holdsSomething)) {
+      result.notes.push_back(detail::text(*path, " was left as it was, because ", whyEmpty));
+      return false;
+    }
+    try {
+      writeTo(*path);
+    } catch (const InputError& error) {
+      errors += (errors.empty() ? "" : "\ntwogrid: ") + std::string(error.what());
+      return false;
+    }
+    return true;
+  };
+  const auto writeText = [&](const char* flag, const std::string& whyEmpty,
+                             const std::function<std::string()>& contents) {
+    write(flag, whyEmpty,
+          [&](const std::string& path) { detail::writeFile(path, contents(), comm); });
+  };
+  const auto pairs = [&] {
+    return space.empty() ? std::vector<RitzPair>() : space.ritzPairs(*inputs.systems.back().A);
+  };
+
+  write("--output", noSolution, [&](const std::string& path) {
+    detail::writeVectors(path, solutionsOf(inputs), inputs.complex);
+  });
+  const bool saved = write("--save-space", noSpace, [&](const std::string& path) {
+    const bool interleaved = result.parameters.get<bool>("Interleaved Complex");
+    detail::saveSpace(space, path, *inputs.systems.back().A->getDomainMap(),
+                      interleaved ? Arithmetic::InterleavedComplex : Arithmetic::Native);
+  });
+  if (saved && space.empty())
+    result.notes.push_back(noSpace + ", so the saved space is empty; ask for some with --vectors");
+  writeText("--picture", noSolution, [&] { return picture->of(*inputs.systems.front().X); });
+  writeText("--history", noSolution, [&] { return historyTable(run.history); });
+  writeText("--ritz-values", noSpace, [&] { return ritzTable(pairs()); });
+  writeText("--plot", noSolution, [&] {
+    return plot(titleOf(arguments), run.history, pairs(),
+                result.parameters.get<double>("Convergence Tolerance"));
+  });
+  // It comes last, to hold the notes on the others.
+  writeText("--report", "",
+            [&] { return jsonReport(result, solverChoiceOf(arguments), inputs.partition); });
+  return errors;
+}
+
+}  // namespace TwoGrid::driver
