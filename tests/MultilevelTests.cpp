@@ -153,6 +153,21 @@ TEST(Multilevel, MovesMueLusSmallLevelsToOneRankWithoutChangingTheCycle) {
   }
 }
 
+TEST(Multilevel, MovesLevelsOfAMatrixThatCouplesNoTwoRanks) {
+  if (!haveOptionalPackages) GTEST_SKIP();
+  const Sparse part = convectionDiffusion({50, 45}, 0);
+  Sparse A{part.n * world()->getSize(), false, {}};
+  for (int first = 0; first < A.n; first += part.n) {
+    for (const auto& [i, j, value] : part.entries)
+      A.entries.push_back({first + i, first + j, value});
+  }
+  const Values x = randomValues(A.n, 1);
+  const Answer answer =
+      solve("TwoGrid", {A, {A * x}}, ParameterList().set("Preconditioner", "Multilevel"));
+  EXPECT_GE(answer.levels.size(), 2);
+  EXPECT_LT(distance(answer.X[0], x), 1e-5 * norm(x));
+}
+
 families::System wilson(const detail::Grid& grid) {
   detail::GalleryRequest request{"schwinger", grid};
   request.mass = -0.06;

@@ -38,9 +38,16 @@ Teuchos::RCP<const CrsMatrixOf<MV>> movedTo(const Teuchos::RCP<const CrsMatrixOf
                                             const Teuchos::RCP<const MapOf<MV>>& range,
                                             const Teuchos::RCP<const MapOf<MV>>& domain) {
   if (A->getRangeMap()->isSameAs(*range) && A->getDomainMap()->isSameAs(*domain)) return A;
+  // Tpetra assumes that the columns of a matrix with no ghosts keep their owners. So such a matrix
+  // takes its new domain first.
+  Teuchos::RCP<const CrsMatrixOf<MV>> source = A;
+  if (A->getGraph()->getImporter().is_null()) {
+    source = Teuchos::rcp(new CrsMatrixOf<MV>(A->getLocalMatrixDevice(), A->getRowMap(),
+                                              A->getColMap(), domain, A->getRangeMap()));
+  }
   return Tpetra::importAndFillCompleteCrsMatrix<CrsMatrixOf<MV>>(
-      A, ImportOf<MV>(A->getRowMap(), range), ImportOf<MV>(A->getDomainMap(), domain), domain,
-      range, Teuchos::null);
+      source, ImportOf<MV>(A->getRowMap(), range), ImportOf<MV>(source->getDomainMap(), domain),
+      domain, range, Teuchos::null);
 }
 
 }  // namespace TwoGrid::detail
