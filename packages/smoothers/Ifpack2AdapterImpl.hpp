@@ -9,6 +9,7 @@
 #include <Ifpack2_Relaxation.hpp>
 #endif
 
+#include <algorithm>
 #include <cmath>
 
 #include "TwoGrid/core/OtherPackages.hpp"
@@ -26,6 +27,16 @@ Teuchos::RCP<const CrsMatrixOf<MV>> adjustedCopy(const CrsMatrixOf<MV>& A, doubl
   return assembleOnDevice<MV>(A.getRowMap(), A.getDomainMap(),
                               AdjustedRows<decltype(numbered.rows)>{
                                   numbered.rows, shift, onlyBlocks, blocking.interleaved});
+}
+
+// ILU(k) reserves overalloc^k times each row's length, and tries again with more if that is too
+// little. Ifpack2's own factor of 2 would ask for gigabytes at k = 20. Its KSPILUK rounds the
+// factor down to a whole number, and so is left alone.
+inline Teuchos::ParameterList withModestReserve(Teuchos::ParameterList list, int level) {
+  constexpr const char* factor = "fact: iluk overalloc";
+  if (level > 3 && !list.isParameter(factor) && !list.isParameter("fact: type"))
+    list.set(factor, std::pow(std::max(8.0, level + 1.0), 1.0 / level));
+  return list;
 }
 
 enum class Ifpack2Kind { Relaxation, Ilu };
@@ -47,7 +58,10 @@ Teuchos::RCP<const OperatorOf<MV>> byIfpack2(
     }
     Teuchos::ParameterList valid;
     Ifpack2::getValidParameters(valid);
-    M->setParameters(withTypesOf(valid, options));
+    Teuchos::ParameterList list = withTypesOf(valid, options);
+    M->setParameters(list);
+    if (const auto* ilu = dynamic_cast<const Ifpack2::RILUK<RowMatrix>*>(M.get()))
+      M->setParameters(withModestReserve(list, ilu->getLevelOfFill()));
     M->initialize();
     M->compute();
     return M;
