@@ -21,7 +21,8 @@ endif()
 
 function(twogrid_compile_as_ours target)
   target_compile_options(${target} PRIVATE ${TWOGRID_COMPILE_OPTIONS})
-  set_target_properties(${target} PROPERTIES POSITION_INDEPENDENT_CODE ON CXX_EXTENSIONS OFF)
+  set_target_properties(${target} PROPERTIES POSITION_INDEPENDENT_CODE ON CXX_EXTENSIONS OFF
+                        UNITY_BUILD_CODE_AFTER_INCLUDE "#undef TWOGRID_INSTANTIATE")
   # A client that names no build type would otherwise get unoptimised kernels.
   if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES AND NOT CMAKE_CXX_FLAGS MATCHES "-O")
     target_compile_options(${target} PRIVATE -O3)
@@ -83,7 +84,8 @@ endfunction()
 set(TWOGRID_TEST_ENVIRONMENT
     OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_rmaps_base_oversubscribe=1
     PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe OMPI_MCA_hwloc_base_binding_policy=none
-    OMPI_MCA_mpi_yield_when_idle=1 OMPI_MCA_pml=ob1 OPENBLAS_NUM_THREADS=1
+    OMPI_MCA_mpi_yield_when_idle=1 OMPI_MCA_pml=ob1 OMPI_MCA_ess_singleton_isolated=1
+    OPENBLAS_NUM_THREADS=1
     OMP_PROC_BIND=false OMP_WAIT_POLICY=passive)
 
 # twogrid_test(<name> RANKS <counts> COMMAND <target> <arguments>)

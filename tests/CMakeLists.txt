@@ -32,14 +32,18 @@ twogrid_test(library RANKS 1 3 COMMAND twogrid-tests --gtest_brief=1)
 # More ranks than some of these systems have rows.
 twogrid_test(tiny-systems RANKS 4 COMMAND twogrid-tests --gtest_brief=1 --gtest_filter=*Tiny*)
 
-add_test(NAME driver COMMAND ${TWOGRID_PYTEST} -q -rs -p no:cacheprovider
-                             ${CMAKE_CURRENT_SOURCE_DIR}/driver)
-set_property(TEST driver PROPERTY ENVIRONMENT ${TWOGRID_TEST_ENVIRONMENT}
-  PYTHONDONTWRITEBYTECODE=1
-  TWOGRID_PROGRAM=$<TARGET_FILE:twogrid>
-  TWOGRID_MPIEXEC=${MPIEXEC_EXECUTABLE}
-  TWOGRID_HAVE_MUELU=${TWOGRID_HAVE_MUELU}
-  TWOGRID_TEST_DATA=${TWOGRID_TEST_DATA})
+# A test for each file, so that they share the cores.
+file(GLOB modules CONFIGURE_DEPENDS driver/test_*.py)
+foreach(module ${modules})
+  string(REGEX REPLACE ".*/test_(.*)\\.py" "driver-\\1" name ${module})
+  add_test(NAME ${name} COMMAND ${TWOGRID_PYTEST} -q -rs -p no:cacheprovider ${module})
+  set_property(TEST ${name} PROPERTY ENVIRONMENT ${TWOGRID_TEST_ENVIRONMENT}
+    PYTHONDONTWRITEBYTECODE=1
+    TWOGRID_PROGRAM=$<TARGET_FILE:twogrid>
+    TWOGRID_MPIEXEC=${MPIEXEC_EXECUTABLE}
+    TWOGRID_HAVE_MUELU=${TWOGRID_HAVE_MUELU}
+    TWOGRID_TEST_DATA=${TWOGRID_TEST_DATA})
+endforeach()
 
 add_test(NAME structure COMMAND ${TWOGRID_PYTEST} -q -p no:cacheprovider
                                 ${CMAKE_CURRENT_SOURCE_DIR}/structure)
