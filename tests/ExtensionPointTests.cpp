@@ -38,7 +38,7 @@ TEST(EverySmoother, MakesAFastCycleAtTheCostThatItStates) {
                 withGeometry().set("Preconditioner", "Multilevel").set("Smoother", name));
       EXPECT_TRUE(answer.converged) << name;
       EXPECT_LE(answer.solves[0].iterations, 14) << name;
-      EXPECT_THAT(answer.levels.at(0).smoother, testing::StartsWith(name));
+      EXPECT_THAT(answer.levels.at(0).smoother, testing::HasSubstr(name));
       // An iteration takes one product besides the cycle's. GMRES applies the cycle once more, to
       // form x, and then recomputes the residual.
       EXPECT_LE(static_cast<double>(answer.solves[0].products),

@@ -1,3 +1,5 @@
+#include <algorithm>
+#include <array>
 #include <cmath>
 
 #include "KernelFixture.hpp"
@@ -100,13 +102,30 @@ TYPED_TEST(Kernels, LatticeTransfersAndGalerkinProducts) {
   }
 }
 
+// L, D and U by nodes of B unknowns. D gains part of what couples a row to other runs.
+template <class Dense>
+std::array<Dense, 3> splitWithinRuns(const Dense& A, const Dense& runs, int B) {
+  const Dense zero(A.rows(), A.rows());
+  std::array<Dense, 3> parts{zero, zero, zero};
+  for (int i = 0; i < A.rows(); ++i) {
+    double cut = 0;
+    double kept = 0;
+    for (int j = 0; j < A.rows(); ++j) {
+      (runs(j) == runs(i) ? kept : cut) += j == i ? 0 : detail::abs1(A(i, j));
+      if (runs(j) == runs(i)) parts[1 + std::clamp(j / B - i / B, -1, 1)](i, j) = A(i, j);
+    }
+    if (cut > 0)
+      parts[1](i, i) *= 1 + 0.5 * cut * std::pow(cut / (cut + kept), 3) / detail::abs1(A(i, i));
+  }
+  return parts;
+}
+
 TYPED_TEST(Kernels, GaussSeidelSweepsWithinEachRun) {
   using Scalar = TypeParam;
   for (const bool elastic : {false, true}) {
     const Mesh mesh = Mesh::ofBox(2, elastic ? 12 : 24);
     this->use(this->varied(assembled(mesh, {elastic, this->shift(1)})));
     const int B = this->whole.unknownsPerNode;
-    const int n = this->whole.n;
     detail::SplitMatrix<Scalar, MV> split(this->space(), *this->stored, {}, B, true);
     const auto X = this->random(3, 1);
     const auto b = detail::column(X, 0);
@@ -117,24 +136,10 @@ TYPED_TEST(Kernels, GaussSeidelSweepsWithinEachRun) {
     std::vector<double> names(this->space().localRows());
     for (detail::Index run = 0; run < split.form().runs; ++run) {
       std::fill(names.begin() + B * split.form().firstOfRun(run), names.end(),
-                1000 * world()->getRank() + run);
+                1000.0 * world()->getRank() + static_cast<double>(run));
     }
     const auto runs = this->onHost(this->space().fromHost("runs", names));
-    const auto entries = this->dense(this->whole);
-    typename TestFixture::Dense D(n, n);
-    auto lower = D;
-    auto upper = D;
-    for (int i = 0; i < n; ++i) {
-      double cut = 0;
-      double kept = 0;
-      for (int j = 0; j < n; ++j) {
-        (runs(j) == runs(i) ? kept : cut) += j == i ? 0 : detail::abs1(entries(i, j));
-        if (runs(j) == runs(i))
-          (j / B == i / B ? D : (j < i ? lower : upper))(i, j) = entries(i, j);
-      }
-      if (cut > 0)
-        D(i, i) *= 1 + 0.5 * cut * std::pow(cut / (cut + kept), 3) / detail::abs1(D(i, i));
-    }
+    const auto [lower, D, upper] = splitWithinRuns(this->dense(this->whole), runs, B);
 
     detail::LevelMatrix<Scalar, MV> level{*this->A, this->stored.get(), {}, B};
     detail::GaussSeidel<Scalar, MV> smoother(level);

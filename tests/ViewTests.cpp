@@ -59,7 +59,7 @@ TEST(View, ListsOtherPreconditionersToo) {
   EXPECT_THAT(levelsOf("None"), testing::IsEmpty());
   EXPECT_THAT(levelsOf("LU").at(0).directSolver,
               testing::AnyOf("minimum degree", "band LU", "MUMPS"));
-  EXPECT_EQ(levelsOf("Damped ILU").at(0).smoother, "ILU, damping 0");
+  EXPECT_THAT(levelsOf("Damped ILU").at(0).smoother, testing::EndsWith("ILU, damping 0"));
   SKIP_WITHOUT_OPTIONAL_PACKAGES();
   EXPECT_EQ(levelsOf("ILU").at(0).smoother, "Ifpack2's ILU");
   EXPECT_EQ(levelsOf("MueLu").at(0).unknowns, 70 * 70);

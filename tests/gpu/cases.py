@@ -126,8 +126,9 @@ def solved(name, system, exact, *flags, driver="twogrid", **how):
     return found
 
 
-def check_solve(name, may_factor=False, **how):
-    return solved(name, *loaded(name), "--set", f"May Factor={str(may_factor).lower()}", **how)
+def check_solve(name, factor=False, **how):
+    setting = "Preconditioner=LU" if factor else "May Factor=false"
+    return solved(name, *loaded(name), "--set", setting, **how)
 
 
 def time_solve(name, repeats, driver="twogrid", profile=False):

@@ -139,8 +139,8 @@ def solve_cases(names, sanitize):
         chosen += [Case(f"{name}-on-{ranks}", "check_solve", {"name": name, **how})
                    for name in names]
         chosen += [Case(f"{name}-factored-on-{ranks}", "check_solve",
-                        {"name": name, "may_factor": True, **how})
-                   for name in names if name == "elasticity-triangles"]
+                        {"name": name, "factor": True, **how})
+                   for name in names if name == "seismic-2d"]
     return chosen
 
 

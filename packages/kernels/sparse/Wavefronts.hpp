@@ -168,6 +168,7 @@ class Wavefronts {
   // The rows of so many wavefronts run at once, and fetch their entries while they wait. Too many
   // would crowd the memory with their asking. `counter` has been erased.
   template <class Work>
+  // NOLINTNEXTLINE(readability-non-const-parameter): the kernel writes it
   void run(const Work& work, int copies, int frontsAtOnce, Word* counter) const {
     const Index threads = std::min(frontsAtOnce * widest_, rowCount(order_)) * lanes_ * copies;
     parallelForTeams<Device>(
