@@ -27,7 +27,7 @@ PARTS = ["kernels", "library", "solves", "timings"]
 KERNEL_TESTS = "Kernel*.*:*Ilu.*:Meshes.TheAnalysisFindsTheSpacingAndTheWavenumber"
 # A GPU takes other forms in place of these.
 CPU_KERNELS = {"acrossLines", "reserveIluRows", "factorIlu", "solveIlu", "markDiagonals",
-               "factorStencilIlu", "solveStencilIlu", "solveStencilIluTogether"}
+               "factorStencilIlu", "solveStencilIlu", "solveStencilIluTogether", "galerkinByCells"}
 
 ENVIRONMENT = {
     "OMPI_ALLOW_RUN_AS_ROOT": "1", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
@@ -121,8 +121,10 @@ def stop(process):
 
 
 def kernel_cases(sanitize):
+    # The profile itself allocates in every launch.
+    chosen = f"{KERNEL_TESTS}-*IterationsAllocateNothing"
     return [Case(f"kernels-on-{ranks}", "library_tests",
-                 {"chosen": KERNEL_TESTS, "ranks": ranks, "sanitize": sanitize})
+                 {"chosen": chosen, "ranks": ranks, "sanitize": sanitize})
             for ranks in [1, 2]]
 
 
