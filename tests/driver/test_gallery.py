@@ -1,4 +1,5 @@
 import os
+import resource
 import subprocess
 import sys
 from pathlib import Path
@@ -122,6 +123,8 @@ def test_sublists_reach_their_package_with_types(solve):
     assert solve(*words, "--params", "p.yaml").iterations == 1
     assert solve(*words, "--set", "Ifpack2/fact: iluk level-of-fill=20").iterations == 1
     assert solve(*words, "--set", "Ifpack2/fact: relax value=1").converged
+    # Left to itself, Ifpack2 reserves 7.5 GB for that level of fill.
+    assert resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss < 3e6
 
 
 @pytest.mark.parametrize("name", ["young1c", "helmholtz_2D", "conf6_0-4x4-30"])
