@@ -85,25 +85,24 @@ class Checks:
         with ThreadPoolExecutor(jobs) as pool:
             list(pool.map(self.run, chosen))
 
-    def launched(self, name, kinds):
+    def launched(self, name, kind="device kernel"):
         """The kernels of ours that a case launched."""
         return {row["name"].removeprefix("TwoGrid::")
                 for path in (self.options.results / name).glob("profiles/*.json")
                 for row in json.loads(path.read_text())
-                if row["kind"] in kinds and row["name"].startswith("TwoGrid::")}
+                if row["kind"] == kind and row["name"].startswith("TwoGrid::")}
 
     def require_every_kernel(self, checked):
         sources = "".join(path.read_text() for path in cases.ROOT.glob("packages/kernels/**/*.hpp"))
         kernels = set(re.findall(r'const char\* name = "(\w+)"', sources)) - CPU_KERNELS
         # require_a_device() fails a build that has none.
-        kinds = ["device kernel" if self.launched(checked[0].name, ["device kernel"])
-                 else "host kernel"]
-        missed = kernels.difference(*(self.launched(case.name, kinds) for case in checked))
+        kind = "device kernel" if self.launched(checked[0].name) else "host kernel"
+        missed = kernels.difference(*(self.launched(case.name, kind) for case in checked))
         self.record("every-kernel", f"no check launched {', '.join(sorted(missed))}" * bool(missed),
                     {"kernels": len(kernels)})
 
     def require_a_device(self, checked):
-        on_host = [case.name for case in checked if not self.launched(case.name, ["device kernel"])]
+        on_host = [case.name for case in checked if not self.launched(case.name)]
         self.record("on-a-device", f"{len(on_host)} of {len(checked)} cases launched no kernel on "
                     f"a GPU, such as {on_host[0]}" if on_host else "", {"cases": len(checked)})
 
