@@ -1,6 +1,6 @@
 # Included in Trilinos's own project by trilinos-for-bundle. It compiles only the instantiations that
 # TwoGrid and its tests call, and many files at a time, since the headers take most of each one's
-# time. That cuts hours of nvcc to minutes.
+# time.
 
 # batches(<target> [WITHOUT <pattern>] [APART <patterns>]). The files that match each of
 # APART make a batch, and the rest make one more.
