@@ -32,7 +32,7 @@ set(CPACK_DEBIAN_PACKAGE_SECTION math)
 # Debian's Trilinos links to Scotch, MUMPS and HDF5 without depending on their development files.
 string(JOIN ", " CPACK_DEBIAN_PACKAGE_DEPENDS trilinos-all-dev libopenmpi-dev libopenblas-dev
        libscotch-dev libptscotch-dev libmumps-dev libmetis-dev libhdf5-openmpi-dev
-       zlib1g libyaml-cpp-dev)
+       zlib1g libzip-dev libpng-dev libyaml-cpp-dev)
 configure_file(cmake/TwoGridPortable.cmake.in cmake/TwoGridPortable.cmake @ONLY)
 set(CPACK_PROJECT_CONFIG_FILE ${PROJECT_BINARY_DIR}/cmake/TwoGridPortable.cmake)
 include(CPack)

@@ -1,6 +1,9 @@
 #include "Arguments.hpp"
 
-#include <algorithm>
+#include <CLI/App.hpp>
+#include <CLI/Config.hpp>
+#include <CLI/Formatter.hpp>
+
 #include <cmath>
 #include <limits>
 
@@ -12,48 +15,63 @@ using detail::refuse;
 
 namespace {
 
-const Flag& flagNamed(const std::string& name, const std::vector<Flag>& flags) {
-  std::vector<std::string> names;
+void declare(CLI::App& command, const std::vector<Flag>& flags) {
+  command.set_help_flag();
+  command.allow_extras();
   for (const Flag& flag : flags) {
-    if (flag.name == name) return flag;
-    names.push_back(flag.name);
+    if (flag.value.empty()) {
+      command.add_flag(flag.name, flag.help)->disable_flag_override();
+      continue;
+    }
+    command.add_option(flag.name, CLI::callback_t(), flag.help)->type_name(flag.value)->take_all();
   }
-  if (name.substr(0, 1) != "-") refuse("\"", name, "\" follows no flag; see twogrid --help");
-  refuse("there is no flag ", name, " here; the nearest is ", detail::nearest(name, names));
 }
 
 }  // namespace
 
-Arguments::Arguments(const std::vector<std::string>& words, const std::vector<Flag>& flags) {
-  for (auto word = words.begin(); word != words.end(); ++word) {
-    const std::size_t equals = word->find('=');
-    const Flag& flag = flagNamed(word->substr(0, equals), flags);
-    std::string value = equals == std::string::npos ? "" : word->substr(equals + 1);
-    if (flag.value.empty()) {
-      if (equals != std::string::npos) refuse(flag.name, " takes no value");
-    } else {
-      const bool valueFollows = word + 1 != words.end() && word[1].substr(0, 2) != "--";
-      if (equals == std::string::npos && valueFollows) value = *++word;
-      if (value.empty()) refuse(flag.name, " needs a value: ", flag.name, ' ', flag.value);
-    }
-    values_.emplace(flag.name, value);
-    if (!flag.repeats && values_.count(flag.name) > 1) {
-      // The last of a repeated setting wins, so that a script can override its own defaults.
-      values_.erase(values_.lower_bound(flag.name));
-    }
+Arguments::Arguments(const std::vector<std::string>& words, const std::vector<Flag>& flags)
+    : flags_(flags) {
+  CLI::App command;
+  declare(command, flags);
+  try {
+    command.parse(std::vector(words.rbegin(), words.rend()));
+  } catch (const CLI::ParseError& error) {
+    refuse(error.what());
   }
+  std::vector<std::string> names;
+  for (const Flag& flag : flags) {
+    names.push_back(flag.name);
+    std::vector<std::string>& values = values_[flag.name] = command[flag.name]->results();
+    for (const std::string& value : values) {
+      if (value.empty() || value.substr(0, 2) == "--")
+        refuse(flag.name, " needs a value: ", flag.name, ' ', flag.value);
+    }
+    // The last of a repeated setting wins, so that a script can override its own defaults.
+    if (!flag.repeats && !values.empty()) values.erase(values.begin(), values.end() - 1);
+  }
+  if (command.remaining().empty()) return;
+  const std::string word = command.remaining().front();
+  if (word.substr(0, 1) != "-") refuse('"', word, "\" follows no flag; see twogrid --help");
+  const std::string name = word.substr(0, word.find('='));
+  refuse("there is no flag ", name, " here; the nearest is ", detail::nearest(name, names));
 }
 
 std::optional<std::string> Arguments::get(const std::string& flag) const {
-  const auto found = values_.find(flag);
-  return found == values_.end() ? std::nullopt : std::optional(found->second);
+  return has(flag) ? std::optional(all(flag).front()) : std::nullopt;
 }
 
 std::vector<std::string> Arguments::all(const std::string& flag) const {
-  std::vector<std::string> values;
-  const auto [first, last] = values_.equal_range(flag);
-  for (auto item = first; item != last; ++item) values.push_back(item->second);
-  return values;
+  const auto found = values_.find(flag);
+  return found == values_.end() ? std::vector<std::string>() : found->second;
+}
+
+std::vector<Arguments::File> Arguments::files(FileUse use) const {
+  std::vector<File> named;
+  for (const Flag& flag : flags_) {
+    if (flag.file != use) continue;
+    for (const std::string& path : all(flag.name)) named.push_back({flag.name, path});
+  }
+  return named;
 }
 
 std::optional<double> Arguments::number(const std::string& flag) const {
@@ -73,13 +91,12 @@ int Arguments::wholeNumber(const std::string& flag, int least, int fallback) con
 }
 
 std::string describe(const std::vector<Flag>& flags) {
-  constexpr std::size_t column = 28;
+  CLI::App command;
+  declare(command, flags);
+  const CLI::Formatter formatter;
   std::string lines;
-  for (const Flag& flag : flags) {
-    std::string usage = "  " + flag.name + ' ' + flag.value;
-    usage.resize(std::max(column, usage.size() + 1), ' ');
-    lines += usage + flag.help + '\n';
-  }
+  for (const CLI::Option* option : command.get_options())
+    lines += formatter.make_option(option, false);
   return lines;
 }
 

@@ -7,10 +7,13 @@
 
 namespace TwoGrid::driver {
 
+enum class FileUse { None, Read, Written };
+
 struct Flag {
   std::string name;
   std::string value;  // what help calls its value; empty if it takes none
   std::string help;
+  FileUse file = FileUse::None;  // of the file that its value names
   bool repeats = false;
 };
 
@@ -25,8 +28,14 @@ class Arguments {
   int wholeNumber(const std::string& flag, int least, int fallback) const;
   std::optional<double> number(const std::string& flag) const;
 
+  struct File {
+    std::string flag, path;
+  };
+  std::vector<File> files(FileUse use) const;
+
  private:
-  std::multimap<std::string, std::string> values_;
+  std::map<std::string, std::vector<std::string>> values_;
+  std::vector<Flag> flags_;
 };
 
 std::string describe(const std::vector<Flag>& flags);

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <functional>
 #include <iostream>
+#include <limits>
 
 #include "Flags.hpp"
 #include "Inputs.hpp"
@@ -12,6 +13,8 @@
 #include "Report.hpp"
 #include "TwoGrid.hpp"
 #include "TwoGrid/core/Stopwatch.hpp"
+#include "TwoGrid/io/OutputFile.hpp"
+#include "TwoGrid/io/text/InputFile.hpp"
 #include "TwoGrid/io/text/MatrixMarket.hpp"
 
 namespace TwoGrid::driver {
@@ -65,12 +68,48 @@ bool wantsEigenvectors(const Arguments& arguments, const ParameterValues& values
          values.isAutomatic("Num Converged Vectors");
 }
 
+// Nothing if an interrupt or the time limit came first.
+std::optional<Inputs> loadUnlessStopped(const Arguments& arguments, const ParameterValues& values,
+                                        const detail::Stopwatch& stopwatch,
+                                        const detail::Communicator& comm) {
+  // A little overtime lets small inputs be read and checked under any limit.
+  constexpr double overtime = 0.5;
+  const double limit = values.get<double>("Time Limit");
+  const auto mustStop = [=] {
+    return interrupted() || (limit > 0 && stopwatch.seconds() > limit + overtime);
+  };
+  detail::stopReadingWhen(mustStop);
+  try {
+    return loadInputs(arguments, values, comm);
+  } catch (const InputError&) {
+    if (detail::onAllRanks(*comm, !mustStop())) throw;
+    return std::nullopt;
+  }
+}
+
+void reportStopInReading(const Arguments& arguments, const ParameterValues& values,
+                         const Teuchos::Comm<int>& comm) {
+  Result result;
+  result.converged = false;
+  result.reason =
+      detail::onAllRanks(comm, !interrupted()) ? Reason::TimeLimit : Reason::Interrupted;
+  result.residual = result.equilibratedResidual = std::numeric_limits<double>::quiet_NaN();
+  result.parameters = values.all();
+  result.notes = {"the run ended while its inputs were read, so nothing was solved"};
+  if (const auto path = arguments.get("--report"))
+    detail::writeFile(
+        *path, jsonReport(result, solverChoiceOf(arguments), {"rows", comm.getSize()}), comm);
+  warn(result.notes, comm);
+}
+
 }  // namespace
 
 ExitStatus solveCommand(const std::vector<std::string>& words, const detail::Communicator& comm) {
   const detail::Stopwatch stopwatch;
+  catchInterrupts(/*wakeWaits=*/true);
   const Arguments arguments(words, solveFlags());
-  Teuchos::ParameterList parameters = parametersOf(arguments, *comm);
+  detail::SolverList given = parametersOf(arguments, *comm);
+  Teuchos::ParameterList& parameters = given.parameters;
   const ParameterValues values(parameters);
   const double timeLimit = values.get<double>("Time Limit");
   const SolverChoice& choice = solverChoiceOf(arguments);
@@ -79,7 +118,15 @@ ExitStatus solveCommand(const std::vector<std::string>& words, const detail::Com
   const bool speaks = comm->getRank() == 0 && !arguments.has("--quiet");
   ProgressDisplay display(speaks);
   display.show(arguments.has("--matrix") ? "reading the system" : "making the system");
-  const Inputs inputs = loadInputs(arguments, values, comm);
+  std::optional<Inputs> loaded = loadUnlessStopped(arguments, values, stopwatch, comm);
+  catchInterrupts(/*wakeWaits=*/false);
+  display.clear();
+  if (!loaded) {
+    reportStopInReading(arguments, values, *comm);
+    return NotConverged;
+  }
+  Inputs& inputs = *loaded;
+  inputs.warnings.insert(inputs.warnings.begin(), given.notes.begin(), given.notes.end());
   if (inputs.complex) parameters.set("Interleaved Complex", true);
   if (wantsEigenvectors(arguments, values)) parameters.set("Eigen Basis Size", 150);
   if (arguments.has("--output")) solutionsOf(inputs);
@@ -87,10 +134,8 @@ ExitStatus solveCommand(const std::vector<std::string>& words, const detail::Com
   if (arguments.has("--picture"))
     picture.emplace(values.grid(), arguments.get("--slice"), *inputs.systems.front().X);
   if (arguments.has("--slice") && !picture) refuse("--slice needs --picture");
-  display.clear();
   warn(inputs.warnings, *comm);
 
-  catchInterrupts();
   const auto solver = choice.make();
   solver->setParameters(Teuchos::parameterList(parameters));
   const bool recording =
@@ -122,12 +167,13 @@ ExitStatus solveCommand(const std::vector<std::string>& words, const detail::Com
 }
 
 ExitStatus galleryCommand(const std::vector<std::string>& words, const detail::Communicator& comm) {
+  admitTermination();
   if (words.empty() || words.front().substr(0, 1) == "-") {
     refuse("gallery needs the name of a problem first: ",
            detail::alternatives(detail::galleryNames()));
   }
   const Arguments arguments({words.begin() + 1, words.end()}, galleryFlags());
-  const detail::Grid grid = ParameterValues(parametersOf(arguments, *comm)).grid();
+  const detail::Grid grid = ParameterValues(parametersOf(arguments, *comm).parameters).grid();
   const auto output = arguments.get("--output");
   if (!output) refuse("gallery needs --output A.mtx");
   checkOutputs(arguments, true, *comm);

@@ -12,6 +12,8 @@ using detail::refuse;
 
 namespace {
 
+constexpr FileUse input = FileUse::Read;
+constexpr FileUse output = FileUse::Written;
 constexpr bool repeats = true;
 
 std::vector<std::string> solverNames() {
@@ -30,7 +32,7 @@ const std::vector<std::pair<Flag, std::string>>& problemFlags() {
       {{"--layer", "N", "points of the grid in each PML; 10 by default"}, "helmholtz"},
       {{"--free-surface", "", "u = 0 at the top, which is where the last direction starts"},
        "helmholtz"},
-      {{"--velocity", "F", "wave speeds from a file, or the word layered"}, "helmholtz"},
+      {{"--velocity", "F", "wave speeds from a file, or the word layered", input}, "helmholtz"},
       {{"--spacing", "H", "of the points, with --velocity"}, "helmholtz"},
       {{"--frequency", "F", "in cycles, with --velocity"}, "helmholtz"},
       {{"--sources", "N", "point sources near the top, as right-hand sides"}, "helmholtz"},
@@ -42,7 +44,7 @@ const std::vector<std::pair<Flag, std::string>>& problemFlags() {
 std::vector<Flag> withProblemFlags(std::vector<Flag> flags) {
   flags.push_back({"--seed", "N", "of all that is random in the system; 1 by default"});
   for (const auto& [flag, problem] : problemFlags()) {
-    flags.push_back({flag.name, flag.value, problem + ": " + flag.help});
+    flags.push_back({flag.name, flag.value, problem + ": " + flag.help, flag.file});
   }
   return flags;
 }
@@ -118,44 +120,50 @@ std::vector<Flag> solveFlags() {
   const std::string partitioners = hasGraphPartitioner ? "coordinates or METIS" : "coordinates";
   std::vector<Flag> flags{
       {"--problem", "NAME", detail::alternatives(detail::galleryNames())},
-      {"--matrix", "A.mtx", "your matrix; repeat for a sequence", repeats},
-      {"--rhs", "b.mtx", "right-hand sides, or the word random; repeat for a sequence", repeats},
-      {"--guess", "x.mtx", "the initial guess; zero by default"},
+      {"--matrix", "A.mtx", "your matrix; repeat for a sequence", input, repeats},
+      {"--rhs", "b.mtx", "right-hand sides, or the word random; repeat for a sequence", input,
+       repeats},
+      {"--guess", "x.mtx", "the initial guess; zero by default", input},
       {"--num-rhs", "N", "right-hand sides to make without --rhs; 1 by default"},
-      {"--coarse-matrix", "F", "your coarse matrix"},
-      {"--prolongator", "F", "your transfer from the coarse grid"},
-      {"--coordinates", "F", "node positions, one row a node, for a mesh that is not a grid"},
-      {"--load-space", "F", "a deflation space to begin with"},
-      {"--null-space", "F", "near-null vectors for MueLu, as columns"},
-      {"--mass-matrix", "F", "the K of A = L - K, for the shifted Laplacian"},
-      {"--shifted-matrix", "F", "your own shifted Laplacian"},
+      {"--coarse-matrix", "F", "your coarse matrix", input},
+      {"--prolongator", "F", "your transfer from the coarse grid", input},
+      {"--coordinates", "F", "node positions, one row a node, for a mesh that is not a grid",
+       input},
+      {"--load-space", "F", "a deflation space to begin with", input},
+      {"--null-space", "F", "near-null vectors for MueLu, as columns", input},
+      {"--mass-matrix", "F", "the K of A = L - K, for the shifted Laplacian", input},
+      {"--shifted-matrix", "F", "your own shifted Laplacian", input},
+      {"--symmetric", "", "a matrix that holds one triangle is half of a symmetric one"},
+      {"--triangular", "", "a triangular matrix in a PETSc file is whole"},
+      {"--double", "", "PETSc files are in double precision, whatever their values look like"},
       {"--no-partition", "", "share a mesh among ranks by row number, not by " + partitioners},
       {"--solver", "NAME", detail::alternatives(solverNames()) + "; auto by default"},
   };
   for (const auto& [flag, parameter] : parameterFlags())
     flags.push_back({flag, "V", "sets \"" + parameter + '"'});
-  flags.insert(flags.end(),
-               {{"--params", "F", "parameters from an XML or YAML file, or Stratimikos's", repeats},
-                {"--set", "'Name=value'", "any one parameter", repeats},
-                {"--output", "x.mtx", "write the solutions; as x.npy, in NumPy's format"},
-                {"--report", "r.json", "write what happened"},
-                {"--history", "h.csv", "write the residual of every iteration"},
-                {"--plot", "p.svg", "draw the residuals and the deflated eigenvalues"},
-                {"--picture", "u.png", "draw the first solution on its grid"},
-                {"--slice", "y=N", "the plane to draw in 3-D; the middle y by default"},
-                {"--save-space", "F", "write the deflation space"},
-                {"--ritz-values", "e.csv", "write the space's Ritz values and their residuals"},
-                {"--view", "", "print the levels, the memory held and set-up time by phase"},
-                {"--quiet", "", "print only errors and warnings"}});
+  flags.insert(
+      flags.end(),
+      {{"--params", "F", "parameters from an XML or YAML file, or Stratimikos's", input, repeats},
+       {"--set", "'Name=value'", "any one parameter", FileUse::None, repeats},
+       {"--output", "x.mtx", "write the solutions; as x.npy, in NumPy's format", output},
+       {"--report", "r.json", "write what happened", output},
+       {"--history", "h.csv", "write the residual of every iteration", output},
+       {"--plot", "p.svg", "draw the residuals and the deflated eigenvalues", output},
+       {"--picture", "u.png", "draw the first solution on its grid", output},
+       {"--slice", "y=N", "the plane to draw in 3-D; the middle y by default"},
+       {"--save-space", "F", "write the deflation space", output},
+       {"--ritz-values", "e.csv", "write the space's Ritz values and their residuals", output},
+       {"--view", "", "print the levels, the memory held and set-up time by phase"},
+       {"--quiet", "", "print only errors and warnings"}});
   return withProblemFlags(flags);
 }
 
 std::vector<Flag> galleryFlags() {
   return withProblemFlags(
       {{"--grid", "G", "unknowns in each direction, as in 511x511"},
-       {"--output", "A.mtx", "write the matrix"},
+       {"--output", "A.mtx", "write the matrix", output},
        {"--rhs-output", "b.mtx",
-        "write the first right-hand side that solve would use, or all sources"}});
+        "write the first right-hand side that solve would use, or all sources", output}});
 }
 
 std::string helpText() {
@@ -173,10 +181,14 @@ std::string helpText() {
          "Exit status: 0 converged, 1 not converged, 2 bad input.\n";
 }
 
-Teuchos::ParameterList parametersOf(const Arguments& arguments, const Teuchos::Comm<int>& comm) {
+detail::SolverList parametersOf(const Arguments& arguments, const Teuchos::Comm<int>& comm) {
+  std::vector<std::string> notes;
   Teuchos::ParameterList list = structureOf(arguments.get("--problem").value_or(""));
   for (const std::string& path : arguments.all("--params")) {
-    list.setParameters(detail::readParameterFile(path, comm, checkParameters));
+    const detail::SolverList file =
+        detail::checkedSolverList(detail::readParameterFile(path, comm));
+    list.setParameters(file.parameters);
+    for (const std::string& note : file.notes) notes.push_back(detail::text(path, ": ", note));
   }
   for (const std::string& setting : arguments.all("--set")) {
     merge(list, parseSetting(setting), "--set");
@@ -185,7 +197,7 @@ Teuchos::ParameterList parametersOf(const Arguments& arguments, const Teuchos::C
     if (const auto value = arguments.get(flag))
       merge(list, Teuchos::ParameterList().set(parameter, *value), flag);
   }
-  return list;
+  return {list, notes};
 }
 
 const SolverChoice& solverChoiceOf(const Arguments& arguments) {

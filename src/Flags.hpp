@@ -9,6 +9,7 @@
 #include "Arguments.hpp"
 #include "Solvers.hpp"
 #include "TwoGrid/gallery/Gallery.hpp"
+#include "TwoGrid/solver/parameters/SolverList.hpp"
 
 // What the driver's flags are, and what they mean to the library.
 namespace TwoGrid::driver {
@@ -18,7 +19,7 @@ std::vector<Flag> galleryFlags();
 std::string helpText();
 
 // --params files, then --set, then the shorthand flags; a later one overrides an earlier.
-Teuchos::ParameterList parametersOf(const Arguments& arguments, const Teuchos::Comm<int>& comm);
+detail::SolverList parametersOf(const Arguments& arguments, const Teuchos::Comm<int>& comm);
 
 const SolverChoice& solverChoiceOf(const Arguments& arguments);
 

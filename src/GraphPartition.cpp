@@ -8,6 +8,7 @@
 #include <limits>
 #include <numeric>
 
+#include "Interrupts.hpp"
 #include "TwoGrid/core/Gather.hpp"
 
 namespace TwoGrid::driver {
@@ -88,6 +89,7 @@ std::vector<int> partsByMetis(const std::vector<int>& degrees, std::vector<int> 
   idx_t parts = ranks;
   idx_t cut = 0;
   std::vector<idx_t> owners(nodes);
+  const TerminationDeferred deferred;
   if (METIS_PartGraphKway(&nodes, &constraints, graph.starts.data(), graph.neighbours.data(),
                           nullptr, nullptr, nullptr, &parts, nullptr, nullptr, nullptr, &cut,
                           owners.data()) != METIS_OK)

@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "Distribution.hpp"
+#include "Doubts.hpp"
 #include "Flags.hpp"
 #include "TwoGrid/core/Gather.hpp"
 #include "TwoGrid/io/SpaceFile.hpp"
@@ -55,6 +56,8 @@ class Loader {
     if (problem.has_value() == arguments_.has("--matrix")) {
       refuse("give either --problem NAME or --matrix A.mtx; see twogrid --help");
     }
+    if (arguments_.has("--symmetric") && arguments_.has("--triangular"))
+      refuse("give either --symmetric or --triangular");
     // Refuses the flags of model problems beside --matrix.
     if (!problem) galleryRequestOf("", grid_, arguments_, *sharing_.comm);
     inputs_.complex = parameters_.get<double>("Imaginary Shift") != 0 && !interleaved_;
@@ -148,12 +151,14 @@ class Loader {
                           unknownsPerNodeAdvice(unknowns, given));
     };
     FileRows file = detail::readVectorRows(path, nodes, byNode, misfit);
+    settlePrecision(file, arguments_);
     if (file.complex || file.columns > 3)
       refuse(path, ": coordinates must be one to three real columns, with a row for each node");
     return file;
   }
 
   FileRows noted(FileRows file) {
+    settlePrecision(file, arguments_);
     inputs_.complex = inputs_.complex || file.complex;
     return file;
   }
@@ -162,14 +167,26 @@ class Loader {
     return noted(detail::readVectorRows(path, length, sharing_));
   }
 
+  FileRows readMatrix(const std::string& path) {
+    FileRows file = noted(detail::readMatrixRows(path, sharing_));
+    settleTriangle(file, arguments_, sharing_);
+    return file;
+  }
+
   std::optional<FileRows> readIfGiven(const std::string& flag) {
     const auto path = arguments_.get(flag);
     if (!path) return std::nullopt;
-    return noted(detail::readMatrixRows(*path, sharing_));
+    // A transfer has no symmetry.
+    return flag == "--prolongator" ? noted(detail::readMatrixRows(*path, sharing_))
+                                   : readMatrix(*path);
   }
 
   void readSystemMatrix(const std::string& path) {
-    const FileRows& file = matrices_.emplace_back(noted(detail::readMatrixRows(path, sharing_)));
+    const FileRows& file = matrices_.emplace_back(readMatrix(path));
+    if (file.doubts.moreFollows && !arguments_.has("--rhs") && !arguments_.has("--num-rhs")) {
+      refuse(path, ": more follows its matrix; give the file as --rhs too, to solve for the ",
+             "vectors in it, or give --rhs random");
+    }
     if (file.rows != file.columns) {
       refuse(path, ": the matrix must be square, not ", file.rows, " by ", file.columns);
     }

@@ -22,12 +22,38 @@ void onSignal(int signal) {
   std::raise(signal);
 }
 
+void maskTermination(int how) {
+  sigset_t signals;
+  sigemptyset(&signals);
+  sigaddset(&signals, SIGTERM);
+  pthread_sigmask(how, &signals, nullptr);
+}
+
+void blockTermination() { maskTermination(SIG_BLOCK); }
+
+#if defined(__linux__)
+// OpenBLAS starts its threads as it is loaded, and only this section runs before that.
+[[gnu::used, gnu::section(".preinit_array")]] void (*atStart)() = blockTermination;
+#endif
+
 }  // namespace
 
-void catchInterrupts() {
+void admitTermination() { maskTermination(SIG_UNBLOCK); }
+
+TerminationDeferred::TerminationDeferred() {
+  blockTermination();
+  sigaction(SIGTERM, nullptr, &ours_);
+}
+
+TerminationDeferred::~TerminationDeferred() {
+  sigaction(SIGTERM, &ours_, nullptr);
+  admitTermination();
+}
+
+void catchInterrupts(bool wakeWaits) {
   struct sigaction action {};
   action.sa_handler = onSignal;
-  action.sa_flags = SA_RESTART;
+  action.sa_flags = wakeWaits ? 0 : SA_RESTART;
   for (const int signal : {SIGINT, SIGTERM, SIGUSR1}) sigaction(signal, &action, nullptr);
   // Under nohup the run should go on.
   struct sigaction hangUp {};
@@ -35,6 +61,7 @@ void catchInterrupts() {
   if (hangUp.sa_handler != SIG_IGN) sigaction(SIGHUP, &action, nullptr);
   // A limit on file sizes then fails the write, which is reported and leaves the old file.
   std::signal(SIGXFSZ, SIG_IGN);
+  admitTermination();
 }
 
 void surviveClosedPipes() { std::signal(SIGPIPE, SIG_IGN); }

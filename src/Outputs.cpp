@@ -26,13 +26,6 @@ namespace {
 
 namespace fs = std::filesystem;
 
-constexpr std::array outputFlags{"--output",      "--rhs-output", "--report",  "--history",
-                                 "--ritz-values", "--plot",       "--picture", "--save-space"};
-constexpr std::array inputFlags{"--matrix",         "--rhs",         "--guess",
-                                "--coarse-matrix",  "--prolongator", "--coordinates",
-                                "--load-space",     "--null-space",  "--mass-matrix",
-                                "--shifted-matrix", "--params",      "--velocity"};
-
 // A run may go on from the last one's result, and put a better one in its place.
 bool continues(std::string_view output, std::string_view input) {
   return (output == "--output" && input == "--guess") ||
@@ -49,15 +42,13 @@ bool areOneFile(const fs::path& a, const fs::path& b) {
 }
 
 void refuseClashes(const Arguments& arguments, std::string_view output, const std::string& path) {
-  for (const char* other : outputFlags) {
-    if (other != output && arguments.has(other) && areOneFile(path, *arguments.get(other)))
-      refuse(path, " is named for two outputs, ", output, " and ", other);
+  for (const auto& [flag, other] : arguments.files(FileUse::Written)) {
+    if (flag != output && areOneFile(path, other))
+      refuse(path, " is named for two outputs, ", output, " and ", flag);
   }
-  for (const char* input : inputFlags) {
-    for (const std::string& given : arguments.all(input)) {
-      if (fs::exists(path) && areOneFile(path, given) && !continues(output, input))
-        refuse(path, ": ", output, " would replace the file that ", input, " reads");
-    }
+  for (const auto& [flag, given] : arguments.files(FileUse::Read)) {
+    if (fs::exists(path) && areOneFile(path, given) && !continues(output, flag))
+      refuse(path, ": ", output, " would replace the file that ", flag, " reads");
   }
 }
 
@@ -82,14 +73,12 @@ std::string titleOf(const Arguments& arguments) {
 }  // namespace
 
 void checkOutputs(const Arguments& arguments, bool outputIsMatrix, const Teuchos::Comm<int>& comm) {
-  for (const std::string flag : outputFlags) {
-    const auto path = arguments.get(flag);
-    if (!path) continue;
-    if (flag == "--output" || flag == "--rhs-output")
-      refuseOtherFormats(*path, outputIsMatrix && flag == "--output");
-    detail::requireWritable(*path, comm);
+  for (const Arguments::File& file : arguments.files(FileUse::Written)) {
+    if (file.flag == "--output" || file.flag == "--rhs-output")
+      refuseOtherFormats(file.path, outputIsMatrix && file.flag == "--output");
+    detail::requireWritable(file.path, comm);
     detail::collectively(comm, [&] {
-      if (comm.getRank() == 0) refuseClashes(arguments, flag, *path);
+      if (comm.getRank() == 0) refuseClashes(arguments, file.flag, file.path);
     });
   }
 }
@@ -97,10 +86,11 @@ void checkOutputs(const Arguments& arguments, bool outputIsMatrix, const Teuchos
 bool writesToStandardOutput(const Arguments& arguments) {
   struct stat standard {};
   if (fstat(STDOUT_FILENO, &standard) != 0) return false;
-  return std::any_of(outputFlags.begin(), outputFlags.end(), [&](const char* flag) {
+  const auto outputs = arguments.files(FileUse::Written);
+  return std::any_of(outputs.begin(), outputs.end(), [&](const Arguments::File& named) {
     struct stat file {};
-    return arguments.has(flag) && stat(arguments.get(flag)->c_str(), &file) == 0 &&
-           file.st_dev == standard.st_dev && file.st_ino == standard.st_ino;
+    return stat(named.path.c_str(), &file) == 0 && file.st_dev == standard.st_dev &&
+           file.st_ino == standard.st_ino;
   });
 }
 

@@ -34,6 +34,7 @@ class ParameterValues {
     return get<std::string>(name) == word;
   }
   bool isAutomatic(const std::string& size) const { return get<int>(size) == -1; }
+  const Teuchos::ParameterList& all() const { return all_; }
   detail::Grid grid(const std::string& name = "Grid") const;
 
  private:

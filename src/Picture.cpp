@@ -1,22 +1,36 @@
 #include "Picture.hpp"
 
 #include <Teuchos_CommHelpers.hpp>
+#include <png.h>
 
 #include <algorithm>
 #include <cmath>
-
-#include "TwoGrid/io/text/Png.hpp"
 
 namespace TwoGrid::driver {
 namespace {
 
 using detail::refuse;
+using Rgb = std::array<unsigned char, 3>;
+
+// The pixels come row by row, from the top.
+std::string pngOf(const std::vector<Rgb>& pixels, int width) {
+  png_image image{};
+  image.version = PNG_IMAGE_VERSION;
+  image.width = width;
+  image.height = pixels.size() / width;
+  image.format = PNG_FORMAT_RGB;
+  png_alloc_size_t size = PNG_IMAGE_PNG_SIZE_MAX(image);
+  std::string bytes(size, 0);
+  if (png_image_write_to_memory(&image, bytes.data(), &size, 0, pixels.data(), 0, nullptr) == 0)
+    refuse("cannot draw the picture: ", image.message);
+  return bytes.substr(0, size);
+}
 
 // Blue through white to red, from -1 to 1.
-detail::Rgb colourOf(double value) {
-  const auto end = value < 0 ? detail::Rgb{33, 80, 160} : detail::Rgb{178, 24, 43};
+Rgb colourOf(double value) {
+  const auto end = value < 0 ? Rgb{33, 80, 160} : Rgb{178, 24, 43};
   const double share = std::min(std::abs(value), 1.0);
-  detail::Rgb colour{};
+  Rgb colour{};
   for (int c = 0; c < 3; ++c)
     colour[c] = static_cast<unsigned char>(std::lround(255 + share * (end[c] - 255)));
   return colour;
@@ -42,7 +56,7 @@ std::string drawn(const std::vector<double>& values, int width) {
     return (1 + before - at) * valueAt(before) +
            (at - before) * valueAt(std::min(before + 1, size - 1));
   };
-  std::vector<detail::Rgb> pixels;
+  std::vector<Rgb> pixels;
   for (int y = 0; y < height * zoom; ++y) {
     for (int x = 0; x < width * zoom; ++x) {
       pixels.push_back(colourOf(scale * between(y, height, [&](std::size_t row) {
@@ -52,7 +66,7 @@ std::string drawn(const std::vector<double>& values, int width) {
                                 })));
     }
   }
-  return detail::pngOf(pixels, width * zoom);
+  return pngOf(pixels, width * zoom);
 }
 
 }  // namespace
@@ -98,7 +112,11 @@ std::string Picture::of(const detail::RealVectors& X) const {
   const auto& comm = *X.getMap()->getComm();
   Teuchos::reduceAll<int, double>(comm, Teuchos::REDUCE_SUM, static_cast<int>(all.size()),
                                   mine.data(), all.data());
-  return comm.getRank() == 0 ? drawn(all, static_cast<int>(sizes_[across])) : "";
+  std::string png;
+  detail::collectively(comm, [&] {
+    if (comm.getRank() == 0) png = drawn(all, static_cast<int>(sizes_[across]));
+  });
+  return png;
 }
 
 }  // namespace TwoGrid::driver

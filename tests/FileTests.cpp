@@ -8,6 +8,7 @@
 #include "TwoGrid/io/OutputFile.hpp"
 #include "TwoGrid/io/text/ParameterFile.hpp"
 #include "TwoGrid/solver/parameters/Parameters.hpp"
+#include "TwoGrid/solver/parameters/SolverList.hpp"
 
 namespace TwoGrid::test {
 namespace {
@@ -42,6 +43,9 @@ class Files : public testing::Test {
   }
   ParameterList parameters(const std::string& contents) const {
     return detail::readParameterFile(folder.write("p", contents), *world());
+  }
+  detail::SolverList checked(const std::string& contents) const {
+    return detail::checkedSolverList(parameters(contents));
   }
 
   TemporaryFolder folder;
@@ -149,10 +153,7 @@ TEST_F(Files, ParametersComeFromXmlOrYaml) {
 
 TEST_F(Files, ParameterErrorsNameTheLine) {
   const auto refused = [&](const std::string& contents) {
-    return refusal([&] {
-      detail::readParameterFile(folder.write("p", contents), *world(),
-                                [](const auto& one) { detail::withParameters({}, one); });
-    });
+    return refusal([&] { checked(contents); });
   };
   for (const std::string tolerance : {"1", "1e-8", "\"1e-8\"", "1D-8"})
     EXPECT_EQ(refused("Convergence Tolerance: " + tolerance), "");
@@ -165,13 +166,16 @@ TEST_F(Files, ParameterErrorsNameTheLine) {
                       "value='3'/>\n<Parameter name='Gird' value='3'/>\n</ParameterList>"),
               HasSubstr("/p:4: there is no parameter"));
   std::string deep;
-  for (int depth = 0; depth < 200000; ++depth) deep += "<a>";
+  for (int depth = 0; depth < 20; ++depth)
+    deep = "<ParameterList name='a'>" + deep.append("</ParameterList>");
   EXPECT_THAT(refused(deep), HasSubstr("nested more than 16"));
+  for (int depth = 0; depth < 200000; ++depth) deep += "<a>";
+  EXPECT_THAT(refused(deep), HasSubstr("more than 5000 tags"));
   EXPECT_NE(refused(std::string(200000, '[')), "");
 }
 
 TEST_F(Files, NoBreakSpacesInYamlAreSpaces) {
-  for (const std::string space : {"\xC2\xA0", "\xA0", "\xE2\x80\xAF"}) {
+  for (const std::string space : {"\xC2\xA0", "\xE2\x80\xAF"}) {
     const ParameterList list = parameters(detail::text(
         "Convergence", space, "Tolerance:", space, "1e-9\nMueLu:\n", space, " max levels: 3\n"));
     EXPECT_EQ(list.get<std::string>("Convergence Tolerance"), "1e-9");
@@ -180,10 +184,7 @@ TEST_F(Files, NoBreakSpacesInYamlAreSpaces) {
 }
 
 TEST_F(Files, AStratimikosListGivesItsTwoGridSublist) {
-  const auto read = [&](const std::string& contents) {
-    return detail::readParameterFile(folder.write("p", contents), *world(),
-                                     [](const auto& one) { detail::withParameters({}, one); });
-  };
+  const auto read = [&](const std::string& contents) { return checked(contents).parameters; };
   const auto inList = [](const char* name, const std::string& members) {
     return detail::text("<ParameterList name='", name, "'>\n", members, "</ParameterList>\n");
   };
@@ -206,6 +207,21 @@ TEST_F(Files, AStratimikosListGivesItsTwoGridSublist) {
               HasSubstr("/p:3: this Stratimikos list has no sublist \"TwoGrid\""));
   EXPECT_THAT(refusal([&] { read(stratimikos("TwoGrid", "<Parameter name='Gird' value='3'/>")); }),
               HasSubstr("/p:5: there is no parameter \"Gird\""));
+}
+
+TEST_F(Files, OnlyBelossOwnNamesArePassedOverInAStratimikosList) {
+  const auto belos = [](const char* sublist, const char* member) {
+    return detail::text("Linear Solver Types:\n TwoGrid:\n  Solver Type: block cg\n  Grid: 9\n",
+                        "  Solver Types:\n   ", sublist, ":\n    Num Blocks: 7\n    ", member);
+  };
+  const detail::SolverList list = checked(belos("Block CG", "Max Size For Condest: 9"));
+  EXPECT_EQ(detail::withParameters({}, list.parameters).grid, detail::Grid{9});
+  EXPECT_EQ(list.parameters.get<int>("Num Blocks"), 7);
+  EXPECT_THAT(list.notes, testing::ElementsAre(HasSubstr("not use \"Max Size For Condest\"")));
+  EXPECT_THAT(refusal([&] { checked(belos("Block CG", "Convergence Tolerence: 1e-12")); }),
+              HasSubstr("/p:8: there is no parameter \"Convergence Tolerence\"; the nearest is"));
+  EXPECT_THAT(refusal([&] { checked(belos("Blok CG", "Convergence Tolerance: 1e-12")); }),
+              HasSubstr("\"Blok CG\"; the nearest is \"Block CG\""));
 }
 
 TEST_F(Files, TheLocaleChangesNothing) {

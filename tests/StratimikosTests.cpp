@@ -337,10 +337,12 @@ TEST_F(ThyraFactory, TakesEverySublistOfBelosAndNotesWhatItDoesNotUse) {
     iterationsFor(wrapped(A));
   }
   ParameterList odd = ParameterList().set("Solver Type", "TFQMR");
-  odd.sublist("Solver Types").sublist("TFQMR").set("Novelty", 1);
+  odd.sublist("Solver Types").sublist("TFQMR").set("Step Size", 1);
   configure(odd);
   iterationsFor(wrapped(A));
-  EXPECT_THAT(result().notes, testing::ElementsAre(HasSubstr("does not use \"Novelty\"")));
+  EXPECT_THAT(result().notes, testing::ElementsAre(HasSubstr("does not use \"Step Size\"")));
+  odd.sublist("Solver Types").sublist("TFQMR").set("Convergence Tolerence", 1e-12);
+  EXPECT_THAT(refusal([&] { configure(odd); }), HasSubstr("nearest is \"Convergence Tolerance\""));
   EXPECT_THAT(refusal([&] { configure(odd.set("Solver Type", "Block GMRS")); }),
               HasSubstr("\"Block GMRS\"; the nearest is \"Block GMRES\""));
 }

@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 import scipy.io
 import scipy.sparse as sparse
-from petsc_files import petsc_bytes
+from petsc_files import petsc_bytes, quadruple, single_complex
 
 N = 12
 REAL = (sparse.random(N, N, 0.3, random_state=1) + 4 * sparse.eye(N)).tocsr()
@@ -29,7 +29,21 @@ def saved(save, *arrays, **options):
 def triplets(A, first=1, **options):
     A = A.tocoo()
     parts = [A.data.real, A.data.imag] if np.iscomplexobj(A) else [A.data]
-    return saved(np.savetxt, np.column_stack([A.row + first, A.col + first, *parts]), **options)
+    return saved(np.savetxt, np.column_stack([A.row + first, A.col + first, *parts]),
+                 header="row col real imag" if len(parts) == 2 else "row col value", **options)
+
+
+def with_coords(A):
+    A = A.tocoo()
+    return saved(np.savez, format=b"coo", shape=A.shape, coords=(A.row, A.col), data=A.data)
+
+
+def with_padding(A):
+    """Diagonals in Fortran's order, with NaN where they pass outside the matrix."""
+    A = A.todia()
+    rows = np.arange(N) - A.offsets[:, None]
+    data = np.asfortranarray(np.where((rows < 0) | (rows >= N), np.nan, A.data))
+    return saved(np.savez, format=b"dia", shape=A.shape, offsets=A.offsets, data=data)
 
 
 def as_files(flag, contents):
@@ -55,7 +69,8 @@ def with_zip64(archive):
 @pytest.mark.parametrize("A, ranks", [(REAL, 1), (COMPLEX, 1), (REAL, 3), (COMPLEX, 2)])
 def test_every_form_of_a_matrix_gives_the_same_solution(solve, A, ranks):
     forms = [saved(sparse.save_npz, A.asformat(layout), compressed=compressed)
-             for layout in ("csr", "csc", "coo") for compressed in (False, True)]
+             for layout in ("csr", "csc", "coo", "dia") for compressed in (False, True)]
+    forms += [saved(sparse.save_npz, A.tobsr((2, 3))), with_coords(A), with_padding(A)]
     forms += [with_zip64(forms[0]), saved(np.save, A.toarray()), saved(np.save, A.toarray("F")),
               petsc_bytes(A), petsc_bytes(A, index=">i8"), petsc_bytes(A.toarray()),
               petsc_bytes(A, A @ B[:, 0]), triplets(A), triplets(A, first=0, delimiter=",")]
@@ -74,10 +89,48 @@ def test_every_form_of_right_hand_sides_gives_the_same_solution(solve, b, ranks)
              saved(np.savetxt, b.T), saved(np.save, b), saved(np.save, b.T),
              saved(np.save, b.astype(">" + single)), saved(np.savez_compressed, b),
              saved(sparse.save_npz, sparse.csc_matrix(b)), petsc_bytes(*b.T),
-             petsc_bytes(*b.T, index=">i8"), petsc_bytes(b), petsc_bytes(REAL * b[0, 0], *b.T)]
+             petsc_bytes(*b.T, index=">i8"), petsc_bytes(b), petsc_bytes(REAL * b[0, 0], *b.T),
+             petsc_bytes(REAL * b[0, 0], b), petsc_bytes(REAL.toarray() * b[0, 0], b[:, :1], b[:, 1])]
     sparse.save_npz("A.npz", REAL)
     x = solve("--matrix", "A.npz", *as_files("--rhs", forms), "--tol", 1e-12, ranks=ranks).x
     assert np.allclose(REAL @ x, np.tile(b, 2 * len(forms)), rtol=0, atol=1e-10)
+
+
+@pytest.mark.parametrize("block, ranks", [(1, 1), (3, 2)])
+def test_a_triangle_in_a_petsc_file_needs_a_flag(twogrid, solve, block, ranks):
+    whole = (REAL + REAL.T).toarray()
+    blocks = np.arange(N) // block
+    upper = whole * (blocks[:, None] <= blocks)
+    Path("A").write_bytes(petsc_bytes(sparse.csr_matrix(upper), B[:, 0]))
+    words = ["--matrix", "A", "--rhs", "A", "--tol", 1e-12]
+    done = twogrid("solve", *words, ranks=ranks)
+    assert done.returncode == 2 and done.stderr.count("give --symmetric") == 1
+    assert np.allclose(whole @ solve(*words, "--symmetric", ranks=ranks).x, B[:, :1])
+    assert np.allclose(upper @ solve(*words, "--triangular", ranks=ranks).x, B[:, :1])
+
+
+def stencil(*values):
+    return sparse.diags(values, [-1, 0, 1], (N, N), dtype=np.result_type(float, *values))
+
+
+@pytest.mark.parametrize("A, precision, name", [
+    (stencil(-1, 2, -1), single_complex, "single"), (COMPLEX, single_complex, "single"),
+    (REAL, single_complex, "single"), (stencil(-1, 2, -1), quadruple, "quadruple"),
+    (REAL, quadruple, "quadruple")])
+def test_a_petsc_file_in_another_precision_is_refused(twogrid, A, precision, name):
+    Path("A").write_bytes(petsc_bytes(A, precision=precision))
+    done = twogrid("solve", "--matrix", "A")
+    assert done.returncode == 2 and f"look like {name}-precision" in done.stderr
+
+
+def test_doubles_of_any_scale_are_not_taken_for_another_precision(solve):
+    scales = [1, 256, 1024, 2.0**-20, 0.1, 1 / 3, 1e-9, 2.1e11, 1 + 0j, 0.5 + 2j, np.pi * 1j]
+    matrices = [scale * stencil(-1, 2, -1) for scale in scales] + [sparse.eye(N), REAL.astype("f4")]
+    assert solve(*as_files("--matrix", [petsc_bytes(A) for A in matrices])).converged
+    # These are the very bytes of -1, 2, -1 in single-precision complex.
+    A = stencil(-1 / 128, 2, -1 / 128)
+    Path("A").write_bytes(petsc_bytes(A, A @ np.ones(N)))
+    assert np.allclose(solve("--matrix", "A", "--rhs", "A", "--double").x, 1)
 
 
 def test_scipys_unsigned_integers_are_read(solve):
@@ -106,7 +159,9 @@ def test_coordinates_may_be_csv_or_transposed(solve):
     xy = np.indices((40, 40)).reshape(2, -1)[::-1] / 8
     np.savetxt("xy.csv", xy.T, delimiter=",", header="x,y", comments="")
     np.save("transposed.npy", xy)
-    for path in ("xy.csv", "transposed.npy"):
+    np.savetxt("nodes.csv", np.column_stack([np.arange(1600) + 1, *xy])[::-1], delimiter=",",
+               header="Node Number,x,y", comments="")
+    for path in ("xy.csv", "transposed.npy", "nodes.csv"):
         assert solve("--matrix", "A.npz", "--coordinates", path).parameters["Grid"] == "40x40"
 
 
@@ -145,10 +200,12 @@ def csr_archive(**changes):
 
 
 REFUSED_MATRICES = {
-    "Harwell-Boeing or Rutherford-Boeing file, which is not read; fetch": harwell_boeing(),
+    "convert a Harwell-Boeing or Rutherford-Boeing file": harwell_boeing(),
     "MATLAB .mat file, which is not read; in MATLAB": saved(scipy.io.savemat, {"A": REAL}),
     "tar archive, as the SuiteSparse collection serves them; unpack": suitesparse_archive(),
-    'not "dia"; save A.tocsr()': saved(sparse.save_npz, sparse.eye(3)),
+    'bsr or dia, not "lil"': csr_archive(format=b"lil"),
+    "do not tile the matrix": csr_archive(format=b"bsr", data=np.ones((2, 3, 1))),
+    "more follows its matrix; give the file as --rhs too": petsc_bytes(REAL, B),
     "save that with scipy.sparse.save_npz": saved(np.save, REAL),
     "it holds 2 arrays": saved(np.savez, B, B),
     "is damaged or cut short": csr_archive()[:-30],

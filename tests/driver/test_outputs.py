@@ -68,6 +68,26 @@ def test_an_interrupt_writes_what_there_is(solve, number):
     assert resumed.residual == pytest.approx(cut["residual"], rel=1e-9)
 
 
+def test_an_interrupt_while_the_inputs_are_read_leaves_a_report(twogrid):
+    Path("x.mtx").write_text("old")
+    os.mkfifo("A.mtx")
+    running = subprocess.Popen(command("--matrix", "A.mtx", "--output", "x.mtx", "--report", "r"))
+    with open("A.mtx", "w"):
+        time.sleep(0.1)
+        running.terminate()
+        assert running.wait(60) == 1
+    assert json.loads(Path("r").read_text())["reason"] == "interrupted"
+    assert Path("x.mtx").read_text() == "old"
+
+
+def test_the_time_limit_holds_while_the_inputs_are_read(twogrid):
+    endless = subprocess.Popen(["yes", "# a comment"], stdout=subprocess.PIPE)
+    with endless:
+        words = command("--matrix", "/dev/stdin", "--time-limit", 0.01, "--report", "r")
+        assert subprocess.run(words, stdin=endless.stdout, timeout=60).returncode == 1
+    assert json.loads(Path("r").read_text())["reason"] == "time-limit"
+
+
 @pytest.mark.parametrize("ranks", [1, 3])
 def test_a_time_limit_ends_the_solve(solve, ranks):
     run = solve(*SLOW, "--time-limit", 0.5, "--num-rhs", 2, ranks=ranks, status=1)

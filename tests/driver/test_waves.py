@@ -41,7 +41,7 @@ def test_sources_in_the_built_in_medium(twogrid, solve, residuals):
     assert max(residuals("A.mtx", "b.mtx", solve("--problem", "helmholtz", *words).x)) <= 1.001e-8
 
 
-@pytest.mark.parametrize("speeds", [SPEEDS, SPEEDS[:, :, 0], SPEEDS[:3, :, 1]])
+@pytest.mark.parametrize("speeds", [SPEEDS, SPEEDS[:, :, 0], SPEEDS[:3, :, 1], SPEEDS[:2, :2]])
 def test_every_form_of_velocity_file_gives_the_same_medium(twogrid, speeds):
     np.save("c.npy", speeds)
     np.save("fortran.npy", np.asfortranarray(speeds.astype(">f4")))
@@ -51,9 +51,6 @@ def test_every_form_of_velocity_file_gives_the_same_medium(twogrid, speeds):
     Path("utf16").write_text(Path("rows").read_text(), encoding="utf-16", newline="\r\n")
     Path("list.gz").write_bytes(gzip.compress("\n".join(map(str, speeds.ravel())).encode()))
     paths = ["c.npy", "fortran.npy", "whole.npy", "raw", "rows", "utf16", "list.gz"]
-    if speeds.shape != speeds.shape[::-1]:
-        np.save("depth-first.npy", speeds.T.copy())
-        paths.append("depth-first.npy")
     for path in paths:
         assert np.allclose(speeds_read(twogrid, path, speeds.shape), speeds), path
 
@@ -61,7 +58,8 @@ def test_every_form_of_velocity_file_gives_the_same_medium(twogrid, speeds):
 @pytest.mark.parametrize("contents, message", [
     (b"1 2 3\n4 5\n", "only 5 values for the 6 points"),
     (b"1 2\n3 0\n5 6\n", "value 4 is not a positive"),
-    (b"speed\n1 2 3 4 5 6\n", "v:1: expected only numbers"),
+    (b"speed\n1 2 3\n4 5 x\n", 'v:3: "x" is not'),
+    (b"1 2 3\n4 5 6\n", "its array is 2x3, but the grid is 3x2; the first index must be x"),
     (np.full(6, 1500.0).tobytes(), "read as raw float32, it has more"),
     (b"\x93NUMPY\1\0\xff\0{", "header is cut short")])
 def test_a_bad_velocity_file_is_refused_by_its_cause(twogrid, contents, message):

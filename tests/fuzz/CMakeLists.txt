@@ -7,8 +7,7 @@ set(CMAKE_CXX_STANDARD 17 CACHE STRING "The C++ standard")
 cmake_path(SET root NORMALIZE ${PROJECT_SOURCE_DIR}/../..)
 include(${root}/cmake/TwoGridTrilinos.cmake)
 include(${root}/cmake/TwoGridMumps.cmake)
-find_package(ZLIB REQUIRED)
-find_package(yaml-cpp REQUIRED)
+include(${root}/cmake/TwoGridReaders.cmake)
 
 file(GLOB_RECURSE parsers CONFIGURE_DEPENDS
      ${root}/packages/io/text/*.cpp ${root}/packages/solver/parameters/*.cpp)
@@ -25,4 +24,4 @@ set_target_properties(twogrid-fuzz PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_S
 target_include_directories(twogrid-fuzz PRIVATE ${root}/include ${root}/build/include)
 target_link_libraries(twogrid-fuzz PRIVATE
   -fsanitize=fuzzer -Wl,--start-group ${libraries} -Wl,--end-group ${optional} ${required}
-  TwoGrid::MUMPS TwoGrid::METIS LAPACK::LAPACK MPI::MPI_CXX ZLIB::ZLIB ${YAML_CPP_LIBRARIES})
+  TwoGrid::MUMPS TwoGrid::METIS LAPACK::LAPACK MPI::MPI_CXX ${TWOGRID_READER_LIBRARIES})

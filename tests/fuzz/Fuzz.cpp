@@ -20,6 +20,7 @@
 #include "TwoGrid/io/text/MatrixFile.hpp"
 #include "TwoGrid/io/text/ParameterFile.hpp"
 #include "TwoGrid/solver/parameters/Parameters.hpp"
+#include "TwoGrid/solver/parameters/SolverList.hpp"
 
 namespace {
 
@@ -74,8 +75,7 @@ void readMatrixAndVectors(const std::string& bytes, bool isText) {
 }
 
 void readParameters(const std::string& bytes) {
-  const auto list =
-      parseParameterFile(asFile(bytes), [](const auto& one) { withParameters({}, one); });
+  const auto list = checkedSolverList(parseParameterFile(asFile(bytes))).parameters;
   const Settings settings = withParameters({}, list);
   resolve(settings, methods.at(bytes.size() % methods.size()).method, {});
 }

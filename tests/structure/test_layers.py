@@ -38,9 +38,12 @@ def test_public_headers_hold_nothing_else():
 
 
 def test_the_driver_is_a_client():
-    # Matrices and grids from io and the gallery come in linalg's types.
+    # Matrices and grids from io and the gallery come in linalg's types. Of the solver, the driver
+    # shares only the translator of Stratimikos's lists.
     for path in sources("src"):
-        assert packages_used_by(path) <= {"core", "linalg", "io", "gallery"}, path
+        assert packages_used_by(path) <= {"core", "linalg", "io", "gallery", "solver"}, path
+        shared = re.findall(r'#include "TwoGrid/solver/(.*)"', path.read_text())
+        assert set(shared) <= {"parameters/SolverList.hpp"}, path
 
 
 def test_the_host_reads_devices_only_through_copies():

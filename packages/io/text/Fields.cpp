@@ -26,22 +26,23 @@ constexpr std::array<std::pair<std::string_view, std::string_view>, 8> plainForm
 
 }  // namespace
 
-std::string_view withPlainCharacters(std::string_view line, std::string& storage) {
+bool beginsWithGroup(std::string_view rest) {
+  return std::find_if_not(rest.begin(), rest.end(), isDigit) - rest.begin() == 3;
+}
+
+std::string_view withPlainCharacters(std::string_view line, std::string& storage, bool keepGroups) {
   if (std::all_of(line.begin(), line.end(), isAscii)) return line;
   storage.clear();
   while (!line.empty()) {
     const auto* const form = std::find_if(
         plainForms.begin(), plainForms.end(),
         [&](const auto& row) { return line.substr(0, row.first.size()) == row.first; });
-    if (form != plainForms.end()) {
-      storage += form->second;
-      line.remove_prefix(form->first.size());
-      continue;
-    }
-    // Latin-1 has its no-break space as one byte, which in UTF-8 never follows ASCII.
-    const bool latinSpace = line[0] == '\xA0' && (storage.empty() || isAscii(storage.back()));
-    storage += latinSpace ? ' ' : line[0];
-    line.remove_prefix(1);
+    const bool stays =
+        form == plainForms.end() ||
+        (keepGroups && form->second == " " && !storage.empty() && isDigit(storage.back()) &&
+         beginsWithGroup(line.substr(form->first.size())));
+    storage += stays ? line.substr(0, 1) : form->second;
+    line.remove_prefix(stays ? 1 : form->first.size());
   }
   return storage;
 }

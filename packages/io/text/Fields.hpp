@@ -17,8 +17,13 @@ inline bool isBlank(char c) { return c == ' ' || c == '\t' || c == '\f' || c == 
 inline bool isDigit(char c) { return c >= '0' && c <= '9'; }
 
 // Text pasted from a web page or a word processor brings no-break, thin and zero-width spaces, and
-// typographic minus signs. This gives their ASCII forms, and uses `storage` if any is found.
-std::string_view withPlainCharacters(std::string_view line, std::string& storage);
+// typographic minus signs. This gives their ASCII forms, and uses `storage` if any is found. With
+// `keepGroups`, such a space stays where it may be parting the thousands of one number.
+std::string_view withPlainCharacters(std::string_view line, std::string& storage,
+                                     bool keepGroups = false);
+
+// Whether it begins with three digits and no more, as a group of thousands does.
+bool beginsWithGroup(std::string_view rest);
 
 std::string_view withoutBlanksAround(std::string_view field);
 

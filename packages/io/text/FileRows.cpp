@@ -44,7 +44,9 @@ FileRows readRows(const std::string& path, WantedLength length, const Sharing& s
   collectively(comm, [&] { outline = file->read(counts); });
   const auto outlines = gatheredOnAll(comm, std::vector{outline});
   collectively(comm, [&] { outline = file->finish(outlines); });
-  FileRows rows{path, outline.rows, outline.columns, outline.complex, std::move(file->entries)};
+  FileRows rows{
+      path,          outline.rows, outline.columns, outline.complex, std::move(file->entries),
+      outline.doubts};
   shareEvenly(rows, sharing);
   return rows;
 }

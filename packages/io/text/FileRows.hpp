@@ -17,6 +17,7 @@ struct FileRows {
   std::int64_t columns = 0;
   bool complex = false;
   EntryList entries;
+  Doubts doubts{};
 };
 
 // The rows that this rank has when they are shared evenly.

@@ -34,13 +34,20 @@ struct LineCount {
   std::int64_t records = 0;
 };
 
-// What is known of a file's matrix, from its header or from some of its entries.
+// What a PETSc file may leave open, and only the user can settle.
+struct Doubts {
+  bool triangle = false;     // a triangular matrix may be half of a symmetric one
+  bool precision = false;    // the values make more sense in another precision than double
+  bool moreFollows = false;  // right-hand sides may follow the matrix
+};
+
+// A file's matrix. Each part counts its own entries, and the first part knows the rest.
 struct MatrixOutline {
   std::int64_t rows = 0;
   std::int64_t columns = 0;
   std::int64_t entries = 0;  // with the zeros of an array, though they are not kept
   bool complex = false;
-  std::int64_t firstIndex = 0;  // to be taken from every index, and from the sizes
+  Doubts doubts{};
 };
 
 // The number of rows that vectors must have; nothing when a matrix is wanted.
@@ -54,18 +61,16 @@ class FormatReader {
   FormatReader& operator=(const FormatReader&) = delete;
   virtual ~FormatReader() = default;
 
-  // The header's sizes, and the most entries that it allows.
-  virtual std::optional<MatrixOutline> declared() const { return std::nullopt; }
-
   // Text is counted before it is parsed, so that later parts know their line numbers.
   virtual LineCount count(const FilePart& /*part*/) const { return {}; }
+  LineCount earlierParts;  // the sum of their count()
 
-  // Adds the part's entries to the list. `counts` holds count() of every part.
-  virtual MatrixOutline read(const FilePart& part, const std::vector<LineCount>& counts,
-                             EntryList& entries) = 0;
+  // Adds the part's entries to the list, and returns how many it read.
+  virtual std::int64_t read(const FilePart& part, EntryList& entries) = 0;
 
-  // Refuses what only the whole file shows to be wrong.
-  virtual void check(const MatrixOutline& /*whole*/) const {}
+  // If `declared`, the header gave it, with the most entries that it allows. Otherwise read() does.
+  MatrixOutline outline;
+  bool declared = true;
 };
 
 }  // namespace TwoGrid::detail

@@ -12,7 +12,15 @@ namespace {
 
 constexpr std::size_t pieceOfFile = std::size_t{1} << 16U;
 
+std::function<bool()> stopRequest;
+
 }  // namespace
+
+void stopReadingWhen(std::function<bool()> request) { stopRequest = std::move(request); }
+
+void ByteSource::stopIfAsked() const {
+  if (stopRequest && stopRequest()) fail("reading it was stopped");
+}
 
 std::int64_t ByteSource::skip(std::int64_t count) {
   std::int64_t skipped = 0;
@@ -49,6 +57,7 @@ InputFile::InputFile(const std::string& path)
 std::size_t InputFile::readOn(char* to, std::size_t count) {
   std::size_t done = 0;
   while (done < count) {
+    stopIfAsked();
     const auto wanted = static_cast<unsigned>(std::min<std::size_t>(count - done, 1U << 30U));
     const int got = gzread(file_.get(), to + done, wanted);
     if (got > 0) {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <functional>
 #include <memory>
 #include <optional>
 #include <string>
@@ -33,9 +34,15 @@ class ByteSource {
     refuse(name_, ": ", parts...);
   }
 
+ protected:
+  void stopIfAsked() const;
+
  private:
   std::string name_;
 };
+
+// From now on, reading any source fails once this is true. An empty function never stops it.
+void stopReadingWhen(std::function<bool()> request);
 
 // A file or a pipe, unpacked on the way if gzip compressed it.
 class InputFile final : public ByteSource {

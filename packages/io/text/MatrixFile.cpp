@@ -12,32 +12,26 @@ MatrixFile::MatrixFile(std::string path, WantedLength length, FilePart part, Mis
       part_(part),
       misfit_(std::move(misfit)),
       reader_(openByContent(path_, length)) {
-  if (const auto outline = reader_->declared()) requireSoundSizes(*outline);
+  if (reader_->declared) requireSoundSizes(reader_->outline);
 }
 
 MatrixOutline MatrixFile::read(const std::vector<LineCount>& counts) {
-  return reader_->read(part_, counts, entries);
+  for (int k = 0; k < part_.index; ++k) {
+    reader_->earlierParts.lines += counts[k].lines;
+    reader_->earlierParts.records += counts[k].records;
+  }
+  reader_->outline.entries = reader_->read(part_, entries);
+  return reader_->outline;
 }
 
 MatrixOutline MatrixFile::finish(const std::vector<MatrixOutline>& parts) {
-  MatrixOutline whole{0, 0, 0, false, parts.front().firstIndex};
-  for (const MatrixOutline& part : parts) {
-    whole = {std::max(whole.rows, part.rows), std::max(whole.columns, part.columns),
-             whole.entries + part.entries, whole.complex || part.complex,
-             std::min(whole.firstIndex, part.firstIndex)};
-  }
-  reader_->check(whole);
-  const std::int64_t shift = std::exchange(whole.firstIndex, 0);
-  whole.rows -= shift;
-  whole.columns -= shift;
+  MatrixOutline whole = parts.front();
+  for (auto part = parts.begin() + 1; part != parts.end(); ++part) whole.entries += part->entries;
   requireSoundSizes(whole);
-
-  const bool transposed = isTransposed(whole);
-  if (transposed) std::swap(whole.rows, whole.columns);
-  if (!transposed && shift == 0) return whole;
-  std::exchange(entries, {}).drain([&](MatrixEntry entry) {
-    if (transposed) std::swap(entry.row, entry.column);
-    entries.push_back({entry.row - shift, entry.column - shift, entry.value});
+  if (!isTransposed(whole)) return whole;
+  std::swap(whole.rows, whole.columns);
+  std::exchange(entries, {}).drain([&](const MatrixEntry& entry) {
+    entries.push_back({entry.column, entry.row, entry.value});
   });
   return whole;
 }

@@ -69,7 +69,7 @@ std::int64_t NpyHeader::count() const {
   return std::accumulate(shape.begin(), shape.end(), std::int64_t{1}, std::multiplies());
 }
 
-NumberType NpyHeader::numberType(const ByteSource& source) const {
+NumberStream NpyHeader::numbersIn(std::unique_ptr<ByteSource> source) const {
   using T = NumberType;
   static const std::map<std::string, NumberType> known{
       {"f4", {T::Real, 4}},      {"f8", {T::Real, 8}},     {"c8", {T::Complex, 8}},
@@ -79,14 +79,14 @@ NumberType NpyHeader::numberType(const ByteSource& source) const {
       {"b1", {T::Unsigned, 1}}};
   const auto found = known.find(type.empty() ? type : type.substr(1));
   if (beginsWith(type, "|O")) {
-    source.fail("it holds pickled Python objects, as numpy.save makes of a sparse matrix; ",
-                "save that with scipy.sparse.save_npz");
+    source->fail("it holds pickled Python objects, as numpy.save makes of a sparse matrix; ",
+                 "save that with scipy.sparse.save_npz");
   }
   if (found == known.end()) {
-    source.fail("it must hold float32, float64, complex64, complex128 or whole numbers, not ",
-                quotedField(type), "; convert it with astype");
+    source->fail("it must hold float32, float64, complex64, complex128 or whole numbers, not ",
+                 quotedField(type), "; convert it with astype");
   }
-  return {found->second.kind, found->second.size, type[0] == '>'};
+  return {std::move(source), {found->second.kind, found->second.size, type[0] == '>'}, count()};
 }
 
 std::string NpyHeader::bytes() const {

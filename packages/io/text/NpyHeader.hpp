@@ -19,8 +19,8 @@ struct NpyHeader {
 
   std::int64_t count() const;
 
-  // Refuses `source` unless the array holds numbers of a type that can be read.
-  NumberType numberType(const ByteSource& source) const;
+  // The numbers that follow the header. It refuses a type that cannot be read.
+  NumberStream numbersIn(std::unique_ptr<ByteSource> source) const;
 
   std::string bytes() const;
 };

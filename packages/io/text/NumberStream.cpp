@@ -59,6 +59,20 @@ std::complex<double> NumberStream::nextValue(std::int64_t row, std::int64_t colu
   return value;
 }
 
+std::int64_t NumberStream::readDense(const MatrixOutline& sizes, bool byColumns,
+                                     const FilePart& part, EntryList& entries,
+                                     std::int64_t firstColumn) {
+  const std::int64_t run = byColumns ? sizes.rows : sizes.columns;
+  skip(part.begin(count_));
+  for (std::int64_t k = part.begin(count_), end = part.end(count_); k < end; ++k) {
+    const std::int64_t row = byColumns ? k % run : k / run;
+    const std::int64_t column = firstColumn + (byColumns ? k / run : k % run);
+    const std::complex<double> value = nextValue(row, column);
+    if (value != 0.0) entries.push_back({row, column, value});
+  }
+  return part.end(count_) - part.begin(count_);
+}
+
 void NumberStream::skip(std::int64_t numbers) {
   const std::int64_t buffered =
       std::min(numbers, static_cast<std::int64_t>(buffer_.size() - position_) / type_.size);

@@ -7,6 +7,7 @@
 #include <memory>
 #include <string>
 
+#include "TwoGrid/io/text/FormatReader.hpp"
 #include "TwoGrid/io/text/InputFile.hpp"
 
 // Arrays of binary numbers, of any usual type and either byte order.
@@ -58,6 +59,10 @@ class NumberStream {
 
   // A finite number, which an error places at this row and column.
   std::complex<double> nextValue(std::int64_t row, std::int64_t column);
+
+  // Adds this part's nonzero values of a dense array, and returns how many values it read.
+  std::int64_t readDense(const MatrixOutline& sizes, bool byColumns, const FilePart& part,
+                         EntryList& entries, std::int64_t firstColumn = 0);
 
   void skip(std::int64_t numbers);
 

@@ -1,95 +1,142 @@
 #include "TwoGrid/io/text/ParameterFile.hpp"
 
+#include <Teuchos_StringInputSource.hpp>
+#include <Teuchos_XMLObject.hpp>
+#include <yaml-cpp/yaml.h>
+
+#include <algorithm>
 #include <cmath>
 #include <limits>
 #include <set>
 
-#include "TwoGrid/core/Error.hpp"
-#include "TwoGrid/io/text/ParameterTree.hpp"
+#include "TwoGrid/io/text/Fields.hpp"
+#include "TwoGrid/io/text/TextFile.hpp"
+#include "TwoGrid/io/text/formats/FormatTable.hpp"
 
 namespace TwoGrid::detail {
 namespace {
 
-// Stratimikos's list of solvers may stand inside another package's list, such as NOX's.
-const WrittenParameter* stratimikosSolversIn(const WrittenParameter& list) {
-  if (const WrittenParameter* solvers = list.member("Linear Solver Types")) return solvers;
-  for (const WrittenParameter& member : list.members) {
-    if (const WrittenParameter* solvers = stratimikosSolversIn(member)) return solvers;
-  }
-  return list.member("Linear Solver Type");
-}
+constexpr std::size_t longestFile = std::size_t{1} << 20U;
+constexpr int mostEntries = 5000;
+constexpr int deepestNesting = 16;
 
-class ListBuilder {
+// Builds the list, and tracks the current line for error messages.
+class ListReader {
  public:
-  ListBuilder(const std::string& path, const ParameterCheck& check) : path_(path), check_(check) {}
+  using List = Teuchos::ParameterList;
 
-  Teuchos::ParameterList build(const WrittenParameter& root) {
-    if (const WrittenParameter* solvers = stratimikosSolversIn(root)) {
-      addFromStratimikos(*solvers);
-    } else {
-      for (const WrittenParameter& member : root.members) add(member, list_);
+  explicit ListReader(const std::string& path) : path_(path) {
+    TextFile file(openReadable(path));
+    std::string plain;
+    for (std::string_view line; file.next(line);) {
+      contents_.append(withPlainCharacters(line, plain)) += '\n';
+      if (contents_.size() > longestFile)
+        file.fail("a parameter file may hold ", longestFile, " bytes");
     }
-    return list_;
+  }
+
+  List read() {
+    List list;
+    try {
+      if (trimmed(contents_).substr(0, 1) != "<") {
+        addYamlRoot(list);
+        return list;
+      }
+      // Teuchos frees its XML tree by recursion, so deep nesting would overflow the stack.
+      if (std::count(contents_.begin(), contents_.end(), '<') > mostEntries)
+        refuse("it holds more than ", mostEntries, " tags");
+      const Teuchos::XMLObject root = Teuchos::StringInputSource(contents_).getObject();
+      moveToNextTag();
+      addXml(root, list, 0);
+    } catch (const YAML::Exception& error) {
+      refuse(path_, ':', std::max(error.mark.line + 1, 1), ": ", error.msg);
+    } catch (const std::exception& error) {
+      refuse(path_, line_ > 0 ? text(':', line_) : "", ": ", causeOf(error));
+    }
+    return list;
   }
 
  private:
-  // TwoGrid's own values are kept as the text that was written, so that 2.5 reaches the check for a
-  // whole number as 2.5 whatever type the file declares. Sublists are for other packages, which
-  // need typed values.
-  void add(const WrittenParameter& written, Teuchos::ParameterList& list) {
-    const bool own = &list == &list_;
-    try {
-      if (written.isList) {
-        list.sublist(written.name);
-      } else {
-        setFromText(list, written.name, written.value, own ? "string" : written.type);
-      }
-      if (own && check_)
-        check_(Teuchos::ParameterList().setEntry(written.name, list.getEntry(written.name)));
-    } catch (const std::exception& error) {
-      refuse(path_, ':', written.line, ": ", causeOf(error));
-    }
-    for (const WrittenParameter& member : written.members) add(member, list.sublist(written.name));
-  }
-
-  // As in a program, the sublist may be laid out as that of Stratimikos's Belos adapter is.
-  void addFromStratimikos(const WrittenParameter& solvers) {
-    const WrittenParameter* own = solvers.member("TwoGrid");
-    if (own == nullptr) {
-      refuse(path_, ':', solvers.line, ": this Stratimikos list has no sublist \"TwoGrid\" in ",
-             "\"Linear Solver Types\"; add one, or rename that of Belos");
-    }
-    const WrittenParameter* type = own->member("Solver Type");
-    const std::string typeName = type != nullptr ? type->value : "Pseudo Block GMRES";
-    if (type != nullptr && isMethod(typeName)) list_.set("Method", typeName);
-    const WrittenParameter* types = own->member("Solver Types");
-    if (const WrittenParameter* chosen = types != nullptr ? types->member(typeName) : nullptr) {
-      for (const WrittenParameter& member : chosen->members) add(member, list_);
-    } else if (type != nullptr && types != nullptr && !types->members.empty() &&
-               !isMethod(typeName)) {
-      refuse(path_, ':', type->line, ": \"Solver Types\" has no sublist \"", typeName, '"');
-    }
-    const std::set<std::string> ofAdapter{"Solver Type", "Solver Types", "VerboseObject",
-                                          "Convergence Test Frequency",
-                                          "Left Preconditioner If Unspecified"};
-    for (const WrittenParameter& member : own->members) {
-      if (ofAdapter.count(member.name) == 0) add(member, list_);
+  // Teuchos's tree has no line numbers, but its elements come in the order of the text.
+  void moveToNextTag() {
+    line_ = std::max(line_, 1);
+    for (std::size_t commentEnd = 0; searched_ + 1 < contents_.size();) {
+      const std::size_t at = searched_++;
+      if (contents_[at] == '\n') ++line_;
+      if (contents_[at] != '<' || at < commentEnd) continue;
+      if (contents_.compare(at, 4, "<!--") == 0) commentEnd = contents_.find("-->", at);
+      if (contents_.find_first_not_of("/?!", at + 1) == at + 1) return;
     }
   }
 
-  // The name of one of Belos's solvers leaves the choice to TwoGrid.
-  bool isMethod(const std::string& name) const {
-    try {
-      if (check_) check_(Teuchos::ParameterList().set("Method", name));
-    } catch (const InputError&) {
-      return false;
+  // With no value it adds a sublist.
+  void add(List& list, int depth, const std::string& name, const std::optional<std::string>& value,
+           const std::string& type) {
+    if (list.isParameter(name)) refuse('"', name, "\" is given twice");
+    if (depth > deepestNesting) refuse("lists are nested more than ", deepestNesting, " deep");
+    // YAML's aliases can make a short file describe an enormous list.
+    expanded_ += name.size() + list.name().size() + (value ? value->size() : 0);
+    if (++entries_ > mostEntries || expanded_ > 4 * longestFile)
+      refuse("it holds too many parameters");
+    if (value) {
+      setFromText(list, name, *value, depth == 0 ? "string" : type);
+    } else {
+      list.sublist(name);
     }
-    return static_cast<bool>(check_);
+    list.getEntry(name).setDocString(text(path_, ':', line_));
+  }
+
+  void addXml(const Teuchos::XMLObject& element, List& list, int depth) {
+    if (element.isEmpty()) refuse("it holds no <ParameterList>");
+    if (element.getTag() != "ParameterList")
+      refuse("expected <ParameterList> or <Parameter>, not <", element.getTag(), '>');
+    for (int i = 0; i < element.numChildren(); ++i) {
+      const Teuchos::XMLObject& child = element.getChild(i);
+      moveToNextTag();
+      if (child.getTag() == "Validators") continue;
+      if (!child.hasAttribute("name")) refuse("a <", child.getTag(), "> has no name");
+      const std::string& name = child.getAttribute("name");
+      const bool isList = child.getTag() != "Parameter";
+      if (!isList && !child.hasAttribute("value"))
+        refuse("the parameter \"", name, "\" has no value");
+      add(list, depth, name,
+          isList ? std::nullopt : std::optional(trimmed(child.getAttribute("value"))),
+          child.getWithDefault<std::string>("type", ""));
+      if (isList) addXml(child, list.sublist(name), depth + 1);
+    }
+  }
+
+  void addYaml(const YAML::Node& map, List& list, int depth) {
+    for (const auto& item : map) {
+      line_ = item.first.Mark().line + 1;
+      const std::string& name = item.first.Scalar();
+      const bool isList = item.second.IsMap();
+      if (!isList && !item.second.IsScalar()) refuse('"', name, "\" needs a single value");
+      const bool quoted = item.second.Tag() == "!";
+      add(list, depth, name, isList ? std::nullopt : std::optional(item.second.Scalar()),
+          quoted ? "string" : "");
+      if (isList) addYaml(item.second, list.sublist(name), depth + 1);
+    }
+  }
+
+  void addYamlRoot(List& list) {
+    const YAML::Node root = YAML::Load(contents_);
+    if (!root.IsMap())
+      refuse("it holds no parameters; expected lines such as \"Convergence Tolerance: 1e-10\"");
+    // Teuchos writes the list's own name as a single key at the top.
+    const std::set<std::string> sublists{"MueLu", "Ifpack2", "User Status Tests",
+                                         "Linear Solver Types"};
+    const bool named = root.size() == 1 && root.begin()->second.IsMap() &&
+                       sublists.count(root.begin()->first.Scalar()) == 0;
+    addYaml(named ? root.begin()->second : root, list, 0);
   }
 
   const std::string& path_;
-  const ParameterCheck& check_;
-  Teuchos::ParameterList list_;
+  std::string contents_;
+  int line_ = 0;
+  int entries_ = 0;
+  std::size_t searched_ = 0;
+  std::size_t expanded_ = 0;
 };
 
 }  // namespace
@@ -119,14 +166,13 @@ void setFromText(Teuchos::ParameterList& list, const std::string& name, const st
   }
 }
 
-Teuchos::ParameterList parseParameterFile(const std::string& path, const ParameterCheck& check) {
-  return ListBuilder(path, check).build(parseParameterTree(path));
+Teuchos::ParameterList parseParameterFile(const std::string& path) {
+  return ListReader(path).read();
 }
 
-Teuchos::ParameterList readParameterFile(const std::string& path, const Teuchos::Comm<int>& comm,
-                                         const ParameterCheck& check) {
+Teuchos::ParameterList readParameterFile(const std::string& path, const Teuchos::Comm<int>& comm) {
   Teuchos::ParameterList list;
-  collectively(comm, [&] { list = parseParameterFile(path, check); });
+  collectively(comm, [&] { list = parseParameterFile(path); });
   return list;
 }
 

@@ -1,36 +1,31 @@
 #include "TwoGrid/io/text/TextFile.hpp"
 
+#include <cerrno>
 #include <utility>
 
 namespace TwoGrid::detail {
 
 TextFile::TextFile(std::unique_ptr<InputFile> input) : input_(std::move(input)) {
-  const std::string_view start = input_->start();
-  if (beginsWith(start, "\xEF\xBB\xBF")) {
-    discarded_ = input_->skip(3);
-  } else if (beginsWith(start, "\xFF\xFE") || beginsWith(start, "\xFE\xFF")) {
-    encoding_ = beginsWith(start, "\xFF") ? Encoding::Utf16Little : Encoding::Utf16Big;
-    discarded_ = input_->skip(2);
-  } else if (start.size() >= 2 && (start[0] == 0) != (start[1] == 0)) {
-    encoding_ = start[1] == 0 ? Encoding::Utf16Little : Encoding::Utf16Big;
-  }
+  if (beginsWith(input_->start(), "\xEF\xBB\xBF")) discarded_ = input_->skip(3);
+  if (!declaresUtf16(input_->start())) return;
+  iconv_t converter = iconv_open("UTF-8", "UTF-16");
+  if (reinterpret_cast<std::intptr_t>(converter) == -1)
+    input_->fail("this system's iconv cannot read UTF-16; save it as UTF-8");
+  fromUtf16_.reset(converter);
 }
 
-// Half of a surrogate pair is encoded alone; such characters only ever stand in comments.
-void TextFile::appendUtf16(std::string_view bytes) {
-  endsInHalfACharacter_ = bytes.size() % 2 != 0;
-  const std::size_t low = encoding_ == Encoding::Utf16Little ? 0 : 1;
-  for (std::size_t at = 0; at + 1 < bytes.size(); at += 2) {
-    const unsigned unit = static_cast<unsigned char>(bytes[at + low]) +
-                          256U * static_cast<unsigned char>(bytes[at + 1 - low]);
-    if (unit >= 0x800) {
-      buffer_ += static_cast<char>(0xE0U | (unit >> 12U));
-      buffer_ += static_cast<char>(0x80U | ((unit >> 6U) & 0x3FU));
-    } else if (unit >= 0x80) {
-      buffer_ += static_cast<char>(0xC0U | (unit >> 6U));
-    }
-    buffer_ += static_cast<char>(unit < 0x80 ? unit : 0x80U | (unit & 0x3FU));
-  }
+// What is not UTF-16 becomes a zero byte, which next() refuses when it reaches that line.
+std::string TextFile::decoded(const std::string& utf16) {
+  undecoded_ += utf16;
+  std::string utf8(2 * undecoded_.size() + 1, 0);
+  char* from = undecoded_.data();
+  char* to = utf8.data();
+  std::size_t left = undecoded_.size();
+  std::size_t room = utf8.size();
+  iconv(fromUtf16_.get(), &from, &left, &to, &room);
+  const bool faulty = left > 0 && (errno != EINVAL || exhausted_);
+  undecoded_.erase(0, undecoded_.size() - left);
+  return utf8.substr(0, utf8.size() - room + (faulty ? 1 : 0));
 }
 
 void TextFile::refill() {
@@ -41,26 +36,21 @@ void TextFile::refill() {
   const std::size_t wanted = 2 * std::max<std::size_t>(buffer_.size() / 2, 1U << 15U);
   const std::string bytes = input_->take(wanted);
   exhausted_ = bytes.size() < wanted;
-  if (encoding_ == Encoding::Bytes) {
-    buffer_ += bytes;
-  } else {
-    appendUtf16(bytes);
-  }
+  buffer_ += fromUtf16_ ? decoded(bytes) : bytes;
 }
 
 bool TextFile::next(std::string_view& line) {
   std::size_t end = 0;
   while (true) {
     end = std::min(lineFeed_.from(position_, buffer_), carriageReturn_.from(position_, buffer_));
-    if (zero_.from(position_, buffer_) < end) failAt(lineNumber_ + 1, "this is not a text file");
+    if (zero_.from(position_, buffer_) < end)
+      failAt(lineNumber_ + 1, "this is not text in UTF-8, or in UTF-16 with a byte-order mark");
     if (end - position_ > longestLine)
       failAt(lineNumber_ + 1, "the line is longer than ", longestLine, " characters");
     // One more character shows whether a line feed follows a carriage return.
     if (end + 1 < buffer_.size() || exhausted_) break;
     refill();
   }
-  if (end == buffer_.size() && endsInHalfACharacter_)
-    failAt(lineNumber_ + 1, "the file ends in the middle of a UTF-16 character");
   if (position_ == buffer_.size()) return false;
   line = {buffer_.data() + position_, end - position_};
   const bool pair = buffer_[end] == '\r' && buffer_[end + 1] == '\n';

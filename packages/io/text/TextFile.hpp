@@ -1,5 +1,7 @@
 #pragma once
 
+#include <iconv.h>
+
 #include <algorithm>
 #include <cstdint>
 #include <memory>
@@ -11,8 +13,12 @@
 // Line-by-line text input, shared by the readers of matrices, tables and parameters.
 namespace TwoGrid::detail {
 
-// Reads a user's text file a line at a time, as UTF-8, whatever its line ends, byte-order mark,
-// UTF-16 encoding or gzip compression.
+inline bool declaresUtf16(std::string_view start) {
+  return beginsWith(start, "\xFF\xFE") || beginsWith(start, "\xFE\xFF");
+}
+
+// Reads a user's text file a line at a time, whatever its line ends. It is UTF-8, unless it begins
+// with UTF-16's byte-order mark.
 class TextFile {
  public:
   static constexpr std::size_t longestLine = std::size_t{1} << 24U;
@@ -28,8 +34,13 @@ class TextFile {
   const InputFile& input() const { return *input_; }
   std::int64_t lineNumber() const { return lineNumber_; }
 
+  // Of the last line, which only the end of the file can leave without one.
+  bool hadLineEnd() const {
+    return buffer_[position_ - 1] == '\n' || buffer_[position_ - 1] == '\r';
+  }
+
   // Whether offset() and jumpTo() may be used: the file is on disk, uncompressed, and not UTF-16.
-  bool canJump() const { return encoding_ == Encoding::Bytes && input_->size(); }
+  bool canJump() const { return !fromUtf16_ && input_->size(); }
 
   // Of the next line, in bytes.
   std::int64_t offset() const { return discarded_ + static_cast<std::int64_t>(position_); }
@@ -49,8 +60,6 @@ class TextFile {
   }
 
  private:
-  enum class Encoding { Bytes, Utf16Little, Utf16Big };
-
   // The next place of one character in the buffer, remembered so that no text is searched twice.
   struct Search {
     char wanted;
@@ -63,16 +72,16 @@ class TextFile {
   };
 
   void refill();
-  void appendUtf16(std::string_view bytes);
+  std::string decoded(const std::string& utf16);
 
   std::unique_ptr<InputFile> input_;
-  Encoding encoding_ = Encoding::Bytes;
+  std::unique_ptr<void, int (*)(iconv_t)> fromUtf16_{nullptr, iconv_close};
+  std::string undecoded_;
   std::string buffer_;
   std::int64_t discarded_ = 0;  // bytes before the buffer
   std::size_t position_ = 0;
   std::size_t lastPosition_ = 0;
   bool exhausted_ = false;
-  bool endsInHalfACharacter_ = false;
   Search lineFeed_{'\n'}, carriageReturn_{'\r'}, zero_{'\0'};
   std::int64_t lineNumber_ = 0;
 };

@@ -8,34 +8,30 @@
 
 namespace TwoGrid::detail {
 
-struct RecordSyntax {
-  std::string_view fillers;  // a line of only these is blank
-  std::string_view commentMarks;
-
-  bool isRecord(std::string_view line) const {
-    const std::size_t first = line.find_first_not_of(' ');
-    return first < line.size() && (isDigit(line[first]) || line[first] == '-' || holdsData(line));
-  }
-
-  bool holdsData(std::string_view line) const;
-};
-
-// One part's records, from the rest of a text file. A file on disk is divided by bytes, so that a
-// part reads no others. A compressed one is divided by records, and a part passes over the earlier
-// ones without parsing them.
+// One part's records, from the rest of a Matrix Market file. A file on disk is divided by bytes, so
+// that a part reads no others. A compressed one is divided by records, and a part passes over the
+// earlier ones without parsing them.
 class TextRecords {
  public:
-  TextRecords(TextFile& file, RecordSyntax syntax) : file_(file), syntax_(syntax) {}
+  explicit TextRecords(TextFile& file) : file_(file) {}
 
-  // What follows is to be divided. `expected` is its number of records, if the header gives it.
-  void endHeader(std::optional<std::int64_t> expected);
+  static bool isRecord(std::string_view line) {
+    const std::size_t first = line.find_first_not_of(" -");
+    if (first < line.size() && isDigit(line[first])) return true;
+    std::string storage;
+    line = withoutBlanksAround(withPlainCharacters(line, storage));
+    return !line.empty() && line[0] != '%';
+  }
+
+  // What follows is to be divided, and should be so many records.
+  void endHeader(std::int64_t expected);
 
   LineCount count(const FilePart& part) const;
-  void moveTo(const FilePart& part, const std::vector<LineCount>& counts);
+  void moveTo(const FilePart& part, const LineCount& before);
 
   bool next(std::string_view& line) {
     while (passed_ < endRecord_ && file_.offset() < endOffset_ && file_.next(line)) {
-      if (!syntax_.isRecord(line)) continue;
+      if (!isRecord(line)) continue;
       ++passed_;
       return true;
     }
@@ -48,11 +44,8 @@ class TextRecords {
  private:
   static constexpr std::int64_t noEnd = std::numeric_limits<std::int64_t>::max();
 
-  void jumpTo(const FilePart& part, const LineCount& before);
-
   TextFile& file_;
-  RecordSyntax syntax_;
-  std::optional<std::int64_t> expected_;
+  std::int64_t expected_ = 0;
   std::int64_t headerBytes_ = 0;
   std::int64_t headerLines_ = 0;
   std::int64_t passed_ = 0;

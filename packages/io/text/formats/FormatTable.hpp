@@ -5,25 +5,25 @@
 
 #include "TwoGrid/io/text/FormatReader.hpp"
 #include "TwoGrid/io/text/InputFile.hpp"
-#include "TwoGrid/io/text/TextFile.hpp"
 
 // The formats of matrices and vectors. A new one is a file in this folder, with its functions
-// declared here, and a row of the table in FormatTable.cpp.
+// declared here, and a line in openByContent().
 namespace TwoGrid::detail {
+
+// Refuses by name, and with the cure, a well-known format or packing that is not read.
+std::unique_ptr<InputFile> openReadable(const std::string& path);
 
 // The reader of whichever format the file's first bytes show.
 std::unique_ptr<FormatReader> openByContent(const std::string& path, WantedLength length);
 
-// Opens a file that should be text. It refuses by name an archive or a packing that is not read.
-TextFile openText(std::unique_ptr<InputFile> input);
-
-using OpenFormat = std::unique_ptr<FormatReader>(std::unique_ptr<InputFile>, WantedLength);
-
 bool isMatrixMarket(std::string_view start);
-bool isNpy(std::string_view start);
-bool isZip(std::string_view start);
 bool isPetsc(std::string_view start);
 
-OpenFormat openMatrixMarket, openNpy, openNpz, openPetsc, openTriplets, openColumns;
+std::unique_ptr<FormatReader> openMatrixMarket(std::unique_ptr<InputFile> input);
+std::unique_ptr<FormatReader> openNpy(std::unique_ptr<ByteSource> source);
+std::unique_ptr<FormatReader> openNpz(std::unique_ptr<InputFile> input);
+std::unique_ptr<FormatReader> openPetsc(std::unique_ptr<InputFile> input, WantedLength length);
+std::unique_ptr<FormatReader> openTriplets(std::unique_ptr<InputFile> input);
+std::unique_ptr<FormatReader> openColumns(std::unique_ptr<InputFile> input, std::int64_t length);
 
 }  // namespace TwoGrid::detail

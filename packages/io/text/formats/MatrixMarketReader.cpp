@@ -11,8 +11,6 @@
 namespace TwoGrid::detail {
 namespace {
 
-constexpr RecordSyntax matrixMarketSyntax{blankCharacters, "%"};
-
 bool isBannerWord(std::string_view field) {
   const std::string word = lowerCase(std::string(field));
   return word == "%%matrixmarket" || word == "%matrixmarket";
@@ -59,25 +57,47 @@ class PlainFields {
   const char* end_;
 };
 
+// Whether a number is shorter than the others in a way that suggests a cut: each of them has an
+// exponent that it lacks or more decimals, or its exponent is shorter than any of theirs.
+bool seemsCut(const std::string& number, const std::vector<std::string>& others) {
+  const auto digitsOf = [](const std::string& written) {
+    const std::size_t exponent = std::min(written.find_first_of("eEdDqQ+-", 1), written.size());
+    const std::size_t point = std::min(written.find('.'), exponent);
+    return std::pair{exponent - point,
+                     std::count_if(&written[exponent], &written[written.size()], isDigit)};
+  };
+  const auto own = digitsOf(number);
+  const auto all = [&](const auto& holds) {
+    return std::all_of(others.begin(), others.end(), [&](const std::string& other) {
+      const auto [decimals, exponent] = digitsOf(other);
+      return holds(decimals, exponent);
+    });
+  };
+  if (others.size() < 2) return false;
+  if (own.second == 0)
+    return all([&](auto decimals, auto exponent) { return exponent > 0 || decimals > own.first; });
+  return !all([](auto /*decimals*/, auto exponent) { return exponent == 0; }) &&
+         all([&](auto /*decimals*/, auto exponent) {
+           return exponent == 0 || exponent > own.second;
+         });
+}
+
 class MatrixMarketReader final : public FormatReader {
  public:
   explicit MatrixMarketReader(std::unique_ptr<InputFile> input) : file_(std::move(input)) {
     readBanner();
     readSizes();
     records_.endHeader(stored_);
-  }
-
-  std::optional<MatrixOutline> declared() const override {
-    return outline(symmetry_ == Symmetry::General ? stored_ : 2 * stored_);
+    outline = {rows_, columns_, symmetry_ == Symmetry::General ? stored_ : 2 * stored_,
+               valueFields_ == 2};
   }
 
   LineCount count(const FilePart& part) const override { return records_.count(part); }
 
-  MatrixOutline read(const FilePart& part, const std::vector<LineCount>& counts,
-                     EntryList& entries) override {
+  std::int64_t read(const FilePart& part, EntryList& entries) override {
     if (part.index > 0 && !dense_ && symmetry_ != Symmetry::General)
       storesLowerHalf_ = MatrixMarketReader(file_.input().reopenedAt(0)).beginsInLowerHalf();
-    records_.moveTo(part, counts);
+    records_.moveTo(part, earlierParts);
     if (dense_) moveInArray(std::min(records_.passed(), stored_));
     std::int64_t found = 0;
     const auto add = [&](const MatrixEntry& entry) {
@@ -89,6 +109,8 @@ class MatrixMarketReader final : public FormatReader {
         file_.fail("there are more than the ", stored_, " entries expected");
       const MatrixEntry entry = entryIn(line);
       add(entry);
+      if (!file_.hadLineEnd()) requireWhole(line, part);
+      if (part.index == 0 && firstValues_.size() < valuesCompared) noteValue(line);
       if (symmetry_ == Symmetry::General) continue;
       if (entry.row != entry.column) {
         add(mirrored(entry));
@@ -98,15 +120,13 @@ class MatrixMarketReader final : public FormatReader {
     }
     if (part.isLast() && records_.passed() < stored_)
       file_.fail("the file ends after ", records_.passed(), " of its ", stored_, " entries");
-    return outline(found);
+    return found;
   }
 
  private:
-  enum class Symmetry { General, Symmetric, Skew, Hermitian };
+  static constexpr std::size_t valuesCompared = 1000;
 
-  MatrixOutline outline(std::int64_t entries) const {
-    return {rows_, columns_, entries, valueFields_ == 2};
-  }
+  enum class Symmetry { General, Symmetric, Skew, Hermitian };
 
   void split(std::string_view line) { splitAtBlanks(withPlainCharacters(line, plain_), fields_); }
 
@@ -114,7 +134,7 @@ class MatrixMarketReader final : public FormatReader {
     std::string_view line;
     do {
       const bool more = file_.next(line);
-      if (!more || matrixMarketSyntax.isRecord(line)) {
+      if (!more || TextRecords::isRecord(line)) {
         file_.fail("there is no Matrix Market banner; begin the file with a line such as\n",
                    "%%MatrixMarket matrix coordinate real general");
       }
@@ -192,10 +212,11 @@ class MatrixMarketReader final : public FormatReader {
   }
 
   // Sets the place of an array's next entry, which has so many before it.
-  void moveInArray(std::int64_t before) {
+  void moveInArray(std::int64_t earlier) {
     std::int64_t column = 0;
-    for (; before > 0 && before >= rows_ - topOf(column); ++column) before -= rows_ - topOf(column);
-    place_ = {topOf(column) + before, column, {}};
+    for (; earlier > 0 && earlier >= rows_ - topOf(column); ++column)
+      earlier -= rows_ - topOf(column);
+    place_ = {topOf(column) + earlier, column, {}};
   }
 
   MatrixEntry entryIn(std::string_view line) {
@@ -240,6 +261,29 @@ class MatrixMarketReader final : public FormatReader {
     return std::nullopt;
   }
 
+  void noteValue(std::string_view line) {
+    split(line);
+    if (valueFields_ > 0 && fields_.size() >= indexFields_ + valueFields_)
+      firstValues_.emplace_back(fields_[indexFields_ + valueFields_ - 1]);
+  }
+
+  // Many whole files have no last line end, so only the look of the last number can show a cut.
+  void requireWhole(std::string_view line, const FilePart& part) {
+    if (part.index > 0) {
+      TextFile again(file_.input().reopenedAt(0));
+      TextRecords earlier(again);
+      for (std::string_view other; firstValues_.size() < valuesCompared && earlier.next(other);) {
+        if (earlier.passed() > 1 && earlier.passed() <= records_.passed()) noteValue(other);
+      }
+    }
+    split(line);
+    if (fields_.size() == indexFields_ + valueFields_ && !isBlank(line.back()) &&
+        records_.passed() == stored_ && seemsCut(std::string(fields_.back()), firstValues_)) {
+      file_.fail("the file seems cut short inside its last number, ", quotedField(fields_.back()),
+                 ", which is shorter than the others; if it is whole, end the line");
+    }
+  }
+
   MatrixEntry mirrored(const MatrixEntry& entry) {
     const bool lower = entry.row > entry.column;
     if (storesLowerHalf_.value_or(lower) != lower) {
@@ -255,7 +299,7 @@ class MatrixMarketReader final : public FormatReader {
   }
 
   TextFile file_;
-  TextRecords records_{file_, matrixMarketSyntax};
+  TextRecords records_{file_};
   std::string plain_;
   std::vector<std::string_view> fields_;
 
@@ -268,6 +312,7 @@ class MatrixMarketReader final : public FormatReader {
   std::int64_t columns_ = 1;
   std::int64_t stored_ = 0;  // entries, without their mirror images
 
+  std::vector<std::string> firstValues_;
   MatrixEntry place_{};
   std::optional<bool> storesLowerHalf_;
 };
@@ -286,8 +331,7 @@ bool isMatrixMarket(std::string_view start) {
          line.find("matrix array") != std::string::npos;
 }
 
-std::unique_ptr<FormatReader> openMatrixMarket(std::unique_ptr<InputFile> input,
-                                               WantedLength /*length*/) {
+std::unique_ptr<FormatReader> openMatrixMarket(std::unique_ptr<InputFile> input) {
   return std::make_unique<MatrixMarketReader>(std::move(input));
 }
 

@@ -3,7 +3,6 @@
 #include <utility>
 
 #include "TwoGrid/io/text/NpyHeader.hpp"
-#include "TwoGrid/io/text/formats/BinaryArrays.hpp"
 #include "TwoGrid/io/text/formats/FormatTable.hpp"
 
 namespace TwoGrid::detail {
@@ -18,16 +17,12 @@ class NpyReader final : public FormatReader {
       values_.source().fail("its array has ", directions,
                             " dimensions; reshape it to a row for each unknown");
     }
-    outline_ = {directions > 0 ? header.shape[0] : 1, directions > 1 ? header.shape[1] : 1,
-                header.count(), values_.type().kind == NumberType::Complex};
+    outline = {directions > 0 ? header.shape[0] : 1, directions > 1 ? header.shape[1] : 1,
+               header.count(), values_.type().kind == NumberType::Complex};
   }
 
-  std::optional<MatrixOutline> declared() const override { return outline_; }
-
-  MatrixOutline read(const FilePart& part, const std::vector<LineCount>& /*counts*/,
-                     EntryList& entries) override {
-    MatrixOutline found = outline_;
-    found.entries = readDensePart(values_, outline_, byColumns_, part, entries);
+  std::int64_t read(const FilePart& part, EntryList& entries) override {
+    const std::int64_t found = values_.readDense(outline, byColumns_, part, entries);
     if (part.isLast()) values_.requireEnd();
     return found;
   }
@@ -35,21 +30,13 @@ class NpyReader final : public FormatReader {
  private:
   NumberStream values_;
   bool byColumns_;
-  MatrixOutline outline_;
 };
 
 }  // namespace
 
-bool isNpy(std::string_view start) { return beginsWith(start, NpyHeader::mark); }
-
-std::unique_ptr<FormatReader> openNpyArray(std::unique_ptr<ByteSource> source) {
+std::unique_ptr<FormatReader> openNpy(std::unique_ptr<ByteSource> source) {
   const NpyHeader header = NpyHeader::read(*source);
-  const NumberType type = header.numberType(*source);
-  return std::make_unique<NpyReader>(NumberStream(std::move(source), type, header.count()), header);
-}
-
-std::unique_ptr<FormatReader> openNpy(std::unique_ptr<InputFile> input, WantedLength /*length*/) {
-  return openNpyArray(std::move(input));
+  return std::make_unique<NpyReader>(header.numbersIn(std::move(source)), header);
 }
 
 }  // namespace TwoGrid::detail

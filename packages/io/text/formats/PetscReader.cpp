@@ -4,8 +4,9 @@
 
 #include <utility>
 
-#include "TwoGrid/io/text/formats/BinaryArrays.hpp"
+#include "TwoGrid/io/text/NumberStream.hpp"
 #include "TwoGrid/io/text/formats/FormatTable.hpp"
+#include "TwoGrid/io/text/formats/Precision.hpp"
 
 namespace TwoGrid::detail {
 namespace {
@@ -49,25 +50,25 @@ class PetscReader final : public FormatReader {
       input_->fail("it is a PETSc binary file, but its length fits neither real nor complex ",
                    "values in double precision; it is cut short, or of another precision");
     }
-    if (wantsVectors) choose(*all, petscVector);
-    if (chosen_.empty()) choose(*all, petscMatrix);
-    if (chosen_.empty())
-      input_->fail("it is a PETSc binary file with no matrix", wantsVectors ? " or vector" : "");
+    choose(*all, wantsVectors);
+    if (chosen_.empty()) {
+      input_->fail("it is a PETSc binary file with no ",
+                   wantsVectors ? "vector, nor a dense or oblong matrix of them" : "matrix");
+    }
+    outline.complex = valueType_.kind == NumberType::Complex;
+    outline.doubts = {!wantsVectors, seemsOfAnotherPrecision(someValues(*all), outline.complex),
+                      !wantsVectors && all->size() > 1};
   }
 
-  std::optional<MatrixOutline> declared() const override { return outline_; }
-
-  MatrixOutline read(const FilePart& part, const std::vector<LineCount>& /*counts*/,
-                     EntryList& entries) override {
-    MatrixOutline found = outline_;
-    found.entries = 0;
+  std::int64_t read(const FilePart& part, EntryList& entries) override {
+    std::int64_t found = 0;
     std::int64_t column = 0;
     for (const PetscObject& object : chosen_) {
-      NumberStream values(input_->reopenedAt(object.offset + object.indices * indexType_.size),
-                          valueType_, object.values);
-      found.entries += object.indices > 0 ? readSparse(object, values, part, entries)
-                                          : readDensePart(values, {object.rows, object.columns},
-                                                          false, part, entries, column++);
+      NumberStream values(valuesOf(object), valueType_, object.values);
+      found += object.indices > 0
+                   ? readSparse(object, values, part, entries, column)
+                   : values.readDense({object.rows, object.columns}, false, part, entries, column);
+      column += object.columns;
     }
     return found;
   }
@@ -102,12 +103,13 @@ class PetscReader final : public FormatReader {
     return object;
   }
 
-  // Nothing unless they fill the file exactly.
+  // The matrices and vectors. Nothing unless the objects fill the file exactly.
   std::optional<std::vector<PetscObject>> listObjects() const {
     constexpr std::size_t mostObjects = 10000;
     const auto file = input_->reopenedAt(0);
     std::vector<PetscObject> objects;
     std::int64_t offset = 0;
+    std::size_t seen = 0;
     for (std::string kind; !(kind = file->take(indexType_.size)).empty();) {
       if (kind.size() < static_cast<std::size_t>(indexType_.size)) return std::nullopt;
       auto object = readHeader(*file, indexType_.wholeAt(kind.data()));
@@ -118,28 +120,43 @@ class PetscReader final : public FormatReader {
           object->indices * indexType_.size + object->values * valueType_.size;
       if (file->skip(bytes) < bytes) return std::nullopt;
       offset = object->offset + bytes;
-      objects.push_back(*object);
-      if (objects.size() > mostObjects)
-        input_->fail("it holds more than ", mostObjects, " PETSc objects");
+      if (object->kind != petscIndexSet) objects.push_back(*object);
+      if (++seen > mostObjects) input_->fail("it holds more than ", mostObjects, " PETSc objects");
     }
     return objects;
   }
 
-  // Every vector, as a column; or the first matrix.
-  void choose(const std::vector<PetscObject>& all, std::int64_t kind) {
+  // The first matrix; or else the columns of every object but the systems' own matrices, which are
+  // square, and come first or are sparse.
+  void choose(const std::vector<PetscObject>& all, bool wantsVectors) {
     for (const PetscObject& object : all) {
-      if (object.kind != kind) continue;
-      if (!chosen_.empty() && object.rows != outline_.rows)
-        input_->fail("its vectors differ in length: ", outline_.rows, " and ", object.rows);
+      const bool isOperator = object.kind == petscMatrix && object.rows == object.columns &&
+                              all.size() > 1 && (&object == all.data() || object.indices > 0);
+      if (wantsVectors ? isOperator : object.kind != petscMatrix || !chosen_.empty()) continue;
+      if (!chosen_.empty() && object.rows != outline.rows)
+        input_->fail("its vectors differ in length: ", outline.rows, " and ", object.rows);
+      if (object.columns > largestFileSize - outline.columns)
+        input_->fail("it has too many columns");
       chosen_.push_back(object);
-      outline_ = {object.rows, outline_.columns + object.columns, outline_.entries + object.values,
-                  valueType_.kind == NumberType::Complex};
-      if (kind == petscMatrix) return;
+      outline = {object.rows, outline.columns + object.columns, outline.entries + object.values};
     }
   }
 
+  std::unique_ptr<InputFile> valuesOf(const PetscObject& object) const {
+    return input_->reopenedAt(object.offset + object.indices * indexType_.size);
+  }
+
+  // The first values of the first two objects. All in a file have one precision.
+  std::string someValues(const std::vector<PetscObject>& all) const {
+    std::string bytes;
+    for (std::size_t k = 0; k < std::min<std::size_t>(all.size(), 2); ++k)
+      bytes +=
+          valuesOf(all[k])->take(std::min<std::int64_t>(all[k].values, 4096) * valueType_.size);
+    return bytes;
+  }
+
   std::int64_t readSparse(const PetscObject& matrix, NumberStream& values, const FilePart& part,
-                          EntryList& entries) const {
+                          EntryList& entries, std::int64_t firstColumn) const {
     NumberStream lengths(input_->reopenedAt(matrix.offset), indexType_, matrix.rows);
     NumberStream columns(input_->reopenedAt(matrix.offset + matrix.rows * indexType_.size),
                          indexType_, matrix.values);
@@ -157,7 +174,8 @@ class PetscReader final : public FormatReader {
     values.skip(before);
     for (std::int64_t row = begin; row < end; ++row) {
       for (std::int64_t left = nextLength(); left > 0; --left) {
-        const std::int64_t column = columns.nextIndex("a column index", matrix.columns);
+        const std::int64_t column =
+            firstColumn + columns.nextIndex("a column index", matrix.columns);
         entries.push_back({row, column, values.nextValue(row, column)});
       }
     }
@@ -170,7 +188,6 @@ class PetscReader final : public FormatReader {
   NumberType indexType_;
   NumberType valueType_{NumberType::Real, 8, true};
   std::vector<PetscObject> chosen_;
-  MatrixOutline outline_;
 };
 
 }  // namespace

@@ -1,60 +1,68 @@
 #pragma once
 
 #include <complex>
-#include <set>
+#include <vector>
 
-#include "TwoGrid/io/text/TextRecords.hpp"
+#include "TwoGrid/io/text/TextFile.hpp"
+#include "TwoGrid/io/text/formats/Titles.hpp"
 
 namespace TwoGrid::detail {
 
-// Rows of numbers, as numpy.savetxt, MATLAB, pandas and spreadsheets write them. Fields are parted
-// by blanks, commas or semicolons, and may be quoted. Titles may stand above them, and comments
-// anywhere.
+// Rows of numbers, as numpy.savetxt, MATLAB, pandas, R and spreadsheets write them. Fields are
+// parted by blanks, commas or semicolons, and may be quoted. Lines of text may stand above them,
+// and comments anywhere.
 class TextTable {
  public:
-  // It looks at the first row, whose fields can be read at once. `banner` is the Matrix Market line
-  // that errors suggest, for a file that seems to have lost its own.
-  TextTable(std::unique_ptr<InputFile> input, const char* banner);
+  // `advice` ends the message for a file that has no row of numbers.
+  TextTable(std::unique_ptr<InputFile> input, const std::string& advice);
 
-  TextRecords& records() { return records_; }
-  const TextRecords& records() const { return records_; }
-  const TextFile& file() const { return file_; }
+  // The first row's, which is current until next() is called.
   std::size_t width() const { return width_; }
+  std::int64_t firstLine() const { return firstLine_; }
 
-  // Takes the fields of a record, and refuses it unless it is as wide as the first.
-  void split(std::string_view line);
+  // One for each column, or none.
+  const std::vector<Title>& titles() const { return titles_; }
+  bool titlesAreAComment() const { return titlesAreAComment_; }
 
-  std::string_view field(std::size_t k) const { return fields_[k]; }
-  double real(std::size_t k) const;
+  // Moves to the next row, or at first to the first. It must be as wide as that, unless `ragged`.
+  bool next(bool ragged = false);
+
+  const TextFile& file() const { return file_; }
+  const std::vector<std::string_view>& fields() const { return fields_; }
+  double real(std::size_t k);
   std::complex<double> value(std::size_t k);
   bool sawComplex() const { return sawComplex_; }
 
-  // The column that has one of these titles, which are in lower case.
-  std::optional<std::size_t> columnTitled(const std::set<std::string>& names) const;
-
-  // Whether the first row is 0,1,2 and so on, which is how pandas titles columns that have no
-  // names.
-  bool mayBeginWithColumnNumbers() const { return mayBeginWithColumnNumbers_; }
-  [[noreturn]] void failAtColumnNumbers(const char* symptom = "") const;
-
-  [[noreturn]] void failAtFirstRow(const std::string& cause) const;
-  std::string bannerAdvice() const;
+  // Whether each row so far could be a single number, such as 1,5 or 1,234.5.
+  bool rowsMayBeNumbers() const { return rowsMayBeNumbers_; }
 
  private:
-  void splitAnyWidth(std::string_view line);
-  bool holdsTitles() const;
-  void refuseSplitDecimal() const;
+  struct TextLine {
+    std::string text;
+    std::int64_t number;
+    bool isComment;
+  };
+
+  // How a point, or a comma, has stood in numbers.
+  struct MarkUse {
+    bool asDecimal = false;
+    std::int64_t unclearLine = 0;  // the first where it may be parting thousands
+    std::string unclearField;
+  };
+
+  std::vector<Title> titlesIn(const TextLine& line) const;
+  void findTitles(const std::vector<TextLine>& above);
+  void requireClearMarks() const;
 
   TextFile file_;
-  TextRecords records_;
-  const char* banner_;
   char separator_ = ' ';
-  bool hasRowLabels_ = false;
-  bool mayBeginWithColumnNumbers_ = false;
   std::size_t width_ = 0;
   std::int64_t firstLine_ = 0;
+  std::vector<Title> titles_;
+  bool titlesAreAComment_ = false;
   bool sawComplex_ = false;
-  std::vector<std::string> titles_;  // of the last line that had any
+  bool rowsMayBeNumbers_ = true;
+  MarkUse points_, commas_;
   std::string plain_;
   std::vector<std::string_view> fields_;
 };
