@@ -8,7 +8,6 @@
 #include "CoordinateBisection.hpp"
 #include "GraphPartition.hpp"
 #include "TwoGrid/io/text/RowSample.hpp"
-#include "TwoGrid/io/text/SendEntries.hpp"
 
 namespace TwoGrid::driver {
 

@@ -238,12 +238,8 @@ TEST_F(FileFormats, EachPartHoldsItsShareOfTheEntries) {
   for (int k = 0; k < n; ++k) lines += "1 9 2.5\r\n";
   for (const std::string& contents : {lines, inUtf16(lines)}) {
     const std::string path = folder.write("f", contents);
-    std::vector<detail::LineCount> counts;
-    for (int k = 0; k < parts; ++k) {
-      detail::MatrixFile file(path, std::nullopt, {k, parts});
-      counts.push_back(file.count());
-      EXPECT_EQ(file.read(counts).entries, n / parts);
-    }
+    for (int k = 0; k < parts; ++k)
+      EXPECT_EQ(detail::MatrixFile(path, std::nullopt, {k, parts}).read().entries, n / parts);
   }
 }
 

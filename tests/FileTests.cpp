@@ -20,7 +20,7 @@ using testing::HasSubstr;
 // The rows of a file's matrix.
 std::vector<Values> contentsOf(const std::string& path) {
   detail::MatrixFile file(path, std::nullopt, {});
-  const detail::MatrixOutline outline = file.finish({file.read({file.count()})});
+  const detail::MatrixOutline outline = file.finish({file.read()});
   std::vector<Values> rows(outline.rows, Values(outline.columns));
   file.entries.forEach([&](const auto& entry) { rows[entry.row][entry.column] += entry.value; });
   return rows;

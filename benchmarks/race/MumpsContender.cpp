@@ -230,7 +230,7 @@ void raceWith(void (*mumps)(Instance*), Triplets<Scalar> A,
   std::cout << seconds << ' ' << steps << ' ' << worst << ' ' << peakKilobytes() << std::endl;
 }
 
-MatrixOutline readWhole(MatrixFile& file) { return file.finish({file.read({file.count()})}); }
+MatrixOutline readWhole(MatrixFile& file) { return file.finish({file.read()}); }
 
 void race(const std::vector<std::string>& words) {
   MatrixFile matrix(words.at(0), std::nullopt, {});

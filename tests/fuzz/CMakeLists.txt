@@ -12,7 +12,7 @@ include(${root}/cmake/TwoGridReaders.cmake)
 file(GLOB_RECURSE parsers CONFIGURE_DEPENDS
      ${root}/packages/io/text/*.cpp ${root}/packages/solver/parameters/*.cpp)
 # These deal in Tpetra's objects or in messages, and parse nothing.
-list(FILTER parsers EXCLUDE REGEX "/(FileRows|MatrixMarketWrite|RowSample|SendEntries)\\.cpp$")
+list(FILTER parsers EXCLUDE REGEX "/(FileRows|MatrixMarketWrite|RowSample)\\.cpp$")
 list(APPEND parsers ${root}/packages/core/Text.cpp ${root}/packages/io/SpaceFormat.cpp
      ${root}/packages/linalg/grid/Grid.cpp)
 file(GLOB libraries CONFIGURE_DEPENDS ${root}/build/packages/libtwogrid_*.a)

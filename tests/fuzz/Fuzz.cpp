@@ -38,11 +38,9 @@ using Entries = std::vector<std::tuple<std::int64_t, std::int64_t, double, doubl
 // As so many ranks would read it, one after another.
 Entries readInParts(const std::string& path, WantedLength length, int count) {
   std::deque<MatrixFile> parts;
-  std::vector<LineCount> counts(count);
   std::vector<MatrixOutline> outlines(count);
   for (int k = 0; k < count; ++k)
-    counts[k] = parts.emplace_back(path, length, FilePart{k, count}).count();
-  for (int k = 0; k < count; ++k) outlines[k] = parts[k].read(counts);
+    outlines[k] = parts.emplace_back(path, length, FilePart{k, count}).read();
   Entries entries;
   for (MatrixFile& part : parts) {
     const MatrixOutline whole = part.finish(outlines);

@@ -7,7 +7,7 @@
 #include <utility>
 
 #include "TwoGrid/core/Gather.hpp"
-#include "TwoGrid/io/text/SendEntries.hpp"
+#include "TwoGrid/linalg/tpetra/SendToRanks.hpp"
 
 namespace TwoGrid::detail {
 namespace {
@@ -35,13 +35,10 @@ FileRows readRows(const std::string& path, WantedLength length, const Sharing& s
                   const MisfitMessage& misfit) {
   const Teuchos::Comm<int>& comm = *sharing.comm;
   std::optional<MatrixFile> file;
-  LineCount count;
-  collectively(comm, [&] {
-    count = file.emplace(path, length, FilePart{comm.getRank(), comm.getSize()}, misfit).count();
-  });
-  const auto counts = gatheredOnAll(comm, std::vector{count});
   MatrixOutline outline;
-  collectively(comm, [&] { outline = file->read(counts); });
+  collectively(comm, [&] {
+    outline = file.emplace(path, length, FilePart{comm.getRank(), comm.getSize()}, misfit).read();
+  });
   const auto outlines = gatheredOnAll(comm, std::vector{outline});
   collectively(comm, [&] { outline = file->finish(outlines); });
   FileRows rows{
@@ -125,6 +122,32 @@ FileRows readMatrixRows(const std::string& path, const Sharing& sharing) {
 FileRows readVectorRows(const std::string& path, std::int64_t length, const Sharing& sharing,
                         const MisfitMessage& misfit) {
   return readRows(path, length, sharing, misfit);
+}
+
+void sendToOwners(EntryList& entries, const Teuchos::Comm<int>& comm,
+                  const std::function<int(std::int64_t row)>& ownerOf) {
+  if (comm.getSize() == 1) return;
+  const int rank = comm.getRank();
+  constexpr int mostInARound = 1 << 16;
+  std::vector<std::vector<MatrixEntry>> byRank(comm.getSize());
+  int waiting = 0;
+  // True if every rank said that this round was its last.
+  const auto exchange = [&](bool last) {
+    for (const MatrixEntry& entry : exchangeAmongRanks(comm, std::move(byRank)))
+      entries.push_back(entry);
+    byRank.assign(comm.getSize(), {});
+    waiting = 0;
+    return onAllRanks(comm, last);
+  };
+  std::int64_t row = -1;
+  int owner = rank;
+  std::exchange(entries, {}).drain([&](const MatrixEntry& entry) {
+    if (std::exchange(row, entry.row) != entry.row) owner = ownerOf(row);
+    if (owner == rank) return entries.push_back(entry);
+    byRank[owner].push_back(entry);
+    if (++waiting == mostInARound) exchange(false);
+  });
+  while (!exchange(true)) continue;
 }
 
 void shareEvenly(FileRows& file, const Sharing& sharing) {

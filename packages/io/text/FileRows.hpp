@@ -37,6 +37,11 @@ FileRows readMatrixRows(const std::string& path, const Sharing& sharing);
 FileRows readVectorRows(const std::string& path, std::int64_t length, const Sharing& sharing,
                         const MisfitMessage& misfit = {});
 
+// Moves each entry to the rank that owns its row, a few at a time, so that a rank holds little more
+// than one copy of its own. They arrive in no fixed order.
+void sendToOwners(EntryList& entries, const Teuchos::Comm<int>& comm,
+                  const std::function<int(std::int64_t row)>& ownerOf);
+
 // Moves the rows from wherever they are, as the readers above do.
 void shareEvenly(FileRows& file, const Sharing& sharing);
 

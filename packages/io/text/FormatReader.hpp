@@ -28,12 +28,6 @@ struct FilePart {
   std::int64_t end(std::int64_t items) const { return FilePart{index + 1, count}.begin(items); }
 };
 
-// The size of a part of a text file. A record is a line that is neither blank nor a comment.
-struct LineCount {
-  std::int64_t lines = 0;
-  std::int64_t records = 0;
-};
-
 // What a PETSc file may leave open, and only the user can settle.
 struct Doubts {
   bool triangle = false;     // a triangular matrix may be half of a symmetric one
@@ -48,6 +42,7 @@ struct MatrixOutline {
   std::int64_t entries = 0;  // with the zeros of an array, though they are not kept
   bool complex = false;
   Doubts doubts{};
+  std::int64_t mirroredUp = 0, mirroredDown = 0;  // of the entries, those that a symmetry implies
 };
 
 // The number of rows that vectors must have; nothing when a matrix is wanted.
@@ -61,12 +56,11 @@ class FormatReader {
   FormatReader& operator=(const FormatReader&) = delete;
   virtual ~FormatReader() = default;
 
-  // Text is counted before it is parsed, so that later parts know their line numbers.
-  virtual LineCount count(const FilePart& /*part*/) const { return {}; }
-  LineCount earlierParts;  // the sum of their count()
-
   // Adds the part's entries to the list, and returns how many it read.
   virtual std::int64_t read(const FilePart& part, EntryList& entries) = 0;
+
+  // Refuses what only all the parts together show to be wrong.
+  virtual void check(const std::vector<MatrixOutline>& /*parts*/) const {}
 
   // If `declared`, the header gave it, with the most entries that it allows. Otherwise read() does.
   MatrixOutline outline;

@@ -15,16 +15,13 @@ MatrixFile::MatrixFile(std::string path, WantedLength length, FilePart part, Mis
   if (reader_->declared) requireSoundSizes(reader_->outline);
 }
 
-MatrixOutline MatrixFile::read(const std::vector<LineCount>& counts) {
-  for (int k = 0; k < part_.index; ++k) {
-    reader_->earlierParts.lines += counts[k].lines;
-    reader_->earlierParts.records += counts[k].records;
-  }
+MatrixOutline MatrixFile::read() {
   reader_->outline.entries = reader_->read(part_, entries);
   return reader_->outline;
 }
 
 MatrixOutline MatrixFile::finish(const std::vector<MatrixOutline>& parts) {
+  reader_->check(parts);
   MatrixOutline whole = parts.front();
   for (auto part = parts.begin() + 1; part != parts.end(); ++part) whole.entries += part->entries;
   requireSoundSizes(whole);

@@ -12,14 +12,13 @@ namespace TwoGrid::detail {
 using MisfitMessage = std::function<std::string(std::int64_t rows, std::int64_t columns)>;
 
 // One part of a file of a matrix or of vectors, in any format, held to the limits that all share.
-// The steps run in order, and each is given the results of the last from every part. If parts
-// throw, the first of them names the first fault in the file.
+// finish() is given what read() returned in every part. If parts throw, the first of them names
+// the first fault in the file.
 class MatrixFile {
  public:
   MatrixFile(std::string path, WantedLength length, FilePart part, MisfitMessage misfit = {});
 
-  LineCount count() const { return reader_->count(part_); }
-  MatrixOutline read(const std::vector<LineCount>& counts);
+  MatrixOutline read();
 
   // The whole matrix. Vectors that the file has as rows have become columns.
   MatrixOutline finish(const std::vector<MatrixOutline>& parts);

@@ -40,6 +40,7 @@ void TextFile::refill() {
 }
 
 bool TextFile::next(std::string_view& line) {
+  if (offset() >= endOffset_) return false;
   std::size_t end = 0;
   while (true) {
     end = std::min(lineFeed_.from(position_, buffer_), carriageReturn_.from(position_, buffer_));
@@ -65,17 +66,20 @@ void TextFile::putBack() {
   --lineNumber_;
 }
 
-void TextFile::jumpTo(std::int64_t target, std::int64_t linesBefore) {
-  if (target > offset()) {
-    // The line that holds the byte before the target is the last to pass over.
+void TextFile::narrowTo(const FilePart& part) {
+  const std::int64_t bytes = input_->size().value_or(0) - offset();
+  const std::int64_t end = offset() + part.end(bytes);
+  if (part.begin(bytes) > 0) {
+    // The line that holds the byte before the part is the last to pass over.
+    const std::int64_t before = offset() + part.begin(bytes) - 1;
     const std::int64_t beyondBuffer =
-        target - 1 - discarded_ - static_cast<std::int64_t>(buffer_.size());
+        before - discarded_ - static_cast<std::int64_t>(buffer_.size());
     if (beyondBuffer > 0) discarded_ += input_->skip(beyondBuffer);
-    position_ = std::min(static_cast<std::size_t>(target - 1 - discarded_), buffer_.size());
+    position_ = std::min(static_cast<std::size_t>(before - discarded_), buffer_.size());
     std::string_view rest;
     next(rest);
   }
-  lineNumber_ = linesBefore;
+  if (!part.isLast()) endOffset_ = end;
 }
 
 }  // namespace TwoGrid::detail

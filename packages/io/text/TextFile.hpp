@@ -8,6 +8,7 @@
 #include <string>
 #include <string_view>
 
+#include "TwoGrid/io/text/FormatReader.hpp"
 #include "TwoGrid/io/text/InputFile.hpp"
 
 // Line-by-line text input, shared by the readers of matrices, tables and parameters.
@@ -39,14 +40,12 @@ class TextFile {
     return buffer_[position_ - 1] == '\n' || buffer_[position_ - 1] == '\r';
   }
 
-  // Whether offset() and jumpTo() may be used: the file is on disk, uncompressed, and not UTF-16.
+  // Whether narrowTo() may be used: the file is on disk, uncompressed, and not UTF-16.
   bool canJump() const { return !fromUtf16_ && input_->size(); }
 
-  // Of the next line, in bytes.
-  std::int64_t offset() const { return discarded_ + static_cast<std::int64_t>(position_); }
-
-  // Moves forward to the first line that begins at `target` or later, which has so many before it.
-  void jumpTo(std::int64_t target, std::int64_t linesBefore);
+  // From now on, gives only the lines that begin in this part of the remaining bytes. Their numbers
+  // are then right only in the first part.
+  void narrowTo(const FilePart& part);
 
   // Refuses the file, naming the line last read.
   template <class... Parts>
@@ -71,6 +70,7 @@ class TextFile {
     }
   };
 
+  std::int64_t offset() const { return discarded_ + static_cast<std::int64_t>(position_); }
   void refill();
   std::string decoded(const std::string& utf16);
 
@@ -79,6 +79,7 @@ class TextFile {
   std::string undecoded_;
   std::string buffer_;
   std::int64_t discarded_ = 0;  // bytes before the buffer
+  std::int64_t endOffset_ = INT64_MAX;
   std::size_t position_ = 0;
   std::size_t lastPosition_ = 0;
   bool exhausted_ = false;

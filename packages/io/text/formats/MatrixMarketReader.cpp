@@ -5,11 +5,20 @@
 #include <utility>
 
 #include "TwoGrid/io/text/Fields.hpp"
-#include "TwoGrid/io/text/TextRecords.hpp"
+#include "TwoGrid/io/text/TextFile.hpp"
 #include "TwoGrid/io/text/formats/FormatTable.hpp"
 
 namespace TwoGrid::detail {
 namespace {
+
+// Neither blank nor a comment.
+bool isRecord(std::string_view line) {
+  const std::size_t first = line.find_first_not_of(" -");
+  if (first < line.size() && isDigit(line[first])) return true;
+  std::string storage;
+  line = withoutBlanksAround(withPlainCharacters(line, storage));
+  return !line.empty() && line[0] != '%';
+}
 
 bool isBannerWord(std::string_view field) {
   const std::string word = lowerCase(std::string(field));
@@ -87,27 +96,64 @@ class MatrixMarketReader final : public FormatReader {
   explicit MatrixMarketReader(std::unique_ptr<InputFile> input) : file_(std::move(input)) {
     readBanner();
     readSizes();
-    records_.endHeader(stored_);
     outline = {rows_, columns_, symmetry_ == Symmetry::General ? stored_ : 2 * stored_,
                valueFields_ == 2};
   }
 
-  LineCount count(const FilePart& part) const override { return records_.count(part); }
-
+  // A later part knows neither its line numbers nor what came before it, so a fault is named by
+  // reading the file again from its start.
   std::int64_t read(const FilePart& part, EntryList& entries) override {
-    if (part.index > 0 && !dense_ && symmetry_ != Symmetry::General)
-      storesLowerHalf_ = MatrixMarketReader(file_.input().reopenedAt(0)).beginsInLowerHalf();
-    records_.moveTo(part, earlierParts);
-    if (dense_) moveInArray(std::min(records_.passed(), stored_));
-    std::int64_t found = 0;
+    try {
+      return readPart(part, &entries);
+    } catch (const InputError&) {
+      if (part.index > 0) reopened().readPart({}, nullptr);
+      throw;
+    }
+  }
+
+  void check(const std::vector<MatrixOutline>& parts) const override {
+    MatrixOutline sum;
+    for (const MatrixOutline& part : parts) {
+      sum.entries += part.entries - part.mirroredUp - part.mirroredDown;
+      sum.mirroredUp += part.mirroredUp;
+      sum.mirroredDown += part.mirroredDown;
+    }
+    if (sum.entries != stored_ || (sum.mirroredUp > 0 && sum.mirroredDown > 0))
+      reopened().readPart({}, nullptr);
+  }
+
+ private:
+  static constexpr std::size_t valuesCompared = 1000;
+
+  enum class Symmetry { General, Symmetric, Skew, Hermitian };
+
+  MatrixMarketReader reopened() const { return MatrixMarketReader(file_.input().reopenedAt(0)); }
+
+  bool nextRecord(std::string_view& line) {
+    while (file_.next(line)) {
+      if (isRecord(line)) return true;
+    }
+    return false;
+  }
+
+  // Coordinates on disk are divided by bytes, so that a part reads no others. Otherwise a part
+  // passes over the earlier records without parsing them.
+  std::int64_t readPart(const FilePart& part, EntryList* entries) {
+    const bool byBytes = file_.canJump() && !dense_;
+    if (byBytes) file_.narrowTo(part);
+    const std::int64_t begin = byBytes ? 0 : part.begin(stored_);
+    const std::int64_t end = byBytes || part.isLast() ? INT64_MAX : part.end(stored_);
     const auto add = [&](const MatrixEntry& entry) {
-      ++found;
-      if (!dense_ || entry.value != 0.0) entries.push_back(entry);
+      if (entries != nullptr && (!dense_ || entry.value != 0.0)) entries->push_back(entry);
     };
-    for (std::string_view line; records_.next(line);) {
-      if (records_.passed() > stored_)
-        file_.fail("there are more than the ", stored_, " entries expected");
-      const MatrixEntry entry = entryIn(line);
+    std::int64_t passed = 0;
+    MatrixEntry place{topOf(0), 0, {}};
+    for (std::string_view line; passed < end && nextRecord(line);) {
+      MatrixEntry entry = place;
+      if (dense_ && ++place.row == rows_) place.row = topOf(++place.column);
+      if (++passed <= begin) continue;
+      if (passed > stored_) file_.fail("there are more than the ", stored_, " entries expected");
+      parse(line, entry);
       add(entry);
       if (!file_.hadLineEnd()) requireWhole(line, part);
       if (part.index == 0 && firstValues_.size() < valuesCompared) noteValue(line);
@@ -118,15 +164,10 @@ class MatrixMarketReader final : public FormatReader {
         file_.fail("a skew-symmetric matrix has zeros on its diagonal");
       }
     }
-    if (part.isLast() && records_.passed() < stored_)
-      file_.fail("the file ends after ", records_.passed(), " of its ", stored_, " entries");
-    return found;
+    if (part.count == 1 && passed < stored_)
+      file_.fail("the file ends after ", passed, " of its ", stored_, " entries");
+    return std::max<std::int64_t>(passed - begin, 0) + outline.mirroredUp + outline.mirroredDown;
   }
-
- private:
-  static constexpr std::size_t valuesCompared = 1000;
-
-  enum class Symmetry { General, Symmetric, Skew, Hermitian };
 
   void split(std::string_view line) { splitAtBlanks(withPlainCharacters(line, plain_), fields_); }
 
@@ -134,7 +175,7 @@ class MatrixMarketReader final : public FormatReader {
     std::string_view line;
     do {
       const bool more = file_.next(line);
-      if (!more || TextRecords::isRecord(line)) {
+      if (!more || isRecord(line)) {
         file_.fail("there is no Matrix Market banner; begin the file with a line such as\n",
                    "%%MatrixMarket matrix coordinate real general");
       }
@@ -165,7 +206,7 @@ class MatrixMarketReader final : public FormatReader {
 
   void readSizes() {
     std::string_view line;
-    if (!records_.next(line)) file_.fail("the file ends before the line of sizes");
+    if (!nextRecord(line)) file_.fail("the file ends before the line of sizes");
     split(line);
     const std::size_t expected = (vector_ ? 1 : 2) + (dense_ ? 0 : 1);
     if (fields_.size() != expected) {
@@ -211,17 +252,7 @@ class MatrixMarketReader final : public FormatReader {
     return symmetry_ == Symmetry::General ? 0 : column + (symmetry_ == Symmetry::Skew ? 1 : 0);
   }
 
-  // Sets the place of an array's next entry, which has so many before it.
-  void moveInArray(std::int64_t earlier) {
-    std::int64_t column = 0;
-    for (; earlier > 0 && earlier >= rows_ - topOf(column); ++column)
-      earlier -= rows_ - topOf(column);
-    place_ = {topOf(column) + earlier, column, {}};
-  }
-
-  MatrixEntry entryIn(std::string_view line) {
-    MatrixEntry entry = place_;
-    if (dense_ && ++place_.row == rows_) place_.row = topOf(++place_.column);
+  void parse(std::string_view line, MatrixEntry& entry) {
     double real = 1;
     double imaginary = 0;
     PlainFields plain(line);
@@ -230,13 +261,8 @@ class MatrixMarketReader final : public FormatReader {
         (valueFields_ < 1 || plain.readValue(real)) &&
         (valueFields_ < 2 || plain.readValue(imaginary)) && plain.atEnd()) {
       entry.value = {real, imaginary};
-    } else {
-      parseInGeneral(line, entry);
+      return;
     }
-    return entry;
-  }
-
-  void parseInGeneral(std::string_view line, MatrixEntry& entry) {
     split(line);
     const std::size_t expected = indexFields_ + valueFields_;
     if (fields_.size() < expected || (fields_.size() > expected && fields_[expected][0] != '%'))
@@ -245,20 +271,6 @@ class MatrixMarketReader final : public FormatReader {
     if (indexFields_ > 1) entry.column = wholeNumber(1, "a column index", 1, columns_) - 1;
     entry.value = {valueFields_ > 0 ? number(indexFields_) : 1,
                    valueFields_ > 1 ? number(indexFields_ + 1) : 0};
-  }
-
-  // The side of the first entry off the diagonal, which all others must share. Nothing if there is
-  // none, or if a fault comes first; the part that holds the fault reports it.
-  std::optional<bool> beginsInLowerHalf() {
-    try {
-      for (std::string_view line; records_.next(line);) {
-        const MatrixEntry entry = entryIn(line);
-        if (entry.row != entry.column) return entry.row > entry.column;
-      }
-    } catch (const InputError&) {
-      return std::nullopt;
-    }
-    return std::nullopt;
   }
 
   void noteValue(std::string_view line) {
@@ -270,28 +282,27 @@ class MatrixMarketReader final : public FormatReader {
   // Many whole files have no last line end, so only the look of the last number can show a cut.
   void requireWhole(std::string_view line, const FilePart& part) {
     if (part.index > 0) {
-      TextFile again(file_.input().reopenedAt(0));
-      TextRecords earlier(again);
-      for (std::string_view other; firstValues_.size() < valuesCompared && earlier.next(other);) {
-        if (earlier.passed() > 1 && earlier.passed() <= records_.passed()) noteValue(other);
+      MatrixMarketReader again = reopened();
+      for (std::string_view other;
+           firstValues_.size() < valuesCompared && again.nextRecord(other);) {
+        if (again.file_.hadLineEnd()) noteValue(other);
       }
     }
     split(line);
     if (fields_.size() == indexFields_ + valueFields_ && !isBlank(line.back()) &&
-        records_.passed() == stored_ && seemsCut(std::string(fields_.back()), firstValues_)) {
+        seemsCut(std::string(fields_.back()), firstValues_)) {
       file_.fail("the file seems cut short inside its last number, ", quotedField(fields_.back()),
                  ", which is shorter than the others; if it is whole, end the line");
     }
   }
 
   MatrixEntry mirrored(const MatrixEntry& entry) {
-    const bool lower = entry.row > entry.column;
-    if (storesLowerHalf_.value_or(lower) != lower) {
+    ++(entry.row > entry.column ? outline.mirroredUp : outline.mirroredDown);
+    if (outline.mirroredUp > 0 && outline.mirroredDown > 0) {
       file_.fail(
           "the banner declares a symmetry, but entries lie on both sides of the diagonal; ",
           "if the file holds the whole matrix, change the banner's last word to \"general\"");
     }
-    storesLowerHalf_ = lower;
     const std::complex<double> value = symmetry_ == Symmetry::Skew        ? -entry.value
                                        : symmetry_ == Symmetry::Hermitian ? std::conj(entry.value)
                                                                           : entry.value;
@@ -299,7 +310,6 @@ class MatrixMarketReader final : public FormatReader {
   }
 
   TextFile file_;
-  TextRecords records_{file_};
   std::string plain_;
   std::vector<std::string_view> fields_;
 
@@ -313,8 +323,6 @@ class MatrixMarketReader final : public FormatReader {
   std::int64_t stored_ = 0;  // entries, without their mirror images
 
   std::vector<std::string> firstValues_;
-  MatrixEntry place_{};
-  std::optional<bool> storesLowerHalf_;
 };
 
 }  // namespace
