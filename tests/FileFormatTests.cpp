@@ -64,6 +64,7 @@ TEST_F(FileFormats, TablesAreReadAsPeopleSaveThem) {
            "# x y\n1.5 4\n-2 5\n0 6 # last\n", "x,y\r\n1.5,4\r\n-2,5\r\n0,6\r\n,\r\n",
            "\xEF\xBB\xBFLoads of 2024\n\n\"x\",\"y\"\n\"1.5\", \"4\",\n\xE2\x88\x92\x32,5,\n0,6,",
            "sep=;\nx;y\n1,5;4\n-2;5,0\n;\n0;6\n", "1.5 -2 0\n4 5 6\n", "1,5\t4\n-2\t5\n0\t6 \n",
+           "\"x\"\t\"y\"\n\"1\"\t1.5\t4\n\"2\"\t-2\t5\n\"3\"\t0\t6\n",
            "2024 survey\nRun,3\nfirst,second\n\"1,5\",4\n-2,5\n0,6\n",
            "Y (m),X (m)\n4,1.5\n5,-2\n6,0\n", "# node coordinates\n1.5 4\n-2 5\n0 6\n",
            "1.5\xC2\xA0 4\n-2\xC2\xA0\x35\n0 6\n", inUtf16("% note\r1.5D0\t4\r-2\t5\r0\t+6\r")}) {
@@ -83,7 +84,9 @@ TEST_F(FileFormats, TitledLabelsAreNoVectorsAndPlaceTheirRows) {
   expectRefusedVectors(",load\n2,1\n0,2\n1,3\n", "are not in order");
   expectRefusedVectors("id,node,load\n1,3,1\n2,1,2\n3,2,3\n", "column 2 are not in order");
   expectRefusedVectors("node,load\n1,1\n1,2\n3,3\n", "must hold distinct whole numbers");
-  expectRefusedVectors("node,load\nN3,1\nN1,2\nN2,3\n", "labels of rows must be whole numbers");
+  expectRefusedVectors("node,load\nN3,1\nN1,2\nN2,3\n", "delete any columns of text");
+  expectRefusedVectors("node,load\n1,\n2,\n3,\n", "f:2: this row has 1 fields, but line 1 has 2");
+  expectRefusedVectors("node\n1\n2\n3\n", "none of these fields holds values");
   expectRefusedVectors("x,y,load\n0,0,1\n1,0,2\n0,1,3\n", "coordinates and other values");
 }
 
@@ -100,8 +103,9 @@ TEST_F(FileFormats, CommasInNumbersAreUnderstoodOrRefused) {
   for (const char* contents : {"load\n1,5\n-2\n0,125\n", "Last (kN)\r\n1,500\r\n-2,000\r\n0,125",
                                "\"1,5\"\n\"-2\"\n\"0,125\"\n"})
     EXPECT_EQ(vectors(contents), (Columns{{1.5, -2, 0.125}})) << contents;
-  for (const char* contents : {"1,5\n1,25\n-3,5\n", "1,234.5\n1,345.5\n3,456.5\n",
-                               "1 234,5\n1 345,5\n3 456,5\n", "1.234,5\n2.345,5\n3.456,5\n"})
+  for (const char* contents :
+       {"1,5\n1,25\n-3,5\n", "1,234.5\n1,345.5\n3,456.5\n", "1 234,5\n1 345,5\n3 456,5\n",
+        "1.234,5\n2.345,5\n3.456,5\n", "node load\n1,5\n2,25\n3,5\n", "Load, kN\n1,5\n1,25\n3,5\n"})
     expectRefusedVectors(contents, "each row may be one number");
   for (const char* contents : {"load\n1,234.5\n2,345.5\n3,456.5\n", "x;y\n1.234,5;1\n2;1\n3;1\n",
                                "1\xC2\xA0\x32\x33\x34.5\n2\xC2\xA0\x33\x34\x35.5\n3 456.5\n"})
@@ -163,11 +167,11 @@ TEST_F(FileFormats, TripletsAreReadByTheirTitles) {
 }
 
 TEST_F(FileFormats, WhatIsNotTripletsIsRefusedWithTheCure) {
-  for (const char* contents :
-       {"1 1 2\n2 2 3\n", "1,1,2,5\n2,2,3,5\n", "3 1 2\n1 3 2\n2 1 3\n", "1 2 3 4 5\n",
-        "A = [ 1 1 2\n2 2 3\n];\n", "to,from,value\n1,1,2\n", "row,col,value\n1,1,2,5\n",
-        "row,col,value,error\n1,1,2,5\n", "row,col,id\n1,1,2\n"})
+  for (const char* contents : {"1 1 2\n2 2 3\n", "1,1,2,5\n2,2,3,5\n", "3 1 2\n1 3 2\n2 1 3\n",
+                               "1 2 3 4 5\n", "A = [ 1 1 2\n2 2 3\n];\n", "to,from,value\n1,1,2\n",
+                               "row,col,value,error\n1,1,2,5\n", "row,col,id\n1,1,2\n"})
     expectRefusedMatrix(contents, "Triplets need titles above them");
+  expectRefusedMatrix("row,col,value\n1,1,2,5\n", "f:2: this row has 4 fields, but line 1 has 3");
   expectRefusedMatrix("% row col value\nA = [ 1 1 2\n2 2 3\n", "f:2: \"A = [ 1 1 2\" mixes text");
   expectRefusedMatrix("% row col value\n2 2 2\n1 1 1\n2 2 1\n",
                       "f:2: this line seems to hold sizes");

@@ -29,10 +29,10 @@ bool mayBeLabels(const Numbers& numbers, bool gapless) {
 class ColumnsReader final : public FormatReader {
  public:
   ColumnsReader(std::unique_ptr<InputFile> input, std::int64_t length)
-      : table_(std::move(input), "; any labels of rows must be whole numbers"), length_(length) {
+      : table_(std::move(input), ""), length_(length) {
     declared = false;
     for (std::size_t k = 0; k < table_.width(); ++k) {
-      const bool isLabel = roleOf(k) != Role::Unknown && table_.titles()[k].numbersRows();
+      const bool isLabel = !table_.titles().empty() && table_.titles()[k].numbersRows();
       (isLabel ? labels_ : roleOf(k) == Role::Imaginary ? imaginary_ : values_).push_back(k);
     }
     const auto count = [&](Role role) {
@@ -94,23 +94,24 @@ class ColumnsReader final : public FormatReader {
   }
 
   void refuseAmbiguity(std::int64_t rows) const {
-    const bool untitled = table_.titles().empty();
     const Numbers top(cells_.data(), cells_.data() + table_.width());
     const bool mayHaveHeader =
         rows == length_ + 1 || (rows > 1 && static_cast<std::int64_t>(top.size()) == length_);
-    if (untitled && rows != length_ && mayHaveHeader && mayBeLabels(top, true) &&
+    if (table_.titles().empty() && rows != length_ && mayHaveHeader && mayBeLabels(top, true) &&
         (top.size() > 1 || top[0] == 0.0)) {
       fail("this line seems to number the columns, as pandas does. If so, delete it or save with ",
            "header=False; if it is data, save the vectors as .npy");
     }
-    if (rows != length_ || rows < 2 || values_.size() < 2) return;
-    if (untitled && table_.rowsMayBeNumbers()) {
+    if (rows != length_ || rows < 2 || table_.width() < 2) return;
+    if (table_.rowsMayBeNumbers()) {
       fail(
           "each row may be one number, with a decimal comma or marks between thousands, or may be ",
-          table_.width(), "; put a title above each column");
+          table_.width(), "; put one title above it, or titles such as b1,b2");
     }
     for (const std::size_t k : values_) {
-      if (roleOf(k) != Role::Unknown || !mayBeLabels(column(k), k != values_[0])) continue;
+      if (values_.size() < 2 || roleOf(k) != Role::Unknown ||
+          !mayBeLabels(column(k), k != values_[0]))
+        continue;
       fail("column ", k + 1, " may hold labels of the rows, or values. Put titles above the ",
            "columns, such as node for labels and b1, b2 or x, y for values");
     }

@@ -156,13 +156,10 @@ class MatrixMarketReader final : public FormatReader {
       parse(line, entry);
       add(entry);
       if (!file_.hadLineEnd()) requireWhole(line, part);
-      if (part.index == 0 && firstValues_.size() < valuesCompared) noteValue(line);
-      if (symmetry_ == Symmetry::General) continue;
-      if (entry.row != entry.column) {
-        add(mirrored(entry));
-      } else if (symmetry_ == Symmetry::Skew && entry.value != 0.0) {
+      if (part.index == 0) noteValue(line);
+      if (symmetry_ == Symmetry::Skew && entry.row == entry.column && entry.value != 0.0)
         file_.fail("a skew-symmetric matrix has zeros on its diagonal");
-      }
+      if (symmetry_ != Symmetry::General && entry.row != entry.column) add(mirrored(entry));
     }
     if (part.count == 1 && passed < stored_)
       file_.fail("the file ends after ", passed, " of its ", stored_, " entries");
@@ -274,13 +271,15 @@ class MatrixMarketReader final : public FormatReader {
   }
 
   void noteValue(std::string_view line) {
+    if (valueFields_ == 0 || firstValues_.size() == valuesCompared) return;
     split(line);
-    if (valueFields_ > 0 && fields_.size() >= indexFields_ + valueFields_)
+    if (fields_.size() >= indexFields_ + valueFields_)
       firstValues_.emplace_back(fields_[indexFields_ + valueFields_ - 1]);
   }
 
   // Many whole files have no last line end, so only the look of the last number can show a cut.
   void requireWhole(std::string_view line, const FilePart& part) {
+    if (valueFields_ == 0) return;
     if (part.index > 0) {
       MatrixMarketReader again = reopened();
       for (std::string_view other;

@@ -94,6 +94,19 @@ bool mayPartThousands(std::string_view number, std::size_t mark) {
          beginsWithGroup(number.substr(mark + 1));
 }
 
+std::ptrdiff_t count(const std::vector<Title>& titles, Role role) {
+  return std::count_if(titles.begin(), titles.end(),
+                       [&](const Title& title) { return title.role == role; });
+}
+
+// As "node load" and "x y" do, where "Load (kN)" titles one.
+bool titlesTwoColumns(const Fields& words) {
+  if (words.size() != 2) return false;
+  const Title second(words[1]);
+  return Title(words[0]).numbersRows() || second.numbersRows() || second.role == Role::Axis ||
+         second.role == Role::Imaginary;
+}
+
 bool mayBeOneNumber(std::string_view row) {
   row = withoutBlanksAround(row);
   std::size_t at = row.find_first_not_of("+-0123456789");
@@ -117,7 +130,8 @@ TextTable::TextTable(std::unique_ptr<InputFile> input, const std::string& advice
   for (std::size_t records = 0;;) {
     if (records > mostTitles || !file_.next(line)) {
       if (records == 0) file_.fail("the file is empty");
-      file_.failAt(firstLine_, "it is in no known format, and no row of numbers follows", advice);
+      file_.failAt(firstLine_, "it is in no known format, and no row of numbers alone follows; ",
+                   "delete any columns of text", advice);
     }
     line = withPlainCharacters(line, plain_, true);
     const LineKind kind = kindOf(line);
@@ -126,7 +140,7 @@ TextTable::TextTable(std::unique_ptr<InputFile> input, const std::string& advice
       separator_ = separatorOf(withoutComment(line));
       splitRow(withoutComment(line), separator_, fields_);
       if (isRowOfNumbers(fields_)) break;
-      underOneTitle = separator_ != ',';
+      underOneTitle = separator_ == ' ' && !titlesTwoColumns(fields_);
       if (records++ == 0) firstLine_ = file_.lineNumber();
     }
     if (above.size() == 2 * mostTitles) above.erase(above.begin());
@@ -149,10 +163,18 @@ std::vector<Title> TextTable::titlesIn(const TextLine& line) const {
   for (const char separator : {';', '\t', ',', ' '}) {
     splitRow(rest, separator, fields);
     // R gives its quoted row labels no title at all.
-    if (fields.size() + 1 == width_ && beginsWith(rest, "\"") && separator == separator_)
+    if (fields.size() + 1 == width_ && beginsWith(rest, "\"") &&
+        (separator == '\t' ? ' ' : separator) == separator_)
       fields.emplace(fields.begin());
-    if (fields.size() == width_) return {fields.begin(), fields.end()};
+    std::vector<Title> titles(fields.begin(), fields.end());
+    if (titles.size() == width_ && width_ > 1) return titles;
+    if (!line.isComment && separator != ' ' && titles.size() > 1 &&
+        count(titles, Role::Unknown) == 0 && count(titles, Role::Unnamed) < 2) {
+      file_.failAt(firstLine_, "this row has ", width_, " fields, but line ", line.number, " has ",
+                   titles.size(), " titles");
+    }
   }
+  if (width_ == 1 && !line.isComment) return {Title(withoutBlanksAround(rest))};
   return {};
 }
 
@@ -163,13 +185,10 @@ void TextTable::findTitles(const std::vector<TextLine>& above) {
   bool clear = false;
   for (const TextLine& line : above) {
     const std::vector<Title> titles = titlesIn(line);
-    const auto count = [&](Role role) {
-      return std::count_if(titles.begin(), titles.end(),
-                           [&](const Title& title) { return title.role == role; });
-    };
-    const bool isClear = !titles.empty() && (count(Role::Unknown) == 0 ||
-                                             count(Role::Imaginary) * count(Role::Real) > 0 ||
-                                             count(Role::Row) * count(Role::Column) > 0);
+    const bool isClear =
+        !titles.empty() && (count(titles, Role::Unknown) == 0 ||
+                            count(titles, Role::Imaginary) * count(titles, Role::Real) > 0 ||
+                            count(titles, Role::Row) * count(titles, Role::Column) > 0);
     const bool mayBe = !line.isComment || (!titles.empty() && header == nullptr &&
                                            line.text.find_first_of(",;\t") != nowhere);
     if (!isClear && (clear || !mayBe)) continue;
@@ -179,6 +198,9 @@ void TextTable::findTitles(const std::vector<TextLine>& above) {
   }
   if (header == nullptr) return;
   titlesAreAComment_ = header->isComment;
+  // Titles vouch for commas only by having them, and "Load, kN" may be one title.
+  const bool doubtful = !clear && (separator_ != ',' || header->text.find(", ") != nowhere);
+  rowsMayBeNumbers_ = doubtful || (separator_ == ',' && header->text.find(',') == nowhere);
   Fields fields;
   for (const TextLine* line = header; line != above.data() + above.size(); ++line) {
     if (line->isComment || (line == header && (titles_[0].numbersRows() || width_ == 1))) continue;

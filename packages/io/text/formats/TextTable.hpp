@@ -33,7 +33,8 @@ class TextTable {
   std::complex<double> value(std::size_t k);
   bool sawComplex() const { return sawComplex_; }
 
-  // Whether each row so far could be a single number, such as 1,5 or 1,234.5.
+  // Whether each row so far could be a single number, such as 1,5 or 1,234.5, for all the titles
+  // say.
   bool rowsMayBeNumbers() const { return rowsMayBeNumbers_; }
 
  private:

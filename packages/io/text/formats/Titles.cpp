@@ -16,14 +16,14 @@ Role roleOf(const std::string& title) {
     if (static_cast<unsigned char>(c) < 0x80 && (c < 'a' || c > 'z')) c = ' ';
   }
   const auto has = [&](const char* part) { return words.find(part) != std::string::npos; };
-  if (has(" im ") || has("imag")) return Role::Imaginary;
+  if (has(" im ") || has("imag ") || has("imagin") || has("imagpart")) return Role::Imaginary;
   if (has(" re ") || has("real")) return Role::Real;
   if (title.empty() || has(" unnamed ")) return Role::Unnamed;
 
   // A unit in brackets and the marks between words change nothing.
   std::string name;
   for (const char c : title.substr(0, title.find_first_of("(["))) {
-    if (std::string_view(" _-.#:").find(c) == std::string_view::npos) name += c;
+    if (std::string_view(" _-.#:\"").find(c) == std::string_view::npos) name += c;
   }
   const auto is = [&](Words stems, Words endings) {
     return std::any_of(stems.begin(), stems.end(), [&](const std::string& stem) {
