@@ -197,7 +197,9 @@ TEST_F(Files, AStratimikosListGivesItsTwoGridSublist) {
                               inList("Solver Types", inList("GMRES-DR", tolerance)) +
                               inList("VerboseObject", "");
   for (const std::string& contents :
-       {stratimikos("TwoGrid", tolerance), inList("NOX", stratimikos("TwoGrid", tolerance)),
+       {stratimikos("TwoGrid", tolerance),
+        inList("NOX", stratimikos("TwoGrid", tolerance) +
+                          inList("Other", "<Parameter name='a' type='double' value='nan'/>")),
         stratimikos("TwoGrid", asBelos),
         std::string("Linear Solver Types:\n  TwoGrid:\n    Convergence Tolerance: 1e-9\n")}) {
     EXPECT_EQ(detail::withParameters({}, read(contents)).tolerance, 1e-9) << contents;

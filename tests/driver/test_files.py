@@ -116,7 +116,7 @@ def stencil(*values):
 @pytest.mark.parametrize("A, precision, name", [
     (stencil(-1, 2, -1), single_complex, "single"), (COMPLEX, single_complex, "single"),
     (REAL, single_complex, "single"), (stencil(-1, 2, -1), quadruple, "quadruple"),
-    (REAL, quadruple, "quadruple")])
+    (stencil(-1, 2, -1) * 101**2, single_complex, "single"), (REAL, quadruple, "quadruple")])
 def test_a_petsc_file_in_another_precision_is_refused(twogrid, A, precision, name):
     Path("A").write_bytes(petsc_bytes(A, precision=precision))
     done = twogrid("solve", "--matrix", "A")
@@ -124,7 +124,7 @@ def test_a_petsc_file_in_another_precision_is_refused(twogrid, A, precision, nam
 
 
 def test_doubles_of_any_scale_are_not_taken_for_another_precision(solve):
-    scales = [1, 256, 1024, 2.0**-20, 0.1, 1 / 3, 1e-9, 2.1e11, 1 + 0j, 0.5 + 2j, np.pi * 1j]
+    scales = [1, 256, 1024, 101**2, 2.0**-20, 0.1, 1 / 3, 1e-9, 2.1e11, 1 + 0j, 0.5 + 2j, np.pi * 1j]
     matrices = [scale * stencil(-1, 2, -1) for scale in scales] + [sparse.eye(N), REAL.astype("f4")]
     assert solve(*as_files("--matrix", [petsc_bytes(A) for A in matrices])).converged
     # These are the very bytes of -1, 2, -1 in single-precision complex.

@@ -143,12 +143,15 @@ class ListReader {
 
 void setFromText(Teuchos::ParameterList& list, const std::string& name, const std::string& value,
                  const std::string& type) {
-  const std::optional<double> number = toNumber(value);
+  const std::string word = lowerCase(value);
+  std::optional<double> number = toNumber(value);
   const bool whole = number && value.find_first_not_of("+-0123456789") == std::string::npos &&
                      std::abs(*number) <= std::numeric_limits<int>::max();
-  const std::string word = lowerCase(value);
-  const bool truth =
-      word == "true" || word == "false" || (type == "bool" && (word == "0" || word == "1"));
+  // Teuchos writes these for some of Ifpack2's defaults.
+  if (type == "double" && (word == "nan" || word == "-nan" || word == "inf"))
+    number = std::stod(word);
+  const bool yes = word == "true" || (type == "bool" && (word == "1" || word == "yes"));
+  const bool no = word == "false" || (type == "bool" && (word == "0" || word == "no"));
   const auto reads = [&](const char* as, bool can) {
     if (type == as && !can) {
       refuse('"', name, "\" is declared ", as, ", but its value is \"", value, '"');
@@ -159,8 +162,8 @@ void setFromText(Teuchos::ParameterList& list, const std::string& name, const st
     list.set(name, static_cast<int>(*number));
   } else if (reads("double", number.has_value())) {
     list.set(name, *number);
-  } else if (reads("bool", truth)) {
-    list.set(name, word == "true" || word == "1");
+  } else if (reads("bool", yes || no)) {
+    list.set(name, yes);
   } else {
     list.set(name, value);
   }

@@ -33,7 +33,13 @@ template <class Real>
 double bitsOf(Real real, Real imaginary = 0) {
   if (!std::isfinite(real) || !std::isfinite(imaginary)) return 1000;
   if (real == 0) return imaginary == 0 ? 0 : bitsOf(imaginary) + 2;
-  const double bits = mantissaBits(real) + std::log2(1 + std::abs(std::ilogb(real)));
+  // A whole number's exponent follows from its digits, but for any trailing zeros.
+  int exponent = std::abs(std::ilogb(real));
+  if (real == std::floor(real)) {
+    exponent = 0;
+    for (Real rest = real; std::fmod(rest, 2) == 0; rest /= 2) ++exponent;
+  }
+  const double bits = mantissaBits(real) + std::log2(1 + exponent);
   if (imaginary == 0) return bits;
   const int gap = std::abs(std::ilogb(imaginary) - std::ilogb(real));
   return bits + mantissaBits(imaginary) + 2 + 2 * std::log2(1 + gap);
@@ -56,15 +62,22 @@ bool seemsOfAnotherPrecision(std::string_view bytes, bool complex) {
   const std::size_t size = complex ? 16 : 8;
   std::set<std::string_view> distinct;
   for (; bytes.size() >= size; bytes.remove_prefix(size)) distinct.insert(bytes.substr(0, size));
-  double saved = 0;
+  // Both readings of many values cost much the same, so the other must gain this on each.
+  constexpr double handicap = 0.4;
+  double saved = handicap;
+  double leastExponent = 1024;
   for (const std::string_view value : distinct) {
     const char* const at = value.data();
-    saved += bitsOf(numberAt<double>(at, true), complex ? numberAt<double>(at + 8, true) : 0) -
+    const auto real = numberAt<double>(at, true);
+    saved += bitsOf(real, complex ? numberAt<double>(at + 8, true) : 0) - handicap -
              (complex ? bitsOfQuadruple(at)
                       : bitsOf(numberAt<float>(at, true), numberAt<float>(at + 4, true)));
+    if (real != 0) leastExponent = std::min(leastExponent, std::abs(std::logb(real)));
   }
-  // The stencil -1, 2, -1 in single precision saves 3.
-  return saved > 2;
+  // Single-precision numbers beyond 100 make doubles that are all beyond 1e12, as few systems' are.
+  if (!complex && leastExponent < 1024) saved += std::max(leastExponent - 40, 0.0) / 4;
+  // The stencil -1, 2, -1 in single precision saves nearly 3.
+  return saved > 1.7;
 }
 
 }  // namespace TwoGrid::detail
