@@ -12,8 +12,8 @@ using detail::refuse;
 
 namespace {
 
-constexpr FileUse input = FileUse::Read;
-constexpr FileUse output = FileUse::Written;
+constexpr FileUse readsFile = FileUse::Read;
+constexpr FileUse writesFile = FileUse::Written;
 constexpr bool repeats = true;
 
 std::vector<std::string> solverNames() {
@@ -32,7 +32,7 @@ const std::vector<std::pair<Flag, std::string>>& problemFlags() {
       {{"--layer", "N", "points of the grid in each PML; 10 by default"}, "helmholtz"},
       {{"--free-surface", "", "u = 0 at the top, which is where the last direction starts"},
        "helmholtz"},
-      {{"--velocity", "F", "wave speeds from a file, or the word layered", input}, "helmholtz"},
+      {{"--velocity", "F", "wave speeds from a file, or the word layered", readsFile}, "helmholtz"},
       {{"--spacing", "H", "of the points, with --velocity"}, "helmholtz"},
       {{"--frequency", "F", "in cycles, with --velocity"}, "helmholtz"},
       {{"--sources", "N", "point sources near the top, as right-hand sides"}, "helmholtz"},
@@ -120,19 +120,19 @@ std::vector<Flag> solveFlags() {
   const std::string partitioners = hasGraphPartitioner ? "coordinates or METIS" : "coordinates";
   std::vector<Flag> flags{
       {"--problem", "NAME", detail::alternatives(detail::galleryNames())},
-      {"--matrix", "A.mtx", "your matrix; repeat for a sequence", input, repeats},
-      {"--rhs", "b.mtx", "right-hand sides, or the word random; repeat for a sequence", input,
+      {"--matrix", "A.mtx", "your matrix; repeat for a sequence", readsFile, repeats},
+      {"--rhs", "b.mtx", "right-hand sides, or the word random; repeat for a sequence", readsFile,
        repeats},
-      {"--guess", "x.mtx", "the initial guess; zero by default", input},
+      {"--guess", "x.mtx", "the initial guess; zero by default", readsFile},
       {"--num-rhs", "N", "right-hand sides to make without --rhs; 1 by default"},
-      {"--coarse-matrix", "F", "your coarse matrix", input},
-      {"--prolongator", "F", "your transfer from the coarse grid", input},
+      {"--coarse-matrix", "F", "your coarse matrix", readsFile},
+      {"--prolongator", "F", "your transfer from the coarse grid", readsFile},
       {"--coordinates", "F", "node positions, one row a node, for a mesh that is not a grid",
-       input},
-      {"--load-space", "F", "a deflation space to begin with", input},
-      {"--null-space", "F", "near-null vectors for MueLu, as columns", input},
-      {"--mass-matrix", "F", "the K of A = L - K, for the shifted Laplacian", input},
-      {"--shifted-matrix", "F", "your own shifted Laplacian", input},
+       readsFile},
+      {"--load-space", "F", "a deflation space to begin with", readsFile},
+      {"--null-space", "F", "near-null vectors for MueLu, as columns", readsFile},
+      {"--mass-matrix", "F", "the K of A = L - K, for the shifted Laplacian", readsFile},
+      {"--shifted-matrix", "F", "your own shifted Laplacian", readsFile},
       {"--symmetric", "", "a matrix that holds one triangle is half of a symmetric one"},
       {"--triangular", "", "a triangular matrix in a PETSc file is whole"},
       {"--double", "", "PETSc files are in double precision, whatever their values look like"},
@@ -143,16 +143,17 @@ std::vector<Flag> solveFlags() {
     flags.push_back({flag, "V", "sets \"" + parameter + '"'});
   flags.insert(
       flags.end(),
-      {{"--params", "F", "parameters from an XML or YAML file, or Stratimikos's", input, repeats},
+      {{"--params", "F", "parameters from an XML or YAML file, or Stratimikos's", readsFile,
+        repeats},
        {"--set", "'Name=value'", "any one parameter", FileUse::None, repeats},
-       {"--output", "x.mtx", "write the solutions; as x.npy, in NumPy's format", output},
-       {"--report", "r.json", "write what happened", output},
-       {"--history", "h.csv", "write the residual of every iteration", output},
-       {"--plot", "p.svg", "draw the residuals and the deflated eigenvalues", output},
-       {"--picture", "u.png", "draw the first solution on its grid", output},
+       {"--output", "x.mtx", "write the solutions; as x.npy, in NumPy's format", writesFile},
+       {"--report", "r.json", "write what happened", writesFile},
+       {"--history", "h.csv", "write the residual of every iteration", writesFile},
+       {"--plot", "p.svg", "draw the residuals and the deflated eigenvalues", writesFile},
+       {"--picture", "u.png", "draw the first solution on its grid", writesFile},
        {"--slice", "y=N", "the plane to draw in 3-D; the middle y by default"},
-       {"--save-space", "F", "write the deflation space", output},
-       {"--ritz-values", "e.csv", "write the space's Ritz values and their residuals", output},
+       {"--save-space", "F", "write the deflation space", writesFile},
+       {"--ritz-values", "e.csv", "write the space's Ritz values and their residuals", writesFile},
        {"--view", "", "print the levels, the memory held and set-up time by phase"},
        {"--quiet", "", "print only errors and warnings"}});
   return withProblemFlags(flags);
@@ -161,9 +162,9 @@ std::vector<Flag> solveFlags() {
 std::vector<Flag> galleryFlags() {
   return withProblemFlags(
       {{"--grid", "G", "unknowns in each direction, as in 511x511"},
-       {"--output", "A.mtx", "write the matrix", output},
+       {"--output", "A.mtx", "write the matrix", writesFile},
        {"--rhs-output", "b.mtx",
-        "write the first right-hand side that solve would use, or all sources", output}});
+        "write the first right-hand side that solve would use, or all sources", writesFile}});
 }
 
 std::string helpText() {

@@ -157,10 +157,11 @@ TEST_F(FileFormats, TripletsAreReadByTheirTitles) {
         "% i j A(i,j)\n% by hand\n1.0e+00 1 2\n2 1 3\n1 2 4",
         "Unnamed: 0,row,col,data\n0,1,1,2\n1,2,1,3\n2,1,2,4\n",
         "row,col,data,id\n1,1,2,7\n2,1,3,8\n1,2,4,9\n",
-        "Stiffness, 2024\n\nROW;COLUMN;K\n1;1;1,5\n;;\n1;1;0,5\n2;1;3\n1;2;4\n",
-        "%%MatrixMarket matrix coordinate unsigned-integer general\n2 2 3\n1.0e0 1 2\n2 1 3\n1 2 "
-        "4"})
+        "Stiffness, 2024\n\nROW;COLUMN;K\n1;1;1,5\n;;\n1;1;0,5\n2;1;3\n1;2;4\n"})
     EXPECT_EQ(product(contents), (Values{42, 3})) << contents;
+  EXPECT_EQ(product("%%MatrixMarket matrix coordinate unsigned-integer general\n2 2 3\n1.0e0 1 "
+                    "2\n2 1 3\n1 2 4"),
+            (Values{42, 3}));
   for (const char* contents :
        {"im re j i\n1 2 1 1\n0 3 2 2\n", "i,j,v\n1+0i,1+0i,2+1i\n2+0i,2+0i,3+0i\n"})
     EXPECT_EQ(product(contents), (Values{{2, 1}, 30})) << contents;

@@ -90,7 +90,8 @@ def test_every_form_of_right_hand_sides_gives_the_same_solution(solve, b, ranks)
              saved(np.save, b.astype(">" + single)), saved(np.savez_compressed, b),
              saved(sparse.save_npz, sparse.csc_matrix(b)), petsc_bytes(*b.T),
              petsc_bytes(*b.T, index=">i8"), petsc_bytes(b), petsc_bytes(REAL * b[0, 0], *b.T),
-             petsc_bytes(REAL * b[0, 0], b), petsc_bytes(REAL.toarray() * b[0, 0], b[:, :1], b[:, 1])]
+             petsc_bytes(REAL * b[0, 0], b),
+             petsc_bytes(REAL.toarray() * b[0, 0], b[:, :1], b[:, 1])]
     sparse.save_npz("A.npz", REAL)
     x = solve("--matrix", "A.npz", *as_files("--rhs", forms), "--tol", 1e-12, ranks=ranks).x
     assert np.allclose(REAL @ x, np.tile(b, 2 * len(forms)), rtol=0, atol=1e-10)
@@ -124,7 +125,7 @@ def test_a_petsc_file_in_another_precision_is_refused(twogrid, A, precision, nam
 
 
 def test_doubles_of_any_scale_are_not_taken_for_another_precision(solve):
-    scales = [1, 256, 1024, 101**2, 2.0**-20, 0.1, 1 / 3, 1e-9, 2.1e11, 1 + 0j, 0.5 + 2j, np.pi * 1j]
+    scales = [1, 256, 1024, 101**2, 2.0**-20, 0.1, 1 / 3, 1e-9, 2.1e11, 1 + 0j, 0.5 + 2j, 3.1j]
     matrices = [scale * stencil(-1, 2, -1) for scale in scales] + [sparse.eye(N), REAL.astype("f4")]
     assert solve(*as_files("--matrix", [petsc_bytes(A) for A in matrices])).converged
     # These are the very bytes of -1, 2, -1 in single-precision complex.

@@ -1,6 +1,9 @@
 """Mesh systems on several ranks, with their nodes numbered at random."""
 
 import json
+import os
+import signal
+import subprocess
 from pathlib import Path
 
 import numpy as np
@@ -120,3 +123,29 @@ def test_a_prolongator_follows_the_fine_rows(solved):
     one, three = (solved(L, *words, ranks=ranks, xy=XY) for ranks in (1, 3))
     assert three.partition["method"] == "coordinates" and three.coarse_size == 50
     assert three.iterations == pytest.approx(one.iterations, rel=0.1)
+
+
+def blocks_termination(thread):
+    mask = (thread / "status").read_text().split("SigBlk:")[1].split()[0]
+    return (int(mask, 16) >> (signal.SIGTERM - 1)) & 1
+
+
+def test_sigterm_while_metis_runs_is_an_interrupt(twogrid):
+    if "METIS" not in twogrid("--help").stdout:
+        pytest.skip("built without METIS")
+    line = sparse.diags([-1, 2, -1], [-1, 0, 1], (350, 350))
+    order = np.random.default_rng(3).permutation(350**2)
+    sparse.save_npz("A.npz", sparse.kronsum(line, line).tocsr()[order][:, order], compressed=False)
+    script = 'echo $$ >>pids; exec "$TWOGRID_PROGRAM" solve --matrix A.npz --report r.json'
+    running = subprocess.Popen([os.environ["TWOGRID_MPIEXEC"], "-n", "2", "sh", "-c", script],
+                               stderr=subprocess.PIPE, text=True,
+                               env={**os.environ, "OPENBLAS_NUM_THREADS": "2"})
+    next(line for line in running.stderr if "reading the system" in line)
+    ranks = [Path("/proc", pid) for pid in Path("pids").read_text().split()]
+    # From here on, a rank's main thread blocks the signal only around METIS.
+    while not (partitioning := [rank for rank in ranks if blocks_termination(rank)]):
+        assert running.poll() is None
+    assert all(blocks_termination(thread) for thread in (partitioning[0] / "task").iterdir())
+    os.kill(int(partitioning[0].name), signal.SIGTERM)
+    assert running.wait(60) == 1
+    assert json.loads(Path("r.json").read_text())["reason"] == "interrupted"
