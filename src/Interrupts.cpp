@@ -33,7 +33,7 @@ void blockTermination() { maskTermination(SIG_BLOCK); }
 
 #if defined(__linux__)
 // OpenBLAS starts its threads as it is loaded, and only this section runs before that.
-[[gnu::used, gnu::section(".preinit_array")]] void (*atStart)() = blockTermination;
+[[maybe_unused, gnu::used, gnu::section(".preinit_array")]] void (*atStart)() = blockTermination;
 #endif
 
 }  // namespace

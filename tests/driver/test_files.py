@@ -172,6 +172,14 @@ def test_a_stratimikos_file_serves_as_parameters(solve):
     assert report.parameters["Convergence Tolerance"] == 1e-10 and len(report.x) == 100 * 100
 
 
+def test_a_name_that_only_belos_has_draws_a_warning(solve):
+    Path("p").write_text("Linear Solver Types: {TwoGrid: {Solver Type: RCG, Solver Types: "
+                         "{RCG: {Step Size: 4, Convergence Tolerance: 1e-11}}}}")
+    report = solve("--problem", "convection-diffusion", "--grid", "5x5", "--params", "p")
+    assert report.parameters["Convergence Tolerance"] == 1e-11
+    assert 'p: TwoGrid does not use "Step Size"' in report.stderr and "Step Size" in report.notes[0]
+
+
 def test_text_may_come_through_a_pipe(twogrid):
     command = [os.environ["TWOGRID_PROGRAM"], "solve", "--matrix", "/dev/stdin"]
     assert subprocess.run(command, input=triplets(REAL), capture_output=True).returncode == 0

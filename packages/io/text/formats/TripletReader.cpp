@@ -73,11 +73,13 @@ class TripletReader final : public FormatReader {
   }
 
   std::int64_t index(std::size_t k, const char* what) {
+    const std::string_view field = table_.fields()[k];
+    if (!field.empty() && field.size() < 16 && std::all_of(field.begin(), field.end(), isDigit))
+      return toWholeNumber(field).value_or(0);
     // MATLAB writes every field as complex if one is.
     const std::complex<double> value = table_.value(k);
     if (value != std::floor(value.real()) || value.real() < 0 || value.real() >= 0x1p53)
-      table_.file().fail(what, " must be a whole number from 0, not ",
-                         quotedField(table_.fields()[k]));
+      table_.file().fail(what, " must be a whole number from 0, not ", quotedField(field));
     return static_cast<std::int64_t>(value.real());
   }
 
