@@ -151,7 +151,8 @@ TEST_F(FileFormats, ABadTableIsRefusedWithItsLine) {
 
 TEST_F(FileFormats, TripletsAreReadByTheirTitles) {
   for (const char* contents :
-       {"i j v\n1 1 2\n2 1 3\n1 2 4\n2 2 0\n", "row,col,value\n1,0,3\n0,1,4\n0,0,1\n0,0,1\n",
+       {"i j v\n1 1 2\n2 1 3\n1 2 4\n2 2 0\n", "1 1 2\n2 1 3\n1 2 4\n2 2 0\n",
+        "1 1 1,5\n1 1 0,5\n2 1 3\n1 2 4\n", "row,col,value\n1,0,3\n0,1,4\n0,0,1\n0,0,1\n",
         "Value,Col,Row\n2,1,1\n3,1,2\n4,2,1\n0,2,2\n", "# col row value\n1 1 2\n1 2 3\n2 1 4\n",
         "col_idx,row_idx,value\n0,0,2\n0,1,3\n1,0,4\n",
         "% i j A(i,j)\n% by hand\n1.0e+00 1 2\n2 1 3\n1 2 4",
@@ -168,10 +169,11 @@ TEST_F(FileFormats, TripletsAreReadByTheirTitles) {
 }
 
 TEST_F(FileFormats, WhatIsNotTripletsIsRefusedWithTheCure) {
-  for (const char* contents : {"1 1 2\n2 2 3\n", "1,1,2,5\n2,2,3,5\n", "3 1 2\n1 3 2\n2 1 3\n",
-                               "1 2 3 4 5\n", "A = [ 1 1 2\n2 2 3\n];\n", "to,from,value\n1,1,2\n",
-                               "row,col,value,error\n1,1,2,5\n", "row,col,id\n1,1,2\n"})
-    expectRefusedMatrix(contents, "Triplets need titles above them");
+  for (const char* contents :
+       {"3 3 2\n1 1 2\n2 2 3\n3 3 1\n", "1,1,2,5\n2,2,3,5\n", "3 1 2\n1 3 2\n2 1 3\n",
+        "1 2 3 4 5\n", "A = [ 1 1 2\n2 2 3\n];\n", "to,from,value\n1,1,2\n",
+        "row,col,value,error\n1,1,2,5\n", "row,col,id\n1,1,2\n"})
+    expectRefusedMatrix(contents, "Triplets take titles above them");
   expectRefusedMatrix("row,col,value\n1,1,2,5\n", "f:2: this row has 4 fields, but line 1 has 3");
   expectRefusedMatrix("% row col value\nA = [ 1 1 2\n2 2 3\n", "f:2: \"A = [ 1 1 2\" mixes text");
   expectRefusedMatrix("% row col value\n2 2 2\n1 1 1\n2 2 1\n",

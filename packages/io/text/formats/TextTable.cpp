@@ -140,6 +140,7 @@ TextTable::TextTable(std::unique_ptr<InputFile> input, const std::string& advice
       separator_ = separatorOf(withoutComment(line));
       splitRow(withoutComment(line), separator_, fields_);
       if (isRowOfNumbers(fields_)) break;
+      onlyCommentsAbove_ = false;
       underOneTitle = separator_ == ' ' && !titlesTwoColumns(fields_);
       if (records++ == 0) firstLine_ = file_.lineNumber();
     }
@@ -197,7 +198,6 @@ void TextTable::findTitles(const std::vector<TextLine>& above) {
     header = titles.empty() ? nullptr : &line;
   }
   if (header == nullptr) return;
-  titlesAreAComment_ = header->isComment;
   // Titles vouch for commas only by having them, and "Load, kN" may be one title.
   const bool doubtful = !clear && (separator_ != ',' || header->text.find(", ") != nowhere);
   rowsMayBeNumbers_ = doubtful || (separator_ == ',' && header->text.find(',') == nowhere);

@@ -22,7 +22,8 @@ class TextTable {
 
   // One for each column, or none.
   const std::vector<Title>& titles() const { return titles_; }
-  bool titlesAreAComment() const { return titlesAreAComment_; }
+  // Whether all above the first row is comments, if anything is.
+  bool onlyCommentsAbove() const { return onlyCommentsAbove_; }
 
   // Moves to the next row, or at first to the first. It must be as wide as that, unless `ragged`.
   bool next(bool ragged = false);
@@ -60,7 +61,7 @@ class TextTable {
   std::size_t width_ = 0;
   std::int64_t firstLine_ = 0;
   std::vector<Title> titles_;
-  bool titlesAreAComment_ = false;
+  bool onlyCommentsAbove_ = true;
   bool sawComplex_ = false;
   bool rowsMayBeNumbers_ = true;
   MarkUse points_, commas_;

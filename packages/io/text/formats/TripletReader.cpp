@@ -1,5 +1,6 @@
 // A matrix as a table whose titles name a row, a column and a value, or its real and imaginary
-// parts. The largest indices give the sizes, and they count from 1 unless one is 0.
+// parts; or as three bare columns in that order, which MATLAB's find() gives. The largest indices
+// give the sizes, and they count from 1 unless one is 0.
 
 #include <utility>
 
@@ -11,7 +12,7 @@ namespace TwoGrid::detail {
 namespace {
 
 constexpr const char* matrixAdvice =
-    ". Triplets need titles above them, such as row,col,value or row,col,real,imag. Save a dense "
+    ". Triplets take titles above them, such as row,col,value or row,col,real,imag. Save a dense "
     "matrix as .npy, and convert a Harwell-Boeing or Rutherford-Boeing file to Matrix Market, "
     "which "
     "begins with a banner such as\n%%MatrixMarket matrix coordinate real general";
@@ -26,6 +27,11 @@ class TripletReader final : public FormatReader {
       if (title.role == Role::Row) rows_.push_back(k);
       if (title.role == Role::Column) columns_.push_back(k);
       if (!title.numbersRows()) (title.role == Role::Imaginary ? imaginary_ : values_).push_back(k);
+    }
+    if (table_.titles().empty() && table_.onlyCommentsAbove() && table_.width() == 3) {
+      rows_ = {0};
+      columns_ = {1};
+      values_ = {2};
     }
     if (rows_.size() != 1 || columns_.size() != 1 || values_.size() != 1 || imaginary_.size() > 1) {
       table_.file().failAt(table_.firstLine(), "no titles say which of these ", table_.width(),
@@ -50,6 +56,10 @@ class TripletReader final : public FormatReader {
       firstIndex = std::min({firstIndex, entry.row, entry.column});
     }
     refuseLineOfSizes(first, found);
+    if (table_.titles().empty() && found.entries == 3) {
+      table_.file().failAt(table_.firstLine(), "three rows of three numbers may be a dense matrix",
+                           matrixAdvice);
+    }
     std::exchange(entries, {}).drain([&](const MatrixEntry& entry) {
       entries.push_back({entry.row - firstIndex, entry.column - firstIndex, entry.value});
     });
@@ -59,11 +69,11 @@ class TripletReader final : public FormatReader {
   }
 
  private:
-  // Under a comment, Matrix Market's line of sizes must not pass for an entry in the last row and
+  // With no banner, Matrix Market's line of sizes must not pass for an entry in the last row and
   // column. Its count may be of both triangles or of one, or the file may be cut short.
   void refuseLineOfSizes(const MatrixEntry& first, const MatrixOutline& largest) const {
     const double count = first.value.real();
-    if (table_.titlesAreAComment() && largest.entries > 1 && first.row == largest.rows &&
+    if (table_.onlyCommentsAbove() && largest.entries > 1 && first.row == largest.rows &&
         first.column == largest.columns && count == std::floor(count) &&
         2 * count + 1 >= static_cast<double>(largest.entries)) {
       table_.file().failAt(table_.firstLine(),
