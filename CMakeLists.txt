@@ -5,7 +5,8 @@ project(TwoGrid VERSION 0.2.0 LANGUAGES CXX
 option(TWOGRID_BUILD_DRIVER "Build the twogrid program" ${PROJECT_IS_TOP_LEVEL})
 option(TWOGRID_INSTALL "Make the install rules" ${PROJECT_IS_TOP_LEVEL})
 option(TWOGRID_BUILD_TESTS "Build the tests, examples and benchmarks" OFF)
-option(TWOGRID_NATIVE "Compile the kernels for this machine's processor" ON)
+set(TWOGRID_NATIVE AUTO CACHE STRING
+    "Compile for this very processor (ON), for any (OFF), or for x86-64-v3 if this one has it (AUTO)")
 option(TWOGRID_WARNINGS_AS_ERRORS "Fail on a compiler warning" OFF)
 set(TWOGRID_WITHOUT "" CACHE STRING
     "Which of Amesos2, Ifpack2, MueLu, Stratimikos, MUMPS and METIS to do without")

@@ -1,6 +1,7 @@
 # How our own code is compiled. None of it reaches a client's flags.
 
 include(CheckCXXCompilerFlag)
+include(CheckCXXSourceRuns)
 include(GNUInstallDirs)
 
 set(TWOGRID_COMPILE_OPTIONS -Wall -Wextra -Wpedantic -Wshadow -ffp-contract=fast)
@@ -12,7 +13,18 @@ endif()
 if(TWOGRID_WARNINGS_AS_ERRORS)
   list(APPEND TWOGRID_COMPILE_OPTIONS -Werror)
 endif()
-if(TWOGRID_NATIVE)
+if(TWOGRID_NATIVE STREQUAL "AUTO")
+  # A processor that the user's own flags name is left alone.
+  if(NOT CMAKE_CROSSCOMPILING AND NOT CMAKE_CXX_FLAGS MATCHES "-march=")
+    check_cxx_compiler_flag(-march=x86-64-v3 TWOGRID_HAS_MARCH_V3)
+    check_cxx_source_runs(
+      [[int main() { return __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma") ? 0 : 1; }]]
+      TWOGRID_RUNS_V3)
+    if(TWOGRID_HAS_MARCH_V3 AND TWOGRID_RUNS_V3)
+      list(APPEND TWOGRID_COMPILE_OPTIONS -march=x86-64-v3)
+    endif()
+  endif()
+elseif(TWOGRID_NATIVE)
   check_cxx_compiler_flag(-march=native TWOGRID_HAS_MARCH_NATIVE)
   if(TWOGRID_HAS_MARCH_NATIVE)
     list(APPEND TWOGRID_COMPILE_OPTIONS -march=native)
@@ -29,11 +41,13 @@ function(twogrid_compile_as_ours target)
   endif()
 endfunction()
 
-# Compiles a target's files some at a time, since most of each one's time goes into Trilinos's
-# headers. Not for the kernels, whose inlining depends on what is compiled with them.
+# twogrid_compile_in_batches(<target> [<file>...]) compiles a target's files some at a time, since
+# most of each one's time goes into Trilinos's headers. Name those that hold kernels, whose inlining
+# depends on what is compiled with them, and they are left alone.
 function(twogrid_compile_in_batches target)
   if(NOT CMAKE_UNITY_BUILD)
     set_target_properties(${target} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 9)
+    set_property(SOURCE ${ARGN} PROPERTY SKIP_UNITY_BUILD_INCLUSION ON)
   endif()
 endfunction()
 

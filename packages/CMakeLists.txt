@@ -29,10 +29,20 @@ else()
 endif()
 if(TWOGRID_HAVE_STRATIMIKOS AND TWOGRID_HAVE_THYRATPETRAADAPTERS)
   twogrid_package(stratimikos USES twogrid_belos TwoGrid::Stratimikos TwoGrid::ThyraTpetraAdapters)
+  twogrid_compile_in_batches(twogrid_stratimikos)
 else()
   # The public header then says what is missing.
   twogrid_package(stratimikos HEADERS_ONLY)
 endif()
+
+twogrid_compile_in_batches(twogrid_core)
+twogrid_compile_in_batches(twogrid_direct direct/DirectSolverTable.cpp direct/band/BandLu.cpp
+                           direct/frontal/FrontalLu.cpp)
+twogrid_compile_in_batches(twogrid_analysis analysis/Analysis.cpp)
+twogrid_compile_in_batches(twogrid_coarsening coarsening/CoarseningTable.cpp
+                           coarsening/lattice/LatticeStencil.cpp coarsening/muelu/MueLuAdapter.cpp)
+twogrid_compile_in_batches(twogrid_solver solver/ComplexEngine.cpp solver/NativeEngine.cpp)
+twogrid_compile_in_batches(twogrid_belos)
 
 add_library(twogrid_all INTERFACE)
 add_library(TwoGrid::TwoGrid ALIAS twogrid_all)
