@@ -49,7 +49,7 @@ class DeflationSpace {
   virtual void refresh(const Operator& A);
 
   // x += Z (Z^H A Z)^-1 Z^H r for each column, with the operator and the kind of projection of the
-  // last refresh() or solve.
+  // last refresh() or solve. The space does not keep that solve's operator alive.
   virtual void project(const MV& r, MV& x) const;
 
   // Rayleigh-Ritz on A, nearest zero first.

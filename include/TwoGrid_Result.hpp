@@ -11,7 +11,7 @@ namespace TwoGrid {
 
 // Why a solve stopped. More reasons for failure may be added: compare with Converged.
 enum class Reason {
-  Converged,             // b - Ax, recomputed, meets the tolerance; see docs/convergence.md
+  Converged,             // b - Ax, recomputed, and the error in x pass; see docs/convergence.md
   IterationLimit,        // "Maximum Iterations" was reached
   Stagnation,            // cycles no longer reduce the residual
   ToleranceUnreachable,  // rounding keeps b - Ax above the tolerance
@@ -21,7 +21,7 @@ enum class Reason {
   Interrupted,           // the stop request asked for it
   TimeLimit,             // "Time Limit" was reached
   StatusTest,            // the user's status test ended it
-  Singular,  // A has a null space, and b is not balanced; x leaves about the least residual
+  Singular,              // A has a null space, and b is not balanced; x leaves the least residual
 };
 
 // The reason as the report spells it, such as "iteration-limit".
@@ -36,9 +36,11 @@ struct Outcome {
   std::int64_t cycles = 0;
   std::int64_t products = 0;     // applications of A while solving
   double achievedTolerance = 0;  // the residual on the scale that the tolerance is given on
-  // `residual`, with each row of b - Ax and of b over its largest entry in A. NaN if those are
-  // unknown.
+  // `residual`, with each row of b - Ax and of b over the size of that row of A.
   double equilibratedResidual = 0;
+  // Of the relative error in x, in its worst field. It errs on the safe side, often by several
+  // digits. NaN if none was made.
+  double errorEstimate = 0;
 };
 
 // One level of a preconditioner. A factorisation, or ILU, of the matrix itself has a single level.

@@ -93,7 +93,8 @@ void reportStopInReading(const Arguments& arguments, const ParameterValues& valu
   result.converged = false;
   result.reason =
       detail::onAllRanks(comm, !interrupted()) ? Reason::TimeLimit : Reason::Interrupted;
-  result.residual = result.equilibratedResidual = std::numeric_limits<double>::quiet_NaN();
+  result.residual = result.equilibratedResidual = result.errorEstimate =
+      std::numeric_limits<double>::quiet_NaN();
   result.parameters = values.all();
   result.notes = {"the run ended while its inputs were read, so nothing was solved"};
   if (const auto path = arguments.get("--report"))

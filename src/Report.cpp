@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <array>
+#include <cmath>
 #include <iomanip>
 
 #include "TwoGrid/core/Result.hpp"
@@ -17,11 +18,14 @@ using Json = nlohmann::ordered_json;
 namespace {
 
 Json toJson(const Outcome& outcome) {
-  return {
-      {"converged", outcome.converged},   {"reason", toString(outcome.reason)},
-      {"residual", outcome.residual},     {"equilibrated_residual", outcome.equilibratedResidual},
-      {"iterations", outcome.iterations}, {"cycles", outcome.cycles},
-      {"products", outcome.products}};
+  return {{"converged", outcome.converged},
+          {"reason", toString(outcome.reason)},
+          {"residual", outcome.residual},
+          {"equilibrated_residual", outcome.equilibratedResidual},
+          {"error_estimate", outcome.errorEstimate},
+          {"iterations", outcome.iterations},
+          {"cycles", outcome.cycles},
+          {"products", outcome.products}};
 }
 
 Json toJson(const Teuchos::ParameterList& list) {
@@ -144,9 +148,13 @@ std::string summary(const Result& run, const SolverChoice& asked) {
            " deflation vectors: set-up ", run.setupSeconds, " s, solve ", run.solveSeconds, " s\n");
   int number = 0;
   for (const Outcome& solve : run.solves) {
+    const std::string error =
+        std::isnan(solve.errorEstimate)
+            ? ""
+            : text(std::setprecision(1), ", estimated error ", solve.errorEstimate);
     lines += text(digits, "  right-hand side ", ++number, ": ",
                   solve.converged ? "" : "NOT CONVERGED, ", toString(solve.reason), ", residual ",
-                  solve.residual, ", ", solve.products, " products in ", solve.iterations,
+                  solve.residual, error, ", ", solve.products, " products in ", solve.iterations,
                   solve.iterations == 1 ? " iteration\n" : " iterations\n");
   }
   return run.converged ? lines : lines + advice(run.reason, !run.choice.empty()) + '\n';

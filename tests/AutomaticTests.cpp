@@ -22,25 +22,28 @@ std::string preconditionerOf(const Answer& answer) {
 }
 
 TEST(Automatic, ChoosesFromTheMatrix) {
-  const auto chosen = [](const Sparse& A, const char* grid) {
-    const Answer answer = solve("TwoGrid", columnsFor(A, 1), ParameterList().set("Grid", grid));
+  const auto chosen = [](const Sparse& A, const char* grid, bool mayFactor = true) {
+    const Answer answer = solve("TwoGrid", columnsFor(A, 1),
+                                ParameterList().set("Grid", grid).set("May Factor", mayFactor));
     EXPECT_TRUE(answer.converged);
     return preconditionerOf(answer);
   };
   EXPECT_EQ(chosen(laplacian(3000), "3000"), "LU");
   EXPECT_EQ(chosen(tridiagonal(3000, -1, 5, -1), "3000"), "Row Scaling");
-  EXPECT_EQ(chosen(convectionDiffusion({70, 45}, 3), "70x45"), "Multilevel");
-  EXPECT_EQ(chosen(convectionDiffusion({90, 90}, 0, -300), "90x90"), "Multilevel");
+  EXPECT_EQ(chosen(convectionDiffusion({70, 45}, 3), "70x45"), "LU");
+  EXPECT_EQ(chosen(convectionDiffusion({170, 145}, 3), "170x145"), "Multilevel");
+  EXPECT_EQ(chosen(convectionDiffusion({90, 90}, 0, -300), "90x90", false), "Multilevel");
   EXPECT_EQ(chosen(convectionDiffusion({90, 90}, 0, -8000), "90x90"), "LU");
-  EXPECT_EQ(chosen(convectionDiffusion({70, 45}, 3), ""), "Damped ILU");
+  EXPECT_EQ(chosen(convectionDiffusion({70, 45}, 3), "", false), "Damped ILU");
   // The grid is given the wrong way round.
-  EXPECT_EQ(chosen(convectionDiffusion({70, 45}, 3), "45x70"), "Multilevel");
+  EXPECT_EQ(chosen(convectionDiffusion({70, 45}, 3), "45x70", false), "Multilevel");
 }
 
 TEST(Automatic, ItsParametersRepeatTheRun) {
   const Task task = columnsFor(convectionDiffusion({50, 50}, 3, -400), 3);
   for (const char* grid : {"50x50", ""}) {
-    const Answer first = solve("TwoGrid", task, ParameterList().set("Grid", grid));
+    const Answer first =
+        solve("TwoGrid", task, ParameterList().set("Grid", grid).set("May Factor", false));
     EXPECT_THAT(first.choice, HasSubstr("Method=" + first.parameters.get<std::string>("Method")));
     const Answer again = solve("TwoGrid", task, first.parameters);
     EXPECT_LT(distance(again.X[2], first.X[2]), 1e-11 * norm(first.X[2]));
@@ -143,8 +146,9 @@ TEST(Automatic, FindsTheNullSpaceOfAGaugeFieldByItself) {
   detail::GalleryRequest request{"schwinger", {32, 32}};
   request.mass = -0.06;
   const Sparse A = gathered(*detail::galleryProblem(request, {world(), 2}).matrix, true, 2);
-  const Answer answer = solve("TwoGrid", columnsFor(A, 1),
-                              ParameterList().set("Grid", "32x32").set("Unknowns Per Node", 2));
+  const Answer answer = solve(
+      "TwoGrid", columnsFor(A, 1),
+      ParameterList().set("Grid", "32x32").set("Unknowns Per Node", 2).set("May Factor", false));
   EXPECT_TRUE(answer.converged);
   EXPECT_EQ(answer.parameters.get<std::string>("Coarsening"), "Adaptive");
   EXPECT_LE(answer.iterations, 40);

@@ -153,6 +153,27 @@ TEST(Parameters, ChangeOnlyWhatIsNamedAndNothingIfRefused) {
   EXPECT_EQ(solver->getCurrentParameters()->get<double>("Convergence Tolerance"), 1e-3);
 }
 
+TEST(Parameters, AListIsCompletedAndANullOneRestoresTheDefaults) {
+  const auto solver = makeSolver("GMRES-Proj");
+  const auto list = Teuchos::parameterList(ParameterList().set("Num Blocks", 7));
+  solver->setParameters(list);
+  EXPECT_EQ(list->get<double>("Convergence Tolerance"), 1e-8);
+  EXPECT_FALSE((Belos::SolverFactory<double, MV, OP>().create("GMRES", list).is_null()));
+
+  const auto again = Teuchos::parameterList();
+  solver->setParameters(again);
+  solver->setParameters(Teuchos::parameterList(ParameterList().set("Convergence Tolerance", 1e-3)));
+  solver->setParameters(again);
+  EXPECT_EQ(solver->getCurrentParameters()->get<double>("Convergence Tolerance"), 1e-3);
+  again->set("Convergence Tolerance", 1e-5);
+  solver->setParameters(again);
+  EXPECT_EQ(solver->getCurrentParameters()->get<double>("Convergence Tolerance"), 1e-5);
+
+  solver->setParameters(Teuchos::null);
+  EXPECT_TRUE(Teuchos::haveSameValues(*solver->getCurrentParameters(),
+                                      *makeSolver("GMRES-Proj")->getCurrentParameters()));
+}
+
 TEST(Parameters, TheValidListAndTheListInForceCanBeGivenBack) {
   const Task task(convectionDiffusion({20, 20}, 4), {randomValues(400, 1)});
   for (const std::string& name : allSolvers) {

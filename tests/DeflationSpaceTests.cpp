@@ -125,6 +125,22 @@ TEST(DeflationSpace, ProjectionSolvesWithinItsSpan) {
   EXPECT_LT(distance(gathered(*X, true)[0], x), 1e-12);
 }
 
+TEST(DeflationSpace, ProjectsAfterTheSolveThatLearntIt) {
+  const Sparse A = convectionDiffusion({15, 15}, 3);
+  const RCP<const OP> owner = A.distributed();
+  for (const RCP<const OP>& op : {owner, Teuchos::rcpFromRef(*owner)}) {
+    Task task(A, {randomValues(A.n, 1)});
+    task.op = op;
+    const auto solver = makeSolver("GMRES-DR", sizes(20, 5));
+    solve(*solver, task);
+    const auto space = solver->getDeflationSpace();
+    const Values z = gathered(*space->vectors(), false)[0];
+    const auto X = distributed({Values(A.n)}, false);
+    space->project(*distributed({A * z}, false), *X);
+    EXPECT_LT(distance(gathered(*X, false)[0], z), 1e-10);
+  }
+}
+
 TEST(DeflationSpace, MinResNeverRaisesTheResidualWhereGalerkinDoes) {
   const Task task(tridiagonal(60, -3, 2.1, 1), {randomValues(60, 1)});
   const auto worstRise = [&](const char* projection) {

@@ -5,9 +5,12 @@
 #include "KernelFixture.hpp"
 #include "TwoGrid/analysis/FindNullSpace.hpp"
 #include "TwoGrid/analysis/RowWeights.hpp"
+#include "TwoGrid/analysis/RowWeightsByProducts.hpp"
 #include "TwoGrid/kernels/grid/AggregateKernels.hpp"
 #include "TwoGrid/kernels/sparse/EquilibrationKernels.hpp"
 #include "TwoGrid/linalg/tpetra/Assembly.hpp"
+#include "TwoGrid/linalg/tpetra/TrueResidual.hpp"
+#include "TwoGrid/solver/prepare/ErrorGauge.hpp"
 
 namespace TwoGrid::test {
 namespace {
@@ -117,6 +120,74 @@ TYPED_TEST(Kernels, EquilibrationByGroupsOfRows) {
       rows, detail::BlendWeights<Scalar>{weights.data(), 60, 150, groups.data(), other.data()});
   expectRows(other,
              [&](int i) { return 1 / std::clamp(1.0, 60 * weightOf(i), 150 * weightOf(i)); });
+}
+
+TYPED_TEST(Kernels, AnAccurateResidualSurvivesCancellation) {
+  using Scalar = TypeParam;
+  const Number unit(1, this->complex ? 2 : 0);
+  // The last digits of a x, and the 3 beside 2^60, are lost in plain arithmetic.
+  const double a = 1 + 0x1p-30;
+  this->use(fromRows(
+      {{a * unit, -unit, 0, 0}, {0, 0, unit, 0}, {0, 0, 0, unit}, {unit, 0, unit, -unit}}));
+  const Values x{a, 1 + 0x1p-29, 0x1p60, 0x1p60};
+  const Values b{0, 0x1p60 * unit, 0x1p60 * unit, 3};
+  const Values wanted{-0x1p-60 * unit, 0, 0, 3.0 - a * unit};
+  const auto r = this->space().zeros("r");
+  detail::accurateResidual<Scalar, MV>(*this->stored, *this->layout,
+                                       this->onDevice([&](int i) { return x[i]; }),
+                                       this->onDevice([&](int i) { return b[i]; }), r);
+  const auto got = this->onHost(r);
+  for (int i = 0; i < 4; ++i) EXPECT_EQ(got(i), this->scalar(wanted[i])) << i;
+}
+
+TYPED_TEST(Kernels, TheErrorGaugeLoadsAndWeighsEachRowByItsSize) {
+  using Scalar = TypeParam;
+  this->use(this->varied(convectionDiffusion({17, 19}, 5, this->shift(1))));
+  const int n = this->whole.n;
+  const auto entries = this->dense(this->whole);
+  const auto fields = this->onDevice([](int i) { return i % 2; });
+  const detail::Equilibration<Scalar, MV> equilibration(*this->stored, *this->layout, fields, 2,
+                                                        false);
+  const detail::ErrorGauge<Scalar, MV> gauge(this->stored, *this->layout, equilibration);
+
+  const auto p = this->onHost(gauge.probe());
+  const auto weights = this->onHost(gauge.rowWeights());
+  double mean = 0;
+  for (int i = 0; i < n; ++i) {
+    const Scalar load = p(i) * weights(i) * detail::magnitude(entries(i, i)) / entries(i, i);
+    EXPECT_NEAR(detail::magnitude(load), detail::realPart(load), 1e-14);
+    mean += detail::realPart(load) / n;
+  }
+  EXPECT_NEAR(mean, 1, 0.1);
+
+  const auto x = this->onDevice([](int i) { return i % 2 == 0 ? -3 : 1e-9; });
+  const int evens = (n + 1) / 2;
+  const std::vector<double> counts{static_cast<double>(evens), static_cast<double>(n - evens)};
+  const auto sizes =
+      reducedByTeams(this->space().localRows(),
+                     detail::MeasureFields<Scalar>{x.data(), nullptr, fields.data(), 2});
+  EXPECT_NEAR(gauge.sumOf(x), -3 * counts[0] + 1e-9 * counts[1], 1e-10);
+  EXPECT_EQ(sizes.max[1], 2e-9);
+  EXPECT_EQ(sizes.sum[0], 36 * counts[0]);
+  const auto wanted = this->filled(n, 1, [&](int i, int /*column*/) {
+    double sum = 0;
+    for (int j = 0; j < n; ++j) {
+      sum += detail::abs1(entries(i, j)) * (j % 2 == 0 ? 3 : 1e-9) *
+             (1 + std::sqrt(counts[j % 2] / n));
+    }
+    return 1 / sum;
+  });
+  EXPECT_LT(this->error(this->onHost(gauge.termWeights(x)), wanted), 1e-14);
+}
+
+TYPED_TEST(Kernels, ProductsShowWhichRowsAreAlikeAndWhichAreNot) {
+  Sparse scaled = convectionDiffusion({17, 19}, 5, this->shift(1));
+  for (auto& entry : scaled.entries) entry.value *= entry.row % 3 == 0 ? 1e20 : 1;
+  this->use(scaled);
+  const auto weights = this->onHost(detail::rowWeightsByProducts(*this->A, this->A->fingerprint()));
+  EXPECT_NEAR(std::log10(detail::realPart(weights(0))), -20.5, 0.6);
+  EXPECT_NEAR(std::log10(detail::realPart(weights(1))), -0.5, 0.6);
+  for (int i = 0; i < scaled.n; ++i) EXPECT_EQ(weights(i), weights(i % 3 == 0 ? 0 : 1));
 }
 
 TYPED_TEST(Kernels, TheNullSpaceIsTheConstantOfEachFloatingPiece) {

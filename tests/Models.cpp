@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <map>
 #include <numeric>
 
 namespace TwoGrid::test {
@@ -119,6 +120,11 @@ Answer Model::solve(Given geometry, ParameterList parameters, const std::string&
 
 Model solvedDirectly(Model model) {
   const int n = model.A.n;
+  // Repeated entries are added up once and for all, since x may depend on how that rounds.
+  std::map<std::pair<std::int64_t, std::int64_t>, Number> sums;
+  for (const auto& [i, j, value] : model.A.entries) sums[{i, j}] += value;
+  model.A.entries.clear();
+  for (const auto& [at, value] : sums) model.A.entries.push_back({at.first, at.second, value});
   Sparse A = model.A;
   // With a balanced b, a spring to the ground picks out one of the solutions.
   for (const int f : model.floatingFields) {
@@ -139,14 +145,19 @@ Model solvedDirectly(Model model) {
   lapack.GBTRF(n, n, halfWidth, halfWidth, band.data(), rows, pivots.data(), &info);
   EXPECT_EQ(info, 0);
   model.exact = Values(n);
-  for (int pass = 0; pass < 3; ++pass) {
-    const Values image = A * model.exact;
-    std::vector<double> r(n);
-    for (int i = 0; i < n; ++i) r[i] = (model.b[i] - image[i]).real();
+  Values byLu;
+  for (int pass = 0; pass < 6; ++pass) {
+    std::vector<long double> residual(n);
+    for (int i = 0; i < n; ++i) residual[i] = model.b[i].real();
+    for (const auto& [i, j, value] : A.entries)
+      residual[i] -= static_cast<long double>(value.real()) * model.exact[j].real();
+    std::vector<double> r(residual.begin(), residual.end());
     lapack.GBTRS('N', n, halfWidth, halfWidth, 1, band.data(), rows, pivots.data(), r.data(), n,
                  &info);
     for (int i = 0; i < n; ++i) model.exact[i] += r[i];
+    if (pass == 0) byLu = model.exact;
   }
+  model.errorOfLu = model.error(byLu);
   return model;
 }
 

@@ -20,6 +20,7 @@ struct Model {
   std::vector<int> floatingFields;  // those that are fixed only up to a constant
   std::string grid;
   std::vector<Values> coordinates;
+  double errorOfLu = 0;  // before refinement, once solvedDirectly()
 
   // Relative to the exact solution, in the worst field.
   double error(const Values& x) const;
@@ -28,9 +29,13 @@ struct Model {
 
   Answer solve(Given geometry, ParameterList parameters = {},
                const std::string& solver = "TwoGrid") const;
+  // By the automatic solver with no LU, which it would take for most systems of these sizes.
+  Answer iterate(Given geometry, ParameterList parameters = {}) const {
+    return solve(geometry, parameters.set("May Factor", false));
+  }
 };
 
-// With `exact` from LAPACK's banded LU, refined. The model's fields must be in like units.
+// With `exact` from LAPACK's banded LU, refined in extended precision.
 Model solvedDirectly(Model model);
 
 // -div(k grad u) = f on nx by ny nodes of the unit square, with no flux through the walls.

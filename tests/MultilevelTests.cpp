@@ -4,6 +4,8 @@
 #include <cmath>
 
 #include "Families.hpp"
+#include "Forms.hpp"
+#include "Misleading.hpp"
 #include "Support.hpp"
 #include "TwoGrid/analysis/Analysis.hpp"
 #include "TwoGrid/coarsening/grid/SplineLine.hpp"
@@ -168,6 +170,33 @@ TEST(Multilevel, MovesLevelsOfAMatrixThatCouplesNoTwoRanks) {
   EXPECT_LT(distance(answer.X[0], x), 1e-5 * norm(x));
 }
 
+TEST(Multilevel, MovesLevelsOfAMatrixThatLiesWholeOnTheLastRank) {
+  if (!haveOptionalPackages) GTEST_SKIP();
+  const Sparse A = convectionDiffusion({50, 45}, 0);
+  const bool last = world()->getRank() == world()->getSize() - 1;
+  const auto map = Teuchos::rcp(new detail::RealMap(A.n, last ? A.n : 0, 0, world()));
+  const auto solver = makeSolver("TwoGrid", ParameterList().set("Preconditioner", "Multilevel"));
+  EXPECT_LT(iterationsOn(*solver, matrixOn(A, map, map, map), A), 20);
+  EXPECT_GE(solver->getResult().levels.size(), 2);
+}
+
+TEST(Multilevel, FactorsALevelThatADenseRowHasFilled) {
+  if (!haveOptionalPackages) GTEST_SKIP();
+  const Model model = tandemQueue(15);
+  const Answer answer =
+      model.solve(Given::Nothing,
+                  ParameterList().set("Preconditioner", "Multilevel").set("Maximum Iterations", 1));
+  ASSERT_GE(answer.levels.size(), 2);
+  for (std::size_t l = 1; l + 1 < answer.levels.size(); ++l)
+    EXPECT_LE(answer.levels[l].entries, answer.levels[l].unknowns * answer.levels[l].unknowns / 10);
+}
+
+TEST(Multilevel, IsNotChosenForAMatrixWithADenseRow) {
+  const Answer answer = tandemQueue(28).solve(
+      Given::Nothing, ParameterList().set("May Factor", false).set("Maximum Iterations", 1));
+  EXPECT_EQ(answer.levels.size(), 1);
+}
+
 families::System wilson(const detail::Grid& grid) {
   detail::GalleryRequest request{"schwinger", grid};
   request.mass = -0.06;
@@ -328,8 +357,10 @@ TEST(Multilevel, LaysALatticeOverAMesh) {
   for (const Number shift : {Number(-300), Number(-1700, 100)}) {
     const Mesh mesh(shift);
     const Task task(mesh.A, {randomValues(mesh.A.n, 1, mesh.A.complex)});
-    const Answer answer = solve(
-        "TwoGrid", task, ParameterList().set("Coordinates", distributed(mesh.coordinates, false)));
+    const Answer answer = solve("TwoGrid", task,
+                                ParameterList()
+                                    .set("Coordinates", distributed(mesh.coordinates, false))
+                                    .set("May Factor", false));
     EXPECT_TRUE(answer.converged);
     EXPECT_THAT(answer.choice, HasSubstr("coordinates"));
     EXPECT_LE(answer.iterations, 30);

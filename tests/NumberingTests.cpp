@@ -13,7 +13,7 @@ using testing::IsEmpty;
 
 void expectAsUsual(const Model& model, Given geometry, const Answer& usual,
                    const ParameterList& parameters = {}) {
-  const Answer answer = model.solve(geometry, parameters);
+  const Answer answer = model.iterate(geometry, parameters);
   EXPECT_TRUE(answer.converged);
   EXPECT_LE(answer.iterations, usual.iterations + 2) << answer.choice;
   EXPECT_EQ(answer.levels.size(), usual.levels.size());
@@ -28,16 +28,16 @@ TEST(Numbering, FindsUnknownsNumberedByComponent) {
     SCOPED_TRACE(static_cast<int>(geometry));
     if (geometry == Given::Nothing && !haveOptionalPackages) continue;
     const ParameterList multigrid = ParameterList().set("Preconditioner", "Multilevel");
-    expectAsUsual(model, geometry, usual.solve(geometry, multigrid), multigrid);
+    expectAsUsual(model, geometry, usual.iterate(geometry, multigrid), multigrid);
   }
-  EXPECT_THAT(model.solve(Given::Grid, ParameterList().set("Renumber", false)).notes,
+  EXPECT_THAT(model.iterate(Given::Grid, ParameterList().set("Renumber", false)).notes,
               Contains(HasSubstr("not numbered as the grid says")));
 }
 
 TEST(Numbering, FindsAGridNumberedWithTheLastIndexFastest) {
   const Model usual = solvedDirectly(eliminated(insulated(80, 50)));
   const Model model = renumbered(usual, [](int i) { return i % 80; });
-  const Answer reference = usual.solve(Given::Grid);
+  const Answer reference = usual.iterate(Given::Grid);
   EXPECT_GT(reference.levels.size(), 1);
   expectAsUsual(model, Given::Grid, reference);
 }
@@ -46,18 +46,18 @@ TEST(Numbering, FindsAGridNumberedRankByRankFromItsCoordinates) {
   const Model usual = solvedDirectly(eliminated(insulated(80, 50)));
   const auto patchOf = [](int i) { return i % 80 / 27 + 3 * (i / 80 / 25); };
   const Model model = renumbered(usual, patchOf);
-  const Answer reference = usual.solve(Given::Grid);
+  const Answer reference = usual.iterate(Given::Grid);
   expectAsUsual(model, Given::Coordinates, reference);
-  EXPECT_EQ(model.solve(Given::Coordinates).parameters.get<std::string>("Coarsening"),
+  EXPECT_EQ(model.iterate(Given::Coordinates).parameters.get<std::string>("Coarsening"),
             reference.parameters.get<std::string>("Coarsening"));
-  EXPECT_THAT(model.solve(Given::Grid).notes, Contains(HasSubstr("give the nodes' coordinates")));
+  EXPECT_THAT(model.iterate(Given::Grid).notes, Contains(HasSubstr("give the nodes' coordinates")));
 }
 
 TEST(Numbering, WarnsOfAGridThatFitsInNoOrder) {
   Model model = eliminated(insulated(80, 50));
   for (const std::string grid : {"40x100", "160x25", "125x32", "80x10x5"}) {
     model.grid = grid;
-    const Answer answer = model.solve(Given::Grid);
+    const Answer answer = model.iterate(Given::Grid);
     EXPECT_TRUE(answer.converged);
     EXPECT_THAT(answer.notes, Contains(AllOf(HasSubstr("the grid " + grid + " was not used"),
                                              HasSubstr("in either order"))));
@@ -67,8 +67,8 @@ TEST(Numbering, WarnsOfAGridThatFitsInNoOrder) {
 TEST(Numbering, IgnoresCoordinatesThatAreAllTheSameAndWarns) {
   Model model = eliminated(insulated(80, 50));
   model.coordinates = {Values(model.A.n), Values(model.A.n)};
-  const Answer answer = model.solve(Given::Coordinates);
-  EXPECT_EQ(answer.iterations, model.solve(Given::Nothing).iterations);
+  const Answer answer = model.iterate(Given::Coordinates);
+  EXPECT_EQ(answer.iterations, model.iterate(Given::Nothing).iterations);
   EXPECT_THAT(answer.notes, Contains(HasSubstr("the coordinates were not used, because")));
 }
 
@@ -76,7 +76,7 @@ TEST(Numbering, IgnoresOrRefusesCoordinatesThatOverflow) {
   Model model = eliminated(insulated(30, 20));
   model.coordinates[0][1] = 1.7e308;
   model.coordinates[0][2] = -1.7e308;
-  EXPECT_THAT(model.solve(Given::Coordinates).notes, Contains(HasSubstr("overflow")));
+  EXPECT_THAT(model.iterate(Given::Coordinates).notes, Contains(HasSubstr("overflow")));
   const auto lattice =
       ParameterList().set("Preconditioner", "Multilevel").set("Coarsening", "Coordinates");
   EXPECT_THAT(refusal([&] { model.solve(Given::Coordinates, lattice); }), HasSubstr("overflow"));

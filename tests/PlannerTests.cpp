@@ -157,6 +157,12 @@ TEST(Planner, FactorsThinGridsAndShortWaves) {
   }
 }
 
+TEST(Planner, FactorsAtOnceWhatTakesMilliseconds) {
+  EXPECT_EQ(Case(onGrid(60, 60)).outline()[0], "LU");
+  EXPECT_EQ(Case(offGrid(1000, 7)).outline()[0], "LU");
+  EXPECT_EQ(Case(onGrid(300, 300)).outline()[0], "Multilevel");
+}
+
 TEST(Planner, ReadsTheKindOfMatrix) {
   MatrixProperties dominant = offGrid(1e6, 5);
   dominant.dominant = true;
@@ -164,7 +170,7 @@ TEST(Planner, ReadsTheKindOfMatrix) {
 
   MatrixProperties gauge = onGrid(64, 64);
   gauge.complex = gauge.constantsAreRough = true;
-  EXPECT_EQ(Case(gauge).outline()[0], "Adaptive");
+  EXPECT_EQ(Case(gauge, withoutLu).outline()[0], "Adaptive");
 
   Case mesh(offGrid(1e5, 7), withoutLu);
   mesh.choices.given.coordinates = true;

@@ -2,7 +2,7 @@
 
 #include <cmath>
 
-#include "Models.hpp"
+#include "Misleading.hpp"
 
 // The automatic solver on matrices that have a null space.
 namespace TwoGrid::test {
@@ -22,20 +22,29 @@ Model unbalanced(Model model, double share, int count) {
 TEST(Singular, ConvergesWithNoNullComponentWhenBIsBalanced) {
   const Model model = solvedDirectly(insulated(70, 50));
   for (const Given geometry : everyGeometry) {
-    const Answer answer = model.solve(geometry);
+    const Answer answer = model.iterate(geometry);
     EXPECT_TRUE(answer.converged);
     EXPECT_LT(model.error(answer.X[0]), 1e-6);
     EXPECT_LT(model.nullComponent(answer.X[0]), 1e-9);
   }
 }
 
+TEST(Singular, ASmallSystemIsFactoredAllTheSame) {
+  const Model model = solvedDirectly(insulated(20, 15));
+  const Answer answer = model.solve(Given::Nothing);
+  EXPECT_TRUE(answer.converged);
+  EXPECT_LT(model.error(answer.X[0]), 1e-10);
+  EXPECT_LT(model.nullComponent(answer.X[0]), 1e-9);
+  EXPECT_EQ(unbalanced(model, 1e-3, model.A.n).solve(Given::Nothing).reason, Reason::Singular);
+}
+
 TEST(Singular, StopsEarlyAtTheLeastResidualWhenBIsNot) {
   const Model balanced = solvedDirectly(insulated(70, 50));
   for (const Given geometry : everyGeometry) {
-    const auto iterations = balanced.solve(geometry).iterations;
+    const auto iterations = balanced.iterate(geometry).iterations;
     for (const auto& [share, figure] : {std::pair{1e-2, "0.01 of"}, {1e-6, "1e-06 of"}}) {
       const Model model = unbalanced(balanced, share, balanced.A.n);
-      const Answer answer = model.solve(geometry);
+      const Answer answer = model.iterate(geometry);
       EXPECT_EQ(answer.reason, Reason::Singular);
       EXPECT_NEAR(answer.recomputed[0], share, 0.01 * share);
       EXPECT_LE(answer.iterations, iterations + 2);
@@ -50,12 +59,12 @@ TEST(Singular, StopsEarlyAtTheLeastResidualWhenBIsNot) {
 TEST(Singular, FindsTheConstantOfEachUnconnectedPart) {
   const Model model = solvedDirectly(
       beside(beside(insulated(40, 30), eliminated(insulated(20, 20))), insulated(30, 25)));
-  const Answer answer = model.solve(Given::Nothing);
+  const Answer answer = model.iterate(Given::Nothing);
   EXPECT_TRUE(answer.converged);
   EXPECT_LT(model.error(answer.X[0]), 1e-5);
   EXPECT_LT(model.nullComponent(answer.X[0]), 1e-9);
 
-  const Answer stopped = unbalanced(model, 1e-3, 40 * 30).solve(Given::Nothing);
+  const Answer stopped = unbalanced(model, 1e-3, 40 * 30).iterate(Given::Nothing);
   EXPECT_EQ(stopped.reason, Reason::Singular);
   EXPECT_LT(model.error(stopped.X[0]), 1e-5);
   EXPECT_THAT(stopped.notes, Contains(HasSubstr("null space of dimension 2")));
@@ -63,13 +72,13 @@ TEST(Singular, FindsTheConstantOfEachUnconnectedPart) {
 
 TEST(Singular, FindsTheRigidMotionsOfAFreeBody) {
   Model model = elastic(40, 30, false);
-  const Answer answer = model.solve(Given::Coordinates);
+  const Answer answer = model.iterate(Given::Coordinates);
   EXPECT_TRUE(answer.converged);
   EXPECT_LT(model.nullComponent(answer.X[0]), 1e-9);
   // A couple: the forces cancel and their moments do not.
   model.b[1] += 0.1;
   model.b[2 * 39 + 1] -= 0.1;
-  const Answer turning = model.solve(Given::Coordinates);
+  const Answer turning = model.iterate(Given::Coordinates);
   EXPECT_EQ(turning.reason, Reason::Singular);
   EXPECT_THAT(turning.notes, Contains(HasSubstr("null space of dimension 3")));
 }
@@ -80,10 +89,54 @@ TEST(Singular, SolvesForAnyBInTheRangeOfAnUnsymmetricMatrix) {
   const auto volume = [&](std::int64_t i) { return 1.0 + 3.0 * model.coordinates[0][i]; };
   for (auto& entry : model.A.entries) entry.value /= volume(entry.row);
   for (int i = 0; i < model.A.n; ++i) model.b[i] /= volume(i);
-  const Answer answer = model.solve(Given::Grid);
+  const Answer answer = model.iterate(Given::Grid);
   EXPECT_TRUE(answer.converged);
   EXPECT_LT(model.error(answer.X[0]), 1e-6);
-  EXPECT_EQ(unbalanced(model, 1e-3, model.A.n).solve(Given::Grid).reason, Reason::Singular);
+
+  // The left null vector is the volumes.
+  const Model off = unbalanced(model, 1e-3, model.A.n);
+  Values left(model.A.n);
+  Number overlap;
+  for (int i = 0; i < model.A.n; ++i) overlap += (left[i] = volume(i)) * off.b[i];
+  for (const bool mayFactor : {true, false}) {
+    const Answer stopped = off.solve(Given::Grid, ParameterList().set("May Factor", mayFactor));
+    EXPECT_EQ(stopped.reason, Reason::Singular);
+    EXPECT_NEAR(stopped.recomputed[0] * norm(off.b) * norm(left) / std::abs(overlap), 1, 1e-3);
+  }
+}
+
+TEST(Singular, IsNotSaidWhereTheLeftAndRightNullVectorsAreOrthogonal) {
+  Model model = solvedDirectly(insulated(40, 40));
+  for (auto& entry : model.A.entries) entry.value *= entry.row < 800 ? 1 : -1;
+  for (int i = 800; i < model.A.n; ++i) model.b[i] *= -1;
+  for (const bool mayFactor : {true, false}) {
+    const Answer answer = model.solve(Given::Nothing, ParameterList().set("May Factor", mayFactor));
+    EXPECT_TRUE(answer.converged) << toString(answer.reason);
+    EXPECT_LT(model.error(answer.X[0]), 1e-5);
+  }
+}
+
+TEST(Singular, IsNotSaidOfAFaintAnchorInEveryRow) {
+  Model model = sealedRock(40, 40, 1, [](int /*x*/, int /*y*/) { return false; });
+  for (int i = 0; i < model.A.n; ++i)
+    model.A.entries.push_back({i, i, 0x1p-43 - std::exchange(model.b[i], 1).real()});
+  model.exact = Values(model.A.n, 0x1p43);
+  const Answer answer = model.solve(Given::Nothing);
+  EXPECT_TRUE(answer.converged) << toString(answer.reason);
+  EXPECT_LT(model.error(answer.X[0]), 1e-8);
+}
+
+TEST(Singular, AResidualThatIsLostInRoundingIsNotConvergence) {
+  Task task(fromRows({{1, 2, 3}, {4, 5, 6}, {7, 8, 9}}), {{1, 0, 0}});
+  std::int64_t products = 0;
+  for (const RCP<const OP>& op : {RCP<const OP>(), counting(task.A.distributed(), products)}) {
+    task.op = op;
+    for (const std::string& name : allSolvers) {
+      const Answer answer = solve(name, task);
+      EXPECT_FALSE(answer.converged) << name;
+      EXPECT_GT(answer.residual, op.is_null() ? 0.408 : 0) << name;
+    }
+  }
 }
 
 TEST(Singular, AWeakAnchorIsNotTakenForANullSpace) {
@@ -91,7 +144,7 @@ TEST(Singular, AWeakAnchorIsNotTakenForANullSpace) {
   model.floatingFields.clear();
   model.A.entries.push_back({100, 100, 1e-5});
   model = solvedDirectly(model);
-  const Answer answer = model.solve(Given::Grid);
+  const Answer answer = model.iterate(Given::Grid);
   EXPECT_TRUE(answer.converged);
   EXPECT_LT(model.error(answer.X[0]), 1e-5);
 }
@@ -101,7 +154,7 @@ TEST(Singular, RoundingInACandidateIsNotTakenForANullVector) {
   Model model = elastic(30, 20);
   model.coordinates[1][0] = 1e-16;
   model.b[0] = 1;
-  const Answer answer = model.solve(Given::Coordinates);
+  const Answer answer = model.iterate(Given::Coordinates);
   EXPECT_TRUE(answer.converged) << toString(answer.reason);
   EXPECT_NEAR(answer.X[0][0].real(), 1, 1e-6);
 }
@@ -113,6 +166,12 @@ TEST(Singular, KeepsTheConstantOfTheGuess) {
   Values x = solve("TwoGrid", task).X[0];
   for (Number& value : x) value -= 300;
   EXPECT_LT(model.nullComponent(x), 1e-9);
+
+  task.B = {Values(model.A.n)};
+  task.guess[0][0] += model.A.n;
+  const Answer unloaded = solve("TwoGrid", task);
+  EXPECT_TRUE(unloaded.converged);
+  EXPECT_LT(distance(unloaded.X[0], Values(model.A.n, 301)), 1e-9);
 }
 
 }  // namespace

@@ -178,11 +178,24 @@ TEST_F(ThyraFactory, ACriterionLastsForOneSolve) {
     EXPECT_EQ(status.solveStatus, Thyra::SOLVE_STATUS_UNCONVERGED);
     EXPECT_EQ(status.extraParameters->get<int>("Iteration Count"), 2);
     EXPECT_LE(solve(), 1.1e-12);
+    const Criteria unmeasured({}, 0.1);
+    EXPECT_LE(solve(&unmeasured), 1.1e-12);
     loose.solveMeasureType.denominator = Thyra::SOLVE_MEASURE_NORM_SOLUTION;
     EXPECT_THAT(refusal([&] { solve(&loose); }), HasSubstr("solve criteria"));
     Thyra::uninitializeOp(*factory, inverse.ptr());
     EXPECT_TRUE(inverse->range().is_null());
   }
+}
+
+TEST_F(ThyraFactory, PutsItsNotesInTheStatusAndPrintsThemWhenAsked) {
+  configure(ParameterList().set("Grid", A.n).set("Preconditioner", "Row Scaling"));
+  const auto printed = Teuchos::rcp(new std::ostringstream);
+  factory->setOStream(Teuchos::fancyOStream(printed));
+  factory->setVerbLevel(Teuchos::VERB_LOW);
+  initialize();
+  solve();
+  EXPECT_THAT(status.message, HasSubstr("was not used"));
+  EXPECT_EQ(printed->str().find("was not used") != std::string::npos, world()->getRank() == 0);
 }
 
 TEST_F(ThyraFactory, UsesStratimikossPreconditioners) {

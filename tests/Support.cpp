@@ -34,8 +34,8 @@ double roundingIn(const Sparse& A, const Values& x, const Values& b) {
   for (const auto& entry : A.entries) {
     terms[entry.row] += std::abs(entry.value) * std::abs(x[entry.column]);
   }
-  return norm(b) == 0 ? 0
-                      : 16 * std::numeric_limits<double>::epsilon() * (norm(terms) / norm(b) + 1);
+  return 16 * std::numeric_limits<double>::epsilon() *
+         (norm(b) == 0 ? norm(terms) : norm(terms) / norm(b) + 1);
 }
 
 void checkContract(const Task& task, std::size_t j, const Answer& answer) {
@@ -50,11 +50,13 @@ void checkContract(const Task& task, std::size_t j, const Answer& answer) {
   const bool secondTest =
       answer.parameters.get<std::string>("Equilibrated Residual Test") == "true";
   const bool failsSecondTest = secondTest && outcome.equilibratedResidual > 10 * tolerance;
+  const bool testsError = answer.parameters.get<std::string>("Error Test") == "true";
+  const bool failsErrorTest = testsError && !(outcome.errorEstimate <= 1e4 * tolerance);
   if (outcome.converged) {
     EXPECT_LE(outcome.residual, tolerance);
     EXPECT_TRUE(!failsSecondTest || !answer.notes.empty());
   } else {
-    EXPECT_TRUE(outcome.residual > tolerance || failsSecondTest);
+    EXPECT_TRUE(outcome.residual > tolerance || failsSecondTest || failsErrorTest);
   }
   // An x that is right in the equilibrated norm is kept whatever its large rows leave.
   if (!secondTest || !(outcome.equilibratedResidual <= 10 * tolerance)) {

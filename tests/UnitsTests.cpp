@@ -2,8 +2,7 @@
 
 #include <cmath>
 
-#include "Dice.hpp"
-#include "Models.hpp"
+#include "Misleading.hpp"
 
 // "Converged" means that x is right, whatever the units and the boundary rows.
 namespace TwoGrid::test {
@@ -44,12 +43,12 @@ TEST(Units, APenaltyOfAnySizeIsAsGoodAsElimination) {
   const Model open = insulated(70, 50);
   const Model tidy = solvedDirectly(eliminated(open));
   for (const Given geometry : everyGeometry) {
-    const Answer reference = tidy.solve(geometry, multigridFor(geometry));
+    const Answer reference = tidy.iterate(geometry, multigridFor(geometry));
     for (const double weight : {1e8, 1e30}) {
       SCOPED_TRACE(testing::Message() << static_cast<int>(geometry) << ' ' << weight);
       Model model = penalised(open, weight);
       model.exact = tidy.exact;
-      expectAsTidy(model, model.solve(geometry, multigridFor(geometry)), reference);
+      expectAsTidy(model, model.iterate(geometry, multigridFor(geometry)), reference);
     }
   }
 }
@@ -72,11 +71,11 @@ TEST(Units, UnitDirichletRowsDoNotHideTinyCoefficients) {
   const Model tidy = solvedDirectly(eliminated(open));
   const Model tiny = inUnits(open, {1e-15}, {1});
   for (const Given geometry : everyGeometry) {
-    const Answer reference = tidy.solve(geometry, multigridFor(geometry));
+    const Answer reference = tidy.iterate(geometry, multigridFor(geometry));
     for (Model model : {rowsReplaced(tiny), eliminated(tiny, 1)}) {
       SCOPED_TRACE(static_cast<int>(geometry));
       model.exact = tidy.exact;
-      expectAsTidy(model, model.solve(geometry, multigridFor(geometry)), reference);
+      expectAsTidy(model, model.iterate(geometry, multigridFor(geometry)), reference);
     }
   }
 }
@@ -85,7 +84,7 @@ TEST(Units, ALargeCoefficientDoesNotHideTheRest) {
   const Model model = solvedDirectly(
       eliminated(insulated(70, 50, [](double x, double /*y*/) { return x < 0.5 ? 1e11 : 1; })));
   for (const Given geometry : everyGeometry) {
-    const Answer answer = model.solve(geometry);
+    const Answer answer = model.iterate(geometry);
     EXPECT_TRUE(answer.converged);
     EXPECT_LT(model.error(answer.X[0]), rightEnough);
   }
@@ -118,16 +117,17 @@ TEST(Units, AnyUnitsAndPenaltiesGiveTheTidyAnswer) {
     const std::vector<double> rows{dice.powerOfTen(-12, 12), dice.powerOfTen(-12, 12)};
     const std::vector<double> columns{dice.powerOfTen(-12, 12), dice.powerOfTen(-12, 12)};
     model = inUnits(model, rows, dice.oneIn(2) ? rows : columns);
-    expectAsTidy(model, model.solve(geometry), tidy.solve(geometry));
+    const ParameterList list = ParameterList().set("May Factor", kind >= 3);
+    expectAsTidy(model, model.solve(geometry, list), tidy.solve(geometry, list));
   }
 }
 
 TEST(Units, LargeRowsWithNoLoadStopItSoonWithXRight) {
   const Model tidy = solvedDirectly(elastic(50, 36));
-  const auto iterations = tidy.solve(Given::Grid).iterations;
+  const auto iterations = tidy.iterate(Given::Grid).iterations;
   for (const double factor : {1e10, 1e20}) {
     const Model model = inUnits(tidy, {factor, 1}, {1, 1});
-    const Answer answer = model.solve(Given::Grid);
+    const Answer answer = model.iterate(Given::Grid);
     EXPECT_EQ(answer.reason, Reason::ToleranceUnreachable);
     EXPECT_LT(model.error(answer.X[0]), 1e-9);
     EXPECT_LE(answer.iterations, 4 * iterations);
@@ -145,7 +145,7 @@ TEST(Units, OneRightHandSideDoesNotHideAFieldOfAnother) {
   for (int i = 0; i < faint.A.n; i += 2) faint.b[i] *= 1e-9;
   const std::vector<Model> models{solvedDirectly(even), solvedDirectly(faint)};
   const Answer answer = solve("TwoGrid", {even.A, {even.b, faint.b, faint.b, even.b}},
-                              ParameterList().set("Unknowns Per Node", 2));
+                              ParameterList().set("Unknowns Per Node", 2).set("May Factor", false));
   EXPECT_TRUE(answer.converged);
   for (const int j : {0, 1, 2, 3})
     EXPECT_LT(models[j % 3 == 0 ? 0 : 1].error(answer.X[j]), rightEnough) << j;
@@ -154,21 +154,20 @@ TEST(Units, OneRightHandSideDoesNotHideAFieldOfAnother) {
 TEST(Units, ATidySystemTakesAtMostOneMoreIteration) {
   const ParameterList firstTestOnly = ParameterList().set("Equilibrated Residual Test", false);
   for (const Model& model : {eliminated(insulated(70, 50)), reacting(50, 40), elastic(50, 36)}) {
-    const Answer answer = model.solve(Given::Grid);
-    EXPECT_LE(answer.iterations, model.solve(Given::Grid, firstTestOnly).iterations + 1);
+    const Answer answer = model.iterate(Given::Grid);
+    EXPECT_LE(answer.iterations, model.iterate(Given::Grid, firstTestOnly).iterations + 1);
     EXPECT_THAT(answer.notes, IsEmpty());
   }
 }
 
 TEST(Units, WithoutTheSecondTestASolverStopsOnTheFirstAndSaysWhatItHides) {
   const Model model = penalised(insulated(30, 20), 1e30);
-  const auto weak = [] { return ParameterList().set("Preconditioner", "Row Scaling"); };
-  std::vector<Answer> answers{
-      model.solve(Given::Nothing, weak().set("Equilibrated Residual Test", false)),
-      model.solve(Given::Nothing, weak().set("Explicit Residual Scaling", "Norm of RHS"))};
-  for (const std::string& name : namedSolvers)
-    answers.push_back(model.solve(Given::Nothing, weak(), name));
-  for (const Answer& answer : answers) {
+  for (const std::string& name : allSolvers) {
+    const Answer answer = model.solve(Given::Nothing,
+                                      ParameterList()
+                                          .set("Preconditioner", "Row Scaling")
+                                          .set("Equilibrated Residual Test", false),
+                                      name);
     EXPECT_TRUE(answer.converged);
     EXPECT_LE(answer.iterations, 2);
     EXPECT_GT(answer.equilibratedResidual, 1e-3);
@@ -176,21 +175,25 @@ TEST(Units, WithoutTheSecondTestASolverStopsOnTheFirstAndSaysWhatItHides) {
   }
 }
 
-TEST(Units, ANamedSolverTakesTheSecondTestOnRequest) {
-  const Model model = solvedDirectly(penalised(insulated(30, 20), 1e30));
-  for (const std::string& name : namedSolvers) {
-    const Answer answer =
-        model.solve(Given::Nothing, ParameterList().set("Equilibrated Residual Test", true), name);
-    EXPECT_TRUE(answer.converged) << name;
-    EXPECT_LT(model.error(answer.X[0]), rightEnough) << name;
+TEST(Units, EverySolverTakesTheSecondTestOnAnyScaleAndWithoutEntries) {
+  const Model model = penaltyRows(40, 1e30);
+  for (const std::string& name : allSolvers) {
+    for (const char* scaling : {"Automatic", "Norm of RHS", "Norm of Initial Residual"}) {
+      SCOPED_TRACE(name + ' ' + scaling);
+      std::int64_t products = 0;
+      Task task(model.A, {model.b});
+      if (scaling == std::string("Automatic")) task.op = counting(model.A.distributed(), products);
+      const Answer answer = solve(
+          name, task,
+          ParameterList().set("Explicit Residual Scaling", scaling).set("Num Recycled Blocks", 10));
+      EXPECT_TRUE(answer.converged);
+      EXPECT_NEAR(answer.X[0].back().real(), 1.78, 1e-3);
+    }
   }
   // It cannot pass on the system as it stands, and must not blame rounding for that.
-  EXPECT_FALSE(
-      model
-          .solve(Given::Nothing,
-                 ParameterList().set("Equilibrated Residual Test", true).set("Equilibrate", false),
-                 "GMRES-DR")
-          .converged);
+  EXPECT_FALSE(penalised(insulated(30, 20), 1e30)
+                   .solve(Given::Nothing, ParameterList().set("Equilibrate", false), "GMRES-DR")
+                   .converged);
 }
 
 TEST(Units, TheEquilibratedResidualDividesEachRowByItsLargestEntry) {
@@ -200,9 +203,60 @@ TEST(Units, TheEquilibratedResidualDividesEachRowByItsLargestEntry) {
   const Answer answer = solve("TwoGrid", task, ParameterList().set("Maximum Iterations", 0));
   // r = (0, 4, -4e-3)
   EXPECT_NEAR(answer.equilibratedResidual, norm({0, 0.5, 1}) / norm({1, 1, 1}), 1e-12);
-  std::int64_t products = 0;
-  task.op = counting(A.distributed(), products);
-  EXPECT_TRUE(std::isnan(solve("TwoGrid", task).equilibratedResidual));
+}
+
+TEST(Units, EntriesMayLieNearEitherEndOfTheRange) {
+  const Model tidy = solvedDirectly(penaltyRows(30, 1e20));
+  Model huge = penaltyRows(30, 1e160);
+  huge.exact = tidy.exact;
+  const Model plate = solvedDirectly(eliminated(insulated(30, 30)));
+  for (const Model& model : {huge, inUnits(plate, {1}, {1e-170}), inUnits(plate, {1e170}, {1})}) {
+    std::vector<Answer> answers{model.solve(Given::Nothing)};
+    for (const Given geometry : everyGeometry) answers.push_back(model.iterate(geometry));
+    for (const std::string& name : namedSolvers)
+      answers.push_back(
+          model.solve(Given::Nothing, ParameterList().set("Num Recycled Blocks", 10), name));
+    for (const Answer& answer : answers) {
+      EXPECT_TRUE(answer.converged) << toString(answer.reason) << answer.choice;
+      EXPECT_LT(model.error(answer.X[0]), rightEnough) << answer.choice;
+    }
+  }
+}
+
+TEST(Units, AChangeToTheSmallColumnsOfALargeFieldIsNoticed) {
+  Model model = inUnits(reacting(20, 15), {1, 1}, {1, 1e-15});
+  const auto A = model.A.distributed();
+  const auto solver =
+      makeSolver("TwoGrid", ParameterList().set("Unknowns Per Node", 2).set("May Factor", false));
+  Task task(model.A, {model.b});
+  task.op = A;
+  const Answer before = solve(*solver, task);
+  for (auto& entry : task.A.entries) entry.value *= entry.column % 2 == 1 ? 3 : 1;
+  Tpetra::Vector<double> factors(A->getDomainMap());
+  factors.assign(*distributed({[&] {
+                                Values values(model.A.n, 1);
+                                for (int i = 1; i < model.A.n; i += 2) values[i] = 3;
+                                return values;
+                              }()},
+                              false, 2));
+  A->rightScale(factors);
+  const Answer after = solve(*solver, task);
+  EXPECT_TRUE(after.converged);
+  EXPECT_LE(after.iterations, before.iterations + 3);
+}
+
+TEST(Units, AGuessThatIsFarWorseThanZeroIsSetAside) {
+  const Model model = eliminated(insulated(70, 50));
+  const auto solver =
+      makeSolver("TwoGrid", ParameterList().set("Grid", model.grid).set("May Factor", false));
+  Task task(model.A, {model.b});
+  const auto usual = solve(*solver, task).iterations;
+  for (const double size : {1e150, 1e300, 0.0}) {
+    task.guess = {Values(model.A.n, size)};
+    const Answer answer = solve(*solver, task);
+    EXPECT_TRUE(answer.converged);
+    EXPECT_EQ(answer.iterations, usual) << size;
+  }
 }
 
 TEST(Units, SaysWhenRoundingForbidsTheSecondTest) {

@@ -149,17 +149,19 @@ TEST(View, TheMemoryHeldIsMostOfWhatTheSolverFrees) {
 
 TEST(View, ThePhasesAddUpToTheSetUp) {
   const Task task = poisson(100);
-  const auto solver = makeSolver("TwoGrid", ParameterList().set("Grid", "100x100"));
+  const auto solver =
+      makeSolver("TwoGrid", ParameterList().set("Grid", "100x100").set("May Factor", false));
   const Answer first = solve(*solver, task);
   double sum = 0;
   for (const PhaseTime& phase : first.setupPhases) sum += phase.seconds;
   EXPECT_THAT(sum, testing::AllOf(testing::Gt(0), testing::Le(first.setupSeconds)));
   for (const char* name : {"matrix copies", "analysis", "planning", "transfers", "coarse matrices",
-                           "smoothers", "factorisation"})
+                           "smoothers", "factorisation", "error probe"})
     EXPECT_THAT(first.setupPhases, hasPhase(name));
 
   const Answer again = solve(*solver, task);
   EXPECT_THAT(again.setupPhases, testing::Not(hasPhase("factorisation")));
+  EXPECT_THAT(again.setupPhases, testing::Not(hasPhase("error probe")));
   EXPECT_EQ(again.levels.size(), first.levels.size());
 }
 
@@ -191,6 +193,7 @@ TEST(View, IsPrintedOnRequestByRankZero) {
   const Answer answer = solve("TwoGrid", poisson(60),
                               ParameterList()
                                   .set("Grid", "60x60")
+                                  .set("May Factor", false)
                                   .set("View", true)
                                   .set("Output Stream", RCP<std::ostream>(out)));
   EXPECT_EQ(out->str(), world()->getRank() == 0 ? describeSetup(answer) : "");

@@ -118,6 +118,7 @@ MatrixProperties analyse(const CrsMatrixOf<MV>& A, typename Layout<Scalar, MV>::
   properties.unknowns = static_cast<double>(space.dimension());
   properties.entries = rows.found.sum[Kernel::Entries];
   properties.bandwidth = rows.found.max[Kernel::Bandwidth];
+  properties.longestRow = rows.found.max[Kernel::Length];
   properties.smallestRow = inverseOrZero(rows.found.max[Kernel::InverseNorm]);
   properties.largestRow = rows.found.max[Kernel::Norm];
   properties.complex = isComplex<Scalar>;

@@ -5,9 +5,7 @@
 #include <vector>
 
 #include "TwoGrid/analysis/FieldScales.hpp"
-#include "TwoGrid/kernels/sparse/EquilibrationKernels.hpp"
-#include "TwoGrid/krylov/Balance.hpp"
-#include "TwoGrid/krylov/ResidualNorms.hpp"
+#include "TwoGrid/analysis/WeighResidual.hpp"
 #include "TwoGrid/linalg/tpetra/ColumnValues.hpp"
 #include "TwoGrid/linalg/tpetra/DeviceRows.hpp"
 
@@ -51,12 +49,11 @@ class Equilibration {
     };
     // Without components, only an entry that dwarfs its diagonal shows that there are two units. A
     // gap in the diagonal's sizes may as well be a jump in coefficients.
-    const bool showsFields =
-        std::any_of(groups_.begin(), groups_.end(), [&](const RowGroup& group) {
-          return group.component > 0 || (group.weakDiagonal && count == 1 && !oneField);
-        });
+    showsFields_ = std::any_of(groups_.begin(), groups_.end(), [&](const RowGroup& group) {
+      return group.component > 0 || (group.weakDiagonal && count == 1 && !oneField);
+    });
     auto found = couple();
-    if (showsFields) scales_ = scaleFields(groups_, couplingOf(found, Couple::Sizes));
+    if (showsFields_) scales_ = scaleFields(groups_, couplingOf(found, Couple::Sizes));
     if (scalesFields()) found = couple();
     equilibrated_ = couplingOf(found, Couple::WeightedSizes);
   }
@@ -74,6 +71,15 @@ class Equilibration {
 
   std::vector<double> groupColumnScales() const {
     return scalesFields() ? scales_.columns : std::vector<double>(groups_.size(), 1);
+  }
+
+  // Each unknown's field: its component, or else its group. Empty if there is only one.
+  Vectors fields() const {
+    if (!showsFields_) return {};
+    if (groups_.back().component == 0) return labels_;
+    std::vector<double> components;
+    for (const RowGroup& group : groups_) components.push_back(group.component);
+    return byGroup(components);
   }
 
   // The vector that has its group's value in each row.
@@ -102,54 +108,12 @@ class Equilibration {
   // For `count` right-hand sides that are alike.
   template <class Column>
   Balance<Space> balanceFor(int count, const Column& column, bool mayWeigh) const {
-    Balance<Space> balance;
-    const std::vector<double> factors =
-        groups_.size() == 1 ? std::vector{1.0} : factorsFor(column(0));
-    // Fresh memory is most of what a tidy system would pay here, so the weights are shared if they
-    // can be.
-    Vectors& W = balance.equilibration = weights_;
-    if (factors.size() > 1) {
-      W = byGroup(factors);
-      space_.addWeighted(W.data(), nullptr, 1, weights_.data(), W.data());
-    }
-    const auto bounds = overRanks(
-        space_.comm(), reduceRows<Device>(space_.localRows(), BoundWeights<Scalar>{W.data()}));
-    if (bounds.max[0] == 0) return balance;
-    // The squares of weighted residuals must stay in range, whatever the scale of A.
-    constexpr int safeExponent = 60;
-    const double unit = std::abs(std::ilogb(bounds.max[0])) > safeExponent ? bounds.max[0] : 1;
-    if (unit != 1) {
-      W = space_.copyOf("equilibration", W);
-      space_.scale(W, 1 / unit, W);
-    }
-    const double spread = bounds.max[0] * bounds.max[1];
-    if (!mayWeigh || spread <= equilibratedAllowance) return balance;
-
-    // ||b|| / ||W b||, for W scaled to at most 1. Times that W, it is how much more each row counts
-    // in the equilibrated residual.
-    const double largest = bounds.max[0] / unit;
-    double hidden = 0;
-    for (int j = 0; j < count; ++j) {
-      const Vectors b = column(j);
-      hidden =
-          std::max(hidden, largest * space_.norm(b) * inverseOrZero(space_.weightedNorm(W, b)));
-    }
-    const bool drownsOthers =
-        hidden > 0 && spread / hidden > (scalesFields() ? mostEmphasis : worstEmphasis);
-    if (hidden <= equilibratedAllowance && !drownsOthers) return balance;
-
-    // A system that is nearly tidy is asked for no more than the test needs, and so takes no
-    // longer.
-    const double lower = hidden > nearlyTidy ? hidden : hidden / equilibratedAllowance;
-    balance.weights = space_.zeros("weights");
-    balance.inverseWeights = space_.zeros("inverse weights");
-    parallelFor<Device>(
-        space_.localRows(),
-        BlendWeights<Scalar>{W.data(), lower / largest, mostEmphasis * hidden / largest,
-                             balance.weights.data(), balance.inverseWeights.data()});
-    for (const double factor : factors)
-      balance.signature.push_back(std::ilogb(factor * lower / bounds.max[0]) / 4);
-    return balance;
+    Weighing weighing{mayWeigh, equilibratedAllowance, scalesFields()};
+    if (groups_.size() == 1) return weighResidual(space_, weights_, count, column, weighing);
+    weighing.factors = factorsFor(column(0));
+    const Vectors W = byGroup(weighing.factors);
+    space_.addWeighted(W.data(), nullptr, 1, weights_.data(), W.data());
+    return weighResidual(space_, W, count, column, weighing);
   }
 
  private:
@@ -158,12 +122,6 @@ class Equilibration {
   using Couple = CoupleGroups<Scalar, NativeScalar<MV>, Rows>;
 
   static constexpr double alikeLoads = 30;
-  static constexpr double nearlyTidy = 1e3;
-  // Large rows that b does not load count this much more than their due, at most. Their rounding
-  // errors would otherwise keep the other rows from converging. Past the second figure, that alone
-  // is a reason to weigh the rows.
-  static constexpr double mostEmphasis = 1e3;
-  static constexpr double worstEmphasis = 1e6;
 
   int groupCount() const { return static_cast<int>(groups_.size()); }
 
@@ -218,6 +176,7 @@ class Equilibration {
   Vectors weights_;
   Vectors labels_;  // each row's group; empty if there is only one
   std::vector<RowGroup> groups_;
+  bool showsFields_ = false;
   GroupScales scales_;
   GroupCoupling equilibrated_;
 };

@@ -90,6 +90,8 @@ std::unique_ptr<NullSpace<Space>> findNullSpace(
   using Device = typename MV::device_type;
   // The rounding in the entries of a long row, and in their sum.
   constexpr double zero = 2e-13;
+  // Rounding errors mostly cancel over a part. What is left is an anchor, however faint.
+  constexpr double zeroOnAverage = 32 * epsilon;
   Space& space = layout.space();
   const int count = std::min<int>(candidates.size(), maxNullCandidates);
   std::vector<typename Space::Vectors> made(count);
@@ -126,9 +128,18 @@ std::unique_ptr<NullSpace<Space>> findNullSpace(
   if (parts.marks.empty()) return nullptr;
   auto found = std::make_unique<NullSpace<Space>>(space, toDevice<Device>("parts", ofRows),
                                                   static_cast<int>(parts.marks.size()));
+  const auto ones = space.fromHost("ones", std::vector<double>(space.localRows(), 1));
+  const std::vector<double> rowsOfParts = found->overlaps(ones, ones);
   for (int k = 0; k < count; ++k) {
-    std::vector<bool> chosen;
-    for (const unsigned failed : parts.marks) chosen.push_back((failed >> k) % 2 == 0);
+    A.apply(made[k], image);
+    space.addWeighted(image.data(), nullptr, 1, rowWeights.data(), image.data());
+    const std::vector<double> pull = found->overlaps(made[k], image);
+    const std::vector<double> squares = found->overlaps(made[k], made[k]);
+    std::vector<bool> chosen(parts.marks.size());
+    for (std::size_t p = 0; p < chosen.size(); ++p) {
+      chosen[p] = (parts.marks[p] >> k) % 2 == 0 &&
+                  pull[p] <= zeroOnAverage * std::sqrt(squares[p] * rowsOfParts[p]);
+    }
     if (std::count(chosen.begin(), chosen.end(), true) > 0) found->add(made[k], chosen);
   }
   return found->dimension() > 0 ? std::move(found) : nullptr;

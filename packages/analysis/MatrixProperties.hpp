@@ -14,6 +14,7 @@ struct MatrixProperties {
   double unknowns = 0;
   double entries = 0;
   double bandwidth = 0;    // the largest |row - column|
+  double longestRow = 0;   // in entries
   double smallestRow = 1;  // of the 1-norms that are not zero
   double largestRow = 1;
   int ranks = 1;
@@ -77,6 +78,10 @@ struct MatrixProperties {
     return symmetric && !absorbing && !zeroOnDiagonal && !isHelmholtz() &&
            !(mesh && mesh->wavenumber > 0);
   }
+
+  // A row joins all the aggregates that it touches, each of some 27 unknowns, to one another. So
+  // this one alone would give a coarse level more entries than the matrix has.
+  bool hasDenseRow() const { return longestRow * longestRow > 27 * 27 * entries; }
 
   // A symmetric matrix cannot have convection, so a skewed stencil means a jump in coefficients.
   bool hasJumps() const { return symmetric && skew > 0.7; }

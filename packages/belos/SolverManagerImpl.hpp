@@ -5,6 +5,7 @@
 #include <string>
 #include <utility>
 
+#include "TwoGrid/belos/FilledIn.hpp"
 #include "TwoGrid/belos/ProblemOperators.hpp"
 #include "TwoGrid/belos/ReturnValue.hpp"
 #include "TwoGrid/belos/StatusTests.hpp"
@@ -67,16 +68,20 @@ Belos::ReturnType SolverManager<Scalar, MV, OP>::solve() {
 template <class Scalar, class MV, class OP>
 void SolverManager<Scalar, MV, OP>::setParameters(
     const Teuchos::RCP<Teuchos::ParameterList>& parameters) {
-  if (parameters.is_null()) return;
-  const detail::Settings changed = detail::withParameters(this->state_->settings(), *parameters);
-  const bool newTests = parameters->isParameter("User Status Tests") ||
-                        parameters->isParameter("User Status Tests Combo Type");
+  const bool resets = parameters.is_null();
+  const Teuchos::ParameterList given =
+      resets ? Teuchos::ParameterList() : detail::withoutFilledIn(*parameters);
+  const detail::Settings changed =
+      detail::withParameters(resets ? detail::Settings{} : this->state_->settings(), given);
+  const bool newTests = resets || given.isParameter("User Status Tests") ||
+                        given.isParameter("User Status Tests Combo Type");
   const auto tests = newTests ? detail::withTestsFromList<MV>(adapter_->tests, changed.statusTests,
                                                               changed.statusTestCombination)
                               : adapter_->tests;
-  this->state_->setParameters(*parameters);
+  this->state_->setParameters(given, resets);
   adapter_->tests = tests;
   *adapter_->current = detail::toParameterList(changed);
+  if (!resets) detail::fillIn(*parameters, *adapter_->current);
 }
 
 template <class Scalar, class MV, class OP>

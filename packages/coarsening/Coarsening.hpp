@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <optional>
 
 #include "TwoGrid/coarsening/CoarseProblem.hpp"
@@ -16,6 +17,8 @@ struct CoarseningRequest : CoarseningOptions {
   Teuchos::RCP<const MV> nearNull;
   Teuchos::RCP<const OperatorOf<MV>> hierarchy;     // MueLu's
   Teuchos::RCP<const OperatorOf<MV>> coarseMatrix;  // on "Coarse Grid"
+  // Collective, and called within any step that a parameter can make long. It throws to halt.
+  std::function<void()> checkpoint = [] {};
 };
 
 // Both functions are collective.

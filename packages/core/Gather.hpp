@@ -2,26 +2,39 @@
 
 #include <Teuchos_DefaultMpiComm.hpp>
 
+#include <cstdint>
+#include <limits>
 #include <numeric>
 #include <type_traits>
 #include <vector>
 
+#include "TwoGrid/core/Error.hpp"
+
 namespace TwoGrid::detail {
 
-// Collective. Every rank's list, one after another, on every rank. It is for short lists.
+// Collective. Every rank's list, one after another, on every rank.
 template <class Item>
 std::vector<Item> gatheredOnAll(const Teuchos::Comm<int>& comm, const std::vector<Item>& mine) {
   static_assert(std::is_trivially_copyable_v<Item>);
   if (comm.getSize() == 1) return mine;
   MPI_Comm raw = Teuchos::getRawMpiComm(comm);
-  const auto bytes = static_cast<int>(mine.size() * sizeof(Item));
-  std::vector<int> counts(comm.getSize());
-  MPI_Allgather(&bytes, 1, MPI_INT, counts.data(), 1, MPI_INT, raw);
-  std::vector<int> starts(counts.size() + 1);
-  std::partial_sum(counts.begin(), counts.end(), starts.begin() + 1);
-  std::vector<Item> all(starts.back() / sizeof(Item));
-  MPI_Allgatherv(mine.data(), bytes, MPI_BYTE, all.data(), counts.data(), starts.data(), MPI_BYTE,
-                 raw);
+  const std::uint64_t size = mine.size();
+  std::vector<std::uint64_t> sizes(comm.getSize());
+  MPI_Allgather(&size, 1, MPI_UINT64_T, sizes.data(), 1, MPI_UINT64_T, raw);
+  const std::uint64_t total = std::accumulate(sizes.begin(), sizes.end(), std::uint64_t{0});
+  // MPI's counts are ints, so they count whole items and not bytes.
+  if (total > std::numeric_limits<int>::max())
+    refuse("MPI cannot gather ", total, " entries on one rank; distribute the rows");
+  const std::vector<int> counts(sizes.begin(), sizes.end());
+  std::vector<int> starts(counts.size());
+  std::exclusive_scan(counts.begin(), counts.end(), starts.begin(), 0);
+  std::vector<Item> all(total);
+  MPI_Datatype item = MPI_DATATYPE_NULL;
+  MPI_Type_contiguous(sizeof(Item), MPI_BYTE, &item);
+  MPI_Type_commit(&item);
+  MPI_Allgatherv(mine.data(), counts[comm.getRank()], item, all.data(), counts.data(),
+                 starts.data(), item, raw);
+  MPI_Type_free(&item);
   return all;
 }
 

@@ -24,6 +24,7 @@ inline constexpr const char* mueLu = "MueLu";
 inline constexpr const char* otherPreconditioning = "rest of the preconditioner";
 inline constexpr const char* eigenvectors = "eigenvectors";
 inline constexpr const char* projection = "projection";
+inline constexpr const char* errorProbe = "error probe";
 }  // namespace phases
 
 // Collects the phases that are timed on this thread during its lifetime. Logs nest: only the

@@ -40,14 +40,15 @@ Result detail::nothingSolved() {
   result.reason = Reason::IterationLimit;
   result.residual = result.equilibratedResidual = result.achievedTolerance =
       std::numeric_limits<double>::infinity();
+  result.errorEstimate = std::numeric_limits<double>::quiet_NaN();
   return result;
 }
 
 void detail::addOutcome(Outcome& total, const Outcome& part) {
   if (total.converged) total.reason = part.reason;
   total.converged = total.converged && part.converged;
-  for (const auto member :
-       {&Outcome::residual, &Outcome::equilibratedResidual, &Outcome::achievedTolerance}) {
+  for (const auto member : {&Outcome::residual, &Outcome::equilibratedResidual,
+                            &Outcome::achievedTolerance, &Outcome::errorEstimate}) {
     if (std::isnan(part.*member) || part.*member > total.*member) total.*member = part.*member;
   }
   total.iterations += part.iterations;

@@ -66,6 +66,12 @@ class Basis {
 // Takes over `vectors`, and keeps an orthonormal basis of their span.
 template <class Space>
 Basis<Space> orthonormalBasis(Space& space, const typename Space::Vectors& vectors) {
+  // A preconditioner may have left them so long or short that their squares are out of range.
+  const double length = columnCount(vectors) > 0 ? space.norm(column(vectors, 0)) : 1;
+  if (std::isnormal(length) && std::abs(std::ilogb(length)) > 100) {
+    for (int j = 0; j < columnCount(vectors); ++j)
+      space.scale(column(vectors, j), 1 / length, column(vectors, j));
+  }
   return Basis<Space>(columns(vectors, 0, orthonormalise(space, vectors).columns()));
 }
 

@@ -3,6 +3,7 @@
 #include <memory>
 #include <vector>
 
+#include "TwoGrid/core/HostProgram.hpp"
 #include "TwoGrid/deflation/SpaceContentsOf.hpp"
 
 namespace TwoGrid {
@@ -11,6 +12,8 @@ namespace detail {
 
 template <class Scalar, class MV>
 std::shared_ptr<SpaceContents<MV>> spanOf(const MV& vectors) {
+  const FloatingPointGuard guard;
+  collectively(*vectors.getMap()->getComm(), reserveBlasBuffer);
   const auto layout = std::make_shared<Layout<Scalar, MV>>(vectors.getMap());
   try {
     return std::make_shared<SpaceContentsOf<Scalar, MV>>(
@@ -39,16 +42,19 @@ Teuchos::RCP<MV> DeflationSpace<MV>::vectors() const {
 
 template <class MV>
 void DeflationSpace<MV>::refresh(const Operator& A) {
+  const detail::FloatingPointGuard guard;
   Contents::ofFilled(*this).refresh(A);
 }
 
 template <class MV>
 void DeflationSpace<MV>::project(const MV& r, MV& x) const {
+  const detail::FloatingPointGuard guard;
   Contents::ofFilled(*this).project(r, x);
 }
 
 template <class MV>
 std::vector<RitzPair> DeflationSpace<MV>::ritzPairs(const Operator& A) const {
+  const detail::FloatingPointGuard guard;
   return Contents::ofFilled(*this).ritzPairs(A);
 }
 

@@ -37,7 +37,7 @@ class DeflationSpace<MV>::Contents {
   virtual const detail::MapOf<MV>& map() const = 0;
   virtual Teuchos::RCP<MV> vectors() const = 0;
   virtual void refresh(const Operator& A) = 0;
-  virtual void project(const MV& r, MV& x) const = 0;
+  virtual void project(const MV& r, MV& x) = 0;
   virtual std::vector<RitzPair> ritzPairs(const Operator& A) const = 0;
 };
 

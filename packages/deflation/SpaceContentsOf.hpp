@@ -54,6 +54,15 @@ class SpaceContentsOf final : public SpaceContents<MV> {
     return subspace_;
   }
 
+  // Leaves it to project() to bind the subspace to A, which costs a product for each vector. A is
+  // not kept alive.
+  void bindLater(const Teuchos::RCP<const OperatorOf<MV>>& A, Projection projection) {
+    pending_ = A.create_weak();
+    pendingProjection_ = projection;
+  }
+
+  bool isBound() const { return !boundTo_.empty(); }
+
   int size() const override { return subspace_.size(); }
   double localBytes() const override { return subspace_.localBytes(); }
 
@@ -69,8 +78,12 @@ class SpaceContentsOf final : public SpaceContents<MV> {
     boundTo(*wrapped, Fingerprint<Space>(*wrapped), Projection::Galerkin);
   }
 
-  void project(const MV& r, MV& x) const override {
-    if (boundTo_.empty()) refuse("call refresh(A) on the deflation space before project()");
+  void project(const MV& r, MV& x) override {
+    if (!isBound() && pending_.strong_count() > 0) {
+      const auto wrapped = wrap(*pending_);
+      boundTo(*wrapped, Fingerprint<Space>(*wrapped), pendingProjection_);
+    }
+    if (!isBound()) refuse("call refresh(A) on the deflation space before project()");
     if (!r.getMap()->isSameAs(map()) || !x.getMap()->isSameAs(map()) ||
         r.getNumVectors() != x.getNumVectors()) {
       refuse("project() needs r and x on the deflation space's map, with equally many columns");
@@ -107,6 +120,8 @@ class SpaceContentsOf final : public SpaceContents<MV> {
   Subspace<Space> subspace_;
   Fingerprint<Space> boundTo_;
   std::vector<int> weightsBoundTo_;
+  Teuchos::RCP<const OperatorOf<MV>> pending_;
+  Projection pendingProjection_ = Projection::Galerkin;
 };
 
 }  // namespace TwoGrid::detail

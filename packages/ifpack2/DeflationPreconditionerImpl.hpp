@@ -46,6 +46,7 @@ void DeflationPreconditioner<MV>::apply(const MV& X, MV& Y, Teuchos::ETransp mod
     detail::refuse("call compute() on the deflation preconditioner before apply()");
   if (X.getNumVectors() != Y.getNumVectors())
     detail::refuse("apply() needs X and Y with equally many columns");
+  const detail::FloatingPointGuard guard;
   const detail::Stopwatch stopwatch;
   const auto x = this->state_->plain().rightHandSide("the X of apply()", X);
   const auto y = this->state_->plain().solution("the Y of apply()", Y);

@@ -13,24 +13,34 @@
 // where the diagonal V keeps large rows from hiding the others, and P = I - Z Z^H removes the null
 // space Z. So they iterate on (V P A)(P M V^-1), which for V = P = I is the usual A M. x stays in
 // the user's units and gains no null component. P b is in the range of P A whether or not b is in
-// A's.
+// A's. Once A's left null space is known to differ from Z, it gives the first P of the two.
 namespace TwoGrid::detail {
 
 template <class Space>
 struct Balance {
   using Vectors = typename Space::Vectors;
 
-  // The W of the row-equilibrated residual ||W r|| / ||W b||; empty if A's entries are unknown.
+  // The W of the row-equilibrated residual ||W r|| / ||W b||; it may be empty.
   Vectors equilibration;
   Vectors weights, inverseWeights;  // V; empty for the identity
   std::vector<int> signature;       // equal for two V that are much alike
   const NullSpace<Space>* nullSpace = nullptr;
+  const NullSpace<Space>* leftNullSpace = nullptr;  // null only if the other is
 
   bool weighted() const { return columnCount(weights) > 0; }
   bool changesResidual() const { return weighted() || nullSpace != nullptr; }
 
   void removeNullComponent(const Vectors& x) const {
     if (nullSpace != nullptr) nullSpace->removeFrom(x);
+  }
+
+  void removeUnbalancedPart(const Vectors& r) const {
+    if (leftNullSpace != nullptr) leftNullSpace->removeFrom(r);
+  }
+
+  // Whether the methods iterate on the same system under both.
+  bool iteratesAs(const Balance& other) const {
+    return weights.data() == other.weights.data() && leftNullSpace == other.leftNullSpace;
   }
 
   void weigh(Space& space, const Vectors& r) const {
@@ -70,7 +80,7 @@ class BalancedSystem {
                         const Bundle<typename Space::Scalar>& y) override {
       A_.applyEach(x, y);
       for (int j = 0; j < y.count; ++j) {
-        balance_.removeNullComponent(this->space().view(y[j]));
+        balance_.removeUnbalancedPart(this->space().view(y[j]));
         balance_.weigh(this->space(), this->space().view(y[j]));
       }
     }

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cmath>
+#include <functional>
 #include <limits>
 #include <utility>
 
@@ -16,51 +17,68 @@ class Iterate {
  public:
   using Vectors = typename Space::Vectors;
 
-  // Takes over `guess`.
-  Iterate(Operator<Space>& A, Vectors b, Vectors guess, Balance<Space> balance = {})
+  // Given x, b and r = b - A x, replaces r by a truer one if rounding may have spoilt it, and says
+  // whether it did. The last argument is ||r|| / ||x||.
+  using Sharpen = std::function<bool(const Vectors&, const Vectors&, const Vectors&, double)>;
+
+  // Takes over `guess`, which may be empty.
+  Iterate(Operator<Space>& A, Vectors b, Vectors guess, Balance<Space> balance = {},
+          Sharpen sharpen = {})
       : A_(A),
         space_(A.space()),
         balance_(std::move(balance)),
+        sharpen_(std::move(sharpen)),
         b_(std::move(b)),
-        x_(std::move(guess)),
+        x_(columnCount(guess) > 0 ? guess : space_.zeros("x")),
         r_(space_.copyOf("r", b_)),
-        balanced_(balance_.changesResidual() ? space_.workVectors("balanced r") : r_),
-        best_(space_.workVectors("best x")) {
+        balanced_(balance_.changesResidual() ? space_.workVectors("balanced r") : r_) {
     measure(space_.norm(b_));
     ofB_ = norms_;
-    // The norm of a tiny guess underflows, and then zero serves as well. NaN is not zero.
-    if (ofB_.whole.plain == 0 || space_.norm(x_) == 0) {
-      space_.setZero(x_);
-    } else {
-      recompute();
-    }
+    // NaN is not zero.
+    if (columnCount(guess) > 0) xNorm_ = space_.norm(x_);
+    if (xNorm_ != 0) takeGuess();
+    keepAsBest();
+  }
+
+  // Begins again from the guess's null component, under another balance that changes the residual.
+  void rebalance(Balance<Space> balance) {
+    balance_ = std::move(balance);
+    const Vectors x = space_.copyOf("x", x_);
+    returnToZero();
+    ofB_ = norms_;
+    space_.copy(x_, x);
+    keepOnlyNullComponent();
     keepAsBest();
   }
 
   // x += correction, from which any null component is removed.
   void advance(const Vectors& correction) {
+    setBestAside();
     balance_.removeNullComponent(correction);
     // An entry of x whose column of A is empty could overflow unseen by the residual.
-    const bool finite = std::isfinite(space_.addWithNorm(x_, x_, 1, correction));
+    xNorm_ = space_.addWithNorm(x_, x_, 1, correction);
     recompute();
-    if (!finite) norms_ = std::numeric_limits<double>::quiet_NaN();
+    if (!std::isfinite(xNorm_)) norms_ = std::numeric_limits<double>::quiet_NaN();
     if (norms_.minimised < ofBest_.minimised) keepAsBest();
   }
 
   void returnToBest() {
     if (norms_.minimised <= ofBest_.minimised) return;
-    space_.copy(x_, best_);
+    space_.copy(x_, best());
+    xNorm_ = space_.norm(x_);
     recompute();
   }
 
   void returnToZero() {
+    setBestAside();
     space_.setZero(x_);
+    xNorm_ = 0;
     space_.copy(r_, b_);
     measure(ofB_.whole.plain);
   }
 
   void keepAsBest() {
-    space_.copy(best_, x_);
+    bestIs_ = Best::Current;
     ofBest_ = norms_;
   }
 
@@ -76,22 +94,82 @@ class Iterate {
     return space_.addWithNorm(image, b_, -1, image);
   }
 
+  // Residuals may from now on come from a faster copy of A, as suits a rough solve of our own.
+  void trustCopyOfA() { trustsCopy_ = true; }
+
+  bool hasSetGuessAside() const { return guessSetAside_; }
+
   Operator<Space>& A() const { return A_; }
+  const Balance<Space>& balance() const { return balance_; }
+  const Vectors& b() const { return b_; }
   const Vectors& x() const { return x_; }
-  const Vectors& best() const { return best_; }
+  const Vectors& best() {
+    if (bestIs_ == Best::Zero) best_ = space_.zeros("best x");
+    return bestIs_ == Best::Current ? x_ : best_;
+  }
 
   // b - A x, and the V P (b - A x) that a method is given.
   const Vectors& residual() const { return r_; }
   const Vectors& balancedResidual() const { return balanced_; }
+
+  // P (b - A x)
+  Vectors solvableResidual() const {
+    if (balance_.nullSpace == nullptr) return r_;
+    const Vectors r = space_.copyOf("solvable r", r_);
+    for (int pass = 0; pass < 2; ++pass) balance_.removeUnbalancedPart(r);
+    return r;
+  }
+
+  // Has the residual sharpened, however large it is.
+  void sharpenResidual() {
+    if (sharpen_ && sharpen_(x_, b_, r_, 0)) measure(space_.norm(r_));
+  }
 
   const ResidualNorms& norms() const { return norms_; }
   const ResidualNorms& normsOfB() const { return ofB_; }
   const ResidualNorms& normsOfBest() const { return ofBest_; }
 
  private:
+  // Most solves take one cycle from zero, and so never need a copy.
+  enum class Best { Current, Zero, Copied };
+
+  void setBestAside() {
+    if (bestIs_ != Best::Current) return;
+    bestIs_ = xNorm_ == 0 ? Best::Zero : Best::Copied;
+    if (bestIs_ == Best::Zero) return;
+    if (columnCount(best_) == 0) best_ = space_.workVectors("best x");
+    space_.copy(best_, x_);
+  }
+
+  // Undoing a guess that is far worse than zero would cost iterations, and could leave more
+  // rounding than the tolerance allows. So only its null component is kept, unless that is as bad.
+  void takeGuess() {
+    const auto isFarWorseThanZero = [&] {
+      constexpr double far = 1e3;
+      return !(norms_.whole.plain <= far * ofB_.whole.plain) &&
+             !(norms_.whole.equilibrated < far * ofB_.whole.equilibrated);
+    };
+    const bool bIsZero = ofB_.whole.plain == 0;
+    if (!bIsZero) recompute();
+    if (!bIsZero && (!std::isfinite(xNorm_) || !isFarWorseThanZero())) return;
+    guessSetAside_ = true;
+    if (balance_.nullSpace == nullptr || !std::isfinite(xNorm_)) return returnToZero();
+    keepOnlyNullComponent();
+    if (!bIsZero && isFarWorseThanZero()) returnToZero();
+  }
+
+  void keepOnlyNullComponent() {
+    const Vectors rest = space_.copyOf("rest of x", x_);
+    balance_.removeNullComponent(rest);
+    xNorm_ = space_.addWithNorm(x_, x_, -1, rest);
+    recompute();
+  }
+
   void recompute() {
-    A_.applyOriginal(x_, r_);
-    measure(space_.addWithNorm(r_, b_, -1, r_));
+    trustsCopy_ ? A_.apply(x_, r_) : A_.applyOriginal(x_, r_);
+    const double norm = space_.addWithNorm(r_, b_, -1, r_);
+    const bool sharpened = sharpen_ && xNorm_ > 0 && sharpen_(x_, b_, r_, norm / xNorm_);
+    measure(sharpened ? space_.norm(r_) : norm);
   }
 
   void measure(double plainNorm) {
@@ -100,12 +178,12 @@ class Iterate {
     if (!balance_.changesResidual()) return;
     space_.copy(balanced_, r_);
     if (balance_.nullSpace != nullptr) {
-      balance_.removeNullComponent(balanced_);
+      balance_.removeUnbalancedPart(balanced_);
       const Vectors unbalanced = space_.workVectors("unbalanced r");
       norms_.unbalanced = {space_.addWithNorm(unbalanced, r_, -1, balanced_),
                            equilibratedNorm(unbalanced)};
       // Once is not enough where what was removed is far the larger part.
-      balance_.removeNullComponent(balanced_);
+      balance_.removeUnbalancedPart(balanced_);
     }
     balance_.weigh(space_, balanced_);
     norms_.minimised = space_.norm(balanced_);
@@ -119,6 +197,11 @@ class Iterate {
   Operator<Space>& A_;
   Space& space_;
   Balance<Space> balance_;
+  Sharpen sharpen_;
+  double xNorm_ = 0;
+  Best bestIs_ = Best::Zero;
+  bool trustsCopy_ = false;
+  bool guessSetAside_ = false;
   Vectors b_, x_, r_, balanced_, best_;
   ResidualNorms norms_, ofB_, ofBest_;
 };

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <limits>
 #include <utility>
 
 namespace TwoGrid::detail {
@@ -26,6 +27,9 @@ constexpr double negligibleBesideUnbalanced = 0.01;
 constexpr double largestStep = 1e4;
 constexpr double hopelessGap = 30;
 
+// The further test is asked again after so large a fall, since x may have changed much by then.
+constexpr double largestExcess = 1e10;
+
 // A residual within this factor of the noise in the operator's products says no more about x.
 constexpr double noiseMargin = 10;
 
@@ -44,22 +48,38 @@ void Monitor::start(const ResidualNorms& b, const ResidualNorms& r) {
   scale_ = rule_.scale == ResidualScale::InitialResidual ? r.whole.plain
            : rule_.scale == ResidualScale::None          ? rule_.unit
                                                          : b_.plain;
+  equilibratedScale_ = rule_.scale == ResidualScale::InitialResidual
+                           ? r.whole.equilibrated
+                           : b_.equilibrated * relative(scale_, b_.plain);
   target_ = rule_.tolerance * scale_;
   checkStopping(Progress::Event::Start, r);
 }
 
+double Monitor::scaleOverB() const {
+  const double ratio = b_.equilibrated > 0 ? equilibratedScale_ / b_.equilibrated : 1;
+  // A poor guess is no reason to ask less of x.
+  return rule_.scale == ResidualScale::InitialResidual ? std::min(ratio, 1.0) : ratio;
+}
+
+// For b = 0 the iterate is a null vector, and its residual is rounding with nothing to compare to.
 bool Monitor::meetsTolerance(const NormPair& r) const {
-  return relative(r.plain, scale_) <= rule_.tolerance;
+  return b_.plain == 0 || relative(r.plain, scale_) <= rule_.tolerance;
 }
 
 bool Monitor::meetsEquilibratedTolerance(const NormPair& r) const {
   // A NaN passes: the rows' scales are then unknown.
-  return !(relative(r.equilibrated, b_.equilibrated) >
-           equilibratedAllowance * rule_.tolerance * (b_.plain > 0 ? scale_ / b_.plain : 1));
+  return b_.plain == 0 ||
+         !(relative(r.equilibrated, equilibratedScale_) > equilibratedAllowance * rule_.tolerance);
 }
 
 bool Monitor::passes(const NormPair& r) const {
   return meetsTolerance(r) && (!rule_.testsEquilibrated || meetsEquilibratedTolerance(r));
+}
+
+double Monitor::excessOver(const NormPair& r) const {
+  const double equilibrated =
+      rule_.testsEquilibrated ? r.equilibrated / equilibratedScale_ / equilibratedAllowance : 0;
+  return std::max(r.plain / scale_, equilibrated) / rule_.tolerance;
 }
 
 bool Monitor::onlyLargeRowsFail(const NormPair& r) const {
@@ -131,11 +151,7 @@ void Monitor::watchProgress(const CycleReport& report, double residualNorm) {
 
 // The minimised norm has met its target, but the residual fails a test.
 void Monitor::aimLower(const ResidualNorms& r) {
-  const double bound = rule_.tolerance * scale_;
-  double excess = r.whole.plain / bound;
-  if (rule_.testsEquilibrated)
-    excess = std::max(
-        excess, r.whole.equilibrated / b_.equilibrated * b_.plain / bound / equilibratedAllowance);
+  double excess = excessOver(r.whole);
   if (onlyLargeRowsFail(r.whole)) excess = std::min(excess, largestStep);
   // An unbalanced part will not fall, and one more digit is enough to show that.
   if (!passes(r.unbalanced)) excess = std::min(excess, 5.0);
@@ -151,7 +167,9 @@ void Monitor::checkStopping(Progress::Event event, const ResidualNorms& r) {
   const double before = std::exchange(unbalanced_, r.unbalanced.plain);
   looksUnbalanced_ = unbalanced_ > 0 && !passes(r.unbalanced) &&
                      (r.minimised == 0 || std::abs(unbalanced_ - before) <= settled * unbalanced_);
-  if (passes(r.whole)) {
+  if (const double excess = excess_ && passes(r.whole) ? excess_() : 0; !(excess <= 1)) {
+    target_ = r.minimised / (2 * std::min(largestExcess, excess));
+  } else if (passes(r.whole)) {
     if (!hooks_.accept || hooks_.accept(progress)) return stop(Reason::Converged);
     if (r.minimised == 0) halted_ = Reason::StatusTest;
     target_ = std::min(target_, r.minimised / 10);
@@ -179,6 +197,13 @@ void Monitor::resume(double residualNorm) {
   driftedCycles_ = 0;
 }
 
+void Monitor::restart(const ResidualNorms& r) {
+  target_ = rule_.tolerance * scale_;
+  unbalanced_ = 0;
+  minimumRate_ = {};
+  checkStopping(Progress::Event::Projection, r);
+}
+
 Progress Monitor::record(Progress::Event event, double residualNorm) {
   const Progress progress{event, rightHandSide_, outcome_.iterations, products(),
                           relative(residualNorm, b_.plain)};
@@ -194,6 +219,7 @@ Outcome Monitor::outcome(const ResidualNorms& r) const {
   outcome.residual = relative(r.whole.plain, b_.plain);
   outcome.equilibratedResidual = relative(r.whole.equilibrated, b_.equilibrated);
   outcome.achievedTolerance = relative(r.whole.plain, scale_);
+  outcome.errorEstimate = std::numeric_limits<double>::quiet_NaN();
   outcome.products = products();
   return outcome;
 }

@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <functional>
+#include <limits>
 #include <optional>
 #include <utility>
 
@@ -25,6 +26,11 @@ struct StoppingRule {
   bool testsEquilibrated = false;
 };
 
+// For a solve that only Monitor::setFurtherTest() is to end.
+inline StoppingRule onlyFurtherTest(std::int64_t maxIterations) {
+  return {std::numeric_limits<double>::infinity(), maxIterations};
+}
+
 // Owns the tolerance, the counts and the history of one solve, and decides when it ends. It says
 // "converged" of recomputed residuals only.
 class Monitor {
@@ -44,6 +50,8 @@ class Monitor {
 
   // All the tests that the rule asks for.
   bool passes(const NormPair& r) const;
+  // By what factor it fails the worse of those.
+  double excessOver(const NormPair& r) const;
   // It passes the test on its equilibrated norm, which the rule asks for, and fails the other.
   bool onlyLargeRowsFail(const NormPair& r) const;
 
@@ -75,7 +83,19 @@ class Monitor {
 
   // It stopped for want of progress, and another approach might do better.
   bool stalled() const;
+  // The same, or it was given up as too slow.
+  bool stuck() const { return stalled() || (tooSlow() && reason_ == Reason::Stagnation); }
   void resume(double residualNorm);
+  // After resume(), for a residual that is now balanced otherwise.
+  void restart(const ResidualNorms& r);
+
+  // A further test, asked once those on the residual are passed. It returns the factor by which the
+  // residual must still fall, and passes if that is at most 1.
+  void setFurtherTest(std::function<double()> excess) { excess_ = std::move(excess); }
+  bool hasFurtherTest() const { return static_cast<bool>(excess_); }
+
+  // Of the scale that the tolerance is given on, over that of b.
+  double scaleOverB() const;
 
   // From now on, gives up on an approach that converges more slowly than this.
   void setMinimumRate(const MinimumRate& minimumRate) {
@@ -118,6 +138,7 @@ class Monitor {
 
   NormPair b_;
   double scale_ = 0;
+  double equilibratedScale_ = 0;
   double target_ = 0;
   double residualNorm_ = 0;  // the minimised one
   double unbalanced_ = 0;    // the norm of that part of the last residual
@@ -131,6 +152,7 @@ class Monitor {
   bool drifted_ = false;
   std::function<double()> noiseGauge_;
   double noise_ = 0;
+  std::function<double()> excess_;
 };
 
 }  // namespace TwoGrid::detail

@@ -18,6 +18,12 @@ struct MonitorHooks {
   // A further condition for convergence, asked once the tolerance is met.
   std::function<bool(const Progress&)> accept{};
   bool everyIteration = false;  // `halt` must be obeyed at the very iteration
+
+  // For a solve of our own, which obeys the time limit and the stop request and is not watched.
+  MonitorHooks haltingOnly() const {
+    if (!halt) return {};
+    return {{}, [asked = halt](const Progress* /*progress*/) { return asked(nullptr); }};
+  }
 };
 
 // Thrown on all ranks to leave a set-up that has been told to halt.

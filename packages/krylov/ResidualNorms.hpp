@@ -20,7 +20,7 @@ struct ResidualNorms {
   ResidualNorms(double norm = 0) : whole{norm}, minimised(norm) {}
 
   NormPair whole;
-  NormPair unbalanced{0, 0};  // of r - P r, which no x can lower if A's left null space is Z too
+  NormPair unbalanced{0, 0};  // of r - P r, which no x can lower if P is by A's left null space
   double minimised;           // ||V P r||
 };
 

@@ -16,11 +16,17 @@ class Fingerprint {
 
   Fingerprint() = default;
 
-  explicit Fingerprint(Operator<Space>& A) : image_(A.space().workVectors("fingerprint")) {
-    A.applyOriginal(probe(A.space()), image_);
+  // With `scales`, the random vector is in those units.
+  explicit Fingerprint(Operator<Space>& A, const Vectors& scales = {})
+      : image_(A.space().workVectors("fingerprint")) {
+    const Vectors x = probe(A.space());
+    if (columnCount(scales) > 0)
+      A.space().addWeighted(x.data(), nullptr, 1, scales.data(), x.data());
+    A.applyOriginal(x, image_);
     norm_ = A.space().norm(image_);
   }
 
+  const Vectors& image() const { return image_; }
   bool empty() const { return columnCount(image_) == 0; }
   double localBytes() const { return bytesOf(image_); }
   bool finite() const { return std::isfinite(norm_); }

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cmath>
+#include <memory>
 #include <utility>
 #include <vector>
 
@@ -24,6 +25,28 @@ class NullSpace {
       : space_(space), parts_(std::move(parts)), sums_("TwoGrid::partSums", 2 * count) {}
 
   int dimension() const { return dimension_; }
+
+  // Collective. Another in the same parts, with the pieces of replace(z) for those of each stored
+  // z.
+  template <class Replace>
+  std::unique_ptr<NullSpace> replaced(const Replace& replace) const {
+    auto other = std::make_unique<NullSpace>(space_, parts_, static_cast<int>(rowCount(sums_)) / 2);
+    for (const Vectors& z : basis_) {
+      std::vector<bool> chosen;
+      for (const double square : overlaps(z, z)) chosen.push_back(square > 0);
+      other->add(replace(z), chosen);
+    }
+    return other;
+  }
+
+  // Collective. |x^H y| in each part.
+  std::vector<double> overlaps(const Vectors& x, const Vectors& y) const {
+    const std::vector<double> sums = dots(x, y);
+    std::vector<double> sizes(sums.size() / 2);
+    for (std::size_t p = 0; p < sizes.size(); ++p)
+      sizes[p] = std::hypot(sums[2 * p], sums[2 * p + 1]);
+    return sizes;
+  }
 
   double localBytes() const {
     return bytesOf(parts_) + (basis_.empty() ? 0 : basis_.size() * bytesOf(basis_.front()));

@@ -112,7 +112,7 @@ class VectorSpace {
 
   // z = y + a x, returning ||z||
   double addWithNorm(const Vectors& z, const Vectors& y, const Scalar& a, const Vectors& x) {
-    return std::sqrt(realPart(run(AddScaled<Scalar, true>{z.data(), y.data(), a, x.data()})[0]));
+    return rootOf(run(AddScaled<Scalar, true>{z.data(), y.data(), a, x.data()})[0], nullptr, z);
   }
 
   // z = y + a weights x, row by row; y may be null
@@ -125,10 +125,10 @@ class VectorSpace {
   void setNaN(const Vectors& y) { scale(y, std::numeric_limits<double>::quiet_NaN(), y); }
 
   Scalar dot(const Vectors& x, const Vectors& y) { return run(Dot<Scalar>{x.data(), y.data()})[0]; }
-  double norm(const Vectors& x) { return std::sqrt(realPart(dot(x, x))); }
+  double norm(const Vectors& x) { return rootOf(dot(x, x), nullptr, x); }
 
   double weightedNorm(const Vectors& weights, const Vectors& x) {
-    return std::sqrt(realPart(run(WeightedNorm<Scalar>{weights.data(), x.data()})[0]));
+    return rootOf(run(WeightedNorm<Scalar>{1, weights.data(), x.data()})[0], weights.data(), x);
   }
 
   // From a real number for each of this rank's rows.
@@ -174,6 +174,20 @@ class VectorSpace {
   }
 
  private:
+  // The norm of weights x, given its square. If that has left the range of double precision, it is
+  // found again from scaled entries.
+  double rootOf(const Scalar& square, [[maybe_unused]] const Scalar* weights,
+                [[maybe_unused]] const Vectors& x) {
+    const double sum = realPart(square);
+    if constexpr (!isSingle<Scalar>) {
+      if (sum < 1e-280 || std::isinf(sum)) {
+        const double a = sum < 1 ? 0x1p600 : 0x1p-600;
+        return std::sqrt(realPart(run(WeightedNorm<Scalar>{a, weights, x.data()})[0])) / a;
+      }
+    }
+    return std::sqrt(sum);
+  }
+
   void combineOnto(const Scalar* base, const Vectors& Y, const Vectors& V,
                    const DenseMatrix<Scalar>& C) {
     detail::combine<Scalar, Device>(rowCount(V), ColumnPointers<Scalar>(Y), base,

@@ -2,6 +2,7 @@
 
 #include <Teuchos_CommHelpers.hpp>
 
+#include <algorithm>
 #include <utility>
 
 #include "TwoGrid/core/DeferredError.hpp"
@@ -48,20 +49,25 @@ StageCallback CallbackDispatcher::stageCallback() {
 std::optional<Reason> CallbackDispatcher::halt(const Progress* progress) {
   if (halted_) return halted_;
   const bool tested = progress != nullptr && callbacks_.testsWantToStop;
-  // Agreeing takes a reduction, which most iterations are spared.
-  constexpr unsigned pollPeriod = 8;
+  // Agreeing takes a reduction, which most iterations are spared if they are quick.
   const bool routine = progress != nullptr && progress->event == Progress::Event::Iteration;
-  if (routine && !tested && comm_.getSize() > 1 && ++polls_ % pollPeriod != 0) return std::nullopt;
+  if (routine && !tested && comm_.getSize() > 1 && ++sincePoll_ < pollPeriod_) return std::nullopt;
 
-  enum Wish { GoOn, Test, Time, Request };
-  int mine = tested && callbacks_.testsWantToStop(*progress) ? Test : GoOn;
-  if (timeLimit_ > 0 && stopwatch_.seconds() >= timeLimit_) mine = Time;
+  constexpr int longestPeriod = 8;
+  constexpr double longWait = 0.1;  // seconds
+  enum Wish { GoOn, AskSooner, Test, Time, Request };
+  const double now = stopwatch_.seconds();
+  int mine = now - std::exchange(lastPoll_, now) > longWait ? AskSooner : GoOn;
+  if (tested && callbacks_.testsWantToStop(*progress)) mine = Test;
+  if (timeLimit_ > 0 && now >= timeLimit_) mine = Time;
   if (callbacks_.stopRequest)
     deferringErrors([&] { mine = callbacks_.stopRequest() ? Request : mine; });
   int wish = mine;
   if (comm_.getSize() > 1)
     Teuchos::reduceAll<int, int>(comm_, Teuchos::REDUCE_MAX, 1, &mine, &wish);
-  if (wish == GoOn) return std::nullopt;
+  sincePoll_ = 0;
+  pollPeriod_ = wish == AskSooner ? 1 : std::min(pollPeriod_ + (routine ? 1 : 0), longestPeriod);
+  if (wish <= AskSooner) return std::nullopt;
   if (wish == Test) return Reason::StatusTest;
   return halted_ = wish == Time ? Reason::TimeLimit : Reason::Interrupted;
 }

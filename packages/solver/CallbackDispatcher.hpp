@@ -41,7 +41,9 @@ class CallbackDispatcher {
   double timeLimit_;
   Stopwatch stopwatch_;
   std::optional<Reason> halted_;  // for all that is left of the solve
-  unsigned polls_ = 0;
+  int pollPeriod_ = 1;            // in iterations
+  int sincePoll_ = 0;
+  double lastPoll_ = 0;
 };
 
 }  // namespace TwoGrid::detail

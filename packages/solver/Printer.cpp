@@ -37,9 +37,7 @@ void Printer::print(const Result& result) const {
       !result.choice.empty()) {
     out_ << name_ << ": " << result.choice << std::endl;
   }
-  if ((verbosity_ & Belos::Warnings) != 0) {
-    for (const std::string& note : result.notes) out_ << name_ << ": " << note << std::endl;
-  }
+  printNotes(result);
   if ((verbosity_ & Belos::FinalSummary) != 0) {
     int number = 0;
     for (const Outcome& solve : result.solves) {
@@ -53,11 +51,17 @@ void Printer::print(const Result& result) const {
     out_ << text(name_, ": set-up ", result.setupSeconds, " s, solve ", result.solveSeconds, " s")
          << std::endl;
   }
-  view(result);
+  if (view_) out_ << describeSetup(result) << std::flush;
 }
 
-void Printer::view(const Result& result) const {
+void Printer::printSetup(const Result& result) const {
+  printNotes(result);
   if (view_) out_ << describeSetup(result) << std::flush;
+}
+
+void Printer::printNotes(const Result& result) const {
+  if ((verbosity_ & Belos::Warnings) == 0) return;
+  for (const std::string& note : result.notes) out_ << name_ << ": " << note << std::endl;
 }
 
 }  // namespace TwoGrid::detail

@@ -17,10 +17,12 @@ class Printer {
   void print(const std::string& stage) const;
   void print(const Result& result) const;
 
-  // Only what "View" asks for.
-  void view(const Result& result) const;
+  // Only the notes, and what "View" asks for.
+  void printSetup(const Result& result) const;
 
  private:
+  void printNotes(const Result& result) const;
+
   std::ostream& out_;
   const char* name_;
   int verbosity_;

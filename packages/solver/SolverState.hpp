@@ -9,6 +9,8 @@
 
 #include "TwoGrid/core/DeferredError.hpp"
 #include "TwoGrid/core/Error.hpp"
+#include "TwoGrid/core/HostProgram.hpp"
+#include "TwoGrid/linalg/dense/DenseAlgebra.hpp"
 #include "TwoGrid/solver/CallbackDispatcher.hpp"
 #include "TwoGrid/solver/Engine.hpp"
 #include "TwoGrid/solver/PlainSystem.hpp"
@@ -25,9 +27,9 @@ class SolverState {
 
   const Settings& settings() const { return settings_; }
 
-  // A refused list changes nothing.
-  void setParameters(const Teuchos::ParameterList& list) {
-    Settings changed = withParameters(settings_, list);
+  // A refused list changes nothing. With `fromDefaults`, what it does not name returns to them.
+  void setParameters(const Teuchos::ParameterList& list, bool fromDefaults = false) {
+    Settings changed = withParameters(fromDefaults ? Settings{} : settings_, list);
     if (const auto* entry = list.getEntryPtr("Coordinates");
         entry != nullptr && !entry->template isType<std::string>()) {
       const auto coordinates = coordinatesIn(*entry);
@@ -92,6 +94,7 @@ class SolverState {
   void solve(Method method, const Operator& A, const Operator& left, const Operator& right,
              const MV& B, MV& X, Result& result,
              const std::function<Callbacks(Job<MV>&)>& prepare) {
+    const FloatingPointGuard traps;
     use(A);
     const auto plainB = plain_.rightHandSide("the right-hand side", B);
     const auto plainX = plain_.solution("the solution", X);
@@ -118,13 +121,14 @@ class SolverState {
   // The inner preconditioner, or the one that the parameters name, followed by a projection. It
   // acts on the vectors of plain().
   Operator preconditioner(const Operator& A, const Operator& inner, Result& result) {
+    const FloatingPointGuard traps;
     use(A);
     const MV B(plain_.columns().plain(), 1);
     MV X(plain_.columns().plain(), 1);
     Job<MV> job = makeJob(Method::GmresProj, Teuchos::null, inner, B, X);
     Operator made;
     attempt(job, result, [&] { made = engineFor(job).preconditioner(job, result); });
-    Printer(job.settings, job.method, comm().getRank()).view(result);
+    Printer(job.settings, job.method, comm().getRank()).printSetup(result);
     return made;
   }
 
@@ -168,18 +172,23 @@ class SolverState {
   void attempt(const Job<MV>& job, Result& result, const std::function<void()>& work) {
     const Teuchos::RCP<const DeflationSpace<MV>> before = space_;
     const bool wasEmpty = space_->empty();
-    try {
-      withErrorsShared(comm(), [&] {
-        work();
-        const Relabelling<MV>& unknowns = plain_.columns();
-        // A map that every rank holds whole would count each row many times.
-        if (!unknowns.changesNothing() && !unknowns.isReplicated())
-          engine_->handOverSpace(job, unknowns.users(), result);
-      });
-    } catch (...) {
-      engine_.reset();
-      throw;
-    }
+    const RandomSequenceGuard randomSequence;
+    // It is destroyed while an exception unwinds, which MUMPS's factors must be able to tell.
+    struct DropEngine {
+      std::unique_ptr<Engine<MV>>* engine;
+      ~DropEngine() {
+        if (engine != nullptr) engine->reset();
+      }
+    } onError{&engine_};
+    withErrorsShared(comm(), [&] {
+      collectively(comm(), reserveBlasBuffer);
+      work();
+      const Relabelling<MV>& unknowns = plain_.columns();
+      // A map that every rank holds whole would count each row many times.
+      if (!unknowns.changesNothing() && !unknowns.isReplicated())
+        engine_->handOverSpace(job, unknowns.users(), result);
+    });
+    onError.engine = nullptr;
     if (space_.get() != before.get() || (wasEmpty && !space_->empty())) spaceIsUsers_ = false;
   }
 

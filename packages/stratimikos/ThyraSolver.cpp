@@ -176,9 +176,10 @@ Teuchos::ParameterList ThyraSolver::changesFor(const Thyra::SolveCriteria<double
     changes.set("Output Stream", getOStream());
   if (criteria == nullptr) return changes;
 
-  if (criteria->requestedTol != Thyra::SolveCriteria<double>::unspecifiedTolerance())
-    changes.set("Convergence Tolerance", criteria->requestedTol);
+  // Thyra gives the tolerance a meaning only beside a measure.
   if (const auto& measure = criteria->solveMeasureType; !measure.useDefault()) {
+    if (criteria->requestedTol != Thyra::SolveCriteria<double>::unspecifiedTolerance())
+      changes.set("Convergence Tolerance", criteria->requestedTol);
     const char* other =
         measure.denominator == Thyra::SOLVE_MEASURE_ONE ? "None" : "Norm of Initial Residual";
     const char* scaling =
@@ -239,6 +240,7 @@ Thyra::SolveStatus<double> ThyraSolver::status() const {
   status.achievedTol = solver_.achievedTol();
   status.message = text("TwoGrid: ", toString(result.reason), " after ", solver_.getNumIters(),
                         " iterations", result.choice.empty() ? "" : "; it ", result.choice);
+  for (const std::string& note : result.notes) status.message += text("\nTwoGrid: ", note);
   // NOX and others read the counts under these names.
   status.extraParameters = Teuchos::parameterList();
   status.extraParameters->set("Iteration Count", solver_.getNumIters())

@@ -168,7 +168,7 @@ def test_files_are_written_though_nobody_reads_the_summary(twogrid, solve):
 
 
 def test_the_reports_parameters_repeat_the_run(solve):
-    first = solve("--problem", "helmholtz", "--wavenumber", 20, "--grid", "60x60")
+    first = solve("--problem", "helmholtz", "--wavenumber", 20, "--grid", "60x60", "--set", "May Factor=false")
     assert "Preconditioner=Multilevel" in first.choice
     Path("p.yaml").write_text(json.dumps(first.parameters))
     again = solve("--problem", "helmholtz", "--wavenumber", 20, "--params", "p.yaml")
@@ -177,9 +177,9 @@ def test_the_reports_parameters_repeat_the_run(solve):
 
 @pytest.mark.parametrize("ranks", [1, 2])
 def test_the_view_and_the_report_show_what_was_built(twogrid, solve, ranks):
-    words = [*MODEL, "--grid", "90x90"]
+    words = [*MODEL, "--grid", "150x150"]
     run = solve(*words, ranks=ranks)
-    assert run.levels[0]["unknowns"] == 8100 and run.levels[-1]["unknowns"] == run.coarse_size
+    assert run.levels[0]["unknowns"] == 22500 and run.levels[-1]["unknowns"] == run.coarse_size
     assert run.levels[-1]["direct_solver"] and not run.levels[0]["direct_solver"]
     assert run.memory["preconditioner"] == sum(level["bytes"] for level in run.levels)
     assert 0 < sum(run.setup_phases.values()) <= run.setup_seconds

@@ -1,4 +1,7 @@
 import csv
+import os
+import resource
+import subprocess
 from pathlib import Path
 
 import numpy as np
@@ -163,3 +166,20 @@ def test_an_unstructured_mesh_from_its_coordinates(solve, residuals, matrices, r
                 "--coordinates", matrices / "helmholtz_2D_coordinates.mtx", ranks=ranks)
     assert residuals(matrix, "b.mtx", run.x)[0] <= 1.001e-8
     assert run.iterations <= 50 and run.coarse_size < 2880 / 4
+
+
+def test_a_tight_limit_on_memory_is_named_and_never_waited_out():
+    def under(megabytes):
+        limit = megabytes * 2 ** 20
+        return subprocess.run(
+            [os.environ["TWOGRID_PROGRAM"], "solve", "--problem", "helmholtz", "--wavenumber", "20",
+             "--grid", "63x63", "--quiet"], capture_output=True, text=True, timeout=60,
+            preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_AS, (limit, limit)))
+
+    # The last to fail lacks room for the BLAS's buffer, which is wider than a step.
+    megabytes = 300
+    while under(megabytes + 90).returncode != 0 and megabytes < 2000:
+        megabytes += 90
+    if megabytes >= 2000:
+        pytest.skip("this build needs more address space than that to start")
+    assert "out of memory" in under(megabytes).stderr

@@ -14,6 +14,7 @@
 #include "TwoGrid/kernels/mesh/LatticeTransfers.hpp"
 #include "TwoGrid/kernels/sparse/CrsRows.hpp"
 #include "TwoGrid/kernels/sparse/EquilibrationKernels.hpp"
+#include "TwoGrid/kernels/sparse/ErrorKernels.hpp"
 #include "TwoGrid/kernels/sparse/IluKernels.hpp"
 #include "TwoGrid/kernels/sparse/MapKernels.hpp"
 #include "TwoGrid/kernels/sparse/PermutedRows.hpp"
@@ -93,8 +94,10 @@ void onVectors() {
            InvertCholeskyFactors<S>>();
   launched<FactorStencilIlu<S, BoxRows<S>>, SolveStencilIlu<S>, SolveStencilIluTogether<S>>();
   WavefrontIlu<S, Device>(some<BoxRows<S>>(), 0, 0, nullptr).solve({}, {}, {});
-  launched<LookUp<S>, BlendWeights<S>, DotParts<S>, AddParts<S>>();
-  reduced<CompareWeights<S>, MeasureLoads<S>, BoundWeights<S>, MarkNonzeroRows<S>>();
+  launched<LookUp<S>, BlendWeights<S>, DotParts<S>, AddParts<S>, BinBySize<S>, BoundBelow<S>,
+           AccurateResidual<S, std::size_t>>();
+  reduced<CompareWeights<S>, MeasureLoads<S>, BoundWeights<S>, MarkNonzeroRows<S>, MeasureFields<S>,
+          SumRealParts<S>>();
 
   using Rows = CrsRows<S, S, std::size_t, std::int64_t>;
   assembled<S, ListedRows<S>, AdjustedRows<Rows>, ConjugatedRows<Rows>, ShiftedRows<S, Rows>,
@@ -126,7 +129,8 @@ void onMatrices() {
   launched<ReserveIluRows<Permuted>, FactorIlu<S, Permuted>, IndexColumns<Rows>,
            ScatterToStencil<S, Entry, Rows>>();
   launched<MarkDiagonals<Positioned>, FactorStencilIlu<S, RowsByOffset<Positioned>>>();
-  launched<ClassifyRows<S, Rows>, MeasureStencils<Rows>, ShiftByRowSums<S, Rows>>();
+  launched<ClassifyRows<S, Rows>, MeasureStencils<Rows>, ShiftByRowSums<S, Rows>,
+           LoadProbe<S, Rows>, WeighByTerms<S, Entry, Rows>>();
   reduced<CoupleGroups<S, Entry, Rows>, WeighRows<S, Rows>, MeasureRadius<Rows>, CountWraps<Rows>,
           SampleSymbols<S, Rows>>();
   using Renumbered = RenumberedRows<Entry, Rows>;

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cmath>
+#include <functional>
 
 #include "TwoGrid/coarsening/adaptive/AggregateInterpolator.hpp"
 #include "TwoGrid/krylov/Gmres.hpp"
@@ -38,7 +39,8 @@ typename Space::Vectors randomTestVectors(Space& space, int count) {
 
 // Random vectors after some steps of restarted GMRES on A x = 0, which leave what A damps least.
 template <class Space>
-typename Space::Vectors relaxedVectors(Operator<Space>& A, int count, int steps) {
+typename Space::Vectors relaxedVectors(Operator<Space>& A, int count, int steps,
+                                       const std::function<void()>& checkpoint) {
   constexpr int restart = 32;
   Space& space = A.space();
   const System<Space> system{A};
@@ -50,6 +52,7 @@ typename Space::Vectors relaxedVectors(Operator<Space>& A, int count, int steps)
     const auto x = column(X, j);
     Monitor monitor({0, steps}, A.uses());
     while (monitor.mayIterate()) {
+      checkpoint();
       A.apply(x, Ax);
       const double residual = space.norm(Ax);
       // Going on to solve the system would leave nothing but rounding errors.
@@ -66,8 +69,9 @@ typename Space::Vectors relaxedVectors(Operator<Space>& A, int count, int steps)
 template <class Scalar, class MV>
 Prolongation<MV> adaptiveAggregation(Layout<Scalar, MV>& layout,
                                      Operator<typename Layout<Scalar, MV>::Space>& A,
-                                     const AggregationRequest& request) {
-  const auto X = relaxedVectors(A, request.testVectors, request.relaxationSteps);
+                                     const AggregationRequest& request,
+                                     const std::function<void()>& checkpoint) {
+  const auto X = relaxedVectors(A, request.testVectors, request.relaxationSteps, checkpoint);
   return AggregateInterpolator<Scalar, MV>(layout, request.aggregates(), X).asMatrix();
 }
 

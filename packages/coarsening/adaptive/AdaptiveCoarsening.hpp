@@ -17,7 +17,7 @@ namespace TwoGrid::detail {
 // Smooths each column of X as a guess at A x = 0, and leaves it of unit length.
 template <class Space>
 void relaxBySmoothing(Space& space, Smoother<Space>& smoother, const typename Space::Vectors& X,
-                      int steps) {
+                      int steps, const std::function<void()>& checkpoint) {
   using Scalar = typename Space::Scalar;
   const auto zero = space.zeros("zero");
   Workspace<Space> work;
@@ -29,6 +29,7 @@ void relaxBySmoothing(Space& space, Smoother<Space>& smoother, const typename Sp
     // A smoother that is nearly exact would leave nothing but rounding errors, or zeros.
     constexpr int stepsAtOnce = 4;
     for (int done = 0; done < steps; done += stepsAtOnce) {
+      checkpoint();
       for (int step = 0; step < stepsAtOnce; ++step) smoother.smooth(b, x, spare, false);
       for (int j = 0; j < count; ++j) {
         const auto vector = space.view(x[j]);
@@ -42,7 +43,7 @@ void relaxBySmoothing(Space& space, Smoother<Space>& smoother, const typename Sp
 
 template <class Scalar, class MV>
 void addAdaptiveLevels(LevelStack<Scalar, MV>& stack, const MatrixProperties& properties,
-                       const CoarseningOptions& request) {
+                       const CoarseningRequest<MV>& request) {
   constexpr std::int64_t smallEnough = 3000;
   const int count = request.testVectors;
   Smoothing smoothing = request.smoothing;
@@ -65,7 +66,7 @@ void addAdaptiveLevels(LevelStack<Scalar, MV>& stack, const MatrixProperties& pr
     // An ILU step does the work of several of GMRES, and coarser levels begin with what the finer
     // found.
     relaxBySmoothing(stack.space(), stack.smoother(smoothing), X,
-                     request.relaxationSteps / (stack.atFinest() ? 4 : 8));
+                     request.relaxationSteps / (stack.atFinest() ? 4 : 8), request.checkpoint);
     // Each block is coupled to those at its faces.
     const auto entries = static_cast<double>(aggregates.blocks.unknowns() * count * count *
                                              level.groups * (2 * level.grid.size() + 1));
@@ -131,7 +132,7 @@ class AdaptiveCoarsening final : public Coarsening<Scalar, MV> {
         request.grid,   request.coarseGrid,  request.unknownsPerNode,
         request.groups, request.testVectors, request.relaxationSteps};
     return coarseProblemOf<MV>(A.original(), Teuchos::null,
-                               adaptiveAggregation(layout, A, aggregation));
+                               adaptiveAggregation(layout, A, aggregation, request.checkpoint));
   }
 };
 

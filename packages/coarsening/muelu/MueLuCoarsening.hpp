@@ -46,6 +46,9 @@ class MueLuCoarsening final : public Coarsening<Scalar, MV> {
                                                        : stack.matrix()),
         withModes, options);
     for (const auto& level : MueLuAdapter<MV>::levelsOf(hierarchy)) {
+      // ILU of a level that is a tenth full takes longer than its LU, which the BLAS runs.
+      const auto order = static_cast<double>(stack.space().dimension());
+      if (ours && !sweeps && !stack.atFinest() && stack.entries() > order * order / 10) break;
       const auto given = storedMatrix<MV>(level.prolongators.front());
       if (given.is_null()) break;
       const auto P = movedTo<MV>(given, stack.layout()->map(), given->getDomainMap());

@@ -10,6 +10,7 @@
 
 #include "TwoGrid/core/Error.hpp"
 #include "TwoGrid/core/Gather.hpp"
+#include "TwoGrid/core/HostProgram.hpp"
 #include "TwoGrid/direct/Adjacency.hpp"
 
 namespace TwoGrid::detail {
@@ -31,9 +32,11 @@ std::vector<int> dissectGraph(int order, const std::vector<int>& rows,
   idx_t vertices = order;
   std::vector<idx_t> unknowns(order);
   std::vector<idx_t> places(order);
-  if (METIS_NodeND(&vertices, starts.data(), neighbours.data(), nullptr, nullptr, unknowns.data(),
-                   places.data()) != METIS_OK)
-    return {};
+  const int status = withSignalsKept([&] {
+    return METIS_NodeND(&vertices, starts.data(), neighbours.data(), nullptr, nullptr,
+                        unknowns.data(), places.data());
+  });
+  if (status != METIS_OK) return {};
   std::vector<int> positions(order);
   std::transform(places.begin(), places.end(), positions.begin(),
                  [](idx_t place) { return static_cast<int>(place) + 1; });

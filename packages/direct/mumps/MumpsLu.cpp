@@ -11,7 +11,10 @@
 
 #include <algorithm>
 #include <cmath>
+#include <exception>
+#include <functional>
 #include <limits>
+#include <mutex>
 #include <numeric>
 #include <type_traits>
 
@@ -32,12 +35,52 @@ void callMumps(DMUMPS_STRUC_C& id) { dmumps_c(&id); }
 void callMumps(CMUMPS_STRUC_C& id) { cmumps_c(&id); }
 void callMumps(ZMUMPS_STRUC_C& id) { zmumps_c(&id); }
 
+// Ending MUMPS is collective. An exception may be unwinding on one rank alone, and must reach the
+// application so that it can abort. So an instance is then only set aside. If all its ranks go on,
+// it is ended when they next start one.
+class AbandonedInstances {
+ public:
+  using Comm = Teuchos::RCP<const Teuchos::Comm<int>>;
+
+  // It is never destroyed, since that would be after MPI has ended.
+  static AbandonedInstances& ofProcess() {
+    static auto* const instances = new AbandonedInstances;
+    return *instances;
+  }
+
+  void add(const Comm& comm, const std::function<void()>& end) {
+    const std::lock_guard lock(mutex_);
+    instances_.emplace_back(comm, end);
+  }
+
+  // Collective.
+  void endThoseOf(const Teuchos::Comm<int>& comm) {
+    std::unique_lock lock(mutex_);
+    const auto first =
+        std::stable_partition(instances_.begin(), instances_.end(), [&](const auto& instance) {
+          int likeness = MPI_UNEQUAL;
+          MPI_Comm_compare(Teuchos::getRawMpiComm(comm), Teuchos::getRawMpiComm(*instance.first),
+                           &likeness);
+          return likeness != MPI_CONGRUENT;
+        });
+    const decltype(instances_) ours(first, instances_.end());
+    instances_.erase(first, instances_.end());
+    lock.unlock();
+    for (const auto& instance : ours) instance.second();
+  }
+
+ private:
+  std::mutex mutex_;
+  std::vector<std::pair<Comm, std::function<void()>>> instances_;
+};
+
 // Controls, figures and error codes go by their numbers in MUMPS's user guide.
 template <class Scalar, class Structure>
 class MumpsInstance final : public MumpsLu<Scalar> {
  public:
   MumpsInstance(const Teuchos::Comm<int>& comm, const EntryPattern& pattern)
       : comm_(comm.duplicate()), alone_(comm.getSize() == 1), ownRows_(pattern.ownRows) {
+    AbandonedInstances::ofProcess().endThoseOf(comm);
     id_.comm_fortran = MPI_Comm_c2f(Teuchos::getRawMpiComm(*comm_));
     id_.par = 1;                          // rank 0 works too
     id_.sym = pattern.symmetric ? 2 : 0;  // it need not be definite
@@ -51,6 +94,7 @@ class MumpsInstance final : public MumpsLu<Scalar> {
       control(18) = 3;   // distributed entries,
       control(20) = 10;  // right-hand sides
       control(21) = 1;   // and solutions
+      control(13) = 1;   // ScaLAPACK would miss null pivots in the root front
     }
     control(24) = 1;  // null pivots are replaced,
     // if they are this small beside the scaled matrix.
@@ -67,7 +111,12 @@ class MumpsInstance final : public MumpsLu<Scalar> {
     int finalised = 0;
     MPI_Finalized(&finalised);
     id_.job = static_cast<int>(Job::End);
-    if (finalised == 0) callMumps(id_);
+    if (finalised != 0) return;
+    if (alone_ || std::uncaught_exceptions() == 0) {
+      callMumps(id_);
+    } else {
+      AbandonedInstances::ofProcess().add(comm_, [id = id_]() mutable { callMumps(id); });
+    }
   }
 
   void analyse(const EntryPattern& pattern, const std::vector<int>* positions, bool lowRank) {
@@ -103,6 +152,17 @@ class MumpsInstance final : public MumpsLu<Scalar> {
     int status = -1;
     for (int tries = 0; tries < mostTries && bytes_ <= maxBytes; ++tries) {
       status = run(Job::Factor);
+      if (status >= 0) {
+        solvedCount_ = alone_ ? id_.n : id_.info[22];
+        // MUMPS wants these arrays even on a rank that has no rows.
+        solvedRows_.resize(std::max(solvedCount_, 1));
+        std::iota(solvedRows_.begin(), solvedRows_.end(), 1);
+        localBytes_ = counted(id_.info[8]) * sizeof(Entry) + counted(id_.info[9]) * sizeof(int);
+        // They may have left too little for a solve, and only factoring again gives that more.
+        const int delayedPivots = id_.infog[12];
+        std::vector<Entry> solved;
+        if (delayedPivots > 0) status = runSolve(std::vector<Scalar>(ownRows_.size()), 1, solved);
+      }
       if (!wantsWorkspace(status)) break;
       const int percent = 100 + control(14);
       control(14) = percent * 3 / 2 - 100;
@@ -110,36 +170,16 @@ class MumpsInstance final : public MumpsLu<Scalar> {
     }
     entries = nullptr;
     id_.irn = id_.jcn = id_.irn_loc = id_.jcn_loc = nullptr;
-    if (status < 0) return false;
-    solvedCount_ = alone_ ? id_.n : id_.info[22];
-    // MUMPS wants these arrays even on a rank that has no rows.
-    solvedRows_.resize(std::max(solvedCount_, 1));
-    std::iota(solvedRows_.begin(), solvedRows_.end(), 1);
-    localBytes_ = counted(id_.info[8]) * sizeof(Entry) + counted(id_.info[9]) * sizeof(int);
-    return true;
+    return status >= 0;
   }
 
   std::vector<Scalar> solve(const std::vector<Scalar>& B, int count) override {
-    std::vector<Entry> given = asEntries(B);
-    id_.nrhs = count;
-    std::vector<Entry> solved(solvedRows_.size() * count);
-    if (alone_) {
-      for (std::size_t first = 0; first < given.size(); first += ownRows_.size()) {
-        for (std::size_t i = 0; i < ownRows_.size(); ++i)
-          solved[first + ownRows_[i] - 1] = given[first + i];
-      }
-      id_.lrhs = id_.n;
-      id_.rhs = solved.data();
-    } else {
-      id_.lrhs_loc = std::max(id_.nloc_rhs, 1);
-      given.resize(static_cast<std::size_t>(id_.lrhs_loc) * count);
-      id_.rhs_loc = given.data();
-      id_.lsol_loc = static_cast<int>(solvedRows_.size());
-      id_.isol_loc = solvedRows_.data();
-      id_.sol_loc = solved.data();
+    std::vector<Entry> solved;
+    int status = runSolve(B, count, solved);
+    if (wantsWorkspace(status)) {
+      control(27) = 1;  // one right-hand side at a time
+      status = runSolve(B, count, solved);
     }
-    const int status = run(Job::Solve);
-    id_.rhs = id_.rhs_loc = id_.sol_loc = nullptr;
     if (status < 0) fail("solve");
     std::vector<Scalar> X(static_cast<std::size_t>(solvedCount_) * count);
     std::transform(solved.begin(), solved.begin() + X.size(), X.begin(), [](const Entry& x) {
@@ -174,7 +214,33 @@ class MumpsInstance final : public MumpsLu<Scalar> {
   }
 
   static bool wantsWorkspace(int status) {
-    return status == -8 || status == -9 || status == -17 || status == -20;
+    return status == -8 || status == -9 || status == -11 || status == -14 || status == -17 ||
+           status == -20;
+  }
+
+  // Returns the status.
+  int runSolve(const std::vector<Scalar>& B, int count, std::vector<Entry>& solved) {
+    std::vector<Entry> given = asEntries(B);
+    id_.nrhs = count;
+    solved.resize(solvedRows_.size() * count);
+    if (alone_) {
+      for (std::size_t first = 0; first < given.size(); first += ownRows_.size()) {
+        for (std::size_t i = 0; i < ownRows_.size(); ++i)
+          solved[first + ownRows_[i] - 1] = given[first + i];
+      }
+      id_.lrhs = id_.n;
+      id_.rhs = solved.data();
+    } else {
+      id_.lrhs_loc = std::max(id_.nloc_rhs, 1);
+      given.resize(static_cast<std::size_t>(id_.lrhs_loc) * count);
+      id_.rhs_loc = given.data();
+      id_.lsol_loc = static_cast<int>(solvedRows_.size());
+      id_.isol_loc = solvedRows_.data();
+      id_.sol_loc = solved.data();
+    }
+    const int status = run(Job::Solve);
+    id_.rhs = id_.rhs_loc = id_.sol_loc = nullptr;
+    return status;
   }
 
   static std::vector<Entry> asEntries(const std::vector<Scalar>& values) {

@@ -29,7 +29,7 @@ struct EntryPattern {
 // The last is single precision with block low-rank compression.
 enum class Precision { Double, Single, LowRank };
 
-// All is collective, the destructor too.
+// All is collective, the destructor too unless an exception is unwinding.
 template <class Scalar>
 class MumpsLu {
  public:

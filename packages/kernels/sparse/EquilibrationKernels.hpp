@@ -76,6 +76,28 @@ struct LookUp {
   }
 };
 
+// Raises each row's bin to that of its entry of y. A bin is a power of two, and bin 0 holds zero.
+template <class Scalar>
+struct BinBySize {
+  static constexpr const char* name = "binBySize";
+  static constexpr int bins = 2100;
+  static constexpr int ofOne = 1076;
+
+  const Scalar* y;
+  Scalar* rowBins;
+  int* counts;  // of the rows in each bin; may be null
+
+  static double sizeOf(int bin) { return std::ldexp(1.0, bin - ofOne); }
+
+  KOKKOS_FUNCTION void operator()(Index i) const {
+    const double size = abs1(y[i]);
+    const int own = size > 0 && size < 1e308 ? ::ilogb(size) + ofOne : 0;
+    const auto bin = static_cast<int>(larger(own, asLabel(rowBins[i])));
+    rowBins[i] = bin;
+    if (counts != nullptr) Kokkos::atomic_add(&counts[bin], 1);
+  }
+};
+
 // For each pair of groups (f, g), with the columns scaled: the sum of the sizes of the entries in
 // rows of f and columns of g, before the rows are equilibrated and after, and the number of rows
 // that have any. It writes the weights that equilibrate them.

@@ -33,7 +33,7 @@ struct RowSizes {
 template <class Scalar, class Rows>
 struct WeighRows {
   static constexpr const char* name = "weighRows";
-  enum Max { OffDiagonalShare, Bandwidth, Norm, InverseNorm, Maxima };
+  enum Max { OffDiagonalShare, Bandwidth, Norm, InverseNorm, Length, Maxima };
   enum Sum { Entries, Dirichlet, Penalised, ZeroDiagonal, ComplexDiagonal, RowSumShare, Sums };
   using Result = Reduction<Maxima, Sums>;
   Rows A;
@@ -74,6 +74,7 @@ struct WeighRows {
     reduction.sum[ComplexDiagonal] += imaginaryPart(diagonal) != 0 ? 1 : 0;
     reduction.updateMax(Bandwidth, static_cast<double>(larger(most - row, row - least)));
     reduction.sum[Entries] += entries;
+    reduction.updateMax(Length, entries);
     reduction.updateMax(Norm, norm);
     reduction.updateMax(InverseNorm, inverseOrZero(norm));
     if (offDiagonal == 0) return;

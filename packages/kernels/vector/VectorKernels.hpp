@@ -70,17 +70,19 @@ struct AddWeighted {
   }
 };
 
-// The squared norm of weights x.
+// The squared norm of a weights x; the weights may be null.
 template <class Scalar>
 struct WeightedNorm {
   static constexpr const char* name = "weightedNorm";
   static constexpr int sums = 1;
+  Scalar a;
   const Scalar *weights, *x;
 
   template <class Lanes>
   KOKKOS_FORCEINLINE_FUNCTION void operator()(Index i, Lanes* sum) const {
-    Lanes weighted{};
-    weighted.addProduct(Lanes::load(weights + i), Lanes::load(x + i));
+    Lanes weighted = weights == nullptr ? Lanes::load(x + i) : Lanes{};
+    if (weights != nullptr) weighted.addProduct(Lanes::load(weights + i), Lanes::load(x + i));
+    weighted = weighted * a;
     sum[0].addInnerProduct(weighted, weighted);
   }
 };

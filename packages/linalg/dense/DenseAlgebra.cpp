@@ -1,6 +1,7 @@
 #include "TwoGrid/linalg/dense/DenseAlgebra.hpp"
 
 #include <algorithm>
+#include <atomic>
 #include <numeric>
 #include <string>
 
@@ -85,6 +86,18 @@ void moveToFront(const std::vector<int>& selected, DenseMatrix<Scalar>& T, Dense
 }
 
 }  // namespace
+
+void reserveBlasBuffer() {
+  static std::atomic<bool> reserved = false;
+  if (reserved) return;
+  void* volatile room = ::operator new (std::size_t{130} << 20U);
+  ::operator delete(room);
+  // Small products need no buffer, but any triangular solve does.
+  const double one = 1;
+  double x = 1;
+  dtrsm_("L", "L", "N", "N", 1, 1, one, &one, 1, &x, 1, 1, 1, 1, 1);
+  reserved = true;
+}
 
 template <class Scalar>
 DenseMatrix<Scalar> operator*(const DenseMatrix<Scalar>& A, const DenseMatrix<Scalar>& B) {

@@ -14,6 +14,10 @@ class DenseFailure : public std::runtime_error {
   using std::runtime_error::runtime_error;
 };
 
+// OpenBLAS maps a buffer of 128 MB when it first needs one, and tries for ever if it cannot. This
+// has it do so now, or throws std::bad_alloc. Later calls do nothing.
+void reserveBlasBuffer();
+
 template <class Scalar>
 DenseMatrix<Scalar> operator*(const DenseMatrix<Scalar>& A, const DenseMatrix<Scalar>& B);
 

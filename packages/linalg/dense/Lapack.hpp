@@ -24,6 +24,8 @@ void dgemm_(Flag, Flag, Int m, Int n, Int k, const double& alpha, const double* 
             const double* b, Int ldb, const double& beta, double* c, Int ldc, Length, Length);
 void zgemm_(Flag, Flag, Int m, Int n, Int k, const Complex& alpha, const Complex* a, Int lda,
             const Complex* b, Int ldb, const Complex& beta, Complex* c, Int ldc, Length, Length);
+void dtrsm_(Flag side, Flag triangle, Flag trans, Flag unit, Int m, Int n, const double& alpha,
+            const double* a, Int lda, double* b, Int ldb, Length, Length, Length, Length);
 
 void dgelsy_(Int m, Int n, Int nrhs, double* a, Int lda, double* b, Int ldb, int* pivots,
              const double& rcond, int& rank, double* work, Int lwork, int& info);

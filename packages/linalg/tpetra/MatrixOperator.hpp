@@ -40,7 +40,8 @@ class MatrixOperator final : public TpetraOperator<Scalar, MV> {
   double localBytes() const override {
     const auto ours = adopted_ ? stored() : probed_;
     return TpetraOperator<Scalar, MV>::localBytes() + fingerprint_.localBytes() +
-           (sliced() ? sliced_->localBytes() : 0) + (ours.is_null() ? 0 : localBytesOf(*ours)) +
+           inUnits_.localBytes() + bytesOf(units_) + (sliced() ? sliced_->localBytes() : 0) +
+           (ours.is_null() ? 0 : localBytesOf(*ours)) +
            (holder() != nullptr ? holder()->localBytes() : 0);
   }
 
@@ -98,6 +99,13 @@ class MatrixOperator final : public TpetraOperator<Scalar, MV> {
     replaced_ = true;
   }
 
+  // The columns of a field whose unknowns are large may be too small to show in the fingerprint.
+  // From now on update() takes a second one, in these units.
+  void watchInUnits(const Vectors& units) {
+    units_ = units;
+    inUnits_ = Fingerprint<Space>(*this, units_);
+  }
+
   // The relative change in the original's fingerprint that the last update() found.
   double lastChange() const { return lastChange_; }
 
@@ -105,7 +113,11 @@ class MatrixOperator final : public TpetraOperator<Scalar, MV> {
   bool update() {
     const Fingerprint<Space> now(*this);
     lastChange_ = now.distanceTo(this->space(), fingerprint_);
+    if (lastChange_ == 0 && !inUnits_.empty())
+      lastChange_ = Fingerprint<Space>(*this, units_).distanceTo(this->space(), inUnits_);
     if (lastChange_ == 0 && !replaced_) return false;
+    units_ = {};
+    inUnits_ = {};
     replaced_ = false;
     fingerprint_ = now;
     probed_.reset();
@@ -169,7 +181,8 @@ class MatrixOperator final : public TpetraOperator<Scalar, MV> {
 
   Teuchos::RCP<const OperatorOf<MV>> original_;
   Teuchos::RCP<const CrsMatrixOf<MV>> probed_;
-  Fingerprint<Space> fingerprint_;
+  Fingerprint<Space> fingerprint_, inUnits_;
+  Vectors units_;
   std::optional<double> entries_;
   double lastChange_ = 0;
   bool replaced_ = false;

@@ -41,11 +41,15 @@ const std::vector<Parameter>& parameterTable() {
        "The scale that `User Provided` means."},
       {"Equilibrated Residual Test", choice(&S::equilibratedTest, automaticOrFlag),
        "Whether a solve goes on until the row-equilibrated residual is within ten times the "
-       "tolerance too. Automatically true in the automatic solver, unless a residual scaling is "
-       "named."},
+       "tolerance too. Automatically true."},
+      {"Error Test", choice(&S::errorTest, automaticOrFlag),
+       "Whether a solve goes on until the estimated error in x is within 10,000 times the "
+       "tolerance, or as small as an LU would leave it. It needs A's entries. Automatically true "
+       "if the automatic solver chooses the preconditioner, and the last test is on."},
       {"Equilibrate", choice(&S::equilibrate, automaticOrFlag),
        "Whether to solve with rows and fields brought to one scale, where they differ. "
-       "Automatically true if that test is, and in the automatic solver, as the next two are.",
+       "Automatically true with `Equilibrated Residual Test`, and in the automatic solver, as the "
+       "next two are.",
        Invalidates::Preconditioner},
       {"Renumber", choice(&S::renumber, automaticOrFlag),
        "Whether to look for unknowns numbered by component, a `Grid` whose last index runs "

@@ -91,12 +91,12 @@ BelosScaling scalingOf(const Settings& s) {
   return scaling;
 }
 
-// A named solver takes the system as it is, and stops as Belos's do.
+// A named solver takes the system's numbering as it is.
 void resolvePreparation(Settings& s, bool automaticSolver) {
   const auto settle = [](Choice& choice, bool usual) {
     if (choice == Choice::Automatic) choice = usual ? Choice::Yes : Choice::No;
   };
-  settle(s.equilibratedTest, automaticSolver && scalingOf(s) == BelosScaling::Automatic);
+  settle(s.equilibratedTest, true);
   settle(s.equilibrate, automaticSolver || s.equilibratedTest == Choice::Yes);
   settle(s.renumber, automaticSolver);
   settle(s.removeNullSpace, automaticSolver);
@@ -153,6 +153,19 @@ bool usesCoarseProblem(const Settings& settings, Method method, CoarseInputs giv
   return method != Method::GmresDr && settings.vectors != 0 &&
          settings.preconditioner != Preconditioner::Multilevel &&
          (given.prolongator || settings.coarsening != coarseningIds::none);
+}
+
+Settings forLeftNullSpace(const Settings& users) {
+  Settings s;
+  s.interleavedComplex = users.interleavedComplex;
+  s.unknownsPerNode = users.unknownsPerNode;
+  s.grid = users.grid;
+  s.memoryLimit = users.memoryLimit;
+  s.mayFactor = users.mayFactor;
+  s.maxIterations = users.maxIterations;
+  s.timerLabel = users.timerLabel;
+  s.removeNullSpace = s.errorTest = Choice::No;
+  return s;
 }
 
 Settings resolve(Settings settings, Method method, CoarseInputs given) {

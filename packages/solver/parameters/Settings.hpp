@@ -67,6 +67,7 @@ struct Settings {
   BelosScaling residualScaling = BelosScaling::Automatic;
   double usersScale = 1;
   Choice equilibratedTest = Choice::Automatic;
+  Choice errorTest = Choice::Automatic;
   Choice equilibrate = Choice::Automatic;
   Choice renumber = Choice::Automatic;
   Choice removeNullSpace = Choice::Automatic;
@@ -168,6 +169,9 @@ CoarseningId resolveCoarsening(const Settings& settings, CoarseInputs given);
 
 // Whether the space comes from a coarse problem, and not from the first solve.
 bool usesCoarseProblem(const Settings& settings, Method method, CoarseInputs given);
+
+// For the automatic solver, on a system with A's adjoint that is singular and has a solution.
+Settings forLeftNullSpace(const Settings& users);
 
 // Fills in the automatic values, and refuses those that contradict each other. For the automatic
 // solver it leaves open all that a plan may choose.

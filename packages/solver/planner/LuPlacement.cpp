@@ -73,6 +73,8 @@ void placeLu(std::vector<Plan>& plans, const LuOption& lu, const MatrixPropertie
     double limit = spent + expected;
     if (placed.empty() && !A.zeroOnDiagonal)
       limit = luShareOfFirstPlan * expected - leastTimeWorthSaving;
+    // No error can hide in a dominant matrix, and it needs no set-up at all.
+    if (placed.empty() && !A.dominant) limit = std::max(limit, negligibleTime);
     // An analysis that then loses would delay a first plan that is likely to work.
     const bool givesDoubt = !lu.costIsExact && (!placed.empty() || A.zeroOnDiagonal);
     if ((lu.mayComeFirst || !placed.empty()) &&

@@ -87,7 +87,7 @@ class Planner {
   }
 
   bool mayAggregate(const MatrixProperties& A) const {
-    return mayChooseCoarsening() && !A.zeroOnDiagonal && !A.isHelmholtz();
+    return mayChooseCoarsening() && !A.zeroOnDiagonal && !A.isHelmholtz() && !A.hasDenseRow();
   }
 
   CoarseningOptions coarseningOptions() const {

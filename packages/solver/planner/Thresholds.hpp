@@ -15,9 +15,11 @@ inline constexpr double cheapBandFlopsPerEntry = 300;
 // With fewer unknowns and no geometry, ILU has finished before MueLu has built its levels.
 inline constexpr double leastUnknownsToAggregate = 20000;
 
-// An LU takes more memory than iterating does. It comes first only if it promises at most this
-// share of the first plan's time, and saves so many nominal seconds. Smaller systems keep the plans
-// that learn a deflation space.
+// An LU that takes no more nominal seconds comes first, since nothing is surer.
+inline constexpr double negligibleTime = 0.01;
+
+// An LU takes more memory than iterating does. A larger one comes first only if it promises at most
+// this share of the first plan's time, and saves so many nominal seconds.
 inline constexpr double luShareOfFirstPlan = 0.8;
 inline constexpr double leastTimeWorthSaving = 0.05;
 
@@ -72,6 +74,27 @@ inline constexpr double roundingMargin = 100;
 inline constexpr double largeResidual = 1e-3;
 // A rounding error of this share of b takes a condition number of about 1e12.
 inline constexpr double grownRounding = 1e-4;
+
+// ---- The test on the error in x
+
+inline constexpr double errorOverTolerance = 1e4;
+// The probe gets twice the solve's iterations, and these.
+inline constexpr int leastProbeIterations = 20;
+// What the probe may leave of a right-hand side whose entries are about 1: in the mean square, and
+// in any row. Its noise has a normal component of 0.58 along any one mode, so a norm of the last
+// figure shows that mode 19 times in 20.
+inline constexpr double probeMeanResidual = 0.1;
+inline constexpr double probeLargestResidual = 0.5;
+inline constexpr double probeThoroughResidual = 0.036;
+// The probe's solution is of one sign if its mean is this share of its root mean square, and damped
+// if its Rayleigh quotient has an imaginary part of this share of A's size.
+inline constexpr double oneSigned = 0.2;
+inline constexpr double damped = 1e-5;
+// The norm of a correction's residual, in units of one row's rounding. An LU leaves about 0.3 in
+// each mode. With the second, a null space may have some thousands of dimensions.
+inline constexpr double negligibleResidual = 0.1;
+inline constexpr double negligibleIfSingular = 10;
+inline constexpr int mostRefinements = 10;
 
 // ---- What the next plan changes
 

@@ -10,6 +10,7 @@
 #include "TwoGrid/analysis/FindNullSpace.hpp"
 #include "TwoGrid/core/PhaseTimer.hpp"
 #include "TwoGrid/solver/Job.hpp"
+#include "TwoGrid/solver/prepare/ErrorGauge.hpp"
 #include "TwoGrid/solver/prepare/NullCandidates.hpp"
 
 // The one place that turns a system as the application wrote it into the form that the rest relies
@@ -33,6 +34,18 @@ struct Preparation {
                     order.mayFindGrid, forOurPreconditioners, equilibrate, removeNullSpace);
   }
 };
+
+// Collective. Column j of B with its largest entry near 1. It is scaled by a power of two, so that
+// a multiple of b is solved in the very same steps.
+template <class Scalar, class MV>
+auto unitColumn(Layout<Scalar, MV>& layout, const MV& B, int j) {
+  const auto b = B.getVector(j);
+  auto scaled = layout.read("b", *b);
+  const double largest = b->normInf();
+  layout.space().scale(scaled, std::isnormal(largest) ? std::ldexp(1.0, -std::ilogb(largest)) : 0,
+                       scaled);
+  return scaled;
+}
 
 // All is collective.
 template <class Scalar, class MV>
@@ -58,6 +71,7 @@ class PreparedSystem {
           nullCandidates(*layout, equilibration_, order_, components_, given.nearNull.get()));
     }
     order_.releaseNodes();
+    if (equilibration_.scalesFields()) A.watchInUnits(equilibration_.columnScales());
     const bool rescales =
         asked.forOurPreconditioners && asked.equilibrate && equilibration_.scalesFields();
     if (rescales || !order_.isUsers()) makeCopy(rescales);
@@ -66,6 +80,21 @@ class PreparedSystem {
 
   const UsualOrder<Scalar, MV>& order() const { return order_; }
   const NullSpace<Space>* nullSpace() const { return nullSpace_.get(); }
+
+  // Until this is set, the right null space stands in for it.
+  const NullSpace<Space>* leftNullSpace() const {
+    return leftNullSpace_ ? leftNullSpace_.get() : nullSpace();
+  }
+  void setLeftNullSpace(std::unique_ptr<NullSpace<Space>> found) {
+    leftNullSpace_ = std::move(found);
+  }
+  // Whether what it returns is truly A's; nothing until that has been looked into.
+  std::optional<bool> knowsLeftNullSpace;
+
+  ErrorGauge<Scalar, MV>& errorGauge() {
+    if (!errorGauge_) errorGauge_.emplace(usersA_.stored(), *usersLayout_, equilibration_);
+    return *errorGauge_;
+  }
 
   // What our preconditioners are built for.
   const SharedLayout& layout() const { return order_.layout(); }
@@ -113,19 +142,12 @@ class PreparedSystem {
   // For a run of B's columns from `first`, and the length of that run. Without `mayWeigh` the
   // methods minimise the residual as it is.
   std::pair<Balance<Space>, int> balanceFor(const MV& B, int first, bool mayWeigh) const {
-    const auto column = [&](int j) {
-      const auto b = B.getVector(first + j);
-      Vectors scaled = usersLayout_->read("b", *b);
-      const double largest = b->normInf();
-      // By a power of two, so that a multiple of b is solved in the very same steps.
-      usersA_.space().scale(
-          scaled, std::isnormal(largest) ? std::ldexp(1.0, -std::ilogb(largest)) : 0, scaled);
-      return scaled;
-    };
+    const auto column = [&](int j) { return unitColumn(*usersLayout_, B, first + j); };
     const int count =
         equilibration_.alikeColumns(static_cast<int>(B.getNumVectors()) - first, column);
     Balance<Space> balance = equilibration_.balanceFor(count, column, mayWeigh);
-    balance.nullSpace = nullSpace_.get();
+    balance.nullSpace = nullSpace();
+    balance.leftNullSpace = leftNullSpace();
     return {balance, count};
   }
 
@@ -139,7 +161,9 @@ class PreparedSystem {
 
   double localBytes() const {
     return equilibration_.localBytes() + bytesOf(rowScales_, columnScales_) +
-           (copy_ ? copy_->localBytes() : 0) + (nullSpace_ ? nullSpace_->localBytes() : 0);
+           (copy_ ? copy_->localBytes() : 0) + (nullSpace_ ? nullSpace_->localBytes() : 0) +
+           (leftNullSpace_ ? leftNullSpace_->localBytes() : 0) +
+           (errorGauge_ ? errorGauge_->localBytes() : 0);
   }
 
  private:
@@ -198,7 +222,8 @@ class PreparedSystem {
   Teuchos::RCP<const CoordinatesOf<MV>> coordinates_;
   UsualOrder<Scalar, MV> order_;
   Equilibration<Scalar, MV> equilibration_;
-  std::unique_ptr<NullSpace<Space>> nullSpace_;
+  std::unique_ptr<NullSpace<Space>> nullSpace_, leftNullSpace_;
+  std::optional<ErrorGauge<Scalar, MV>> errorGauge_;
   Vectors rowScales_, columnScales_;  // empty unless the copy is scaled
   std::unique_ptr<MatrixOperator<Scalar, MV>> copy_;
   std::optional<MatrixProperties> properties_;

@@ -4,6 +4,7 @@
 #include <optional>
 
 #include "TwoGrid/solver/run/PlanRunner.hpp"
+#include "TwoGrid/solver/run/RightHandSide.hpp"
 
 namespace TwoGrid::detail {
 

@@ -34,6 +34,17 @@ void noteAccuracy(const AccuracyFindings& findings, Result& result) {
                          " of its norm is left over",
                          findings.keptGuess ? "" : ". x solves the system for the rest of b"));
   }
+  if (findings.errorAtRounding) {
+    addNote(result,
+            "x is as accurate as an LU would leave it, but its estimated error is still large: the "
+            "matrix is singular or nearly so, or a field of x is nearly zero");
+  }
+  if (findings.errorUnsettled) {
+    addNote(result,
+            "the residual is small, but the matrix has modes that the iteration cannot reach, so x "
+            "may be wrong. If they are null vectors, give them as the near-null space, or set "
+            "\"Error Test\" to false");
+  }
   if (findings.grew) {
     addNote(
         result,

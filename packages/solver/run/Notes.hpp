@@ -15,7 +15,9 @@ struct AccuracyFindings {
   double unbalanced = 0;                   // the residual that a singular matrix leaves
   int nullity = 0;
   bool keptGuess = false;
-  bool grew = false;  // x, until A x was lost in rounding
+  bool grew = false;             // x, until A x was lost in rounding
+  bool errorAtRounding = false;  // as in ErrorFinding
+  bool errorUnsettled = false;
 };
 
 void noteAccuracy(const AccuracyFindings& findings, Result& result);

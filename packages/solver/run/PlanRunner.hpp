@@ -9,8 +9,8 @@
 
 #include "TwoGrid/deflation/DeflatedOperator.hpp"
 #include "TwoGrid/deflation/ProjectedCycles.hpp"
+#include "TwoGrid/solver/run/Column.hpp"
 #include "TwoGrid/solver/run/MakeKrylovMethod.hpp"
-#include "TwoGrid/solver/run/RightHandSide.hpp"
 #include "TwoGrid/solver/run/SpaceManager.hpp"
 #include "TwoGrid/solver/run/UsersPreconditioner.hpp"
 
@@ -27,7 +27,7 @@ template <class Scalar, class MV>
 class PlanRunner {
  public:
   using Space = typename Layout<Scalar, MV>::Space;
-  using Columns = std::vector<RightHandSide<Scalar, MV>*>;
+  using Columns = std::vector<Column<Scalar, MV>*>;
 
   PlanRunner(Job<MV> job, SetupCache<Scalar, MV>& cache, const Balance<Space>& balance,
              Result& result)
@@ -49,8 +49,13 @@ class PlanRunner {
               "Laplacian");
     }
     system_.M = usersM_ ? usersM_.get() : cache.preconditioner().M.get();
-    if (system_.M == nullptr && balance_.weighted()) {
-      scaling_ = std::make_unique<RowScaling<Space>>(system_.space(), cache.prepared()->scaling());
+    // The methods square their products, which must stay in range.
+    const double size = cache.A().fingerprint().rmsSingularValue(system_.space());
+    const bool extreme =
+        std::isnormal(size) && std::abs(std::ilogb(size)) > 200 && columnCount(cache.scaling()) > 0;
+    if (system_.M == nullptr &&
+        (balance_.weighted() || (extreme && job_.settings.equilibrate == Choice::Yes))) {
+      scaling_ = std::make_unique<RowScaling<Space>>(system_.space(), cache.scaling());
       system_.M = scaling_.get();
     }
     iterated_.setPreconditioner(system_.M);
@@ -61,6 +66,7 @@ class PlanRunner {
   PlanRunner& operator=(const PlanRunner&) = delete;
 
   const Job<MV>& job() const { return job_; }
+  const Balance<Space>& balance() const { return balance_; }
   int deflationVectors() const { return spaceManager_.usable() ? job_.space->size() : 0; }
 
   // Until each column's monitor has stopped.
@@ -82,9 +88,22 @@ class PlanRunner {
     }
   }
 
+  // The same for a system of our own, which may use the space but neither fills nor changes it.
+  void solveAside(Column<Scalar, MV>& column) {
+    if (column.monitor().stopped()) return;
+    try {
+      runCycles({spaceManager_.usable() ? &spaceManager_.bound() : nullptr}, {&column},
+                "probe's iterations");
+    } catch (const DenseFailure&) {
+      column.monitor().stop(Reason::Breakdown);
+    }
+  }
+
+  void leaveSpaceReady() { spaceManager_.leaveReady(); }
+
   // The preconditioner followed by a projection, as one operator. The column serves to fill the
   // space, if that is needed. Null if there is neither.
-  Operator<Space>* asPreconditioner(RightHandSide<Scalar, MV>& column) {
+  Operator<Space>* asPreconditioner(Column<Scalar, MV>& column) {
     if (job_.settings.vectors > 0 && job_.space->empty()) fill(column);
     if (!spaceManager_.usable()) return system_.M;
     deflate(spaceManager_.bound());
@@ -92,13 +111,13 @@ class PlanRunner {
   }
 
  private:
-  void fill(RightHandSide<Scalar, MV>& column) {
+  void fill(Column<Scalar, MV>& column) {
     const bool coarse = usesCoarseProblem(job_.settings, job_.method, job_.objects.given());
     if (!coarse || !spaceManager_.fillFromCoarseProblem(column.iterate().residual(), guess_))
       learnWhileSolving(column);
   }
 
-  void learnWhileSolving(RightHandSide<Scalar, MV>& column) {
+  void learnWhileSolving(Column<Scalar, MV>& column) {
     cycles_.clear();
     Monitor& monitor = column.monitor();
     const std::int64_t before = monitor.iterations();
@@ -147,7 +166,7 @@ class PlanRunner {
   }
 
   // If the space let the solve down, it is learnt anew or left out.
-  void recover(RightHandSide<Scalar, MV>& column, CyclesEnd end, bool& relearnt) {
+  void recover(Column<Scalar, MV>& column, CyclesEnd end, bool& relearnt) {
     Monitor& monitor = column.monitor();
     const bool learns = job_.method == Method::GmresDr;
     if (end == CyclesEnd::Harmful && !relearnt)
@@ -173,7 +192,8 @@ class PlanRunner {
     });
   }
 
-  std::vector<CyclesEnd> runCycles(const Deflation<Space>& deflation, const Columns& columns) {
+  std::vector<CyclesEnd> runCycles(const Deflation<Space>& deflation, const Columns& columns,
+                                   const char* timer = "iterations") {
     const bool everyIteration =
         job_.settings.projectEveryIteration && deflation.subspace != nullptr;
     if (everyIteration) deflate(*deflation.subspace);
@@ -188,7 +208,7 @@ class PlanRunner {
       solves.push_back({*cycles_[solves.size()].cycle, column->iterate(), column->monitor(),
                         std::exchange(guess_, {})});
     }
-    const ProfiledRegion region("iterations");
+    const ProfiledRegion region(timer);
     ProjectedCycles<Space>(system, cycles_.front().ncyc, deflation).run(solves);
     std::vector<CyclesEnd> ends(solves.size());
     std::transform(solves.begin(), solves.end(), ends.begin(),

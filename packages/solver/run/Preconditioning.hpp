@@ -43,7 +43,8 @@ CoarseningRequest<MV> coarseningRequestOf(const Job<MV>& job) {
   CoarseningOptions options = coarseningOptionsOf(job.settings);
   options.rightHandSides = static_cast<int>(job.B.getNumVectors());
   options.mayVary = job.settings.flexible;
-  return {options, given.coordinates, given.nearNull, given.hierarchy, given.coarseMatrix};
+  return {options,         given.coordinates,  given.nearNull,
+          given.hierarchy, given.coarseMatrix, [&job] { job.checkpoint(); }};
 }
 
 // One of Ifpack2's or MueLu's, or none. The shifted Laplacian is made from A and the mass matrix

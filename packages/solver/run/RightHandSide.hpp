@@ -3,46 +3,21 @@
 #include <algorithm>
 #include <cmath>
 
-#include "TwoGrid/krylov/Iterate.hpp"
-#include "TwoGrid/krylov/Lockstep.hpp"
-#include "TwoGrid/linalg/tpetra/MatrixOperator.hpp"
 #include "TwoGrid/solver/Job.hpp"
+#include "TwoGrid/solver/run/Column.hpp"
 
 namespace TwoGrid::detail {
 
 // One right-hand side, from the user's vectors and back to them.
 template <class Scalar, class MV>
-class RightHandSide {
+class RightHandSide : public Column<Scalar, MV> {
  public:
   using Space = typename Layout<Scalar, MV>::Space;
   using Vectors = typename Space::Vectors;
 
   RightHandSide(const Job<MV>& job, Layout<Scalar, MV>& layout, MatrixOperator<Scalar, MV>& A,
                 const Balance<Space>& balance, int j)
-      : job_(job),
-        layout_(layout),
-        j_(j),
-        scale_(safeScale(*job.B.getVector(j))),
-        monitor_(stoppingRuleOf(job.settings, job.method, scale_), A.uses(), hooks(), j),
-        iterate_(A, scaled(job.B), scaled(job.X), balance),
-        ofGuess_(iterate_.norms()) {
-    if (A.stored().is_null()) monitor_.setNoiseGauge([this, &A] { return noiseOf(A); });
-    monitor_.start(iterate_.normsOfB(), ofGuess_);
-    monitor_.pauseCounting();
-  }
-
-  RightHandSide(const RightHandSide&) = delete;
-  RightHandSide& operator=(const RightHandSide&) = delete;
-
-  Iterate<Space>& iterate() { return iterate_; }
-  Monitor& monitor() { return monitor_; }
-
-  // Takes up a stopped solve again, from the best x so far or from zero.
-  void resume(bool fromZero = false) {
-    const CountProducts counting(monitor_);
-    fromZero ? iterate_.returnToZero() : iterate_.returnToBest();
-    monitor_.resume(iterate_.norms().minimised);
-  }
+      : RightHandSide(job, layout, A, balance, j, safeScale(*job.B.getVector(j))) {}
 
   // The x that is least in the minimised norm may leave a larger residual than the guess did. It is
   // taken then only if it is right but for rounding in large rows.
@@ -59,7 +34,11 @@ class RightHandSide {
     if (monitor_.converged() && !monitor_.passes(iterate_.normsOfBest().whole) &&
         monitor_.passes(iterate_.norms().whole))
       iterate_.keepAsBest();
-    if (keepsGuess()) return monitor_.outcome(ofGuess_);
+    if (keepsGuess() && !iterate_.hasSetGuessAside()) return monitor_.outcome(ofGuess_);
+    if (keepsGuess()) {
+      iterate_.returnToZero();
+      iterate_.keepAsBest();
+    }
     const Vectors x = unscaled(iterate_.best());
     // x, in the user's units, may have left the range of double precision.
     Space& space = layout_.space();
@@ -73,6 +52,22 @@ class RightHandSide {
   }
 
  private:
+  using Column<Scalar, MV>::monitor_, Column<Scalar, MV>::iterate_;
+
+  RightHandSide(const Job<MV>& job, Layout<Scalar, MV>& layout, MatrixOperator<Scalar, MV>& A,
+                const Balance<Space>& balance, int j, double scale)
+      : Column<Scalar, MV>(layout, A, scaled(layout, job.B, j, scale),
+                           scaled(layout, job.X, j, scale), balance,
+                           stoppingRuleOf(job.settings, job.method, scale), hooksOf(job, this), j),
+        job_(job),
+        layout_(layout),
+        j_(j),
+        scale_(scale),
+        ofGuess_(iterate_.norms()) {
+    if (A.stored().is_null()) monitor_.setNoiseGauge([this, &A] { return noiseOf(A); });
+    this->start();
+  }
+
   // A power of two that keeps squares of b's entries clear of overflow and underflow.
   static double safeScale(const VectorOf<MV>& b) {
     constexpr int safeExponent = 100;
@@ -92,9 +87,9 @@ class RightHandSide {
     return noise > beyondRounding * size ? noise : 0;
   }
 
-  Vectors scaled(const MV& vectors) const {
-    Vectors x = layout_.read("x", *vectors.getVector(j_));
-    if (scale_ != 1) layout_.space().scale(x, scale_, x);
+  static Vectors scaled(Layout<Scalar, MV>& layout, const MV& vectors, int j, double scale) {
+    Vectors x = layout.read("x", *vectors.getVector(j));
+    if (scale != 1) layout.space().scale(x, scale, x);
     return x;
   }
 
@@ -105,13 +100,13 @@ class RightHandSide {
     return y;
   }
 
-  MonitorHooks hooks() {
-    MonitorHooks hooks = job_.hooks;
-    if (job_.watchedX == nullptr) return hooks;
-    hooks.progress = [this](const Progress& progress) {
+  static MonitorHooks hooksOf(const Job<MV>& job, RightHandSide* column) {
+    MonitorHooks hooks = job.hooks;
+    if (job.watchedX == nullptr) return hooks;
+    hooks.progress = [&job, column](const Progress& progress) {
       if (progress.event != Progress::Event::Iteration)
-        layout_.write(unscaled(iterate_.x()), *job_.watchedX, j_);
-      if (job_.hooks.progress) job_.hooks.progress(progress);
+        column->layout_.write(column->unscaled(column->iterate_.x()), *job.watchedX, column->j_);
+      if (job.hooks.progress) job.hooks.progress(progress);
     };
     return hooks;
   }
@@ -120,8 +115,6 @@ class RightHandSide {
   Layout<Scalar, MV>& layout_;
   int j_;
   double scale_;
-  Monitor monitor_;
-  Iterate<Space> iterate_;
   ResidualNorms ofGuess_;
 };
 

@@ -6,6 +6,7 @@
 #include <utility>
 #include <vector>
 
+#include "TwoGrid/analysis/RowWeightsByProducts.hpp"
 #include "TwoGrid/core/PhaseTimer.hpp"
 #include "TwoGrid/solver/parameters/Parameters.hpp"
 #include "TwoGrid/solver/planner/MemoryBudget.hpp"
@@ -19,6 +20,8 @@ namespace TwoGrid::detail {
 template <class Scalar, class MV>
 class SetupCache {
  public:
+  using Space = typename Layout<Scalar, MV>::Space;
+
   explicit SetupCache(const Teuchos::RCP<const MapOf<MV>>& map)
       : layout_(std::make_shared<Layout<Scalar, MV>>(map)) {}
 
@@ -71,6 +74,21 @@ class SetupCache {
   // Null if the operator is not a matrix and probing finds none.
   PreparedSystem<Scalar, MV>* prepared() { return prepared_ ? &*prepared_ : nullptr; }
 
+  // For a run of B's columns from `first`, and the length of that run.
+  std::pair<Balance<Space>, int> balanceFor(const Settings& s, const MV& B, int first) {
+    const bool tested = s.equilibratedTest == Choice::Yes;
+    const bool mayWeigh = tested && s.equilibrate == Choice::Yes;
+    if (prepared_) return prepared_->balanceFor(B, first, mayWeigh);
+    const int count = static_cast<int>(B.getNumVectors()) - first;
+    if (!tested || !A_->fingerprint().finite()) return {{}, count};
+    if (columnCount(rowWeights_) == 0) rowWeights_ = rowWeightsByProducts(*A_, A_->fingerprint());
+    const auto column = [&](int j) { return unitColumn(*layout_, B, first + j); };
+    return {weighResidual(A_->space(), rowWeights_, count, column, {mayWeigh}), count};
+  }
+
+  // The diagonal preconditioner that equilibrates the system. Empty if the rows' sizes are unknown.
+  typename Space::Vectors scaling() const { return prepared_ ? prepared_->scaling() : rowWeights_; }
+
   MemoryBudget memoryBudget(const Settings& s) const {
     const auto unknowns = static_cast<double>(A_->space().dimension());
     const auto matrix = storedMatrix<MV>(A_->original());
@@ -105,8 +123,9 @@ class SetupCache {
   // Collective. Fills in the result's levels and memory.
   void describe(const DeflationSpace<MV>& space, Result& result) const {
     result.levels = preconditioner_.levels ? preconditioner_.levels() : std::vector<LevelSummary>();
-    std::vector<double> local{A_->localBytes() + (prepared_ ? prepared_->localBytes() : 0),
-                              space.empty() ? 0 : SpaceContents<MV>::of(space)->localBytes()};
+    std::vector<double> local{
+        A_->localBytes() + bytesOf(rowWeights_) + (prepared_ ? prepared_->localBytes() : 0),
+        space.empty() ? 0 : SpaceContents<MV>::of(space)->localBytes()};
     for (const LevelSummary& level : result.levels) local.push_back(level.bytes);
     std::vector<double> sums(local.size());
     Teuchos::reduceAll<int, double>(A_->space().comm(), Teuchos::REDUCE_SUM,
@@ -134,6 +153,7 @@ class SetupCache {
     preconditioner_ = {};
     A_->borrow(nullptr);
     prepared_.reset();
+    rowWeights_ = {};
     preparedAs_.reset();
   }
 
@@ -197,6 +217,7 @@ class SetupCache {
   std::unique_ptr<MatrixOperator<Scalar, MV>> A_;
   std::optional<PreparedSystem<Scalar, MV>> prepared_;
   std::optional<Preparation> preparedAs_;
+  typename Space::Vectors rowWeights_;  // of an operator that could not be prepared
   std::int64_t coarseProducts_ = 0;
   BuiltPreconditioner<Scalar, MV> preconditioner_;
   std::optional<Settings> builtWith_;

@@ -52,6 +52,18 @@ class SpaceManager {
     return *subspace;
   }
 
+  // So that the user may project over a space that has just been learnt.
+  void leaveReady() {
+    if (!usable() || contents().isBound()) return;
+    // Only a pointer that owns the operator can tell whether it is still there.
+    if (job_.A.has_ownership()) return contents().bindLater(job_.A, settings_.projection);
+    try {
+      bound();
+    } catch (const DenseFailure&) {
+      addNote(result_, "the deflation space could not be refreshed for this operator");
+    }
+  }
+
   void drop(const char* why) {
     if (!usable()) return;
     cache_.harmful = SpaceContents<MV>::of(*job_.space);

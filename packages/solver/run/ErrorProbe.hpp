@@ -1,0 +1,98 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "TwoGrid/solver/run/Column.hpp"
+#include "TwoGrid/solver/run/SetupCache.hpp"
+
+// The solve of A y = p that calibrates the ErrorGauge. It must go on until any mode that the
+// iteration cannot reach would show in its residual.
+//
+// A mode of one sign has a component of about 1 in each of its rows, so a digit or two show it. One
+// that changes sign has only that of the noise, and shows after some four digits. Those are asked
+// for where such a mode may be nearly null: if rows differ widely in size, as with penalties, if
+// the constant is a null vector, or if y itself changes sign and nothing damps it.
+namespace TwoGrid::detail {
+
+template <class Scalar, class MV>
+class ErrorProbe {
+ public:
+  using Space = typename Layout<Scalar, MV>::Space;
+  using Vectors = typename Space::Vectors;
+
+  ErrorProbe(SetupCache<Scalar, MV>& cache, const Balance<Space>& users, std::int64_t budget,
+             MonitorHooks hooks)
+      : cache_(cache),
+        space_(cache.A().space()),
+        gauge_(cache.prepared()->errorGauge()),
+        p_(loads()),
+        column_(*cache.layout(), cache.A(), p_, {},
+                balanceBeside(users, space_, gauge_.rowWeights(), p_), onlyFurtherTest(budget),
+                std::move(hooks)),
+        thorough_(users.nullSpace != nullptr || !column_.iterate().balance().iteratesAs(users)) {
+    column_.iterate().trustCopyOfA();
+    column_.monitor().setFurtherTest([this] { return excess(); });
+    column_.start();
+  }
+
+  Column<Scalar, MV>& column() { return column_; }
+
+  // If it has been solved.
+  void calibrateGauge() {
+    if (column_.monitor().converged()) gauge_.calibrate(column_.iterate().x(), unit_);
+  }
+
+ private:
+  // The methods square its entries, which must stay in range.
+  Vectors loads() {
+    Vectors p = gauge_.probe();
+    const double norm = space_.norm(p);
+    if (std::isnormal(norm) && std::abs(std::ilogb(norm)) > 100) unit_ = powerOfTwoNear(norm);
+    if (unit_ != 1) space_.scale(p, 1 / unit_, p);
+    return p;
+  }
+
+  // By what factor the residual must still fall.
+  double excess() {
+    const Vectors r = column_.iterate().solvableResidual();
+    const double norm = unit_ * space_.weightedNorm(gauge_.rowWeights(), r);
+    if (!thorough_) {
+      const double rough = norm / rootOfOrder() / thresholds::probeMeanResidual;
+      if (!(rough <= 1) || norm == 0) return rough;
+      thorough_ = !isOneSigned() && !isDamped();
+    }
+    if (thorough_) return norm / thresholds::probeThoroughResidual;
+    return unit_ * gauge_.sizesOf(r, gauge_.rowWeights()).largestOfAll() /
+           thresholds::probeLargestResidual;
+  }
+
+  double rootOfOrder() const { return std::sqrt(static_cast<double>(space_.dimension())); }
+
+  bool isOneSigned() {
+    const Vectors& y = column_.iterate().x();
+    return gauge_.sumOf(y) >= thresholds::oneSigned * rootOfOrder() * space_.norm(y);
+  }
+
+  bool isDamped() {
+    const MatrixProperties* properties = cache_.prepared()->knownProperties();
+    if (properties == nullptr || !properties->absorbing) return false;
+    const Vectors& y = column_.iterate().x();
+    const double length = space_.norm(y);
+    // (y, A y), since A y = p - r
+    const Scalar energy = space_.dot(y, p_) - space_.dot(y, column_.iterate().residual());
+    return std::abs(imaginaryPart(energy)) / length / length >=
+           thresholds::damped * cache_.A().fingerprint().rmsSingularValue(space_);
+  }
+
+  SetupCache<Scalar, MV>& cache_;
+  Space& space_;
+  ErrorGauge<Scalar, MV>& gauge_;
+  double unit_ = 1;  // that p has been divided by
+  Vectors p_;
+  Column<Scalar, MV> column_;
+  bool thorough_;
+};
+
+}  // namespace TwoGrid::detail
