@@ -25,7 +25,7 @@ typename Space::Vectors rowWeightsByProducts(Operator<Space>& A,
   constexpr std::uint64_t seed = 0x512E5;
 
   Space& space = A.space();
-  const auto bins = space.zeros("row weights");
+  auto bins = space.zeros("row weights");
   const auto x = space.workVectors("probe");
   const auto image = space.workVectors("image");
   const auto counted = zeroed<Kokkos::View<int*, Device>>("rows of each size", Bin::bins);

@@ -39,6 +39,7 @@ RandomSequence& randomSequence() {
 
 FloatingPointGuard::FloatingPointGuard() {
   std::feholdexcept(&ofCaller_);
+  // NOLINTNEXTLINE(readability-static-accessed-through-instance): it is not static in Kokkos 4
   const auto threads = Host().concurrency();
   if (threads > 1) ofThreads_.resize(threads);
   onEachThread(ofThreads_, [this](std::int64_t i) { std::feholdexcept(&ofThreads_[i]); });

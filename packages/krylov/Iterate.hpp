@@ -115,7 +115,7 @@ class Iterate {
   // P (b - A x)
   Vectors solvableResidual() const {
     if (balance_.nullSpace == nullptr) return r_;
-    const Vectors r = space_.copyOf("solvable r", r_);
+    Vectors r = space_.copyOf("solvable r", r_);
     for (int pass = 0; pass < 2; ++pass) balance_.removeUnbalancedPart(r);
     return r;
   }

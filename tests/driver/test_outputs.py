@@ -168,7 +168,8 @@ def test_files_are_written_though_nobody_reads_the_summary(twogrid, solve):
 
 
 def test_the_reports_parameters_repeat_the_run(solve):
-    first = solve("--problem", "helmholtz", "--wavenumber", 20, "--grid", "60x60", "--set", "May Factor=false")
+    first = solve("--problem", "helmholtz", "--wavenumber", 20, "--grid", "60x60",
+                  "--set", "May Factor=false")
     assert "Preconditioner=Multilevel" in first.choice
     Path("p.yaml").write_text(json.dumps(first.parameters))
     again = solve("--problem", "helmholtz", "--wavenumber", 20, "--params", "p.yaml")

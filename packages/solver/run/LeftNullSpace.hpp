@@ -67,7 +67,7 @@ std::unique_ptr<NullSpace<Space>> findLeftNullSpace(const NullSpace<Space>& Z,
   std::uint64_t seed = 0x1EF7;
   auto found = Z.replaced([&](const typename Space::Vectors& z) {
     // With z in it, g is far from orthogonal to the u of a matrix that is nearly symmetric.
-    const auto g = space.workVectors("u");
+    auto g = space.workVectors("u");
     space.setRandom(g, ++seed);
     space.add(g, g, space.norm(g) / space.norm(z), z);
     MV b(layout.map(), 1);
