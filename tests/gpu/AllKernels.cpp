@@ -97,7 +97,7 @@ void onVectors() {
   launched<LookUp<S>, BlendWeights<S>, DotParts<S>, AddParts<S>, BinBySize<S>, BoundBelow<S>,
            AccurateResidual<S, std::size_t>>();
   reduced<CompareWeights<S>, MeasureLoads<S>, BoundWeights<S>, MarkNonzeroRows<S>, MeasureFields<S>,
-          SumRealParts<S>>();
+          MeasureFields<S, 1>, SumRealParts<S>>();
 
   using Rows = CrsRows<S, S, std::size_t, std::int64_t>;
   assembled<S, ListedRows<S>, AdjustedRows<Rows>, ConjugatedRows<Rows>, ShiftedRows<S, Rows>,

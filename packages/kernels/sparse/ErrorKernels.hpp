@@ -90,17 +90,17 @@ struct LoadProbe {
 };
 
 // The largest size of factor weights x in each field, and the sum of its squares.
-template <class Scalar>
+template <class Scalar, int Fields = maxRowGroups>
 struct MeasureFields {
   static constexpr const char* name = "measureFields";
-  using Result = Reduction<maxRowGroups, maxRowGroups>;
+  using Result = Reduction<Fields, Fields>;
   const Scalar* x;
   const Scalar* weights;  // null for none
-  const Scalar* fields;   // null if there is one
+  const Scalar* fields;   // unused if there is one
   double factor;
 
   KOKKOS_FUNCTION void operator()(Index i, Result& result) const {
-    const int field = fields != nullptr ? asLabel(fields[i]) : 0;
+    const int field = Fields > 1 ? asLabel(fields[i]) : 0;
     const double size = factor * (abs1(x[i]) * (weights != nullptr ? realPart(weights[i]) : 1));
     result.updateMax(field, size);
     result.sum[field] += size * size;

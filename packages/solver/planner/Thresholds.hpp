@@ -90,6 +90,9 @@ inline constexpr double probeThoroughResidual = 0.036;
 // if its Rayleigh quotient has an imaginary part of this share of A's size.
 inline constexpr double oneSigned = 0.2;
 inline constexpr double damped = 1e-5;
+// Factors are accepted with errors of up to 1e-9, which could hide a mode that amplifies by the
+// inverse of that. Below this, what they make of the probe needs no checking.
+inline constexpr double trustedAmplification = 1e7;
 // The norm of a correction's residual, in units of one row's rounding. An LU leaves about 0.3 in
 // each mode. With the second, a null space may have some thousands of dimensions.
 inline constexpr double negligibleResidual = 0.1;

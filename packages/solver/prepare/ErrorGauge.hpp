@@ -110,14 +110,8 @@ class ErrorGauge {
   // Of weights x; they may be empty.
   Sizes sizesOf(const Vectors& x, const Vectors& weights = {}) const {
     const auto measured = [&](double unit) {
-      const MeasureFields<Scalar> kernel{x.data(), weights.data(), fields_.data(), 1 / unit};
-      const auto found = overRanks(space_.comm(), reduceRows<Device>(space_.localRows(), kernel));
-      Sizes sizes;
-      for (int f = 0; f < maxRowGroups; ++f) {
-        sizes.largest[f] = unit * found.max[f];
-        sizes.norm[f] = unit * std::max(std::sqrt(found.sum[f]), found.max[f]);
-      }
-      return sizes;
+      return columnCount(fields_) > 0 ? measure<maxRowGroups>(x, weights, unit)
+                                      : measure<1>(x, weights, unit);
     };
     const Sizes sizes = measured(1);
     // The squares must stay in range.
@@ -137,6 +131,18 @@ class ErrorGauge {
  private:
   using Device = typename MV::device_type;
   using Rows = typename NumberedRows<Scalar, MV>::Rows;
+
+  template <int Fields>
+  Sizes measure(const Vectors& x, const Vectors& weights, double unit) const {
+    const MeasureFields<Scalar, Fields> kernel{x.data(), weights.data(), fields_.data(), 1 / unit};
+    const auto found = overRanks(space_.comm(), reduceRows<Device>(space_.localRows(), kernel));
+    Sizes sizes;
+    for (int f = 0; f < Fields; ++f) {
+      sizes.largest[f] = unit * found.max[f];
+      sizes.norm[f] = unit * std::max(std::sqrt(found.sum[f]), found.max[f]);
+    }
+    return sizes;
+  }
 
   Teuchos::RCP<const CrsMatrixOf<MV>> A_;
   Layout<Scalar, MV>& layout_;

@@ -2,10 +2,10 @@
 
 #include <algorithm>
 #include <cmath>
+#include <optional>
 #include <utility>
 
-#include "TwoGrid/solver/run/Column.hpp"
-#include "TwoGrid/solver/run/SetupCache.hpp"
+#include "TwoGrid/solver/run/Escalator.hpp"
 
 // The solve of A y = p that calibrates the ErrorGauge. It must go on until any mode that the
 // iteration cannot reach would show in its residual.
@@ -22,29 +22,44 @@ class ErrorProbe {
   using Space = typename Layout<Scalar, MV>::Space;
   using Vectors = typename Space::Vectors;
 
-  ErrorProbe(SetupCache<Scalar, MV>& cache, const Balance<Space>& users, std::int64_t budget,
-             MonitorHooks hooks)
+  explicit ErrorProbe(SetupCache<Scalar, MV>& cache)
       : cache_(cache),
         space_(cache.A().space()),
         gauge_(cache.prepared()->errorGauge()),
-        p_(loads()),
-        column_(*cache.layout(), cache.A(), p_, {},
-                balanceBeside(users, space_, gauge_.rowWeights(), p_), onlyFurtherTest(budget),
-                std::move(hooks)),
-        thorough_(users.nullSpace != nullptr || !column_.iterate().balance().iteratesAs(users)) {
-    column_.iterate().trustCopyOfA();
-    column_.monitor().setFurtherTest([this] { return excess(); });
-    column_.start();
-  }
+        p_(loads()) {}
 
-  Column<Scalar, MV>& column() { return column_; }
-
-  // If it has been solved.
-  void calibrateGauge() {
-    if (column_.monitor().converged()) gauge_.calibrate(column_.iterate().x(), unit_);
+  // Leaves the gauge as it was if the plan in force cannot solve it within the budget.
+  void calibrateGauge(Escalator<Scalar, MV>& plans, const Balance<Space>& users,
+                      std::int64_t budget, MonitorHooks hooks) {
+    const Balance<Space> balance = balanceBeside(users, space_, gauge_.rowWeights(), p_);
+    thorough_ = users.nullSpace != nullptr || !balance.iteratesAs(users);
+    Vectors y;
+    if (plans.planFactors() && !thorough_ && !balance.weighted()) {
+      y = space_.workVectors("y");
+      cache_.preconditioner().M->apply(p_, y);
+      if (space_.norm(y) * sizeOfA() <= thresholds::trustedAmplification * space_.norm(p_))
+        return gauge_.calibrate(y, unit_);
+    }
+    // Knowing that the first digits will not do saves a restart.
+    thorough_ = thorough_ || hasLosslessWaves();
+    column_.emplace(*cache_.layout(), cache_.A(), p_, y, balance, onlyFurtherTest(budget),
+                    std::move(hooks));
+    column_->iterate().trustCopyOfA();
+    column_->monitor().setFurtherTest([this] { return excess(); });
+    column_->start();
+    plans.solveAside(*column_);
+    if (column_->monitor().converged()) gauge_.calibrate(column_->iterate().x(), unit_);
   }
 
  private:
+  double sizeOfA() const { return cache_.A().fingerprint().rmsSingularValue(space_); }
+
+  bool hasLosslessWaves() const {
+    const MatrixProperties* A = cache_.prepared()->knownProperties();
+    return A != nullptr && !A->absorbing &&
+           (A->isHelmholtz() || (A->mesh && A->mesh->wavenumber > 0));
+  }
+
   // The methods square its entries, which must stay in range.
   Vectors loads() {
     Vectors p = gauge_.probe();
@@ -56,7 +71,7 @@ class ErrorProbe {
 
   // By what factor the residual must still fall.
   double excess() {
-    const Vectors r = column_.iterate().solvableResidual();
+    const Vectors r = column_->iterate().solvableResidual();
     const double norm = unit_ * space_.weightedNorm(gauge_.rowWeights(), r);
     if (!thorough_) {
       const double rough = norm / rootOfOrder() / thresholds::probeMeanResidual;
@@ -71,19 +86,18 @@ class ErrorProbe {
   double rootOfOrder() const { return std::sqrt(static_cast<double>(space_.dimension())); }
 
   bool isOneSigned() {
-    const Vectors& y = column_.iterate().x();
+    const Vectors& y = column_->iterate().x();
     return gauge_.sumOf(y) >= thresholds::oneSigned * rootOfOrder() * space_.norm(y);
   }
 
   bool isDamped() {
     const MatrixProperties* properties = cache_.prepared()->knownProperties();
     if (properties == nullptr || !properties->absorbing) return false;
-    const Vectors& y = column_.iterate().x();
+    const Vectors& y = column_->iterate().x();
     const double length = space_.norm(y);
     // (y, A y), since A y = p - r
-    const Scalar energy = space_.dot(y, p_) - space_.dot(y, column_.iterate().residual());
-    return std::abs(imaginaryPart(energy)) / length / length >=
-           thresholds::damped * cache_.A().fingerprint().rmsSingularValue(space_);
+    const Scalar energy = space_.dot(y, p_) - space_.dot(y, column_->iterate().residual());
+    return std::abs(imaginaryPart(energy)) / length / length >= thresholds::damped * sizeOfA();
   }
 
   SetupCache<Scalar, MV>& cache_;
@@ -91,8 +105,8 @@ class ErrorProbe {
   ErrorGauge<Scalar, MV>& gauge_;
   double unit_ = 1;  // that p has been divided by
   Vectors p_;
-  Column<Scalar, MV> column_;
-  bool thorough_;
+  std::optional<Column<Scalar, MV>> column_;
+  bool thorough_ = false;
 };
 
 }  // namespace TwoGrid::detail

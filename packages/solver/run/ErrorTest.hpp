@@ -5,7 +5,6 @@
 #include <limits>
 
 #include "TwoGrid/solver/run/ErrorProbe.hpp"
-#include "TwoGrid/solver/run/Escalator.hpp"
 
 // The test on the error in x, for a solve whose residual has passed. ErrorGauge.hpp has the
 // estimate.
@@ -83,9 +82,8 @@ class ErrorTest {
       return;
     job_.announce("probing for hidden errors");
     asSetup(phases::errorProbe, result_, cache_.A(), [&] {
-      ErrorProbe<Scalar, MV> probe(cache_, iterate_.balance(), budget, job_.hooks.haltingOnly());
-      plans_.solveAside(probe.column());
-      probe.calibrateGauge();
+      ErrorProbe<Scalar, MV>(cache_).calibrateGauge(plans_, iterate_.balance(), budget,
+                                                    job_.hooks.haltingOnly());
     });
     job_.checkpoint();
     gauge_.budgetTried = budget;
