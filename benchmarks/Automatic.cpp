@@ -18,8 +18,8 @@
 #include "Table.hpp"
 #include "TwoGrid.hpp"
 #include "TwoGrid/core/Stopwatch.hpp"
-#include "TwoGrid/gallery/Gallery.hpp"
-#include "TwoGrid/io/text/MatrixMarket.hpp"
+#include "formats/MatrixMarket.hpp"
+#include "gallery/Gallery.hpp"
 
 namespace {
 

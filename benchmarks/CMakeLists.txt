@@ -4,22 +4,21 @@ target_link_libraries(twogrid_families PUBLIC twogrid_gallery)
 target_include_directories(twogrid_families PUBLIC .)
 
 function(twogrid_benchmark name source)
-  twogrid_program(twogrid-${name} SOURCES ${source} USES twogrid_belos twogrid_gallery ${CMAKE_DL_LIBS} ${ARGN})
-  target_include_directories(twogrid-${name} PRIVATE ${PROJECT_SOURCE_DIR}/src)
+  twogrid_program(twogrid-${name} SOURCES ${source} USES twogrid_frontends twogrid_gallery ${CMAKE_DL_LIBS} ${ARGN})
 endfunction()
 
 twogrid_benchmark(versus-belos VersusBelos.cpp)
-twogrid_benchmark(automatic Automatic.cpp twogrid_families twogrid_io_text)
+twogrid_benchmark(automatic Automatic.cpp twogrid_families twogrid_formats)
 twogrid_benchmark(messages Messages.cpp)
-twogrid_benchmark(contender race/Contender.cpp twogrid_io_text)
+twogrid_benchmark(contender race/Contender.cpp twogrid_formats)
 
 get_target_property(has_mumps TwoGrid::MUMPS INTERFACE_LINK_LIBRARIES)
 get_target_property(has_metis TwoGrid::METIS INTERFACE_LINK_LIBRARIES)
 if(has_mumps AND has_metis)
   twogrid_program(twogrid-mumps SOURCES race/MumpsContender.cpp
-                  USES twogrid_io_text TwoGrid::MUMPS TwoGrid::METIS)
+                  USES twogrid_formats TwoGrid::MUMPS TwoGrid::METIS)
 endif()
 
-twogrid_program(twogrid-kernels SOURCES Kernels.cpp USES twogrid_coarsening)
+twogrid_program(twogrid-kernels SOURCES Kernels.cpp USES twogrid_bases)
 # Whatever the build type, since it is there to be timed.
 target_compile_options(twogrid-kernels PRIVATE -O3)

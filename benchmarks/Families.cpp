@@ -4,9 +4,9 @@
 #include <cmath>
 #include <complex>
 
-#include "TwoGrid/gallery/Gallery.hpp"
-#include "TwoGrid/gallery/Stencil.hpp"
 #include "TwoGrid/kernels/Random.hpp"
+#include "gallery/Gallery.hpp"
+#include "gallery/Stencil.hpp"
 
 namespace TwoGrid::families {
 namespace {

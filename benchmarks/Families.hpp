@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "TwoGrid/linalg/grid/Grid.hpp"
-#include "TwoGrid/linalg/tpetra/RealForm.hpp"
+#include "TwoGrid/tpetra/plain/RealForm.hpp"
 
 // Equations and discretisations of many kinds, to hold the automatic solver to. The tests use them
 // small and the benchmarks large.

@@ -10,7 +10,7 @@
 #include <string>
 
 #include "Table.hpp"
-#include "TwoGrid/coarsening/grid/SplineLine.hpp"
+#include "TwoGrid/bases/grid/SplineLine.hpp"
 #include "TwoGrid/core/Stopwatch.hpp"
 #include "TwoGrid/kernels/Random.hpp"
 #include "TwoGrid/kernels/sparse/Ilu.hpp"

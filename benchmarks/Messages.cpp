@@ -13,7 +13,7 @@
 
 #include "Table.hpp"
 #include "TwoGrid.hpp"
-#include "TwoGrid/gallery/Gallery.hpp"
+#include "gallery/Gallery.hpp"
 
 namespace {
 

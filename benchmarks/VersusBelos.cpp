@@ -17,7 +17,7 @@
 #include "BlasThreads.hpp"
 #include "TwoGrid.hpp"
 #include "TwoGrid/core/Stopwatch.hpp"
-#include "TwoGrid/gallery/Gallery.hpp"
+#include "gallery/Gallery.hpp"
 
 namespace {
 

@@ -51,24 +51,23 @@ function(twogrid_compile_in_batches target)
   endif()
 endfunction()
 
-# twogrid_package(<folder> [INTERNAL] [HEADERS_ONLY] USES <targets> [PRIVATE <targets>]
-# [WITHOUT <subfolder>]) makes the target twogrid_<folder>. An internal one is part of the driver,
-# and is not installed.
+# twogrid_package(<folder> USES <targets> [PRIVATE <targets>] [WITHOUT <subfolders>] [ALONE <files>])
+# makes the target twogrid_<folder>. Its files are compiled in batches, but for those named ALONE,
+# which hold kernels or take long.
 function(twogrid_package folder)
-  cmake_parse_arguments(PARSE_ARGV 1 ARG "INTERNAL;HEADERS_ONLY" "WITHOUT" "USES;PRIVATE")
+  cmake_parse_arguments(PARSE_ARGV 1 ARG "" "" "USES;PRIVATE;WITHOUT;ALONE")
   string(REPLACE / _ target twogrid_${folder})
-  file(GLOB_RECURSE sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} ${folder}/*.cpp)
-  if(ARG_WITHOUT)
-    list(FILTER sources EXCLUDE REGEX "^${folder}/${ARG_WITHOUT}/")
-    set(left_out PATTERN ${ARG_WITHOUT} EXCLUDE)
-  endif()
-  if(sources AND NOT ARG_HEADERS_ONLY)
+  file(GLOB_RECURSE sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR}
+       TwoGrid/${folder}/*.cpp)
+  foreach(subfolder ${ARG_WITHOUT})
+    list(FILTER sources EXCLUDE REGEX "/${folder}/${subfolder}/")
+  endforeach()
+  if(sources)
     set(scope PUBLIC)
-    if(ARG_INTERNAL)
-      set(kind STATIC)
-    endif()
-    add_library(${target} ${kind} ${sources})
+    add_library(${target} ${sources})
     twogrid_compile_as_ours(${target})
+    list(TRANSFORM ARG_ALONE REPLACE ".+" "TwoGrid/${folder}/\\0.cpp")
+    twogrid_compile_in_batches(${target} ${ARG_ALONE})
     target_link_libraries(${target} PRIVATE ${ARG_PRIVATE})
   else()
     set(scope INTERFACE)
@@ -78,11 +77,9 @@ function(twogrid_package folder)
   target_link_libraries(${target} ${scope} ${ARG_USES})
   target_include_directories(${target} ${scope}
                              $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
-                             $<BUILD_INTERFACE:${PROJECT_BINARY_DIR}/include>
+                             $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/packages>
                              $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}/twogrid>)
-  if(TWOGRID_INSTALL AND NOT ARG_INTERNAL)
-    install(DIRECTORY ${folder} DESTINATION ${CMAKE_INSTALL_INCLUDEDIR}/twogrid/TwoGrid
-            FILES_MATCHING PATTERN *.hpp ${left_out})
+  if(TWOGRID_INSTALL)
     install(TARGETS ${target} EXPORT TwoGridLibraries)
   endif()
 endfunction()

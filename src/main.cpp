@@ -6,10 +6,10 @@
 #include <optional>
 
 #include "BlasThreads.hpp"
-#include "Commands.hpp"
-#include "Flags.hpp"
-#include "Parameters.hpp"
 #include "TwoGrid/core/Error.hpp"
+#include "commands/Commands.hpp"
+#include "commands/Flags.hpp"
+#include "commands/Parameters.hpp"
 
 namespace TwoGrid::driver {
 namespace {

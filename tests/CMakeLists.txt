@@ -1,12 +1,13 @@
 find_package(GTest REQUIRED)
 find_program(TWOGRID_PYTEST NAMES pytest-3 pytest REQUIRED)
 
-file(GLOB sources CONFIGURE_DEPENDS *.cpp)
+file(GLOB sources CONFIGURE_DEPENDS
+     support/*.cpp kernels/*.cpp preconditioners/*.cpp solvers/*.cpp frontends/*.cpp files/*.cpp)
 twogrid_program(twogrid-tests
   SOURCES ${sources}
-  USES TwoGrid::TwoGrid twogrid_io_text twogrid_families TwoGrid::NOX GTest::gmock
+  USES TwoGrid::TwoGrid twogrid_formats twogrid_families TwoGrid::NOX GTest::gmock
        ${CMAKE_DL_LIBS})
-target_include_directories(twogrid-tests PRIVATE ${PROJECT_SOURCE_DIR}/src)
+target_include_directories(twogrid-tests PRIVATE .)
 target_compile_definitions(twogrid-tests PRIVATE
   TWOGRID_SAVED_SPACES="${CMAKE_CURRENT_SOURCE_DIR}/saved-spaces"
   TWOGRID_TEST_DATA="${TWOGRID_TEST_DATA}")
@@ -17,7 +18,7 @@ target_compile_options(twogrid-tests PRIVATE -O1)
 # Compiled here so that they keep up with the code; scripts/check-cuda and scripts/fuzz use them.
 add_library(twogrid-checks OBJECT gpu/AllKernels.cpp fuzz/Fuzz.cpp)
 twogrid_compile_as_ours(twogrid-checks)
-target_link_libraries(twogrid-checks PRIVATE twogrid_belos twogrid_io_text)
+target_link_libraries(twogrid-checks PRIVATE twogrid_frontends twogrid_formats)
 target_compile_options(twogrid-checks PRIVATE -O0)
 
 add_library(twogrid-profile MODULE gpu/Profile.cpp)

@@ -16,11 +16,11 @@
 #include "BlasThreads.hpp"
 #include "PeakMemory.hpp"
 #include "TwoGrid.hpp"
-#include "TwoGrid/coarsening/muelu/MueLuAdapter.hpp"
+#include "TwoGrid/bases/muelu/MueLuAdapter.hpp"
 #include "TwoGrid/core/Stopwatch.hpp"
-#include "TwoGrid/io/text/MatrixMarket.hpp"
-#include "TwoGrid/io/text/ParameterFile.hpp"
-#include "TwoGrid/smoothers/Ifpack2Adapter.hpp"
+#include "TwoGrid/relax/Ifpack2Adapter.hpp"
+#include "formats/MatrixMarket.hpp"
+#include "formats/ParameterFile.hpp"
 
 namespace {
 

@@ -24,7 +24,7 @@
 #include "PeakMemory.hpp"
 #include "TwoGrid/core/Stopwatch.hpp"
 #include "TwoGrid/direct/Adjacency.hpp"
-#include "TwoGrid/io/text/MatrixFile.hpp"
+#include "formats/MatrixFile.hpp"
 
 namespace {
 

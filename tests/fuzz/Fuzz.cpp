@@ -15,12 +15,12 @@
 #include <vector>
 
 #include "TwoGrid/core/Error.hpp"
-#include "TwoGrid/io/SpaceFormat.hpp"
-#include "TwoGrid/io/text/GridValues.hpp"
-#include "TwoGrid/io/text/MatrixFile.hpp"
-#include "TwoGrid/io/text/ParameterFile.hpp"
-#include "TwoGrid/solver/parameters/Parameters.hpp"
-#include "TwoGrid/solver/parameters/SolverList.hpp"
+#include "TwoGrid/deflation/file/SpaceFormat.hpp"
+#include "TwoGrid/parameters/Parameters.hpp"
+#include "TwoGrid/parameters/SolverList.hpp"
+#include "formats/GridValues.hpp"
+#include "formats/MatrixFile.hpp"
+#include "formats/ParameterFile.hpp"
 
 namespace {
 

@@ -1,6 +1,7 @@
 """The rules of docs/architecture.md that the compiler cannot enforce."""
 
 import re
+from collections import Counter
 from pathlib import Path
 
 ROOT = Path(__file__).parents[2]
@@ -19,14 +20,14 @@ def packages_used_by(path):
 
 
 def test_a_package_uses_only_those_above_it():
-    assert set(ORDER) == {path.name for path in (ROOT / "packages").iterdir() if path.is_dir()}
+    assert set(ORDER) == {path.name for path in (ROOT / "packages/TwoGrid").iterdir() if path.is_dir()}
     for position, package in enumerate(ORDER):
-        for path in sources("packages/" + package):
+        for path in sources("packages/TwoGrid/" + package):
             assert packages_used_by(path) <= set(ORDER[:position + 1]), path
 
 
 def test_kernels_need_only_kokkos():
-    for path in sources("packages/kernels"):
+    for path in sources("packages/TwoGrid/kernels"):
         assert packages_used_by(path) <= {"kernels"}, path
         assert not re.search("#include <(Tpetra|Teuchos|mpi)", path.read_text()), path
 
@@ -38,12 +39,20 @@ def test_public_headers_hold_nothing_else():
 
 
 def test_the_driver_is_a_client():
-    # Matrices and grids from io and the gallery come in linalg's types. Of the solver, the driver
-    # shares only the translator of Stratimikos's lists.
+    # It shares the library's plumbing, and of the solver only its translator of Stratimikos's
+    # lists, its test of coordinates and its handling of files.
     for path in sources("src"):
-        assert packages_used_by(path) <= {"core", "linalg", "io", "gallery", "solver"}, path
-        shared = re.findall(r'#include "TwoGrid/solver/(.*)"', path.read_text())
-        assert set(shared) <= {"parameters/SolverList.hpp"}, path
+        used = re.findall(r'#include "TwoGrid/(?!core|kernels|linalg|tpetra)(.*)"', path.read_text())
+        assert set(used) <= {"parameters/SolverList.hpp", "system/analysis/Numbering.hpp",
+                             "deflation/file/OutputFile.hpp", "deflation/file/SpaceFile.hpp"}, path
+
+
+def test_no_folder_holds_too_much_to_take_in():
+    for folder in ("include", "packages", "src", "tests", "examples", "benchmarks"):
+        paths = [path for path in (ROOT / folder).rglob("*") if not path.is_dir()]
+        assert not any(path.is_symlink() for path in paths)
+        for parent, count in Counter(path.parent for path in paths).items():
+            assert count <= 25, parent
 
 
 def test_the_host_reads_devices_only_through_copies():

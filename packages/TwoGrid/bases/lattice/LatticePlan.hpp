@@ -1,0 +1,26 @@
+#pragma once
+
+#include <vector>
+
+#include "TwoGrid/bases/CoarseningModel.hpp"
+#include "TwoGrid/bases/grid/LevelPlan.hpp"
+
+// Which lattice to lay over a mesh, how far to coarsen it, and whether it will serve.
+namespace TwoGrid::detail {
+
+struct LatticePlan {
+  int degree = 1;
+  std::vector<Intervals> levels;  // their cells; none along a flat direction
+  const char* defect = nullptr;   // a clause that says why it will serve poorly
+  FactorCost coarsest;
+  double unknowns = 0;  // on the first level
+  double bytes = 0;     // to make and hold the hierarchy, without the coarsest level's factors
+};
+
+// Of cubic cells, if about so many fill the box. A much thinner direction does not count.
+double cellWidthFor(const PerDirection<double>& extent, double cells);
+
+// A has a mesh.
+LatticePlan planLattice(const MatrixProperties& A, const CoarseningOptions& options);
+
+}  // namespace TwoGrid::detail

@@ -1,0 +1,162 @@
+#pragma once
+
+#include <Tpetra_Vector.hpp>
+
+#include <cmath>
+#include <memory>
+#include <utility>
+
+#include "TwoGrid/direct/FactorCost.hpp"
+#include "TwoGrid/direct/Factors.hpp"
+#include "TwoGrid/kernels/Random.hpp"
+#include "TwoGrid/tpetra/MirroredRows.hpp"
+
+// A matrix to be factored, and the trials by which its factors are accepted.
+namespace TwoGrid::detail {
+
+// A symbolic analysis, kept for the next matrix with the same nonzero pattern.
+struct KeptAnalysis {
+  virtual ~KeptAnalysis() = default;
+  std::string solver;         // the name of the one that made it
+  std::uint64_t pattern = 0;  // a hash of this rank's part
+};
+
+// All is collective. A's global indices have no gaps.
+template <class Scalar, class MV>
+class FactorTask {
+ public:
+  static constexpr int parts = Layout<Scalar, MV>::entriesPerRow;
+
+  // It finds for itself whether A is symmetric.
+  FactorTask(const CrsMatrixOf<MV>& matrix, const Sparsity& shape, FactorLimits mostCost,
+             const FactorUse& purpose = {}, std::shared_ptr<KeptAnalysis>* keptAnalysis = nullptr)
+      : A(matrix),
+        sparsity(shape),
+        limits(std::move(mostCost)),
+        use(purpose),
+        rowScales(A.getRowMap(), false),
+        kept_(keptAnalysis) {
+    readRows();
+    sparsity.ranks = comm().getSize();
+    sparsity.symmetric = isSymmetric();
+    if (kept_ != nullptr && !onAllRanks(comm(), *kept_ && (*kept_)->pattern == pattern()))
+      kept_->reset();
+  }
+
+  const CrsMatrixOf<MV>& A;
+  Sparsity sparsity;
+  FactorLimits limits;
+  FactorUse use;
+  VectorOf<MV> rowScales;  // one over each row's 1-norm, or 0 for a zero row
+
+  const Teuchos::Comm<int>& comm() const { return *A.getComm(); }
+
+  // Null unless one of this type was kept for this pattern.
+  template <class Analysis = KeptAnalysis>
+  std::shared_ptr<Analysis> keptAnalysis() const {
+    return kept_ == nullptr ? nullptr : std::dynamic_pointer_cast<Analysis>(*kept_);
+  }
+
+  void keep(std::shared_ptr<KeptAnalysis> analysis) const {
+    if (analysis) analysis->pattern = pattern();
+    if (kept_ != nullptr) *kept_ = std::move(analysis);
+  }
+
+  // Whether they solve a system that has a solution, with rounding errors that have not grown much.
+  bool isInvertedBy(const Factors<MV>& factors) const {
+    VectorOf<MV> x = randomVector();
+    VectorOf<MV> b(A.getRowMap(), false);
+    A.apply(x, b);
+    factors.apply(b, x);
+    const auto scaledNorm = [&](VectorOf<MV>& scaled) {
+      scaled.elementWiseMultiply(1, rowScales, b, 0);
+      return scaled.norm2();
+    };
+    VectorOf<MV> scaled(A.getRowMap(), false);
+    const double before = scaledNorm(scaled);
+    A.apply(x, b, Teuchos::NO_TRANS, -1, 1);
+    constexpr double stable = 1e-9;
+    return scaledNorm(scaled) <= stable * before;
+  }
+
+  // Whether iterative refinement with them gains over a digit a step on every mode. A random error
+  // has 1 / sqrt(n) of its norm in each, so it goes on until even one slower mode would show.
+  bool isRefinedBy(const Factors<MV>& factors) const {
+    constexpr double rate = 0.05;
+    constexpr int mostSteps = 4;
+    VectorOf<MV> x = randomVector();
+    VectorOf<MV> b(A.getRowMap(), false);
+    // A zero row, as where a lattice reaches past its mesh, has no solution to refine.
+    {
+      const auto entries = x.getLocalViewHost(Tpetra::Access::ReadWrite);
+      const auto scales = rowScales.getLocalViewHost(Tpetra::Access::ReadOnly);
+      for (Index i = 0; i < rowCount(entries); ++i) entries(i, 0) *= abs1(scales(i, 0)) > 0 ? 1 : 0;
+    }
+    double error = x.norm2();
+    double slowMode = error / std::sqrt(sparsity.unknowns);
+    for (int step = 0; step < mostSteps && error > slowMode; ++step, slowMode *= rate) {
+      A.apply(x, b);
+      factors.apply(b, x, Teuchos::NO_TRANS, -1, 1);
+      const double before = std::exchange(error, x.norm2());
+      if (!(error <= rate * before)) return false;
+    }
+    return true;
+  }
+
+ private:
+  void readRows() {
+    collectively(comm(), [&] {
+      const MirroredRows<Scalar, MV> rows(A);
+      const auto scales = rowScales.getLocalViewHost(Tpetra::Access::OverwriteAll);
+      for (Index i = 0; i < rows.count(); ++i) {
+        double norm = 0;
+        std::uint64_t columns = 0;
+        rows.along(i, [&](std::int64_t column, const Scalar& value) {
+          norm += abs1(value);
+          if (abs1(value) > 0) columns = (columns + column + 1) * 0x9e3779b97f4a7c15U;
+        });
+        std::fill_n(&scales(i * parts, 0), parts, inverseOrZero(norm));
+        nonzeros_ = scrambled(nonzeros_ + rows.number(i)) + columns;
+      }
+    });
+  }
+
+  std::uint64_t pattern() const { return nonzeros_ + (sparsity.symmetric ? 1 : 0); }
+
+  // Real, and the same on any number of ranks.
+  VectorOf<MV> randomVector() const {
+    VectorOf<MV> x(A.getRowMap(), false);
+    const auto& map = *A.getRowMap();
+    const auto entries = x.getLocalViewHost(Tpetra::Access::OverwriteAll);
+    for (int i = 0; i < static_cast<int>(rowCount(entries)); ++i) {
+      const auto number = map.getGlobalElement(i) - map.getMinAllGlobalIndex();
+      entries(i, 0) = i % parts == 0 ? 2 * randomUniform(0, number) - 1 : 0;
+    }
+    return x;
+  }
+
+  // Whether A = A^T to rounding in every row: for a real x, A x is then the conjugate of A^H x.
+  bool isSymmetric() const {
+    const VectorOf<MV> x = randomVector();
+    MV images(A.getRowMap(), 2, false);
+    A.apply(x, *images.getVectorNonConst(0));
+    A.apply(x, *images.getVectorNonConst(1), Teuchos::CONJ_TRANS);
+    const auto view = images.getLocalViewHost(Tpetra::Access::ReadOnly);
+    const auto scales = rowScales.getLocalViewHost(Tpetra::Access::ReadOnly);
+    const auto at = [&](Index i, int j) { return *reinterpret_cast<const Scalar*>(&view(i, j)); };
+    // Terms cancel in a Galerkin product, which leaves more rounding.
+    const double rounding = use.solutions == 0 ? 1e-10 : 1e-13;
+    bool symmetric = true;
+    for (Index i = 0; symmetric && i < rowCount(view); i += parts) {
+      const double difference = abs1(at(i, 0) - conjugate(at(i, 1)));
+      const double scale = realPart(scales(i, 0));
+      symmetric = difference == 0 || (scale > 0 && scale * difference <= rounding);
+    }
+    return onAllRanks(comm(), symmetric);
+  }
+
+  std::shared_ptr<KeptAnalysis>* kept_;
+  std::uint64_t nonzeros_ = 0;
+};
+
+}  // namespace TwoGrid::detail

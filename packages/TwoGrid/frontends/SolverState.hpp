@@ -1,0 +1,248 @@
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <optional>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "TwoGrid/core/DeferredError.hpp"
+#include "TwoGrid/core/Error.hpp"
+#include "TwoGrid/core/HostProgram.hpp"
+#include "TwoGrid/frontends/CallbackDispatcher.hpp"
+#include "TwoGrid/frontends/PlainSystem.hpp"
+#include "TwoGrid/linalg/dense/DenseAlgebra.hpp"
+#include "TwoGrid/parameters/Parameters.hpp"
+#include "TwoGrid/solver/Engine.hpp"
+
+namespace TwoGrid::detail {
+
+// What a solver or a preconditioner remembers: its parameters, the user's objects, the deflation
+// space, and the engine that holds all that was built.
+template <class MV>
+class SolverState {
+ public:
+  using Operator = Teuchos::RCP<const OperatorOf<MV>>;
+
+  const Settings& settings() const { return settings_; }
+
+  // A refused list changes nothing. With `fromDefaults`, what it does not name returns to them.
+  void setParameters(const Teuchos::ParameterList& list, bool fromDefaults = false) {
+    Settings changed = withParameters(fromDefaults ? Settings{} : settings_, list);
+    if (const auto* entry = list.getEntryPtr("Coordinates");
+        entry != nullptr && !entry->template isType<std::string>()) {
+      const auto coordinates = coordinatesIn(*entry);
+      if (coordinates != objects_.coordinates) changeObjects().coordinates = coordinates;
+    }
+    settings_ = std::move(changed);
+  }
+
+  // For a change to what both the preconditioner and the space are built from.
+  UserObjects<MV>& changeObjects() {
+    letGoOfSpace();
+    return changePreconditionerObjects();
+  }
+
+  UserObjects<MV>& changePreconditionerObjects() {
+    engine_.reset();
+    return objects_;
+  }
+
+  const Teuchos::RCP<DeflationSpace<MV>>& space() const { return space_; }
+
+  void setSpace(const Teuchos::RCP<DeflationSpace<MV>>& space) {
+    space_ = space.is_null() ? Teuchos::rcp(new DeflationSpace<MV>) : space;
+    spaceIsUsers_ = !space.is_null();
+    spaceUsedWith_.reset();
+  }
+
+  // Others may share the space, so it is left as it is.
+  void letGoOfSpace() {
+    if (!space_->empty()) setSpace(Teuchos::null);
+  }
+
+  void forgetWhatWasLearnt() {
+    letGoOfSpace();
+    if (engine_) engine_->forgetPlans();
+  }
+
+  // The deflation space stays.
+  void releaseOperator() {
+    engine_.reset();
+    plain_.releaseOperator();
+  }
+
+  // For the solver of the transposed system. The coarse, mass and shifted matrices and the
+  // hierarchy are those of A, and are left out.
+  void followForTranspose(const SolverState& other) {
+    settings_ = other.settings_;
+    const UserObjects<MV>& theirs = other.objects_;
+    const Operator P = theirs.prolongator.is_null() || theirs.prolongator->hasTransposeApply()
+                           ? theirs.prolongator
+                           : Teuchos::null;
+    if (objects_.coordinates == theirs.coordinates && objects_.nearNull == theirs.nearNull &&
+        objects_.prolongator == P)
+      return;
+    changeObjects() = {{}, P, {}, {}, {}, theirs.nearNull, theirs.coordinates};
+  }
+
+  // They join the notes of each solve.
+  void setNotes(std::vector<std::string> notes) { notes_ = std::move(notes); }
+
+  // `prepare` is called once the job has been checked, and returns the callbacks.
+  void solve(Method method, const Operator& A, const Operator& left, const Operator& right,
+             const MV& B, MV& X, Result& result,
+             const std::function<Callbacks(Job<MV>&)>& prepare) {
+    const FloatingPointGuard traps;
+    use(A);
+    const auto plainB = plain_.rightHandSide("the right-hand side", B);
+    const auto plainX = plain_.solution("the solution", X);
+    Job<MV> job = makeJob(method, left, right, *plainB, *plainX);
+    attempt(job, result, [&] {
+      const Settings asked = job.settings;
+      Engine<MV>& engine = engineFor(job);
+      CallbackDispatcher dispatcher(prepare(job), job.settings, job.method, comm());
+      job.hooks = dispatcher.hooks();
+      job.stage = dispatcher.stageCallback();
+      result = engine.solve(job);
+      result.notes.insert(result.notes.end(), notes_.begin(), notes_.end());
+      if (asked.interleavedComplex != job.settings.interleavedComplex) {
+        result.parameters.set("Interleaved Complex", true)
+            .set("Unknowns Per Node", asked.unknownsPerNode);
+        result.notes.emplace_back(
+            "the preconditioner is not complex-linear, so the system was solved in real "
+            "arithmetic, which takes longer");
+      }
+      dispatcher.printer().print(result);
+    });
+  }
+
+  // The inner preconditioner, or the one that the parameters name, followed by a projection. It
+  // acts on the vectors of plain().
+  Operator preconditioner(const Operator& A, const Operator& inner, Result& result) {
+    const FloatingPointGuard traps;
+    use(A);
+    const MV B(plain_.columns().plain(), 1);
+    MV X(plain_.columns().plain(), 1);
+    Job<MV> job = makeJob(Method::GmresProj, Teuchos::null, inner, B, X);
+    Operator made;
+    attempt(job, result, [&] { made = engineFor(job).preconditioner(job, result); });
+    Printer(job.settings, job.method, comm().getRank()).printSetup(result);
+    return made;
+  }
+
+  const PlainSystem<MV>& plain() const { return plain_; }
+  const Teuchos::Comm<int>& comm() const { return *plain_.columns().users()->getComm(); }
+
+ private:
+  void use(const Operator& A) {
+    // The engine goes first, since a refusal must not leave it with another system's map.
+    std::unique_ptr<Engine<MV>> engine = std::move(engine_);
+    if (!plain_.use(A)) {
+      engine_ = std::move(engine);
+    } else if (spaceUsedWith_) {
+      letGoOfSpace();
+    }
+  }
+
+  Job<MV> makeJob(Method method, const Operator& left, const Operator& right, const MV& B, MV& X) {
+    Settings settings = settings_;
+    // These would otherwise deflate nothing.
+    if (hasDirectSolve(settings.preconditioner) && spaceIsUsers_ && !space_->empty() &&
+        settings.vectors == automatic && settings.eigenBasis == automatic &&
+        method != Method::GmresDr) {
+      settings.vectors = space_->size();
+    }
+    // Belos's GMRES reads the explicit scaling only beside a left preconditioner.
+    if (left.is_null() && settings.implicitScaling != BelosScaling::Automatic)
+      settings.explicitScaling = settings.implicitScaling;
+    return {method,
+            resolve(settings, methodInForce(method, settings_), objects_.given()),
+            plain_.A(),
+            plain_.preconditioner(left, right.is_null()),
+            plain_.preconditioner(right, true),
+            B,
+            X,
+            plain_.objects(objects_),
+            space_};
+  }
+
+  // Runs `work` so that an error on any rank reaches all, and leaves nothing half built.
+  void attempt(const Job<MV>& job, Result& result, const std::function<void()>& work) {
+    const Teuchos::RCP<const DeflationSpace<MV>> before = space_;
+    const bool wasEmpty = space_->empty();
+    const RandomSequenceGuard randomSequence;
+    // It is destroyed while an exception unwinds, which MUMPS's factors must be able to tell.
+    struct DropEngine {
+      std::unique_ptr<Engine<MV>>* engine;
+      ~DropEngine() {
+        if (engine != nullptr) engine->reset();
+      }
+    } onError{&engine_};
+    withErrorsShared(comm(), [&] {
+      collectively(comm(), reserveBlasBuffer);
+      work();
+      const Relabelling<MV>& unknowns = plain_.columns();
+      // A map that every rank holds whole would count each row many times.
+      if (!unknowns.changesNothing() && !unknowns.isReplicated())
+        engine_->handOverSpace(job, unknowns.users(), result);
+    });
+    onError.engine = nullptr;
+    if (space_.get() != before.get() || (wasEmpty && !space_->empty())) spaceIsUsers_ = false;
+  }
+
+  // Checks the job, and turns it to real arithmetic if its preconditioner needs that.
+  Engine<MV>& engineFor(Job<MV>& job) {
+    prepareEngine(job);
+    if (engine_->needsRealArithmetic(job)) {
+      job.settings.interleavedComplex = false;
+      job.settings.unknownsPerNode *= 2;
+      prepareEngine(job);
+    }
+    reviewSpace(job.settings);
+    job.spaceIsUsers = spaceIsUsers_ && !space_->empty();
+    return *engine_;
+  }
+
+  static Teuchos::RCP<const CoordinatesOf<MV>> coordinatesIn(const Teuchos::ParameterEntry& entry) {
+    using Mutable = Teuchos::RCP<CoordinatesOf<MV>>;
+    using Constant = Teuchos::RCP<const CoordinatesOf<MV>>;
+    if (entry.isType<Mutable>()) return Teuchos::getValue<Mutable>(entry);
+    if (!entry.isType<Constant>())
+      refuse("\"Coordinates\" must be an RCP to a real Tpetra::MultiVector");
+    return Teuchos::getValue<Constant>(entry);
+  }
+
+  void prepareEngine(const Job<MV>& job) {
+    if (!engine_ || !engine_->suits(job)) {
+      const auto& map = plain_.columns().plain();
+      engine_ =
+          job.settings.interleavedComplex ? makeComplexEngine<MV>(map) : makeNativeEngine<MV>(map);
+    }
+    engine_->check(job);
+  }
+
+  // A space left from earlier solves gives way when the problem's shape or the parameters change.
+  // One that the user has just set must fit.
+  void reviewSpace(const Settings& settings) {
+    if (settings.vectors == 0) return;
+    const bool fits = engine_->suits(*space_, *plain_.columns().users());
+    if (!fits && !spaceUsedWith_)
+      refuse("the deflation space has another map or arithmetic than the problem");
+    if (!fits || (spaceUsedWith_ && !agreeOn(Invalidates::Space, *spaceUsedWith_, settings)))
+      letGoOfSpace();
+    spaceUsedWith_ = settings;
+  }
+
+  Settings settings_;
+  UserObjects<MV> objects_;
+  Teuchos::RCP<DeflationSpace<MV>> space_ = Teuchos::rcp(new DeflationSpace<MV>);
+  bool spaceIsUsers_ = false;  // it was handed over, and we have not filled it
+  std::optional<Settings> spaceUsedWith_;
+  std::vector<std::string> notes_;
+  PlainSystem<MV> plain_;
+  std::unique_ptr<Engine<MV>> engine_;
+};
+
+}  // namespace TwoGrid::detail

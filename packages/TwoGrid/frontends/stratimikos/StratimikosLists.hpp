@@ -1,0 +1,17 @@
+#pragma once
+
+#include <Teuchos_ParameterList.hpp>
+
+#include <string>
+
+#include "TwoGrid/parameters/SolverList.hpp"
+
+// Reads the parameter lists that Stratimikos hands to a solver's factory.
+namespace TwoGrid::detail {
+
+// Whether the builder that made this sublist fell back on its default preconditioner, of this name:
+// its list neither names a "Preconditioner Type" nor changes that one's `defaults`.
+bool isBuildersDefault(const Teuchos::RCP<Teuchos::ParameterList>& sublist,
+                       const std::string& preconditioner, const Teuchos::ParameterList& defaults);
+
+}  // namespace TwoGrid::detail

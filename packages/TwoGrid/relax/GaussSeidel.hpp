@@ -1,0 +1,96 @@
+#pragma once
+
+#include <memory>
+#include <string>
+
+#include "TwoGrid/relax/Smoother.hpp"
+
+// Symmetric Gauss-Seidel by nodes, on the split A = L + D + U + E of SplitForm.hpp:
+//
+//   c = b - E x
+//   y = D^-1 (c - L y - U x)    forward
+//   x = D^-1 (c - L y - U x)    backward
+//
+// Each sweep keeps its product for the next, and from x = 0 the residual is L y - L x - E x. So all
+// the smoothing in a cycle reads the matrix three times, in single precision. Vectors stay in
+// double precision, and the cycle stays linear.
+namespace TwoGrid::detail {
+
+template <class Scalar, class MV, class Space = typename Layout<Scalar, MV>::Space>
+class GaussSeidel final : public Smoother<Space> {
+ public:
+  explicit GaussSeidel(const LevelMatrix<Scalar, MV>& level)
+      : own_(level.split != nullptr ? nullptr
+                                    : std::make_unique<SplitMatrix<Scalar, MV>>(
+                                          level.A.space(), *level.entries, level.permutation,
+                                          level.unknownsPerNode, false)),
+        A_(own_ ? *own_ : *level.split),
+        c_(A_.space().workVectors("sweep", A_.form().outsideStarts != nullptr ? 1 : 0)) {}
+
+  void smooth(const Bundle<Scalar>& b, Bundle<Scalar>& x, Bundle<Scalar>& spare,
+              bool fromZero) override {
+    for (int j = 0; j < b.count; ++j) {
+      if (!fromZero) multiply<false>(x[j], spare[j]);
+      sweep(fromZero ? b[j] : A_.addOutside(b[j], -1, x.part(j, 1), c_.data()), x[j], spare[j],
+            fromZero);
+    }
+  }
+
+  void smoothToResidual(Operator<Space>& /*A*/, const Bundle<Scalar>& b, Bundle<Scalar>& x,
+                        Bundle<Scalar>& residual) override {
+    for (int j = 0; j < b.count; ++j) {
+      sweep(b[j], x[j], residual[j], true);
+      multiply<true>(x[j], residual[j]);
+      A_.addOutside(residual[j], -1, x.part(j, 1), residual[j]);
+      A_.clearPadding(residual[j]);
+    }
+  }
+
+  bool gainsFromBundles() const override { return false; }
+  double localBytes() const override { return bytesOf(c_) + (own_ ? own_->localBytes() : 0); }
+
+ private:
+  using Device = typename MV::device_type;
+
+  template <bool Lower>
+  void multiply(const Scalar* x, Scalar* y) const {
+    const SplitForm<Scalar>& T = A_.form();
+    withBlockSize(T.blockSize, [&](auto B) {
+      parallelFor<Device>(T.nodes, MultiplyTriangle<Scalar, B, Lower, false>{T, x, y});
+    });
+  }
+
+  void sweep(const Scalar* b, Scalar* x, Scalar* known, bool fromZero) const {
+    const SplitForm<Scalar>& T = A_.form();
+    withBlockSize(T.blockSize, [&](auto B) {
+      parallelFor<Device>(T.runs, Sweep<Scalar, B, true>{T, b, known, x, fromZero});
+      parallelFor<Device>(T.runs, Sweep<Scalar, B, false>{T, b, known, x, false});
+    });
+    A_.clearPadding(x);
+  }
+
+  std::unique_ptr<SplitMatrix<Scalar, MV>> own_;
+  SplitMatrix<Scalar, MV>& A_;
+  typename Space::Vectors c_;
+};
+
+template <class Scalar, class MV, class Space = typename Layout<Scalar, MV>::Space>
+class GaussSeidelFactory final : public SmootherFactory<Scalar, MV> {
+ public:
+  SmootherId id() const override { return smootherIds::gaussSeidel; }
+  bool needsEntries(int /*diagonals*/) const override { return true; }
+  bool multiplies() const override { return false; }
+  std::string describe(const Smoothing& /*smoothing*/) const override {
+    return "Gauss-Seidel, symmetric";
+  }
+
+  // Three passes, less the residual's that they include.
+  double work(const Smoothing& /*smoothing*/) const override { return 2; }
+
+  std::unique_ptr<Smoother<Space>> make(const Smoothing& /*smoothing*/,
+                                        const LevelMatrix<Scalar, MV>& level) const override {
+    return std::make_unique<GaussSeidel<Scalar, MV>>(level);
+  }
+};
+
+}  // namespace TwoGrid::detail

@@ -1,0 +1,233 @@
+#pragma once
+
+#include <functional>
+#include <optional>
+#include <utility>
+
+#include "TwoGrid/planner/Escalation.hpp"
+#include "TwoGrid/solver/LeftNullSpace.hpp"
+#include "TwoGrid/solver/Notes.hpp"
+#include "TwoGrid/solver/PlanRunner.hpp"
+#include "TwoGrid/solver/Rounding.hpp"
+
+namespace TwoGrid::detail {
+
+// Takes columns through the plan in force, and moves to the next plan when one fails. A named
+// solver has only the one plan.
+template <class Scalar, class MV>
+class Escalator {
+ public:
+  using Space = typename Layout<Scalar, MV>::Space;
+  using Columns = typename PlanRunner<Scalar, MV>::Columns;
+  // Given the adjoint of A, b and x, says whether it converged.
+  using SolveAdjoint =
+      std::function<bool(const Teuchos::RCP<const CrsMatrixOf<MV>>&, const MV&, MV&)>;
+
+  Escalator(const Job<MV>& job, SetupCache<Scalar, MV>& cache,
+            std::optional<Escalation>& escalation, GeometryUse& geometry, Result& result,
+            SolveAdjoint solveAdjoint)
+      : job_(job),
+        cache_(cache),
+        escalation_(escalation),
+        geometry_(geometry),
+        result_(result),
+        solveAdjoint_(std::move(solveAdjoint)) {}
+
+  // Null until a plan has been set up.
+  PlanRunner<Scalar, MV>* runner() { return runner_ ? &*runner_ : nullptr; }
+
+  // `changed` if the operator has, since the last solve.
+  void plan(bool changed) {
+    asSetup(phases::planning, result_, cache_.A(), [&] {
+      const bool suits =
+          escalation_ && escalation_->suits(job_.method, job_.settings, usersChoices());
+      if (suits && !changed) return;
+      // What was learnt about one matrix holds for the next only if that is much like it.
+      const Escalation fresh(job_.method, job_.settings, usersChoices(),
+                             [&] { return situationOf(); });
+
+      if (!(suits && escalation_->beganAs(fresh) &&
+            cache_.A().lastChange() < thresholds::similarMatrix))
+        escalation_ = fresh;
+    });
+  }
+
+  UsersChoices usersChoices() const {
+    return {job_.objects.given(),
+            !job_.leftPreconditioner.is_null() || !job_.rightPreconditioner.is_null(),
+            job_.spaceIsUsers ? job_.space->size() : 0, static_cast<int>(job_.B.getNumVectors())};
+  }
+
+  // The plan in force, or the first after it that can be set up.
+  void setUpFor(const Balance<Space>& balance) {
+    if (runner_ && runner_->balance().iteratesAs(balance)) return;
+    while (!tryToSetUp(balance)) {
+    }
+  }
+
+  std::size_t planInForce() const { return escalation_->position(); }
+
+  bool planFactors() const { return runner_->job().settings.preconditioner == Preconditioner::Lu; }
+
+  // By the plan in force, which learns nothing from it.
+  void solveAside(Column<Scalar, MV>& column) {
+    setUpFor(column.iterate().balance());
+    runner_->solveAside(column);
+  }
+
+  // By as many plans as it takes.
+  void solveFully(Column<Scalar, MV>& column) {
+    runPlan({&column});
+    escalate(column, false);
+  }
+
+  // The columns share one balance.
+  void runPlan(const Columns& columns) {
+    setUpFor(columns.front()->iterate().balance());
+    for (auto* column : columns) column->monitor().setMinimumRate(escalation_->plan().minimumRate);
+    runner_->solve(columns);
+  }
+
+  // `behind` if another column has moved the plan on since this one ran.
+  void escalate(Column<Scalar, MV>& column, bool behind) {
+    Monitor& monitor = column.monitor();
+    for (reviewNullSpace(column); anotherPlanMayHelp(column); reviewNullSpace(column)) {
+      if (!std::exchange(behind, false)) {
+        const Settings before = runner_->job().settings;
+        if (!escalation_->advance(monitor.rate())) break;
+        runner_.reset();
+        setUpFor(column.iterate().balance());
+        if (!job_.spaceIsUsers && !job_.space->empty() &&
+            !agreeOn(Invalidates::Space, before, runner_->job().settings)) {
+          job_.space = Teuchos::rcp(new DeflationSpace<MV>);
+        }
+      }
+      // If x has grown until its residual is all rounding, the next plan begins from zero.
+      column.resume(rounding_.explains(column));
+      runPlan({&column});
+    }
+    if (onlyRoundingFailsTheSecondTest(column)) {
+      column.resume();
+      monitor.stop(Reason::Converged);
+    }
+  }
+
+ private:
+  Situation situationOf() {
+    const Settings& s = job_.settings;
+    const bool free = s.preconditioner == Preconditioner::Automatic ||
+                      s.preconditioner == Preconditioner::Multilevel;
+    const bool analyses = free && !usersChoices().preconditioner && cache_.prepared() != nullptr;
+    return {analyses ? std::optional(cache_.prepared()->properties()) : std::nullopt,
+            static_cast<double>(cache_.A().space().dimension()), cache_.memoryBudget(s)};
+  }
+
+  // False if the plan in force could not be set up, and has been passed over.
+  bool tryToSetUp(const Balance<Space>& balance) {
+    runner_.reset();
+    Job<MV> job = job_;
+    job.method = escalation_->plan().method;
+    job.settings = escalation_->settings(job_.settings);
+    if (const auto time = escalation_->plan().maxFactorTime) job.maxFactorTime = *time;
+    try {
+      runner_.emplace(job, cache_, balance, result_);
+      recordGeometry(job);
+      return true;
+    } catch (const InputError&) {
+      if (!escalation_->discard()) throw;
+    } catch (const DenseFailure& failure) {
+      if (!escalation_->discard())
+        refuse("the preconditioner could not be set up: ", failure.what());
+    }
+    return false;
+  }
+
+  void recordGeometry(const Job<MV>& job) {
+    if (const auto* prepared = cache_.prepared()) {
+      geometry_.gridFits =
+          prepared->knownProperties() == nullptr || prepared->knownProperties()->fitsGrid;
+      geometry_.gridIsFromCoordinates = prepared->order().gridIsFromCoordinates;
+      geometry_.coordinatesDefect = prepared->order().coordinatesDefect;
+      // Probing found the matrix on it.
+      geometry_.gridUsed = geometry_.gridUsed || storedMatrix<MV>(job.A).is_null();
+    }
+    geometry_.record(job.settings, job.method, job.objects.given());
+  }
+
+  // A solve that fails beside a null space may have removed the wrong part of b. If so, it is run
+  // again with the right part removed.
+  void reviewNullSpace(Column<Scalar, MV>& column) {
+    Monitor& monitor = column.monitor();
+    Balance<Space> balance = column.iterate().balance();
+    if (balance.nullSpace == nullptr || (monitor.reason() != Reason::Singular && !monitor.stuck()))
+      return;
+    auto& prepared = *cache_.prepared();
+    if (!prepared.knowsLeftNullSpace)
+      asSetup(phases::analysis, result_, cache_.A(), [&] { findLeftNullSpaceOf(prepared); });
+    if (!*prepared.knowsLeftNullSpace && monitor.reason() == Reason::Singular)
+      monitor.stop(Reason::Stagnation);
+    if (std::exchange(balance.leftNullSpace, prepared.leftNullSpace()) == prepared.leftNullSpace())
+      return;
+    {
+      const CountProducts counting(monitor);
+      column.iterate().rebalance(balance);
+    }
+    column.resume();
+    monitor.restart(column.iterate().norms());
+    runPlan({&column});
+  }
+
+  void findLeftNullSpaceOf(PreparedSystem<Scalar, MV>& prepared) {
+    const auto A = cache_.A().stored();
+    if (isLeftNullSpace(*prepared.nullSpace(), *A, *cache_.layout())) {
+      prepared.knowsLeftNullSpace = true;
+      return;
+    }
+    job_.announce("finding the left null space");
+    auto found = findLeftNullSpace(*prepared.nullSpace(), A, *cache_.layout(), solveAdjoint_);
+    job_.checkpoint();
+    prepared.knowsLeftNullSpace = found != nullptr;
+    prepared.setLeftNullSpace(std::move(found));
+  }
+
+  bool onlyRoundingFailsTheSecondTest(Column<Scalar, MV>& column) const {
+    // A status test of the user's may still be failing.
+    return !job_.hooks.accept && rounding_.aloneFailsTheSecondTest(column);
+  }
+
+  bool anotherPlanMayHelp(Column<Scalar, MV>& column) {
+    const Monitor& monitor = column.monitor();
+    if (methodInForce(job_.method, job_.settings) != Method::Automatic || monitor.noise() > 0)
+      return false;
+    // Nothing finds a correction that an LU cannot.
+    if (monitor.hasFurtherTest() && planFactors()) return false;
+    if (monitor.reason() == Reason::NotFinite) {
+      // Only a preconditioner of our own choosing is ours to replace.
+      return isBuiltIn(runner_->job().settings.preconditioner) &&
+             job_.settings.preconditioner == Preconditioner::Automatic &&
+             monitor.iterationsLeftInAll() > 0 && cache_.A().fingerprint().finite() &&
+             std::isfinite(column.iterate().normsOfBest().minimised) &&
+             onAllRanks(cache_.A().space().comm(), !errorIsDeferred());
+    }
+    if (onlyRoundingFailsTheSecondTest(column)) return false;
+    if (monitor.reason() == Reason::ToleranceUnreachable && !monitor.hasFurtherTest()) {
+      // Rounding is no excuse for a large residual: x has then grown along a null vector.
+      const Iterate<Space>& iterate = column.iterate();
+      return !rounding_.explains(column) ||
+             iterate.normsOfBest().minimised >
+                 thresholds::largeResidual * iterate.normsOfB().minimised;
+    }
+    return monitor.stuck();
+  }
+
+  const Job<MV>& job_;
+  SetupCache<Scalar, MV>& cache_;
+  std::optional<Escalation>& escalation_;
+  GeometryUse& geometry_;
+  Result& result_;
+  SolveAdjoint solveAdjoint_;
+  Rounding<Scalar, MV> rounding_{cache_, result_};
+  std::optional<PlanRunner<Scalar, MV>> runner_;
+};
+
+}  // namespace TwoGrid::detail

@@ -1,0 +1,204 @@
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <deque>
+#include <memory>
+#include <optional>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "TwoGrid/kernels/Random.hpp"
+#include "TwoGrid/system/analysis/Numbering.hpp"
+#include "TwoGrid/tpetra/MirroredRows.hpp"
+#include "TwoGrid/tpetra/Renumbering.hpp"
+#include "TwoGrid/tpetra/grid/RowsOnGrid.hpp"
+
+namespace TwoGrid::detail {
+
+struct OrderRequest {
+  Grid grid;  // empty unless it has as many unknowns as the matrix
+  int unknownsPerNode = 1;
+  bool mayReverseGrid = false;
+  bool mayRenumber = false;
+  bool mayFindGrid = false;  // from the coordinates
+};
+
+// A matrix in the order that the preconditioners expect: each node's unknowns together, and the
+// nodes of a grid with x running fastest. It is the user's own matrix if that is in this order. All
+// is collective.
+template <class Scalar, class MV>
+class UsualOrder {
+ public:
+  using SharedLayout = std::shared_ptr<Layout<Scalar, MV>>;
+  using Stored = Teuchos::RCP<const CrsMatrixOf<MV>>;
+  using Space = typename Layout<Scalar, MV>::Space;
+  using Vectors = typename Space::Vectors;
+
+  UsualOrder(SharedLayout layout, Stored A, const OrderRequest& request,
+             const CoordinatesOf<MV>* coordinates)
+      : grid(request.grid),
+        matrix(std::move(A)),
+        users_(std::move(layout)),
+        components_(request.unknownsPerNode) {
+    const bool mayRenumber = request.mayRenumber && hasNoGaps(*users_->map());
+    if (mayRenumber && components_ > 1) orderByNode();
+    if (request.mayReverseGrid) reverseGridIfThatFitsBetter();
+    if (coordinates == nullptr) return;
+    nodes_ = axesOf(*coordinates);
+    NodeLayout found = examineCoordinates(users_->space().comm(), nodes_);
+    coordinatesDefect = found.defect;
+    if (mayRenumber && request.mayFindGrid && !found.grid.empty() &&
+        (grid.empty() || !radiusOn(grid)))
+      orderByGrid(found);
+  }
+
+  Grid grid;
+  bool gridIsReversed = false;
+  bool gridIsFromCoordinates = false;
+  std::string coordinatesDefect;
+  Stored matrix;
+
+  bool isUsers() const { return steps_.empty(); }
+  const SharedLayout& layout() const { return isUsers() ? users_ : steps_.back().layout(); }
+
+  // From the user's order, and back to it. The result may be x, or is valid until the next call.
+  Bundle<Scalar> toUsual(Bundle<Scalar> x) {
+    for (std::size_t k = 0; k < steps_.size(); ++k) {
+      const Bundle<Scalar> y = work_[k + 1](steps_[k].layout()->space(), x.count);
+      steps_[k].toNew(std::exchange(x, y), y);
+    }
+    return x;
+  }
+
+  Bundle<Scalar> toUsers(Bundle<Scalar> x) { return toUsersFrom(steps_.size(), x); }
+
+  // Each of the user's unknowns' component.
+  Vectors components() {
+    return ofNodes([](std::size_t /*node*/, int component) { return component; });
+  }
+
+  // In the user's order: value(node, component) for each unknown, where `node` is its row in the
+  // coordinates.
+  template <class Value>
+  Vectors ofNodes(const Value& value) {
+    const std::size_t steps = byNode_ ? 1 : 0;
+    Space& space = (byNode_ ? steps_[0].layout() : users_)->space();
+    std::vector<double> values(space.localRows());
+    // Without coordinates a node may straddle ranks, and only its numbers tell the components.
+    const auto numbers = onHost(numbersOf(*(byNode_ ? steps_[0].layout() : users_)->map()));
+    for (std::size_t i = 0; i < values.size(); ++i)
+      values[i] =
+          value(i / components_, static_cast<int>(numbers(i * parts) / parts % components_));
+    const Vectors x = space.fromHost("of nodes", values);
+    return users_->space().copyOf("of nodes", users_->space().view(toUsersFrom(steps, x)[0]));
+  }
+
+  // This rank's coordinates, axis by axis; empty if there are none, or once they have been
+  // released.
+  const std::vector<std::vector<double>>& nodes() const { return nodes_; }
+  void releaseNodes() { nodes_ = {}; }
+
+ private:
+  static constexpr int parts = Layout<Scalar, MV>::entriesPerRow;
+
+  static std::vector<std::vector<double>> axesOf(const CoordinatesOf<MV>& coordinates) {
+    std::vector<std::vector<double>> axes;
+    for (std::size_t d = 0; d < coordinates.getNumVectors(); ++d) {
+      // Tpetra's own host view is refused while the application holds a device view.
+      const auto axis =
+          onHost(coordinates.getVector(d)->getLocalViewDevice(Tpetra::Access::ReadOnly));
+      axes.emplace_back(axis.data(), axis.data() + axis.extent(0));
+    }
+    return axes;
+  }
+
+  Bundle<Scalar> toUsersFrom(std::size_t steps, Bundle<Scalar> x) {
+    for (std::size_t k = steps; k-- > 0;) {
+      const Bundle<Scalar> y =
+          work_[k]((k == 0 ? users_ : steps_[k - 1].layout())->space(), x.count);
+      steps_[k].toOld(std::exchange(x, y), y);
+    }
+    return x;
+  }
+
+  void renumber(const std::vector<std::int64_t>& numbers) {
+    const SharedLayout from = layout();
+    matrix = steps_.emplace_back(from, numbers, components_).matrix(*matrix);
+  }
+
+  void orderByNode() {
+    std::vector<SampledRow> sample;
+    std::vector<std::int64_t> numbers;
+    {
+      const MirroredRows<Scalar, MV> rows(*matrix);
+      constexpr std::int64_t sampleSize = 1000;
+      const auto oneIn = static_cast<std::uint64_t>(users_->space().dimension() / sampleSize + 1);
+      for (Index i = 0; i < rows.count(); ++i) {
+        numbers.push_back(rows.number(i));
+        if (scrambled(rows.number(i)) % oneIn != 0) continue;
+        sample.push_back({rows.number(i), {}});
+        rows.along(i, [&](std::int64_t column, const Scalar& /*value*/) {
+          sample.back().columns.push_back(column);
+        });
+      }
+    }
+    const Space& space = users_->space();
+    const auto order =
+        findComponentOrder(space.comm(), sample, space.dimension(),
+                           users_->map()->isContiguous() ? space.localRows() : -1, components_);
+    if (!order) return;
+    for (std::int64_t& number : numbers) number = order->byNode(number);
+    renumber(numbers);
+    byNode_ = true;
+  }
+
+  // The stencil's radius on this grid; none if the matrix does not fit it.
+  std::optional<int> radiusOn(const Grid& sizes) const {
+    const RowsOnGrid<Scalar, MV> rows(*matrix, layout()->space(), shapeOf(sizes, components_));
+    const StencilExtent extent = rows.extent();
+    return rows.fits(extent) ? std::optional(extent.widestRadius()) : std::nullopt;
+  }
+
+  void reverseGridIfThatFitsBetter() {
+    const Grid reversed(grid.rbegin(), grid.rend());
+    if (reversed == grid) return;
+    const auto given = radiusOn(grid);
+    if (given && *given <= 1) return;
+    const auto other = radiusOn(reversed);
+    gridIsReversed = other && (!given || *other < *given);
+    if (gridIsReversed) grid = reversed;
+  }
+
+  void orderByGrid(const NodeLayout& found) {
+    const Stored before = matrix;
+    const std::size_t steps = steps_.size();
+    const auto old = onHost(numbersOf(*layout()->map()));
+    std::vector<std::int64_t> numbers(layout()->space().localRows());
+    bool same = true;
+    for (std::size_t i = 0; i < numbers.size(); ++i) {
+      numbers[i] = found.points[i / components_] * components_ + static_cast<int>(i % components_);
+      same = same && numbers[i] == old(i * parts) / parts;
+    }
+    if (!onAllRanks(users_->space().comm(), same)) renumber(numbers);
+    gridIsFromCoordinates = radiusOn(found.grid).has_value();
+    if (gridIsFromCoordinates) {
+      grid = found.grid;
+      gridIsReversed = false;
+      return;
+    }
+    // The nodes lie on a grid, but are coupled as a mesh's might be.
+    matrix = before;
+    if (steps_.size() > steps) steps_.pop_back();
+  }
+
+  SharedLayout users_;
+  int components_;
+  std::vector<std::vector<double>> nodes_;
+  std::deque<Renumbering<Scalar, MV>> steps_;  // by node, and then by grid
+  bool byNode_ = false;
+  std::array<Workspace<Space>, 3> work_;  // before each step, and after the last
+};
+
+}  // namespace TwoGrid::detail

@@ -1,0 +1,28 @@
+#pragma once
+
+#include <optional>
+
+#include "TwoGrid/system/analysis/MatrixProperties.hpp"
+#include "TwoGrid/tpetra/MatrixOperator.hpp"
+
+// Reads a matrix once, to say what it is like. All functions are collective.
+namespace TwoGrid::detail {
+
+// `op` multiplies by A, and is null if its symmetry is of no interest.
+template <class Scalar, class MV>
+MatrixProperties analyse(const CrsMatrixOf<MV>& A, typename Layout<Scalar, MV>::Space& space,
+                         Operator<typename Layout<Scalar, MV>::Space>* op,
+                         const std::optional<GridShape>& grid);
+
+template <class Scalar, class MV>
+MeshProperties analyseMesh(const CrsMatrixOf<MV>& A,
+                           const typename Layout<Scalar, MV>::Space& space,
+                           const CoordinatesOf<MV>& coordinates, int unknownsPerNode);
+
+// Gives an operator on a grid a stored matrix, if it has none and its stencil's radius is at
+// most 2.
+template <class Scalar, class MV>
+void findStencilByProbing(Layout<Scalar, MV>& layout, MatrixOperator<Scalar, MV>& A,
+                          const GridShape& grid, double maxBytes);
+
+}  // namespace TwoGrid::detail

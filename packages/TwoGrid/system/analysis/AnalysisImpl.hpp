@@ -1,0 +1,181 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <optional>
+
+#include "TwoGrid/core/PhaseTimer.hpp"
+#include "TwoGrid/kernels/grid/FourierAnalysis.hpp"
+#include "TwoGrid/system/analysis/Analysis.hpp"
+#include "TwoGrid/system/analysis/GraphGrowth.hpp"
+#include "TwoGrid/system/analysis/MeshPoints.hpp"
+#include "TwoGrid/system/analysis/Probing.hpp"
+#include "TwoGrid/system/analysis/RowWeights.hpp"
+#include "TwoGrid/tpetra/grid/RowsOnGrid.hpp"
+
+// Finds a matrix's properties from its entries, without solving anything:
+//
+//   from every row:  bandwidth, diagonal dominance, row sums, Dirichlet rows and row scaling
+//   symmetry:        Re (x, A y) = Re (y, A x), for one pair of random real vectors
+//   on a grid:       the stencil's radius, and which directions are periodic
+//
+// On a grid it also makes a local Fourier analysis of about 4,000 rows. Each is taken as a constant
+// stencil a_j, with symbol sum_j a_j exp(i j.theta). That gives the wavenumber kh, the strength of
+// coupling in each direction, the cell Peclet number and the smoothing factor.
+namespace TwoGrid::detail {
+
+// Whether A is symmetric or Hermitian, apart from its Dirichlet rows.
+template <class Space>
+bool isSymmetric(Operator<Space>& A, const typename Space::Vectors& coupled) {
+  Space& space = A.space();
+  const auto X = space.workVectors("probes", 2);
+  const auto AX = space.workVectors("images", 2);
+  for (int j = 0; j < 2; ++j) {
+    // Real probes ignore the difference between the two kinds of symmetry in the real part.
+    parallelFor<typename Space::Device>(
+        rowCount(X), FillRandom<typename Space::Scalar>{column(X, j).data(), space.numbers(),
+                                                        space.localRows(), substream(1, j), true});
+    space.addWeighted(column(X, j).data(), nullptr, 1, coupled.data(), column(X, j).data());
+    // One at a time, they need no new buffers for Tpetra.
+    A.apply(column(X, j), column(AX, j));
+  }
+  const auto G = space.innerProducts(X, AX);
+  const double typical = space.norm(column(AX, 0));
+  return std::abs(realPart(G(0, 1) - G(1, 0))) <= 1e-9 * typical;
+}
+
+// Collective. What a kernel makes of the rows whose numbers are chosen, from all ranks. kernelFor()
+// is given the rows and where to write.
+template <class Item, class Space, class Chosen, class KernelFor>
+std::vector<Item> measuredOnSample(const Space& space, const Chosen& isChosen,
+                                   const KernelFor& kernelFor) {
+  using Device = typename Space::Device;
+  const auto numbers =
+      onHost(Kokkos::View<const std::int64_t*, Device>(space.numbers(), space.localRows()));
+  std::vector<int> rows;
+  for (int i = 0; i < space.localRows(); ++i) {
+    if (isChosen(numbers(i))) rows.push_back(i);
+  }
+  const auto sample = toDevice<Device>("sample", rows);
+  const auto items = uninitialised<Kokkos::View<Item*, Device>>("measured", rows.size());
+  parallelFor<Device>(rowCount(sample), kernelFor(sample.data(), items.data()));
+  const auto found = onHost(items);
+  return gatheredOnAll(space.comm(), std::vector(found.data(), found.data() + found.size()));
+}
+
+template <class Space, class Rows>
+void analyseLayers(const Space& space, const GridRows<Rows>& rows, MatrixProperties& properties) {
+  if (!properties.absorbing || !properties.fitsGrid || properties.grid.components > 1 ||
+      properties.periodic != PerDirection<bool>{})
+    return;
+  properties.layers = findLayers(
+      rows.grid, measuredOnSample<StencilMoments>(
+                     space, [&](std::int64_t number) { return isInLayerSample(rows.grid, number); },
+                     [&](const int* sample, StencilMoments* moments) {
+                       return MeasureStencils<Rows>{rows, sample, moments};
+                     }));
+  if (properties.layers) properties.wavenumber = properties.layers->shortest;
+}
+
+template <class Scalar, class MV>
+void analyseStencils(const CrsMatrixOf<MV>& A, const typename Layout<Scalar, MV>::Space& space,
+                     const Scalar* weights, MatrixProperties& properties) {
+  using Device = typename MV::device_type;
+  using Rows = typename RowsOnGrid<Scalar, MV>::Rows;
+  const RowsOnGrid<Scalar, MV> placed(A, space, properties.grid);
+  const StencilExtent extent = placed.extent();
+  properties.fitsGrid = placed.fits(extent);
+  properties.radius = extent.radius;
+  properties.periodic = extent.periodic;
+  using Sample = SampleSymbols<Scalar, Rows>;
+  constexpr std::int64_t samples = 4000;
+  const auto oneIn = static_cast<std::uint64_t>(space.dimension() / samples + 1);
+  const auto symbols = overRanks(
+      space.comm(), reduceRows<Device>(space.localRows(), Sample{placed.rows(), weights, oneIn}));
+  for (int d = 0; d < directions; ++d) {
+    properties.strength[d] = symbols.sum[Sample::Strength + d];
+    properties.wavenumber[d] = std::sqrt(symbols.max[Sample::Wavenumber + d]);
+  }
+  // A Helmholtz term makes row sums negative. Mixed signs come from rounding, scaling or
+  // convection.
+  if (symbols.sum[Sample::NegativeSums] < 3 * symbols.sum[Sample::PositiveSums])
+    properties.wavenumber = {};
+  const double sampled = std::max(symbols.sum[Sample::Sampled], 1.0);
+  properties.skew = symbols.max[Sample::Skew];
+  properties.poorlySmoothed = symbols.sum[Sample::PoorlySmoothed] / sampled;
+  properties.smoothingFactor = symbols.sum[Sample::SmoothingFactor] / sampled;
+  analyseLayers(space, placed.rows(), properties);
+}
+
+template <class Scalar, class MV>
+MatrixProperties analyse(const CrsMatrixOf<MV>& A, typename Layout<Scalar, MV>::Space& space,
+                         Operator<typename Layout<Scalar, MV>::Space>* op,
+                         const std::optional<GridShape>& grid) {
+  using Kernel = typename RowWeights<Scalar, MV>::Kernel;
+  const TimedPhase timing(phases::analysis);
+  const RowWeights<Scalar, MV> rows(A, space);
+  MatrixProperties properties;
+  properties.unknowns = static_cast<double>(space.dimension());
+  properties.entries = rows.found.sum[Kernel::Entries];
+  properties.bandwidth = rows.found.max[Kernel::Bandwidth];
+  properties.longestRow = rows.found.max[Kernel::Length];
+  properties.smallestRow = inverseOrZero(rows.found.max[Kernel::InverseNorm]);
+  properties.largestRow = rows.found.max[Kernel::Norm];
+  properties.complex = isComplex<Scalar>;
+  properties.ranks = space.comm().getSize();
+  properties.symmetric = op != nullptr && isSymmetric(*op, rows.coupled);
+  properties.zeroOnDiagonal = rows.found.sum[Kernel::ZeroDiagonal] > 0;
+  properties.absorbing = rows.found.sum[Kernel::ComplexDiagonal] > 0;
+  properties.dirichletRows = rows.found.sum[Kernel::Dirichlet] > 0;
+  properties.penalisedRows = rows.found.sum[Kernel::Penalised] > 0;
+  properties.dominant =
+      !properties.zeroOnDiagonal && rows.found.max[Kernel::OffDiagonalShare] < 0.45;
+  properties.constantsAreRough = rows.found.sum[Kernel::RowSumShare] > 0.2 * properties.unknowns;
+  const CompareWeights<Scalar> compare{rows.weights.data(), rows.coupled.data(), space.numbers(),
+                                       grid.value_or(properties.grid)};
+  properties.unevenRows =
+      overRanks(space.comm(), reduceRows<typename MV::device_type>(space.localRows(), compare))
+          .max[0] > 5;
+  if (grid) {
+    properties.grid = *grid;
+    analyseStencils<Scalar, MV>(A, space, rows.weights.data(), properties);
+  }
+  if (!grid || !properties.fitsGrid) properties.solid = isSolid<Scalar, MV>(A, properties.entries);
+  return properties;
+}
+
+template <class Scalar, class MV>
+MeshProperties analyseMesh(const CrsMatrixOf<MV>& A,
+                           const typename Layout<Scalar, MV>::Space& space,
+                           const CoordinatesOf<MV>& coordinates, int unknownsPerNode) {
+  const TimedPhase timing(phases::analysis);
+  const MeshPoints<Scalar, MV> mesh(A, space, coordinates, unknownsPerNode);
+  constexpr std::int64_t samples = 2000;
+  const auto oneIn = static_cast<std::uint64_t>(space.dimension() / samples + 1);
+  const auto moments = measuredOnSample<RowMoments>(
+      space, [&](std::int64_t number) { return scrambled(number) % oneIn == 0; },
+      [&](const int* sample, RowMoments* found) {
+        return MeasureRows<Scalar, decltype(mesh.rows)>{
+            mesh.rows,
+            mesh.points.data(),
+            {mesh.extent[0], mesh.extent[1], mesh.extent[2]},
+            sample,
+            found};
+      });
+  return meshPropertiesOf(moments, mesh.extent, unknownsPerNode,
+                          static_cast<double>(space.dimension()) / unknownsPerNode);
+}
+
+template <class Scalar, class MV>
+void findStencilByProbing(Layout<Scalar, MV>& layout, MatrixOperator<Scalar, MV>& A,
+                          const GridShape& grid, double maxBytes) {
+  const TimedPhase timing(phases::analysis);
+  for (int radius = 1; radius <= 2 && A.stored().is_null(); ++radius) {
+    double bytes = static_cast<double>(grid.unknowns()) * grid.components * sizeof(Scalar);
+    for (const int size : grid.size) bytes *= size > 1 ? 2 * radius + 1 : 1;
+    if (bytes > maxBytes) break;
+    A.acceptProbed(probedMatrix(layout, A, grid, radius));
+  }
+}
+
+}  // namespace TwoGrid::detail

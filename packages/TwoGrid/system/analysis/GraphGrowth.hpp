@@ -1,0 +1,70 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <unordered_set>
+#include <vector>
+
+#include "TwoGrid/core/Gather.hpp"
+#include "TwoGrid/tpetra/DeviceRows.hpp"
+
+// Tells a 3-D mesh from a plane one, with no coordinates. In d dimensions the unknowns within r
+// steps of one number about r^d. The count is the same on any number of ranks.
+namespace TwoGrid::detail {
+
+// Collective. How many unknowns are within each number of steps of a row, until there are `most`.
+template <class Scalar, class MV>
+std::vector<double> ballSizes(const CrsMatrixOf<MV>& A, const HostEntries<MV>& local,
+                              std::int64_t start, double most) {
+  constexpr int parts = Layout<Scalar, MV>::entriesPerRow;
+  constexpr std::size_t mostSteps = 24;
+  std::unordered_set<std::int64_t> seen{start};
+  std::vector<double> sizes{1};
+  for (std::vector<std::int64_t> front{start};
+       !front.empty() && sizes.back() < most && sizes.size() <= mostSteps;) {
+    std::unordered_set<std::int64_t> reached;
+    for (const std::int64_t index : front) {
+      const int row = A.getRowMap()->getLocalElement(index);
+      if (row < 0) continue;
+      const auto begin = local.starts(row);
+      // A constraint that joins everything says nothing of the mesh.
+      if (static_cast<double>(local.starts(row + 1) - begin) > most) continue;
+      for (auto k = begin; k < local.starts(row + 1); ++k) {
+        const std::int64_t column = A.getColMap()->getGlobalElement(local.columns(k));
+        const std::int64_t unknown = column - (column - start) % parts * (column < start ? -1 : 1);
+        if (abs1(local.values(k)) > 0 && seen.count(unknown) == 0) reached.insert(unknown);
+      }
+    }
+    front.clear();
+    for (const auto unknown :
+         gatheredOnAll(*A.getComm(), std::vector(reached.begin(), reached.end()))) {
+      if (seen.insert(unknown).second) front.push_back(unknown);
+    }
+    sizes.push_back(static_cast<double>(seen.size()));
+  }
+  return sizes;
+}
+
+// Collective. A ball that meets a boundary grows more slowly, so it takes the fastest of a few.
+template <class Scalar, class MV>
+bool isSolid(const CrsMatrixOf<MV>& A, double entries) {
+  constexpr int parts = Layout<Scalar, MV>::entriesPerRow;
+  const auto unknowns = static_cast<double>(A.getGlobalNumRows()) / parts;
+  const double rowLength = entries / unknowns;
+  const double most = std::min(std::max(1000.0, 30 * rowLength), unknowns / 4);
+  const HostEntries<MV> local(A);
+  const auto growsFastAt = [&](double place) {
+    const std::vector<double> sizes = ballSizes<Scalar, MV>(
+        A, local,
+        A.getRowMap()->getMinAllGlobalIndex() + static_cast<std::int64_t>(place * unknowns) * parts,
+        most);
+    const std::size_t outer = sizes.size() - 1;
+    const std::size_t inner = outer / 2;
+    if (sizes.back() < most || outer == 0) return false;
+    const double widening = (static_cast<double>(outer) + 0.5) / (static_cast<double>(inner) + 0.5);
+    return sizes[outer] > sizes[inner] * std::pow(widening, 2.45);
+  };
+  return growsFastAt(0.37) || growsFastAt(0.61) || growsFastAt(0.83);
+}
+
+}  // namespace TwoGrid::detail

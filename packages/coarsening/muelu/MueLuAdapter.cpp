@@ -1,8 +1,0 @@
-#include "TwoGrid/coarsening/muelu/MueLuAdapterImpl.hpp"
-
-namespace TwoGrid::detail {
-
-#define TWOGRID_INSTANTIATE(MV) template struct MueLuAdapter<MV>;
-TWOGRID_FOR_EACH_MULTIVECTOR(TWOGRID_INSTANTIATE)
-
-}  // namespace TwoGrid::detail

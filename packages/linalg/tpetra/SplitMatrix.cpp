@@ -1,8 +1,0 @@
-#include "TwoGrid/linalg/tpetra/SplitMatrixImpl.hpp"
-
-namespace TwoGrid::detail {
-
-#define TWOGRID_INSTANTIATE(Scalar, MV) template class SplitMatrix<Scalar, MV>;
-TWOGRID_FOR_EACH_SCALAR(TWOGRID_INSTANTIATE)
-
-}  // namespace TwoGrid::detail

@@ -1,0 +1,225 @@
+#include <gmock/gmock.h>
+
+#include <cmath>
+
+#include "TwoGrid/system/analysis/Analysis.hpp"
+#include "support/Meshes.hpp"
+
+// The automatic solver and the lattice, on finite elements.
+namespace TwoGrid::test {
+namespace {
+
+using testing::HasSubstr;
+
+bool inBall(Place x) { return std::hypot(x[0] - 0.45, x[1] - 0.5) < 0.15 && x[2] < 0.6; }
+
+const Mesh& square() {
+  static const Mesh mesh = Mesh::ofBox(2, 70, inBall);
+  return mesh;
+}
+
+const Mesh& cube() {
+  static const Mesh mesh = Mesh::ofBox(3, 17, inBall);
+  return mesh;
+}
+
+Equation waves(double wavenumber, double loss, bool elastic = false) {
+  return {elastic, -wavenumber * wavenumber * Number(1, loss)};
+}
+
+// Also checks the error in x.
+Answer solved(const Mesh& mesh, const Sparse& A, ParameterList list = {}, int columns = 1) {
+  Task task(A, {});
+  for (int j = 0; j < columns; ++j) task.B.push_back(A * randomValues(A.n, j, A.complex));
+  list.set("Coordinates", mesh.coordinates())
+      .set("Unknowns Per Node", A.unknownsPerNode)
+      .set("May Factor", false);
+  Answer answer = solve("TwoGrid", task, list);
+  EXPECT_TRUE(answer.converged);
+  for (int j = 0; j < columns; ++j)
+    EXPECT_LT(distance(answer.X[j], randomValues(A.n, j, A.complex)), 1e-4 * norm(answer.X[j]));
+  return answer;
+}
+
+// Each rank sweeps its own rows.
+int onTheseRanks(int iterations) {
+  return world()->getSize() == 1 ? iterations : 3 * iterations / 2;
+}
+
+void expectLattice(const Mesh& mesh, const Equation& equation, int iterations) {
+  const Answer answer = solved(mesh, assembled(mesh, equation));
+  EXPECT_THAT(answer.choice, testing::EndsWith("because the nodes have coordinates"));
+  EXPECT_LE(answer.iterations, onTheseRanks(iterations));
+  EXPECT_EQ(answer.parameters.get<bool>("Conjugate Gradients"), equation.shift == 0.0);
+  ASSERT_GE(answer.levels.size(), 2);
+  EXPECT_THAT(answer.levels[0].smoother, HasSubstr("Gauss-Seidel"));
+  EXPECT_LT(answer.levels[1].unknowns, answer.levels[0].unknowns / 5);
+}
+
+TEST(Meshes, Diffusion) {
+  expectLattice(square(), {}, 14);
+  expectLattice(cube(), {}, 14);
+  // No rank then has a compact part.
+  expectLattice(Mesh::ofBox(2, 70, inBall, 1), {}, 20);
+}
+
+TEST(Meshes, Elasticity) {
+  expectLattice(square(), {true}, 20);
+  expectLattice(cube(), {true}, 20);
+}
+
+TEST(Meshes, Waves) {
+  expectLattice(square(), waves(18, 0), 22);
+  expectLattice(square(), waves(22, 0.05), 18);
+  expectLattice(cube(), waves(6, 0.05), 18);
+}
+
+TEST(Meshes, WavesWithAPerfectlyMatchedLayer) {
+  for (const auto& [mesh, wavenumber] : {std::pair(&square(), 22), std::pair(&cube(), 6)}) {
+    Equation equation = waves(wavenumber, 0);
+    equation.stretch = [](double x) {
+      return Number(1, 3 * std::pow(std::max(std::abs(x - 0.5) - 0.3, 0.0) / 0.2, 2));
+    };
+    const Answer answer = solved(*mesh, assembled(*mesh, equation));
+    EXPECT_THAT(answer.choice, testing::EndsWith("because the nodes have coordinates"));
+    EXPECT_THAT(answer.levels.at(0).smoother, HasSubstr("ILU"));
+    EXPECT_LE(answer.iterations, onTheseRanks(22));
+  }
+}
+
+TEST(Meshes, ElasticWaves) {
+  expectLattice(square(), waves(18, 0.05, true), 25);
+  expectLattice(cube(), waves(5, 0.05, true), 25);
+}
+
+TEST(Meshes, Convection) {
+  const Answer answer = solved(square(), assembled(square(), {false, 0, 40}));
+  EXPECT_LE(answer.iterations, onTheseRanks(60));
+}
+
+TEST(Meshes, TheLatticeDoesNotDependOnUnitsOrPosition) {
+  const Sparse A = assembled(square(), waves(22, 0.05));
+  Sparse scaled = A;
+  for (auto& entry : scaled.entries) entry.value *= 1e-50;
+  const Answer usual = solved(square(), A);
+  const Answer other = solved(square().mapped([](Place x) {
+    return Place{3e4 + 1e-3 * x[0], 1e-3 * x[1], 0};
+  }),
+                              scaled);
+  EXPECT_EQ(other.levels.at(1).unknowns, usual.levels.at(1).unknowns);
+  EXPECT_NEAR(other.iterations, usual.iterations, 1);
+}
+
+TEST(Meshes, EverySmootherAndBlockOfRightHandSidesWorksInTheLatticesOrder) {
+  const Sparse A = assembled(square(), {true});
+  for (const char* smoother : {"Chebyshev", "ILU", "Gauss-Seidel"}) {
+    for (const char* scaleRows : {"true", "false"}) {
+      const Answer answer = solved(
+          square(), A, ParameterList().set("Smoother", smoother).set("Scale Rows", scaleRows), 3);
+      EXPECT_THAT(answer.choice, testing::EndsWith("the nodes have coordinates")) << smoother;
+      EXPECT_LE(answer.iterations, 3 * onTheseRanks(35)) << smoother;
+    }
+  }
+}
+
+TEST(Meshes, APenaltyOnOneComponentLeavesTheOthersWhole) {
+  const auto iterationsWith = [](double penalty) {
+    Sparse A = assembled(square(), {true});
+    Values b = randomValues(A.n, 1);
+    for (int i = 1; i < A.n; i += 2) {
+      if (square().nodes[i / 2][1] > 0) continue;
+      A.entries.push_back({i, i, penalty});
+      b[i] = 0;
+    }
+    const Answer answer = solve("TwoGrid", {A, {b}},
+                                ParameterList()
+                                    .set("Coordinates", square().coordinates())
+                                    .set("Unknowns Per Node", 2)
+                                    .set("May Factor", false));
+    EXPECT_TRUE(answer.converged);
+    return answer.iterations;
+  };
+  EXPECT_LE(iterationsWith(1e60), 2 * iterationsWith(1e6));
+}
+
+// On a GPU, Tpetra then refuses to give out host views.
+TEST(Meshes, AreSolvedWhileTheApplicationHoldsViewsOnTheDevice) {
+  for (const bool floats : {false, true}) {
+    Equation equation;
+    if (floats) equation.fixed = [](Place /*x*/) { return false; };
+    const Sparse A = assembled(square(), equation);
+    const auto matrix = A.distributed();
+    const auto coordinates = square().coordinates();
+    const auto heldMatrix = matrix->getLocalMatrixDevice();
+    const auto heldCoordinates = coordinates->getLocalViewDevice(Tpetra::Access::ReadOnly);
+    Task task(A, {A * randomValues(A.n, 1)});
+    task.op = matrix;
+    for (const char* preconditioner : {"Multilevel", "LU"}) {
+      const auto list =
+          ParameterList().set("Coordinates", coordinates).set("Preconditioner", preconditioner);
+      EXPECT_TRUE(solve("TwoGrid", task, list).converged) << floats << preconditioner;
+    }
+  }
+}
+
+TEST(Meshes, EntriesThatReachAcrossTheMeshAreKept) {
+  // A few springs tie the two far walls together.
+  Sparse A = assembled(square(), {});
+  std::array<std::vector<int>, 2> walls;
+  for (int i = 0; i < A.n; ++i) {
+    const auto [x, y, z] = square().nodes[i];
+    if (x > 0.9 && (y == 0 || y == 1)) walls[y == 0 ? 0 : 1].push_back(i);
+  }
+  for (std::size_t k = 0; k < 4; ++k) {
+    const int i = walls[0].at(k);
+    const int j = walls[1].at(k);
+    A.entries.insert(A.entries.end(), {{i, i, 1}, {j, j, 1}, {i, j, -1}, {j, i, -1}});
+  }
+  const Answer answer = solved(square(), A);
+  EXPECT_THAT(answer.choice, testing::EndsWith("the nodes have coordinates"));
+  EXPECT_LE(answer.iterations, onTheseRanks(14));
+}
+
+TEST(Meshes, ThoseThatDefeatALatticeGoStraightToAggregates) {
+  SKIP_WITHOUT_OPTIONAL_PACKAGES();
+  const auto expectAggregates = [](const Mesh& mesh, const Equation& equation, const char* reason) {
+    const Answer answer = solved(mesh, assembled(mesh, equation));
+    EXPECT_THAT(answer.choice, testing::AllOf(HasSubstr("MueLu"), testing::EndsWith(reason)));
+    EXPECT_LE(answer.iterations, onTheseRanks(30));
+  };
+  // Rings that shrink towards a hole, with cells of one shape.
+  const Mesh graded = square().mapped([](Place x) {
+    const double radius = std::exp(-5 * x[0]);
+    return Place{radius * std::cos(5 * x[1]), radius * std::sin(5 * x[1]), 0};
+  });
+  Equation heldOutside;
+  heldOutside.fixed = [](Place x) { return std::hypot(x[0], x[1]) > 0.999; };
+  expectAggregates(graded, heldOutside, "too uneven for a lattice");
+  heldOutside.elastic = true;
+  expectAggregates(graded, heldOutside, "too uneven for a lattice");
+
+  Equation layers;
+  layers.k = [](Place x) { return x[1] > 0.6 ? 1e5 : 1; };
+  expectAggregates(square(), layers, "vary too much for a lattice");
+}
+
+TEST(Meshes, TheAnalysisFindsTheSpacingAndTheWavenumber) {
+  for (const Mesh& mesh : {square(), cube()}) {
+    const double spacing = mesh.dimension == 2 ? 1.0 / 69 : 1.0 / 16;
+    for (const bool elastic : {false, true}) {
+      for (const double wavenumber : {0.0, 0.4 / spacing}) {
+        const Sparse A = assembled(mesh, waves(wavenumber, 0, elastic));
+        const auto matrix = A.distributed();
+        detail::Layout<double, MV> layout(matrix->getRowMap());
+        const auto found = detail::analyseMesh<double, MV>(*matrix, layout.space(),
+                                                           *mesh.coordinates(), A.unknownsPerNode);
+        EXPECT_TRUE(found.nodal && !found.slender);
+        EXPECT_NEAR(found.spacing, spacing, 0.2 * spacing);
+        EXPECT_NEAR(found.wavenumber, wavenumber, 0.15 * wavenumber);
+      }
+    }
+  }
+}
+
+}  // namespace
+}  // namespace TwoGrid::test

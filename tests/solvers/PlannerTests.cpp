@@ -1,0 +1,273 @@
+#include <gmock/gmock.h>
+
+#include <algorithm>
+#include <cmath>
+#include <string>
+#include <vector>
+
+#include "TwoGrid/core/Text.hpp"
+#include "TwoGrid/direct/frontal/MinimumDegree.hpp"
+#include "TwoGrid/direct/mumps/MumpsLu.hpp"
+#include "TwoGrid/parameters/Parameters.hpp"
+#include "TwoGrid/planner/Escalation.hpp"
+
+// The planner, on properties that are written down. No matrix is made and nothing is solved.
+namespace TwoGrid::detail {
+namespace {
+
+using testing::ElementsAre;
+using testing::HasSubstr;
+using Teuchos::ParameterList;
+
+MatrixProperties offGrid(double unknowns, double rowLength) {
+  MatrixProperties A;
+  A.unknowns = unknowns;
+  A.entries = rowLength * unknowns;
+  A.bandwidth = unknowns - 1;
+  A.symmetric = true;
+  return A;
+}
+
+// The five-point Laplacian, or with kh > 0 the Helmholtz operator.
+MatrixProperties onGrid(int width, int height, double kh = 0) {
+  MatrixProperties A = offGrid(1.0 * width * height, 5);
+  A.grid = {{width, height, 1}, 1};
+  A.radius = {1, 1, 0};
+  A.wavenumber = {kh, kh, 0};
+  A.strength = {1, 1, 0};
+  return A;
+}
+
+struct Case {
+  explicit Case(const MatrixProperties& matrix, const ParameterList& list = {})
+      : A(matrix), settings(withParameters({}, list)) {
+    if (matrix.grid.unknowns() > 1) settings.grid = {matrix.grid.size[0], matrix.grid.size[1]};
+  }
+
+  Situation situation() const {
+    return {entriesKnown ? std::optional(A) : std::nullopt,
+            A.unknowns,
+            {settings, 8 * A.unknowns, 12 * A.entries},
+            packages};
+  }
+
+  std::vector<Plan> plans() const { return plansFor(settings, choices, situation()); }
+
+  Escalation escalation() const {
+    return {Method::Automatic, settings, choices, [&] { return situation(); }};
+  }
+
+  // Each plan's preconditioner, or else its method.
+  std::vector<std::string> outline() const {
+    std::vector<std::string> names;
+    for (const Plan& plan : plans()) {
+      const PreconditionerPlan& M = plan.preconditioner;
+      std::string name = M.kind == Preconditioner::Automatic ? nameOf(plan.method) : nameOf(M.kind);
+      if (M.coarsening != coarseningIds::automatic) name = M.coarsening.name;
+      if (M.smoother != smootherIds::automatic) name += text(" + ", M.smoother.name);
+      names.push_back(M.coarseGrid.empty() ? name : name + ", finer");
+    }
+    return names;
+  }
+
+  MatrixProperties A;
+  Settings settings;
+  UsersChoices choices;
+  bool entriesKnown = true;
+  Packages packages = Packages::ofThisBuild();
+};
+
+const ParameterList withoutLu = ParameterList().set("May Factor", false);
+
+TEST(Planner, NamesAMissingPackageOnlyWhereItWouldHaveComeFirst) {
+  const auto lacks = [](const MatrixProperties& A, Packages packages = {false, false}) {
+    Case bare(A);
+    bare.packages = packages;
+    return bare.plans().front().lacks;
+  };
+  EXPECT_THAT(lacks(offGrid(30000, 5)), ElementsAre(HasSubstr("without MueLu")));
+  EXPECT_THAT(lacks(offGrid(30000, 5), {true, false}), ElementsAre());
+  EXPECT_THAT(lacks(offGrid(3000, 5)), ElementsAre());
+  EXPECT_THAT(lacks(onGrid(300, 300)), ElementsAre());
+
+  MatrixProperties saddlePoint = offGrid(30000, 5);
+  saddlePoint.zeroOnDiagonal = true;
+  EXPECT_THAT(lacks(saddlePoint), ElementsAre(HasSubstr("without MUMPS")));
+  EXPECT_THAT(lacks(saddlePoint, {false, true}), ElementsAre());
+}
+
+#if defined(TWOGRID_HAVE_MUELU) && defined(TWOGRID_HAVE_AMESOS2)
+
+TEST(Planner, EscalatesOnAGridAndFactorsOnceThatIsCheaperThanGoingOn) {
+  EXPECT_THAT(Case(onGrid(300, 300), withoutLu).outline(),
+              ElementsAre("Multilevel", "Multilevel + ILU", "Multilevel + ILU, finer", "MueLu",
+                          "GMRES-DR", "IDR-Proj", "GMRES-DR"));
+  Case poisson(onGrid(300, 300));
+  EXPECT_EQ(poisson.outline()[0], "Multilevel");
+  EXPECT_EQ(poisson.outline()[1], "LU");
+  poisson.choices.rightHandSides = 64;
+  EXPECT_EQ(poisson.outline()[0], "LU");
+}
+
+TEST(Planner, AggregatesJumpsAndLargeMatricesWithNoGeometry) {
+  MatrixProperties jumps = onGrid(300, 300);
+  jumps.skew = 1;
+  EXPECT_EQ(Case(jumps, withoutLu).outline()[0], "MueLu");
+  EXPECT_EQ(Case(offGrid(30000, 5)).outline()[0], "MueLu");
+  EXPECT_EQ(Case(offGrid(10000, 5)).outline()[0], "Damped ILU");
+
+  MatrixProperties saddlePoint = offGrid(30000, 5);
+  saddlePoint.zeroOnDiagonal = true;
+  EXPECT_EQ(Case(saddlePoint).outline()[0], "LU");
+  EXPECT_THAT(
+      Case(saddlePoint, withoutLu).outline(),
+      ElementsAre("Damped ILU", "Damped ILU", "Row Scaling", "GMRES-DR", "IDR-Proj", "GMRES-DR"));
+}
+
+TEST(Planner, TriesACheapLuEarlyOffAGrid) {
+  const auto limitedAt = [](const Case& given) {
+    const std::vector<Plan> plans = given.plans();
+    const auto found = std::find_if(plans.begin(), plans.end(), [](const Plan& plan) {
+      return plan.maxFactorTime.has_value();
+    });
+    return found == plans.end() ? -1 : found - plans.begin();
+  };
+  EXPECT_EQ(limitedAt(Case(offGrid(30000, 5))), 1);
+  EXPECT_EQ(limitedAt(Case(offGrid(10000, 5))), 1);
+  MatrixProperties plate = offGrid(30000, 12);
+  plate.constantsAreRough = true;
+  EXPECT_EQ(limitedAt(Case(plate)), 0);
+  EXPECT_EQ(limitedAt(Case(plate, ParameterList().set("May Factor", false))), -1);
+  EXPECT_EQ(limitedAt(Case(onGrid(300, 300))), -1);
+}
+
+#endif
+
+TEST(Planner, FactorsThinGridsAndShortWaves) {
+  const double twoPi = 2 * std::acos(-1.0);
+  EXPECT_EQ(Case(onGrid(5000, 8)).outline()[0], "LU");
+  EXPECT_EQ(Case(onGrid(500, 500, twoPi / 8)).outline()[0], "LU");
+  const Case longWaves(onGrid(500, 500, twoPi / 32));
+  EXPECT_EQ(longWaves.outline()[0], "Multilevel");
+  EXPECT_THAT(longWaves.plans()[0].reason, HasSubstr("32 points per wavelength"));
+  for (const ParameterList& list :
+       {ParameterList().set("May Factor", false), ParameterList().set("Memory Limit", 100)}) {
+    EXPECT_THAT(Case(onGrid(500, 500, twoPi / 8), list).outline(),
+                testing::Not(testing::Contains("LU")));
+  }
+}
+
+TEST(Planner, FactorsAtOnceWhatTakesMilliseconds) {
+  EXPECT_EQ(Case(onGrid(60, 60)).outline()[0], "LU");
+  EXPECT_EQ(Case(offGrid(1000, 7)).outline()[0], "LU");
+  EXPECT_EQ(Case(onGrid(300, 300)).outline()[0], "Multilevel");
+}
+
+TEST(Planner, ReadsTheKindOfMatrix) {
+  MatrixProperties dominant = offGrid(1e6, 5);
+  dominant.dominant = true;
+  EXPECT_EQ(Case(dominant).outline()[0], "Row Scaling");
+
+  MatrixProperties gauge = onGrid(64, 64);
+  gauge.complex = gauge.constantsAreRough = true;
+  EXPECT_EQ(Case(gauge, withoutLu).outline()[0], "Adaptive");
+
+  Case mesh(offGrid(1e5, 7), withoutLu);
+  mesh.choices.given.coordinates = true;
+  mesh.A.mesh = {{1, 1, 0}, 1, 1 / 316.0, {1 / 250.0, 1 / 250.0, 0}};
+  EXPECT_EQ(mesh.outline()[0], "Multilevel");
+  mesh.A.symmetric = false;
+  EXPECT_EQ(mesh.outline()[0], "Multilevel + ILU");
+
+  mesh.A.mesh->nodal = false;
+  EXPECT_NE(mesh.outline()[0], "Multilevel + ILU");
+
+  MatrixProperties misnumbered = onGrid(100, 100);
+  misnumbered.fitsGrid = false;
+  EXPECT_THAT(Case(misnumbered).plans()[0].reason, HasSubstr("not numbered as the grid says"));
+}
+
+TEST(Planner, LeavesOutAHierarchyThatWouldNotFit) {
+  const auto firstWithin = [](double megabytes) {
+    return Case(onGrid(1000, 1000), ParameterList().set("Memory Limit", megabytes)).outline()[0];
+  };
+  EXPECT_EQ(firstWithin(2000), "Multilevel");
+  EXPECT_EQ(firstWithin(450), "Damped ILU");
+  EXPECT_EQ(firstWithin(200), "Row Scaling");
+}
+
+TEST(Planner, KeepsEveryParameterThatTheUserSets) {
+  const ParameterList all = ParameterList()
+                                .set("Num Recycled Blocks", 7)
+                                .set("Eigen Basis Size", 33)
+                                .set("Num Blocks", 11)
+                                .set("Preconditioner", "Multilevel")
+                                .set("Coarsening", "Grid")
+                                .set("Coarse Grid", "20x20")
+                                .set("Coarse Size", 500)
+                                .set("Smoother", "Chebyshev")
+                                .set("ILU Damping", 0.3)
+                                .set("Num Unknown Groups", 3);
+  for (int subset = 1; subset < 1 << all.numParams(); ++subset) {
+    ParameterList list;
+    int bit = 0;
+    for (auto item = all.begin(); item != all.end(); ++item) {
+      if ((subset >> bit++) % 2 == 1) list.setEntry(all.name(item), all.entry(item));
+    }
+    Case users(onGrid(100, 100), list);
+    users.entriesKnown = subset % 3 > 0;
+    for (const Plan& plan : users.plans()) {
+      const ParameterList applied = toParameterList(plan.appliedTo(users.settings));
+      for (auto item = list.begin(); item != list.end(); ++item)
+        ASSERT_EQ(applied.getEntry(list.name(item)).getAny(), list.entry(item).getAny()) << list;
+    }
+  }
+}
+
+TEST(Planner, KnowsAHierarchyThatIsNotFlexible) {
+  // Arnoldi-E needs a fixed preconditioner, so no plan here sets "Flexible Gmres".
+  const auto plans = Case(onGrid(300, 300), ParameterList().set("Improvement Cycles", 2)).plans();
+  EXPECT_TRUE(std::none_of(plans.begin(), plans.end(), [](const Plan& p) { return p.flexible; }));
+  const auto deflating = std::find_if(plans.begin(), plans.end(),
+                                      [](const Plan& p) { return p.takesBestPreconditioner; });
+  ASSERT_NE(deflating, plans.end());
+  EXPECT_EQ(deflating->reason, "the modes that it leaves need deflating");
+}
+
+TEST(Escalation, DeflatesWithThePreconditionerThatWasFastest) {
+  const Case poisson(onGrid(300, 300), withoutLu);
+  Escalation escalation = poisson.escalation();
+  while (!escalation.plan().takesBestPreconditioner)
+    ASSERT_TRUE(escalation.advance(escalation.position() == 1 ? 0.2 : 0.1));
+  const Settings inForce = escalation.settings(poisson.settings);
+  EXPECT_EQ(inForce.method, Method::GmresDr);
+  EXPECT_EQ(inForce.preconditioner, Preconditioner::Multilevel);
+  EXPECT_EQ(inForce.smoother, smootherIds::ilu);
+  EXPECT_TRUE(inForce.coarseGrid.empty());
+  EXPECT_THAT(escalation.describeChoice(poisson.settings),
+              HasSubstr("Method=GMRES-DR, Smoother=ILU, Preconditioner=Multilevel"));
+  EXPECT_TRUE(escalation.beganAs(poisson.escalation()));
+  EXPECT_FALSE(escalation.beganAs(Case(onGrid(5000, 8)).escalation()));
+}
+
+TEST(DirectSolvers, AreRankedByTheShapeOfTheMatrix) {
+  const auto fastest = [](const Sparsity& sparsity) -> std::string {
+    return directSolverModels()[rankDirectSolvers(sparsity).at(0).row]->name();
+  };
+  EXPECT_EQ(fastest(onGrid(5000, 4).sparsity(true)), "band LU");
+  for (const int side : {60, 500, 8000})
+    EXPECT_EQ(fastest(onGrid(side, side).sparsity(true)), "nested dissection");
+  MatrixProperties mesh = offGrid(1e5, 5);
+  if (haveMinimumDegree()) {
+    EXPECT_EQ(fastest(mesh.sparsity(false)), "minimum degree");
+  }
+  mesh.ranks = 2;
+#if defined(TWOGRID_HAVE_AMESOS2)
+  EXPECT_EQ(fastest(mesh.sparsity(false)), haveMumps() ? "MUMPS" : "KLU2");
+#endif
+  mesh.bandwidth = 50;
+  EXPECT_EQ(fastest(mesh.sparsity(false)), "band LU");
+}
+
+}  // namespace
+}  // namespace TwoGrid::detail

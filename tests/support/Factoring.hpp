@@ -1,0 +1,61 @@
+#pragma once
+
+#include <memory>
+#include <vector>
+
+#include "TwoGrid/direct/DirectSolver.hpp"
+#include "support/Support.hpp"
+
+// Calls the direct solvers without the planner.
+namespace TwoGrid::test {
+
+inline detail::Sparsity sparsityOf(const Sparse& A,
+                                   const std::optional<detail::StencilExtent>& grid = {}) {
+  return {1.0 * A.n, static_cast<double>(A.entries.size()), A.complex, A.n - 1.0, grid};
+}
+
+inline std::vector<Values> solvedBy(const OP& inverse, const std::vector<Values>& B, bool complex) {
+  MV X(inverse.getDomainMap(), B.size());
+  inverse.apply(*distributed(B, complex), X);
+  return gathered(X, complex);
+}
+
+// Of three systems that have solutions.
+inline double worstResidual(const OP& inverse, const Sparse& A) {
+  std::vector<Values> B(3);
+  for (int j = 0; j < 3; ++j) B[j] = A * randomValues(A.n, j, A.complex);
+  const auto X = solvedBy(inverse, B, A.complex);
+  double worst = 0;
+  for (int j = 0; j < 3; ++j) {
+    const double residual = residualOf(A, X[j], B[j]);
+    if (!(residual <= worst)) worst = residual;
+  }
+  return worst;
+}
+
+// Null if it fails.
+template <template <class, class> class Solver>
+RCP<const detail::Factors<MV>> factoredBy(const Sparse& A, const detail::Sparsity& sparsity,
+                                          const detail::FactorUse& use = {},
+                                          std::shared_ptr<detail::KeptAnalysis>* kept = nullptr) {
+  const auto matrix = A.distributed();
+  if (A.complex)
+    return Solver<detail::Complex, MV>().factor({*matrix, sparsity, {1e9}, use, kept}).factors;
+  return Solver<double, MV>().factor({*matrix, sparsity, {1e9}, use, kept}).factors;
+}
+
+// Renumbered so that its band is wide.
+inline Sparse shuffled(Sparse A) {
+  constexpr std::int64_t prime = 7919;
+  for (auto& entry : A.entries)
+    entry = {entry.row * prime % A.n, entry.column * prime % A.n, entry.value};
+  return A;
+}
+
+inline Sparse shiftedBy(Sparse A, Number shift) {
+  for (int i = 0; i < A.n; ++i) A.entries.push_back({i, i, shift});
+  A.complex = shift.imag() != 0;
+  return A;
+}
+
+}  // namespace TwoGrid::test

@@ -1,0 +1,43 @@
+#pragma once
+
+#include <array>
+#include <functional>
+#include <vector>
+
+#include "support/Support.hpp"
+
+// Linear finite elements on unstructured meshes of triangles and tetrahedra.
+namespace TwoGrid::test {
+
+using Place = std::array<double, 3>;
+
+struct Mesh {
+  int dimension;
+  std::vector<Place> nodes;
+  std::vector<std::vector<int>> elements;
+
+  // Of the unit square or cube, with about `side` nodes along it, less the elements whose first
+  // node is in the hole. The nodes are moved at random, but for those on the walls. They are
+  // numbered at random within each of so many slabs.
+  static Mesh ofBox(int dimension, int side, const std::function<bool(Place)>& hole = {},
+                    int parts = world()->getSize());
+
+  Mesh mapped(const std::function<Place(Place)>& map) const;
+  RCP<MV> coordinates() const;
+};
+
+// -div(k grad u) + wind . grad u + shift u, or with `elastic` -div(k stress(u)) + shift u.
+struct Equation {
+  bool elastic = false;
+  Number shift = 0;
+  double wind = 0;  // along x
+  std::function<double(Place)> k = [](Place) { return 1.0; };
+  // Those nodes keep rows and columns of the identity.
+  std::function<bool(Place)> fixed = [](Place x) { return x[0] == 0; };
+  // A perfectly matched layer's, of each coordinate; not with `elastic`.
+  std::function<Number(double)> stretch{};
+};
+
+Sparse assembled(const Mesh& mesh, const Equation& equation);
+
+}  // namespace TwoGrid::test
