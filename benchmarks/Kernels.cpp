@@ -17,7 +17,6 @@
 #include "TwoGrid/kernels/sparse/SlicedProducts.hpp"
 #include "TwoGrid/kernels/sparse/StencilIlu.hpp"
 #include "TwoGrid/kernels/sparse/UniformDiagonals.hpp"
-#include "TwoGrid/kernels/sparse/WavefrontIlu.hpp"
 #include "TwoGrid/kernels/vector/RecurrenceKernels.hpp"
 #include "TwoGrid/kernels/vector/TallSkinny.hpp"
 
@@ -40,7 +39,6 @@ struct FivePoint {
     const Index offsets[]{-side, -1, 0, 1, side};
     return static_cast<int>((k / 5 + offsets[k % 5] + side * side) % (side * side));
   }
-  KOKKOS_FUNCTION void prefetchAfter(Index /*row*/, bool /*withValues*/) const {}
 };
 
 // A star or a full box of points around each of a grid's, as the ILUs read it.
@@ -160,7 +158,8 @@ class KernelTimer {
 
   void ilu() {
     if (runsOnHost<Device>) {
-      const Ilu<double, Device> factors(FivePoint{side_}, side_ * side_, 0.5);
+      const Ilu<double, Device, IluSchedule::Runs> factors(RowsByOffset<FivePoint>{{side_}},
+                                                           side_ * side_, 0.5, nullptr);
       const double bytes = factors.bytes() / (8.0 * static_cast<double>(n_));
       time("ILU solve, by rows", bytes + 4, bytes + 2,
            [&] { factors.solve(column(V_, 0), column(V_, 1), {}); });
@@ -216,8 +215,8 @@ class KernelTimer {
       return StencilIlu<Scalar, Where>(
           StencilIlu<Exact, Where>(rows, offsets, stencil.rows(), 0.5, nullptr));
     } else {
-      return WavefrontIlu<Scalar, Where>(
-          WavefrontIlu<Exact, Where>(rows, stencil.rows(), 0.5, nullptr));
+      return Ilu<Scalar, Where, IluSchedule::Wavefronts>(
+          Ilu<Exact, Where, IluSchedule::Wavefronts>(rows, stencil.rows(), 0.5, nullptr));
     }
   }
 

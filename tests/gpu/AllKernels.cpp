@@ -15,7 +15,7 @@
 #include "TwoGrid/kernels/sparse/CrsRows.hpp"
 #include "TwoGrid/kernels/sparse/EquilibrationKernels.hpp"
 #include "TwoGrid/kernels/sparse/ErrorKernels.hpp"
-#include "TwoGrid/kernels/sparse/IluKernels.hpp"
+#include "TwoGrid/kernels/sparse/Ilu.hpp"
 #include "TwoGrid/kernels/sparse/MapKernels.hpp"
 #include "TwoGrid/kernels/sparse/PermutedRows.hpp"
 #include "TwoGrid/kernels/sparse/PieceKernels.hpp"
@@ -27,7 +27,6 @@
 #include "TwoGrid/kernels/sparse/StencilIluSolves.hpp"
 #include "TwoGrid/kernels/sparse/SweepKernels.hpp"
 #include "TwoGrid/kernels/sparse/UniformDiagonals.hpp"
-#include "TwoGrid/kernels/sparse/WavefrontIlu.hpp"
 #include "TwoGrid/kernels/vector/PartKernels.hpp"
 #include "TwoGrid/kernels/vector/RecurrenceKernels.hpp"
 #include "TwoGrid/kernels/vector/TallSkinny.hpp"
@@ -93,7 +92,7 @@ void onVectors() {
            PackBlocks<S>, UnpackBlocks<S>, ProlongBlocks<S, Device>, RestrictBlocks<S, Device>,
            InvertCholeskyFactors<S>>();
   launched<FactorStencilIlu<S, BoxRows<S>>, SolveStencilIlu<S>, SolveStencilIluTogether<S>>();
-  WavefrontIlu<S, Device>(some<BoxRows<S>>(), 0, 0, nullptr).solve({}, {}, {});
+  Ilu<S, Device, IluSchedule::Wavefronts>(some<BoxRows<S>>(), 0, 0, nullptr).solve({}, {}, {});
   launched<LookUp<S>, BlendWeights<S>, DotParts<S>, AddParts<S>, BinBySize<S>, BoundBelow<S>,
            AccurateResidual<S, std::size_t>>();
   reduced<CompareWeights<S>, MeasureLoads<S>, BoundWeights<S>, MarkNonzeroRows<S>, MeasureFields<S>,
@@ -126,7 +125,8 @@ void onMatrices() {
   using Permuted = PermutedRows<Positioned>;
   launched<CountSplitRows<S, 3, Permuted>, FillSplitRows<S, 3, Permuted>,
            MeasureRows<S, Positioned>>();
-  launched<ReserveIluRows<Permuted>, FactorIlu<S, Permuted>, IndexColumns<Rows>,
+  launched<ReserveIluRows<RowsByOffset<Permuted>>, FactorIlu<S, RowsByOffset<Permuted>>,
+           CopyIluRows<S, RowsByOffset<Permuted>>, IndexColumns<Rows>,
            ScatterToStencil<S, Entry, Rows>>();
   launched<MarkDiagonals<Positioned>, FactorStencilIlu<S, RowsByOffset<Positioned>>>();
   launched<ClassifyRows<S, Rows>, MeasureStencils<Rows>, ShiftByRowSums<S, Rows>,
@@ -153,7 +153,7 @@ void inSinglePrecision() {
   multiplyEach<S>(some<SlicedMatrix<S, Device>>(), {}, {}, {}, {});
   launched<CopyReals<float, double>, CopyReals<double, float>, CopyExports<Complex, S>,
            SolveStencilIlu<S>, SolveStencilIluTogether<S>>();
-  some<WavefrontIlu<S, Device>>().solve({}, {}, {});
+  some<Ilu<S, Device, IluSchedule::Wavefronts>>().solve({}, {}, {});
   alongAxis<S>(some<LineMatrix<Device>>(), 0, 0, nullptr, nullptr);
 }
 

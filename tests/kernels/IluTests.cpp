@@ -8,7 +8,6 @@
 #include "TwoGrid/kernels/sparse/Ilu.hpp"
 #include "TwoGrid/kernels/sparse/PermutedRows.hpp"
 #include "TwoGrid/kernels/sparse/StencilIlu.hpp"
-#include "TwoGrid/kernels/sparse/WavefrontIlu.hpp"
 
 // ILU by diagonals and by wavefronts, against ILU by rows.
 namespace TwoGrid::detail {
@@ -16,6 +15,8 @@ namespace {
 
 using HostDevice = Kokkos::DefaultHostExecutionSpace::device_type;
 using DefaultDevice = Kokkos::DefaultExecutionSpace::device_type;
+template <class Scalar>
+using ByWavefronts = Ilu<Scalar, DefaultDevice, IluSchedule::Wavefronts>;
 
 // Random diagonals with a fifth of their entries missing. Columns past the last row are ghosts.
 template <class Scalar>
@@ -44,8 +45,7 @@ class RandomDiagonals {
   RowsByOffset<Rows> source() const { return {rows()}; }
   int size() const { return n_; }
 
-  WavefrontIlu<Scalar, DefaultDevice> byWavefronts(double damping,
-                                                   const Block<Scalar, HostDevice>& shift) const {
+  ByWavefronts<Scalar> byWavefronts(double damping, const Block<Scalar, HostDevice>& shift) const {
     const auto starts = toDevice<DefaultDevice>("starts", starts_);
     const auto columns = toDevice<DefaultDevice>("columns", columns_);
     const auto values = toDevice<DefaultDevice>("values", values_);
@@ -98,10 +98,10 @@ template <class Work, class Scalar = DoubleOf<Work>>
 void expectTheSameIlu(int n, const std::vector<int>& offsets, double damping, double unit) {
   RandomDiagonals<Scalar> A(n, offsets, unit);
   const auto shift = A.vectors(1, unit);
-  const Ilu<Scalar, HostDevice> byRows(A.rows(), n, damping, shift.data());
+  const Ilu<Scalar, HostDevice, IluSchedule::Runs> byRows(A.source(), n, damping, shift.data());
   const StencilIlu<Work, HostDevice> byDiagonals(
       StencilIlu<Scalar, HostDevice>(A.source(), offsets, n, damping, shift.data()));
-  const WavefrontIlu<Work, DefaultDevice> byWavefronts(A.byWavefronts(damping, shift));
+  const ByWavefronts<Work> byWavefronts(A.byWavefronts(damping, shift));
   const double bound = isSingle<Work> ? 1e-6 : 1e-7;
   for (const int count : {1, 5, 9}) {
     SCOPED_TRACE(testing::Message() << n << " rows, damping " << damping << ", " << count);
@@ -159,12 +159,11 @@ struct SquareStencil {
 };
 
 TEST(WavefrontIlu, TakesEachDiagonalOfAGridAtOnce) {
-  EXPECT_EQ((WavefrontIlu<double, DefaultDevice>(SquareStencil{40}, 1600, 0, nullptr).wavefronts()),
-            79);
+  EXPECT_EQ(ByWavefronts<double>(SquareStencil{40}, 1600, 0, nullptr).wavefronts(), 79);
 }
 
 TEST(WavefrontIlu, DoesNotWaitForAValueThatLooksUnwritten) {
-  const WavefrontIlu<double, DefaultDevice> ilu(SquareStencil{8}, 64, 0, nullptr);
+  const ByWavefronts<double> ilu(SquareStencil{8}, 64, 0, nullptr);
   const Block<double, DefaultDevice> x("x", 64, 1);
   parallelFor<DefaultDevice>(64, Erase{reinterpret_cast<Word*>(x.data())});
   ilu.solve(x, x, {});

@@ -7,7 +7,6 @@
 
 #include "TwoGrid/kernels/sparse/Ilu.hpp"
 #include "TwoGrid/kernels/sparse/StencilIlu.hpp"
-#include "TwoGrid/kernels/sparse/WavefrontIlu.hpp"
 #include "TwoGrid/relax/OverlappingIlu.hpp"
 #include "TwoGrid/relax/Smoother.hpp"
 #include "TwoGrid/tpetra/OrderedRows.hpp"
@@ -22,7 +21,7 @@
 // does each thread, with its run of rows, unless they go by wavefronts.
 namespace TwoGrid::detail {
 
-// Factors is Ilu, StencilIlu, WavefrontIlu or OverlappingIlu.
+// Factors is Ilu, StencilIlu or OverlappingIlu.
 template <class Space, class Factors>
 class DampedIlu final : public Smoother<Space>, public BundledOperator<Space> {
  public:
@@ -84,7 +83,7 @@ std::unique_ptr<Base> iluOfStencil(const LevelMatrix<Scalar, MV>& level, const F
 
 template <class Base, class Scalar, class MV>
 std::unique_ptr<Base> wavefrontIlu(const LevelMatrix<Scalar, MV>& level, double damping) {
-  using Factors = WavefrontIlu<Scalar, typename MV::device_type>;
+  using Factors = Ilu<Scalar, typename MV::device_type, IluSchedule::Wavefronts>;
   if (level.stencil != nullptr) {
     const BoxRows<Scalar>& rows = level.stencil->rows;
     return iluOfStencil<Base>(level, [&](const Scalar* shift) {
@@ -102,9 +101,9 @@ template <class Base, class Scalar, class MV>
 std::unique_ptr<Base> iluByRows(const LevelMatrix<Scalar, MV>& level, double damping) {
   const OrderedRows<Scalar, MV> ordered(*level.entries, *level.entries->getColMap(),
                                         level.permutation);
-  return dampedIluOf<Base>(
-      level.A, Ilu<Scalar, typename MV::device_type>(ordered.rows, level.A.space().localRows(),
-                                                     damping, level.shift));
+  return dampedIluOf<Base>(level.A, Ilu<Scalar, typename MV::device_type, IluSchedule::Runs>(
+                                        RowsByOffset<decltype(ordered.rows)>{ordered.rows},
+                                        level.A.space().localRows(), damping, level.shift));
 }
 
 // The same by diagonals and in single precision, if this rank's rows have that form.

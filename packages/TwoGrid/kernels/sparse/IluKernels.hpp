@@ -4,6 +4,8 @@
 
 #include "TwoGrid/kernels/Pack.hpp"
 #include "TwoGrid/kernels/sparse/AssemblyKernels.hpp"
+#include "TwoGrid/kernels/sparse/PermutedRows.hpp"
+#include "TwoGrid/kernels/sparse/Wavefronts.hpp"
 
 // Damped ILU(0), A ~ L D U with unit triangular L and U. Each thread factors one diagonal block, a
 // "run" of consecutive rows, and drops the entries that couple it to others. For each row i:
@@ -16,12 +18,31 @@
 // spline levels and under convection.
 namespace TwoGrid::detail {
 
+// The sources of rows call add(offset, value) for each entry of row i.
+template <class Rows>
+struct RowsByOffset {
+  Rows A;
+
+  template <class Add>
+  KOKKOS_FORCEINLINE_FUNCTION void operator()(Index i, const Add& add) const {
+    for (Index k = A.begin(i), end = A.end(i); k < end; ++k) add(A.column(k) - i, A.value(k));
+  }
+};
+
+// Only permuted rows lie where the hardware cannot foresee.
+template <class Source>
+KOKKOS_FORCEINLINE_FUNCTION void prefetchAfter(const Source& /*source*/, Index /*i*/,
+                                               bool /*withValues*/) {}
+
+template <class Rows>
+KOKKOS_FORCEINLINE_FUNCTION void prefetchAfter(const RowsByOffset<PermutedRows<Rows>>& source,
+                                               Index i, bool withValues) {
+  source.A.prefetchAfter(i, withValues);
+}
+
+// Each row holds L, the inverse of the pivot, and then U.
 template <class Scalar>
-struct IluFactors {
-  // Row i holds L from starts[i] up to diagonals[i], the inverse of the pivot at diagonals[i], and
-  // then U up to ends[i].
-  Index *starts, *diagonals, *ends;
-  int* columns;
+struct IluFactors : SortedPattern {
   Scalar* values;
   Index rows, runs;
 
@@ -53,57 +74,85 @@ KOKKOS_FORCEINLINE_FUNCTION void invertPivot(Scalar& pivot, double increase, dou
   pivot = raised > 0 ? turned * (1 / (length * raised)) : Scalar{};
 }
 
-// Bounds the length of each row of the factors. Rows is a PermutedRows.
-template <class Rows>
+// Bounds the number of each row's columns among the first `rows`, with its diagonal.
+template <class Source>
 struct ReserveIluRows {
   static constexpr const char* name = "reserveIluRows";
-  Rows A;
-  Index* lengths;
+  Source source;
+  Index rows;
+  Index* starts;
 
   KOKKOS_FUNCTION void operator()(Index i) const {
-    A.prefetchAfter(i, false);
-    Index length = 1;
-    for (Index k = A.begin(i); k < A.end(i); ++k) {
-      if (A.column(k) != i && (k == A.begin(i) || A.column(k) != A.column(k - 1))) ++length;
-    }
-    lengths[i + 1] = length;
+    prefetchAfter(source, i, false);
+    Index count = 1;
+    Index last = 0;
+    source(i, [&](Index offset, const auto& /*value*/) {
+      if (offset == 0 || offset == last || i + offset < 0 || i + offset >= rows) return;
+      last = offset;
+      ++count;
+    });
+    starts[i + 1] = count;
   }
 };
 
-template <class Scalar, class Rows>
-struct FactorIlu {
-  static constexpr const char* name = "factorIlu";
-  Rows A;
+// The 1-norm of a row, and of the entries that were cut from it.
+struct RowNorms {
+  double whole, cut;
+};
+
+// The steps of the factorisation that do not depend on its schedule.
+template <class Scalar>
+struct IluSteps {
   IluFactors<Scalar> lu;
-  Index* slots;  // for each column, 1 + its position in the factors, if the current row has it
   double damping;
   const Scalar* shift;  // added to the diagonal; may be null
+
+  // Keeps the row's columns from `first` up to `end`. The caller finds its diagonal.
+  template <class Source>
+  KOKKOS_FORCEINLINE_FUNCTION RowNorms copyRow(const Source& source, Index i, Index first,
+                                               Index end) const {
+    prefetchAfter(source, i, true);
+    SortedRow<Scalar> row{lu.columns + lu.starts[i], lu.values + lu.starts[i]};
+    RowNorms norms{};
+    source(i, [&](Index offset, const Scalar& value) TWOGRID_INLINE_LAMBDA {
+      norms.whole += abs1(value);
+      if (i + offset >= first && i + offset < end) {
+        row.add(static_cast<int>(i + offset), value);
+      } else {
+        norms.cut += abs1(value);
+      }
+    });
+    row.add(static_cast<int>(i), shift != nullptr ? shift[i] : Scalar{});
+    lu.ends[i] = lu.starts[i] + row.length;
+    return norms;
+  }
+
+  // Once the row has been eliminated, with so much fill dropped.
+  KOKKOS_FORCEINLINE_FUNCTION Scalar inversePivot(Index i, double fill, RowNorms norms) const {
+    Scalar pivot = lu.values[lu.diagonals[i]];
+    invertPivot(pivot, dampingOf(damping, shift != nullptr, fill, norms.cut), norms.whole);
+    return pivot;
+  }
+};
+
+// Copies a run's rows and factors them, each while it is still in the cache.
+template <class Scalar, class Source>
+struct FactorIlu : IluSteps<Scalar> {
+  static constexpr const char* name = "factorIlu";
+  using IluSteps<Scalar>::lu;
+  Source source;
+  Index* slots;  // for each column, 1 + its position in the factors, if the current row has it
 
   KOKKOS_FUNCTION void operator()(Index run) const {
     const Index first = lu.firstOfRun(run);
     const Index end = lu.firstOfRun(run + 1);
     for (Index i = first; i < end; ++i) {
-      A.prefetchAfter(i, true);
-      SortedRow<Scalar> row{lu.columns + lu.starts[i], lu.values + lu.starts[i]};
-      double norm = 0;
-      double cut = 0;
-      for (Index k = A.begin(i); k < A.end(i); ++k) {
-        norm += abs1(A.value(k));
-        if (A.column(k) >= first && A.column(k) < end) {
-          row.add(A.column(k), A.value(k));
-        } else {
-          cut += abs1(A.value(k));
-        }
-      }
-      row.add(static_cast<int>(i), shift != nullptr ? shift[i] : Scalar{});
-      lu.ends[i] = lu.starts[i] + row.length;
+      const RowNorms norms = this->copyRow(source, i, first, end);
       for (Index k = lu.starts[i]; k < lu.ends[i]; ++k) slots[lu.columns[k]] = k + 1;
       lu.diagonals[i] = slots[i] - 1;
-      const double fill = eliminate(i);
-      invertPivot(lu.values[lu.diagonals[i]], dampingOf(damping, shift != nullptr, fill, cut),
-                  norm);
-      for (Index k = lu.diagonals[i] + 1; k < lu.ends[i]; ++k)
-        lu.values[k] *= lu.values[lu.diagonals[i]];
+      const Scalar inverse = this->inversePivot(i, eliminate(i), norms);
+      lu.values[lu.diagonals[i]] = inverse;
+      for (Index k = lu.diagonals[i] + 1; k < lu.ends[i]; ++k) lu.values[k] *= inverse;
     }
   }
 

@@ -53,17 +53,6 @@ struct StencilIluFactors {
   ChunkRuns runs;
 };
 
-// The sources of rows call add(offset, value) for each entry of row i.
-template <class Rows>
-struct RowsByOffset {
-  Rows A;
-
-  template <class Add>
-  KOKKOS_FORCEINLINE_FUNCTION void operator()(Index i, const Add& add) const {
-    for (Index k = A.begin(i), end = A.end(i); k < end; ++k) add(A.column(k) - i, A.value(k));
-  }
-};
-
 // Sets marks[offset] for the diagonals that have an entry in an owned column.
 template <class Rows>
 struct MarkDiagonals {

@@ -2,77 +2,39 @@
 
 #include <cstring>
 
-#include "TwoGrid/kernels/sparse/StencilIluKernels.hpp"
-#include "TwoGrid/kernels/sparse/Wavefronts.hpp"
+#include "TwoGrid/kernels/sparse/IluKernels.hpp"
 
 // The damped ILU(0) of IluKernels.hpp for a GPU, with its rows taken as Wavefronts.hpp describes.
 // The factors are those of one thread in the natural order. Multicolour orders would wait less, but
 // with them the cycle does not converge on short waves.
 //
-// As in StencilIluKernels.hpp, A ~ D (I + L) (I + U), and rows come from a source.
+// As in StencilIluKernels.hpp, A ~ D (I + L) (I + U), so that L and U have no units and can be
+// rounded to single precision.
 namespace TwoGrid::detail {
 
-// Bounds the number of each row's columns among the first `rows`, with its diagonal.
-template <class Source>
-struct CountOwnedColumns {
-  static constexpr const char* name = "countOwnedColumns";
-  Source source;
-  Index rows;
-  Index* starts;
-
-  KOKKOS_FUNCTION void operator()(Index i) const {
-    Index count = 1;
-    Index last = 0;
-    source(i, [&](Index offset, const auto& /*value*/) {
-      if (offset == 0 || offset == last || i + offset < 0 || i + offset >= rows) return;
-      last = offset;
-      ++count;
-    });
-    starts[i + 1] = count;
-  }
-};
-
-// The 1-norm of a row, and of its entries in other ranks' columns.
-struct RowNorms {
-  double whole, cut;
-};
-
+// The wavefronts are found from the pattern, so all rows are copied before any is factored.
 template <class Scalar, class Source>
-struct CopyOwnedColumns {
-  static constexpr const char* name = "copyOwnedColumns";
+struct CopyIluRows : IluSteps<Scalar> {
+  static constexpr const char* name = "copyIluRows";
+  using IluSteps<Scalar>::lu;
   Source source;
-  Index rows;
-  const Scalar* shift;  // added to the diagonal; may be null
-  SortedPattern lu;
-  Scalar* values;
   RowNorms* norms;
 
   KOKKOS_FUNCTION void operator()(Index i) const {
-    SortedRow<Scalar> row{lu.columns + lu.starts[i], values + lu.starts[i]};
-    RowNorms sizes{};
-    source(i, [&](Index offset, const Scalar& value) {
-      sizes.whole += abs1(value);
-      if (i + offset >= 0 && i + offset < rows) return row.add(static_cast<int>(i + offset), value);
-      sizes.cut += abs1(value);
-    });
-    row.add(static_cast<int>(i), shift != nullptr ? shift[i] : Scalar{});
-    int below = 0;
-    while (row.columns[below] < i) ++below;
-    lu.diagonals[i] = lu.starts[i] + below;
-    lu.ends[i] = lu.starts[i] + row.length;
-    norms[i] = sizes;
+    norms[i] = this->copyRow(source, i, 0, lu.rows);
+    Index diagonal = lu.starts[i];
+    while (lu.columns[diagonal] < i) ++diagonal;
+    lu.diagonals[i] = diagonal;
   }
 };
 
 // Work for InWavefronts, on the lower triangle's. It factors in place.
 template <class Scalar>
-struct FactorRow {
+struct FactorRow : IluSteps<Scalar> {
   static constexpr const char* name = "factorRow";
-  SortedPattern lu;
-  Scalar *values, *inversePivots;
+  using IluSteps<Scalar>::lu;
+  Scalar* inversePivots;
   const RowNorms* norms;
-  double damping;
-  bool shifted;
   volatile Word* finished;  // erased
 
   template <class Team>
@@ -87,11 +49,10 @@ struct FactorRow {
       dropped += eliminate(team, k, end);
       joinLanes();
     }
-    Scalar inverse = values[diagonal];
-    invertPivot(inverse, dampingOf(damping, shifted, dropped, norms[i].cut), norms[i].whole);
+    const Scalar inverse = this->inversePivot(i, dropped, norms[i]);
     joinLanes();
     Kokkos::parallel_for(Kokkos::ThreadVectorRange(team, static_cast<int>(end - first)),
-                         [&](int m) { values[first + m] *= inverse; });
+                         [&](int m) { lu.values[first + m] *= inverse; });
     Kokkos::memory_fence();
     joinLanes();
     Kokkos::single(Kokkos::PerThread(team), [&] {
@@ -108,16 +69,16 @@ struct FactorRow {
     while (finished[above] == unwritten) {
     }
     Kokkos::memory_fence();
-    const Scalar factor = values[k];
+    const Scalar factor = lu.values[k];
     double dropped = 0;
     Kokkos::parallel_reduce(
         Kokkos::ThreadVectorRange(team, upper.length),
         [&](int m, double& sum) {
-          const Scalar value = values[upper[m]];
+          const Scalar value = lu.values[upper[m]];
           const int column = lu.columns[upper[m]];
           const Index place = lastUpTo(column, k, end);
           if (lu.columns[place] == column) {
-            values[place] -= factor * value;
+            lu.values[place] -= factor * value;
           } else {
             sum += abs1(factor) * abs1(value);
           }
