@@ -183,3 +183,15 @@ def test_a_tight_limit_on_memory_is_named_and_never_waited_out():
     if megabytes >= 2000:
         pytest.skip("this build needs more address space than that to start")
     assert "out of memory" in under(megabytes).stderr
+
+
+def test_a_singular_coarse_matrix_gives_its_own_eigenvalues(solve):
+    line = sparse.diags([-1, [1] + [2] * 28 + [1], -1], [-1, 0, 1], shape=(30, 30))
+    insulated = sparse.kronsum(line, 1.3 * line)
+    mmwrite("A.mtx", insulated)
+    mmwrite("b.mtx", insulated @ np.random.default_rng(0).normal(size=(900, 1)))
+    solve("--matrix", "A.mtx", "--rhs", "b.mtx", "--coarse-matrix", "A.mtx", "--grid", "30x30",
+          "--coarse-grid", "30x30", "--solver", "gmres-proj", "--vectors", 10,
+          "--ritz-values", "ritz.csv")
+    found = np.loadtxt("ritz.csv", delimiter=",", skiprows=1)[:3, 0]
+    assert found == pytest.approx(np.linalg.eigvalsh(insulated.toarray())[:3], abs=1e-6)

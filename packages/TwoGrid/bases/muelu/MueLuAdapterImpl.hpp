@@ -11,7 +11,7 @@
 #include "TwoGrid/bases/muelu/MueLuAdapter.hpp"
 #include "TwoGrid/core/OtherPackages.hpp"
 #include "TwoGrid/core/PhaseTimer.hpp"
-#include "TwoGrid/direct/klu2/Klu2.hpp"
+#include "TwoGrid/direct/CoarseFactors.hpp"
 #include "TwoGrid/kernels/grid/AggregateKernels.hpp"
 #include "TwoGrid/tpetra/Diagonal.hpp"
 #include "TwoGrid/tpetra/plain/PlainOperator.hpp"
@@ -54,11 +54,12 @@ class ExactSmoother final : public TpetraTypeOf<MV, MueLu::SmootherBase> {
  public:
   using XpetraVectors = TpetraTypeOf<MV, Xpetra::MultiVector>;
 
-  explicit ExactSmoother(Teuchos::RCP<const OperatorOf<MV>> inverse)
-      : inverse_(std::move(inverse)) {}
+  explicit ExactSmoother(Factorisation<MV> lu) : lu_(std::move(lu)) {}
+
+  const std::string& solver() const { return lu_.solver; }
 
   void Apply(XpetraVectors& x, const XpetraVectors& b, bool /*guessIsZero*/) const override {
-    inverse_->apply(Xpetra::toTpetra(b), Xpetra::toTpetra(x));
+    lu_.factors->apply(Xpetra::toTpetra(b), Xpetra::toTpetra(x));
   }
 
   std::size_t getNodeSmootherComplexity() const override {
@@ -66,18 +67,17 @@ class ExactSmoother final : public TpetraTypeOf<MV, MueLu::SmootherBase> {
   }
 
  private:
-  Teuchos::RCP<const OperatorOf<MV>> inverse_;
+  Factorisation<MV> lu_;
 };
 
 // Stands in for MueLu's direct solver, which is wrong on several ranks with Trilinos 13.2 and fails
 // on a singular level. Where there is no inverse to be had, the level keeps its relaxation.
 template <class MV>
 void solveExactly(MueLu::Level& level, const Teuchos::RCP<const OperatorOf<MV>>& A) {
-  const auto inverse =
-      isCheapForKlu2<MV>(A) ? factorByKlu2<MV>(*storedMatrix<MV>(A)) : Teuchos::null;
-  if (inverse.is_null()) return;
+  const auto lu = factoriseIfCheap<NativeScalar<MV>, MV>(A, 0);
+  if (lu.factors.is_null()) return;
   const Teuchos::RCP<TpetraTypeOf<MV, MueLu::SmootherBase>> exact =
-      Teuchos::rcp(new ExactSmoother<MV>(inverse));
+      Teuchos::rcp(new ExactSmoother<MV>(lu));
   level.Set("PreSmoother", exact);
   if (level.IsAvailable("PostSmoother")) level.Delete("PostSmoother", MueLu::NoFactory::get());
 }
@@ -204,12 +204,14 @@ std::vector<LevelSummary> MueLuAdapter<MV>::summarise(const Operator& hierarchy,
         levels.back().bytes += localBytesOf(*transfer);
     }
     using Base = Teuchos::RCP<TpetraTypeOf<MV, MueLu::SmootherBase>>;
-    const bool exact = level.IsAvailable("PreSmoother") &&
-                       dynamic_cast<const ExactSmoother<MV>*>(level.Get<Base>("PreSmoother").get());
+    const auto* exact =
+        level.IsAvailable("PreSmoother")
+            ? dynamic_cast<const ExactSmoother<MV>*>(level.Get<Base>("PreSmoother").get())
+            : nullptr;
     levels.push_back({static_cast<std::int64_t>(A->getGlobalNumRows()) / parts,
                       static_cast<std::int64_t>(A->getGlobalNumEntries()) / (parts * parts),
-                      exact ? "" : "MueLu's", exact ? "KLU2" : "", "double",
-                      l > 0 ? localBytesOf(*A) : 0});
+                      exact != nullptr ? "" : "MueLu's", exact != nullptr ? exact->solver() : "",
+                      "double", l > 0 ? localBytesOf(*A) : 0});
   }
   return levels;
 }

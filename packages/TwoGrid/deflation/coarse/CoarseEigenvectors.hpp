@@ -5,7 +5,6 @@
 #include <limits>
 #include <optional>
 
-#include "TwoGrid/core/PhaseTimer.hpp"
 #include "TwoGrid/deflation/Subspace.hpp"
 #include "TwoGrid/deflation/coarse/Anasazi.hpp"
 #include "TwoGrid/deflation/coarse/CoarseLevel.hpp"
@@ -69,8 +68,19 @@ bool missesAnEigenvalue(Operator<Space>& A, Operator<Space>& inverse,
   return growth > 1.5;
 }
 
+// The factors of a singular matrix may be a generalised inverse, whose eigenvectors are not A's.
+// That loses the null component of a random x.
+template <class MV>
+bool isTrueInverse(const OperatorOf<MV>& inverse, const OperatorOf<MV>& A, const VectorOf<MV>& x) {
+  VectorOf<MV> b(x.getMap());
+  VectorOf<MV> error(x, Teuchos::Copy);
+  A.apply(x, b);
+  inverse.apply(b, error, Teuchos::NO_TRANS, -1, 1);
+  return error.norm2() <= 1e-5 * x.norm2();
+}
+
 // Block Krylov-Schur, on the inverse if the matrix is cheap to factor. Nothing if the coarse
-// problem is too small for it or it does not converge.
+// problem is too small for it or singular, or it does not converge.
 template <class Scalar, class MV, class Space = typename Layout<Scalar, MV>::Space>
 std::optional<CoarseSolution<Space>> findByAnasazi(CoarseLevel<Scalar, MV>& level,
                                                    const EigenRequest& request, int blockSize,
@@ -83,16 +93,18 @@ std::optional<CoarseSolution<Space>> findByAnasazi(CoarseLevel<Scalar, MV>& leve
   Space& space = level.space();
   if (basis + 2 * blockSize > space.dimension()) return std::nullopt;
 
-  const Teuchos::RCP<const OperatorOf<MV>> inverse = timed(phases::factorisation, [&] {
-    return level.isCheapToFactor() ? factorByKlu2<MV>(*storedMatrix<MV>(level.matrix()))
-                                   : Teuchos::null;
-  });
+  // It takes about six bases' worth of solves, in smaller blocks than the costs assume.
+  const double solutions = 6.0 * basis * maxBlockSize / blockSize;
+  const Teuchos::RCP<const OperatorOf<MV>> inverse =
+      factoriseIfCheap<Scalar, MV>(level.matrix(), solutions).factors;
   const auto start = Teuchos::rcp(new MV(level.layout().map(), copies * blockSize));
   const auto random = space.zeros("start");
   for (int j = 0; j < copies * blockSize; ++j) {
     space.setRandom(random, j);
     level.layout().write(random, *start, j);
   }
+  if (!inverse.is_null() && !isTrueInverse<MV>(*inverse, *level.matrix(), *start->getVector(0)))
+    return std::nullopt;
   const auto result = blockKrylovSchur<MV>(
       inverse.is_null() ? level.asTpetraOperator() : inverse, start,
       {copies * request.k, copies * basis, copies * blockSize, request.tolerance,

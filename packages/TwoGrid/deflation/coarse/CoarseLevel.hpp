@@ -6,7 +6,7 @@
 
 #include "TwoGrid/bases/CoarseProblem.hpp"
 #include "TwoGrid/bases/MatrixInterpolator.hpp"
-#include "TwoGrid/direct/klu2/Klu2.hpp"
+#include "TwoGrid/direct/CoarseFactors.hpp"
 #include "TwoGrid/linalg/GalerkinOperator.hpp"
 #include "TwoGrid/tpetra/MatrixOperator.hpp"
 
@@ -45,7 +45,7 @@ class CoarseLevel {
 
   // Null if it was not formed.
   const Teuchos::RCP<const OperatorOf<MV>>& matrix() const { return problem_.matrix; }
-  bool isCheapToFactor() const { return isCheapForKlu2<MV>(problem_.matrix); }
+  bool isCheapToFactor() const { return detail::isCheapToFactor<MV>(problem_.matrix); }
 
   // A(), for other packages.
   Teuchos::RCP<const OperatorOf<MV>> asTpetraOperator() {

@@ -15,9 +15,10 @@
 
 namespace TwoGrid::detail {
 
-#if defined(TWOGRID_HAVE_AMESOS2) && defined(HAVE_AMESOS2_KLU2)
+template <class MV>
+class Klu2Factors;
 
-inline constexpr bool haveKlu2 = true;
+#if defined(TWOGRID_HAVE_AMESOS2) && defined(HAVE_AMESOS2_KLU2)
 
 // Amesos2 would gather the matrix itself, but Trilinos 13.2's KLU2 then returns wrong solutions.
 template <class MV>
@@ -59,40 +60,6 @@ class Klu2Factors final : public RedistributedFactors<MV> {
   Teuchos::RCP<Amesos2::Solver<CrsMatrixOf<MV>, MV>> solver_;  // null but on rank 0
 };
 
-template <class MV>
-bool isCheapForKlu2(const Teuchos::RCP<const OperatorOf<MV>>& A) {
-  const auto matrix = storedMatrix<MV>(A);
-  if (matrix.is_null() || !hasNoGaps(*matrix->getRowMap())) return false;
-  // KLU2 works on one rank and without BLAS. Long rows, as in 3-D or with many unknowns a node,
-  // cause much fill.
-  const auto rows = static_cast<double>(matrix->getGlobalNumRows());
-  const auto entries = static_cast<double>(matrix->getGlobalNumEntries());
-  return rows <= 2000 || (entries <= 2e6 && entries * entries / rows <= 1e8);
-}
-
-template <class MV>
-Teuchos::RCP<const Factors<MV>> factorByKlu2(const CrsMatrixOf<MV>& A) {
-  try {
-    return Teuchos::rcp(new Klu2Factors<MV>(A));
-  } catch (const InputError&) {
-    return Teuchos::null;
-  }
-}
-
-#else
-
-inline constexpr bool haveKlu2 = false;
-
-template <class MV>
-bool isCheapForKlu2(const Teuchos::RCP<const OperatorOf<MV>>& /*A*/) {
-  return false;
-}
-
-template <class MV>
-Teuchos::RCP<const Factors<MV>> factorByKlu2(const CrsMatrixOf<MV>& /*A*/) {
-  return Teuchos::null;
-}
-
 #endif
 
 template <class Scalar, class MV>
@@ -104,8 +71,15 @@ class Klu2Solver final : public DirectSolver<Scalar, MV> {
     return haveKlu2 ? std::optional(klu2Cost(sparsity, use)) : std::nullopt;
   }
 
-  FactorAttempt<MV> factor(const FactorTask<Scalar, MV>& task) const override {
-    return {factorByKlu2<MV>(task.A)};
+  FactorAttempt<MV> factor([[maybe_unused]] const FactorTask<Scalar, MV>& task) const override {
+    if constexpr (haveKlu2) {
+      try {
+        return {Teuchos::rcp(new Klu2Factors<MV>(task.A))};
+      } catch (const InputError&) {
+        return {};
+      }
+    }
+    return {};
   }
 };
 
