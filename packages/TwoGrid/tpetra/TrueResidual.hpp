@@ -1,8 +1,7 @@
 #pragma once
 
-#include <Tpetra_Import.hpp>
-
 #include "TwoGrid/kernels/sparse/ErrorKernels.hpp"
+#include "TwoGrid/tpetra/ColumnValues.hpp"
 #include "TwoGrid/tpetra/MatrixOperator.hpp"
 
 // Once b - A x is no larger than the rounding in A x, its computed value may be anything, even
@@ -16,10 +15,7 @@ void accurateResidual(const CrsMatrixOf<MV>& A, Layout<Scalar, MV>& layout, cons
   using Entry = NativeScalar<MV>;
   VectorOf<MV> columns(layout.map(), false);
   layout.write(x, columns);
-  if (const auto importer = A.getGraph()->getImporter(); !importer.is_null()) {
-    const VectorOf<MV> owned = std::exchange(columns, VectorOf<MV>(A.getColMap()));
-    columns.doImport(owned, *importer, Tpetra::INSERT);
-  }
+  columns = onColumnMap<MV>(A, columns);
   const auto local = A.getLocalMatrixDevice();
   const auto values = columns.getLocalViewDevice(Tpetra::Access::ReadOnly);
   parallelFor<typename MV::device_type>(

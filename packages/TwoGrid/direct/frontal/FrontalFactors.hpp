@@ -8,6 +8,7 @@
 
 #include "TwoGrid/direct/DirectSolver.hpp"
 #include "TwoGrid/direct/frontal/FrontalLu.hpp"
+#include "TwoGrid/tpetra/ColumnValues.hpp"
 
 namespace TwoGrid::detail {
 
@@ -27,7 +28,8 @@ class FrontalFactors final : public RedistributedFactors<MV> {
       const auto scales = scales_.getLocalViewHost(Tpetra::Access::ReadWrite);
       for (Index i = 0; i < rowCount(scales); ++i) scales(i, 0) = std::sqrt(realPart(scales(i, 0)));
     }
-    const VectorOf<MV> ofColumns = columnScales(task);
+    const VectorOf<MV> ofColumns =
+        task.sparsity.symmetric ? onColumnMap<MV>(task.A, scales_) : scales_;
     std::vector<FrontEntries<Stored>> entries;
     collectively(comm, [&] { entries.push_back(scaledEntries(task, ofColumns, *tree)); });
     if (comm.getSize() > 1) entries.push_back(entries[0].fromOthers(*tree, comm));
@@ -42,15 +44,6 @@ class FrontalFactors final : public RedistributedFactors<MV> {
  private:
   static constexpr int parts = Layout<Scalar, MV>::entriesPerRow;
   using Sizes = std::array<double, maxBlockSize>;
-
-  VectorOf<MV> columnScales(const FactorTask<Scalar, MV>& task) const {
-    const CrsMatrixOf<MV>& A = task.A;
-    const auto importer = A.getGraph()->getImporter();
-    if (!task.sparsity.symmetric || importer.is_null()) return scales_;
-    VectorOf<MV> ofColumns(A.getColMap(), false);
-    ofColumns.doImport(scales_, *importer, Tpetra::INSERT);
-    return ofColumns;
-  }
 
   // Of a symmetric matrix only the lower triangle is read, as for its ordering.
   FrontEntries<Stored> scaledEntries(const FactorTask<Scalar, MV>& task,
