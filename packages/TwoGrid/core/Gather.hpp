@@ -12,6 +12,23 @@
 
 namespace TwoGrid::detail {
 
+// Where each run begins, if they lie end to end.
+inline std::vector<int> startsOfRuns(const std::vector<int>& counts) {
+  std::vector<int> starts(counts.size());
+  std::exclusive_scan(counts.begin(), counts.end(), starts.begin(), 0);
+  return starts;
+}
+
+// Calls use(type) with an MPI type of so many bytes.
+template <class Use>
+void withItemType(std::size_t bytes, const Use& use) {
+  MPI_Datatype type = MPI_DATATYPE_NULL;
+  MPI_Type_contiguous(static_cast<int>(bytes), MPI_BYTE, &type);
+  MPI_Type_commit(&type);
+  use(type);
+  MPI_Type_free(&type);
+}
+
 // Collective. Every rank's list, one after another, on every rank.
 template <class Item>
 std::vector<Item> gatheredOnAll(const Teuchos::Comm<int>& comm, const std::vector<Item>& mine) {
@@ -26,15 +43,11 @@ std::vector<Item> gatheredOnAll(const Teuchos::Comm<int>& comm, const std::vecto
   if (total > std::numeric_limits<int>::max())
     refuse("MPI cannot gather ", total, " entries on one rank; distribute the rows");
   const std::vector<int> counts(sizes.begin(), sizes.end());
-  std::vector<int> starts(counts.size());
-  std::exclusive_scan(counts.begin(), counts.end(), starts.begin(), 0);
   std::vector<Item> all(total);
-  MPI_Datatype item = MPI_DATATYPE_NULL;
-  MPI_Type_contiguous(sizeof(Item), MPI_BYTE, &item);
-  MPI_Type_commit(&item);
-  MPI_Allgatherv(mine.data(), counts[comm.getRank()], item, all.data(), counts.data(),
-                 starts.data(), item, raw);
-  MPI_Type_free(&item);
+  withItemType(sizeof(Item), [&](MPI_Datatype item) {
+    MPI_Allgatherv(mine.data(), counts[comm.getRank()], item, all.data(), counts.data(),
+                   startsOfRuns(counts).data(), item, raw);
+  });
   return all;
 }
 

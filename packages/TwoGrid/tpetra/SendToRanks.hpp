@@ -6,22 +6,17 @@
 #include <utility>
 #include <vector>
 
+#include "TwoGrid/core/Gather.hpp"
+
 namespace TwoGrid::detail {
 
 // Collective. Both arrays hold a run of items for each rank, end to end.
 inline void exchangeRuns(const Teuchos::Comm<int>& comm, std::size_t itemBytes, const void* from,
                          const std::vector<int>& sent, void* to, const std::vector<int>& received) {
-  const auto startsOf = [](const std::vector<int>& counts) {
-    std::vector<int> starts(counts.size());
-    std::exclusive_scan(counts.begin(), counts.end(), starts.begin(), 0);
-    return starts;
-  };
-  MPI_Datatype type = MPI_DATATYPE_NULL;
-  MPI_Type_contiguous(static_cast<int>(itemBytes), MPI_BYTE, &type);
-  MPI_Type_commit(&type);
-  MPI_Alltoallv(from, sent.data(), startsOf(sent).data(), type, to, received.data(),
-                startsOf(received).data(), type, Teuchos::getRawMpiComm(comm));
-  MPI_Type_free(&type);
+  withItemType(itemBytes, [&](MPI_Datatype type) {
+    MPI_Alltoallv(from, sent.data(), startsOfRuns(sent).data(), type, to, received.data(),
+                  startsOfRuns(received).data(), type, Teuchos::getRawMpiComm(comm));
+  });
 }
 
 // Collective. Sends each rank its list, as bytes. Returns what arrives, in the order of the

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "TwoGrid/core/Error.hpp"
+#include "TwoGrid/core/Gather.hpp"
 #include "TwoGrid/direct/frontal/FrontTree.hpp"
 
 namespace TwoGrid::detail {
@@ -41,23 +42,22 @@ class FrontEntries {
 
   // Collective. Those that the other ranks hold for this rank's fronts.
   FrontEntries fromOthers(const FrontTree& tree, const Teuchos::Comm<int>& comm) const {
-    const int ranks = comm.getSize();
-    Runs sent(ranks);
+    std::vector<int> sent(comm.getSize());
     for (int f = 0; f < static_cast<int>(tree.fronts.size()); ++f)
-      sent.counts[tree.fronts[f].rank] += static_cast<int>(end(f) - begin(f));
-    sent.place();
-    sent.counts[comm.getRank()] = 0;
-    Runs received(ranks);
+      sent[tree.fronts[f].rank] += static_cast<int>(end(f) - begin(f));
+    const std::vector<int> sentFrom = startsOfRuns(sent);
+    sent[comm.getRank()] = 0;
+    std::vector<int> received(sent.size());
     MPI_Comm raw = Teuchos::getRawMpiComm(comm);
-    MPI_Alltoall(sent.counts.data(), 1, MPI_INT, received.counts.data(), 1, MPI_INT, raw);
+    MPI_Alltoall(sent.data(), 1, MPI_INT, received.data(), 1, MPI_INT, raw);
+    const int total = std::accumulate(received.begin(), received.end(), 0);
     Array arrived;
-    collectively(comm, [&] { arrived = uninitialised<Array>("arrived", received.place()); });
-    MPI_Datatype type{};
-    MPI_Type_contiguous(sizeof(Entry), MPI_BYTE, &type);
-    MPI_Type_commit(&type);
-    MPI_Alltoallv(entries_.data(), sent.counts.data(), sent.starts.data(), type, arrived.data(),
-                  received.counts.data(), received.starts.data(), type, raw);
-    MPI_Type_free(&type);
+    collectively(comm, [&] { arrived = uninitialised<Array>("arrived", total); });
+    withItemType(sizeof(Entry), [&](MPI_Datatype type) {
+      MPI_Alltoallv(entries_.data(), sent.data(), sentFrom.data(), type, arrived.data(),
+                    received.data(), startsOfRuns(received).data(), type, raw);
+    });
+
     FrontEntries sorted;
     collectively(comm, [&] {
       sorted = {tree, [&](const auto& take) {
@@ -69,19 +69,6 @@ class FrontEntries {
 
  private:
   using Array = Kokkos::View<Entry*, Kokkos::HostSpace>;
-
-  // One for each rank.
-  struct Runs {
-    explicit Runs(int ranks) : counts(ranks), starts(ranks + 1) {}
-
-    // End to end. Returns their length.
-    int place() {
-      std::partial_sum(counts.begin(), counts.end(), starts.begin() + 1);
-      return starts.back();
-    }
-
-    std::vector<int> counts, starts;
-  };
 
   Array entries_;
   std::vector<Index> starts_;

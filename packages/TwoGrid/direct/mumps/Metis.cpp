@@ -51,14 +51,12 @@ std::optional<std::vector<int>> orderByMetis(const Teuchos::Comm<int>& comm,
   const std::size_t total = std::accumulate(sizes.begin(), sizes.end(), std::size_t{0});
   if (total > std::numeric_limits<int>::max() / 2) return std::nullopt;
   const std::vector<int> counts(sizes.begin(), sizes.end());
-  std::vector<int> starts(counts.size());
-  std::exclusive_scan(counts.begin(), counts.end(), starts.begin(), 0);
   const bool first = comm.getRank() == 0;
   const auto onRankZero = [&](const std::vector<int>& mine) {
     std::vector<int> all;
     collectively(comm, [&] { all.resize(first ? total : 0); });
     MPI_Gatherv(mine.data(), counts[comm.getRank()], MPI_INT, all.data(), counts.data(),
-                starts.data(), MPI_INT, 0, Teuchos::getRawMpiComm(comm));
+                startsOfRuns(counts).data(), MPI_INT, 0, Teuchos::getRawMpiComm(comm));
     return all;
   };
   const std::vector<int> rows = onRankZero(pattern.rows);
