@@ -31,6 +31,21 @@ Teuchos::RCP<const Map> evenMap(std::int64_t size,
   return Teuchos::rcp(new Map(size, static_cast<std::size_t>(mine * together), 0, comm));
 }
 
+// Collective. These indices, of a map that has all from `base` to base + size - 1. It is contiguous
+// if it can be, which spares its users a directory and many copies.
+template <class Map, class Ordinal = typename Map::global_ordinal_type>
+Teuchos::RCP<const Map> gaplessMap(const std::vector<Ordinal>& indices, std::int64_t size,
+                                   std::int64_t base,
+                                   const Teuchos::RCP<const Teuchos::Comm<int>>& comm) {
+  const auto first = static_cast<Ordinal>(base);
+  const Teuchos::RCP<const Map> runs = Teuchos::rcp(new Map(size, indices.size(), first, comm));
+  bool inRuns = true;
+  for (std::size_t i = 0; i < indices.size() && inRuns; ++i)
+    inRuns = indices[i] == runs->getGlobalElement(static_cast<int>(i));
+  if (onAllRanks(*comm, inRuns)) return runs;
+  return Teuchos::rcp(new Map(size, Teuchos::arrayViewFromVector(indices), first, comm));
+}
+
 template <class Map>
 bool hasNoGaps(const Map& map) {
   const auto size = static_cast<std::int64_t>(map.getGlobalNumElements());

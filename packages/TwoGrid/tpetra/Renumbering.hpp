@@ -77,20 +77,11 @@ class Renumbering {
   static constexpr int parts = Layout<Scalar, MV>::entriesPerRow;
 
   Teuchos::RCP<const Map> mapOf(const std::vector<std::int64_t>& unknowns) const {
-    const auto comm = from_->map()->getComm();
-    const std::int64_t size = from_->space().dimension() * parts;
-    // A contiguous map spares its users a directory and many copies.
-    const auto mine = static_cast<long long>(unknowns.size());
-    long long end = 0;
-    Teuchos::scan<int, long long>(*comm, Teuchos::REDUCE_SUM, mine, Teuchos::outArg(end));
     std::vector<typename Map::global_ordinal_type> indices;
-    bool inOrder = true;
-    for (long long i = 0; i < mine; ++i) {
-      inOrder = inOrder && unknowns[i] == end - mine + i;
-      for (int part = 0; part < parts; ++part) indices.push_back(unknowns[i] * parts + part);
+    for (const std::int64_t unknown : unknowns) {
+      for (int part = 0; part < parts; ++part) indices.push_back(unknown * parts + part);
     }
-    if (onAllRanks(*comm, inOrder)) return Teuchos::rcp(new Map(size, indices.size(), 0, comm));
-    return Teuchos::rcp(new Map(size, Teuchos::arrayViewFromVector(indices), 0, comm));
+    return gaplessMap<Map>(indices, from_->space().dimension() * parts, 0, from_->map()->getComm());
   }
 
   // Ranks keep their sizes if they can, so that the nodes' coordinates need not move.

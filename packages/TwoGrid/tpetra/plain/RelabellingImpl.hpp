@@ -81,15 +81,7 @@ Teuchos::RCP<const Map> withoutGaps(const Map& map, std::int64_t first,
   std::vector<GlobalOrdinal> indices;
   for (const std::int64_t place : placesInOrder(map, *comm))
     indices.push_back(static_cast<GlobalOrdinal>(first + place));
-  const auto size = map.getGlobalNumElements();
-  const auto base = static_cast<GlobalOrdinal>(first);
-  // Tpetra looks up a contiguous map's indices without a table.
-  const Teuchos::RCP<const Map> runs = Teuchos::rcp(new Map(size, indices.size(), base, comm));
-  bool inRuns = true;
-  for (std::size_t i = 0; i < indices.size() && inRuns; ++i)
-    inRuns = indices[i] == runs->getGlobalElement(static_cast<int>(i));
-  if (onAllRanks(*comm, inRuns)) return runs;
-  return Teuchos::rcp(new Map(size, Teuchos::arrayViewFromVector(indices), base, comm));
+  return gaplessMap<Map>(indices, map.getGlobalNumElements(), first, comm);
 }
 
 template <class MV>
