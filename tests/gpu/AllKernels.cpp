@@ -74,8 +74,8 @@ void assembled() {
 
 template <class S>
 void onVectors() {
-  onVectorLoop<S, SetZero<S>, Scale<S>, AddScaled<S, true>, AddScaled<S, false>, AddWeighted<S>,
-               Dot<S>, WeightedNorm<S>, ComputeDots<S>, BicgstabUpdate<S>, StepAlong<S>,
+  onVectorLoop<S, Scale<S>, AddScaled<S, true>, AddScaled<S, false>, AddWeighted<S>, Dot<S>,
+               WeightedNorm<S>, ComputeDots<S>, BicgstabUpdate<S>, StepAlong<S>,
                SlicedProduct<S, Device, NoSums>, SlicedProduct<S, Device, FusedDots<S>>>();
   auto& V = some<Block<S, Device>>();
   innerProductsByPanels(V, V, some<Scratch<S, Device>>());
@@ -149,7 +149,7 @@ void onMatrices() {
 
 void inSinglePrecision() {
   using S = ComplexFloat;
-  onVectorLoop<S, SetZero<S>, AddScaled<S, false>, AddWeighted<S>, ComputeDots<S>>();
+  onVectorLoop<S, AddScaled<S, false>, AddWeighted<S>, ComputeDots<S>>();
   multiplyEach<S>(some<SlicedMatrix<S, Device>>(), {}, {}, {}, {});
   launched<CopyReals<float, double>, CopyReals<double, float>, CopyExports<Complex, S>,
            SolveStencilIlu<S>, SolveStencilIluTogether<S>>();

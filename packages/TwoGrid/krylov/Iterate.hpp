@@ -101,7 +101,6 @@ class Iterate {
 
   Operator<Space>& A() const { return A_; }
   const Balance<Space>& balance() const { return balance_; }
-  const Vectors& b() const { return b_; }
   const Vectors& x() const { return x_; }
   const Vectors& best() {
     if (bestIs_ == Best::Zero) best_ = space_.zeros("best x");

@@ -89,7 +89,9 @@ class VectorSpace {
     return global;
   }
 
-  void setZero(const Vectors& y) { run(SetZero<Scalar>{y.data()}); }
+  void setZero(const Vectors& y) {
+    parallelFor<Device>(paddedRows(localRows()), Clear<Scalar>{y.data()});
+  }
 
   void setRandom(const Vectors& y, std::uint64_t seed) {
     parallelFor<Device>(rowCount(y),

@@ -5,19 +5,6 @@
 // Kernels for runVectorKernel() that every method shares.
 namespace TwoGrid::detail {
 
-// y = 0
-template <class Scalar>
-struct SetZero {
-  static constexpr const char* name = "setZero";
-  static constexpr int sums = 0;
-  Scalar* y;
-
-  template <class Lanes>
-  KOKKOS_FORCEINLINE_FUNCTION void operator()(Index i, Lanes* /*sum*/) const {
-    Lanes{}.store(y + i);
-  }
-};
-
 // y = a x
 template <class Scalar>
 struct Scale {
