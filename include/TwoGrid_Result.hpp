@@ -81,7 +81,9 @@ struct Result : Outcome {
   std::vector<std::string> notes;     // decisions that the user should hear of
   Teuchos::ParameterList parameters;  // in force, with automatic values filled in
   std::string choice;                 // what the automatic solver chose, and why
-  std::vector<LevelSummary> levels;   // of a preconditioner that TwoGrid built, finest first
+  Teuchos::ParameterList
+      recipe;  // the tree of a preconditioner that TwoGrid built; its names may change
+  std::vector<LevelSummary> levels;  // of a preconditioner that TwoGrid built, finest first
   MemoryHeld memory;
   std::vector<PhaseTime> setupPhases;
 };

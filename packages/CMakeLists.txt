@@ -4,21 +4,22 @@ twogrid_package(kernels USES TwoGrid::Kokkos)
 twogrid_package(linalg USES twogrid_core twogrid_kernels PRIVATE LAPACK::LAPACK)
 twogrid_package(tpetra USES twogrid_linalg ALONE SplitMatrix)
 twogrid_package(krylov USES twogrid_linalg)
-twogrid_package(direct USES twogrid_tpetra TwoGrid::Amesos2
+twogrid_package(system USES twogrid_krylov twogrid_tpetra ALONE analysis/Analysis)
+twogrid_package(recipe USES twogrid_system)
+twogrid_package(direct USES twogrid_system TwoGrid::Amesos2
                 PRIVATE LAPACK::LAPACK TwoGrid::MUMPS TwoGrid::METIS TwoGrid::TrilinosSS
                 ALONE DirectSolverTable band/BandLu frontal/FrontalLu)
 # KLU2's headers declare AMD in a namespace of their own.
 set_property(SOURCE TwoGrid/direct/frontal/MinimumDegree.cpp PROPERTY SKIP_UNITY_BUILD_INCLUSION ON)
-twogrid_package(system USES twogrid_krylov twogrid_direct ALONE analysis/Analysis)
-twogrid_package(relax USES twogrid_tpetra TwoGrid::Ifpack2 ALONE SmootherTable)
-twogrid_package(bases USES twogrid_system twogrid_relax TwoGrid::MueLu
+twogrid_package(relax USES twogrid_recipe TwoGrid::Ifpack2)
+twogrid_package(bases USES twogrid_recipe twogrid_direct TwoGrid::MueLu
                 ALONE CoarseningTable lattice/LatticeStencil muelu/MueLuAdapter)
-twogrid_package(nodes USES twogrid_bases)
+twogrid_package(nodes USES twogrid_bases twogrid_relax ALONE NodeTable)
 twogrid_package(deflation USES twogrid_bases TwoGrid::Anasazi ALONE coarse/Anasazi)
-twogrid_package(parameters USES twogrid_deflation TwoGrid::Belos)
-twogrid_package(planner USES twogrid_parameters)
-twogrid_package(solver USES twogrid_nodes twogrid_planner ALONE ComplexEngine NativeEngine)
-twogrid_package(frontends USES twogrid_solver WITHOUT ifpack2 stratimikos)
+twogrid_package(planner USES twogrid_nodes twogrid_deflation)
+twogrid_package(parameters USES twogrid_planner TwoGrid::Belos)
+twogrid_package(solver USES twogrid_planner ALONE ComplexEngine NativeEngine)
+twogrid_package(frontends USES twogrid_solver twogrid_parameters WITHOUT ifpack2 stratimikos)
 
 add_library(twogrid_all INTERFACE)
 add_library(TwoGrid::TwoGrid ALIAS twogrid_all)

@@ -7,7 +7,13 @@ twogrid_program(twogrid-tests
   SOURCES ${sources}
   USES TwoGrid::TwoGrid twogrid_formats twogrid_families TwoGrid::NOX GTest::gmock
        ${CMAKE_DL_LIBS})
-target_include_directories(twogrid-tests PRIVATE .)
+# The example in the docs is compiled as it stands there.
+set(page ${PROJECT_SOURCE_DIR}/docs/architecture.md)
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${page})
+file(READ ${page} text)
+string(REGEX MATCH "```cpp\n(#pragma once[^`]*)```" example "${text}")
+file(CONFIGURE OUTPUT example/ExampleNode.hpp CONTENT "${CMAKE_MATCH_1}" @ONLY)
+target_include_directories(twogrid-tests PRIVATE . ${CMAKE_CURRENT_BINARY_DIR}/example)
 target_compile_definitions(twogrid-tests PRIVATE
   TWOGRID_SAVED_SPACES="${CMAKE_CURRENT_SOURCE_DIR}/saved-spaces"
   TWOGRID_TEST_DATA="${TWOGRID_TEST_DATA}")

@@ -104,6 +104,7 @@ void accumulate(Result& run, const Result& system) {
   run.deflationVectors = system.deflationVectors;
   run.parameters = system.parameters;
   run.choice = system.choice;
+  run.recipe = system.recipe;
   run.levels = system.levels;
   run.memory = system.memory;
   for (const PhaseTime& phase : system.setupPhases) detail::addPhase(run.setupPhases, phase);
@@ -127,6 +128,7 @@ std::string jsonReport(const Result& run, const SolverChoice& asked,
                          {"largest_share", partition.largestShare},
                          {"ghosts", partition.ghosts}};
   report["notes"] = run.notes;
+  report["recipe"] = toJson(run.recipe);
   report["levels"] = Json::array();
   for (const LevelSummary& level : run.levels) report["levels"].push_back(toJson(level));
   report["memory"] = {{"matrix", run.memory.matrix},
@@ -142,10 +144,10 @@ std::string jsonReport(const Result& run, const SolverChoice& asked,
 
 std::string summary(const Result& run, const SolverChoice& asked) {
   const auto digits = std::setprecision(3);
-  std::string lines =
-      text(digits, run.choice.empty() ? "" : "TwoGrid " + run.choice + '\n',
-           solverUsed(run, asked).name, " with ", run.deflationVectors,
-           " deflation vectors: set-up ", run.setupSeconds, " s, solve ", run.solveSeconds, " s\n");
+  std::string lines = text(
+      digits, run.choice.empty() ? "" : "TwoGrid " + run.choice + '\n', solverUsed(run, asked).name,
+      run.deflationVectors > 0 ? text(" with ", run.deflationVectors, " deflation vectors") : "",
+      ": set-up ", run.setupSeconds, " s, solve ", run.solveSeconds, " s\n");
   int number = 0;
   for (const Outcome& solve : run.solves) {
     const std::string error =

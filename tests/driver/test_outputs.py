@@ -170,7 +170,7 @@ def test_files_are_written_though_nobody_reads_the_summary(twogrid, solve):
 def test_the_reports_parameters_repeat_the_run(solve):
     first = solve("--problem", "helmholtz", "--wavenumber", 20, "--grid", "60x60",
                   "--set", "May Factor=false")
-    assert "Preconditioner=Multilevel" in first.choice
+    assert "multigrid cycle (splines on the grid" in first.choice
     Path("p.yaml").write_text(json.dumps(first.parameters))
     again = solve("--problem", "helmholtz", "--wavenumber", 20, "--params", "p.yaml")
     assert again.products == first.products and (again.x == first.x).all()
@@ -189,3 +189,6 @@ def test_the_view_and_the_report_show_what_was_built(twogrid, solve, ranks):
     assert shown.count("Levels:") == 1 and "Memory held" in shown
     assert all(str(level["entries"]) in shown for level in run.levels)
     assert all(name in shown for name in run.setup_phases)
+    assert "Preconditioner: Cycle\n  smoother: Chebyshev, degree 2\n  basis: Grid" in shown
+    assert shown.count("coarse solver:") == len(run.levels) - 1
+    assert run.recipe["Smoother"] == {"Type": "Chebyshev", "Degree": 2}

@@ -63,8 +63,7 @@ TEST(View, ListsOtherPreconditionersToo) {
   SKIP_WITHOUT_OPTIONAL_PACKAGES();
   EXPECT_EQ(levelsOf("ILU").at(0).smoother, "Ifpack2's ILU");
   EXPECT_EQ(levelsOf("MueLu").at(0).unknowns, 70 * 70);
-  EXPECT_THAT(levelsOf("MueLu").at(1).directSolver,
-              testing::AnyOf("minimum degree", "band LU", "MUMPS", "KLU2"));
+  EXPECT_EQ(levelsOf("MueLu").at(1).directSolver, "KLU2");
 }
 
 TEST(View, SaysWhenTheCoarsestLevelIsNotFactored) {

@@ -75,7 +75,7 @@ void readMatrixAndVectors(const std::string& bytes, bool isText) {
 void readParameters(const std::string& bytes) {
   const auto list = checkedSolverList(parseParameterFile(asFile(bytes))).parameters;
   const Settings settings = withParameters({}, list);
-  resolve(settings, methods.at(bytes.size() % methods.size()).method, {});
+  resolve(requestOf(settings, methods.at(bytes.size() % methods.size()).method), {});
 }
 
 // With the header's checksum put right, or no change would get past it.

@@ -95,8 +95,8 @@ void onVectors() {
   Ilu<S, Device, IluSchedule::Wavefronts>(some<BoxRows<S>>(), 0, 0, nullptr).solve({}, {}, {});
   launched<LookUp<S>, BlendWeights<S>, DotParts<S>, AddParts<S>, BinBySize<S>, BoundBelow<S>,
            AccurateResidual<S, std::size_t>>();
-  reduced<CompareWeights<S>, MeasureLoads<S>, BoundWeights<S>, MarkNonzeroRows<S>, MeasureFields<S>,
-          MeasureFields<S, 1>, SumRealParts<S>>();
+  reduced<CompareImages<S>, CompareWeights<S>, MeasureLoads<S>, BoundWeights<S>, MarkNonzeroRows<S>,
+          MeasureFields<S>, MeasureFields<S, 1>, SumRealParts<S>>();
 
   using Rows = CrsRows<S, S, std::size_t, std::int64_t>;
   assembled<S, ListedRows<S>, AdjustedRows<Rows>, ConjugatedRows<Rows>, ShiftedRows<S, Rows>,

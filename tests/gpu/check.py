@@ -93,7 +93,8 @@ class Checks:
                 if row["kind"] == kind and row["name"].startswith("TwoGrid::")}
 
     def require_every_kernel(self, checked):
-        sources = "".join(path.read_text() for path in cases.ROOT.glob("packages/*/kernels/**/*.hpp"))
+        headers = cases.ROOT.glob("packages/TwoGrid/kernels/**/*.hpp")
+        sources = "".join(path.read_text() for path in headers)
         kernels = set(re.findall(r'const char\* name = "(\w+)"', sources)) - CPU_KERNELS
         # require_a_device() fails a build that has none.
         kind = "device kernel" if self.launched(checked[0].name) else "host kernel"

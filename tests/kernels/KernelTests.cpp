@@ -275,7 +275,7 @@ TYPED_TEST(Kernels, ArnoldiKeepsItsBasisOrthonormalAndItsRelationTrue) {
         diagonal(graded), diagonal(clustered), diagonal(Values(400, 2))}) {
     constexpr int m = 120;
     this->use(matrix);
-    const detail::System<typename TestFixture::Space> system{*this->A};
+    const detail::Preconditioned<typename TestFixture::Space> system{*this->A};
     detail::Arnoldi arnoldi(system, m);
     const auto r = this->random(1, 1);
     arnoldi.start(r, this->space().norm(r));
@@ -290,7 +290,7 @@ TYPED_TEST(Kernels, ArnoldiKeepsItsBasisOrthonormalAndItsRelationTrue) {
 
 TYPED_TEST(Kernels, BicgstabsNewResidualIsOrthogonalToT) {
   this->use(convectionDiffusion({8, 8}, 9, this->shift(3)));
-  const detail::System<typename TestFixture::Space> system{*this->A};
+  const detail::Preconditioned<typename TestFixture::Space> system{*this->A};
   detail::Monitor monitor({0, 1}, this->A->uses());
   const auto B = this->random(2, 1);
   const auto b = this->onHost(column(B, 0));
@@ -307,7 +307,7 @@ TYPED_TEST(Kernels, BicgstabsNewResidualIsOrthogonalToT) {
 TYPED_TEST(Kernels, IterationsAllocateNothing) {
   if (world()->getSize() > 1) GTEST_SKIP() << "Tpetra allocates for each message";
   this->use(convectionDiffusion({40, 40}, 3));
-  const detail::System<typename TestFixture::Space> system{*this->A};
+  const detail::Preconditioned<typename TestFixture::Space> system{*this->A};
   const auto B = this->random(2, 1);
   const auto allocationsInALaunch = [&] {
     const std::int64_t before = allocations;
@@ -316,10 +316,11 @@ TYPED_TEST(Kernels, IterationsAllocateNothing) {
   };
   allocationsInALaunch();
   if (allocationsInALaunch() > 0) GTEST_SKIP() << "this Kokkos allocates for each launch";
-  detail::Settings settings;
-  settings.restart = 60;
+  detail::KrylovOptions options;
+  options.restart = 60;
   for (const auto& names : detail::methods) {
-    const auto cycle = detail::makeKrylovMethod(names.method, system, settings, false).cycle;
+    options.method = names.method;
+    const auto cycle = detail::makeKrylovMethod(system, options, false).cycle;
     const auto allocationsIn = [&](int iterations) {
       detail::Monitor monitor({0, iterations}, this->A->uses());
       const double bNorm = this->space().norm(column(B, 0));

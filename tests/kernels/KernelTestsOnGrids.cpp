@@ -2,11 +2,11 @@
 
 #include "TwoGrid/bases/adaptive/AggregateInterpolator.hpp"
 #include "TwoGrid/bases/grid/LineInterpolator.hpp"
-#include "TwoGrid/bases/grid/SlicedStencil.hpp"
+#include "TwoGrid/bases/grid/StencilEntries.hpp"
 #include "TwoGrid/kernels/grid/LayerKernels.hpp"
+#include "TwoGrid/system/RowWeights.hpp"
 #include "TwoGrid/system/analysis/Analysis.hpp"
 #include "TwoGrid/system/analysis/Probing.hpp"
-#include "TwoGrid/system/analysis/RowWeights.hpp"
 #include "support/KernelFixture.hpp"
 
 namespace TwoGrid::test {
@@ -41,7 +41,7 @@ TYPED_TEST(Kernels, GridTransfersAndGalerkinProducts) {
   detail::LineInterpolator<Scalar, MV> interpolator(steps, coarse.layout, this->space(), fineGrid);
   EXPECT_LT(this->errorOfTransfers(interpolator, *coarse.layout, P), 1e-14);
 
-  detail::GridStencil<Scalar, MV> stencil(detail::ScaledMatrix<Scalar, MV>(this->stored),
+  detail::GridStencil<Scalar, MV> stencil(detail::ScaledMatrix<Scalar, MV>(this->system()),
                                           this->space(), fivePoints, steps);
   stencil.moveTo(coarse);
   const auto matrix = stencil.matrix(coarse.layout->map());
@@ -66,7 +66,7 @@ TYPED_TEST(Kernels, MassBlendingAddsAFourthDifference) {
   constexpr int n = 20;
   constexpr detail::GridShape line{{n, 1, 1}, 1};
   this->use(this->varied(tridiagonal(n, 1, this->shift(4), 2)));
-  detail::GridStencil<Scalar, MV> stencil(detail::ScaledMatrix<Scalar, MV>(this->stored),
+  detail::GridStencil<Scalar, MV> stencil(detail::ScaledMatrix<Scalar, MV>(this->system()),
                                           this->space(), {line, {2, 0, 0}, {}}, {});
   const auto M = this->dense(this->whole);
   auto wanted = M;
@@ -133,15 +133,16 @@ TYPED_TEST(Kernels, StencilsShowTheirWavenumberWindAndPeriod) {
     }
   }
   this->use(matrix);
-  constexpr detail::GridShape grid{{side, side, 1}, 1};
-  const auto found = detail::analyse<Scalar, MV>(*this->stored, this->space(), this->A.get(), grid);
-  EXPECT_TRUE(found.fitsGrid && !found.unevenRows);
+  auto level = this->system();
+  level.grid = {side, side};
+  const auto found = level.facts();
+  EXPECT_TRUE(found.fitsGrid && !found.unevenRows && !found.symmetric);
   EXPECT_EQ(found.radius, (detail::PerDirection<int>{1, 1, 0}));
   EXPECT_EQ(found.periodic, (detail::PerDirection<bool>{true, false, false}));
   EXPECT_NEAR(found.wavenumber[1], 0.3, 0.002);
   EXPECT_NEAR(found.skew, skew, 1e-5);
 
-  const detail::RowsOnGrid<Scalar, MV> placed(*this->stored, this->space(), grid);
+  const detail::RowsOnGrid<Scalar, MV> placed(*this->stored, this->space(), level.shape());
   using Rows = typename detail::RowsOnGrid<Scalar, MV>::Rows;
   const auto shift = this->space().zeros("shift");
   detail::parallelFor<Device>(this->space().localRows(),

@@ -141,11 +141,12 @@ TYPED_TEST(Kernels, GaussSeidelSweepsWithinEachRun) {
     const auto runs = this->onHost(this->space().fromHost("runs", names));
     const auto [lower, D, upper] = splitWithinRuns(this->dense(this->whole), runs, B);
 
-    detail::LevelMatrix<Scalar, MV> level{*this->A, this->stored.get(), {}, B};
+    auto level = this->system();
+    level.unknownsPerNode = B;
     detail::GaussSeidel<Scalar, MV> smoother(level);
     detail::Bundle<Scalar> x = detail::column(X, 1);
     detail::Bundle<Scalar> residual = detail::column(X, 2);
-    smoother.smoothToResidual(*this->A, b, x, residual);
+    smoother.improveToResidual(*this->A, b, x, residual);
     const auto smoothed = this->onHost(detail::column(X, 1));
     // (D + L) D^-1 (D + U) x = b, with L and U in single precision.
     const auto y = detail::leastSquares(D, (D - upper * -1.0) * smoothed);

@@ -4,10 +4,10 @@
 
 #include "TwoGrid/kernels/grid/AggregateKernels.hpp"
 #include "TwoGrid/kernels/sparse/EquilibrationKernels.hpp"
-#include "TwoGrid/solver/prepare/ErrorGauge.hpp"
+#include "TwoGrid/system/ErrorGauge.hpp"
+#include "TwoGrid/system/RowWeights.hpp"
+#include "TwoGrid/system/RowWeightsByProducts.hpp"
 #include "TwoGrid/system/analysis/FindNullSpace.hpp"
-#include "TwoGrid/system/analysis/RowWeights.hpp"
-#include "TwoGrid/system/analysis/RowWeightsByProducts.hpp"
 #include "TwoGrid/tpetra/Assembly.hpp"
 #include "TwoGrid/tpetra/TrueResidual.hpp"
 #include "support/KernelFixture.hpp"

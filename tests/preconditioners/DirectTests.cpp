@@ -148,12 +148,12 @@ Sparse onCube(double wind, Number shift) {
 
 TEST(Dissection, KeepsHalfOfASymmetricMatrixAndHalfAgainInSinglePrecision) {
   for (const Number shift : {Number(0.1), Number(-0.3, 0.1)}) {
-    const auto bytesOf = [&](double wind, bool mayBeInexact) {
+    const auto bytesOf = [&](double wind, bool flexible) {
       const Sparse A = onCube(wind, shift);
       const auto factors =
-          factoredBy<detail::DissectionSolver>(A, sparsityOf(A, solidExtent), {0, mayBeInexact});
-      EXPECT_EQ(factors->isSinglePrecision(), mayBeInexact);
-      EXPECT_LT(worstResidual(*factors, A), mayBeInexact ? 1e-4 : 1e-12);
+          factoredBy<detail::DissectionSolver>(A, sparsityOf(A, solidExtent), {0, flexible});
+      EXPECT_EQ(factors->isSinglePrecision(), flexible);
+      EXPECT_LT(worstResidual(*factors, A), flexible ? 1e-4 : 1e-12);
       return factors->localBytes();
     };
     const double symmetric = bytesOf(0, false);

@@ -1,6 +1,7 @@
 #include <gmock/gmock.h>
 
 #include "TwoGrid/bases/CoarseningModel.hpp"
+#include "TwoGrid/nodes/Recipes.hpp"
 #include "support/Factoring.hpp"
 
 // What every row of the three tables must do. A new row is tested without being named here.
@@ -30,8 +31,9 @@ ParameterList withGeometry() {
 }
 
 TEST(EverySmoother, MakesAFastCycleAtTheCostThatItStates) {
-  for (const auto& smoother : detail::smootherModels()) {
-    const std::string name(smoother->id().name);
+  for (const auto& smoother : detail::nodeModels()) {
+    if (smoother->role != detail::NodeRole::Relaxation) continue;
+    const std::string name(smoother->name);
     for (const Number shift : shifts) {
       const Answer answer =
           solve("GMRES-Proj", diffusion(shift),
@@ -49,9 +51,9 @@ TEST(EverySmoother, MakesAFastCycleAtTheCostThatItStates) {
 
 TEST(EveryCoarsening, MakesAFastCycleAndUsefulEigenvectors) {
   for (const auto& coarsening : detail::coarseningModels()) {
-    if (coarsening->id() == detail::coarseningIds::mueLu && !haveOptionalPackages) continue;
-    ParameterList list = withGeometry().set("Coarsening", std::string(coarsening->id().name));
-    SCOPED_TRACE(coarsening->id().name);
+    if (coarsening->id() == detail::bases::mueLu && !haveOptionalPackages) continue;
+    ParameterList list = withGeometry().set("Coarsening", std::string(coarsening->id()));
+    SCOPED_TRACE(coarsening->id());
     for (const Number shift : shifts) {
       const Task task = diffusion(shift);
       const Answer cycled =

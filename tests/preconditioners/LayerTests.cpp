@@ -3,7 +3,7 @@
 #include <cmath>
 
 #include "TwoGrid/linalg/grid/Grid.hpp"
-#include "TwoGrid/system/analysis/Analysis.hpp"
+#include "support/Levels.hpp"
 #include "support/Support.hpp"
 
 // Helmholtz problems with perfectly matched layers, given only their grids.
@@ -97,10 +97,7 @@ struct Medium {
   detail::Grid sizes() const { return {grid.begin(), grid.end()}; }
 
   detail::MatrixProperties analysed() const {
-    const auto A = matrix().distributed();
-    detail::Layout<detail::Complex, MV> layout(A->getRowMap());
-    return detail::analyse<detail::Complex, MV>(*A, layout.space(), nullptr,
-                                                detail::shapeOf(sizes(), 1));
+    return FinestLevel<detail::Complex>(matrix().distributed(), sizes()).system.facts();
   }
 };
 
@@ -125,6 +122,32 @@ TEST(AbsorbingLayers, TakeFewIterationsInEitherFormAndTimeConvention) {
     for (const bool symmetric : {true, false})
       expectFewIterations({{90, 75}, 10, 10, strength, symmetric});
   }
+}
+
+TEST(AbsorbingLayers, RefreshAsIfBuiltAnew) {
+  using Level = FinestLevel<detail::Complex>;
+  const Medium medium{{90, 75}};
+  Sparse A = medium.matrix();
+  const Level before(A.distributed(), medium.sizes());
+  detail::Context context;
+  context.flexible = true;
+  detail::Tree<detail::Complex, MV> tree(detail::multilevel({}, {detail::bases::layers}),
+                                         before.system, context);
+  const detail::Recipe decided = tree.resolved();
+  ASSERT_EQ(decided.kind, detail::nodes::rounded);
+
+  for (auto& entry : A.entries) entry.value *= 4;
+  const Level after(A.distributed(), medium.sizes(), 1, before.layout);
+  auto& space = after.layout->space();
+  const auto X = space.zeros("X", 4);
+  const auto x = [&](int j) { return detail::column(X, j); };
+  space.setRandom(x(0), 1);
+  tree.M().apply(x(0), x(1));
+  tree.refresh(after.system, context);
+  tree.M().apply(x(0), x(2));
+  detail::Tree<detail::Complex, MV>(decided, after.system, context).M().apply(x(0), x(3));
+  EXPECT_LT(space.addWithNorm(x(3), x(3), -1, x(2)), 1e-6 * space.norm(x(2)));
+  EXPECT_LT(space.addWithNorm(x(3), x(1), -4, x(2)), 1e-4 * space.norm(x(1)));
 }
 
 TEST(AbsorbingLayers, TakeFewIterationsWithAFreeSurfaceAndAJumpInDensity) {
@@ -228,9 +251,7 @@ TEST(AbsorbingLayers, AreFoundWithTheirProfileAndTheTrueWavenumber) {
 
 TEST(AbsorbingLayers, AreNotSeenInAMediumThatOnlyAttenuates) {
   const auto A = convectionDiffusion({60, 50}, 0, {-900, -300}).distributed();
-  detail::Layout<detail::Complex, MV> layout(A->getRowMap());
-  const auto found = detail::analyse<detail::Complex, MV>(*A, layout.space(), nullptr,
-                                                          detail::shapeOf({60, 50}, 1));
+  const auto found = FinestLevel<detail::Complex>(A, {60, 50}).system.facts();
   EXPECT_TRUE(found.isHelmholtz());
   EXPECT_FALSE(found.layers);
 }

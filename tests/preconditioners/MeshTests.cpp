@@ -46,6 +46,38 @@ int onTheseRanks(int iterations) {
   return world()->getSize() == 1 ? iterations : 3 * iterations / 2;
 }
 
+TEST(Lattice, HasTheCoarseSizeAskedForAndNoEigenvectors) {
+  // The second's nodes form a grid.
+  const Sparse onGrid = convectionDiffusion({60, 60}, 0);
+  std::vector<Values> axes(2);
+  for (int i = 0; i < onGrid.n; ++i) {
+    axes[0].emplace_back(i % 60);
+    axes[1].emplace_back(std::floor(i / 60.0));
+  }
+  const Mesh mesh = Mesh::ofBox(2, 60);
+  for (const int size : {200, 800}) {
+    const ParameterList list = ParameterList().set("Coarse Size", size);
+    for (const Answer& answer :
+         {solved(mesh, assembled(mesh, {}), list),
+          solve("TwoGrid", {onGrid, {randomValues(onGrid.n, 1)}},
+                ParameterList(list).set("Coordinates", distributed(axes, false)))}) {
+      EXPECT_THAT(answer.choice, HasSubstr("splines on a lattice"));
+      EXPECT_EQ(answer.deflationVectors, 0);
+      EXPECT_NEAR(static_cast<double>(answer.levels.at(1).unknowns), size, 0.2 * size);
+    }
+  }
+}
+
+TEST(Lattice, KeepsAFlagThatIsSetToItsUsualValue) {
+  const Sparse A = assembled(cube(), {});
+  EXPECT_THAT(solved(cube(), A).choice, HasSubstr("conjugate gradients with"));
+  const Answer answer = solved(
+      cube(), A, ParameterList().set("Conjugate Gradients", false).set("Flexible Gmres", false));
+  EXPECT_THAT(answer.choice, testing::StartsWith("chose GMRES(30) with"));
+  EXPECT_FALSE(answer.parameters.get<bool>("Flexible Gmres"));
+  for (const LevelSummary& level : answer.levels) EXPECT_EQ(level.precision, "double");
+}
+
 void expectLattice(const Mesh& mesh, const Equation& equation, int iterations) {
   const Answer answer = solved(mesh, assembled(mesh, equation));
   EXPECT_THAT(answer.choice, testing::EndsWith("because the nodes have coordinates"));

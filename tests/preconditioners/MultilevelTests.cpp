@@ -5,10 +5,9 @@
 
 #include "Families.hpp"
 #include "TwoGrid/bases/grid/SplineLine.hpp"
-#include "TwoGrid/nodes/Multilevel.hpp"
-#include "TwoGrid/system/analysis/Analysis.hpp"
 #include "gallery/Gallery.hpp"
 #include "support/Forms.hpp"
+#include "support/Levels.hpp"
 #include "support/Misleading.hpp"
 #include "support/Support.hpp"
 
@@ -29,33 +28,25 @@ struct Cycled {
 
 // Unless it is `onOneRank`, every level is spread over as many ranks as it can be.
 template <class Scalar>
-Cycled cycled(const families::System& system, detail::CoarseningId source, bool stencils,
-              bool onOneRank = false, detail::SmootherId smoother = detail::smootherIds::automatic,
-              bool mayVary = false) {
-  const auto layout = std::make_shared<detail::Layout<Scalar, MV>>(system.A->getDomainMap());
-  detail::MatrixOperator<Scalar, MV> A(*layout, system.A);
-  A.update();
-  A.slice();
-  const detail::MatrixProperties properties = detail::analyse<Scalar, MV>(
-      *system.A, A.space(), &A, detail::shapeOf(system.grid, system.unknownsPerNode));
-  detail::CoarseningRequest<MV> request;
-  request.grid = system.grid;
-  request.unknownsPerNode = request.groups = system.unknownsPerNode;
-  request.testVectors = 5;
-  request.relaxationSteps = 32;
-  request.scaleRows = properties.unevenRows && !properties.symmetric;
-  request.maxFactorBytes = 1e9;
-  request.stencils = stencils;
-  request.leastEntriesOfARank = onOneRank ? 1e99 : 1;
-  request.smoothing.kind = smoother;
-  request.mayVary = mayVary;
-  std::int64_t coarseProducts = 0;
+Cycled cycled(const families::System& system, std::string_view source, bool stencils,
+              bool onOneRank = false, std::string_view smoother = detail::anyKind,
+              bool flexible = false) {
+  FinestLevel<Scalar> finest(system.A, system.grid, system.unknownsPerNode);
+  const auto& layout = finest.layout;
+  const detail::Recipe coarsening = detail::Recipe{source}
+                                        .with(detail::options::groups, system.unknownsPerNode)
+                                        .with(detail::options::testVectors, 5)
+                                        .with(detail::options::relaxationSteps, 32);
+  detail::Context context;
+  context.stencils = stencils;
+  context.leastEntriesOfARank = onOneRank ? 1e99 : 1;
+  context.flexible = flexible;
   const auto work = layout->space().zeros("work", 2);
   layout->space().setRandom(detail::column(work, 0), 1);
-  const auto built =
-      detail::buildMultilevel(layout, A, properties, source, request, {}, coarseProducts);
-  built.cycle->apply(detail::column(work, 0), detail::column(work, 1));
-  const auto levels = built.levels();
+  const detail::Tree<Scalar, MV> tree(detail::multilevel({smoother}, coarsening), finest.system,
+                                      context);
+  tree.M().apply(detail::column(work, 0), detail::column(work, 1));
+  const auto levels = tree.levels();
   MV y(layout->map(), 1);
   layout->write(detail::column(work, 1), y, 0);
   return {gathered(y, system.complex)[0],
@@ -68,7 +59,7 @@ void expectTheSame(const Cycled& a, const Cycled& b) {
   EXPECT_LT(distance(a.image, b.image), (a.rounded || b.rounded ? 1e-4 : 1e-7) * norm(b.image));
 }
 
-void expectTheSameCycleEitherWay(const families::System& system, detail::CoarseningId source) {
+void expectTheSameCycleEitherWay(const families::System& system, std::string_view source) {
   const auto cycle = [&](bool stencils) {
     return system.complex ? cycled<detail::Complex>(system, source, stencils)
                           : cycled<double>(system, source, stencils);
@@ -84,7 +75,7 @@ INSTANTIATE_TEST_SUITE_P(Every, Family, testing::Range<std::size_t>(0, families:
 
 TEST_P(Family, GivesTheSameCycleByStencilsAsBySparseProducts) {
   SCOPED_TRACE(family().name);
-  expectTheSameCycleEitherWay(family().make(48, world()), detail::coarseningIds::grid);
+  expectTheSameCycleEitherWay(family().make(48, world()), detail::bases::grid);
 }
 
 TEST(Multilevel, GivesTheSameCycleWhenEachRankHasSeveralSlabs) {
@@ -95,7 +86,7 @@ TEST(Multilevel, GivesTheSameCycleWhenEachRankHasSeveralSlabs) {
   for (const families::Family& family : families::all()) {
     if (std::find(names.begin(), names.end(), family.name) == names.end()) continue;
     SCOPED_TRACE(family.name);
-    expectTheSameCycleEitherWay(family.make(215, world()), detail::coarseningIds::grid);
+    expectTheSameCycleEitherWay(family.make(215, world()), detail::bases::grid);
     ++found;
   }
   EXPECT_EQ(found, names.size());
@@ -110,26 +101,25 @@ families::System waves(const detail::Grid& grid, double wavenumber, int layer,
 }
 
 TEST(Multilevel, MatchesDispersionAlikeByStencilsAndBySparseProducts) {
-  expectTheSameCycleEitherWay(waves({120, 110}, 35, 8), detail::coarseningIds::layers);
+  expectTheSameCycleEitherWay(waves({120, 110}, 35, 8), detail::bases::layers);
 }
 
 TEST(Multilevel, GivesTheSameCycleHoweverItsLevelsAreShared) {
   // The second is too thin for strips.
   for (const detail::Grid& grid : {detail::Grid{130, 120}, detail::Grid{70, 64, 8}}) {
     const families::System system = waves(grid, 20, 0);
-    const Cycled gathered =
-        cycled<detail::Complex>(system, detail::coarseningIds::grid, true, true);
+    const Cycled gathered = cycled<detail::Complex>(system, detail::bases::grid, true, true);
     EXPECT_TRUE(gathered.rounded);
-    expectTheSame(cycled<detail::Complex>(system, detail::coarseningIds::grid, true), gathered);
+    expectTheSame(cycled<detail::Complex>(system, detail::bases::grid, true), gathered);
   }
 }
 
 TEST(Multilevel, GivesTheSameCycleInSinglePrecision) {
   // Levels in strips and in boxes, with Chebyshev's smoother.
   for (const detail::Grid& grid : {detail::Grid{130, 120}, detail::Grid{70, 64, 8}}) {
-    const auto cycle = [system = waves(grid, 20, 0, true)](bool mayVary) {
-      return cycled<detail::Complex>(system, detail::coarseningIds::grid, true, false,
-                                     detail::smootherIds::chebyshev, mayVary);
+    const auto cycle = [system = waves(grid, 20, 0, true)](bool flexible) {
+      return cycled<detail::Complex>(system, detail::bases::grid, true, false,
+                                     detail::nodes::chebyshev, flexible);
     };
     const Cycled single = cycle(true);
     const Cycled linear = cycle(false);
@@ -143,8 +133,7 @@ TEST(Multilevel, MovesMueLusSmallLevelsToOneRankWithoutChangingTheCycle) {
   if (!haveOptionalPackages) GTEST_SKIP();
   const families::System system{convectionDiffusion({90, 80}, 0).distributed(), {90, 80}, 1, false};
   const auto cycle = [&](bool onOneRank) {
-    return cycled<double>(system, detail::coarseningIds::mueLu, true, onOneRank,
-                          detail::smootherIds::chebyshev);
+    return cycled<double>(system, detail::bases::mueLu, true, onOneRank, detail::nodes::chebyshev);
   };
   const Cycled moved = cycle(true);
   const Cycled spread = cycle(false);
@@ -204,7 +193,7 @@ families::System wilson(const detail::Grid& grid) {
 }
 
 TEST(Multilevel, FindsTheSameAdaptiveLevelsByProbingAsBySparseProducts) {
-  expectTheSameCycleEitherWay(wilson({70, 61}), detail::coarseningIds::adaptive);
+  expectTheSameCycleEitherWay(wilson({70, 61}), detail::bases::adaptive);
 }
 
 TEST(Multilevel, AdaptsToAGaugeField) {
@@ -216,7 +205,7 @@ TEST(Multilevel, AdaptsToAGaugeField) {
               HasSubstr("factoring is cheapest for these right-hand sides"));
   const Answer answer = solve("TwoGrid", {A, B}, list.set("May Factor", false));
   EXPECT_TRUE(answer.converged);
-  EXPECT_THAT(answer.choice, HasSubstr("Coarsening=Adaptive"));
+  EXPECT_THAT(answer.choice, HasSubstr("adaptive aggregation"));
   EXPECT_LE(answer.iterations, 5 * 15);
 }
 
@@ -328,8 +317,8 @@ TEST(Multilevel, RefusesAnOperatorWhoseStencilCannotBeFound) {
 }
 
 // A grid with a hole, its nodes in no order.
-struct Mesh {
-  explicit Mesh(Number shift) {
+struct SmallMesh {
+  explicit SmallMesh(Number shift) {
     constexpr int side = 70;
     const Sparse whole = convectionDiffusion({side, side}, 2, shift);
     std::vector<int> numbers(whole.n, -1);
@@ -355,7 +344,7 @@ struct Mesh {
 
 TEST(Multilevel, LaysALatticeOverAMesh) {
   for (const Number shift : {Number(-300), Number(-1700, 100)}) {
-    const Mesh mesh(shift);
+    const SmallMesh mesh(shift);
     const Task task(mesh.A, {randomValues(mesh.A.n, 1, mesh.A.complex)});
     const Answer answer = solve("TwoGrid", task,
                                 ParameterList()
@@ -368,7 +357,7 @@ TEST(Multilevel, LaysALatticeOverAMesh) {
 }
 
 TEST(Multilevel, RefusesCoordinatesThatDoNotFit) {
-  Mesh mesh(0);
+  SmallMesh mesh(0);
   const auto attempt = [&](const std::vector<Values>& coordinates) {
     const auto solver =
         makeSolver("GMRES-Proj", ParameterList().set("Preconditioner", "Multilevel"));
@@ -386,7 +375,7 @@ TEST(Multilevel, RefusesCoordinatesThatDoNotFit) {
 TEST(Multilevel, AggregatesWhenThereIsNoGeometry) {
   SKIP_WITHOUT_OPTIONAL_PACKAGES();
   for (const Number shift : {Number(0), Number(0, 20)}) {
-    const Mesh mesh(shift);
+    const SmallMesh mesh(shift);
     const Answer answer =
         solve("GMRES-Proj", {mesh.A, {randomValues(mesh.A.n, 1, mesh.A.complex)}}, multilevel(""));
     EXPECT_TRUE(answer.converged);

@@ -44,7 +44,8 @@ TEST(Automatic, ItsParametersRepeatTheRun) {
   for (const char* grid : {"50x50", ""}) {
     const Answer first =
         solve("TwoGrid", task, ParameterList().set("Grid", grid).set("May Factor", false));
-    EXPECT_THAT(first.choice, HasSubstr("Method=" + first.parameters.get<std::string>("Method")));
+    EXPECT_THAT(first.choice,
+                HasSubstr(*grid != 0 ? "FGMRES(30) with a" : "GMRES-DR(40,20) with ILU"));
     const Answer again = solve("TwoGrid", task, first.parameters);
     EXPECT_LT(distance(again.X[2], first.X[2]), 1e-11 * norm(first.X[2]));
     EXPECT_EQ(again.choice, "");

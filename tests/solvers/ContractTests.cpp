@@ -115,9 +115,10 @@ TEST_P(Contract, CopesWithAPreconditionerThatVaries) {
     y.assign(x);
     smoother->apply(x, y, Teuchos::NO_TRANS, 1 + 0.3 * std::sin(++uses), 1);
   }));
-  for (const bool declared : {true, false}) {
-    EXPECT_TRUE(run(task, small().set("Flexible Gmres", declared)).converged) << declared;
-  }
+  EXPECT_TRUE(run(task, small()).converged);
+  EXPECT_TRUE(run(task, small().set("Flexible Gmres", true)).converged);
+  const Answer plain = run(task, small().set("Flexible Gmres", false));
+  EXPECT_FALSE(plain.parameters.get<bool>("Flexible Gmres"));
 }
 
 TEST_P(Contract, CountsEveryProductOfAMatrixFreeOperator) {

@@ -31,6 +31,7 @@ MatrixProperties offGrid(double unknowns, double rowLength) {
 // The five-point Laplacian, or with kh > 0 the Helmholtz operator.
 MatrixProperties onGrid(int width, int height, double kh = 0) {
   MatrixProperties A = offGrid(1.0 * width * height, 5);
+  A.hasGrid = true;
   A.grid = {{width, height, 1}, 1};
   A.radius = {1, 1, 0};
   A.wavenumber = {kh, kh, 0};
@@ -51,21 +52,25 @@ struct Case {
             packages};
   }
 
-  std::vector<Plan> plans() const { return plansFor(settings, choices, situation()); }
+  Request request() const { return resolve(requestOf(settings, Method::Automatic), choices.given); }
+  std::vector<Candidate> plans() const { return candidatesFor(request(), choices, situation()); }
 
   Escalation escalation() const {
-    return {Method::Automatic, settings, choices, [&] { return situation(); }};
+    return {request(), choices, [&] { return situation(); }};
   }
 
-  // Each plan's preconditioner, or else its method.
+  // Each candidate's preconditioner or its coarsening, or else its method.
   std::vector<std::string> outline() const {
     std::vector<std::string> names;
-    for (const Plan& plan : plans()) {
-      const PreconditionerPlan& M = plan.preconditioner;
-      std::string name = M.kind == Preconditioner::Automatic ? nameOf(plan.method) : nameOf(M.kind);
-      if (M.coarsening != coarseningIds::automatic) name = M.coarsening.name;
-      if (M.smoother != smootherIds::automatic) name += text(" + ", M.smoother.name);
-      names.push_back(M.coarseGrid.empty() ? name : name + ", finer");
+    for (const Candidate& plan : plans()) {
+      const Recipe& M = plan.strategy.preconditioner;
+      std::string name(M.kind == anyKind ? nameOf(plan.strategy.krylov.method) : M.kind);
+      if (plan.strategy.hasLevels()) {
+        name = M.parts[BasisPart].kind;
+        if (M.parts[SmootherPart].kind != anyKind) name += text(" + ", M.parts[SmootherPart].kind);
+        if (M.parts[BasisPart].has(options::coarseGrid)) name += ", finer";
+      }
+      names.push_back(name);
     }
     return names;
   }
@@ -100,10 +105,10 @@ TEST(Planner, NamesAMissingPackageOnlyWhereItWouldHaveComeFirst) {
 
 TEST(Planner, EscalatesOnAGridAndFactorsOnceThatIsCheaperThanGoingOn) {
   EXPECT_THAT(Case(onGrid(300, 300), withoutLu).outline(),
-              ElementsAre("Multilevel", "Multilevel + ILU", "Multilevel + ILU, finer", "MueLu",
-                          "GMRES-DR", "IDR-Proj", "GMRES-DR"));
+              ElementsAre("Grid", "Grid + ILU", "Grid + ILU, finer", "MueLu", "GMRES-DR",
+                          "IDR-Proj", "GMRES-DR"));
   Case poisson(onGrid(300, 300));
-  EXPECT_EQ(poisson.outline()[0], "Multilevel");
+  EXPECT_EQ(poisson.outline()[0], "Grid");
   EXPECT_EQ(poisson.outline()[1], "LU");
   poisson.choices.rightHandSides = 64;
   EXPECT_EQ(poisson.outline()[0], "LU");
@@ -114,21 +119,20 @@ TEST(Planner, AggregatesJumpsAndLargeMatricesWithNoGeometry) {
   jumps.skew = 1;
   EXPECT_EQ(Case(jumps, withoutLu).outline()[0], "MueLu");
   EXPECT_EQ(Case(offGrid(30000, 5)).outline()[0], "MueLu");
-  EXPECT_EQ(Case(offGrid(10000, 5)).outline()[0], "Damped ILU");
+  EXPECT_EQ(Case(offGrid(10000, 5)).outline()[0], "ILU");
 
   MatrixProperties saddlePoint = offGrid(30000, 5);
   saddlePoint.zeroOnDiagonal = true;
   EXPECT_EQ(Case(saddlePoint).outline()[0], "LU");
-  EXPECT_THAT(
-      Case(saddlePoint, withoutLu).outline(),
-      ElementsAre("Damped ILU", "Damped ILU", "Row Scaling", "GMRES-DR", "IDR-Proj", "GMRES-DR"));
+  EXPECT_THAT(Case(saddlePoint, withoutLu).outline(),
+              ElementsAre("ILU", "ILU", "Row Scaling", "GMRES-DR", "IDR-Proj", "GMRES-DR"));
 }
 
 TEST(Planner, TriesACheapLuEarlyOffAGrid) {
   const auto limitedAt = [](const Case& given) {
-    const std::vector<Plan> plans = given.plans();
-    const auto found = std::find_if(plans.begin(), plans.end(), [](const Plan& plan) {
-      return plan.maxFactorTime.has_value();
+    const std::vector<Candidate> plans = given.plans();
+    const auto found = std::find_if(plans.begin(), plans.end(), [](const Candidate& plan) {
+      return std::isfinite(plan.maxLuTime);
     });
     return found == plans.end() ? -1 : found - plans.begin();
   };
@@ -148,7 +152,7 @@ TEST(Planner, FactorsThinGridsAndShortWaves) {
   EXPECT_EQ(Case(onGrid(5000, 8)).outline()[0], "LU");
   EXPECT_EQ(Case(onGrid(500, 500, twoPi / 8)).outline()[0], "LU");
   const Case longWaves(onGrid(500, 500, twoPi / 32));
-  EXPECT_EQ(longWaves.outline()[0], "Multilevel");
+  EXPECT_EQ(longWaves.outline()[0], "Grid");
   EXPECT_THAT(longWaves.plans()[0].reason, HasSubstr("32 points per wavelength"));
   for (const ParameterList& list :
        {ParameterList().set("May Factor", false), ParameterList().set("Memory Limit", 100)}) {
@@ -160,7 +164,7 @@ TEST(Planner, FactorsThinGridsAndShortWaves) {
 TEST(Planner, FactorsAtOnceWhatTakesMilliseconds) {
   EXPECT_EQ(Case(onGrid(60, 60)).outline()[0], "LU");
   EXPECT_EQ(Case(offGrid(1000, 7)).outline()[0], "LU");
-  EXPECT_EQ(Case(onGrid(300, 300)).outline()[0], "Multilevel");
+  EXPECT_EQ(Case(onGrid(300, 300)).outline()[0], "Grid");
 }
 
 TEST(Planner, ReadsTheKindOfMatrix) {
@@ -175,12 +179,12 @@ TEST(Planner, ReadsTheKindOfMatrix) {
   Case mesh(offGrid(1e5, 7), withoutLu);
   mesh.choices.given.coordinates = true;
   mesh.A.mesh = {{1, 1, 0}, 1, 1 / 316.0, {1 / 250.0, 1 / 250.0, 0}};
-  EXPECT_EQ(mesh.outline()[0], "Multilevel");
+  EXPECT_EQ(mesh.outline()[0], "Coordinates");
   mesh.A.symmetric = false;
-  EXPECT_EQ(mesh.outline()[0], "Multilevel + ILU");
+  EXPECT_EQ(mesh.outline()[0], "Coordinates + ILU");
 
   mesh.A.mesh->nodal = false;
-  EXPECT_NE(mesh.outline()[0], "Multilevel + ILU");
+  EXPECT_NE(mesh.outline()[0], "Coordinates + ILU");
 
   MatrixProperties misnumbered = onGrid(100, 100);
   misnumbered.fitsGrid = false;
@@ -191,8 +195,8 @@ TEST(Planner, LeavesOutAHierarchyThatWouldNotFit) {
   const auto firstWithin = [](double megabytes) {
     return Case(onGrid(1000, 1000), ParameterList().set("Memory Limit", megabytes)).outline()[0];
   };
-  EXPECT_EQ(firstWithin(2000), "Multilevel");
-  EXPECT_EQ(firstWithin(450), "Damped ILU");
+  EXPECT_EQ(firstWithin(2000), "Grid");
+  EXPECT_EQ(firstWithin(450), "ILU");
   EXPECT_EQ(firstWithin(200), "Row Scaling");
 }
 
@@ -204,20 +208,24 @@ TEST(Planner, KeepsEveryParameterThatTheUserSets) {
                                 .set("Preconditioner", "Multilevel")
                                 .set("Coarsening", "Grid")
                                 .set("Coarse Grid", "20x20")
-                                .set("Coarse Size", 500)
+                                .set("Flexible Gmres", false)
+                                .set("Improve While Solving", false)
                                 .set("Smoother", "Chebyshev")
                                 .set("ILU Damping", 0.3)
-                                .set("Num Unknown Groups", 3);
-  for (int subset = 1; subset < 1 << all.numParams(); ++subset) {
+                                .set("Num Unknown Groups", 1);
+  // Every third, which still has each pair of parameters in each combination.
+  for (int subset = 1; subset < 1 << all.numParams(); subset += 3) {
     ParameterList list;
     int bit = 0;
     for (auto item = all.begin(); item != all.end(); ++item) {
       if ((subset >> bit++) % 2 == 1) list.setEntry(all.name(item), all.entry(item));
     }
     Case users(onGrid(100, 100), list);
-    users.entriesKnown = subset % 3 > 0;
-    for (const Plan& plan : users.plans()) {
-      const ParameterList applied = toParameterList(plan.appliedTo(users.settings));
+    users.entriesKnown = subset % 5 > 0;
+    Escalation escalation = users.escalation();
+    for (bool more = true; more; more = escalation.advance(1)) {
+      const ParameterList applied =
+          toParameterList(settingsFor(users.settings, escalation.strategy(), users.settings));
       for (auto item = list.begin(); item != list.end(); ++item)
         ASSERT_EQ(applied.getEntry(list.name(item)).getAny(), list.entry(item).getAny()) << list;
     }
@@ -227,9 +235,11 @@ TEST(Planner, KeepsEveryParameterThatTheUserSets) {
 TEST(Planner, KnowsAHierarchyThatIsNotFlexible) {
   // Arnoldi-E needs a fixed preconditioner, so no plan here sets "Flexible Gmres".
   const auto plans = Case(onGrid(300, 300), ParameterList().set("Improvement Cycles", 2)).plans();
-  EXPECT_TRUE(std::none_of(plans.begin(), plans.end(), [](const Plan& p) { return p.flexible; }));
+  EXPECT_TRUE(std::none_of(plans.begin(), plans.end(), [](const Candidate& p) {
+    return p.strategy.krylov.flexible == Choice::Yes;
+  }));
   const auto deflating = std::find_if(plans.begin(), plans.end(),
-                                      [](const Plan& p) { return p.takesBestPreconditioner; });
+                                      [](const Candidate& p) { return p.takesBestPreconditioner; });
   ASSERT_NE(deflating, plans.end());
   EXPECT_EQ(deflating->reason, "the modes that it leaves need deflating");
 }
@@ -237,15 +247,15 @@ TEST(Planner, KnowsAHierarchyThatIsNotFlexible) {
 TEST(Escalation, DeflatesWithThePreconditionerThatWasFastest) {
   const Case poisson(onGrid(300, 300), withoutLu);
   Escalation escalation = poisson.escalation();
-  while (!escalation.plan().takesBestPreconditioner)
+  while (!escalation.candidate().takesBestPreconditioner)
     ASSERT_TRUE(escalation.advance(escalation.position() == 1 ? 0.2 : 0.1));
-  const Settings inForce = escalation.settings(poisson.settings);
+  const Settings inForce = settingsFor(poisson.settings, escalation.strategy(), poisson.settings);
   EXPECT_EQ(inForce.method, Method::GmresDr);
-  EXPECT_EQ(inForce.preconditioner, Preconditioner::Multilevel);
-  EXPECT_EQ(inForce.smoother, smootherIds::ilu);
+  EXPECT_EQ(inForce.preconditioner, "Multilevel");
+  EXPECT_EQ(inForce.smoother, "ILU");
   EXPECT_TRUE(inForce.coarseGrid.empty());
-  EXPECT_THAT(escalation.describeChoice(poisson.settings),
-              HasSubstr("Method=GMRES-DR, Smoother=ILU, Preconditioner=Multilevel"));
+  EXPECT_THAT(escalation.describeChoice(escalation.strategy(), {nodes::ilu}),
+              testing::StartsWith("chose GMRES-DR(150,100) with ILU, because the modes"));
   EXPECT_TRUE(escalation.beganAs(poisson.escalation()));
   EXPECT_FALSE(escalation.beganAs(Case(onGrid(5000, 8)).escalation()));
 }

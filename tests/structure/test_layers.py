@@ -20,10 +20,17 @@ def packages_used_by(path):
 
 
 def test_a_package_uses_only_those_above_it():
-    assert set(ORDER) == {path.name for path in (ROOT / "packages/TwoGrid").iterdir() if path.is_dir()}
+    assert set(ORDER) == {path.name for path in (ROOT / "packages/TwoGrid").iterdir()}
     for position, package in enumerate(ORDER):
         for path in sources("packages/TwoGrid/" + package):
             assert packages_used_by(path) <= set(ORDER[:position + 1]), path
+
+
+def test_only_the_parameters_and_the_front_ends_name_settings():
+    for path in sources("packages"):
+        if not {"parameters", "frontends"} & set(path.relative_to(ROOT).parts):
+            assert not re.search(r"\bSettings\b", path.read_text()), path
+            assert "parameters" not in packages_used_by(path), path
 
 
 def test_kernels_need_only_kokkos():
@@ -42,7 +49,7 @@ def test_the_driver_is_a_client():
     # It shares the library's plumbing, and of the solver only its translator of Stratimikos's
     # lists, its test of coordinates and its handling of files.
     for path in sources("src"):
-        used = re.findall(r'#include "TwoGrid/(?!core|kernels|linalg|tpetra)(.*)"', path.read_text())
+        used = re.findall(r'"TwoGrid/(?!core|kernels|linalg|tpetra)(.*)"', path.read_text())
         assert set(used) <= {"parameters/SolverList.hpp", "system/analysis/Numbering.hpp",
                              "deflation/file/OutputFile.hpp", "deflation/file/SpaceFile.hpp"}, path
 

@@ -4,14 +4,22 @@
 #include <vector>
 
 #include "TwoGrid/direct/DirectSolver.hpp"
-#include "support/Support.hpp"
+#include "support/Levels.hpp"
 
 // Calls the direct solvers without the planner.
 namespace TwoGrid::test {
 
+template <class Scalar>
+bool isSymmetric(const Sparse& A) {
+  return FinestLevel<Scalar>(A.distributed(), {}).system.sparsity().symmetric;
+}
+
 inline detail::Sparsity sparsityOf(const Sparse& A,
                                    const std::optional<detail::StencilExtent>& grid = {}) {
-  return {1.0 * A.n, static_cast<double>(A.entries.size()), A.complex, A.n - 1.0, grid};
+  detail::Sparsity sparsity{1.0 * A.n, static_cast<double>(A.entries.size()), A.complex, A.n - 1.0,
+                            grid};
+  sparsity.symmetric = A.complex ? isSymmetric<detail::Complex>(A) : isSymmetric<double>(A);
+  return sparsity;
 }
 
 inline std::vector<Values> solvedBy(const OP& inverse, const std::vector<Values>& B, bool complex) {

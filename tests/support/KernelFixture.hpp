@@ -5,7 +5,7 @@
 #include <utility>
 
 #include "TwoGrid/linalg/dense/DenseAlgebra.hpp"
-#include "TwoGrid/tpetra/MatrixOperator.hpp"
+#include "TwoGrid/system/System.hpp"
 #include "support/Support.hpp"
 
 // For the tests that run kernels on Tpetra's device, and compare them with plain dense arithmetic
@@ -27,13 +27,15 @@ class Kernels : public testing::Test {
     matrix.complex = complex;
     whole = std::move(matrix);
     stored = whole.distributed();
-    layout = std::make_unique<Layout>(stored->getDomainMap());
+    layout = std::make_shared<Layout>(stored->getDomainMap());
     A = std::make_unique<detail::MatrixOperator<Scalar, MV>>(*layout, stored);
     A->update();
     A->slice();
   }
 
   Space& space() { return layout->space(); }
+
+  detail::System<Scalar, MV> system() { return {layout, *A}; }
 
   static Vectors random(Space& space, int count, int seed) {
     Vectors X = space.zeros("X", count);
@@ -114,7 +116,7 @@ class Kernels : public testing::Test {
 
   Sparse whole;
   RCP<const detail::RealMatrix> stored;
-  std::unique_ptr<Layout> layout;
+  std::shared_ptr<Layout> layout;
   std::unique_ptr<detail::MatrixOperator<Scalar, MV>> A;
 };
 

@@ -37,6 +37,27 @@ std::string decimal(double value, int digits) {
 std::string megabytes(double bytes) { return decimal(bytes / 1e6, 1); }
 std::string orDash(const std::string& word) { return word.empty() ? "-" : word; }
 
+// A line for the node and its options, and then its parts further in.
+std::string treeLines(const std::string& role, const Teuchos::ParameterList& node, int depth) {
+  std::string line = text(std::string(2 * static_cast<std::size_t>(depth), ' '), role, ": ");
+  std::string parts;
+  for (auto item = node.begin(); item != node.end(); ++item) {
+    const std::string& name = node.name(item);
+    const Teuchos::ParameterEntry& value = node.entry(item);
+    if (name == "Type") {
+      line += text(value.getAny());
+    } else if (value.isList()) {
+      if (node.sublist(name).isParameter("Type"))
+        parts += treeLines(detail::lowerCase(name), node.sublist(name), depth + 1);
+    } else if (!value.isType<bool>()) {
+      line += text(", ", detail::lowerCase(name), ' ', value.getAny());
+    } else if (Teuchos::getValue<bool>(value)) {
+      line += ", " + detail::lowerCase(name);
+    }
+  }
+  return line + '\n' + parts;
+}
+
 std::string levelTable(const std::vector<LevelSummary>& levels) {
   if (levels.empty()) return "Levels: none built\n";
   std::vector<Row> rows{
@@ -66,6 +87,7 @@ std::string phaseTable(std::vector<PhaseTime> phases, double total) {
 std::string describeSetup(const Result& result) {
   const MemoryHeld& memory = result.memory;
   return text(
+      result.recipe.numParams() > 0 ? treeLines("Preconditioner", result.recipe, 0) : "",
       levelTable(result.levels),
       "Memory held: ", megabytes(memory.matrix + memory.preconditioner + memory.deflationSpace),
       " MB (matrix copy ", megabytes(memory.matrix), ", preconditioner ",

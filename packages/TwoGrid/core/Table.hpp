@@ -6,21 +6,12 @@
 #include <string_view>
 #include <vector>
 
-// What the extension points for coarsenings, smoothers and direct solvers share.
+// What the extension points for nodes, bases and direct solvers share.
 //
 // Each has two interfaces. The "model" knows no scalar or Tpetra type: it has the name and the cost
-// estimate, which is all that parameters and plans need. The "factory" derives from it, and builds.
-// One table lists the factories, and the models are those of its real instantiation.
+// estimate, which is all that the parameters and the planner need. The "factory" derives from it,
+// and builds. One table lists the factories, and the models are those of its real instantiation.
 namespace TwoGrid::detail {
-
-// The name of a row, as parameters spell it. The tag keeps the tables' names apart.
-template <class Tag>
-struct Id {
-  std::string_view name;
-
-  bool operator==(const Id& other) const { return name == other.name; }
-  bool operator!=(const Id& other) const { return name != other.name; }
-};
 
 template <class Interface>
 using Table = std::vector<std::shared_ptr<const Interface>>;
@@ -35,12 +26,12 @@ Table<Model> modelsOf(const Table<Factory>& factories) {
   return {factories.begin(), factories.end()};
 }
 
-template <class Interface, class Tag>
-const Interface& rowOf(const Table<Interface>& table, Id<Tag> id) {
+template <class Interface>
+const Interface& rowOf(const Table<Interface>& table, std::string_view id) {
   for (const auto& row : table) {
     if (row->id() == id) return *row;
   }
-  throw std::logic_error("TwoGrid has no table with the row " + std::string(id.name));
+  throw std::logic_error("TwoGrid has no table with the row " + std::string(id));
 }
 
 }  // namespace TwoGrid::detail

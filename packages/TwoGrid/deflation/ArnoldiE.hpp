@@ -34,9 +34,10 @@ class ArnoldiE {
   using Vectors = typename Space::Vectors;
   using Dense = DenseMatrix<Scalar>;
 
-  ArnoldiE(const System<Space>& system, const Vectors& Z, const ImprovementRequest& request)
+  ArnoldiE(const Preconditioned<Space>& system, const Vectors& Z, const ImprovementRequest& request)
       : space_(system.space()),
-        B_(system.M == nullptr ? System<Space>{system.A} : System<Space>{*system.M, &system.A}),
+        B_(system.M == nullptr ? Preconditioned<Space>{system.A}
+                               : Preconditioned<Space>{*system.M, &system.A}),
         request_(request),
         wanted_(columnCount(Z)),
         arnoldi_(B_, std::max(request.m - wanted_, 1) + 1),
@@ -144,7 +145,7 @@ class ArnoldiE {
   }
 
   Space& space_;
-  System<Space> B_;  // iterates on its A times its M
+  Preconditioned<Space> B_;  // iterates on its A times its M
   ImprovementRequest request_;
   int wanted_;
   Arnoldi<Space> arnoldi_;

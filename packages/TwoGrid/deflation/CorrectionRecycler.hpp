@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "TwoGrid/deflation/Basis.hpp"
+#include "TwoGrid/deflation/SpaceBasis.hpp"
 
 namespace TwoGrid::detail {
 
@@ -29,7 +29,7 @@ class CorrectionRecycler {
   }
 
   // At most `wanted` vectors, or one more to keep a conjugate pair whole, for the operator M A.
-  Vectors improved(const System<Space>& system, const Vectors& Z, int wanted) {
+  Vectors improved(const Preconditioned<Space>& system, const Vectors& Z, int wanted) {
     const int count = std::min(seen_, columnCount(kept_));
     seen_ = 0;
     const Vectors all = space_.workVectors("V", columnCount(Z) + count);

@@ -24,7 +24,7 @@ class DeflatedOperator final : public BundledOperator<Space> {
     const auto v = column(work, 0);
     const auto AMv = column(work, 2);
     space.setRandom(v, 0);
-    A.apply(System<Space>{A, M}.precondition(v, column(work, 1)), AMv);
+    A.apply(Preconditioned<Space>{A, M}.precondition(v, column(work, 1)), AMv);
     const Scalar along = space.dot(v, AMv);
     const double gain = space.norm(AMv) / space.norm(v);
     if (gain > 0 && magnitude(along) > 0)

@@ -64,7 +64,7 @@ struct ActiveSolve {
 template <class Space>
 class ProjectedCycles {
  public:
-  ProjectedCycles(System<Space>& system, int ncyc, const Deflation<Space>& deflation)
+  ProjectedCycles(Preconditioned<Space>& system, int ncyc, const Deflation<Space>& deflation)
       : system_(system), space_(system.space()), ncyc_(ncyc), deflation_(deflation) {}
 
   void run(std::vector<ActiveSolve<Space>>& solves) {
@@ -147,13 +147,13 @@ class ProjectedCycles {
     if (report.failure) iterate.returnToBest();
     solving.monitor.afterCycle(report, iterate.norms());
     // A false estimate is the sign of a preconditioner that varies between uses.
-    if (solving.monitor.drifted()) system_.flexible = true;
+    if (solving.monitor.drifted() && system_.mayTurnFlexible) system_.flexible = true;
     if (report.failure || solving.monitor.drifted()) return;
     if (solving.harmDetector) solving.harmDetector->afterCycle(r, correction, iterate.residual());
     if (deflation_.recycler != nullptr) deflation_.recycler->keep(correction);
   }
 
-  System<Space>& system_;
+  Preconditioned<Space>& system_;
   Space& space_;
   int ncyc_;
   const Deflation<Space>& deflation_;

@@ -13,7 +13,7 @@ namespace TwoGrid::detail {
 // ||A y - theta y|| / ||y||, recomputed, for the first `count` Ritz vectors y = Z X of an
 // orthonormal Z.
 template <class Space>
-std::vector<double> ritzResiduals(Operator<Space>& A, const Basis<Space>& Z,
+std::vector<double> ritzResiduals(Operator<Space>& A, const SpaceBasis<Space>& Z,
                                   const Eigenpairs<typename Space::Scalar>& pairs, int count) {
   using Scalar = typename Space::Scalar;
   Space& space = A.space();

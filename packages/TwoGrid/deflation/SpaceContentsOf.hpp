@@ -27,7 +27,7 @@ class SpaceContentsOf final : public SpaceContents<MV> {
   using Space = typename Layout<Scalar, MV>::Space;
   using Vectors = typename Space::Vectors;
 
-  SpaceContentsOf(std::shared_ptr<Layout<Scalar, MV>> layout, Basis<Space> orthonormal)
+  SpaceContentsOf(std::shared_ptr<Layout<Scalar, MV>> layout, SpaceBasis<Space> orthonormal)
       : layout_(std::move(layout)), subspace_(std::move(orthonormal)) {}
 
   // The iterations of the solve that the vectors were learnt from, if they were.
@@ -37,7 +37,7 @@ class SpaceContentsOf final : public SpaceContents<MV> {
   std::shared_ptr<Layout<Scalar, MV>> coarseLayout;
 
   Layout<Scalar, MV>& layout() const { return *layout_; }
-  const Basis<Space>& basis() const { return subspace_.basis(); }
+  const SpaceBasis<Space>& basis() const { return subspace_.basis(); }
 
   const MapOf<MV>& map() const override { return *layout_->map(); }
 

@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <utility>
 
-#include "TwoGrid/deflation/Basis.hpp"
 #include "TwoGrid/deflation/Projection.hpp"
+#include "TwoGrid/deflation/SpaceBasis.hpp"
 #include "TwoGrid/linalg/Operator.hpp"
 #include "TwoGrid/linalg/Orthonormalise.hpp"
 #include "TwoGrid/linalg/dense/DenseAlgebra.hpp"
@@ -18,7 +18,8 @@ namespace TwoGrid::detail {
 
 // Z^H A Z. A Z is formed a few columns at a time, and is never held whole.
 template <class Space>
-DenseMatrix<typename Space::Scalar> rayleighQuotient(Operator<Space>& A, const Basis<Space>& Z) {
+DenseMatrix<typename Space::Scalar> rayleighQuotient(Operator<Space>& A,
+                                                     const SpaceBasis<Space>& Z) {
   const int columnsAtOnce = Z.factored() ? 1 : 8;
   const int k = Z.size();
   const auto AZ = A.space().workVectors("AZ", std::min(k, columnsAtOnce));
@@ -38,10 +39,10 @@ class Subspace {
   using Scalar = typename Space::Scalar;
   using Vectors = typename Space::Vectors;
 
-  explicit Subspace(Basis<Space> orthonormal) : Z_(std::move(orthonormal)) {}
+  explicit Subspace(SpaceBasis<Space> orthonormal) : Z_(std::move(orthonormal)) {}
 
   int size() const { return Z_.size(); }
-  const Basis<Space>& basis() const { return Z_; }
+  const SpaceBasis<Space>& basis() const { return Z_; }
   Projection projection() const { return projection_; }
 
   double localBytes() const {
@@ -70,7 +71,7 @@ class Subspace {
     weigh();
     G_ = orthonormalise(A.space(), AZ);
     weigh();
-    W_ = Basis<Space>(columns(AZ, 0, G_.columns()));
+    W_ = SpaceBasis<Space>(columns(AZ, 0, G_.columns()));
   }
 
   // The corrections X for the residuals R, which may be X itself.
@@ -102,7 +103,7 @@ class Subspace {
   }
 
  private:
-  Basis<Space> Z_, W_;
+  SpaceBasis<Space> Z_, W_;
   DenseMatrix<Scalar> G_;
   Projection projection_ = Projection::Galerkin;
 };

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <limits>
+
 #include "TwoGrid/direct/DirectSolver.hpp"
 #include "TwoGrid/direct/klu2/Klu2.hpp"
 #include "TwoGrid/tpetra/StoredMatrix.hpp"
@@ -7,8 +9,8 @@
 // Factors for Anasazi and MueLu, whose coarse matrices are plain Tpetra ones. All is collective.
 namespace TwoGrid::detail {
 
-// Whether factors are likely to cost less than they save. The bounds are those of KLU2, the slowest
-// solver that may serve. Long rows, as in 3-D or with many unknowns a node, cause much fill.
+// Whether KLU2's factors are likely to cost less than they save. It works on one rank and without
+// BLAS. Long rows, as in 3-D or with many unknowns a node, cause much fill.
 template <class MV>
 bool isCheapToFactor(const Teuchos::RCP<const OperatorOf<MV>>& A) {
   const auto matrix = haveKlu2 ? storedMatrix<MV>(A) : Teuchos::null;
@@ -18,25 +20,18 @@ bool isCheapToFactor(const Teuchos::RCP<const OperatorOf<MV>>& A) {
   return rows <= 2000 || (entries <= 2e6 && entries * entries / rows <= 1e8);
 }
 
-template <class Scalar, class MV>
-Factorisation<MV> factoriseIfCheap(const Teuchos::RCP<const OperatorOf<MV>>& A, double solutions) {
+// Only KLU2 is tried. Other solvers give a singular matrix a generalised inverse, whose
+// eigenvectors are not the matrix's.
+template <class MV>
+Factorisation<MV> factoriseIfCheap(const Teuchos::RCP<const OperatorOf<MV>>& A) {
   if (!isCheapToFactor<MV>(A)) return {};
   const auto matrix = storedMatrix<MV>(A);
-  const MirroredRows<Scalar, MV> rows(*matrix);
-  Reduction<1, 1> local{};
-  for (Index i = 0; i < rows.count(); ++i) {
-    rows.along(i, [&](std::int64_t column, const Scalar& /*value*/) {
-      local.updateMax(0, static_cast<double>(std::abs(column - rows.number(i))));
-      ++local.sum[0];
-    });
-  }
-  const auto [bandwidth, entries] = overRanks(*matrix->getComm(), local);
-  const Sparsity sparsity{
-      static_cast<double>(matrix->getGlobalNumRows()) / Layout<Scalar, MV>::entriesPerRow,
-      entries[0], isComplex<Scalar>, bandwidth[0]};
-  // Far more than sparse factors of a cheap matrix take. It rules out a wide band.
-  constexpr double mostBytes = 4e9;
-  return factorise<Scalar, MV>(*matrix, sparsity, {mostBytes}, {solutions}, nullptr);
+  const Sparsity sparsity{static_cast<double>(matrix->getGlobalNumRows()),
+                          static_cast<double>(matrix->getGlobalNumEntries()),
+                          isComplex<NativeScalar<MV>>};
+  FactorLimits limits{std::numeric_limits<double>::infinity()};
+  limits.onlySolver = klu2Name;
+  return factorise<NativeScalar<MV>, MV>(*matrix, sparsity, limits, {}, nullptr);
 }
 
 }  // namespace TwoGrid::detail

@@ -68,6 +68,7 @@ Factorisation<MV> factorise(const CrsMatrixOf<MV>& A, const Sparsity& sparsity,
   });
   for (const auto& [row, cost] : ranked) {
     const DirectSolver<Scalar, MV>& solver = *directSolvers<Scalar, MV>()[row];
+    if (!limits.onlySolver.empty() && limits.onlySolver != solver.name()) continue;
     limits.checkpoint();
     const bool mayTry = solver.analyses() ? cost.bytes <= limits.bytes : limits.allow(cost);
     const FactorAttempt<MV> attempt =
@@ -88,19 +89,10 @@ Factorisation<MV> factorise(const CrsMatrixOf<MV>& A, const Sparsity& sparsity,
   return made;
 }
 
-// Factors, as the iterations see them.
-template <class Scalar, class MV>
-class DirectSolve final : public TpetraOperator<Scalar, MV> {
- public:
-  DirectSolve(Layout<Scalar, MV>& layout, const Teuchos::RCP<const detail::Factors<MV>>& factors)
-      : TpetraOperator<Scalar, MV>(layout, {factors}), factorBytes_(factors->localBytes()) {}
-
-  double localBytes() const override {
-    return factorBytes_ + TpetraOperator<Scalar, MV>::localBytes();
-  }
-
- private:
-  double factorBytes_;
+// What is remembered from one factorisation to the next.
+struct FactorMemory {
+  std::shared_ptr<KeptAnalysis> analysis;  // it outlasts a change of values
+  std::optional<FactorCost> costOfLu;      // of the present matrix, if that was over the limits
 };
 
 }  // namespace TwoGrid::detail

@@ -13,19 +13,6 @@ namespace {
 constexpr double never = std::numeric_limits<double>::infinity();
 }  // namespace
 
-Sparsity Sparsity::ofStencil(const StencilExtent& extent, bool complex) {
-  const auto unknowns = static_cast<double>(extent.grid.unknowns());
-  double rowLength = extent.grid.components;
-  for (int d = 0; d < directions; ++d)
-    rowLength *= std::min(2 * extent.radius[d] + 1, extent.grid.size[d]);
-  return {unknowns, unknowns * rowLength, complex, 0, extent};
-}
-
-StencilExtent Sparsity::extent() const {
-  if (grid) return *grid;
-  return {{{static_cast<int>(unknowns), 1, 1}, 1}, {static_cast<int>(bandwidth), 0, 0}, {}};
-}
-
 // The constants are fitted to linear and quadratic elements, ordered by minimum degree in the plane
 // and by METIS in 3-D. Longer rows come from more unknowns a node, which thicken separators.
 Fill Fill::ofMesh(const Sparsity& sparsity) {

@@ -4,40 +4,20 @@
 #include <functional>
 #include <limits>
 #include <optional>
+#include <string_view>
 
 #include "TwoGrid/core/Table.hpp"
-#include "TwoGrid/linalg/grid/StencilExtent.hpp"
+#include "TwoGrid/system/Sparsity.hpp"
 
 // What factoring a matrix would cost, by each direct solver.
 namespace TwoGrid::detail {
-
-// What a cost is estimated from. It counts unknowns, not Tpetra's entries.
-struct Sparsity {
-  double unknowns = 0;
-  double entries = 0;
-  bool complex = false;
-  double bandwidth = 0;  // the largest |row - column|; used only if there is no grid
-  std::optional<StencilExtent> grid{};
-  bool solid = false;      // with no grid: its graph is more like a 3-D mesh than a plane one
-  bool symmetric = false;  // A = A^T
-  bool zeroOnDiagonal = false;
-  int ranks = 1;
-
-  // Of a matrix that fills its whole stencil.
-  static Sparsity ofStencil(const StencilExtent& extent, bool complex);
-
-  double scalarBytes() const { return complex ? 16 : 8; }
-
-  // The grid, or else the unknowns in a line.
-  StencilExtent extent() const;
-};
 
 // What the factors are for.
 struct FactorUse {
   // The solutions wanted to full accuracy. None for a coarsest level, where a few digits serve.
   double solutions = 1;
-  // An outer iteration makes up for factors that are inexact, and so not quite linear.
-  bool mayBeInexact = false;
+  // As Context::flexible. The outer iteration then makes up for factors that are inexact.
+  bool flexible = false;
 };
 
 // Times are nominal seconds: operations, weighed by the rates in NominalRates.hpp.
@@ -55,6 +35,7 @@ struct FactorLimits {
   double time = std::numeric_limits<double>::infinity();
   // Collective, and called between steps. It throws if the set-up is to halt.
   std::function<void()> checkpoint = [] {};
+  std::string_view onlySolver{};  // if not empty, no other is tried
 
   bool allow(const FactorCost& cost) const { return cost.bytes <= bytes && cost.time <= time; }
 };

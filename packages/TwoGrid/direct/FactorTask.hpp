@@ -27,7 +27,7 @@ class FactorTask {
  public:
   static constexpr int parts = Layout<Scalar, MV>::entriesPerRow;
 
-  // It finds for itself whether A is symmetric.
+  // The shape may say that A is symmetric only if that holds to rounding in every row.
   FactorTask(const CrsMatrixOf<MV>& matrix, const Sparsity& shape, FactorLimits mostCost,
              const FactorUse& purpose = {}, std::shared_ptr<KeptAnalysis>* keptAnalysis = nullptr)
       : A(matrix),
@@ -38,7 +38,6 @@ class FactorTask {
         kept_(keptAnalysis) {
     readRows();
     sparsity.ranks = comm().getSize();
-    sparsity.symmetric = isSymmetric();
     if (kept_ != nullptr && !onAllRanks(comm(), *kept_ && (*kept_)->pattern == pattern()))
       kept_->reset();
   }
@@ -133,26 +132,6 @@ class FactorTask {
       entries(i, 0) = i % parts == 0 ? 2 * randomUniform(0, number) - 1 : 0;
     }
     return x;
-  }
-
-  // Whether A = A^T to rounding in every row: for a real x, A x is then the conjugate of A^H x.
-  bool isSymmetric() const {
-    const VectorOf<MV> x = randomVector();
-    MV images(A.getRowMap(), 2, false);
-    A.apply(x, *images.getVectorNonConst(0));
-    A.apply(x, *images.getVectorNonConst(1), Teuchos::CONJ_TRANS);
-    const auto view = images.getLocalViewHost(Tpetra::Access::ReadOnly);
-    const auto scales = rowScales.getLocalViewHost(Tpetra::Access::ReadOnly);
-    const auto at = [&](Index i, int j) { return *reinterpret_cast<const Scalar*>(&view(i, j)); };
-    // Terms cancel in a Galerkin product, which leaves more rounding.
-    const double rounding = use.solutions == 0 ? 1e-10 : 1e-13;
-    bool symmetric = true;
-    for (Index i = 0; symmetric && i < rowCount(view); i += parts) {
-      const double difference = abs1(at(i, 0) - conjugate(at(i, 1)));
-      const double scale = realPart(scales(i, 0));
-      symmetric = difference == 0 || (scale > 0 && scale * difference <= rounding);
-    }
-    return onAllRanks(comm(), symmetric);
   }
 
   std::shared_ptr<KeptAnalysis>* kept_;

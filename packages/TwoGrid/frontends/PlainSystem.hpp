@@ -2,7 +2,7 @@
 
 #include <optional>
 
-#include "TwoGrid/solver/Job.hpp"
+#include "TwoGrid/system/UserObjects.hpp"
 #include "TwoGrid/tpetra/plain/PlainOperator.hpp"
 
 namespace TwoGrid::detail {

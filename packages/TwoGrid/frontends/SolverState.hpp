@@ -98,18 +98,20 @@ class SolverState {
     use(A);
     const auto plainB = plain_.rightHandSide("the right-hand side", B);
     const auto plainX = plain_.solution("the solution", X);
-    Job<MV> job = makeJob(method, left, right, *plainB, *plainX);
+    Job<MV> job{makeTask(method, left, right), *plainB, *plainX, settings_.errorTest};
+    job.rightHandSides = static_cast<int>(B.getNumVectors());
     attempt(job, result, [&] {
-      const Settings asked = job.settings;
+      if (B.getNumVectors() != X.getNumVectors()) {
+        refuse("the right-hand side has ", B.getNumVectors(), " columns but the solution has ",
+               X.getNumVectors());
+      }
       Engine<MV>& engine = engineFor(job);
-      CallbackDispatcher dispatcher(prepare(job), job.settings, job.method, comm());
+      CallbackDispatcher dispatcher(prepare(job), settings_, method, comm());
       job.hooks = dispatcher.hooks();
       job.stage = dispatcher.stageCallback();
-      result = engine.solve(job);
+      result = resultOf(engine.solve(job), job);
       result.notes.insert(result.notes.end(), notes_.begin(), notes_.end());
-      if (asked.interleavedComplex != job.settings.interleavedComplex) {
-        result.parameters.set("Interleaved Complex", true)
-            .set("Unknowns Per Node", asked.unknownsPerNode);
+      if (settings_.interleavedComplex != job.request.system.interleavedComplex) {
         result.notes.emplace_back(
             "the preconditioner is not complex-linear, so the system was solved in real "
             "arithmetic, which takes longer");
@@ -123,12 +125,14 @@ class SolverState {
   Operator preconditioner(const Operator& A, const Operator& inner, Result& result) {
     const FloatingPointGuard traps;
     use(A);
-    const MV B(plain_.columns().plain(), 1);
-    MV X(plain_.columns().plain(), 1);
-    Job<MV> job = makeJob(Method::GmresProj, Teuchos::null, inner, B, X);
+    Task<MV> task = makeTask(Method::GmresProj, Teuchos::null, inner);
     Operator made;
-    attempt(job, result, [&] { made = engineFor(job).preconditioner(job, result); });
-    Printer(job.settings, job.method, comm().getRank()).printSetup(result);
+    attempt(task, result, [&] {
+      Finished finished;
+      made = engineFor(task).preconditioner(task, finished);
+      result = resultOf(finished, task);
+    });
+    Printer(settings_, Method::GmresProj, comm().getRank()).printSetup(result);
     return made;
   }
 
@@ -146,30 +150,42 @@ class SolverState {
     }
   }
 
-  Job<MV> makeJob(Method method, const Operator& left, const Operator& right, const MV& B, MV& X) {
-    Settings settings = settings_;
+  Task<MV> makeTask(Method method, const Operator& left, const Operator& right) {
+    Request request = requestOf(settings_, method);
     // These would otherwise deflate nothing.
-    if (hasDirectSolve(settings.preconditioner) && spaceIsUsers_ && !space_->empty() &&
-        settings.vectors == automatic && settings.eigenBasis == automatic &&
-        method != Method::GmresDr) {
-      settings.vectors = space_->size();
-    }
+    DeflationOptions& deflation = request.strategy.deflation;
+    if (hasDirectSolve(request.strategy.preconditioner) && spaceIsUsers_ && !space_->empty() &&
+        deflation.eigenBasis == automatic && method != Method::GmresDr)
+      settle(deflation.vectors, space_->size());
+    request = resolve(request, objects_.given());
     // Belos's GMRES reads the explicit scaling only beside a left preconditioner.
-    if (left.is_null() && settings.implicitScaling != BelosScaling::Automatic)
-      settings.explicitScaling = settings.implicitScaling;
-    return {method,
-            resolve(settings, methodInForce(method, settings_), objects_.given()),
+    Settings scaled = settings_;
+    if (left.is_null() && scaled.implicitScaling != BelosScaling::Automatic)
+      scaled.explicitScaling = scaled.implicitScaling;
+    return {request,
+            stoppingRuleOf(scaled, request),
             plain_.A(),
             plain_.preconditioner(left, right.is_null()),
             plain_.preconditioner(right, true),
-            B,
-            X,
             plain_.objects(objects_),
-            space_};
+            space_,
+            settings_.timerLabel};
+  }
+
+  // With the parameters that repeat the run.
+  Result resultOf(const Finished& finished, const Task<MV>& task) const {
+    Settings inForce = settingsFor(settings_, finished.strategy, finished.system);
+    if (!task.request.isAutomatic()) inForce.method = settings_.method;
+    inForce.errorTest = finished.testedError ? Choice::Yes : Choice::No;
+    inForce.interleavedComplex = settings_.interleavedComplex;
+    inForce.unknownsPerNode = settings_.unknownsPerNode;
+    Result result = finished.result;
+    result.parameters = toParameterList(inForce);
+    return result;
   }
 
   // Runs `work` so that an error on any rank reaches all, and leaves nothing half built.
-  void attempt(const Job<MV>& job, Result& result, const std::function<void()>& work) {
+  void attempt(const Task<MV>& task, Result& result, const std::function<void()>& work) {
     const Teuchos::RCP<const DeflationSpace<MV>> before = space_;
     const bool wasEmpty = space_->empty();
     const RandomSequenceGuard randomSequence;
@@ -186,22 +202,24 @@ class SolverState {
       const Relabelling<MV>& unknowns = plain_.columns();
       // A map that every rank holds whole would count each row many times.
       if (!unknowns.changesNothing() && !unknowns.isReplicated())
-        engine_->handOverSpace(job, unknowns.users(), result);
+        engine_->handOverSpace(task, unknowns.users(), result);
     });
     onError.engine = nullptr;
     if (space_.get() != before.get() || (wasEmpty && !space_->empty())) spaceIsUsers_ = false;
   }
 
-  // Checks the job, and turns it to real arithmetic if its preconditioner needs that.
-  Engine<MV>& engineFor(Job<MV>& job) {
-    prepareEngine(job);
-    if (engine_->needsRealArithmetic(job)) {
-      job.settings.interleavedComplex = false;
-      job.settings.unknownsPerNode *= 2;
-      prepareEngine(job);
+  // Checks the task, and turns it to real arithmetic if its preconditioner needs that.
+  Engine<MV>& engineFor(Task<MV>& task) {
+    prepareEngine(task);
+    if (engine_->needsRealArithmetic(task)) {
+      task.request.system.interleavedComplex = false;
+      task.request.system.unknownsPerNode *= 2;
+      prepareEngine(task);
     }
-    reviewSpace(job.settings);
-    job.spaceIsUsers = spaceIsUsers_ && !space_->empty();
+    if (!agreeOn(Invalidates::Plan, plannedWith_, settings_)) engine_->forgetPlans();
+    plannedWith_ = settings_;
+    reviewSpace(settingsFor(settings_, task.request.strategy, task.request.system));
+    task.spaceIsUsers = spaceIsUsers_ && !space_->empty();
     return *engine_;
   }
 
@@ -214,13 +232,13 @@ class SolverState {
     return Teuchos::getValue<Constant>(entry);
   }
 
-  void prepareEngine(const Job<MV>& job) {
-    if (!engine_ || !engine_->suits(job)) {
+  void prepareEngine(const Task<MV>& task) {
+    if (!engine_ || !engine_->suits(task)) {
       const auto& map = plain_.columns().plain();
-      engine_ =
-          job.settings.interleavedComplex ? makeComplexEngine<MV>(map) : makeNativeEngine<MV>(map);
+      engine_ = task.request.system.interleavedComplex ? makeComplexEngine<MV>(map)
+                                                       : makeNativeEngine<MV>(map);
     }
-    engine_->check(job);
+    engine_->check(task);
   }
 
   // A space left from earlier solves gives way when the problem's shape or the parameters change.
@@ -235,7 +253,7 @@ class SolverState {
     spaceUsedWith_ = settings;
   }
 
-  Settings settings_;
+  Settings settings_, plannedWith_;
   UserObjects<MV> objects_;
   Teuchos::RCP<DeflationSpace<MV>> space_ = Teuchos::rcp(new DeflationSpace<MV>);
   bool spaceIsUsers_ = false;  // it was handed over, and we have not filled it

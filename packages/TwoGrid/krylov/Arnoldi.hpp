@@ -21,7 +21,7 @@ class Arnoldi {
   using Vectors = typename Space::Vectors;
   using Dense = DenseMatrix<Scalar>;
 
-  Arnoldi(const System<Space>& system, int capacity)
+  Arnoldi(const Preconditioned<Space>& system, int capacity)
       : system_(system),
         space_(system.space()),
         capacity_(space_.fit(capacity)),
@@ -205,7 +205,7 @@ class Arnoldi {
     space_.scale(w, 1 / space_.norm(w), w);
   }
 
-  const System<Space>& system_;
+  const Preconditioned<Space>& system_;
   Space& space_;
   int capacity_;
   Vectors V_, Z_, work_;

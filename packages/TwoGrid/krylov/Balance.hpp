@@ -63,8 +63,8 @@ class BalancedSystem {
     system_.M = M_.get();
   }
 
-  System<Space>& operator*() { return system_; }
-  System<Space>* operator->() { return &system_; }
+  Preconditioned<Space>& operator*() { return system_; }
+  Preconditioned<Space>* operator->() { return &system_; }
 
  private:
   // V P A
@@ -117,7 +117,7 @@ class BalancedSystem {
   const Balance<Space>& balance_;
   Matrix A_;
   std::unique_ptr<Preconditioner> M_;
-  System<Space> system_;
+  Preconditioned<Space> system_;
 };
 
 }  // namespace TwoGrid::detail

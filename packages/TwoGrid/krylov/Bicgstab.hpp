@@ -30,7 +30,7 @@ class Bicgstab final : public KrylovMethod<Space> {
   using Scalar = typename Space::Scalar;
   using Vectors = typename Space::Vectors;
 
-  explicit Bicgstab(const System<Space>& system)
+  explicit Bicgstab(const Preconditioned<Space>& system)
       : KrylovMethod<Space>(system),
         r_(space_.workVectors("r")),
         shadow_(space_.workVectors("shadow")),

@@ -23,7 +23,7 @@ class ConjugateGradients final : public KrylovMethod<Space> {
   using Scalar = typename Space::Scalar;
   using Vectors = typename Space::Vectors;
 
-  explicit ConjugateGradients(const System<Space>& system)
+  explicit ConjugateGradients(const Preconditioned<Space>& system)
       : KrylovMethod<Space>(system),
         r_(space_.workVectors("r")),
         p_(space_.workVectors("p")),

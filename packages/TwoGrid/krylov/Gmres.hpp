@@ -41,7 +41,7 @@ class Gmres final : public KrylovMethod<Space> {
   using Scalar = typename Space::Scalar;
   using Vectors = typename Space::Vectors;
 
-  Gmres(const System<Space>& system, CycleLengths lengths)
+  Gmres(const Preconditioned<Space>& system, CycleLengths lengths)
       : KrylovMethod<Space>(system),
         lengths_(std::move(lengths)),
         arnoldi_(system, lengths_.longest()),

@@ -35,7 +35,7 @@ struct Eigenvectors {
 // with the monitor not yet stopped, if rounding has made its residual estimate drift from the true
 // residual.
 template <class Space>
-Eigenvectors<Space> gmresDr(const System<Space>& system, const EigenRequest& request,
+Eigenvectors<Space> gmresDr(const Preconditioned<Space>& system, const EigenRequest& request,
                             Iterate<Space>& iterate, Monitor& monitor) {
   Arnoldi<Space> arnoldi(system, request.m);
   MinimalResidual<Space> minimal(arnoldi);

@@ -32,7 +32,7 @@ class Idr final : public KrylovMethod<Space> {
   using Scalar = typename Space::Scalar;
   using Vectors = typename Space::Vectors;
 
-  Idr(const System<Space>& system, int shadowVectors)
+  Idr(const Preconditioned<Space>& system, int shadowVectors)
       : KrylovMethod<Space>(system),
         s_(space_.fit(shadowVectors)),
         P_(space_.zeros("P", s_)),

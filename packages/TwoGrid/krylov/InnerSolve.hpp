@@ -13,23 +13,15 @@ class InnerSolve final : public Operator<Space> {
  public:
   using Vectors = typename Space::Vectors;
 
-  // S outlives it.
-  InnerSolve(Operator<Space>& S, std::unique_ptr<Operator<Space>> M, double tolerance,
-             int mostIterations)
-      : Operator<Space>(S.space()),
+  InnerSolve(std::shared_ptr<Operator<Space>> S, std::shared_ptr<Operator<Space>> M,
+             double tolerance, int mostIterations)
+      : Operator<Space>(S->space()),
+        S_(std::move(S)),
         M_(std::move(M)),
-        system_{S, M_.get(), true},
+        system_{*S_, M_.get(), true},
         gmres_(system_, {{mostIterations}}),
         tolerance_(tolerance),
         mostIterations_(mostIterations) {}
-
-  InnerSolve(std::unique_ptr<Operator<Space>> S, std::unique_ptr<Operator<Space>> M,
-             double tolerance, int mostIterations)
-      : InnerSolve(*S, std::move(M), tolerance, mostIterations) {
-    ownS_ = std::move(S);
-  }
-
-  double localBytes() const override { return M_->localBytes(); }
 
  private:
   void multiplyOriginal(const Vectors& x, const Vectors& y) override {
@@ -39,8 +31,8 @@ class InnerSolve final : public Operator<Space> {
     if (gmres_.run(x, xNorm, tolerance_ * xNorm, y, monitor).failure) M_->apply(x, y);
   }
 
-  std::unique_ptr<Operator<Space>> ownS_, M_;
-  System<Space> system_;
+  std::shared_ptr<Operator<Space>> S_, M_;
+  Preconditioned<Space> system_;
   Gmres<Space> gmres_;
   double tolerance_;
   int mostIterations_;

@@ -16,7 +16,8 @@ class KrylovMethod {
   using Scalar = typename Space::Scalar;
   using Vectors = typename Space::Vectors;
 
-  explicit KrylovMethod(const System<Space>& system) : system_(system), space_(system.space()) {}
+  explicit KrylovMethod(const Preconditioned<Space>& system)
+      : system_(system), space_(system.space()) {}
   KrylovMethod(const KrylovMethod&) = delete;
   KrylovMethod& operator=(const KrylovMethod&) = delete;
   virtual ~KrylovMethod() = default;
@@ -60,7 +61,7 @@ class KrylovMethod {
 
   void afterIteration(double estimate) { monitor_->afterIteration(estimate_ = estimate); }
 
-  const System<Space>& system_;
+  const Preconditioned<Space>& system_;
   Space& space_;
   Vectors x_;
   Monitor* monitor_ = nullptr;

@@ -23,7 +23,7 @@ class CountProducts {
 template <class Space>
 class Lockstep {
  public:
-  explicit Lockstep(const System<Space>& system) : system_(system) {}
+  explicit Lockstep(const Preconditioned<Space>& system) : system_(system) {}
 
   void add(KrylovMethod<Space>& cycle, Monitor& monitor) {
     members_.push_back({&cycle, &monitor, std::nullopt});
@@ -94,7 +94,7 @@ class Lockstep {
     member.product = member.cycle->ask();
   }
 
-  const System<Space>& system_;
+  const Preconditioned<Space>& system_;
   std::vector<Member> members_;
 };
 

@@ -20,9 +20,8 @@ class InOtherPrecision final : public BundledOperator<Space> {
   InOtherPrecision(Space& space, std::shared_ptr<Operator<Inner>> inner, double norm = 1)
       : BundledOperator<Space>(space), inner_(std::move(inner)), norm_(norm) {}
 
-  double workBytes() const { return x_.localBytes() + y_.localBytes(); }
-  double localBytes() const override { return inner_->localBytes() + workBytes(); }
-  const std::int64_t& uses() const override { return inner_->uses(); }
+  // Without those of the inner operator.
+  double localBytes() const override { return x_.localBytes() + y_.localBytes(); }
 
  private:
   void multiplyBundle(const Bundle<Scalar>& x, const Bundle<Scalar>& y) override {

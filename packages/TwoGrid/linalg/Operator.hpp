@@ -3,6 +3,7 @@
 #include <array>
 #include <cstdint>
 #include <memory>
+#include <utility>
 
 #include "TwoGrid/kernels/sparse/SlicedProducts.hpp"
 #include "TwoGrid/linalg/VectorSpace.hpp"
@@ -85,7 +86,11 @@ class Operator {
 
   virtual const std::int64_t& uses() const { return *counter_; }
 
-  // From now on its products count as those of `other`, which outlives it.
+  // For products that were taken with its matrix directly.
+  void countUses(int count) { *counter_ += count; }
+
+  // From now on its products are counted there, or as those of `other`.
+  void countUsesIn(std::shared_ptr<std::int64_t> counter) { counter_ = std::move(counter); }
   template <class Other>
   void countUsesAs(Operator<Other>& other) {
     counter_ = other.counter_;
@@ -124,8 +129,7 @@ class Operator {
   friend class Operator;
 
   Space& space_;
-  std::int64_t uses_ = 0;
-  std::int64_t* counter_ = &uses_;
+  std::shared_ptr<std::int64_t> counter_ = std::make_shared<std::int64_t>();
 };
 
 // An operator that implements only the product with several vectors, and takes one as a special
@@ -182,13 +186,14 @@ struct Product {
 
 // A and its preconditioner M, which always acts on the right: the methods iterate on A M.
 template <class Space>
-struct System {
+struct Preconditioned {
   using Vectors = typename Space::Vectors;
 
   Operator<Space>& A;
   Operator<Space>* M = nullptr;
   // M may differ from one use to the next, so GMRES must keep what it returned.
   bool flexible = false;
+  bool mayTurnFlexible = true;  // once a cycle has shown that M does
 
   Space& space() const { return A.space(); }
 

@@ -22,6 +22,12 @@ struct Permutation {
     places = toDevice<Device>("places", inverse);
   }
 
+  Permutation inverse() const {
+    Permutation back = *this;
+    std::swap(back.order, back.places);
+    return back;
+  }
+
   template <class Scalar>
   void toNew(const Bundle<Scalar>& x, const Bundle<Scalar>& y) const {
     gather(order, x, y);

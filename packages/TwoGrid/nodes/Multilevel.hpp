@@ -1,36 +1,44 @@
 #pragma once
 
-#include <memory>
-#include <string>
-#include <vector>
+#include <utility>
 
 #include "TwoGrid/bases/Coarsening.hpp"
-#include "TwoGrid/direct/DirectSolver.hpp"
+#include "TwoGrid/nodes/Recipes.hpp"
+#include "TwoGrid/recipe/Node.hpp"
 
 namespace TwoGrid::detail {
 
-template <class Space>
-struct Multilevel {
-  std::unique_ptr<Operator<Space>> cycle;
-  std::function<std::vector<LevelSummary>()>
-      levels;                      // with this rank's bytes, while the cycle lasts
-  std::vector<std::string> notes;  // for the user
-  bool inexact = false;            // it rounds or iterates
-};
-
-// What the coarsest level's factorisation is given, beside the request's memory.
-struct CoarsestOptions {
-  std::function<void()> checkpoint = [] {};  // called between levels too
-  std::shared_ptr<KeptAnalysis>* kept = nullptr;
-};
-
-// Collective. Coarsens A, which has a stored matrix and outlives the cycle, and factors the
-// coarsest level. If that cannot be factored it gets ILU, with a note that says why.
+// multilevel(smoother, coarsening). The coarsening writes it out as cycles within cycles, for the
+// first matrix that it meets.
 template <class Scalar, class MV>
-Multilevel<typename Layout<Scalar, MV>::Space> buildMultilevel(
-    const std::shared_ptr<Layout<Scalar, MV>>& layout, MatrixOperator<Scalar, MV>& A,
-    const MatrixProperties& properties, CoarseningId coarsening,
-    const CoarseningRequest<MV>& request, const CoarsestOptions& coarsest,
-    std::int64_t& coarseProducts);
+struct MultilevelNode final : Node<Scalar, MV> {
+  using Node<Scalar, MV>::Node;
+
+  static NodeModel model() {
+    return {
+        nodes::multilevel, NodeRole::Solver, {"Smoother", "Coarsening"}, nullptr, estimateLevels};
+  }
+
+  InversePointer<Scalar, MV> refresh(System<Scalar, MV> system, Context& context) override {
+    if (!this->inPlaceOfThis_) this->inPlaceOfThis_ = makeNode<Scalar, MV>(cycles(system, context));
+    return this->inPlaceOfThis_->refresh(std::move(system), context);
+  }
+
+ private:
+  Recipe cycles(System<Scalar, MV>& system, const Context& context) const {
+    const Recipe& recipe = this->recipe_;
+    const MatrixProperties& A = system.facts();
+    const double bytes = estimateLevels(recipe, A, context).bytes;
+    if (bytes > context.usersMaxBytes) {
+      refuse("the multilevel preconditioner needs about ", megabytesText(bytes),
+             ", which is over \"Memory Limit\"");
+    }
+    requireMemory(system.space().comm(), bytes, "the multilevel preconditioner");
+    const Recipe coarsening =
+        recipe.parts[BasisPart].orElse(options::scaleRows, A.unevenRows && !A.symmetric);
+    return rowOf(coarsenings<Scalar, MV>(), coarsening.kind)
+        .cycles(recipe.parts[SmootherPart], coarsening, system, context);
+  }
+};
 
 }  // namespace TwoGrid::detail

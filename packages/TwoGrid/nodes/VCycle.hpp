@@ -1,115 +1,155 @@
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <memory>
 #include <utility>
-#include <vector>
 
-#include "TwoGrid/bases/Level.hpp"
+#include "TwoGrid/linalg/InOtherPrecision.hpp"
+#include "TwoGrid/linalg/Interpolator.hpp"
+#include "TwoGrid/recipe/Inverse.hpp"
+#include "TwoGrid/system/System.hpp"
 
-// One multigrid V-cycle from a zero guess (Trottenberg, Oosterlee and Schuller, Multigrid, 2001),
-// whatever made its levels:
+// One level of a multigrid V-cycle from a zero guess (Trottenberg, Oosterlee and Schuller,
+// Multigrid, 2001). The coarse solver C is the next level's cycle, or any other inverse:
 //
-//   cycle(l, b):  on the coarsest level, return A^-1 b
-//                 x = smooth(0)
-//                 x += P cycle(l + 1, P^H (b - A x))
-//                 return smooth(x)
+//   x = smooth(0)
+//   x += P C P^H (b - A x)
+//   x = smooth(x)
 namespace TwoGrid::detail {
 
 template <class Space>
-class VCycle final : public BundledOperator<Space> {
+class VCycle final : public Inverse<Space> {
  public:
-  using Scalar = typename Space::Scalar;
+  using Columns = typename Inverse<Space>::Columns;
+  using Single = typename Space::InSingle;
 
-  // `coarsestSolver` serves the last level. `coarseProducts` grows as the cycle is used.
-  VCycle(Space& space, std::vector<Level<Space>> levels,
-         std::unique_ptr<Operator<Space>> coarsestSolver, std::int64_t& coarseProducts)
-      : BundledOperator<Space>(space),
-        levels_(std::move(levels)),
-        work_(levels_.size()),
-        inOldOrder_(space, levels_.front().permutation),
-        coarsestSolver_(std::move(coarsestSolver)),
-        coarseProducts_(coarseProducts) {}
+  struct Parts {
+    Permutation<typename Space::Device> order;  // of A, the smoother and P's rows
+    std::shared_ptr<Operator<Space>> A;
+    std::unique_ptr<Inverse<Space>> smoother;
+    std::unique_ptr<Interpolator<Space>> P;
+    // If not empty, the coarse matrix is the Galerkin product of diag(weights) A diag(coupled).
+    typename Space::Vectors weights, coupled;
+    Level<Space> below;
+    std::shared_ptr<Inverse<Space>> coarse;
+  };
 
-  // With this rank's bytes.
-  std::vector<LevelSummary> summary() const {
-    std::vector<LevelSummary> rows;
-    for (std::size_t l = 0; l < levels_.size(); ++l) {
-      rows.push_back(levels_[l].summary);
-      rows.back().bytes = levels_[l].localBytes() + work_[l].spare.localBytes() +
-                          work_[l].coarseB.localBytes() + work_[l].coarseX.localBytes();
+  explicit VCycle(Parts parts)
+      : Inverse<Space>(parts.A->space()),
+        parts_(std::move(parts)),
+        inOldOrder_(this->space(), parts_.order) {}
+
+  bool isLinear() const override {
+    return parts_.smoother->isLinear() && parts_.coarse->isLinear();
+  }
+
+  // The coarsest solver keeps its own precision.
+  std::unique_ptr<Inverse<Single>> rounded(
+      [[maybe_unused]] const std::shared_ptr<Operator<Single>>& A) override {
+    if constexpr (!hasSingleForm<typename Space::Scalar>) {
+      return nullptr;
+    } else {
+      typename VCycle<Single>::Parts single;
+      single.A = A;
+      single.P = parts_.order.given ? nullptr : parts_.P->inSingle();
+      if (single.P) single.smoother = parts_.smoother->rounded(A);
+      if (!single.smoother) return nullptr;
+      single.below = {nullptr, parts_.below.entries, parts_.below.singlePrecision};
+      if (dynamic_cast<VCycle*>(parts_.coarse.get()) == nullptr) {
+        single.coarse = widenedCoarsest();
+      } else if ((single.below.A = parts_.below.A->inSingle())) {
+        single.below.A->countUsesAs(*parts_.below.A);
+        single.below.singlePrecision = true;
+        single.coarse = parts_.coarse->rounded(single.below.A);
+      }
+      if (!single.coarse) return nullptr;
+      single.weights = inOtherPrecision<typename Single::Vectors>(parts_.weights);
+      single.coupled = inOtherPrecision<typename Single::Vectors>(parts_.coupled);
+      return std::make_unique<VCycle<Single>>(std::move(single));
     }
-    rows.front().bytes += inOldOrder_.localBytes();
-    rows.back().bytes += coarsestSolver_->localBytes();
-    return rows;
+  }
+
+  void describe(LevelTable& levels) const override {
+    const LevelSummary smoother = inOneRow(*parts_.smoother);
+    LevelSummary& here = levels.back();
+    here.smoother = smoother.smoother;
+    // The residual takes one more product.
+    if (parts_.smoother->work() > 0) {
+      here.work = (parts_.smoother->work() + 1) * static_cast<double>(here.entries) /
+                  static_cast<double>(std::max<std::int64_t>(levels.front().entries, 1));
+    }
+    here.bytes += smoother.bytes + parts_.P->localBytes() + spare_.localBytes() +
+                  coarseB_.localBytes() + coarseX_.localBytes() + inOldOrder_.localBytes() +
+                  bytesOf(parts_.weights, parts_.coupled, parts_.order.order, parts_.order.places) +
+                  (parts_.order.given ? parts_.A->localBytes() : 0);
+    const Level<Space>& below = parts_.below;
+    levels.push_back({parts_.coarse->space().dimension(), static_cast<std::int64_t>(below.entries),
+                      "", "", below.singlePrecision ? "single" : "double",
+                      below.A ? below.A->localBytes() : 0});
+    parts_.coarse->describe(levels);
   }
 
  private:
-  void multiplyBundle(const Bundle<Scalar>& b, const Bundle<Scalar>& x) override {
-    const std::int64_t before = coarseUses();
-    inOldOrder_(
-        b, x, [&](const Bundle<Scalar>& from, const Bundle<Scalar>& to) { descend(0, from, to); });
-    coarseProducts_ += coarseUses() - before;
-  }
-
-  std::int64_t coarseUses() const {
-    std::int64_t uses = coarsestSolver_->uses();
-    for (std::size_t l = 1; l < levels_.size(); ++l)
-      uses += levels_[l].ownA ? levels_[l].ownA->uses() : 0;
-    return uses;
-  }
-
-  struct WorkVectors {
-    Workspace<Space> spare, coarseB, coarseX;
-  };
-
   // Vectors that are smoothed together.
-  struct Part {
-    Bundle<Scalar> b, x, spare;
+  struct Batch {
+    Columns b, x, spare;
   };
 
-  void descend(std::size_t l, const Bundle<Scalar>& b, const Bundle<Scalar>& x) {
-    if (l + 1 == levels_.size()) return coarsestSolver_->applyEach(b, x);
-    Level<Space>& level = levels_[l];
-    const Bundle<Scalar> spare = work_[l].spare(level.A->space(), b.count);
-    const Bundle<Scalar> coarseB = work_[l].coarseB(level.P->coarseSpace(), b.count);
-    const Bundle<Scalar> coarseX = work_[l].coarseX(level.P->coarseSpace(), b.count);
-    const int width = level.smoother->gainsFromBundles() ? b.count : 1;
+  std::unique_ptr<Inverse<Single>> widenedCoarsest() const {
+    const auto widened = std::make_shared<InOtherPrecision<Single, Space>>(
+        parts_.coarse->space().inSingle(), parts_.coarse);
+    return asInverse<Single>(
+        widened, [widened, A = parts_.below.A, coarse = parts_.coarse](LevelTable& levels) {
+          levels.back().bytes += widened->localBytes() + (A ? A->localBytes() : 0);
+          coarse->describe(levels);
+        });
+  }
 
-    std::array<Part, maxBlockSize> parts;
+  void multiplyBundle(const Columns& b, const Columns& x) override {
+    inOldOrder_(b, x, [&](const Columns& from, const Columns& to) { run(from, to); });
+  }
+
+  void run(const Columns& b, const Columns& x) {
+    const Columns spare = spare_(this->space(), b.count);
+    const Columns coarseB = coarseB_(parts_.P->coarseSpace(), b.count);
+    const Columns coarseX = coarseX_(parts_.P->coarseSpace(), b.count);
+    const int width = parts_.smoother->gainsFromBundles() ? b.count : 1;
+
+    std::array<Batch, maxBlockSize> batches;
     for (int j = 0; j < b.count; j += width) {
-      parts[j] = {b.part(j, width), x.part(j, width), spare.part(j, width)};
-      smoothAndRestrict(level, parts[j], coarseB.part(j, width));
+      batches[j] = {b.part(j, width), x.part(j, width), spare.part(j, width)};
+      smoothAndRestrict(batches[j], coarseB.part(j, width));
     }
-    descend(l + 1, coarseB, coarseX);
+    parts_.coarse->applyEach(coarseB, coarseX);
     // The last is still in cache.
     for (int j = b.count - width; j >= 0; j -= width)
-      prolongAndSmooth(level, coarseX.part(j, width), parts[j]);
+      prolongAndSmooth(coarseX.part(j, width), batches[j]);
   }
 
-  static void smoothAndRestrict(Level<Space>& level, Part& part, const Bundle<Scalar>& coarseB) {
-    auto& [b, x, spare] = part;
-    level.smoother->smoothToResidual(*level.A, b, x, spare);
-    for (int j = 0; level.weighted() && j < b.count; ++j)
-      level.A->space().addWeighted(spare[j], nullptr, 1, level.weights.data(), spare[j]);
-    level.P->restrictToCoarse(spare, coarseB);
+  bool weighted() const { return columnCount(parts_.weights) > 0; }
+
+  void smoothAndRestrict(Batch& batch, const Columns& coarseB) {
+    auto& [b, x, spare] = batch;
+    parts_.smoother->improveToResidual(*parts_.A, b, x, spare);
+    for (int j = 0; weighted() && j < b.count; ++j)
+      this->space().addWeighted(spare[j], nullptr, 1, parts_.weights.data(), spare[j]);
+    parts_.P->restrictToCoarse(spare, coarseB);
   }
 
-  static void prolongAndSmooth(Level<Space>& level, const Bundle<Scalar>& coarseX, Part& part) {
-    auto& [b, x, spare] = part;
-    Space& space = level.A->space();
-    for (int j = 0; level.weighted() && j < b.count; ++j) space.setZero(space.view(spare[j]));
-    level.P->addProlonged(coarseX, level.weighted() ? spare : x);
-    for (int j = 0; level.weighted() && j < b.count; ++j)
-      space.addWeighted(x[j], x[j], 1, level.coupled.data(), spare[j]);
-    level.smoother->smooth(b, x, spare, false);
+  void prolongAndSmooth(const Columns& coarseX, Batch& batch) {
+    auto& [b, x, spare] = batch;
+    Space& space = this->space();
+    for (int j = 0; weighted() && j < b.count; ++j) space.setZero(space.view(spare[j]));
+    parts_.P->addProlonged(coarseX, weighted() ? spare : x);
+    for (int j = 0; weighted() && j < b.count; ++j)
+      space.addWeighted(x[j], x[j], 1, parts_.coupled.data(), spare[j]);
+    parts_.smoother->improve(*parts_.A, b, x, spare, false);
   }
 
-  std::vector<Level<Space>> levels_;
-  std::vector<WorkVectors> work_;
+  Parts parts_;
   InOldOrder<Space> inOldOrder_;
-  std::unique_ptr<Operator<Space>> coarsestSolver_;
-  std::int64_t& coarseProducts_;
+  Workspace<Space> spare_, coarseB_, coarseX_;
 };
 
 }  // namespace TwoGrid::detail

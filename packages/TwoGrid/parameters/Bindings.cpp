@@ -80,6 +80,13 @@ bool isWhole(double x, int least, int most) {
   return x == std::floor(x) && x >= least && x <= most;
 }
 
+std::optional<bool> toFlag(const std::string& written) {
+  const std::string word = lowerCase(written);
+  if (word == "true" || word == "1") return true;
+  if (word == "false" || word == "0") return false;
+  return std::nullopt;
+}
+
 }  // namespace
 
 std::optional<std::string> toText(const Entry& value) {
@@ -118,14 +125,21 @@ Binding fraction(double Settings::*member) {
   return numberThat(member, "a number between 0 and 1", [](double x) { return x > 0 && x < 1; });
 }
 
-Binding yesOrNo(bool Settings::*member) {
-  return throughText(member, "true or false",
-                     [](const std::string& written) -> std::optional<bool> {
-                       const std::string word = lowerCase(written);
-                       if (word == "true" || word == "1") return true;
-                       if (word == "false" || word == "0") return false;
-                       return std::nullopt;
-                     });
+Binding yesOrNo(bool Settings::*member) { return throughText(member, "true or false", toFlag); }
+
+Binding automaticFlag(Choice Settings::*member) {
+  const auto read = [=](const Entry& value, Settings& settings) {
+    const std::string written = toText(value).value_or("");
+    const std::optional<bool> flag = toFlag(written);
+    if (!flag && lowerCase(written) != "automatic") return false;
+    settings.*member = Choice::Automatic;
+    if (flag) settle(settings.*member, *flag);
+    return true;
+  };
+  return {"Automatic, false or true", read, [=](const Settings& settings) {
+            return settings.*member == Choice::Automatic ? Entry(std::string(anyKind))
+                                                         : Entry(settings.*member == Choice::Yes);
+          }};
 }
 
 Binding anyText(std::string Settings::*member) {

@@ -33,6 +33,9 @@ Binding stream(Teuchos::RCP<std::ostream> Settings::*member);
 
 std::string asKeyword(const std::string& name);
 
+// Reads as yesOrNo() does, or as "Automatic".
+Binding automaticFlag(Choice Settings::*member);
+
 // Each value has the name in the same position. Names match in any letter case, and with a hyphen
 // for a space.
 template <class Value>
@@ -54,22 +57,16 @@ Binding choice(Value Settings::*member, const std::vector<Value>& values,
 }
 
 // `names` are in the order of the enumeration.
-template <class Enum>
-Binding choice(Enum Settings::*member, const std::vector<std::string>& names) {
+template <class Enum, class Owner>
+Binding choice(Enum Owner::*member, const std::vector<std::string>& names) {
   std::vector<Enum> values;
   while (values.size() < names.size()) values.push_back(static_cast<Enum>(values.size()));
-  return choice(member, values, names);
+  return choice<Enum>(member, values, names);
 }
 
-// One of `ids`, or a row of an extension point's table.
-template <class Model>
-Binding rowOrOneOf(Id<Model> Settings::*member, std::vector<Id<Model>> ids,
-                   const Table<Model>& table) {
-  for (const auto& row : table) ids.push_back(row->id());
-  std::vector<std::string> names;
-  names.reserve(ids.size());
-  for (const Id<Model>& id : ids) names.emplace_back(id.name);
-  return choice(member, ids, names);
+inline Binding oneOf(std::string_view Settings::*member,
+                     const std::vector<std::string_view>& names) {
+  return choice(member, names, {names.begin(), names.end()});
 }
 
 }  // namespace TwoGrid::detail

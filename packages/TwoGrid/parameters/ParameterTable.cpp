@@ -1,7 +1,26 @@
+#include "TwoGrid/bases/CoarseningModel.hpp"
+#include "TwoGrid/nodes/Recipes.hpp"
 #include "TwoGrid/parameters/Bindings.hpp"
 #include "TwoGrid/parameters/Parameters.hpp"
 
 namespace TwoGrid::detail {
+namespace {
+
+std::vector<std::string_view> coarseningNames() {
+  std::vector<std::string_view> names{anyKind, noKind};
+  for (const auto& model : coarseningModels()) names.push_back(model->id());
+  return names;
+}
+
+std::vector<std::string_view> smootherNames() {
+  std::vector<std::string_view> names{anyKind};
+  for (const auto& model : nodeModels()) {
+    if (model->role == NodeRole::Relaxation) names.push_back(model->name);
+  }
+  return names;
+}
+
+}  // namespace
 
 const std::vector<Parameter>& parameterTable() {
   using S = Settings;
@@ -50,22 +69,22 @@ const std::vector<Parameter>& parameterTable() {
        "Whether to solve with rows and fields brought to one scale, where they differ. "
        "Automatically true with `Equilibrated Residual Test`, and in the automatic solver, as the "
        "next two are.",
-       Invalidates::Preconditioner},
+       Invalidates::Plan},
       {"Renumber", choice(&S::renumber, automaticOrFlag),
        "Whether to look for unknowns numbered by component, a `Grid` whose last index runs "
        "fastest, and coordinates that form a grid.",
-       Invalidates::Preconditioner},
+       Invalidates::Plan},
       {"Remove Null Space", choice(&S::removeNullSpace, automaticOrFlag),
        "Whether to look for a null space, keep x clear of it, and stop early if b is not "
        "balanced."},
       {"Interleaved Complex", yesOrNo(&S::interleavedComplex),
        "Read entries 2i and 2i+1 of real vectors as one complex unknown, and compute in complex "
        "arithmetic.",
-       Invalidates::Both},
+       Invalidates::Space},
       {"Unknowns Per Node", wholeNumber(&S::unknownsPerNode, 1),
        "Unknowns at each grid point or mesh node, numbered consecutively, or by component if "
        "`Renumber` is true.",
-       Invalidates::Both},
+       Invalidates::Space},
 
       {"Method",
        choice(&S::method, {"GMRES-DR", "GMRES-Proj", "BiCGStab-Proj", "IDR-Proj", "Automatic"}),
@@ -74,7 +93,7 @@ const std::vector<Parameter>& parameterTable() {
       {"Memory Limit", nonNegative(&S::memoryLimit),
        "Megabytes, summed over ranks, that automatic choices plan to keep within, beside the "
        "system itself. 0 means 16 times the matrix, and at least 2000.",
-       Invalidates::Preconditioner},
+       Invalidates::Plan},
       {"May Factor", yesOrNo(&S::mayFactor),
        "Whether the automatic solver may factor the matrix itself.", Invalidates::Plan},
       {"Block Size", automaticSize(&S::blockSize, 1),
@@ -87,20 +106,26 @@ const std::vector<Parameter>& parameterTable() {
        "Basis Size` unless both are set.",
        Invalidates::Plan},
       {"Restart Lengths", lengths(&S::restartLengths),
-       "Lengths for successive GMRES cycles in place of `Num Blocks`; the list repeats."},
+       "Lengths for successive GMRES cycles in place of `Num Blocks`; the list repeats.",
+       Invalidates::Plan},
       {"Random Restarts", yesOrNo(&S::randomRestarts),
-       "Draw each GMRES cycle's length from 1 to what it would have been."},
+       "Draw each GMRES cycle's length from 1 to what it would have been.", Invalidates::Plan},
       {"Num Cycles", wholeNumber(&S::cycles, 1),
        "The number ncyc of BiCGStab or IDR cycles that the way to the tolerance is divided into. "
-       "More follow if the true residual falls short."},
-      {"Num Shadow Vectors", wholeNumber(&S::shadowVectors, 1), "The s of IDR(s)."},
-      {"Flexible Gmres", yesOrNo(&S::flexible),
-       "Keep the preconditioned vectors, for a preconditioner that varies between uses. GMRES "
-       "turns this on itself after a cycle that shows the need. BiCGStab and IDR are always "
-       "flexible."},
-      {"Conjugate Gradients", yesOrNo(&S::conjugateGradients),
+       "More follow if the true residual falls short.",
+       Invalidates::Plan},
+      {"Num Shadow Vectors", wholeNumber(&S::shadowVectors, 1), "The s of IDR(s).",
+       Invalidates::Plan},
+      {"Flexible Gmres", automaticFlag(&S::flexible),
+       "Keep the preconditioned vectors, for a preconditioner that varies between uses. "
+       "Automatically true once a cycle shows the need, and where the automatic solver chooses a "
+       "cycle or an LU, which may then use single precision. BiCGStab and IDR are always flexible.",
+       Invalidates::Plan},
+      {"Conjugate Gradients", automaticFlag(&S::conjugateGradients),
        "GMRES-Proj takes conjugate gradients in place of GMRES, for a matrix and a preconditioner "
-       "that are Hermitian and definite. It keeps GMRES where rows must be weighted."},
+       "that are Hermitian and definite. It keeps GMRES where rows must be weighted. Automatically "
+       "true only where the automatic solver lays a lattice over a matrix that seems definite.",
+       Invalidates::Plan},
 
       {"Num Recycled Blocks", automaticSize(&S::vectors, 0),
        "The number k of eigenvectors to deflate; 0 turns deflation off. Automatically 100, or two "
@@ -119,7 +144,8 @@ const std::vector<Parameter>& parameterTable() {
        Invalidates::Space},
       {"Projection", choice(&S::projection, {"Galerkin", "MinRes"}),
        "Galerkin is usually the faster. MinRes never raises the residual, and stores k more "
-       "vectors."},
+       "vectors.",
+       Invalidates::Plan},
 
       {"Factored Space", yesOrNo(&S::factoredSpace),
        "Keep vectors from a coarse problem as the prolongation and the coarse vectors, at a small "
@@ -128,15 +154,18 @@ const std::vector<Parameter>& parameterTable() {
       {"Project Every Iteration", yesOrNo(&S::projectEveryIteration),
        "Also project after each use of the preconditioner, for one more product each time.",
        Invalidates::Plan},
-      {"Improve While Solving", yesOrNo(&S::improveWhileSolving),
+      {"Improve While Solving", automaticFlag(&S::improveWhileSolving),
        "After each solve, improve a space of whole vectors from that solve's corrections; learn a "
-       "new one if a solve takes twice the iterations of the first."},
+       "new one if a solve takes twice the iterations of the first. Automatically true only where "
+       "the automatic solver chooses to learn a space.",
+       Invalidates::Plan},
       {"Keep Space", yesOrNo(&S::keepSpace),
        "In Stratimikos, keep the space through `initializeOp()`, which NOX calls for each "
        "Jacobian, as `initializeAndReuseOp()` does."},
       {"Drop Harmful Space", yesOrNo(&S::dropHarmfulSpace),
        "Stop projecting, and say so, if projections raise the residual while the space misses the "
-       "smallest modes, or if the solve stalls with them."},
+       "smallest modes, or if the solve stalls with them.",
+       Invalidates::Plan},
       {"Eigensolver", choice(&S::eigensolver, {"Automatic", "GMRES-DR", "Anasazi"}),
        "For the coarse problem. Anasazi's block Krylov-Schur converges all k pairs, with "
        "shift-and-invert if the coarse matrix is cheap to factor; then it is the automatic choice.",
@@ -159,26 +188,24 @@ const std::vector<Parameter>& parameterTable() {
        "the largest of their eigenvalues.",
        Invalidates::Space},
 
-      {"Coarsening",
-       rowOrOneOf(&S::coarsening, {coarseningIds::automatic, coarseningIds::none},
-                  coarseningModels()),
+      {"Coarsening", oneOf(&S::coarsening, coarseningNames()),
        "Where the coarse problem comes from, unless you set a prolongator. Automatically from "
-       "MueLu if you set a hierarchy, `Coarse Level` or `Coarse Size`, else from `Grid`, else from "
-       "coordinates. With "
-       "none, the first solve learns the space. It also gives `Multilevel` its levels, which "
-       "without any come from MueLu.",
-       Invalidates::Both},
+       "MueLu if you set a hierarchy or `Coarse Level`. Otherwise `Coarse Size` selects the "
+       "coordinates, or without them MueLu. Otherwise it comes from `Grid`, or else from "
+       "coordinates. With none, the first solve learns the space. It also gives `Multilevel` its "
+       "levels, which without any come from MueLu.",
+       Invalidates::Space},
       {"Coordinates", object("an RCP to a real `Tpetra::MultiVector`"),
        "The same as `setCoordinates()`."},
       {"Grid", gridSize(&S::grid),
        "Points in each direction, the first running fastest through the global indices.",
-       Invalidates::Both},
+       Invalidates::Space},
       {"Coarse Grid", gridSize(&S::coarseGrid),
        "Automatically a 64th of the points, but from 10 k to 160 k of them, and at most half in "
        "each direction. In adaptive coarsening it counts blocks, and automatically leaves a 32nd "
        "of the unknowns. For `Multilevel` on a grid it is the coarsest level, chosen automatically "
        "from the matrix.",
-       Invalidates::Both},
+       Invalidates::Space},
       {"Transfer", choice(&S::transfer, {"Spline", "Cubic", "Linear"}),
        "How vectors move from the coarse grid: by the cubic spline through all points, a local "
        "cubic, or linearly.",
@@ -192,61 +219,60 @@ const std::vector<Parameter>& parameterTable() {
        "`Coarse Size`.",
        Invalidates::Space},
       {"Coarse Size", automaticSize(&S::coarseSize, 1),
-       "The unknowns wanted of MueLu's level, automatically a 16th but from 10 k to 160 k; or of "
-       "the lattice over the coordinates.",
-       Invalidates::Both},
+       "With coordinates, the unknowns wanted of the lattice over them. Otherwise those of MueLu's "
+       "level for eigenvectors, automatically a 16th but from 10 k to 160 k.",
+       Invalidates::Space},
       {"Num Test Vectors", wholeNumber(&S::testVectors, 1),
-       "Random vectors that adaptive coarsening relaxes and cuts into blocks.", Invalidates::Both},
+       "Random vectors that adaptive coarsening relaxes and cuts into blocks.", Invalidates::Space},
       {"Relaxation Steps", wholeNumber(&S::relaxationSteps, 0),
        "GMRES steps on each test vector. `Multilevel` takes about a quarter as many of its "
        "smoother, and half that on coarse levels.",
-       Invalidates::Both},
-      {"Num Unknown Groups", wholeNumber(&S::groups, 1),
+       Invalidates::Space},
+      {"Num Unknown Groups", automaticSize(&S::groups, 1),
        "Equal runs of a node's unknowns that adaptive coarsening keeps apart, such as 2 "
-       "chiralities.",
-       Invalidates::Both},
+       "chiralities. Automatically 1, or 2 where the automatic solver chooses that coarsening and "
+       "a node has an even number.",
+       Invalidates::Space},
 
-      {"Preconditioner",
-       choice(&S::preconditioner, {preconditionerNames.begin(), preconditionerNames.end()}),
+      {"Preconditioner", oneOf(&S::preconditioner, preconditionerNames()),
        "Built from the matrix, in place of one in the linear problem. To a named solver, automatic "
        "means none.",
-       Invalidates::Both},
-      {"Smoother", rowOrOneOf(&S::smoother, {smootherIds::automatic}, smootherModels()),
+       Invalidates::Space},
+      {"Smoother", oneOf(&S::smoother, smootherNames()),
        "For `Multilevel`. Automatically ILU on levels with convection or anisotropy and on those "
        "from aggregation, and otherwise Chebyshev on a grid and Gauss-Seidel on a mesh. `Wavefront "
        "ILU` is ILU in its form for a GPU, where `ILU` means it too.",
-       Invalidates::Preconditioner},
+       Invalidates::Plan},
       {"Smoother Degree", automaticSize(&S::smootherDegree, 1),
-       "Chebyshev's; automatically 2, or 3 for a fourth-order operator.",
-       Invalidates::Preconditioner},
+       "Chebyshev's; automatically 2, or 3 for a fourth-order operator.", Invalidates::Plan},
       {"ILU Damping", number(&S::iluDamping),
        "The share of dropped fill that the ILU smoother and `Damped ILU` add to the diagonal. If "
        "negative, 0.5 or 1 for the smoother (0.05 on adaptive levels, and with absorbing layers 0 "
        "or 0.1) and 0 otherwise.",
-       Invalidates::Preconditioner},
+       Invalidates::Plan},
       {"Scale Rows", choice(&S::scaleRows, automaticOrFlag),
        "Whether `Multilevel` scales rows to equal norms before it coarsens; automatically if they "
        "are uneven and the matrix is not symmetric.",
-       Invalidates::Preconditioner},
+       Invalidates::Plan},
       {"Precondition Coarse Grid", yesOrNo(&S::preconditionCoarseGrid),
        "Give GMRES-DR on the coarse grid the same kind of preconditioner, as the paper does.",
        Invalidates::Space},
       {"ILU Diagonal Shift", number(&S::iluShift), "Added to each diagonal entry before factoring.",
-       Invalidates::Preconditioner},
+       Invalidates::Plan},
       {"Real Shift", number(&S::realShift),
        "The shifted Laplacian is A + (real + i imaginary) K, where A = L - K. So 2 gives the "
        "paper's L + K.",
-       Invalidates::Preconditioner},
+       Invalidates::Plan},
       {"Imaginary Shift", number(&S::imaginaryShift),
        "See `Real Shift`. It needs a complex system, and should have the sign of its damping.",
-       Invalidates::Preconditioner},
+       Invalidates::Plan},
       {"Shifted Solve Tolerance", nonNegative(&S::shiftedTolerance),
        "If positive, each use of the shifted Laplacian is solved to this by up to 30 steps of "
        "GMRES; otherwise it is one multigrid cycle.",
-       Invalidates::Preconditioner},
+       Invalidates::Plan},
       {"Ifpack2", sublist(&S::ifpack2), "Passed to Ifpack2's `RELAXATION` or `RILUK`.",
-       Invalidates::Preconditioner},
-      {"MueLu", sublist(&S::mueLu), "Passed to MueLu.", Invalidates::Both},
+       Invalidates::Plan},
+      {"MueLu", sublist(&S::mueLu), "Passed to MueLu.", Invalidates::Space},
 
       {"View", yesOrNo(&S::view),
        "After each solve or `compute()`, print the levels, the memory held and the set-up time by "

@@ -56,9 +56,7 @@ Teuchos::RCP<const Teuchos::ParameterList> validParameters() {
 
 bool agreeOn(Invalidates what, const Settings& a, const Settings& b) {
   return std::all_of(parameterTable().begin(), parameterTable().end(), [&](const Parameter& p) {
-    if (p.invalidates == Invalidates::Nothing ||
-        (what != Invalidates::Plan && p.invalidates != what && p.invalidates != Invalidates::Both))
-      return true;
+    if (p.invalidates < what) return true;
     return Teuchos::haveSameValues(Teuchos::ParameterList().setEntry(p.name, p.binding.write(a)),
                                    Teuchos::ParameterList().setEntry(p.name, p.binding.write(b)));
   });

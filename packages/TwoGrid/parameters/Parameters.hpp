@@ -18,9 +18,9 @@ struct Binding {
   std::function<Teuchos::ParameterEntry(const Settings&)> write;
 };
 
-// What a solver must build anew when a parameter changes. Any but Nothing also makes the
-// automatic solver plan anew.
-enum class Invalidates { Nothing, Plan, Space, Preconditioner, Both };
+// What a solver must forget when a parameter changes: the automatic solver's plan, or that and the
+// deflation space. A preconditioner is built anew whenever its recipe changes.
+enum class Invalidates { Nothing, Plan, Space };
 
 struct Parameter {
   std::string name;

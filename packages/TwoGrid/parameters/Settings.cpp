@@ -1,86 +1,73 @@
 #include "TwoGrid/parameters/Settings.hpp"
 
 #include <algorithm>
-
-#include "TwoGrid/core/Error.hpp"
+#include <array>
 
 namespace TwoGrid::detail {
 namespace {
 
-// The paper's GMRES-DR(150,100) and GMRES(100).
-constexpr int usualVectors = 100;
-constexpr int usualRestart = 100;
-
-void resolveSizes(Settings& s, Method method, bool onCoarseGrid) {
-  if (hasDirectSolve(s.preconditioner) && method != Method::GmresDr && s.vectors == automatic &&
-      s.eigenBasis == automatic && s.convergedVectors <= 0) {
-    s.vectors = 0;
-  }
-  // To a Belos user, "Num Blocks" is the size of GMRES-DR's basis.
-  const bool basisIsRestart = method == Method::GmresDr && s.eigenBasis == automatic;
-  if (basisIsRestart) s.eigenBasis = s.restart;
-  if (s.vectors == automatic) {
-    s.vectors = s.eigenBasis == automatic
-                    ? std::max(usualVectors, s.convergedVectors + s.convergedVectors / 4)
-                    : std::max(s.eigenBasis * 2 / 3, s.convergedVectors);
-  }
-  if (s.eigenBasis == automatic) {
-    s.eigenBasis = s.vectors == 0 ? usualRestart : usualEigenBasis(s.vectors);
-  }
-  if (s.restart == automatic) s.restart = method == Method::GmresDr ? s.eigenBasis : usualRestart;
-  if (s.convergedVectors == automatic) {
-    s.convergedVectors = onCoarseGrid ? (4 * s.vectors + 4) / 5 : 0;
-  }
-  if (s.vectors == 0) return;
-
-  if (s.vectors >= s.eigenBasis) {
-    refuse("\"Num Recycled Blocks\" (k = ", s.vectors, ") must be less than ",
-           basisIsRestart ? "\"Num Blocks\"" : "\"Eigen Basis Size\"", " (m = ", s.eigenBasis, ")");
-  }
-  if (s.convergedVectors > s.vectors) {
-    refuse("\"Num Converged Vectors\" (nev = ", s.convergedVectors,
-           ") must not exceed \"Num Recycled Blocks\" (k = ", s.vectors, ")");
-  }
+Recipe smootherOf(const Settings& s) {
+  Recipe smoother{s.smoother};
+  if (s.smootherDegree != automatic) smoother = smoother.with(options::degree, s.smootherDegree);
+  return s.iluDamping < 0 ? smoother : smoother.with(options::damping, s.iluDamping);
 }
 
-void resolveImprovement(Settings& s) {
-  constexpr int cyclesForATolerance = 1000;
-  constexpr double linearEnough = 1e-8;
-  if (s.improvementTargets == automatic) {
-    s.improvementTargets = std::max(s.convergedVectors > 0 ? s.convergedVectors : s.vectors, 1);
-  }
-  if (s.improvementTolerance > 0 && s.improvementCycles == 0) {
-    s.improvementCycles = cyclesForATolerance;
-  }
-  if (s.improvementCycles > 0 && s.preconditioner == Preconditioner::ShiftedLaplacian &&
-      s.shiftedTolerance > linearEnough) {
-    refuse(
-        "Arnoldi-E needs a preconditioner that does not vary: set \"Shifted Solve Tolerance\" to "
-        "0, or to at most 1e-8");
-  }
+Recipe coarseningOf(const Settings& s) {
+  Recipe basis = Recipe{s.coarsening}
+                     .with(options::testVectors, s.testVectors)
+                     .with(options::relaxationSteps, s.relaxationSteps);
+  if (!s.coarseGrid.empty()) basis = basis.with(options::coarseGrid, s.coarseGrid);
+  if (s.coarseSize != automatic) basis = basis.with(options::coarseSize, s.coarseSize);
+  if (s.coarseLevel != automatic) basis = basis.with(options::coarseLevel, s.coarseLevel);
+  if (s.groups != automatic) basis = basis.with(options::groups, s.groups);
+  if (s.scaleRows != Choice::Automatic)
+    basis = basis.with(options::scaleRows, s.scaleRows == Choice::Yes);
+  return s.mueLu.numParams() == 0 ? basis : basis.with(options::passedOn, {s.mueLu});
 }
 
-void requireSource(const Settings& s, CoarseInputs given) {
-  const Geometry needed = s.coarsening == coarseningIds::none
-                              ? Geometry::None
-                              : rowOf(coarseningModels(), s.coarsening).needs();
-  if (needed == Geometry::Coordinates && !given.coordinates)
-    refuse("this \"Coarsening\" needs the nodes' coordinates");
-  if (given.prolongator && s.preconditioner != Preconditioner::Multilevel) return;
-  if (needed == Geometry::GridSizes && s.grid.empty()) refuse("this \"Coarsening\" needs \"Grid\"");
-  if (!given.prolongator && given.matrix && !s.grid.empty() && needed != Geometry::GridSizes) {
-    refuse("this \"Coarsening\" has no use for the coarse matrix given");
-  }
+Recipe passing(std::string_view kind, const Teuchos::ParameterList& list) {
+  return list.numParams() == 0 ? Recipe{kind} : Recipe{kind}.with(options::passedOn, {list});
 }
 
-void requireCoherentGrids(const Settings& s, CoarseInputs given) {
-  if (given.prolongator) return;
-  if (given.matrix && (s.grid.empty() || s.coarseGrid.empty())) {
-    refuse("a coarse matrix needs either a prolongator or both \"Grid\" and \"Coarse Grid\"");
-  }
-  if (s.coarseGrid.empty()) return;
-  if (s.grid.empty()) refuse("\"Coarse Grid\" needs \"Grid\"");
-  requireCoarser(s.coarseGrid, s.grid);
+Recipe shiftedLaplacianOf(const Settings& s) {
+  // Multigrid that needs more than this is not worth waiting for; the outer method is flexible.
+  constexpr int mostIterations = 30;
+  const Recipe cycle = passing(nodes::mueLu, s.mueLu);
+  return Recipe{
+      nodes::shifted,
+      {s.shiftedTolerance > 0 ? krylov(cycle, s.shiftedTolerance, mostIterations) : cycle}}
+      .with(options::realShift, s.realShift)
+      .with(options::imaginaryShift, s.imaginaryShift);
+}
+
+struct NamedPreconditioner {
+  std::string_view name;
+  std::string_view kind;                        // of its recipe
+  Recipe (*recipe)(const Settings&) = nullptr;  // if that is more than a kind
+};
+
+constexpr std::array<NamedPreconditioner, 10> namedPreconditioners{{
+    {anyKind, anyKind},
+    {noKind, noKind},
+    {"Jacobi", nodes::ifpack2Jacobi,
+     [](const Settings& s) { return passing(nodes::ifpack2Jacobi, s.ifpack2); }},
+    {"ILU", nodes::ifpack2Ilu,
+     [](const Settings& s) {
+       return passing(nodes::ifpack2Ilu, s.ifpack2).with(options::diagonalShift, s.iluShift);
+     }},
+    {"MueLu", nodes::mueLu, [](const Settings& s) { return passing(nodes::mueLu, s.mueLu); }},
+    {"Shifted Laplacian", nodes::shifted, shiftedLaplacianOf},
+    {"Multilevel", nodes::multilevel,
+     [](const Settings& s) { return multilevel(smootherOf(s), coarseningOf(s)); }},
+    {"Row Scaling", nodes::rowScaling},
+    {"Damped ILU", nodes::ilu, [](const Settings& s) { return iluAlone(smootherOf(s), 0); }},
+    {"LU", nodes::direct},
+}};
+
+const NamedPreconditioner& preconditionerWith(std::string_view NamedPreconditioner::*key,
+                                              std::string_view value) {
+  return *std::find_if(namedPreconditioners.begin(), namedPreconditioners.end(),
+                       [&](const NamedPreconditioner& row) { return row.*key == value; });
 }
 
 BelosScaling scalingOf(const Settings& s) {
@@ -91,115 +78,68 @@ BelosScaling scalingOf(const Settings& s) {
   return scaling;
 }
 
-// A named solver takes the system's numbering as it is.
-void resolvePreparation(Settings& s, bool automaticSolver) {
-  const auto settle = [](Choice& choice, bool usual) {
-    if (choice == Choice::Automatic) choice = usual ? Choice::Yes : Choice::No;
-  };
-  settle(s.equilibratedTest, true);
-  settle(s.equilibrate, automaticSolver || s.equilibratedTest == Choice::Yes);
-  settle(s.renumber, automaticSolver);
-  settle(s.removeNullSpace, automaticSolver);
-}
-
 }  // namespace
 
-CoarseningOptions coarseningOptionsOf(const Settings& settings) {
-  CoarseningOptions options;
-  options.grid = settings.grid;
-  options.coarseGrid = settings.coarseGrid;
-  options.unknownsPerNode = settings.unknownsPerNode;
-  options.coarseSize = settings.coarseSize;
-  options.coarseLevel = settings.coarseLevel;
-  options.groups = settings.groups;
-  options.testVectors = settings.testVectors;
-  options.relaxationSteps = settings.relaxationSteps;
-  options.mueLu = settings.mueLu;
-  options.smoothing = settings.smoothing();
-  options.eigenvectors = settings.vectors;
-  options.transfer = settings.transfer;
-  return options;
+std::vector<std::string_view> preconditionerNames() {
+  std::vector<std::string_view> names;
+  names.reserve(namedPreconditioners.size());
+  for (const NamedPreconditioner& row : namedPreconditioners) names.push_back(row.name);
+  return names;
 }
 
-CoarseningId resolveCoarsening(const Settings& settings, CoarseInputs given) {
-  if (settings.coarsening != coarseningIds::automatic) return settings.coarsening;
-  if (given.hierarchy || settings.coarseLevel != automatic || settings.coarseSize != automatic)
-    return coarseningIds::mueLu;
-  if (!settings.grid.empty()) return coarseningIds::grid;
-  return given.coordinates ? coarseningIds::lattice : coarseningIds::none;
+Request requestOf(const Settings& settings, Method solver) {
+  const auto& named = preconditionerWith(&NamedPreconditioner::name, settings.preconditioner);
+  Request request{{settings, settings, coarseningOf(settings),
+                   named.recipe != nullptr ? named.recipe(settings) : Recipe{named.kind}},
+                  smootherOf(settings),
+                  settings,
+                  settings};
+  // "Method" tells only the automatic solver which to be.
+  if (solver != Method::Automatic) request.strategy.krylov.method = solver;
+  // A named solver takes the system's numbering as it is.
+  SystemOptions& system = request.system;
+  settle(system.equilibrate, request.isAutomatic() || settings.equilibratedTest != Choice::No);
+  settle(system.renumber, request.isAutomatic());
+  settle(system.removeNullSpace, request.isAutomatic());
+  return request;
 }
 
-StoppingRule stoppingRuleOf(const Settings& settings, Method method, double unit) {
-  StoppingRule rule{settings.tolerance, settings.maxIterations, ResidualScale::RightHandSide, unit};
-  const Method inForce = methodInForce(method, settings);
-  if (settings.maxRestarts != automatic && inForce != Method::BicgstabProj &&
-      inForce != Method::IdrProj) {
+StoppingRule stoppingRuleOf(const Settings& settings, const Request& request) {
+  StoppingRule rule{settings.tolerance, settings.maxIterations};
+  const KrylovOptions& krylov = request.strategy.krylov;
+  if (settings.maxRestarts != automatic && krylov.method != Method::BicgstabProj &&
+      krylov.method != Method::IdrProj) {
     constexpr int belosRestart = 300;
-    const std::int64_t length = settings.restart == automatic ? belosRestart : settings.restart;
+    const std::int64_t length = krylov.restart == automatic ? belosRestart : krylov.restart;
     rule.maxIterations =
         std::min(rule.maxIterations, (std::int64_t{settings.maxRestarts} + 1) * length);
   }
-  rule.testsEquilibrated = settings.equilibratedTest == Choice::Yes;
+  rule.testsEquilibrated = settings.equilibratedTest != Choice::No;
   const BelosScaling scaling = scalingOf(settings);
   if (scaling == BelosScaling::None || scaling == BelosScaling::UserProvided)
     rule.scale = ResidualScale::None;
-  if (scaling == BelosScaling::UserProvided) rule.unit *= settings.usersScale;
+  if (scaling == BelosScaling::UserProvided) rule.unit = settings.usersScale;
   if (scaling >= BelosScaling::InitialResidual) rule.scale = ResidualScale::InitialResidual;
   return rule;
 }
 
-bool usesCoarseProblem(const Settings& settings, Method method, CoarseInputs given) {
-  // What a multilevel cycle leaves, its own coarse levels cannot show.
-  return method != Method::GmresDr && settings.vectors != 0 &&
-         settings.preconditioner != Preconditioner::Multilevel &&
-         (given.prolongator || settings.coarsening != coarseningIds::none);
-}
-
-Settings forLeftNullSpace(const Settings& users) {
-  Settings s;
-  s.interleavedComplex = users.interleavedComplex;
-  s.unknownsPerNode = users.unknownsPerNode;
-  s.grid = users.grid;
-  s.memoryLimit = users.memoryLimit;
-  s.mayFactor = users.mayFactor;
-  s.maxIterations = users.maxIterations;
-  s.timerLabel = users.timerLabel;
-  s.removeNullSpace = s.errorTest = Choice::No;
-  return s;
-}
-
-Settings resolve(Settings settings, Method method, CoarseInputs given) {
-  resolvePreparation(settings, method == Method::Automatic);
-  if (method == Method::Automatic) {
-    const bool learns = resolveCoarsening(settings, given) == coarseningIds::none &&
-                        settings.preconditioner != Preconditioner::Multilevel;
-    resolve(settings, learns ? Method::GmresDr : Method::BicgstabProj, given);
-    return settings;
-  }
-  if (settings.preconditioner == Preconditioner::Automatic)
-    settings.preconditioner = Preconditioner::None;
-  settings.coarsening = resolveCoarsening(settings, given);
-  requireSource(settings, given);
-  requireCoherentGrids(settings, given);
-  const bool coarse = usesCoarseProblem(settings, method, given);
-  resolveSizes(settings, method, coarse);
-  // A cube's symmetry repeats eigenvalues six times.
-  if (settings.eigenBlockSize == automatic) {
-    settings.eigenBlockSize = settings.grid.size() == 3 ? 6 : 4;
-  }
-  resolveImprovement(settings);
-  if (settings.factoredSpace &&
-      (settings.projection == Projection::MinRes || settings.improvementCycles > 0)) {
-    refuse(
-        "\"Factored Space\" cannot go with MinRes projection or Arnoldi-E, which need whole "
-        "vectors");
-  }
-  if (settings.coarsening == coarseningIds::none) return settings;
-  const CoarseningModel& coarsening = rowOf(coarseningModels(), settings.coarsening);
-  const CoarseningOptions options = coarseningOptionsOf(settings);
-  coarsening.check(options);
-  if (coarse && !given.prolongator) settings.coarseGrid = coarsening.coarseGridFor(options);
-  return settings;
+Settings settingsFor(Settings users, const Strategy& strategy, const SystemOptions& system) {
+  static_cast<KrylovOptions&>(users) = strategy.krylov;
+  static_cast<DeflationOptions&>(users) = strategy.deflation;
+  static_cast<SystemOptions&>(users) = system;
+  settle(users.equilibratedTest, true);
+  for (Choice* choice : {&users.flexible, &users.conjugateGradients, &users.improveWhileSolving})
+    settle(*choice, false);
+  users.coarsening = strategy.coarsening.kind;
+  users.coarseGrid = strategy.coarsening[options::coarseGrid];
+  users.coarseSize = strategy.coarsening[options::coarseSize];
+  users.groups = strategy.coarsening[options::groups];
+  const Recipe& M = strategy.preconditioner;
+  users.preconditioner = preconditionerWith(&NamedPreconditioner::kind, M.kind).name;
+  const Recipe& smoother = strategy.hasLevels() ? M.parts[SmootherPart] : M;
+  if (strategy.hasLevels()) users.smoother = smoother.kind;
+  if (smoother.has(options::damping)) users.iluDamping = smoother[options::damping];
+  return users;
 }
 
 }  // namespace TwoGrid::detail

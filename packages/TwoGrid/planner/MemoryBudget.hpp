@@ -2,56 +2,68 @@
 
 #include <algorithm>
 
-#include "TwoGrid/parameters/Settings.hpp"
+#include "TwoGrid/kernels/Block.hpp"
+#include "TwoGrid/nodes/Recipes.hpp"
+#include "TwoGrid/planner/Request.hpp"
 #include "TwoGrid/planner/Thresholds.hpp"
 
 namespace TwoGrid::detail {
 
 // How "Memory Limit" is shared out. Sizes are bytes, summed over ranks.
 struct MemoryBudget {
-  MemoryBudget(const Settings& s, double vectorBytes, double matrixBytes)
-      : total(s.memoryLimit > 0 ? 1e6 * s.memoryLimit
-                                : std::max(thresholds::leastDefaultBytes,
-                                           thresholds::defaultBytesOverMatrix * matrixBytes)),
+  MemoryBudget(const Resources& resources, double vectorBytes, double matrixBytes)
+      : limited(resources.memoryLimit > 0),
+        total(limited ? 1e6 * resources.memoryLimit
+                      : std::max(thresholds::leastDefaultBytes,
+                                 thresholds::defaultBytesOverMatrix * matrixBytes)),
         vector(vectorBytes),
         matrix(matrixBytes),
         factors(std::min(std::max(total - hierarchy() - thresholds::restartLength * vector,
                                   total * thresholds::leastShareForFactors),
-                         s.memoryLimit > 0 ? total : thresholds::defaultFactorBytes)),
-        lu(s.memoryLimit > 0 ? std::max(total - thresholds::vectorsBesideLu * vector, factors)
-                             : std::min(total, thresholds::defaultFactorBytes)) {}
+                         limited ? total : thresholds::defaultFactorBytes)),
+        lu(limited ? std::max(total - thresholds::vectorsBesideLu * vector, factors)
+                   : std::min(total, thresholds::defaultFactorBytes)) {}
 
   double hierarchy() const { return typicalHierarchyBytes(matrix, vector); }
 
   // How many vectors fit beside the preconditioner.
-  double vectorsBeside(Preconditioner preconditioner) const {
+  double vectorsBeside(const Recipe& preconditioner) const {
     if (hasDirectSolve(preconditioner))
       return std::max(total - hierarchy(), 0.0) / vector * thresholds::shareForVectors;
     // The copy of the matrix, and perhaps factors of twice its size.
-    return std::max(total - (preconditioner == Preconditioner::None ? 1 : 3) * matrix, 0.0) /
-           vector;
+    return std::max(total - (preconditioner.kind == noKind ? 1 : 3) * matrix, 0.0) / vector;
   }
 
+  // For a tree within this budget.
+  Context context(bool flexible, int rightHandSides) const {
+    Context within{flexible, rightHandSides, total, Context::noLimit, factors, lu};
+    if (limited) within.usersMaxBytes = total;
+    return within;
+  }
+
+  bool limited;  // by the user
   double total, vector, matrix;
   double factors;  // of a coarsest level
   double lu;       // of the matrix itself
 };
 
-// The right-hand sides to solve together.
-inline int blockSizeOf(const Settings& s, Method method, const MemoryBudget& budget) {
-  if (s.blockSize != automatic) return std::min(s.blockSize, maxBlockSize);
+// The right-hand sides to solve together, by a resolved strategy.
+inline int blockSizeOf(const Strategy& strategy, int asked, const MemoryBudget& budget) {
+  if (asked != automatic) return std::min(asked, maxBlockSize);
+  const KrylovOptions& s = strategy.krylov;
+  const Recipe& M = strategy.preconditioner;
   const bool heavyMatrix = budget.matrix > thresholds::heavyMatrixOverVector * budget.vector;
-  if (!heavyMatrix && !isBuiltIn(s.preconditioner) && !s.projectEveryIteration) return 1;
-  const bool gmres = method == Method::GmresDr || method == Method::GmresProj;
+  if (!heavyMatrix && !isOurs(M) && !strategy.deflation.projectEveryIteration) return 1;
+  const bool gmres = s.method == Method::GmresDr || s.method == Method::GmresProj;
   // Bases grow as they are used, and seldom fill. Only the user's own limit must allow for that.
-  const bool factored = s.preconditioner == Preconditioner::Lu;
-  const double filled = s.memoryLimit > 0 ? 1 : (factored ? 0.1 : 0.5);
-  const double basis = (s.flexible ? 2.0 : 1.0) * s.restart * filled;
+  const bool factored = M.kind == nodes::direct;
+  const double filled = budget.limited ? 1 : (factored ? 0.1 : 0.5);
+  const double basis = (s.flexible == Choice::Yes ? 2.0 : 1.0) * s.restart * filled;
   const double each = thresholds::vectorsPerRightHandSide + (gmres ? basis : 3.0 * s.shadowVectors);
   const int widest =
       heavyMatrix || factored ? thresholds::blockForHeavyMatrix : thresholds::blockForLightMatrix;
   return static_cast<int>(
-      std::clamp<double>((budget.vectorsBeside(s.preconditioner) - s.vectors) / each, 1, widest));
+      std::clamp<double>((budget.vectorsBeside(M) - strategy.deflation.vectors) / each, 1, widest));
 }
 
 }  // namespace TwoGrid::detail

@@ -5,13 +5,12 @@
 #include <iomanip>
 #include <utility>
 
-#include "TwoGrid/bases/grid/LayerPlan.hpp"
 #include "TwoGrid/bases/grid/LevelPlan.hpp"
 #include "TwoGrid/bases/lattice/LatticePlan.hpp"
 #include "TwoGrid/core/Text.hpp"
 #include "TwoGrid/direct/band/BandLu.hpp"
 #include "TwoGrid/direct/mumps/MumpsLu.hpp"
-#include "TwoGrid/planner/LuPlacement.hpp"
+#include "TwoGrid/planner/Shortlist.hpp"
 
 namespace TwoGrid::detail {
 
@@ -19,9 +18,15 @@ namespace {
 
 using namespace thresholds;
 
-PreconditionerPlan multilevel(CoarseningId coarsening = coarseningIds::automatic,
-                              SmootherId smoother = smootherIds::automatic) {
-  return {Preconditioner::Multilevel, coarsening, smoother};
+Recipe withDamping(Recipe levels, double damping) {
+  levels.parts[SmootherPart] = levels.parts[SmootherPart].orElse(options::damping, damping);
+  return levels;
+}
+
+template <class Value>
+Recipe withBasisOption(Recipe levels, const Option<Value>& option, const Value& value) {
+  levels.parts[BasisPart] = levels.parts[BasisPart].orElse(option, value);
+  return levels;
 }
 
 bool needsAdaptive(const MatrixProperties& A) {
@@ -39,216 +44,121 @@ std::string reasonForSplines(const MatrixProperties& A) {
   return A.isAnisotropic() ? "it has a grid, and is anisotropic" : "it has a grid";
 }
 
-// A plan may name any value: Plan::appliedTo() keeps those that the user has set.
-// The settings are consulted only to leave out plans that would then repeat an earlier one.
+// The rules for which candidates to list. One that would repeat an earlier, since the user has set
+// what it changes, is left out.
 class Planner {
  public:
-  Planner(const Settings& settings, const UsersChoices& choices, const Situation& situation)
-      : s_(settings),
+  Planner(const Request& request, const UsersChoices& choices, const Situation& situation)
+      : request_(request),
+        asked_(request.strategy),
         choices_(choices),
         situation_(situation),
-        memory_(situation.memory),
-        mayChoosePreconditioner_(settings.preconditioner == Preconditioner::Automatic) {}
+        list_(request, choices, situation),
+        coarsening_(coarseningKindFor(asked_.coarsening, request.system.grid, choices.given)),
+        coarseGrid_(asked_.coarsening[options::coarseGrid]),
+        mayChoosePreconditioner_(request.leavesPreconditionerOpen()),
+        mayChooseCoarsening_(asked_.coarsening.kind == anyKind && !choices.given.hierarchy),
+        mayChooseSmoother_(request.smoother.kind == anyKind) {}
 
-  std::vector<Plan> plans() {
-    if (asksForDeflation(s_, choices_.given)) addDeflationAsAsked();
+  std::vector<Candidate> candidates() {
+    const bool deflates = asksForDeflation(asked_, choices_.given);
+    if (deflates) addDeflationAsAsked();
     if (situation_.properties) addPreconditioners(*situation_.properties);
-    if (plans_.empty() && s_.preconditioner == Preconditioner::Lu && !choices_.preconditioner)
-      addLu("the preconditioner is given");
-    if (plans_.empty()) addWithoutChoiceOfPreconditioner();
+    if (list_.all.empty() && asked_.preconditioner.kind == nodes::direct &&
+        !choices_.preconditioner)
+      list_.addLu("the preconditioner is given");
+    if (list_.all.empty()) addWithoutChoiceOfPreconditioner();
     addLastResorts();
-    if (mayFactor() && !asksForDeflation(s_, choices_.given)) placeLuByCost(*situation_.properties);
-    return plans_;
+    if (list_.mayFactor() && !deflates) list_.insertLu(luMayComeFirst(*situation_.properties));
+    return list_.all;
   }
 
  private:
-  // ---- What the user and the matrix allow
-
-  bool hasCoarseProblem() const {
-    return choices_.given.prolongator ||
-           resolveCoarsening(s_, choices_.given) != coarseningIds::none;
-  }
-
-  bool onGrid() const {
-    return !s_.grid.empty() && situation_.properties && situation_.properties->fitsGrid;
-  }
-
-  FactorUse factorUse() const {
-    return {static_cast<double>(choices_.rightHandSides), s_.improvementCycles == 0};
-  }
-
-  bool mayFactor() const {
-    return mayChoosePreconditioner_ && s_.mayFactor && situation_.properties &&
-           leastFactorBytes(situation_.properties->sparsity(onGrid()), factorUse()) <= memory_.lu;
-  }
-
-  bool mayChooseCoarsening() const {
-    return s_.coarsening == coarseningIds::automatic && !choices_.given.hierarchy;
-  }
+  bool hasCoarseProblem() const { return choices_.given.prolongator || coarsening_ != noKind; }
 
   bool mayAggregate(const MatrixProperties& A) const {
-    return mayChooseCoarsening() && !A.zeroOnDiagonal && !A.isHelmholtz() && !A.hasDenseRow();
+    return mayChooseCoarsening_ && !A.zeroOnDiagonal && !A.isHelmholtz() && !A.hasDenseRow();
   }
 
-  CoarseningOptions coarseningOptions() const {
-    CoarseningOptions options = coarseningOptionsOf(s_);
-    options.maxBytes = memory_.total;
-    options.maxFactorBytes = memory_.factors;
-    options.rightHandSides = choices_.rightHandSides;
-    return options;
+  // Parameters that shape a hierarchy ask for one, unless they only say what the matrix shows.
+  bool luMayComeFirst(const MatrixProperties& A) const {
+    const bool asItShows =
+        asked_.coarsening.kind == bases::adaptive && A.onGrid() && needsAdaptive(A);
+    return (mayChooseCoarsening_ || asItShows) && coarseGrid_.empty() && mayChooseSmoother_;
   }
 
-  // A hierarchy that the user has asked for is left to be refused with its size.
-  bool hierarchyFits(CoarseningId coarsening) const {
-    if (!mayChoosePreconditioner_) return true;
-    if (coarsening == coarseningIds::automatic) coarsening = resolveCoarsening(s_, choices_.given);
-    return rowOf(coarseningModels(), coarsening)
-               .bytes(*situation_.properties, coarseningOptions()) <= memory_.total;
-  }
-
-  // The basis size that fits in memory, if each of its columns takes so many vectors.
-  int basisThatFits(int wanted, Preconditioner preconditioner, double vectorsEach) const {
-    const double fits = (memory_.vectorsBeside(preconditioner) - vectorsBesideBasis) / vectorsEach;
-    return static_cast<int>(std::clamp<double>(fits, leastBasis, wanted));
-  }
-
-  // ---- The kinds of plan
-
-  // Restarted GMRES, with no deflation but over a space that was given.
-  Plan gmres(const PreconditionerPlan& M, std::string reason, MinimumRate rate) const {
-    Plan plan{Method::GmresProj, std::move(reason), rate, M, choices_.spaceSize};
-    plan.flexible = hasDirectSolve(M.kind) && s_.improvementCycles == 0;
-    plan.restart =
-        basisThatFits(restartLength, M.kind, hasDirectSolve(M.kind) || s_.flexible ? 2 : 1);
-    plan.optional = mayChoosePreconditioner_ && isBuiltIn(M.kind);
-    plan.lacks = lacks_;
-    return plan;
-  }
-
-  void addGmres(const PreconditionerPlan& M, std::string reason, MinimumRate rate) {
-    plans_.push_back(gmres(M, std::move(reason), rate));
-  }
-
-  void addLevels(const PreconditionerPlan& M, std::string reason, MinimumRate rate = patientRate) {
-    if (hierarchyFits(M.coarsening)) addGmres(M, std::move(reason), rate);
+  // Another try with the same kind of levels. Only the first is charged for its coarsest LU.
+  void addRetry(const Recipe& M, const char* reason, MinimumRate rate, bool mustFit = true) {
+    Candidate retry = list_.gmres(M, reason, rate);
+    retry.cost.coarsestLu = 0;
+    if (!mustFit || list_.fits(retry)) list_.all.push_back(retry);
   }
 
   void addAggregates(const char* reason, MinimumRate rate = patientRate) {
-    if (situation_.packages.mueLu) return addLevels(multilevel(coarseningIds::mueLu), reason, rate);
-    lack("MueLu", "whose algebraic multigrid would have been tried first");
-  }
-
-  // A small system is soon solved in any case.
-  void lack(const char* package, const char* clause) {
-    if (situation_.unknowns <= leastUnknownsToAggregate) return;
-    lacks_.push_back(text("TwoGrid was built without ", package, ", ", clause,
-                          ". With it, this system may be solved much sooner"));
-  }
-
-  void addLu(const char* reason) { addGmres({Preconditioner::Lu}, reason, multilevelRate); }
-
-  // The first solve learns k eigenvectors, and later ones project over them with this method. The
-  // sizes leave memory for a preconditioner of the kind given.
-  Plan& addLearning(Method method, int k, Preconditioner beside, std::string reason,
-                    MinimumRate rate) {
-    Plan plan{method, std::move(reason), rate};
-    if (s_.vectors == automatic && s_.eigenBasis == automatic) {
-      const int m = basisThatFits(usualEigenBasis(k), beside, 2);
-      const int fits = std::max(std::min(k, 2 * m / 3), s_.convergedVectors);
-      plan.vectors = choices_.spaceSize > 0 ? choices_.spaceSize : fits;
-      plan.eigenBasis = std::max({m, choices_.spaceSize + 2, fits + 2});
+    if (situation_.packages.mueLu) {
+      list_.addLevels(list_.levels(bases::mueLu), reason, rate);
+    } else {
+      list_.lack("MueLu", "whose algebraic multigrid would have been tried first");
     }
-    // GMRES-DR would take the user's restart length for its basis, which must be larger than k.
-    if (s_.vectors > 0 && s_.restart != automatic && s_.restart <= s_.vectors)
-      plan.eigenBasis = usualEigenBasis(s_.vectors);
-    plan.improveWhileSolving = s_.vectors != 0;
-    plan.lacks = lacks_;
-    if (s_.vectors == 0) plan.restart = basisThatFits(longRestartLength, beside, 1);
-    return plans_.emplace_back(plan);
   }
 
-  void addOneLevel(Preconditioner kind, double iluDamping, const char* reason) {
-    Plan& plan = addLearning(Method::GmresDr, fewEigenvectors, kind, reason, iluRate);
-    plan.preconditioner.kind = kind;
-    plan.preconditioner.iluDamping = iluDamping;
-    plan.optional = true;
+  void addOneLevel(const Recipe& M, const char* reason) {
+    Candidate& made = list_.addLearning(Method::GmresDr, fewEigenvectors, M, reason, iluRate);
+    made.strategy.preconditioner = M;
+    made.optional = true;
   }
-
-  // ---- The rules
 
   // Coarse eigenvectors are good enough to carry the cheap short recurrence. Those learnt on the
   // fine grid are rougher, and do most for GMRES.
   void addDeflationAsAsked() {
-    plans_.push_back({hasCoarseProblem() ? Method::BicgstabProj : Method::GmresDr,
-                      "the parameters ask for eigenvector deflation"});
+    list_.all.push_back(list_.candidate(hasCoarseProblem() ? Method::BicgstabProj : Method::GmresDr,
+                                        "the parameters ask for eigenvector deflation"));
   }
 
   void addPreconditioners(const MatrixProperties& A) {
     if (mayChoosePreconditioner_ && A.dominant)
-      addGmres({Preconditioner::RowScaling}, "the matrix is diagonally dominant", firstTryRate);
-    if (onGrid() && mayFactor() &&
+      list_.addGmres({nodes::rowScaling}, "the matrix is diagonally dominant", firstTryRate);
+    if (A.onGrid() && list_.mayFactor() &&
         bandCost(A.extent(), false).flops <= cheapBandFlopsPerEntry * A.entries)
-      addLu("its band is so narrow that factoring is cheapest");
+      list_.addLu("its band is so narrow that factoring is cheapest");
     addMultilevel(A);
-    if (!mayChoosePreconditioner_ || (onGrid() && !plans_.empty())) return;
-    if (!situation_.packages.mumps && s_.mayFactor && !onGrid() &&
+    if (!mayChoosePreconditioner_ || (A.onGrid() && !list_.all.empty())) return;
+    if (!situation_.packages.mumps && request_.resources.mayFactor && !A.onGrid() &&
         (A.ranks > 1 || A.zeroOnDiagonal))
-      lack("MUMPS", "which factors saddle points, and matrices on several ranks");
-    if (memory_.vectorsBeside(Preconditioner::DampedIlu) > leastVectorsBesideIlu) {
-      addOneLevel(Preconditioner::DampedIlu, 0,
+      list_.lack("MUMPS", "which factors saddle points, and matrices on several ranks");
+    if (situation_.memory.vectorsBeside({nodes::ilu}) > leastVectorsBesideIlu) {
+      addOneLevel(iluAlone(request_.smoother, 0),
                   A.mesh && !A.mesh->nodal ? "its unknowns are not values at nodes"
-                  : s_.grid.empty()        ? "there is no grid to coarsen"
-                  : onGrid()               ? "the parameters or the memory limit leave no hierarchy"
+                  : !A.hasGrid             ? "there is no grid to coarsen"
+                  : A.fitsGrid             ? "the parameters or the memory limit leave no hierarchy"
                                            : "the matrix is not numbered as the grid says");
-      addOneLevel(Preconditioner::DampedIlu, sturdyIluDamping, "undamped ILU is unstable");
+      addOneLevel(iluAlone(request_.smoother, sturdyIluDamping), "undamped ILU is unstable");
     }
-    addOneLevel(Preconditioner::RowScaling, automatic, "ILU does not serve");
-  }
-
-  void placeLuByCost(const MatrixProperties& A) {
-    const CoarseningId coarsening = resolveCoarsening(s_, choices_.given);
-    // Parameters that shape a hierarchy ask for one, unless they only say what the matrix shows.
-    const bool asItShows = s_.coarsening == coarseningIds::adaptive && onGrid() && needsAdaptive(A);
-    const bool mayComeFirst = (mayChooseCoarsening() || asItShows) && s_.coarseGrid.empty() &&
-                              s_.smoother == smootherIds::automatic;
-    placeLu(plans_,
-            {gmres({Preconditioner::Lu}, "", multilevelRate),
-             fastestFactorisation(A.sparsity(onGrid()), factorUse()), onGrid(), mayComeFirst},
-            A, coarsening == coarseningIds::none ? coarseningIds::mueLu : coarsening,
-            choices_.rightHandSides);
+    addOneLevel({nodes::rowScaling}, "ILU does not serve");
   }
 
   void addMultilevel(const MatrixProperties& A) {
-    const CoarseningId coarsening = resolveCoarsening(s_, choices_.given);
-    if (coarsening == coarseningIds::grid && (onGrid() || !mayChooseCoarsening()))
-      return addOnGrid(A);
-    const bool mayLeaveLattice = mayChoosePreconditioner_ && mayChooseCoarsening();
-    if (coarsening == coarseningIds::lattice && (!A.mesh || A.mesh->nodal || !mayLeaveLattice))
+    if (coarsening_ == bases::grid && (A.onGrid() || !mayChooseCoarsening_)) return addOnGrid(A);
+    const bool mayLeaveLattice = mayChoosePreconditioner_ && mayChooseCoarsening_;
+    if (coarsening_ == bases::lattice && (!A.mesh || A.mesh->nodal || !mayLeaveLattice))
       return addOnLattice(A);
-    if (!mayChoosePreconditioner_ || (!mayChooseCoarsening() && coarsening != coarseningIds::none))
-      return addLevels(multilevel(), "the parameters name its levels");
-    if (mayAggregate(A) && !A.constantsAreRough && A.unknowns > leastUnknownsToAggregate)
+    if (!mayChoosePreconditioner_ || (!mayChooseCoarsening_ && coarsening_ != noKind)) {
+      list_.addLevels(list_.levels(), "the parameters name its levels", patientRate);
+    } else if (mayAggregate(A) && !A.constantsAreRough && A.unknowns > leastUnknownsToAggregate) {
       addAggregates("it is large, and constants are near its null space");
-  }
-
-  // False if the hierarchy would not fit.
-  bool addForLayers(const MatrixProperties& A) {
-    if (!hierarchyFits(coarseningIds::layers)) return false;
-    const LayerPlan levels = planForLayers(A, coarseningOptions());
-    addGmres(multilevel(coarseningIds::layers), reasonForSplines(A) + " and absorbing layers",
-             patientRate);
-    plans_.back().time = {levels.setup, levels.cycle, levels.iterations};
-    return true;
+    }
   }
 
   void addOnGrid(const MatrixProperties& A) {
-    if (A.layers && A.isHelmholtz() && mayChooseCoarsening() && s_.coarseGrid.empty() &&
-        addForLayers(A))
+    if (A.layers && A.isHelmholtz() && mayChooseCoarsening_ && coarseGrid_.empty() &&
+        list_.addLevels(list_.levels(bases::layers), reasonForSplines(A) + " and absorbing layers",
+                        patientRate) != nullptr)
       return;
-    if (mayChooseCoarsening() && needsAdaptive(A)) {
-      PreconditionerPlan M = multilevel(coarseningIds::adaptive);
-      if (s_.unknownsPerNode % 2 == 0) M.groups = 2;  // the chiralities
-      addLevels(M, "smooth vectors are not near its null space");
+    if (mayChooseCoarsening_ && needsAdaptive(A)) {
+      Recipe M = list_.levels(bases::adaptive);
+      // The chiralities.
+      if (request_.system.unknownsPerNode % 2 == 0) M = withBasisOption(M, options::groups, 2);
+      list_.addLevels(M, "smooth vectors are not near its null space", patientRate);
     }
     if (mayAggregate(A) && A.hasJumps()) addAggregates("the coefficients jump", multilevelRate);
     addSplines(A);
@@ -256,65 +166,67 @@ class Planner {
   }
 
   void addOnLattice(const MatrixProperties& A) {
-    if (!A.mesh) return addLevels(multilevel(), "the nodes have coordinates");
-    const LatticePlan lattice = planLattice(A, coarseningOptions());
-    const bool mayChooseSmoother = s_.smoother == smootherIds::automatic;
-    const PreconditionerPlan withIlu = multilevel(coarseningIds::automatic, smootherIds::ilu);
-    const bool serves = lattice.defect == nullptr || !mayChooseCoarsening();
+    constexpr const char* reason = "the nodes have coordinates";
+    if (!A.mesh) {
+      list_.addLevels(list_.levels(), reason, patientRate);
+      return;
+    }
+    const LatticePlan lattice =
+        planLattice(A, asked_.coarsening[options::coarseSize], list_.context.maxCoarsestBytes);
+    const Recipe withIlu = list_.levels(anyKind, nodes::ilu);
+    const bool serves = lattice.defect == nullptr || !mayChooseCoarsening_;
     if (!serves && mayAggregate(A) && A.mesh->wavenumber == 0) addAggregates(lattice.defect);
     // Convection, which makes a matrix unsymmetric, can make Gauss-Seidel diverge. So can a PML.
     const bool iluFirst = (!A.symmetric && !A.complex) || A.mesh->layers;
-    PreconditionerPlan first = iluFirst ? withIlu : multilevel();
-    if (iluFirst) first.iluDamping = lightIluDamping;
-    addLevels(first, "the nodes have coordinates", firstTryRate);
-    if (hierarchyFits(coarseningIds::lattice)) {
-      plans_.back().coarsestTime = lattice.coarsest.time;
-      plans_.back().conjugateGradients = A.seemsDefinite() && !A.penalisedRows && mayChooseSmoother;
+    Candidate* first = list_.addLevels(
+        iluFirst ? withDamping(withIlu, lightIluDamping) : list_.levels(), reason, firstTryRate);
+    if (first != nullptr) {
+      settle(first->strategy.krylov.conjugateGradients,
+             A.seemsDefinite() && !A.penalisedRows && mayChooseSmoother_);
     }
-    if (s_.coarseSize == automatic && A.unknowns < mostUnknownsForFineLattice &&
+    if (!asked_.coarsening.has(options::coarseSize) && A.unknowns < mostUnknownsForFineLattice &&
         A.mesh->wavenumber > 0) {
-      PreconditionerPlan finer = multilevel(coarseningIds::lattice);
-      finer.coarseSize = static_cast<int>(std::min(3 * lattice.unknowns,
-                                                   A.unknowns / unknownsPerFineLatticeUnknown)) +
-                         1;
-      addLevels(finer, "it needs a finer lattice");
+      const double size =
+          std::min(3 * lattice.unknowns, A.unknowns / unknownsPerFineLatticeUnknown);
+      addRetry(withBasisOption(list_.levels(), options::coarseSize, static_cast<int>(size) + 1),
+               "it needs a finer lattice", patientRate);
     }
-    if (mayChooseSmoother) addLevels(withIlu, "it needs a more robust smoother");
+    if (mayChooseSmoother_) addRetry(withIlu, "it needs a more robust smoother", patientRate);
     if (serves && mayAggregate(A)) addAggregates("splines do not suit it");
   }
 
   void addSplines(const MatrixProperties& A) {
-    const auto levels = planLevels(A, intervalsOfPoints(A), s_.coarseGrid, memory_.factors);
+    const auto levels = planLevels(A, coarseGrid_, list_.context.maxCoarsestBytes);
     if (levels.size() > 1 && isCheaperToFactorThan(A, levels.back()))
-      addLu("it has so few points per wavelength that factoring is cheapest");
-    PreconditionerPlan M = multilevel();
-    addLevels(M, reasonForSplines(A), multilevelRate);
-    if (!hierarchyFits(coarseningIds::grid)) return;
-    if (A.isHelmholtz()) plans_.back().coarsestTime = levelFactorCost(A, levels.back()).time;
-    if (levels.size() == 1) return;
+      list_.addLu("it has so few points per wavelength that factoring is cheapest");
+    Recipe M = list_.levels();
+    if (list_.addLevels(M, reasonForSplines(A), multilevelRate) == nullptr || levels.size() == 1)
+      return;
 
-    if (s_.smoother == smootherIds::automatic && (!A.isHelmholtz() || A.isAnisotropic())) {
-      const Smoothing first = chooseSmoothing(s_.smoothing(), A, levels, 0);
-      M.smoother = smootherIds::ilu;
-      if (first.kind == smootherIds::ilu) M.iluDamping = 2 * first.damping;
-      addGmres(M, "it needs a more robust smoother", multilevelRate);
-      if (A.isHelmholtz()) M = multilevel();
+    if (mayChooseSmoother_ && (!A.isHelmholtz() || A.isAnisotropic())) {
+      const Recipe first = chooseSmoother(request_.smoother, A, levels, 0);
+      Recipe sturdier = list_.levels(anyKind, nodes::ilu);
+      if (first.kind == nodes::ilu) sturdier = withDamping(sturdier, 2 * first[options::damping]);
+      addRetry(sturdier, "it needs a more robust smoother", multilevelRate);
+      if (!A.isHelmholtz()) M = sturdier;
     }
-    if (!s_.coarseGrid.empty()) return;
+    if (!coarseGrid_.empty()) return;
     if (const auto finer = finerCoarsestLevel(A, levels.back())) {
-      M.coarseGrid = asCoarseGrid(A, *finer, s_.grid.size());
-      addGmres(M, "it needs a finer coarsest grid", patientRate);
+      const Grid grid = asCoarseGrid(A, *finer, request_.system.grid.size());
+      addRetry(withBasisOption(M, options::coarseGrid, grid), "it needs a finer coarsest grid",
+               patientRate, false);
     }
   }
 
   // A coarse level's stencil is wider, which can outweigh its fewer points.
   bool isCheaperToFactorThan(const MatrixProperties& A, const Intervals& coarsest) const {
-    if (!A.isHelmholtz() || !mayFactor() || !mayChooseCoarsening() || !s_.coarseGrid.empty())
+    if (!A.isHelmholtz() || !list_.mayFactor() || !mayChooseCoarsening_ || !coarseGrid_.empty())
       return false;
     Sparsity general = A.sparsity(true);
     general.symmetric = false;  // as levelFactorCost() takes it
-    const FactorCost cost = fastestFactorisation(general, factorUse());
-    return cost.bytes <= memory_.lu && cost.flops <= levelFactorCost(A, coarsest).flops;
+    const FactorCost cost = fastestFactorisation(general, list_.factorUse());
+    return cost.bytes <= list_.context.maxLuBytes &&
+           cost.flops <= levelFactorCost(A, coarsest).flops;
   }
 
   // The finest that can be afforded; or for a Helmholtz-type operator, the next finer.
@@ -326,7 +238,7 @@ class Planner {
       for (int d = 0; d < directions; ++d)
         level[d] = std::max(level[d], std::min(2 * level[d], finest[d] / 2));
       const FactorCost cost = levelFactorCost(A, level);
-      if (level == before || cost.bytes > memory_.factors ||
+      if (level == before || cost.bytes > list_.context.maxCoarsestBytes ||
           (finer && cost.flops > affordableFlopsPerEntry * A.entries))
         break;
       finer = level;
@@ -335,55 +247,52 @@ class Planner {
   }
 
   void addWithoutChoiceOfPreconditioner() {
-    const Preconditioner kind = mayChoosePreconditioner_ ? Preconditioner::None : s_.preconditioner;
-    const bool preconditioned = choices_.preconditioner || kind != Preconditioner::None;
+    const Recipe M = list_.namedPreconditioner();
+    const bool preconditioned = choices_.preconditioner || M.kind != noKind;
     const char* reason = choices_.preconditioner || !mayChoosePreconditioner_
                              ? "the preconditioner is given"
                              : "the operator's entries are not known";
-    if (!hasCoarseProblem() || s_.vectors == 0 || choices_.spaceSize > 0) {
+    if (!hasCoarseProblem() || asked_.deflation.vectors == 0 || choices_.spaceSize > 0) {
       // With a costly preconditioner, GMRES's fewer products count for more than BiCGStab's cheap
       // steps.
-      addLearning(preconditioned ? Method::GmresDr : Method::BicgstabProj, fewEigenvectors, kind,
-                  reason, learningRate);
+      list_.addLearning(preconditioned ? Method::GmresDr : Method::BicgstabProj, fewEigenvectors, M,
+                        reason, learningRate);
       return;
     }
-    addGmres({kind}, reason, preconditioned ? usersPreconditionerRate : firstTryRate);
-    plans_.back().preconditioner = {};
-    plans_.push_back({Method::BicgstabProj,
-                      "its slow modes can be found on a coarse level",
-                      bicgstabRate,
-                      {},
-                      basisThatFits(manyEigenvectors, kind, 1)});
+    list_.addGmres(M, reason, preconditioned ? usersPreconditionerRate : firstTryRate);
+    list_.addTwoGrid(manyEigenvectors, "its slow modes can be found on a coarse level",
+                     bicgstabRate);
   }
 
   void addLastResorts() {
-    const bool afterDirectSolve = hasDirectSolve(s_.preconditioner) ||
-                                  std::any_of(plans_.begin(), plans_.end(), [](const Plan& plan) {
-                                    return hasDirectSolve(plan.preconditioner.kind);
-                                  });
+    const bool afterDirectSolve = std::any_of(
+        list_.all.begin(), list_.all.end(),
+        [](const Candidate& earlier) { return hasDirectSolve(earlier.strategy.preconditioner); });
     const auto addDeflation = [&](const char* reason, MinimumRate rate) {
-      const auto heaviest =
-          afterDirectSolve ? Preconditioner::Multilevel : Preconditioner::DampedIlu;
-      addLearning(Method::GmresDr, manyEigenvectors, heaviest, reason, rate)
+      const Recipe heaviest{afterDirectSolve ? nodes::direct : nodes::ilu};
+      list_.addLearning(Method::GmresDr, manyEigenvectors, heaviest, reason, rate)
           .takesBestPreconditioner = true;
     };
     afterDirectSolve ? addDeflation("the modes that it leaves need deflating", deflatedCycleRate)
                      : addDeflation("it needs more deflation", deflationRate);
-    if (mayFactor()) addLu("factoring is cheaper than going on");
-    Plan& idr = addLearning(Method::IdrProj, fewEigenvectors, Preconditioner::None,
-                            "a more robust method is needed", idrRate);
-    idr.vectors = 0;
-    idr.improveWhileSolving = false;
+    if (list_.mayFactor()) list_.addLu("factoring is cheaper than going on");
+    DeflationOptions& idr = list_
+                                .addLearning(Method::IdrProj, fewEigenvectors, {noKind},
+                                             "a more robust method is needed", idrRate)
+                                .strategy.deflation;
+    idr.vectors = std::max(asked_.deflation.vectors, 0);
+    idr.improveWhileSolving = asked_.deflation.improveWhileSolving;
     addDeflation("nothing else is faster", {});
   }
 
-  const Settings& s_;
+  const Request& request_;
+  const Strategy& asked_;
   const UsersChoices& choices_;
   const Situation& situation_;
-  const MemoryBudget& memory_;
-  bool mayChoosePreconditioner_;
-  std::vector<Plan> plans_;
-  std::vector<std::string> lacks_;  // so far
+  Shortlist list_;
+  std::string_view coarsening_;  // the kind in force, unless a candidate names another
+  Grid coarseGrid_;              // the user's
+  bool mayChoosePreconditioner_, mayChooseCoarsening_, mayChooseSmoother_;
 };
 
 }  // namespace
@@ -396,17 +305,9 @@ Packages Packages::ofThisBuild() {
 #endif
 }
 
-bool asksForDeflation(const Settings& s, CoarseInputs given) {
-  if (s.vectors == 0 || s.preconditioner == Preconditioner::Multilevel) return false;
-  return s.vectors > 0 || s.eigenBasis != automatic || s.convergedVectors > 0 ||
-         s.eigensolver != Eigensolver::Automatic || s.improvementCycles > 0 ||
-         s.improvementTolerance > 0 || s.coarseLevel != automatic || s.coarseSize != automatic ||
-         given.matrix || given.prolongator || s.factoredSpace || s.projectEveryIteration;
-}
-
-std::vector<Plan> plansFor(const Settings& settings, const UsersChoices& choices,
-                           const Situation& situation) {
-  return Planner(settings, choices, situation).plans();
+std::vector<Candidate> candidatesFor(const Request& request, const UsersChoices& choices,
+                                     const Situation& situation) {
+  return Planner(request, choices, situation).candidates();
 }
 
 }  // namespace TwoGrid::detail

@@ -1,10 +1,11 @@
 #pragma once
 
 #include <optional>
+#include <string>
 #include <vector>
 
+#include "TwoGrid/direct/FactorCost.hpp"
 #include "TwoGrid/planner/MemoryBudget.hpp"
-#include "TwoGrid/planner/Plan.hpp"
 
 namespace TwoGrid::detail {
 
@@ -15,7 +16,7 @@ struct UsersChoices {
   int spaceSize = 0;
   int rightHandSides = 1;
 
-  // Whether plans that were made for these serve the other too.
+  // Whether the candidates for these serve the other too.
   bool cover(const UsersChoices& other) const {
     return given == other.given && preconditioner == other.preconditioner &&
            spaceSize == other.spaceSize && rightHandSides >= other.rightHandSides;
@@ -37,12 +38,23 @@ struct Situation {
   Packages packages = Packages::ofThisBuild();
 };
 
-// Whether the automatic solver's first plan will be the paper's method.
-bool asksForDeflation(const Settings& s, CoarseInputs given);
+// A strategy that the automatic solver may try, and when to give it up.
+struct Candidate {
+  Strategy strategy;     // with its method, and not yet resolved
+  std::string reason{};  // a clause to follow "because"
+  MinimumRate minimumRate{};
+  Cost cost{};
+  // It is passed over if the analysis shows that its LU would take more nominal seconds.
+  double maxLuTime = Context::noLimit;
+  bool optional = false;                 // its preconditioner is our choice, and may be passed over
+  bool takesBestPreconditioner = false;  // that of the fastest candidate before it
+  // A note for each missing package that would have been tried before it.
+  std::vector<std::string> lacks{};
+};
 
 // What the automatic solver will try, in order. It is a pure function: it touches no matrix, and
 // goes by operation counts, never by the clock.
-std::vector<Plan> plansFor(const Settings& settings, const UsersChoices& choices,
-                           const Situation& situation);
+std::vector<Candidate> candidatesFor(const Request& request, const UsersChoices& choices,
+                                     const Situation& situation);
 
 }  // namespace TwoGrid::detail

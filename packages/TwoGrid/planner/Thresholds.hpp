@@ -3,8 +3,7 @@
 #include "TwoGrid/krylov/MinimumRate.hpp"
 
 // The numbers that the planner decides by. Those that define a matrix's properties are in
-// analysis/MatrixProperties.hpp, and those that shape a grid's levels in
-// coarsening/grid/LevelPlan.cpp.
+// system/analysis/MatrixProperties.hpp, and those that shape and cost levels are with each basis.
 namespace TwoGrid::detail::thresholds {
 
 // ---- Which plan comes first
@@ -20,17 +19,11 @@ inline constexpr double negligibleTime = 0.01;
 
 // An LU takes more memory than iterating does. A larger one comes first only if it promises at most
 // this share of the first plan's time, and saves so many nominal seconds.
-inline constexpr double luShareOfFirstPlan = 0.8;
+inline constexpr double luShareOfFirstCandidate = 0.8;
 inline constexpr double leastTimeWorthSaving = 0.05;
 
 // An analysis is made if a guess at the LU's time is within this factor of what it may take.
 inline constexpr double errorOfLuGuess = 1.5;
-
-// With ILU, a diffusion problem takes about this many iterations for each unknown across the mesh.
-inline constexpr double iluIterationsAcross = 1.5;
-// Saddle points, and matrices whose row sums are far from zero, take so many times more than usual.
-inline constexpr double penaltyIfUnpromising = 10;
-inline constexpr double penaltyForConvection = 2;
 
 // A rate is judged over no fewer iterations, however cheap an LU is.
 inline constexpr int shortestWindow = 5;
@@ -74,6 +67,9 @@ inline constexpr double roundingMargin = 100;
 inline constexpr double largeResidual = 1e-3;
 // A rounding error of this share of b takes a condition number of about 1e12.
 inline constexpr double grownRounding = 1e-4;
+
+// For the solves with A's adjoint that find its left null space.
+inline constexpr double leftNullTolerance = 1e-8;
 
 // ---- The test on the error in x
 

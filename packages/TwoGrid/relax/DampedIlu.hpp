@@ -5,10 +5,11 @@
 #include <utility>
 #include <vector>
 
+#include "TwoGrid/core/Text.hpp"
 #include "TwoGrid/kernels/sparse/Ilu.hpp"
 #include "TwoGrid/kernels/sparse/StencilIlu.hpp"
+#include "TwoGrid/recipe/Node.hpp"
 #include "TwoGrid/relax/OverlappingIlu.hpp"
-#include "TwoGrid/relax/Smoother.hpp"
 #include "TwoGrid/tpetra/OrderedRows.hpp"
 #include "TwoGrid/tpetra/StoredMatrix.hpp"
 
@@ -23,150 +24,125 @@ namespace TwoGrid::detail {
 
 // Factors is Ilu, StencilIlu or OverlappingIlu.
 template <class Space, class Factors>
-class DampedIlu final : public Smoother<Space>, public BundledOperator<Space> {
+class DampedIlu final : public Inverse<Space> {
  public:
-  using Scalar = typename Space::Scalar;
-  using InSingle = typename Space::InSingle;
+  using Columns = typename Inverse<Space>::Columns;
+  using Single = typename Space::InSingle;
 
-  DampedIlu(Operator<Space>& A, Factors factors)
-      : BundledOperator<Space>(A.space()), A_(A), ilu_(std::move(factors)) {}
+  DampedIlu(Space& space, Factors factors, std::string name)
+      : Inverse<Space>(space), ilu_(std::move(factors)), name_(std::move(name)) {}
 
-  void smooth(const Bundle<Scalar>& b, Bundle<Scalar>& x, Bundle<Scalar>& spare,
-              bool fromZero) override {
+  void improve(Operator<Space>& A, const Columns& b, Columns& x, Columns& spare,
+               bool fromZero) override {
     if (fromZero) return ilu_.solve(b, x, {});
-    A_.applyEach(x, spare, {b});
+    A.applyEach(x, spare, {b});
     ilu_.solve(spare, spare, x);
   }
 
-  std::unique_ptr<Smoother<InSingle>> inSingle(
-      [[maybe_unused]] Operator<InSingle>& A) const override {
+  // Two solves, each of as many entries as a product, and the second's residual.
+  double work() const override { return 3; }
+
+  std::unique_ptr<Inverse<Single>> rounded(
+      [[maybe_unused]] const std::shared_ptr<Operator<Single>>& A) override {
     using Rounded = typename Factors::InSingle;
-    if constexpr (std::is_void_v<Rounded> || !hasSingleForm<Scalar>) {
+    if constexpr (std::is_void_v<Rounded> || !hasSingleForm<typename Space::Scalar>) {
       return nullptr;
     } else {
-      return std::make_unique<DampedIlu<InSingle, Rounded>>(A, Rounded(ilu_));
+      return std::make_unique<DampedIlu<Single, Rounded>>(A->space(), Rounded(ilu_), name_);
     }
   }
-  using Operator<Space>::inSingle;
 
-  bool gainsFromBundles() const override { return true; }
-  double localBytes() const override { return ilu_.bytes(); }
+  void describe(LevelTable& levels) const override {
+    levels.back().smoother = name_;
+    levels.back().bytes += ilu_.bytes();
+  }
 
  private:
-  void multiplyBundle(const Bundle<Scalar>& x, const Bundle<Scalar>& y) override {
-    ilu_.solve(x, y, {});
-  }
+  void multiplyBundle(const Columns& b, const Columns& x) override { ilu_.solve(b, x, {}); }
 
-  Operator<Space>& A_;
   Factors ilu_;
+  std::string name_;
 };
 
-// A GPU has too many threads for a run each.
-template <class MV>
-bool byWavefronts(SmootherId smoother) {
-  return !runsOnHost<typename MV::device_type> || smoother == smootherIds::wavefrontIlu;
-}
-
-// Each of these makes an Operator or a Smoother, as Base says.
-
-template <class Base, class Space, class Factors>
-std::unique_ptr<Base> dampedIluOf(Operator<Space>& A, Factors factors) {
-  return std::make_unique<DampedIlu<Space, Factors>>(A, std::move(factors));
-}
-
-template <class Base, class Scalar, class MV, class Factor>
-std::unique_ptr<Base> iluOfStencil(const LevelMatrix<Scalar, MV>& level, const Factor& factor) {
-  if (!level.stencil->overlaps) return dampedIluOf<Base>(level.A, factor(level.shift));
-  return dampedIluOf<Base>(level.A, OverlappingIlu<Scalar, MV, decltype(factor(nullptr))>(
-                                        *level.stencil, level.shift, factor));
-}
-
-template <class Base, class Scalar, class MV>
-std::unique_ptr<Base> wavefrontIlu(const LevelMatrix<Scalar, MV>& level, double damping) {
-  using Factors = Ilu<Scalar, typename MV::device_type, IluSchedule::Wavefronts>;
-  if (level.stencil != nullptr) {
-    const BoxRows<Scalar>& rows = level.stencil->rows;
-    return iluOfStencil<Base>(level, [&](const Scalar* shift) {
-      return Factors(rows, rows.box.own().unknowns(), damping, shift);
-    });
+// Chooses the form of the factors. Where the rows lie on few diagonals, as a stencil's do, they are
+// held by diagonals and in single precision.
+template <class Scalar, class MV>
+class IluNode : public Node<Scalar, MV> {
+ public:
+  explicit IluNode(const Recipe& recipe)
+      : Node<Scalar, MV>(Recipe{recipe.kind}.with(options::damping, recipe[options::damping])),
+        damping_(recipe[options::damping]),
+        // A GPU has too many threads for a run each.
+        byWavefronts_(!runsOnHost<Device> || recipe.kind == nodes::wavefrontIlu) {
+    if (recipe[options::doubleFactors]) recipe_ = recipe_.with(options::doubleFactors, true);
   }
-  const OrderedRows<Scalar, MV> ordered(*level.entries, *level.entries->getColMap(),
-                                        level.permutation);
-  return dampedIluOf<Base>(level.A, Factors(RowsByOffset<decltype(ordered.rows)>{ordered.rows},
-                                            level.A.space().localRows(), damping, level.shift));
-}
 
-// With factors in double precision.
-template <class Base, class Scalar, class MV>
-std::unique_ptr<Base> iluByRows(const LevelMatrix<Scalar, MV>& level, double damping) {
-  const OrderedRows<Scalar, MV> ordered(*level.entries, *level.entries->getColMap(),
-                                        level.permutation);
-  return dampedIluOf<Base>(level.A, Ilu<Scalar, typename MV::device_type, IluSchedule::Runs>(
-                                        RowsByOffset<decltype(ordered.rows)>{ordered.rows},
-                                        level.A.space().localRows(), damping, level.shift));
-}
+  static NodeModel model() { return {nodes::ilu, NodeRole::Relaxation}; }
 
-// The same by diagonals and in single precision, if this rank's rows have that form.
-template <class Base, class Scalar, class MV>
-std::unique_ptr<Base> iluByRuns(const LevelMatrix<Scalar, MV>& level, double damping) {
+  InversePointer<Scalar, MV> refresh(System<Scalar, MV> system, Context& /*context*/) override {
+    const TimedPhase timing(phases::smoothers);
+    const auto stencil = recipe_[options::doubleFactors] ? std::nullopt : system.stencil();
+    return stencil ? ofStencil(system, *stencil) : ofMatrix(system);
+  }
+
+ private:
   using Device = typename MV::device_type;
   using ByDiagonals = StencilIlu<Scalar, Device>;
-  if (level.stencil != nullptr) {
-    const BoxRows<Scalar>& rows = level.stencil->rows;
+  using ByWavefronts = Ilu<Scalar, Device, IluSchedule::Wavefronts>;
+  using Node<Scalar, MV>::recipe_;
+
+  template <class Factors>
+  InversePointer<Scalar, MV> holding(const System<Scalar, MV>& system, Factors factors) const {
+    return std::make_unique<DampedIlu<typename Layout<Scalar, MV>::Space, Factors>>(
+        system.space(), std::move(factors),
+        text(byWavefronts_ ? nodes::wavefrontIlu : nodes::ilu, ", damping ", damping_));
+  }
+
+  InversePointer<Scalar, MV> ofStencil(const System<Scalar, MV>& system,
+                                       const LevelStencil<Scalar, MV>& stencil) const {
+    const BoxRows<Scalar>& rows = stencil.rows;
+    const Index n = rows.box.own().unknowns();
+    const auto onBox = [&](const auto& factor) {
+      if (!stencil.overlaps) return holding(system, factor(system.shift.data()));
+      return holding(system, OverlappingIlu<Scalar, MV, decltype(factor(nullptr))>(
+                                 stencil, system.shift.data(), factor));
+    };
+    if (byWavefronts_)
+      return onBox([&](const Scalar* shift) { return ByWavefronts(rows, n, damping_, shift); });
     std::vector<int> offsets;
     forEachOffset(rows.index, [&](int x, int y, int z, Index /*position*/) {
       offsets.push_back(static_cast<int>(rows.box.own().numberOf({{x, y, z}, 0})));
     });
-    return iluOfStencil<Base>(level, [&](const Scalar* shift) {
-      return ByDiagonals(rows, offsets, rows.box.own().unknowns(), damping, shift);
-    });
-  }
-  if (level.permutation.given) return iluByRows<Base>(level, damping);
-  using Rows = typename OrderedRows<Scalar, MV>::Rows;
-  const Index n = level.A.space().localRows();
-  const OrderedRows<Scalar, MV> ordered(*level.entries, *level.entries->getColMap(), {});
-  const std::vector<int> offsets =
-      fewDiagonalsOf<Device, Rows>(ordered.rows, n, localEntryCount<Scalar, MV>(*level.entries));
-  if (offsets.empty()) return iluByRows<Base>(level, damping);
-  return dampedIluOf<Base>(
-      level.A, ByDiagonals(RowsByOffset<Rows>{ordered.rows}, offsets, n, damping, level.shift));
-}
-
-// In the form that suits this smoother and the device.
-template <class Base, class Scalar, class MV>
-std::unique_ptr<Base> iluFor(SmootherId smoother, const LevelMatrix<Scalar, MV>& level,
-                             double damping) {
-  return byWavefronts<MV>(smoother) ? wavefrontIlu<Base>(level, damping)
-                                    : iluByRuns<Base>(level, damping);
-}
-
-template <class MV>
-std::string describeIlu(SmootherId smoother, double damping) {
-  return text(byWavefronts<MV>(smoother) ? "Wavefront ILU" : "ILU", ", damping ", damping);
-}
-
-template <class Scalar, class MV, class Space = typename Layout<Scalar, MV>::Space>
-class IluFactory : public SmootherFactory<Scalar, MV> {
- public:
-  SmootherId id() const override { return smootherIds::ilu; }
-  bool needsEntries(int diagonals) const override { return diagonals > mostDiagonals; }
-  std::string describe(const Smoothing& smoothing) const override {
-    return describeIlu<MV>(id(), smoothing.damping);
+    return onBox(
+        [&](const Scalar* shift) { return ByDiagonals(rows, offsets, n, damping_, shift); });
   }
 
-  // Two solves, each of as many entries as a product, and the second's residual.
-  double work(const Smoothing& /*smoothing*/) const override { return 3; }
-
-  std::unique_ptr<Smoother<Space>> make(const Smoothing& smoothing,
-                                        const LevelMatrix<Scalar, MV>& level) const override {
-    return iluFor<Smoother<Space>>(id(), level, smoothing.damping);
+  InversePointer<Scalar, MV> ofMatrix(const System<Scalar, MV>& system) const {
+    using Rows = typename OrderedRows<Scalar, MV>::Rows;
+    const CrsMatrixOf<MV>& A = *system.matrix();
+    const OrderedRows<Scalar, MV> ordered(A, *A.getColMap(), system.order());
+    const Index n = system.space().localRows();
+    const Scalar* const shift = system.shift.data();
+    const RowsByOffset<decltype(ordered.rows)> rows{ordered.rows};
+    if (byWavefronts_) return holding(system, ByWavefronts(rows, n, damping_, shift));
+    std::vector<int> offsets;
+    if (!system.order().given && !recipe_[options::doubleFactors])
+      offsets = fewDiagonalsOf<Device, Rows>(ordered.rows, n, localEntryCount<Scalar, MV>(A));
+    if (offsets.empty())
+      return holding(system, Ilu<Scalar, Device, IluSchedule::Runs>(rows, n, damping_, shift));
+    return holding(system,
+                   ByDiagonals(RowsByOffset<Rows>{ordered.rows}, offsets, n, damping_, shift));
   }
+
+  double damping_;
+  bool byWavefronts_;
 };
 
+// The form for a GPU, on any device.
 template <class Scalar, class MV>
-class WavefrontIluFactory final : public IluFactory<Scalar, MV> {
- public:
-  SmootherId id() const override { return smootherIds::wavefrontIlu; }
+struct WavefrontIluNode final : IluNode<Scalar, MV> {
+  using IluNode<Scalar, MV>::IluNode;
+  static NodeModel model() { return {nodes::wavefrontIlu, NodeRole::Relaxation}; }
 };
 
 }  // namespace TwoGrid::detail

@@ -3,7 +3,7 @@
 #include <memory>
 #include <string>
 
-#include "TwoGrid/relax/Smoother.hpp"
+#include "TwoGrid/recipe/Node.hpp"
 
 // Symmetric Gauss-Seidel by nodes, on the split A = L + D + U + E of SplitForm.hpp:
 //
@@ -17,43 +17,55 @@
 namespace TwoGrid::detail {
 
 template <class Scalar, class MV, class Space = typename Layout<Scalar, MV>::Space>
-class GaussSeidel final : public Smoother<Space> {
+class GaussSeidel final : public Inverse<Space> {
  public:
-  explicit GaussSeidel(const LevelMatrix<Scalar, MV>& level)
-      : own_(level.split != nullptr ? nullptr
-                                    : std::make_unique<SplitMatrix<Scalar, MV>>(
-                                          level.A.space(), *level.entries, level.permutation,
-                                          level.unknownsPerNode, false)),
-        A_(own_ ? *own_ : *level.split),
+  explicit GaussSeidel(const System<Scalar, MV>& system)
+      : Inverse<Space>(system.space()),
+        own_(system.split() ? nullptr
+                            : std::make_unique<SplitMatrix<Scalar, MV>>(
+                                  system.space(), *system.matrix(), system.order(),
+                                  system.unknownsPerNode, false)),
+        A_(own_ ? *own_ : *system.split()),
         c_(A_.space().workVectors("sweep", A_.form().outsideStarts != nullptr ? 1 : 0)) {}
 
-  void smooth(const Bundle<Scalar>& b, Bundle<Scalar>& x, Bundle<Scalar>& spare,
-              bool fromZero) override {
+  void improve(Operator<Space>& /*A*/, const Bundle<Scalar>& b, Bundle<Scalar>& x,
+               Bundle<Scalar>& spare, bool fromZero) override {
     for (int j = 0; j < b.count; ++j) {
-      if (!fromZero) multiply<false>(x[j], spare[j]);
+      if (!fromZero) multiplyTriangle<false>(x[j], spare[j]);
       sweep(fromZero ? b[j] : A_.addOutside(b[j], -1, x.part(j, 1), c_.data()), x[j], spare[j],
             fromZero);
     }
   }
 
-  void smoothToResidual(Operator<Space>& /*A*/, const Bundle<Scalar>& b, Bundle<Scalar>& x,
-                        Bundle<Scalar>& residual) override {
+  void improveToResidual(Operator<Space>& /*A*/, const Bundle<Scalar>& b, Bundle<Scalar>& x,
+                         Bundle<Scalar>& residual) override {
     for (int j = 0; j < b.count; ++j) {
       sweep(b[j], x[j], residual[j], true);
-      multiply<true>(x[j], residual[j]);
+      multiplyTriangle<true>(x[j], residual[j]);
       A_.addOutside(residual[j], -1, x.part(j, 1), residual[j]);
       A_.clearPadding(residual[j]);
     }
   }
 
+  bool multiplies() const override { return false; }
+  // Three passes, less the residual's that they include.
+  double work() const override { return 2; }
   bool gainsFromBundles() const override { return false; }
-  double localBytes() const override { return bytesOf(c_) + (own_ ? own_->localBytes() : 0); }
+
+  void describe(LevelTable& levels) const override {
+    levels.back().smoother = "Gauss-Seidel, symmetric";
+    levels.back().bytes += bytesOf(c_) + (own_ ? own_->localBytes() : 0);
+  }
 
  private:
   using Device = typename MV::device_type;
 
+  void multiplyBundle(const Bundle<Scalar>& b, const Bundle<Scalar>& x) override {
+    this->improveFromZero(A_, b, x);
+  }
+
   template <bool Lower>
-  void multiply(const Scalar* x, Scalar* y) const {
+  void multiplyTriangle(const Scalar* x, Scalar* y) const {
     const SplitForm<Scalar>& T = A_.form();
     withBlockSize(T.blockSize, [&](auto B) {
       parallelFor<Device>(T.nodes, MultiplyTriangle<Scalar, B, Lower, false>{T, x, y});
@@ -74,22 +86,16 @@ class GaussSeidel final : public Smoother<Space> {
   typename Space::Vectors c_;
 };
 
-template <class Scalar, class MV, class Space = typename Layout<Scalar, MV>::Space>
-class GaussSeidelFactory final : public SmootherFactory<Scalar, MV> {
+template <class Scalar, class MV>
+class GaussSeidelNode final : public Node<Scalar, MV> {
  public:
-  SmootherId id() const override { return smootherIds::gaussSeidel; }
-  bool needsEntries(int /*diagonals*/) const override { return true; }
-  bool multiplies() const override { return false; }
-  std::string describe(const Smoothing& /*smoothing*/) const override {
-    return "Gauss-Seidel, symmetric";
-  }
+  explicit GaussSeidelNode(const Recipe& recipe) : Node<Scalar, MV>(Recipe{recipe.kind}) {}
 
-  // Three passes, less the residual's that they include.
-  double work(const Smoothing& /*smoothing*/) const override { return 2; }
+  static NodeModel model() { return {nodes::gaussSeidel, NodeRole::Relaxation}; }
 
-  std::unique_ptr<Smoother<Space>> make(const Smoothing& /*smoothing*/,
-                                        const LevelMatrix<Scalar, MV>& level) const override {
-    return std::make_unique<GaussSeidel<Scalar, MV>>(level);
+  InversePointer<Scalar, MV> refresh(System<Scalar, MV> system, Context& /*context*/) override {
+    const TimedPhase timing(phases::smoothers);
+    return std::make_unique<GaussSeidel<Scalar, MV>>(system);
   }
 };
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "TwoGrid/relax/Smoother.hpp"
+#include "TwoGrid/system/CoarseEntries.hpp"
 #include "TwoGrid/tpetra/grid/BoxExchange.hpp"
 
 // Restricted additive Schwarz (Cai and Sarkis, SIAM J. Sci. Comput. 21, 1999). Each rank solves

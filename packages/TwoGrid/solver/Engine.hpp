@@ -16,22 +16,23 @@ class Engine {
   Engine& operator=(const Engine&) = delete;
   virtual ~Engine() = default;
 
-  // Whether it was made for the job's arithmetic.
-  virtual bool suits(const Job<MV>& job) const = 0;
+  // Whether it was made for the task's arithmetic.
+  virtual bool suits(const Task<MV>& task) const = 0;
   // Whether the space has that arithmetic, and lies on the engine's map or on the user's.
   virtual bool suits(const DeflationSpace<MV>& space, const MapOf<MV>& users) const = 0;
-  // Moves a space that the job has just filled from the engine's map to the user's.
-  virtual void handOverSpace(const Job<MV>& job, const Teuchos::RCP<const MapOf<MV>>& users,
+  // Moves a space that the task has just filled from the engine's map to the user's.
+  virtual void handOverSpace(const Task<MV>& task, const Teuchos::RCP<const MapOf<MV>>& users,
                              Result& result) = 0;
-  // Refuses a job whose parts do not fit together.
-  virtual void check(const Job<MV>& job) const = 0;
-  // The job is interleaved, but its preconditioner is not complex-linear.
-  virtual bool needsRealArithmetic(const Job<MV>& job) = 0;
+  // Refuses a task whose parts do not fit together.
+  virtual void check(const Task<MV>& task) const = 0;
+  // The task is interleaved, but its preconditioner is not complex-linear.
+  virtual bool needsRealArithmetic(const Task<MV>& task) = 0;
   virtual void forgetPlans() = 0;
-  virtual Result solve(const Job<MV>& job) = 0;
-  // The job's preconditioner followed by a projection. It keeps what it needs of the engine alive,
+  virtual Finished solve(const Job<MV>& job) = 0;
+  // The task's preconditioner followed by a projection. It keeps what it needs of the engine alive,
   // and is out of date once the engine has been used again.
-  virtual Teuchos::RCP<const OperatorOf<MV>> preconditioner(const Job<MV>& job, Result& result) = 0;
+  virtual Teuchos::RCP<const OperatorOf<MV>> preconditioner(const Task<MV>& task,
+                                                            Finished& finished) = 0;
 };
 
 template <class MV>

@@ -3,7 +3,7 @@
 #include <memory>
 #include <optional>
 
-#include "TwoGrid/solver/CheckJob.hpp"
+#include "TwoGrid/solver/CheckTask.hpp"
 #include "TwoGrid/solver/Engine.hpp"
 #include "TwoGrid/solver/ExportPreconditioner.hpp"
 #include "TwoGrid/solver/Solve.hpp"
@@ -17,8 +17,8 @@ class EngineOf final : public Engine<MV> {
   explicit EngineOf(const Teuchos::RCP<const MapOf<MV>>& map)
       : cache_(std::make_shared<SetupCache<Scalar, MV>>(map)) {}
 
-  bool suits(const Job<MV>& job) const override {
-    const bool complex = job.settings.interleavedComplex || isComplex<NativeScalar<MV>>;
+  bool suits(const Task<MV>& task) const override {
+    const bool complex = task.request.system.interleavedComplex || isComplex<NativeScalar<MV>>;
     return complex == isComplex<Scalar>;
   }
 
@@ -32,9 +32,9 @@ class EngineOf final : public Engine<MV> {
                       contents->map().locallySameAs(users) || contents->map().locallySameAs(ours));
   }
 
-  void handOverSpace(const Job<MV>& job, const Teuchos::RCP<const MapOf<MV>>& users,
+  void handOverSpace(const Task<MV>& task, const Teuchos::RCP<const MapOf<MV>>& users,
                      Result& result) override {
-    const Contents* found = contentsOf(*job.space);
+    const Contents* found = contentsOf(*task.space);
     if (found == nullptr || &found->layout() != cache_->layout().get()) return;
     // Only the plain map pairs the real and imaginary parts of an interleaved system with gaps.
     if (Layout<Scalar, MV>::entriesPerRow > 1 && !hasNoGaps(*users)) return;
@@ -47,19 +47,20 @@ class EngineOf final : public Engine<MV> {
     moved->coarseLayout = found->coarseLayout;
     const std::int64_t before = cache_->A().uses();
     try {
-      moved->boundTo(cache_->A(), cache_->A().fingerprint(), job.settings.projection);
+      moved->boundTo(cache_->A(), cache_->A().fingerprint(),
+                     task.request.strategy.deflation.projection);
     } catch (const DenseFailure&) {
       addNote(result, "the deflation space could not be refreshed for this operator");
     }
     result.setupProducts += cache_->A().uses() - before;
     if (cache_->harmful.lock().get() == found) cache_->harmful = moved;
-    SpaceContents<MV>::of(*job.space) = moved;
+    SpaceContents<MV>::of(*task.space) = moved;
   }
 
-  bool needsRealArithmetic(const Job<MV>& job) override {
+  bool needsRealArithmetic(const Task<MV>& task) override {
     if constexpr (Layout<Scalar, MV>::entriesPerRow == 2) {
-      const auto M = usersPreconditioner(job, *cache_->layout());
-      return M && !job.settings.flexible && !isComplexLinear(*M);
+      const auto M = usersPreconditioner(task, *cache_->layout());
+      return M && task.request.strategy.krylov.flexible != Choice::Yes && !isComplexLinear(*M);
     } else {
       return false;
     }
@@ -67,16 +68,17 @@ class EngineOf final : public Engine<MV> {
 
   void forgetPlans() override { escalation_.reset(); }
 
-  Result solve(const Job<MV>& job) override {
+  Finished solve(const Job<MV>& job) override {
     return Solve<Scalar, MV>(job, *cache_, escalation_).run();
   }
 
-  Teuchos::RCP<const OperatorOf<MV>> preconditioner(const Job<MV>& job, Result& result) override {
-    return exportPreconditioner(job, cache_, result);
+  Teuchos::RCP<const OperatorOf<MV>> preconditioner(const Task<MV>& task,
+                                                    Finished& finished) override {
+    return exportPreconditioner(task, cache_, finished);
   }
 
-  void check(const Job<MV>& job) const override {
-    checkJob(job, *cache_->layout()->map(), Layout<Scalar, MV>::entriesPerRow);
+  void check(const Task<MV>& task) const override {
+    checkTask(task, *cache_->layout()->map(), Layout<Scalar, MV>::entriesPerRow);
   }
 
  private:

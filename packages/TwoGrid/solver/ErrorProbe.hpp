@@ -36,7 +36,7 @@ class ErrorProbe {
     Vectors y;
     if (plans.planFactors() && !thorough_ && !balance.weighted()) {
       y = space_.workVectors("y");
-      cache_.preconditioner().M->apply(p_, y);
+      cache_.M()->apply(p_, y);
       if (space_.norm(y) * sizeOfA() <= thresholds::trustedAmplification * space_.norm(p_))
         return gauge_.calibrate(y, unit_);
     }
@@ -55,7 +55,7 @@ class ErrorProbe {
   double sizeOfA() const { return cache_.A().fingerprint().rmsSingularValue(space_); }
 
   bool hasLosslessWaves() const {
-    const MatrixProperties* A = cache_.prepared()->knownProperties();
+    const MatrixProperties* A = cache_.prepared()->system().knownFacts();
     return A != nullptr && !A->absorbing &&
            (A->isHelmholtz() || (A->mesh && A->mesh->wavenumber > 0));
   }
@@ -91,7 +91,7 @@ class ErrorProbe {
   }
 
   bool isDamped() {
-    const MatrixProperties* properties = cache_.prepared()->knownProperties();
+    const MatrixProperties* properties = cache_.prepared()->system().knownFacts();
     if (properties == nullptr || !properties->absorbing) return false;
     const Vectors& y = column_->iterate().x();
     const double length = space_.norm(y);

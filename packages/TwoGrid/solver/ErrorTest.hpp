@@ -44,7 +44,7 @@ class ErrorTest {
         iterate_(column.iterate()),
         monitor_(column.monitor()),
         result_(result),
-        bound_(thresholds::errorOverTolerance * job.settings.tolerance * monitor_.scaleOverB()) {}
+        bound_(thresholds::errorOverTolerance * job.rule.tolerance * monitor_.scaleOverB()) {}
 
   // Leaves the column converged only if it passes.
   ErrorFinding run() {

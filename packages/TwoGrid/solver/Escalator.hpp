@@ -7,44 +7,50 @@
 #include "TwoGrid/planner/Escalation.hpp"
 #include "TwoGrid/solver/LeftNullSpace.hpp"
 #include "TwoGrid/solver/Notes.hpp"
-#include "TwoGrid/solver/PlanRunner.hpp"
+#include "TwoGrid/solver/OuterLoop.hpp"
 #include "TwoGrid/solver/Rounding.hpp"
 
 namespace TwoGrid::detail {
 
-// Takes columns through the plan in force, and moves to the next plan when one fails. A named
-// solver has only the one plan.
+// Sets up the strategy in force, takes columns through it, and moves to the next when one fails.
+// Every front end builds its preconditioner through this.
 template <class Scalar, class MV>
 class Escalator {
  public:
   using Space = typename Layout<Scalar, MV>::Space;
-  using Columns = typename PlanRunner<Scalar, MV>::Columns;
+  using Columns = typename OuterLoop<Scalar, MV>::Columns;
   // Given the adjoint of A, b and x, says whether it converged.
   using SolveAdjoint =
       std::function<bool(const Teuchos::RCP<const CrsMatrixOf<MV>>&, const MV&, MV&)>;
 
-  Escalator(const Job<MV>& job, SetupCache<Scalar, MV>& cache,
+  Escalator(const Task<MV>& task, SetupCache<Scalar, MV>& cache,
             std::optional<Escalation>& escalation, GeometryUse& geometry, Result& result,
-            SolveAdjoint solveAdjoint)
-      : job_(job),
+            SolveAdjoint solveAdjoint = nullptr)
+      : task_(task),
         cache_(cache),
         escalation_(escalation),
         geometry_(geometry),
         result_(result),
         solveAdjoint_(std::move(solveAdjoint)) {}
 
-  // Null until a plan has been set up.
-  PlanRunner<Scalar, MV>* runner() { return runner_ ? &*runner_ : nullptr; }
+  // Of the loop in force, with what it has turned to since it began.
+  Strategy strategyInForce() {
+    if (!loop_) return task_.request.strategy;
+    Strategy strategy = loop_->strategy();
+    if (loop_->isFlexible()) strategy.krylov.flexible = Choice::Yes;
+    return strategy;
+  }
+
+  // Null until a strategy has been set up.
+  OuterLoop<Scalar, MV>* loop() { return loop_ ? &*loop_ : nullptr; }
 
   // `changed` if the operator has, since the last solve.
   void plan(bool changed) {
     asSetup(phases::planning, result_, cache_.A(), [&] {
-      const bool suits =
-          escalation_ && escalation_->suits(job_.method, job_.settings, usersChoices());
+      const bool suits = escalation_ && escalation_->suits(usersChoices());
       if (suits && !changed) return;
       // What was learnt about one matrix holds for the next only if that is much like it.
-      const Escalation fresh(job_.method, job_.settings, usersChoices(),
-                             [&] { return situationOf(); });
+      const Escalation fresh(task_.request, usersChoices(), [&] { return situationOf(); });
 
       if (!(suits && escalation_->beganAs(fresh) &&
             cache_.A().lastChange() < thresholds::similarMatrix))
@@ -53,26 +59,25 @@ class Escalator {
   }
 
   UsersChoices usersChoices() const {
-    return {job_.objects.given(),
-            !job_.leftPreconditioner.is_null() || !job_.rightPreconditioner.is_null(),
-            job_.spaceIsUsers ? job_.space->size() : 0, static_cast<int>(job_.B.getNumVectors())};
+    return {task_.objects.given(), task_.hasUsersPreconditioner(),
+            task_.spaceIsUsers ? task_.space->size() : 0, task_.rightHandSides};
   }
 
   // The plan in force, or the first after it that can be set up.
   void setUpFor(const Balance<Space>& balance) {
-    if (runner_ && runner_->balance().iteratesAs(balance)) return;
+    if (loop_ && loop_->balance().iteratesAs(balance)) return;
     while (!tryToSetUp(balance)) {
     }
   }
 
   std::size_t planInForce() const { return escalation_->position(); }
 
-  bool planFactors() const { return runner_->job().settings.preconditioner == Preconditioner::Lu; }
+  bool planFactors() const { return loop_->strategy().preconditioner.kind == nodes::direct; }
 
   // By the plan in force, which learns nothing from it.
   void solveAside(Column<Scalar, MV>& column) {
     setUpFor(column.iterate().balance());
-    runner_->solveAside(column);
+    loop_->solveAside(column);
   }
 
   // By as many plans as it takes.
@@ -84,8 +89,9 @@ class Escalator {
   // The columns share one balance.
   void runPlan(const Columns& columns) {
     setUpFor(columns.front()->iterate().balance());
-    for (auto* column : columns) column->monitor().setMinimumRate(escalation_->plan().minimumRate);
-    runner_->solve(columns);
+    for (auto* column : columns)
+      column->monitor().setMinimumRate(escalation_->candidate().minimumRate);
+    loop_->solve(columns);
   }
 
   // `behind` if another column has moved the plan on since this one ran.
@@ -93,13 +99,13 @@ class Escalator {
     Monitor& monitor = column.monitor();
     for (reviewNullSpace(column); anotherPlanMayHelp(column); reviewNullSpace(column)) {
       if (!std::exchange(behind, false)) {
-        const Settings before = runner_->job().settings;
+        const Strategy before = loop_->strategy();
         if (!escalation_->advance(monitor.rate())) break;
-        runner_.reset();
+        loop_.reset();
         setUpFor(column.iterate().balance());
-        if (!job_.spaceIsUsers && !job_.space->empty() &&
-            !agreeOn(Invalidates::Space, before, runner_->job().settings)) {
-          job_.space = Teuchos::rcp(new DeflationSpace<MV>);
+        if (!task_.spaceIsUsers && !task_.space->empty() &&
+            before.choicesOfSpace() != loop_->strategy().choicesOfSpace()) {
+          task_.space = Teuchos::rcp(new DeflationSpace<MV>);
         }
       }
       // If x has grown until its residual is all rounding, the next plan begins from zero.
@@ -114,24 +120,21 @@ class Escalator {
 
  private:
   Situation situationOf() {
-    const Settings& s = job_.settings;
-    const bool free = s.preconditioner == Preconditioner::Automatic ||
-                      s.preconditioner == Preconditioner::Multilevel;
-    const bool analyses = free && !usersChoices().preconditioner && cache_.prepared() != nullptr;
-    return {analyses ? std::optional(cache_.prepared()->properties()) : std::nullopt,
-            static_cast<double>(cache_.A().space().dimension()), cache_.memoryBudget(s)};
+    const Request& request = task_.request;
+    const bool free = request.leavesPreconditionerOpen() || request.strategy.hasLevels();
+    const bool analyses = free && !task_.hasUsersPreconditioner() && cache_.prepared() != nullptr;
+    return {analyses ? std::optional(cache_.prepared()->system().facts()) : std::nullopt,
+            static_cast<double>(cache_.A().space().dimension()),
+            cache_.memoryBudget(request.resources)};
   }
 
   // False if the plan in force could not be set up, and has been passed over.
   bool tryToSetUp(const Balance<Space>& balance) {
-    runner_.reset();
-    Job<MV> job = job_;
-    job.method = escalation_->plan().method;
-    job.settings = escalation_->settings(job_.settings);
-    if (const auto time = escalation_->plan().maxFactorTime) job.maxFactorTime = *time;
+    loop_.reset();
+    const Strategy strategy = escalation_->strategy();
     try {
-      runner_.emplace(job, cache_, balance, result_);
-      recordGeometry(job);
+      loop_.emplace(task_, strategy, escalation_->candidate().maxLuTime, cache_, balance, result_);
+      recordGeometry(strategy);
       return true;
     } catch (const InputError&) {
       if (!escalation_->discard()) throw;
@@ -142,16 +145,16 @@ class Escalator {
     return false;
   }
 
-  void recordGeometry(const Job<MV>& job) {
+  void recordGeometry(const Strategy& strategy) {
     if (const auto* prepared = cache_.prepared()) {
-      geometry_.gridFits =
-          prepared->knownProperties() == nullptr || prepared->knownProperties()->fitsGrid;
+      const MatrixProperties* known = prepared->system().knownFacts();
+      geometry_.gridFits = known == nullptr || known->fitsGrid;
       geometry_.gridIsFromCoordinates = prepared->order().gridIsFromCoordinates;
       geometry_.coordinatesDefect = prepared->order().coordinatesDefect;
       // Probing found the matrix on it.
-      geometry_.gridUsed = geometry_.gridUsed || storedMatrix<MV>(job.A).is_null();
+      geometry_.gridUsed = geometry_.gridUsed || storedMatrix<MV>(task_.A).is_null();
     }
-    geometry_.record(job.settings, job.method, job.objects.given());
+    geometry_.record(strategy, task_.request.system, task_.objects.given());
   }
 
   // A solve that fails beside a null space may have removed the wrong part of b. If so, it is run
@@ -183,28 +186,26 @@ class Escalator {
       prepared.knowsLeftNullSpace = true;
       return;
     }
-    job_.announce("finding the left null space");
+    task_.announce("finding the left null space");
     auto found = findLeftNullSpace(*prepared.nullSpace(), A, *cache_.layout(), solveAdjoint_);
-    job_.checkpoint();
+    task_.checkpoint();
     prepared.knowsLeftNullSpace = found != nullptr;
     prepared.setLeftNullSpace(std::move(found));
   }
 
   bool onlyRoundingFailsTheSecondTest(Column<Scalar, MV>& column) const {
     // A status test of the user's may still be failing.
-    return !job_.hooks.accept && rounding_.aloneFailsTheSecondTest(column);
+    return !task_.hooks.accept && rounding_.aloneFailsTheSecondTest(column);
   }
 
   bool anotherPlanMayHelp(Column<Scalar, MV>& column) {
     const Monitor& monitor = column.monitor();
-    if (methodInForce(job_.method, job_.settings) != Method::Automatic || monitor.noise() > 0)
-      return false;
+    if (!task_.request.isAutomatic() || monitor.noise() > 0) return false;
     // Nothing finds a correction that an LU cannot.
     if (monitor.hasFurtherTest() && planFactors()) return false;
     if (monitor.reason() == Reason::NotFinite) {
       // Only a preconditioner of our own choosing is ours to replace.
-      return isBuiltIn(runner_->job().settings.preconditioner) &&
-             job_.settings.preconditioner == Preconditioner::Automatic &&
+      return isOurs(loop_->strategy().preconditioner) && task_.request.leavesPreconditionerOpen() &&
              monitor.iterationsLeftInAll() > 0 && cache_.A().fingerprint().finite() &&
              std::isfinite(column.iterate().normsOfBest().minimised) &&
              onAllRanks(cache_.A().space().comm(), !errorIsDeferred());
@@ -220,14 +221,14 @@ class Escalator {
     return monitor.stuck();
   }
 
-  const Job<MV>& job_;
+  const Task<MV>& task_;
   SetupCache<Scalar, MV>& cache_;
   std::optional<Escalation>& escalation_;
   GeometryUse& geometry_;
   Result& result_;
   SolveAdjoint solveAdjoint_;
   Rounding<Scalar, MV> rounding_{cache_, result_};
-  std::optional<PlanRunner<Scalar, MV>> runner_;
+  std::optional<OuterLoop<Scalar, MV>> loop_;
 };
 
 }  // namespace TwoGrid::detail

@@ -1,42 +1,31 @@
 #pragma once
 
-#include <limits>
 #include <string>
 
 #include "TwoGrid/core/Result.hpp"
 #include "TwoGrid/deflation/SpaceContents.hpp"
-#include "TwoGrid/parameters/Settings.hpp"
+#include "TwoGrid/krylov/Monitor.hpp"
+#include "TwoGrid/planner/Request.hpp"
 
 namespace TwoGrid::detail {
 
-// What the user has handed over besides the problem and parameters; each may be null.
+// All that a set-up needs, for a solver or for a preconditioner.
 template <class MV>
-struct UserObjects {
-  Teuchos::RCP<const OperatorOf<MV>> coarseMatrix, prolongator, hierarchy, mass, shifted;
-  Teuchos::RCP<const MV> nearNull;
-  Teuchos::RCP<const CoordinatesOf<MV>> coordinates;
-
-  CoarseInputs given() const {
-    return {!coarseMatrix.is_null(), !prolongator.is_null(), !hierarchy.is_null(),
-            !coordinates.is_null()};
-  }
-};
-
-// One call of solve().
-template <class MV>
-struct Job {
-  Method method;
-  Settings settings;  // resolved, unless the method is automatic
+struct Task {
+  Request request;    // resolved
+  StoppingRule rule;  // for a right-hand side in the user's units
   Teuchos::RCP<const OperatorOf<MV>> A, leftPreconditioner, rightPreconditioner;
-  const MV& B;
-  MV& X;
   UserObjects<MV> objects;
   Teuchos::RCP<DeflationSpace<MV>>& space;  // replaced if new vectors supersede those it holds
-  bool spaceIsUsers = false;                // it was handed over filled
+  std::string timerLabel;
+  int rightHandSides = 1;
+  bool spaceIsUsers = false;  // it was handed over filled
   MonitorHooks hooks{};
   StageCallback stage{};
-  MV* watchedX = nullptr;  // where status tests look for the iterate
-  double maxFactorTime = std::numeric_limits<double>::infinity();  // for an LU of A; see FactorCost
+
+  bool hasUsersPreconditioner() const {
+    return !leftPreconditioner.is_null() || !rightPreconditioner.is_null();
+  }
 
   // Leaves a set-up that has been told to halt.
   void checkpoint() const {
@@ -48,6 +37,24 @@ struct Job {
     checkpoint();
     if (stage) stage(what);
   }
+};
+
+// One call of solve().
+template <class MV>
+struct Job : Task<MV> {
+  const MV& B;
+  MV& X;
+  Choice errorTest = Choice::No;
+  MV* watchedX = nullptr;  // where status tests look for the iterate
+};
+
+// What an engine reports.
+struct Finished {
+  Result result;
+  // Those in force at the end.
+  Strategy strategy{};
+  SystemOptions system{};
+  bool testedError = false;
 };
 
 }  // namespace TwoGrid::detail

@@ -6,7 +6,7 @@
 #include "TwoGrid/krylov/ConjugateGradients.hpp"
 #include "TwoGrid/krylov/Gmres.hpp"
 #include "TwoGrid/krylov/Idr.hpp"
-#include "TwoGrid/parameters/Settings.hpp"
+#include "TwoGrid/planner/Strategy.hpp"
 
 namespace TwoGrid::detail {
 
@@ -19,9 +19,9 @@ struct ScheduledMethod {
 };
 
 template <class Space>
-ScheduledMethod<Space> makeKrylovMethod(Method method, const System<Space>& system,
-                                        const Settings& s, bool weighted) {
-  switch (method) {
+ScheduledMethod<Space> makeKrylovMethod(const Preconditioned<Space>& system, const KrylovOptions& s,
+                                        bool weighted) {
+  switch (s.method) {
     case Method::BicgstabProj:
       return {std::make_unique<Bicgstab<Space>>(system), s.cycles};
     case Method::IdrProj:
@@ -32,7 +32,7 @@ ScheduledMethod<Space> makeKrylovMethod(Method method, const System<Space>& syst
       break;
   }
   // Weights on the residual would spoil the symmetry.
-  if (s.conjugateGradients && !weighted)
+  if (s.conjugateGradients == Choice::Yes && !weighted)
     return {std::make_unique<ConjugateGradients<Space>>(system), 1};
   const CycleLengths lengths{s.restartLengths.empty() ? std::vector{s.restart} : s.restartLengths,
                              s.randomRestarts};

@@ -2,6 +2,7 @@
 
 #include <iomanip>
 
+#include "TwoGrid/bases/CoarseningModel.hpp"
 #include "TwoGrid/core/Result.hpp"
 #include "TwoGrid/core/Text.hpp"
 
@@ -53,17 +54,15 @@ void noteAccuracy(const AccuracyFindings& findings, Result& result) {
   }
 }
 
-void GeometryUse::record(const Settings& settings, Method method, CoarseInputs given) {
-  const bool coarsens = settings.preconditioner == Preconditioner::Multilevel ||
-                        (usesCoarseProblem(settings, method, given) && !given.prolongator);
-  const Geometry needed = coarsens && settings.coarsening != coarseningIds::none
-                              ? rowOf(coarseningModels(), settings.coarsening).needs()
-                              : Geometry::None;
+void GeometryUse::record(const Strategy& strategy, const SystemOptions& system,
+                         CoarseInputs given) {
+  const bool coarsens =
+      strategy.hasLevels() || (usesCoarseProblem(strategy, given) && !given.prolongator);
+  const Geometry needed = coarsens ? geometryNeededBy(strategy.coarsening) : Geometry::None;
   gridUsed = gridUsed || needed == Geometry::GridSizes ||
-             (settings.preconditioner == Preconditioner::Lu && !settings.grid.empty() && gridFits);
-  const bool givesModes = settings.preconditioner == Preconditioner::Multilevel &&
-                          settings.coarsening == coarseningIds::mueLu &&
-                          settings.unknownsPerNode > 1 && !given.hierarchy;
+             (strategy.preconditioner.kind == nodes::direct && !system.grid.empty() && gridFits);
+  const bool givesModes = strategy.hasLevels() && strategy.coarsening.kind == bases::mueLu &&
+                          system.unknownsPerNode > 1 && !given.hierarchy;
   coordinatesUsed = coordinatesUsed || needed == Geometry::Coordinates || givesModes;
 }
 

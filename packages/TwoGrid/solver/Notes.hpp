@@ -2,7 +2,8 @@
 
 #include <string>
 
-#include "TwoGrid/parameters/Settings.hpp"
+#include "TwoGrid/planner/Request.hpp"
+#include "TwoGrid_Result.hpp"
 
 // What a solve tells the user about its accuracy, and about geometry that it had no use for.
 namespace TwoGrid::detail {
@@ -33,8 +34,8 @@ struct GeometryUse {
   bool gridUsed = false;
   bool coordinatesUsed = false;
 
-  // For each plan that is set up, with its resolved settings.
-  void record(const Settings& settings, Method method, CoarseInputs given);
+  // For each strategy that is set up.
+  void record(const Strategy& strategy, const SystemOptions& system, CoarseInputs given);
 };
 
 // `reason` is that of the plan in force, or empty for a named solver.

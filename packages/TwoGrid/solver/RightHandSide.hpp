@@ -57,8 +57,8 @@ class RightHandSide : public Column<Scalar, MV> {
   RightHandSide(const Job<MV>& job, Layout<Scalar, MV>& layout, MatrixOperator<Scalar, MV>& A,
                 const Balance<Space>& balance, int j, double scale)
       : Column<Scalar, MV>(layout, A, scaled(layout, job.B, j, scale),
-                           scaled(layout, job.X, j, scale), balance,
-                           stoppingRuleOf(job.settings, job.method, scale), hooksOf(job, this), j),
+                           scaled(layout, job.X, j, scale), balance, ruleFor(job.rule, scale),
+                           hooksOf(job, this), j),
         job_(job),
         layout_(layout),
         j_(j),
@@ -76,6 +76,11 @@ class RightHandSide : public Column<Scalar, MV> {
     const int exponent = std::isfinite(largest) && largest > 0 ? std::ilogb(largest) : 0;
     if (std::abs(exponent) <= safeExponent) return 1;
     return std::ldexp(1.0, -std::clamp(exponent, -largestExponent, largestExponent));
+  }
+
+  static StoppingRule ruleFor(StoppingRule rule, double scale) {
+    rule.unit *= scale;
+    return rule;
   }
 
   // Zero for an operator that is linear but for rounding, which the usual rules deal with.

@@ -6,13 +6,14 @@
 #include <utility>
 #include <vector>
 
+#include "TwoGrid/bases/CoarseningModel.hpp"
 #include "TwoGrid/core/PhaseTimer.hpp"
-#include "TwoGrid/parameters/Parameters.hpp"
+#include "TwoGrid/direct/DirectSolver.hpp"
+#include "TwoGrid/nodes/Tree.hpp"
 #include "TwoGrid/planner/MemoryBudget.hpp"
-#include "TwoGrid/planner/Planner.hpp"
-#include "TwoGrid/solver/Preconditioning.hpp"
-#include "TwoGrid/solver/prepare/PreparedSystem.hpp"
-#include "TwoGrid/system/analysis/RowWeightsByProducts.hpp"
+#include "TwoGrid/solver/Job.hpp"
+#include "TwoGrid/system/PreparedSystem.hpp"
+#include "TwoGrid/system/RowWeightsByProducts.hpp"
 
 namespace TwoGrid::detail {
 
@@ -27,10 +28,15 @@ class SetupCache {
 
   const std::shared_ptr<Layout<Scalar, MV>>& layout() const { return layout_; }
   MatrixOperator<Scalar, MV>& A() { return *A_; }
-  BuiltPreconditioner<Scalar, MV>& preconditioner() { return preconditioner_; }
 
-  // Those of our own hierarchy since the last call.
-  std::int64_t takeCoarseProducts() { return std::exchange(coarseProducts_, 0); }
+  // Both are null if no preconditioner has been built. M() acts on the user's system.
+  const Tree<Scalar, MV>* tree() const { return tree_ ? &*tree_ : nullptr; }
+  Operator<Space>* M() { return translated_ || !tree_ ? translated_.get() : &tree_->M(); }
+
+  // Those of our own hierarchies since the last call.
+  std::int64_t takeCoarseProducts() {
+    return std::exchange(coarseProducts_, 0) + (tree_ ? tree_->takeCoarseProducts() : 0);
+  }
 
   void use(const Teuchos::RCP<const OperatorOf<MV>>& A) {
     if (!A_) A_ = std::make_unique<MatrixOperator<Scalar, MV>>(*layout_, A);
@@ -44,40 +50,48 @@ class SetupCache {
     return changed;
   }
 
-  // Prepares the system, unless that has been done. Returns the job with the grid and the
-  // coordinates that the prepared system has.
-  Job<MV> prepare(const Job<MV>& job) {
-    const Preparation asked = preparationOf(job);
+  // Prepares the system, unless that has been done. It gives the task the grid and the coordinates
+  // that the prepared system has.
+  void prepare(Task<MV>& task) {
+    const Preparation asked = preparationOf(task);
+    Request& request = task.request;
     if (!preparedAs_ || preparedAs_->tied() != asked.tied()) {
       forgetWhatWasBuilt();
       const bool finite = A_->fingerprint().finite();
       if (finite && asked.forOurPreconditioners && !asked.order.grid.empty()) {
         findStencilByProbing(*layout_, *A_, shapeOf(asked.order.grid, asked.order.unknownsPerNode),
-                             memoryBudget(job.settings).total / 2);
+                             memoryBudget(request.resources).total / 2);
       }
-      if (finite && !A_->stored().is_null()) prepared_.emplace(layout_, *A_, asked, job.objects);
+      if (finite && !A_->stored().is_null()) prepared_.emplace(layout_, *A_, asked, task.objects);
       preparedAs_ = asked;
     }
-    Job<MV> prepared = job;
-    if (!prepared_) return prepared;
+    if (!prepared_) return;
     const UsualOrder<Scalar, MV>& order = prepared_->order();
-    Settings& s = prepared.settings;
-    if (order.gridIsReversed) std::reverse(s.coarseGrid.begin(), s.coarseGrid.end());
-    if (order.gridIsReversed || order.gridIsFromCoordinates) s.grid = order.grid;
+    if (order.gridIsReversed) request.reverseCoarseGrid();
+    if (order.gridIsReversed || order.gridIsFromCoordinates) request.system.grid = order.grid;
     // Coordinates that the user insists on are left to be refused by the lattice.
     if (order.gridIsFromCoordinates ||
-        (!order.coordinatesDefect.empty() && s.coarsening != coarseningIds::lattice))
-      prepared.objects.coordinates.reset();
-    return prepared;
+        (!order.coordinatesDefect.empty() && request.strategy.coarsening.kind != bases::lattice))
+      task.objects.coordinates.reset();
+  }
+
+  // In the user's own units and order, as other packages and the paper's coarse problem want it.
+  System<Scalar, MV> usersSystem(const Task<MV>& task) {
+    System<Scalar, MV> system(layout_, *A_);
+    system.grid = task.request.system.grid;
+    system.unknownsPerNode = task.request.system.unknownsPerNode;
+    system.given = task.objects;
+    return system;
   }
 
   // Null if the operator is not a matrix and probing finds none.
   PreparedSystem<Scalar, MV>* prepared() { return prepared_ ? &*prepared_ : nullptr; }
 
   // For a run of B's columns from `first`, and the length of that run.
-  std::pair<Balance<Space>, int> balanceFor(const Settings& s, const MV& B, int first) {
-    const bool tested = s.equilibratedTest == Choice::Yes;
-    const bool mayWeigh = tested && s.equilibrate == Choice::Yes;
+  std::pair<Balance<Space>, int> balanceFor(const Job<MV>& job, int first) {
+    const MV& B = job.B;
+    const bool tested = job.rule.testsEquilibrated;
+    const bool mayWeigh = tested && job.request.system.equilibrate == Choice::Yes;
     if (prepared_) return prepared_->balanceFor(B, first, mayWeigh);
     const int count = static_cast<int>(B.getNumVectors()) - first;
     if (!tested || !A_->fingerprint().finite()) return {{}, count};
@@ -89,40 +103,47 @@ class SetupCache {
   // The diagonal preconditioner that equilibrates the system. Empty if the rows' sizes are unknown.
   typename Space::Vectors scaling() const { return prepared_ ? prepared_->scaling() : rowWeights_; }
 
-  MemoryBudget memoryBudget(const Settings& s) const {
+  MemoryBudget memoryBudget(const Resources& resources) const {
     const auto unknowns = static_cast<double>(A_->space().dimension());
     const auto matrix = storedMatrix<MV>(A_->original());
     const double entries = matrix.is_null() ? 7 * unknowns : A_->entries();
-    return {s, unknowns * sizeof(Scalar), entries * (sizeof(Scalar) + sizeof(int))};
+    return {resources, unknowns * sizeof(Scalar), entries * (sizeof(Scalar) + sizeof(int))};
   }
 
-  // Builds the one that the job's settings name, unless it is there.
-  void buildPreconditioner(const Job<MV>& job) {
-    const Settings& s = job.settings;
+  // Builds the strategy's, unless it is there.
+  void buildPreconditioner(const Task<MV>& task, const Strategy& strategy, double maxLuTime) {
+    const Recipe& recipe = strategy.preconditioner;
     // The few products beside an LU would not repay the copy. A hierarchy's smoother decides.
-    if (!hasDirectSolve(s.preconditioner) || s.vectors > 0)
+    if (!hasDirectSolve(recipe) || strategy.deflation.vectors > 0)
       timed(phases::matrixCopy, [&] { makeProductsFast(); });
-    if (builtWith_ && agreeOn(Invalidates::Preconditioner, *builtWith_, s) &&
-        (s.flexible || !preconditioner_.inexact))
-      return;
+    const BuiltFor wanted{recipe, task.request.resources.memoryLimit,
+                          strategy.krylov.flexible == Choice::Yes};
+    if (serves(wanted)) return;
     // MUMPS's analysis holds on to its last factors.
-    if (builtWith_ || !hasDirectSolve(s.preconditioner)) factorMemory_.analysis.reset();
-    builtWith_.reset();
-    preconditioner_ = {};
-    if (prepared_) prepared_->A().borrow(nullptr);
+    if (builtFor_ || !hasDirectSolve(recipe)) factorMemory_->analysis.reset();
+    dropTree();
     if (!A_->fingerprint().finite()) return;
-    if (s.preconditioner != Preconditioner::None)
-      job.announce(text("building the preconditioner ", nameOf(s.preconditioner)));
-    preconditioner_ = isBuiltIn(s.preconditioner)
-                          ? buildOurOwn(job)
-                          : buildWithOtherPackage(s, *layout_, job.A, job.objects);
+    if (recipe.kind != noKind) {
+      task.announce(text("building the preconditioner ", recipe.kind));
+      Context context =
+          memoryBudget(task.request.resources).context(wanted.flexible, task.rightHandSides);
+      context.maxLuTime = maxLuTime;
+      context.checkpoint = [&task] { task.checkpoint(); };
+      context.factorMemory = factorMemory_;
+      tree_.emplace(recipe, isOurs(recipe) ? tidySystem(task, recipe) : usersSystem(task), context);
+      if (isOurs(recipe)) translated_ = prepared_->forUsersSystem(tree_->M());
+    }
+    if (prepared_) prepared_->system().endSetUp();
     if (prepared_ && prepared_->A().sliced()) timed(phases::matrixCopy, [&] { A_->slice(); });
-    builtWith_ = s;
+    builtFor_ = wanted;
   }
 
-  // Collective. Fills in the result's levels and memory.
+  // Collective. Fills in the result's recipe, levels and memory.
   void describe(const DeflationSpace<MV>& space, Result& result) const {
-    result.levels = preconditioner_.levels ? preconditioner_.levels() : std::vector<LevelSummary>();
+    if (tree_) {
+      result.recipe = asNestedList(tree_->resolved());
+      result.levels = tree_->levels();
+    }
     std::vector<double> local{
         A_->localBytes() + bytesOf(rowWeights_) + (prepared_ ? prepared_->localBytes() : 0),
         space.empty() ? 0 : SpaceContents<MV>::of(space)->localBytes()};
@@ -141,30 +162,48 @@ class SetupCache {
   std::weak_ptr<SpaceContents<MV>> harmful;
 
  private:
+  struct BuiltFor {
+    Recipe recipe;
+    double memoryLimit;
+    bool flexible;
+  };
+
+  bool serves(const BuiltFor& wanted) const {
+    return builtFor_ && builtFor_->recipe == wanted.recipe &&
+           builtFor_->memoryLimit == wanted.memoryLimit &&
+           (wanted.flexible || !builtFor_->flexible || !tree_ || tree_->M().isLinear());
+  }
+
   void makeProductsFast() {
     A_->slice();
     if (prepared_) prepared_->A().slice();
   }
 
+  void dropTree() {
+    builtFor_.reset();
+    coarseProducts_ = takeCoarseProducts();
+    translated_.reset();
+    tree_.reset();
+    if (prepared_) prepared_->A().borrow(nullptr);
+  }
+
   void forgetWhatWasBuilt() {
-    factorMemory_.costOfLu.reset();
+    factorMemory_->costOfLu.reset();
     harmful.reset();
-    builtWith_.reset();
-    preconditioner_ = {};
-    A_->borrow(nullptr);
+    dropTree();
     prepared_.reset();
     rowWeights_ = {};
     preparedAs_.reset();
   }
 
-  Preparation preparationOf(const Job<MV>& job) const {
-    const Settings& s = job.settings;
-    const CoarseInputs given = job.objects.given();
-    const Method method = methodInForce(job.method, s);
-    const bool hasUsersM = !job.leftPreconditioner.is_null() || !job.rightPreconditioner.is_null();
+  Preparation preparationOf(const Task<MV>& task) const {
+    const SystemOptions& s = task.request.system;
+    const Strategy& strategy = task.request.strategy;
+    const CoarseInputs given = task.objects.given();
     Preparation asked;
-    asked.forOurPreconditioners = !hasUsersM && (isBuiltIn(s.preconditioner) ||
-                                                 s.preconditioner == Preconditioner::Automatic);
+    asked.forOurPreconditioners =
+        !task.hasUsersPreconditioner() &&
+        (task.request.leavesPreconditionerOpen() || isOurs(strategy.preconditioner));
     // The user's hierarchy is in the user's units and order.
     asked.equilibrate = s.equilibrate == Choice::Yes && !given.hierarchy;
     asked.removeNullSpace = s.removeNullSpace == Choice::Yes;
@@ -176,41 +215,27 @@ class SetupCache {
       order.grid = s.grid;
     order.mayReverseGrid = s.renumber == Choice::Yes && !given.matrix;
     // So is the paper's coarse problem.
-    const bool twoGrid = method == Method::Automatic ? asksForDeflation(s, given)
-                                                     : usesCoarseProblem(s, method, given);
+    const bool twoGrid = task.request.isAutomatic() ? asksForDeflation(strategy, given)
+                                                    : usesCoarseProblem(strategy, given);
     order.mayRenumber =
         s.renumber == Choice::Yes && asked.forOurPreconditioners && !twoGrid && !given.hierarchy;
-    order.mayFindGrid = s.coarsening == coarseningIds::automatic ||
-                        (s.coarsening != coarseningIds::none &&
-                         rowOf(coarseningModels(), s.coarsening).needs() == Geometry::GridSizes);
+    order.mayFindGrid = strategy.coarsening.kind == anyKind ||
+                        geometryNeededBy(strategy.coarsening) == Geometry::GridSizes;
     return asked;
   }
 
-  BuiltPreconditioner<Scalar, MV> buildOurOwn(const Job<MV>& job) {
-    const Settings& s = job.settings;
+  System<Scalar, MV> tidySystem(const Task<MV>& task, const Recipe& recipe) {
     if (!prepared_) {
-      refuse(nameOf(s.preconditioner),
+      refuse(recipe.kind,
              " needs an operator whose entries can be read, or a \"Grid\" on which "
              "the operator reaches at most two points");
     }
-    BuiltPreconditioner<Scalar, MV> built = buildForPrepared(job);
-    built.M = prepared_->forUsersSystem(std::move(built.M));
-    return built;
-  }
-
-  BuiltPreconditioner<Scalar, MV> buildForPrepared(Job<MV> job) {
-    const Settings& s = job.settings;
-    const BuiltInPreconditioners<Scalar, MV> build(prepared_->layout(), prepared_->A());
-    if (s.preconditioner == Preconditioner::RowScaling) return build.rowScaling();
-    if (s.preconditioner == Preconditioner::DampedIlu)
-      return build.dampedIlu(std::max(s.iluDamping, 0.0));
-    const MatrixProperties& found = prepared_->properties();
-    const MemoryBudget budget = memoryBudget(s);
-    if (s.preconditioner == Preconditioner::Lu)
-      return build.lu(job, found.sparsity(!s.grid.empty() && found.fitsGrid), budget.lu,
-                      factorMemory_);
-    job.objects.nearNull = prepared_->asPrepared(job.objects.nearNull);
-    return build.multilevel(job, found, budget, factorMemory_, coarseProducts_);
+    System<Scalar, MV> system = prepared_->system();
+    // Before it is given coordinates that seem unfit.
+    if (hasDirectSolve(recipe)) system.facts();
+    system.given = task.objects;
+    system.given.nearNull = prepared_->asPrepared(task.objects.nearNull);
+    return system;
   }
 
   std::shared_ptr<Layout<Scalar, MV>> layout_;
@@ -218,10 +243,11 @@ class SetupCache {
   std::optional<PreparedSystem<Scalar, MV>> prepared_;
   std::optional<Preparation> preparedAs_;
   typename Space::Vectors rowWeights_;  // of an operator that could not be prepared
-  std::int64_t coarseProducts_ = 0;
-  BuiltPreconditioner<Scalar, MV> preconditioner_;
-  std::optional<Settings> builtWith_;
-  FactorMemory factorMemory_;
+  std::shared_ptr<FactorMemory> factorMemory_ = std::make_shared<FactorMemory>();
+  std::optional<Tree<Scalar, MV>> tree_;
+  std::unique_ptr<Operator<Space>> translated_;  // if the tree is for a tidy copy
+  std::optional<BuiltFor> builtFor_;
+  std::int64_t coarseProducts_ = 0;  // of earlier trees
 };
 
 // Books the time and products of `work` to set-up. Its time goes to this phase, less what the

@@ -23,65 +23,69 @@ class Solve {
       : users_(job),
         cache_(cache),
         escalation_(escalation),
-        log_(job.settings.timerLabel, result_.setupPhases),
+        log_(job.timerLabel, result_.setupPhases),
         job_(setUp(job)),
         plans_(job_, cache, escalation, geometry_, result_,
                [this](const auto& adjoint, const MV& b, MV& x) {
                  return solveAdjoint(adjoint, b, x);
                }) {}
 
-  Result run() {
+  Finished run() {
     const auto count = static_cast<int>(job_.B.getNumVectors());
     for (int first = 0; first < count;) {
       const int end = first + balanceFrom(first);
       while (first < end) first += solveBlock(first, end - first);
     }
-    PlanRunner<Scalar, MV>* runner = plans_.runner();
-    if (runner != nullptr) runner->leaveSpaceReady();
-    result_.deflationVectors = runner != nullptr ? runner->deflationVectors() : 0;
+    OuterLoop<Scalar, MV>* loop = plans_.loop();
+    if (loop != nullptr) loop->leaveSpaceReady();
+    result_.deflationVectors = loop != nullptr ? loop->deflationVectors() : 0;
     result_.coarseProducts += cache_.takeCoarseProducts();
-    result_.coarseSize = std::max(result_.coarseSize, cache_.preconditioner().coarsestSize);
     cache_.describe(*job_.space, result_);
+    const Strategy strategy = plans_.strategyInForce();
+    if (strategy.hasLevels() && !result_.levels.empty())
+      result_.coarseSize = std::max(result_.coarseSize, result_.levels.back().unknowns);
     result_.solveSeconds = whole_.seconds() - result_.setupSeconds;
-    Settings inForce = runner != nullptr ? runner->job().settings : job_.settings;
-    inForce.errorTest = testsError() ? Choice::Yes : Choice::No;
-    result_.parameters = toParameterList(inForce);
-    if (runner != nullptr) result_.choice = escalation_->describeChoice(job_.settings);
+    if (loop != nullptr) {
+      Strategy run = strategy;
+      if (balance_.weighted()) run.krylov.conjugateGradients = Choice::No;
+      result_.choice = escalation_->describeChoice(
+          run, cache_.tree() != nullptr ? cache_.tree()->resolved() : Recipe{noKind});
+    }
     noteAccuracy(findings_, result_);
     if (noise_ > 0) {
       result_.notes.push_back(text("the operator's products have errors of about ", noise_,
                                    " times b, as finite differences do, so the residual can fall "
                                    "no further; raise the tolerance"));
     }
-    if (runner != nullptr) {
-      noteUnusedGeometry(geometry_, escalation_->plan().reason, result_);
-      for (const std::string& note : escalation_->plan().lacks) addNote(result_, note);
+    if (loop != nullptr) {
+      noteUnusedGeometry(geometry_, escalation_->candidate().reason, result_);
+      for (const std::string& note : escalation_->candidate().lacks) addNote(result_, note);
     }
     // The last resort of a solve that failed is no place for the next to begin.
     if (!result_.converged && result_.reason != Reason::Singular) escalation_.reset();
-    return result_;
+    return {result_, strategy, job_.request.system, testsError()};
   }
 
  private:
-  using Columns = typename PlanRunner<Scalar, MV>::Columns;
+  using Columns = typename OuterLoop<Scalar, MV>::Columns;
 
   // Returns the job as the prepared system has it.
   Job<MV> setUp(const Job<MV>& users) {
     cache_.use(users.A);
     asSetup(phases::matrixCopy, result_, cache_.A(), [&] { changed_ = cache_.update(); });
-    std::optional<Job<MV>> job;
-    asSetup(phases::analysis, result_, cache_.A(), [&] { job.emplace(cache_.prepare(users)); });
-    geometry_.grid = users.settings.grid;
+    Job<MV> job = users;
+    asSetup(phases::analysis, result_, cache_.A(), [&] { cache_.prepare(job); });
+    geometry_.grid = users.request.system.grid;
     geometry_.coordinatesGiven = users.objects.given().coordinates;
-    geometry_.mayHaveReordered = users.settings.renumber == Choice::Yes;
-    return *job;
+    geometry_.mayHaveReordered = users.request.system.renumber == Choice::Yes;
+    return job;
   }
 
   // Returns how many right-hand sides the new balance serves.
   int balanceFrom(int first) {
     int count = 0;
     asSetup(phases::analysis, result_, cache_.A(),
-            [&] { std::tie(balance_, count) = cache_.balanceFor(job_.settings, job_.B, first); });
+            [&] { std::tie(balance_, count) = cache_.balanceFor(job_, first); });
     return count;
   }
 
@@ -97,7 +101,7 @@ class Solve {
     std::vector<ErrorFinding> errors;
     try {
       add();
-      if (plans_.runner() == nullptr) plans_.plan(changed_);
+      if (plans_.loop() == nullptr) plans_.plan(changed_);
       plans_.setUpFor(balance_);
       const int size = std::min(blockSize(), left);
       while (static_cast<int>(block.size()) < size) add();
@@ -128,18 +132,16 @@ class Solve {
   }
 
   bool testsError() const {
-    const Settings& s = job_.settings;
-    if (cache_.prepared() == nullptr || s.errorTest == Choice::No) return false;
-    return s.errorTest == Choice::Yes ||
-           (methodInForce(job_.method, s) == Method::Automatic &&
-            !plans_.usersChoices().preconditioner &&
-            s.preconditioner == Preconditioner::Automatic && s.equilibratedTest == Choice::Yes);
+    if (cache_.prepared() == nullptr || job_.errorTest == Choice::No) return false;
+    return job_.errorTest == Choice::Yes ||
+           (job_.request.isAutomatic() && !job_.hasUsersPreconditioner() &&
+            job_.request.leavesPreconditionerOpen() && job_.rule.testsEquilibrated);
   }
 
   Outcome finish(RightHandSide<Scalar, MV>& column, const ErrorFinding& error) {
     Monitor& monitor = column.monitor();
     const double bNorm = column.iterate().normsOfB().minimised;
-    if (monitor.stalled() && job_.settings.removeNullSpace == Choice::Yes &&
+    if (monitor.stalled() && job_.request.system.removeNullSpace == Choice::Yes &&
         Rounding<Scalar, MV>{cache_, result_}.in(column).minimised >
             thresholds::grownRounding * bNorm)
       findings_.grew = true;
@@ -151,8 +153,8 @@ class Solve {
     keepWorst(noise_, monitor.noise());
     if (outcome.converged &&
         !monitor.meetsEquilibratedTolerance(column.iterate().normsOfBest().whole)) {
-      keepWorst(job_.settings.equilibratedTest == Choice::Yes ? findings_.equilibratedAtRounding
-                                                              : findings_.equilibratedUntested,
+      keepWorst(job_.rule.testsEquilibrated ? findings_.equilibratedAtRounding
+                                            : findings_.equilibratedUntested,
                 outcome.equilibratedResidual);
     }
     if (outcome.reason == Reason::ToleranceUnreachable &&
@@ -170,8 +172,9 @@ class Solve {
   int blockSize() {
     // Status tests see one system at a time.
     if (job_.watchedX != nullptr) return 1;
-    const Job<MV>& job = plans_.runner()->job();
-    return blockSizeOf(job.settings, job.method, cache_.memoryBudget(job.settings));
+    const Resources& resources = job_.request.resources;
+    return blockSizeOf(plans_.loop()->strategy(), resources.blockSize,
+                       cache_.memoryBudget(resources));
   }
 
   // By an automatic solver of its own, which is given the user's geometry.
@@ -181,12 +184,18 @@ class Solve {
     auto space = Teuchos::rcp(new DeflationSpace<MV>);
     UserObjects<MV> objects;
     objects.coordinates = users_.objects.coordinates;
-    const Settings settings =
-        resolve(forLeftNullSpace(users_.settings), Method::Automatic, objects.given());
-    const Job<MV> job{
-        Method::Automatic,       settings, adjoint, {}, {}, b, x, objects, space, false,
-        job_.hooks.haltingOnly()};
-    return Solve(job, cache, escalation).run().converged;
+    Request request;
+    request.resources = users_.request.resources;
+    request.system = users_.request.system;
+    request.system.equilibrate = request.system.renumber = Choice::Yes;
+    // The system is singular, and has a solution.
+    request.system.removeNullSpace = Choice::No;
+    const StoppingRule rule{thresholds::leftNullTolerance, users_.rule.maxIterations,
+                            ResidualScale::RightHandSide, 1, true};
+    Job<MV> job{{request, rule, adjoint, {}, {}, objects, space, job_.timerLabel}, b, x};
+    job.rightHandSides = static_cast<int>(b.getNumVectors());
+    job.hooks = job_.hooks.haltingOnly();
+    return Solve(job, cache, escalation).run().result.converged;
   }
 
   const Stopwatch whole_;

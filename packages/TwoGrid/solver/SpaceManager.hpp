@@ -12,7 +12,7 @@
 
 namespace TwoGrid::detail {
 
-// Fills, improves, binds and drops the job's deflation space. All its work counts as set-up.
+// Fills, improves, binds and drops the task's deflation space. All its work counts as set-up.
 template <class Scalar, class MV>
 class SpaceManager {
  public:
@@ -20,30 +20,31 @@ class SpaceManager {
   using Vectors = typename Space::Vectors;
   using Contents = SpaceContentsOf<Scalar, MV>;
 
-  SpaceManager(const Job<MV>& job, SetupCache<Scalar, MV>& cache, const System<Space>& system,
-               const Balance<Space>& balance, Result& result)
-      : job_(job),
-        settings_(job.settings),
+  SpaceManager(const Task<MV>& task, const Strategy& strategy, SetupCache<Scalar, MV>& cache,
+               const Preconditioned<Space>& system, const Balance<Space>& balance, Result& result)
+      : task_(task),
+        strategy_(strategy),
+        asked_(strategy.deflation),
         cache_(cache),
         system_(system),
         balance_(balance),
         result_(result) {}
 
   bool usable() const {
-    return settings_.vectors > 0 && !job_.space->empty() &&
-           cache_.harmful.lock() != SpaceContents<MV>::of(*job_.space);
+    return asked_.vectors > 0 && !task_.space->empty() &&
+           cache_.harmful.lock() != SpaceContents<MV>::of(*task_.space);
   }
 
   Contents& contents() const {
-    return dynamic_cast<Contents&>(*SpaceContents<MV>::of(*job_.space));
+    return dynamic_cast<Contents&>(*SpaceContents<MV>::of(*task_.space));
   }
 
   const Subspace<Space>& bound() {
     const Subspace<Space>* subspace = nullptr;
     asSetup(phases::projection, result_, system_.A, [&] {
       // Galerkin projection would take the inner products of unlike rows and fields as they are.
-      const bool minRes = settings_.projection == Projection::MinRes ||
-                          (balance_.weighted() && contents().learntIn);
+      const bool minRes =
+          asked_.projection == Projection::MinRes || (balance_.weighted() && contents().learntIn);
       subspace =
           minRes ? &contents().boundTo(cache_.A(), cache_.A().fingerprint(), Projection::MinRes,
                                        balance_)
@@ -56,7 +57,7 @@ class SpaceManager {
   void leaveReady() {
     if (!usable() || contents().isBound()) return;
     // Only a pointer that owns the operator can tell whether it is still there.
-    if (job_.A.has_ownership()) return contents().bindLater(job_.A, settings_.projection);
+    if (task_.A.has_ownership()) return contents().bindLater(task_.A, asked_.projection);
     try {
       bound();
     } catch (const DenseFailure&) {
@@ -66,7 +67,7 @@ class SpaceManager {
 
   void drop(const char* why) {
     if (!usable()) return;
-    cache_.harmful = SpaceContents<MV>::of(*job_.space);
+    cache_.harmful = SpaceContents<MV>::of(*task_.space);
     result_.notes.push_back(text("the deflation space did harm and was dropped: ", why));
   }
 
@@ -74,9 +75,8 @@ class SpaceManager {
   bool fillFromCoarseProblem(const Vectors& r, Vectors& guess) {
     bool filled = false;
     setUp([&] {
-      job_.announce("finding eigenvectors of the coarse problem");
-      TwoGridSetup<Scalar, MV> setup(job_, cache_.layout(), cache_.A(), cache_.preconditioner(),
-                                     result_);
+      task_.announce("finding eigenvectors of the coarse problem");
+      TwoGridSetup<Scalar, MV> setup(task_, strategy_, cache_, result_);
       auto found = setup.run(r);
       if (!found) return;
       filled = true;
@@ -98,12 +98,12 @@ class SpaceManager {
     setUp([&] {
       const Contents& old = contents();
       const Vectors better = recycler.improved(system_, old.basis().stored(),
-                                               std::max(settings_.vectors, old.size() - 1));
+                                               std::max(asked_.vectors, old.size() - 1));
       const auto improved =
           std::make_shared<Contents>(cache_.layout(), orthonormalBasis(system_.space(), better));
       improved->learntIn = old.learntIn;
       improved->origin = old.origin;
-      SpaceContents<MV>::of(*job_.space) = improved;
+      SpaceContents<MV>::of(*task_.space) = improved;
     });
   }
 
@@ -117,7 +117,7 @@ class SpaceManager {
   bool review(const Eigenvectors<Space>& found) {
     if (columnCount(found.vectors) == 0) return false;
     if (!found.converged) {
-      result_.notes.push_back(text("not all of the ", settings_.convergedVectors,
+      result_.notes.push_back(text("not all of the ", asked_.convergedVectors,
                                    " eigenpairs converged in ", found.cycles,
                                    " cycles; they are used as they are"));
     }
@@ -126,39 +126,40 @@ class SpaceManager {
 
   void keep(Eigenvectors<Space> found, std::optional<std::int64_t> learntIn = std::nullopt) {
     if (!review(found)) return;
-    if (settings_.improvementCycles > 0) improve(found.vectors, found.preconditioned);
+    if (asked_.improvementCycles > 0) improve(found.vectors, found.preconditioned);
     store(orthonormalBasis(system_.space(), found.vectors));
     contents().learntIn = learntIn;
   }
 
-  void store(Basis<Space> basis) {
+  void store(SpaceBasis<Space> basis) {
     // Others may share the old vectors.
-    if (!job_.space->empty()) job_.space = Teuchos::rcp(new DeflationSpace<MV>);
-    SpaceContents<MV>::of(*job_.space) =
+    if (!task_.space->empty()) task_.space = Teuchos::rcp(new DeflationSpace<MV>);
+    SpaceContents<MV>::of(*task_.space) =
         std::make_shared<Contents>(cache_.layout(), std::move(basis));
-    contents().origin.grid = settings_.grid;
+    contents().origin.grid = task_.request.system.grid;
   }
 
   // On the operator that the vectors belong to: pulling those of A towards M A's makes them worse.
   void improve(Vectors& vectors, bool preconditioned) {
-    job_.announce("improving the eigenvectors by Arnoldi-E");
-    ArnoldiE<Space> arnoldiE(preconditioned ? system_ : System<Space>{system_.A}, vectors,
-                             {settings_.eigenBasis, settings_.improvementTargets,
-                              settings_.improvementCycles, settings_.improvementTolerance});
+    task_.announce("improving the eigenvectors by Arnoldi-E");
+    ArnoldiE<Space> arnoldiE(preconditioned ? system_ : Preconditioned<Space>{system_.A}, vectors,
+                             {asked_.eigenBasis, asked_.improvementTargets,
+                              asked_.improvementCycles, asked_.improvementTolerance});
     vectors = {};
-    const int cycles = arnoldiE.run([&] { job_.checkpoint(); });
+    const int cycles = arnoldiE.run([&] { task_.checkpoint(); });
     vectors = arnoldiE.vectors();
     result_.improvementCycles += cycles;
-    if (settings_.improvementTolerance > 0 && cycles == settings_.improvementCycles) {
+    if (asked_.improvementTolerance > 0 && cycles == asked_.improvementCycles) {
       result_.notes.push_back(
           text("Arnoldi-E reached its limit of ", cycles, " cycles before its tolerance"));
     }
   }
 
-  const Job<MV>& job_;
-  const Settings& settings_;
+  const Task<MV>& task_;
+  const Strategy& strategy_;
+  const DeflationOptions& asked_;
   SetupCache<Scalar, MV>& cache_;
-  const System<Space>& system_;
+  const Preconditioned<Space>& system_;
   const Balance<Space>& balance_;
   Result& result_;
 };

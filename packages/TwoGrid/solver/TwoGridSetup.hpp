@@ -2,48 +2,49 @@
 
 #include <optional>
 
+#include "TwoGrid/bases/Coarsening.hpp"
 #include "TwoGrid/bases/MatrixInterpolator.hpp"
 #include "TwoGrid/bases/grid/LineInterpolator.hpp"
 #include "TwoGrid/deflation/SpaceContentsOf.hpp"
 #include "TwoGrid/deflation/coarse/CoarseEigenvectors.hpp"
-#include "TwoGrid/solver/Preconditioning.hpp"
+#include "TwoGrid/solver/SetupCache.hpp"
 
 namespace TwoGrid::detail {
 
-inline EigenRequest eigenRequestOf(const Settings& s) {
+inline EigenRequest eigenRequestOf(const DeflationOptions& s) {
   return {s.eigenBasis, s.vectors, s.convergedVectors, s.eigenTolerance};
 }
 
-// Makes the coarse problem that the job asks for, and runs phase 1 on it.
+// Makes the coarse problem that the strategy asks for, and runs phase 1 on it.
 template <class Scalar, class MV>
 class TwoGridSetup {
  public:
   using Space = typename Layout<Scalar, MV>::Space;
   using Vectors = typename Space::Vectors;
 
-  TwoGridSetup(const Job<MV>& job, const std::shared_ptr<Layout<Scalar, MV>>& layout,
-               MatrixOperator<Scalar, MV>& A, const BuiltPreconditioner<Scalar, MV>& preconditioner,
+  TwoGridSetup(const Task<MV>& task, const Strategy& strategy, SetupCache<Scalar, MV>& cache,
                Result& result)
-      : job_(job),
-        settings_(job.settings),
-        sharedLayout_(layout),
-        layout_(*layout),
-        A_(A),
-        preconditioner_(preconditioner),
-        result_(result) {}
+      : task_(task),
+        strategy_(strategy),
+        asked_(strategy.deflation),
+        fine_(cache.usersSystem(task)),
+        result_(result) {
+    if (cache.tree() != nullptr) made_ = cache.tree()->byproducts();
+    if (fine_.given.hierarchy.is_null()) fine_.given.hierarchy = made_.hierarchy;
+  }
 
   // The findings for the residual r, moved to the fine grid; nothing if there is no coarse problem.
   std::optional<CoarseSolution<Space>> run(const Vectors& r) {
     const std::optional<CoarseProblem<MV>> problem = coarseProblem();
     if (!problem) return std::nullopt;
-    CoarseLevel<Scalar, MV> level(*problem, sharedLayout_, A_);
+    CoarseLevel<Scalar, MV> level(*problem, fine_.layout(), *fine_.A());
     const Vectors b = level.restrictToCoarse(r);
 
     std::optional<CoarseSolution<Space>> found;
-    const bool asked = settings_.eigensolver == Eigensolver::Anasazi;
-    if (asked || (settings_.eigensolver == Eigensolver::Automatic && level.isCheapToFactor())) {
-      found = findByAnasazi(level, eigenRequestOf(settings_), settings_.eigenBlockSize,
-                            settings_.coarseMaxIterations, b, [&] { job_.checkpoint(); });
+    const bool asked = asked_.eigensolver == Eigensolver::Anasazi;
+    if (asked || (asked_.eigensolver == Eigensolver::Automatic && level.isCheapToFactor())) {
+      found = findByAnasazi(level, eigenRequestOf(asked_), asked_.eigenBlockSize,
+                            asked_.coarseMaxIterations, b, [&] { task_.checkpoint(); });
       if (!found && asked) {
         result_.notes.emplace_back(
             "the coarse problem was too small or too hard for Anasazi, so GMRES-DR found its "
@@ -51,15 +52,16 @@ class TwoGridSetup {
       }
     }
     if (!found) {
-      const auto M = coarsePreconditioner(*problem, level);
-      found =
-          findByGmresDr(System<Space>{level.A(), M.M.get(), M.varies}, eigenRequestOf(settings_),
-                        settings_.coarseMaxIterations, b, [&] { job_.checkpoint(); });
+      const auto tree = coarsePreconditioner(*problem, level);
+      const Preconditioned<Space> system{level.A(), tree ? &tree->M() : nullptr,
+                                         tree && !tree->M().isLinear()};
+      found = findByGmresDr(system, eigenRequestOf(asked_), asked_.coarseMaxIterations, b,
+                            [&] { task_.checkpoint(); });
     }
     result_.coarseSize = level.space().dimension();
     result_.coarseProducts += level.A().uses() + found->otherProducts;
     result_.coarseCycles += found->eigenvectors.cycles;
-    if (settings_.factoredSpace) {
+    if (asked_.factoredSpace) {
       makeFactor(*problem, level.sharedLayout());
     } else {
       found->eigenvectors.vectors = level.prolong("Z", found->eigenvectors.vectors);
@@ -74,15 +76,15 @@ class TwoGridSetup {
   void describeFactor(SpaceContentsOf<Scalar, MV>& contents) const {
     if (!onGrids()) return;
     contents.coarseLayout = coarseLayout_;
-    contents.origin = {settings_.grid, settings_.coarseGrid, static_cast<int>(settings_.transfer)};
+    contents.origin = {fine_.grid, coarseGrid(), static_cast<int>(asked_.transfer)};
   }
 
  private:
-  using Built = BuiltPreconditioner<Scalar, MV>;
+  Grid coarseGrid() const { return strategy_.coarsening[options::coarseGrid]; }
 
   bool onGrids() const {
-    return job_.objects.prolongator.is_null() && settings_.coarsening != coarseningIds::none &&
-           rowOf(coarseningModels(), settings_.coarsening).needs() == Geometry::GridSizes;
+    return task_.objects.prolongator.is_null() &&
+           geometryNeededBy(strategy_.coarsening) == Geometry::GridSizes;
   }
 
   void makeFactor(const CoarseProblem<MV>& problem,
@@ -90,62 +92,64 @@ class TwoGridSetup {
     coarseLayout_ = coarse;
     if (onGrids()) {
       factor_ = std::make_shared<LineInterpolator<Scalar, MV>>(
-          interpolation(settings_.transfer, settings_.coarseGrid, settings_.grid), coarse,
-          layout_.space(), shapeOf(settings_.grid, settings_.unknownsPerNode));
+          interpolation(asked_.transfer, coarseGrid(), fine_.grid), coarse, fine_.space(),
+          fine_.shape());
       return;
     }
     if (!problem.prolongation.canRestrict())
       refuse("\"Factored Space\" needs a prolongator that can apply its transpose");
     factor_ = std::make_shared<MatrixInterpolator<Scalar, MV>>(problem.prolongation, coarse,
-                                                               sharedLayout_);
+                                                               fine_.layout());
   }
 
   std::optional<CoarseProblem<MV>> coarseProblem() {
-    const UserObjects<MV>& given = job_.objects;
+    const UserObjects<MV>& given = task_.objects;
     if (!given.prolongator.is_null()) {
-      return coarseProblemOf<MV>(job_.A, given.coarseMatrix, Prolongation<MV>({given.prolongator}));
+      return coarseProblemOf<MV>(task_.A, given.coarseMatrix,
+                                 Prolongation<MV>({given.prolongator}));
     }
-    CoarseningRequest<MV> request = coarseningRequestOf(job_);
-    if (request.hierarchy.is_null()) request.hierarchy = preconditioner_.hierarchy;
+    Context context;
+    context.checkpoint = [&] { task_.checkpoint(); };
     auto problem = timed(phases::transfers, [&] {
-      return rowOf(coarsenings<Scalar, MV>(), settings_.coarsening)
-          .coarseProblem(layout_, A_, request);
+      return rowOf(coarsenings<Scalar, MV>(), strategy_.coarsening.kind)
+          .coarseProblem(strategy_.coarsening, fine_, {asked_.vectors, asked_.transfer}, context);
     });
     if (!problem) {
-      result_.notes.push_back(text(settings_.coarsening.name,
+      result_.notes.push_back(text(strategy_.coarsening.kind,
                                    " made no coarse level, so the first solve learns the space"));
     }
     return problem;
   }
 
-  // The same kind as on the fine grid.
-  Built coarsePreconditioner(const CoarseProblem<MV>& problem,
-                             CoarseLevel<Scalar, MV>& level) const {
-    if (!settings_.preconditionCoarseGrid || storedMatrix<MV>(problem.matrix).is_null()) return {};
+  // The same as on the fine grid, if that is one of the paper's; or null.
+  std::unique_ptr<Tree<Scalar, MV>> coarsePreconditioner(const CoarseProblem<MV>& problem,
+                                                         CoarseLevel<Scalar, MV>& level) const {
+    const Recipe& recipe = strategy_.preconditioner;
+    const auto matrix = storedMatrix<MV>(problem.matrix);
+    if (!asked_.preconditionCoarseGrid || matrix.is_null() || recipe.kind == noKind ||
+        isOurs(recipe))
+      return nullptr;
+    System<Scalar, MV> coarse(level.sharedLayout(), matrix);
     // Coarse unknowns from aggregation are not the fine grid's.
-    Settings settings = settings_;
-    if (!onGrids()) settings.unknownsPerNode = 1;
-    // A Galerkin matrix has the scale of P^H S P; a matrix of the user's own is shifted by itself.
-    const bool restrictShifted =
-        !preconditioner_.shifted.is_null() && job_.objects.coarseMatrix.is_null();
+    if (onGrids()) coarse.unknownsPerNode = fine_.unknownsPerNode;
     try {
-      UserObjects<MV> objects;
-      if (restrictShifted)
-        objects.shifted = problem.galerkin.galerkinProduct(preconditioner_.shifted);
-      return buildWithOtherPackage(settings, level.layout(), problem.matrix, objects);
+      // A Galerkin matrix has the scale of P^H S P; a matrix of the user's own is shifted by
+      // itself.
+      if (!made_.shifted.is_null() && task_.objects.coarseMatrix.is_null())
+        coarse.given.shifted = problem.galerkin.galerkinProduct(made_.shifted);
+      return std::make_unique<Tree<Scalar, MV>>(recipe, coarse, Context{});
     } catch (const InputError& error) {
       result_.notes.push_back(
           text("the coarse problem goes without a preconditioner: ", error.what()));
-      return {};
+      return nullptr;
     }
   }
 
-  const Job<MV>& job_;
-  const Settings& settings_;
-  std::shared_ptr<Layout<Scalar, MV>> sharedLayout_;
-  Layout<Scalar, MV>& layout_;
-  MatrixOperator<Scalar, MV>& A_;
-  const Built& preconditioner_;
+  const Task<MV>& task_;
+  const Strategy& strategy_;
+  const DeflationOptions& asked_;
+  System<Scalar, MV> fine_;
+  typename System<Scalar, MV>::Byproducts made_;  // with the fine grid's preconditioner
   Result& result_;
   std::shared_ptr<Interpolator<Space>> factor_;
   std::shared_ptr<Layout<Scalar, MV>> coarseLayout_;

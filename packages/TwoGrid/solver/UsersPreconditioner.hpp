@@ -10,11 +10,11 @@ namespace TwoGrid::detail {
 // With M = M_right M_left on the right, the methods search the same space for x as they would with
 // one on each side, and the residual that they see is the true one. Null if the problem has none.
 template <class Scalar, class MV>
-std::unique_ptr<TpetraOperator<Scalar, MV>> usersPreconditioner(const Job<MV>& job,
+std::unique_ptr<TpetraOperator<Scalar, MV>> usersPreconditioner(const Task<MV>& task,
                                                                 Layout<Scalar, MV>& layout) {
   typename TpetraOperator<Scalar, MV>::Factors factors;
-  if (!job.leftPreconditioner.is_null()) factors.push_back(job.leftPreconditioner);
-  if (!job.rightPreconditioner.is_null()) factors.push_back(job.rightPreconditioner);
+  if (!task.leftPreconditioner.is_null()) factors.push_back(task.leftPreconditioner);
+  if (!task.rightPreconditioner.is_null()) factors.push_back(task.rightPreconditioner);
   if (factors.empty()) return nullptr;
   return std::make_unique<TpetraOperator<Scalar, MV>>(layout, factors);
 }

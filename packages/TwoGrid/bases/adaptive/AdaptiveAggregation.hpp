@@ -43,7 +43,7 @@ typename Space::Vectors relaxedVectors(Operator<Space>& A, int count, int steps,
                                        const std::function<void()>& checkpoint) {
   constexpr int restart = 32;
   Space& space = A.space();
-  const System<Space> system{A};
+  const Preconditioned<Space> system{A};
   Gmres<Space> gmres(system, {{restart}});
   auto X = randomTestVectors(space, count);
   const auto Ax = space.zeros("Ax");

@@ -12,7 +12,6 @@
 #include "TwoGrid/bases/grid/SplineLine.hpp"
 #include "TwoGrid/kernels/grid/MassBlending.hpp"
 #include "TwoGrid/linalg/grid/StencilExtent.hpp"
-#include "TwoGrid/relax/Smoother.hpp"
 #include "TwoGrid/tpetra/StoredMatrix.hpp"
 #include "TwoGrid/tpetra/grid/RowsOnGrid.hpp"
 

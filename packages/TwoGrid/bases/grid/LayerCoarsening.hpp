@@ -1,7 +1,10 @@
 #pragma once
 
+#include <algorithm>
+#include <iterator>
+#include <memory>
+#include <optional>
 #include <utility>
-#include <vector>
 
 #include "TwoGrid/bases/grid/GridCoarsening.hpp"
 #include "TwoGrid/bases/grid/LayerPlan.hpp"
@@ -13,60 +16,105 @@
 // coarsening.
 namespace TwoGrid::detail {
 
+namespace options {
+// Of the coarse knots outside the layers, in points of the finest level.
+inline constexpr Option<int> spacing{"Spacing", 2};
+inline constexpr Option<bool> matchDispersion{"Match Dispersion"};
+}  // namespace options
+
+template <class Scalar, class MV>
+class LayerBasis final : public SplineBasis<Scalar, MV> {
+ public:
+  using SplineBasis<Scalar, MV>::SplineBasis;
+
+  // The finest level gets the shift, which each cycle then restricts to the next.
+  std::optional<System<Scalar, MV>> arrange(const System<Scalar, MV>& system,
+                                            const Context& /*context*/) override {
+    if (system.hasShift()) return system;
+    if (!sign_ && !system.facts().layers) refuse("this basis needs a grid with absorbing layers");
+    if (!sign_) sign_ = system.facts().layers->sign;
+    const TimedPhase timing(phases::smoothers);
+    const RowsOnGrid<Scalar, MV> placed(*system.matrix(), system.space(), system.shape());
+    System<Scalar, MV> shifted = system;
+    shifted.shift = system.space().zeros("shift");
+    parallelFor<typename MV::device_type>(
+        system.space().localRows(),
+        ShiftByRowSums<Scalar, typename RowsOnGrid<Scalar, MV>::Rows>{
+            placed.rows(), fromParts<Scalar>(0, 0.5 * *sign_), shifted.shift.data()});
+    Kokkos::fence();
+    return shifted;
+  }
+
+ private:
+  SplineGrid splinesOf(const MatrixProperties& A) const override {
+    SplineGrid splines = emptySplinesOn(A, LayerPlan::degree);
+    splines.layers = A.layers;
+    for (const int points : A.grid.size) {
+      splines.lines.push_back(
+          SplineLine::ofLattice(std::max(points - LayerPlan::degree, 0), LayerPlan::degree));
+    }
+    return splines;
+  }
+
+  SplineStep stepFrom(const SplineGrid& fine) const override {
+    const AbsorbingLayers& layers = fine.layers.value();
+    SplineStep step{{}, fine};
+    if (this->recipe_[options::matchDispersion]) step.blends.emplace();
+    for (int d = 0; d < directions; ++d) {
+      if (!LayerPlan::coarsens(static_cast<int>(fine.lines[d].breaks().back()) + LayerPlan::degree))
+        continue;
+      auto [coarse, line] = fine.lines[d].keeping(
+          mergedKnots(fine.lines[d].breaks(), layers.stretch[d], this->recipe_[options::spacing]));
+      step.coarse.lines[d] = coarse;
+      step.P.push_back({d, std::move(line)});
+      if (step.blends) (*step.blends)[d] = blendsOn(coarse.breaks(), layers.shortest[d]);
+    }
+    return step;
+  }
+
+  std::optional<double> sign_;  // of the time convention
+};
+
 template <class Scalar, class MV>
 class LayerCoarsening final : public GridCoarsening<Scalar, MV> {
  public:
-  CoarseningId id() const override { return coarseningIds::layers; }
+  std::string_view id() const override { return bases::layers; }
+  const char* words() const override { return "splines that follow the absorbing layers"; }
 
-  double bytes(const MatrixProperties& A, const CoarseningOptions& options) const override {
-    return A.layers ? planForLayers(A, options).bytes : Plain::bytes(A, options);
+  Cost estimate(const Recipe& levels, const MatrixProperties& A,
+                const Context& context) const override {
+    return A.layers ? planForLayers(A, context).cost : Plain::estimate(levels, A, context);
   }
 
-  void addLevels(LevelStack<Scalar, MV>& stack, const MatrixProperties& properties,
-                 const CoarseningRequest<MV>& request) const override {
-    if (!properties.layers) return Plain::addLevels(stack, properties, request);
-    const LayerPlan plan = planForLayers(properties, request);
-    std::vector<SplineStep> steps;
-    for (std::size_t l = 0; l < plan.knots.size(); ++l) {
-      Smoothing smoothing = request.smoothing;
+  Recipe cycles(const Recipe& smoother, const Recipe& coarsening, System<Scalar, MV>& system,
+                const Context& context) const override {
+    const MatrixProperties& A = system.facts();
+    if (!A.layers) return Plain::cycles(smoother, coarsening, system, context);
+    if (std::none_of(std::begin(A.grid.size), std::end(A.grid.size), LayerPlan::coarsens))
+      return luOrElseIlu(smoother);
+    const LayerPlan plan = planForLayers(A, context);
+    LevelRecipes levels;
+    for (int spacing = plan.first; spacing <= plan.last; spacing *= 2) {
       // Undamped, the ILU of a spline level can be unstable in a thin and strong layer.
-      if (smoothing.damping < 0) smoothing.damping = l == 0 ? 0 : 0.1;
-      steps.push_back({{}, smoothing.orElse(smootherIds::ilu), LayerPlan::degree});
+      levels.emplace_back(
+          smoother.orElse(nodes::ilu).orElse(options::damping, levels.empty() ? 0 : 0.1),
+          Recipe{bases::layers}.with(options::spacing, spacing));
     }
-    for (int d = 0; d < directions; ++d) {
-      if (plan.knots[0][d].empty()) continue;
-      SplineLine fine =
-          SplineLine::ofLattice(properties.grid.size[d] - LayerPlan::degree, LayerPlan::degree);
-      for (std::size_t l = 0; l < steps.size(); ++l) {
-        auto [coarse, line] = fine.keeping(plan.knots[l][d]);
-        fine = coarse;
-        steps[l].P.push_back({d, std::move(line)});
-      }
-    }
-    steps.back().blends = plan.blends;
-    if (steps[0].P.empty()) steps.clear();
-    stack.shift = shiftFor(stack, properties);
-    stack.iteratesOnCoarsest = plan.iterates;
-    CoarseningOptions options = request;
+    levels.back().second = levels.back().second.with(options::matchDispersion, true);
+    // The level's own phase error leaves about a fifth, so more accuracy saves few cycles.
+    const Recipe iterating = krylov(iluLike(smoother).with(options::damping, 0), 0.2, 100);
+    const Recipe factoring =
+        context.flexible ? Recipe{nodes::direct, {iterating}} : luOrElseIlu(smoother);
     // Row weights would turn the layers' rows by their own phases.
-    options.scaleRows = false;
-    SplineLevels<Scalar, MV>(stack, properties, options, std::move(steps)).add();
+    return splineCycles(levels, plan.iterates ? iterating : factoring, A, false);
+  }
+
+  std::unique_ptr<Basis<Scalar, MV>> basis(const Recipe& recipe) const override {
+    return std::make_unique<LayerBasis<Scalar, MV>>(recipe);
   }
 
  private:
   using Plain = GridCoarsening<Scalar, MV>;
-
-  static auto shiftFor(const LevelStack<Scalar, MV>& stack, const MatrixProperties& properties) {
-    const TimedPhase timing(phases::smoothers);
-    const RowsOnGrid<Scalar, MV> placed(*stack.matrix(), stack.space(), properties.grid);
-    auto shift = stack.space().zeros("shift");
-    parallelFor<typename MV::device_type>(
-        stack.space().localRows(),
-        ShiftByRowSums<Scalar, typename RowsOnGrid<Scalar, MV>::Rows>{
-            placed.rows(), fromParts<Scalar>(0, 0.5 * properties.layers->sign), shift.data()});
-    Kokkos::fence();
-    return shift;
-  }
 };
 
 }  // namespace TwoGrid::detail

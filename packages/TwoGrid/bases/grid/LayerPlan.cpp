@@ -5,7 +5,7 @@
 #include <numeric>
 #include <utility>
 
-#include "TwoGrid/core/NominalRates.hpp"
+#include "TwoGrid/direct/FactorCost.hpp"
 
 // A layer's stretching weakens the coupling along its normal, as in an anisotropic problem. So knot
 // intervals are merged by their stretched length, and deep in a layer not at all.
@@ -29,8 +29,74 @@ constexpr double marginForFactors = 1.15;
 constexpr int fewRanks = 4;
 constexpr double marginOnRanks = 2;
 
-std::vector<double> merged(const std::vector<double>& knots, const std::vector<double>& stretch,
-                           int spacing) {
+// The sum across the grid of what each point adds, given its kh.
+template <class AtPoint>
+double sumAcross(const MatrixProperties& A, const AtPoint& atPoint) {
+  const std::vector<double>& wavenumbers = A.layers->wavenumbers;
+  double sum = 0;
+  for (const double kh : wavenumbers) sum += atPoint(kh);
+  return sum / std::max(static_cast<double>(wavenumbers.size()), 1.0) *
+         *std::max_element(std::begin(A.grid.size), std::end(A.grid.size));
+}
+
+// Fitted to layered media, over 5 to 35 iterations.
+double iterationsFor(const MatrixProperties& A, int first, int last) {
+  const double radians =
+      sumAcross(A, [&](double kh) { return kh * remainingPhaseError(kh * last); });
+  // A long first step leaves more to the smoother, whose ILU drops more fill in 3-D.
+  const double kH = first * *std::max_element(A.wavenumber.begin(), A.wavenumber.end());
+  const bool solid = *std::min_element(std::begin(A.grid.size), std::end(A.grid.size)) > 1;
+  return 8 + radians * (3.5 + 0.35 * radians) + (solid ? 18 : 3) * std::max(kH - smoothedKH, 0.0);
+}
+
+// Its spacings are `first` and then doublings of it.
+LayerPlan planOf(const MatrixProperties& A, int first, int last, bool iterates) {
+  constexpr int degree = LayerPlan::degree;
+  LayerPlan plan{first, last, iterates};
+  PerDirection<std::vector<double>> knots;
+  for (int d = 0; d < directions; ++d) {
+    if (!LayerPlan::coarsens(A.grid.size[d])) continue;
+    knots[d].resize(A.grid.size[d] - degree + 1);
+    std::iota(knots[d].begin(), knots[d].end(), 0);
+  }
+  Cost& cost = plan.cost;
+  cost = costOfLevel(A.entries, A.unknowns, true, {55, 100, 12});
+  for (int spacing = first; spacing <= last; spacing *= 2) {
+    StencilExtent extent = A.extent();
+    double entries = 1;
+    for (int d = 0; d < directions; ++d) {
+      if (!knots[d].empty()) {
+        knots[d] = mergedKnots(knots[d], A.layers->stretch[d], spacing);
+        extent.grid.size[d] = static_cast<int>(knots[d].size()) - 1 + degree;
+        extent.radius[d] = std::max(degree, A.radius[d]);
+      }
+      // Rows in the layers are narrower.
+      entries *= extent.grid.size[d] * (1.6 * extent.radius[d] + 1);
+    }
+    const auto unknowns = static_cast<double>(extent.grid.unknowns());
+    if (spacing < last) {
+      cost += costOfLevel(entries, unknowns, true, {75, 70, 3});
+    } else if (iterates) {
+      const double steps = stepsPerRadian * sumAcross(A, [](double kh) { return kh; });
+      cost += costOfLevel(entries, unknowns, true, {110, 100, 2, steps});
+    } else {
+      cost += costOfLevel(entries, unknowns, true, {80, 50, 0, 0});
+      Sparsity sparsity = Sparsity::ofStencil(extent, true);
+      sparsity.symmetric = A.symmetric;
+      const FactorCost lu = fastestFactorisation(sparsity, {0, true});
+      plan.factorBytes = lu.bytes;
+      cost.coarsestLu = lu.time;
+      cost.iteration += lu.bytes / nominal::bytesPerSecond;
+    }
+  }
+  cost.iterations = iterationsFor(A, first, last);
+  return plan;
+}
+
+}  // namespace
+
+std::vector<double> mergedKnots(const std::vector<double>& knots,
+                                const std::vector<double>& stretch, int spacing) {
   constexpr int degree = LayerPlan::degree;
   const auto lengthOf = [&](double from, double to) {
     double length = 0;
@@ -59,96 +125,22 @@ std::vector<double> blendsOn(const std::vector<double>& knots, double kh) {
   return blends;
 }
 
-// The sum across the grid of what each point adds, given its kh.
-template <class AtPoint>
-double sumAcross(const MatrixProperties& A, const AtPoint& atPoint) {
-  const std::vector<double>& wavenumbers = A.layers->wavenumbers;
-  double sum = 0;
-  for (const double kh : wavenumbers) sum += atPoint(kh);
-  return sum / std::max(static_cast<double>(wavenumbers.size()), 1.0) *
-         *std::max_element(std::begin(A.grid.size), std::end(A.grid.size));
-}
-
-// Fitted to layered media, over 5 to 35 iterations.
-double iterationsFor(const MatrixProperties& A, int first, int last) {
-  const double radians =
-      sumAcross(A, [&](double kh) { return kh * remainingPhaseError(kh * last); });
-  // A long first step leaves more to the smoother, whose ILU drops more fill in 3-D.
-  const double kH = first * *std::max_element(A.wavenumber.begin(), A.wavenumber.end());
-  const bool solid = *std::min_element(std::begin(A.grid.size), std::end(A.grid.size)) > 1;
-  return 8 + radians * (3.5 + 0.35 * radians) + (solid ? 18 : 3) * std::max(kH - smoothedKH, 0.0);
-}
-
-// Its spacings are `first` and then doublings of it.
-LayerPlan planOf(const MatrixProperties& A, int first, int last, bool iterates) {
-  constexpr int degree = LayerPlan::degree;
-  LayerPlan plan{{}, {}, iterates, {}};
-  PerDirection<std::vector<double>> knots;
-  for (int d = 0; d < directions; ++d) {
-    if (A.grid.size[d] < 2 * degree + 2) continue;
-    knots[d].resize(A.grid.size[d] - degree + 1);
-    std::iota(knots[d].begin(), knots[d].end(), 0);
-  }
-  // Bytes are for each entry, at the peak of the set-up. The rest count passes over the level.
-  const auto addLevel = [&](double entries, double unknowns, double bytes, double setup,
-                            double steps, double passesInStep) {
-    plan.bytes += entries * bytes;
-    plan.setup += nominal::iterationTime(entries, 0, true, setup);
-    plan.cycle += steps * nominal::iterationTime(entries, unknowns, true, passesInStep);
-  };
-  addLevel(A.entries, A.unknowns, 55, 100, 1, 12);
-  for (int spacing = first; spacing <= last; spacing *= 2) {
-    StencilExtent extent = A.extent();
-    double entries = 1;
-    for (int d = 0; d < directions; ++d) {
-      if (!knots[d].empty()) {
-        knots[d] = merged(knots[d], A.layers->stretch[d], spacing);
-        extent.grid.size[d] = static_cast<int>(knots[d].size()) - 1 + degree;
-        extent.radius[d] = std::max(degree, A.radius[d]);
-      }
-      // Rows in the layers are narrower.
-      entries *= extent.grid.size[d] * (1.6 * extent.radius[d] + 1);
-    }
-    plan.knots.push_back(knots);
-    const auto unknowns = static_cast<double>(extent.grid.unknowns());
-    if (spacing < last) {
-      addLevel(entries, unknowns, 75, 70, 1, 3);
-    } else if (iterates) {
-      addLevel(entries, unknowns, 110, 100,
-               stepsPerRadian * sumAcross(A, [](double kh) { return kh; }), 2);
-    } else {
-      addLevel(entries, unknowns, 80, 50, 0, 0);
-      Sparsity sparsity = Sparsity::ofStencil(extent, true);
-      sparsity.symmetric = A.symmetric;
-      plan.coarsest = fastestFactorisation(sparsity, {0, true});
-    }
-  }
-  for (int d = 0; d < directions; ++d) plan.blends[d] = blendsOn(knots[d], A.wavenumber[d]);
-  plan.setup += plan.coarsest.time;
-  plan.cycle += plan.coarsest.bytes / nominal::bytesPerSecond;
-  plan.iterations = iterationsFor(A, first, last);
-  return plan;
-}
-
-}  // namespace
-
-LayerPlan planForLayers(const MatrixProperties& A, const CoarseningOptions& options) {
+LayerPlan planForLayers(const MatrixProperties& A, const Context& context) {
   const double kh = *std::max_element(A.wavenumber.begin(), A.wavenumber.end());
   const int longest = *std::max_element(std::begin(A.grid.size), std::end(A.grid.size));
   const double margin = A.ranks > fewRanks ? marginOnRanks : marginForFactors;
   const auto rank = [&](const LayerPlan& plan) {
-    return std::pair(std::max({plan.coarsest.bytes - options.maxFactorBytes,
-                               plan.bytes - options.maxBytes, 0.0}),
-                     (plan.setup + options.rightHandSides * plan.iterations * plan.cycle) *
-                         (plan.iterates ? margin : 1));
+    return std::pair(std::max({plan.factorBytes - context.maxCoarsestBytes,
+                               plan.cost.bytes - context.maxBytes, 0.0}),
+                     plan.cost.time(context.rightHandSides) * (plan.iterates ? margin : 1));
   };
   LayerPlan best = planOf(A, 2, 2, false);
   for (const int first : {2, 3}) {
     for (int last = first; last == 2 || (last * kh <= coarsestKH && last < longest); last *= 2) {
       for (const bool iterates : {false, true}) {
-        if (iterates && !options.mayVary) continue;
-        LayerPlan plan = planOf(A, first, last, iterates);
-        if (rank(plan) < rank(best)) best = std::move(plan);
+        if (iterates && !context.flexible) continue;
+        const LayerPlan plan = planOf(A, first, last, iterates);
+        if (rank(plan) < rank(best)) best = plan;
       }
       if (last * kh > smoothedKH) break;
     }

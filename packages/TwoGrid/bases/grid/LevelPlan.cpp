@@ -140,9 +140,10 @@ FactorCost levelFactorCost(const MatrixProperties& properties, const Intervals& 
   return fastestFactorisation(Sparsity::ofStencil(extent, properties.complex));
 }
 
-double hierarchyBytes(const MatrixProperties& properties, const std::vector<Intervals>& plan) {
-  // For a while a level is held as a stencil, a Tpetra matrix, slices and perhaps ILU factors.
-  const double bytesAnEntry = properties.complex ? 90 : 36;
+Cost costOfLevels(const Recipe& levels, const MatrixProperties& properties,
+                  const std::vector<Intervals>& plan) {
+  Cost cost = typicalCost(levels, properties, {130, 6, nominal::cyclesToConverge, false, true});
+  if (properties.isHelmholtz()) cost.coarsestLu = levelFactorCost(properties, plan.back()).time;
   double entries = properties.entries;
   for (std::size_t l = 1; l < plan.size(); ++l) {
     double size = properties.grid.components * properties.grid.components;
@@ -153,7 +154,10 @@ double hierarchyBytes(const MatrixProperties& properties, const std::vector<Inte
     }
     entries += size;
   }
-  return bytesAnEntry * entries;
+  // For a while a level is held as a stencil, a Tpetra matrix, slices and perhaps ILU factors.
+  const LevelWork held{properties.complex ? 90.0 : 36.0};
+  cost.bytes = std::max(cost.bytes, costOfLevel(entries, 0, properties.complex, held).bytes);
+  return cost;
 }
 
 Intervals intervalsOfPoints(const MatrixProperties& properties) {
@@ -171,8 +175,9 @@ Grid asCoarseGrid(const MatrixProperties& properties, const Intervals& level,
   return grid;
 }
 
-std::vector<Intervals> planLevels(const MatrixProperties& properties, const Intervals& finest,
-                                  const Grid& coarsest, double maxBytes) {
+std::vector<Intervals> planLevels(const MatrixProperties& properties, const Grid& coarsest,
+                                  double maxBytes) {
+  const Intervals finest = intervalsOfPoints(properties);
   if (!coarsest.empty()) {
     Intervals last = finest;
     for (std::size_t d = 0; d < coarsest.size(); ++d) {
@@ -192,8 +197,8 @@ std::vector<Intervals> planLevels(const MatrixProperties& properties, const Inte
   }
 }
 
-Smoothing chooseSmoothing(Smoothing asked, const MatrixProperties& properties,
-                          const std::vector<Intervals>& plan, std::size_t l) {
+Recipe chooseSmoother(Recipe asked, const MatrixProperties& properties,
+                      const std::vector<Intervals>& plan, std::size_t l) {
   double spacing = 1;
   double ratio = 1;
   bool semiCoarsened = false;
@@ -210,12 +215,24 @@ Smoothing chooseSmoothing(Smoothing asked, const MatrixProperties& properties,
       !properties.isHelmholtz() && (properties.isAnisotropic() || semiCoarsened);
   // Degree 2 is too weak where its smoothing factor is over 0.6, as on fourth-order operators, or
   // where the next level is coarser by well over a halving.
-  if (asked.degree < 0 && (properties.smoothingFactor > 0.6 || ratio > 2.4)) asked.degree = 3;
+  if (properties.smoothingFactor > 0.6 || ratio > 2.4) asked = asked.orElse(options::degree, 3);
   // Strong convection, with a cell Peclet number over 3 on the finest level, needs more damping to
   // keep ILU stable.
-  if (asked.damping < 0 && properties.skew > 1.5) asked.damping = 1;
-  return asked.orElse(convects || anisotropic || properties.hasJumps() ? smootherIds::ilu
-                                                                       : smootherIds::chebyshev);
+  if (properties.skew > 1.5) asked = asked.orElse(options::damping, 1);
+  return asked.orElse(convects || anisotropic || properties.hasJumps() ? nodes::ilu
+                                                                       : nodes::chebyshev);
+}
+
+// Rounding changes a row's sum by 1e-7 of its entries, which is little beside a wave's term (kh)^2.
+// Other operators have no such floor under their smallest eigenvalues.
+bool roundingIsHarmless(const MatrixProperties& A) {
+  constexpr double leastKh = 0.02;
+  constexpr double range = 1e20;
+  constexpr double mostSpread = 1e10;
+  const double kh = *std::max_element(A.wavenumber.begin(), A.wavenumber.end());
+  const bool inRange = A.largestRow < range && A.smallestRow > 1 / range;
+  const bool even = A.largestRow < mostSpread * A.smallestRow;
+  return A.isHelmholtz() && !A.hasJumps() && inRange && even && kh > leastKh;
 }
 
 }  // namespace TwoGrid::detail

@@ -3,8 +3,10 @@
 #include <array>
 #include <vector>
 
+#include "TwoGrid/direct/FactorCost.hpp"
 #include "TwoGrid/linalg/grid/Grid.hpp"
-#include "TwoGrid/relax/Smoothing.hpp"
+#include "TwoGrid/recipe/Cost.hpp"
+#include "TwoGrid/recipe/Names.hpp"
 #include "TwoGrid/system/analysis/MatrixProperties.hpp"
 
 // How far to coarsen a grid, and how to smooth on each level.
@@ -17,11 +19,12 @@ FactorCost levelFactorCost(const MatrixProperties& properties, const Intervals& 
 
 // The grid's own intervals, and then those of each coarse level. `coarsest` is the user's, or
 // empty.
-std::vector<Intervals> planLevels(const MatrixProperties& properties, const Intervals& finest,
-                                  const Grid& coarsest, double maxBytes);
+std::vector<Intervals> planLevels(const MatrixProperties& properties, const Grid& coarsest,
+                                  double maxBytes);
 
-// About the most that making and holding the levels takes, without the coarsest one's factors.
-double hierarchyBytes(const MatrixProperties& properties, const std::vector<Intervals>& plan);
+// Of a multilevel recipe with these levels.
+Cost costOfLevels(const Recipe& levels, const MatrixProperties& properties,
+                  const std::vector<Intervals>& plan);
 
 Intervals intervalsOfPoints(const MatrixProperties& properties);
 
@@ -29,7 +32,11 @@ Intervals intervalsOfPoints(const MatrixProperties& properties);
 Grid asCoarseGrid(const MatrixProperties& properties, const Intervals& level,
                   std::size_t directionsGiven);
 
-// Fills in what is automatic, for level l of a plan.
-Smoothing chooseSmoothing(Smoothing asked, const MatrixProperties& properties,
-                          const std::vector<Intervals>& plan, std::size_t l);
+// Fills in what is open, for level l of a plan.
+Recipe chooseSmoother(Recipe asked, const MatrixProperties& properties,
+                      const std::vector<Intervals>& plan, std::size_t l);
+
+// Whether the levels may be in single precision.
+bool roundingIsHarmless(const MatrixProperties& A);
+
 }  // namespace TwoGrid::detail

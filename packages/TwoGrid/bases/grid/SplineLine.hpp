@@ -19,6 +19,7 @@ class SplineLine {
   static SplineLine ofLattice(int cells, int degree);
 
   int size() const { return size_; }
+  const std::vector<double>& breaks() const { return breaks_; }
   int intervals() const { return static_cast<int>(breaks_.size()) - 1; }
 
   // Keeps so many intervals, as evenly as it can, and gives the prolongation back to this line.

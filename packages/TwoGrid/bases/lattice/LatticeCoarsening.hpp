@@ -1,10 +1,12 @@
 #pragma once
 
 #include <algorithm>
+#include <memory>
 #include <optional>
 
+#include "TwoGrid/bases/grid/GridCoarsening.hpp"
 #include "TwoGrid/bases/lattice/CubicLattice.hpp"
-#include "TwoGrid/bases/lattice/LatticeLevels.hpp"
+#include "TwoGrid/bases/lattice/LatticeBasis.hpp"
 
 // Coarsening of an unstructured mesh by an auxiliary grid (Xu, Computing 56, 1996). The coarse
 // levels hold the B-splines of uniform lattices over the nodes.
@@ -13,35 +15,62 @@ namespace TwoGrid::detail {
 template <class Scalar, class MV>
 class LatticeCoarsening final : public Coarsening<Scalar, MV> {
  public:
-  CoarseningId id() const override { return coarseningIds::lattice; }
+  std::string_view id() const override { return bases::lattice; }
+  const char* words() const override { return "splines on a lattice"; }
   Geometry needs() const override { return Geometry::Coordinates; }
-  CycleWork work() const override { return {110, 8, 13}; }
 
-  double bytes(const MatrixProperties& A, const CoarseningOptions& options) const override {
-    return A.mesh ? planLattice(A, options).bytes : CoarseningModel::bytes(A, options);
+  Cost estimate(const Recipe& levels, const MatrixProperties& A,
+                const Context& context) const override {
+    Cost cost = typicalCost(levels, A, {110, 8, 13});
+    if (!A.mesh) return cost;
+    const LatticePlan plan =
+        planLattice(A, levels.parts[BasisPart][options::coarseSize], context.maxCoarsestBytes);
+    cost.bytes = plan.levelsHeld.bytes;
+    cost.coarsestLu = plan.coarsest.time;
+    return cost;
   }
 
-  void addLevels(LevelStack<Scalar, MV>& stack, const MatrixProperties& properties,
-                 const CoarseningRequest<MV>& request) const override {
-    MatrixProperties known = properties;
-    if (!known.mesh)
-      known.mesh = analyseMesh<Scalar, MV>(*stack.matrix(), stack.space(), *request.coordinates,
-                                           request.unknownsPerNode);
-    LatticeLevels<Scalar, MV>(stack, known, request).add();
+  Recipe cycles(const Recipe& smoother, const Recipe& coarsening, System<Scalar, MV>& system,
+                const Context& context) const override {
+    MatrixProperties A = system.facts();
+    // Coordinates that seemed unfit were left out of the facts.
+    if (!A.mesh) {
+      A.mesh = analyseMesh<Scalar, MV>(*system.matrix(), system.space(), coordinatesOf(system),
+                                       system.unknownsPerNode);
+    }
+    const LatticePlan plan =
+        planLattice(A, coarsening[options::coarseSize], context.maxCoarsestBytes);
+    const std::size_t axes = coordinatesOf(system).getNumVectors();
+    Recipe lattice =
+        Recipe{bases::lattice}
+            .with(options::cells, {plan.levels[0].data(), plan.levels[0].data() + axes})
+            .with(options::degree, plan.degree);
+    if (coarsening[options::scaleRows]) lattice = lattice.with(options::scaleRows, true);
+    LevelRecipes levels;
+    for (const Intervals& cells : plan.levels)
+      levels.emplace_back(smoother.orElse(nodes::gaussSeidel),
+                          levels.empty() ? lattice : splinesOn(cells, axes));
+    return cyclesAbove(luOrElseIlu(smoother), levels);
   }
 
-  std::optional<CoarseProblem<MV>> coarseProblem(
-      Layout<Scalar, MV>& layout, MatrixOperator<Scalar, MV>& A,
-      const CoarseningRequest<MV>& request) const override {
-    const std::int64_t unknowns = layout.space().dimension();
-    const std::int64_t usual =
-        std::min(usualCoarseSize(unknowns, request.eigenvectors), unknowns / 8);
-    const std::int64_t cells =
-        (request.coarseSize < 0 ? usual : request.coarseSize) / request.unknownsPerNode;
+  std::unique_ptr<Basis<Scalar, MV>> basis(const Recipe& recipe) const override {
+    return std::make_unique<LatticeBasis<Scalar, MV>>(recipe);
+  }
+
+  std::optional<CoarseProblem<MV>> coarseProblem(const Recipe& coarsening,
+                                                 const System<Scalar, MV>& system,
+                                                 const CoarseProblemUse& use,
+                                                 const Context& /*context*/) const override {
+    const std::int64_t unknowns = system.space().dimension();
+    const std::int64_t size =
+        coarsening.has(options::coarseSize)
+            ? coarsening[options::coarseSize]
+            : std::min(usualCoarseSize(unknowns, use.eigenvectors), unknowns / 8);
+    const std::int64_t cells = size / system.unknownsPerNode;
     return coarseProblemOf<MV>(
-        A.original(), Teuchos::null,
-        Prolongation<MV>({cubicLatticeOver(*request.coordinates, layout, request.unknownsPerNode,
-                                           static_cast<double>(cells))}));
+        system.original(), Teuchos::null,
+        Prolongation<MV>({cubicLatticeOver(coordinatesOf(system), *system.layout(),
+                                           system.unknownsPerNode, static_cast<double>(cells))}));
   }
 };
 

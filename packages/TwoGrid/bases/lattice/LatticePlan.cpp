@@ -50,10 +50,9 @@ class LatticePlanner {
                     ? std::max(largestCellKH(A) / mesh_.wavenumber, narrowestCell * mesh_.spacing)
                     : HUGE_VAL) {}
 
-  LatticePlan plan(const CoarseningOptions& options) const {
-    if (options.coarseSize > 0)
-      return from(
-          cellsOf(cellWidthFor(mesh_.extent, 1.0 * options.coarseSize / mesh_.components), false));
+  LatticePlan plan(int coarseSize, double maxCoarsestBytes) const {
+    if (coarseSize > 0)
+      return from(cellsOf(cellWidthFor(mesh_.extent, 1.0 * coarseSize / mesh_.components), false));
     const double spacings = degree_ == 1 ? linearCell : quadraticCell;
     const double wanted = std::min(spacings * mesh_.spacing, widest_);
     const double mostCells = A_.unknowns / mesh_.components *
@@ -68,7 +67,7 @@ class LatticePlanner {
              1.03 * width <= std::min(widest_, widestQuadraticCell * mesh_.spacing);
     };
     const double longest = *std::max_element(mesh_.extent.begin(), mesh_.extent.end());
-    while (width < longest && (isWorthWidening() || plan.coarsest.bytes > options.maxFactorBytes))
+    while (width < longest && (isWorthWidening() || plan.coarsest.bytes > maxCoarsestBytes))
       plan = from(cellsOf(width *= 1.03, true));
 
     for (int d = 0; d < directions; ++d) {
@@ -112,12 +111,13 @@ class LatticePlanner {
   LatticePlan from(const Intervals& finest) const {
     LatticePlan plan{degree_, {finest}, nullptr, {}, sparsityOf(finest).unknowns};
     // The Gauss-Seidel copy, and work vectors.
-    plan.bytes = A_.entries * (A_.complex ? 12 : 8) + A_.unknowns * (A_.complex ? 200 : 130);
+    plan.levelsHeld = costOfLevel(A_.entries, 0, A_.complex, {A_.complex ? 12.0 : 8.0});
+    plan.levelsHeld.bytes += A_.unknowns * (A_.complex ? 200 : 130);
     for (;;) {
       const Sparsity sparsity = sparsityOf(plan.levels.back());
       plan.coarsest = fastestFactorisation(sparsity, {0, true});
       // For a while a level is a dense stencil, a Tpetra matrix and a smoother's or an LU's copy.
-      plan.bytes += sparsity.entries * (A_.complex ? 50 : 22);
+      plan.levelsHeld += costOfLevel(sparsity.entries, 0, A_.complex, {A_.complex ? 50.0 : 22.0});
       Intervals next = plan.levels.back();
       for (int d = 0; d < directions; ++d) {
         const int half = (next[d] + 1) / 2;
@@ -152,8 +152,8 @@ double cellWidthFor(const PerDirection<double>& extent, double cells) {
   return width;
 }
 
-LatticePlan planLattice(const MatrixProperties& A, const CoarseningOptions& options) {
-  return LatticePlanner(A).plan(options);
+LatticePlan planLattice(const MatrixProperties& A, int coarseSize, double maxCoarsestBytes) {
+  return LatticePlanner(A).plan(coarseSize, maxCoarsestBytes);
 }
 
 }  // namespace TwoGrid::detail

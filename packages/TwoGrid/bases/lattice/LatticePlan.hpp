@@ -2,7 +2,6 @@
 
 #include <vector>
 
-#include "TwoGrid/bases/CoarseningModel.hpp"
 #include "TwoGrid/bases/grid/LevelPlan.hpp"
 
 // Which lattice to lay over a mesh, how far to coarsen it, and whether it will serve.
@@ -12,15 +11,15 @@ struct LatticePlan {
   int degree = 1;
   std::vector<Intervals> levels;  // their cells; none along a flat direction
   const char* defect = nullptr;   // a clause that says why it will serve poorly
-  FactorCost coarsest;
+  FactorCost coarsest{};
   double unknowns = 0;  // on the first level
-  double bytes = 0;     // to make and hold the hierarchy, without the coarsest level's factors
+  Cost levelsHeld{};    // their bytes alone
 };
 
 // Of cubic cells, if about so many fill the box. A much thinner direction does not count.
 double cellWidthFor(const PerDirection<double>& extent, double cells);
 
-// A has a mesh.
-LatticePlan planLattice(const MatrixProperties& A, const CoarseningOptions& options);
+// A has a mesh. The first lattice has about `coarseSize` unknowns, unless that is automatic.
+LatticePlan planLattice(const MatrixProperties& A, int coarseSize, double maxCoarsestBytes);
 
 }  // namespace TwoGrid::detail

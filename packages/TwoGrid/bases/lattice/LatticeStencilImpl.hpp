@@ -30,7 +30,7 @@ std::optional<GridStencil<Scalar, MV>> stencilOnLattice(const SplitMatrix<Scalar
       lattice.splines.components * realsPerScalar < Scalar >> mostPlanes)
     return std::nullopt;
 
-  const GridStencil<Scalar, MV> stencil(lattice.splines, radius);
+  GridStencil<Scalar, MV> stencil(lattice.splines, radius);
   withBlockSize(A.form().blockSize, [&](auto B) {
     using Galerkin = std::conditional_t<runsOnHost<Device>, GalerkinByCells<Scalar, B>,
                                         GalerkinByWindows<Scalar, B>>;

@@ -74,7 +74,7 @@ class ExactSmoother final : public TpetraTypeOf<MV, MueLu::SmootherBase> {
 // on a singular level. Where there is no inverse to be had, the level keeps its relaxation.
 template <class MV>
 void solveExactly(MueLu::Level& level, const Teuchos::RCP<const OperatorOf<MV>>& A) {
-  const auto lu = factoriseIfCheap<NativeScalar<MV>, MV>(A, 0);
+  const auto lu = factoriseIfCheap<MV>(A);
   if (lu.factors.is_null()) return;
   const Teuchos::RCP<TpetraTypeOf<MV, MueLu::SmootherBase>> exact =
       Teuchos::rcp(new ExactSmoother<MV>(lu));

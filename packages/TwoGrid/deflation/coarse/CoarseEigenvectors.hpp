@@ -24,8 +24,9 @@ struct CoarseSolution {
 };
 
 template <class Space>
-CoarseSolution<Space> findByGmresDr(const System<Space>& system, const EigenRequest& request,
-                                    int maxIterations, const typename Space::Vectors& b,
+CoarseSolution<Space> findByGmresDr(const Preconditioned<Space>& system,
+                                    const EigenRequest& request, int maxIterations,
+                                    const typename Space::Vectors& b,
                                     const std::function<void()>& checkpoint) {
   Space& space = system.space();
   const bool hasRightHandSide = space.norm(b) > 0;
@@ -52,7 +53,8 @@ bool missesAnEigenvalue(Operator<Space>& A, Operator<Space>& inverse,
   constexpr int steps = 12;
   constexpr int measured = 6;
   Space& space = A.space();
-  const double farthest = magnitude(eigenpairs(rayleighQuotient(A, Basis<Space>(Z))).values.back());
+  const double farthest =
+      magnitude(eigenpairs(rayleighQuotient(A, SpaceBasis<Space>(Z))).values.back());
   const auto v = space.workVectors("v");
   const auto w = space.workVectors("w");
   space.setRandom(v, substream(1, 0));
@@ -68,19 +70,8 @@ bool missesAnEigenvalue(Operator<Space>& A, Operator<Space>& inverse,
   return growth > 1.5;
 }
 
-// The factors of a singular matrix may be a generalised inverse, whose eigenvectors are not A's.
-// That loses the null component of a random x.
-template <class MV>
-bool isTrueInverse(const OperatorOf<MV>& inverse, const OperatorOf<MV>& A, const VectorOf<MV>& x) {
-  VectorOf<MV> b(x.getMap());
-  VectorOf<MV> error(x, Teuchos::Copy);
-  A.apply(x, b);
-  inverse.apply(b, error, Teuchos::NO_TRANS, -1, 1);
-  return error.norm2() <= 1e-5 * x.norm2();
-}
-
 // Block Krylov-Schur, on the inverse if the matrix is cheap to factor. Nothing if the coarse
-// problem is too small for it or singular, or it does not converge.
+// problem is too small for it or it does not converge.
 template <class Scalar, class MV, class Space = typename Layout<Scalar, MV>::Space>
 std::optional<CoarseSolution<Space>> findByAnasazi(CoarseLevel<Scalar, MV>& level,
                                                    const EigenRequest& request, int blockSize,
@@ -93,18 +84,13 @@ std::optional<CoarseSolution<Space>> findByAnasazi(CoarseLevel<Scalar, MV>& leve
   Space& space = level.space();
   if (basis + 2 * blockSize > space.dimension()) return std::nullopt;
 
-  // It takes about six bases' worth of solves, in smaller blocks than the costs assume.
-  const double solutions = 6.0 * basis * maxBlockSize / blockSize;
-  const Teuchos::RCP<const OperatorOf<MV>> inverse =
-      factoriseIfCheap<Scalar, MV>(level.matrix(), solutions).factors;
+  const Teuchos::RCP<const OperatorOf<MV>> inverse = factoriseIfCheap<MV>(level.matrix()).factors;
   const auto start = Teuchos::rcp(new MV(level.layout().map(), copies * blockSize));
   const auto random = space.zeros("start");
   for (int j = 0; j < copies * blockSize; ++j) {
     space.setRandom(random, j);
     level.layout().write(random, *start, j);
   }
-  if (!inverse.is_null() && !isTrueInverse<MV>(*inverse, *level.matrix(), *start->getVector(0)))
-    return std::nullopt;
   const auto result = blockKrylovSchur<MV>(
       inverse.is_null() ? level.asTpetraOperator() : inverse, start,
       {copies * request.k, copies * basis, copies * blockSize, request.tolerance,

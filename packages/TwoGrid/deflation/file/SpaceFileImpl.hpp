@@ -135,7 +135,8 @@ std::shared_ptr<SpaceContents<MV>> readContents(const SpaceHeader& header,
     root.scatter([&](double* values) { decoder->readVector(values); }, column(Z, j));
 
   // The vectors were orthonormal when saved, so they are used unchanged, bit for bit.
-  const auto contents = std::make_shared<SpaceContentsOf<Scalar, MV>>(layout, Basis<Space>(Z, P));
+  const auto contents =
+      std::make_shared<SpaceContentsOf<Scalar, MV>>(layout, SpaceBasis<Space>(Z, P));
   if (header.learntIn >= 0) contents->learntIn = header.learntIn;
   contents->origin = {header.grid, header.coarseGrid, static_cast<int>(header.transfer)};
   if (P) contents->coarseLayout = stored;

@@ -69,7 +69,7 @@ FactorCost frontalCost(const Fill& fill, const Sparsity& sparsity, const FactorU
   const FactorCost single = frontalCostIn(true, fill, sparsity, use);
   // Single precision may fail its trial, so it must promise a gain worth that risk.
   constexpr double leastGain = 0.01;
-  return use.mayBeInexact && single.time < 0.95 * exact.time - leastGain ? single : exact;
+  return use.flexible && single.time < 0.95 * exact.time - leastGain ? single : exact;
 }
 
 }  // namespace TwoGrid::detail

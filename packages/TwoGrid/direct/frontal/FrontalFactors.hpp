@@ -153,7 +153,7 @@ FactorAttempt<MV> factorByFronts(const FactorTask<Scalar, MV>& task,
   form.symmetric = form.symmetric && !form.zeroOnDiagonal;
   const FactorCost preferred = frontalCost(fill, form, task.use);
   const bool single =
-      task.use.mayBeInexact && (preferred.singlePrecision || preferred.bytes > task.limits.bytes);
+      task.use.flexible && (preferred.singlePrecision || preferred.bytes > task.limits.bytes);
   if (single) {
     const FactorCost cost = frontalCostIn(true, fill, form, task.use);
     if (!task.limits.allow(cost)) return {Teuchos::null, cost};

@@ -15,6 +15,8 @@ inline constexpr bool haveKlu2 = true;
 inline constexpr bool haveKlu2 = false;
 #endif
 
+inline constexpr const char* klu2Name = "KLU2";
+
 // A rough estimate, from the fill that nested dissection would give.
 FactorCost klu2Cost(const Sparsity& sparsity, const FactorUse& use);
 

@@ -65,7 +65,7 @@ class Klu2Factors final : public RedistributedFactors<MV> {
 template <class Scalar, class MV>
 class Klu2Solver final : public DirectSolver<Scalar, MV> {
  public:
-  const char* name() const override { return "KLU2"; }
+  const char* name() const override { return klu2Name; }
 
   std::optional<FactorCost> cost(const Sparsity& sparsity, const FactorUse& use) const override {
     return haveKlu2 ? std::optional(klu2Cost(sparsity, use)) : std::nullopt;

@@ -141,7 +141,7 @@ class MumpsSolver final : public DirectSolver<Scalar, MV> {
                                     reinterpret_cast<const NativeScalar<MV>*>(scales.data())}));
     }();
     constexpr double widest = 1e16;
-    return task.use.mayBeInexact &&
+    return task.use.flexible &&
            std::max({bounds.max[0], bounds.max[1], bounds.max[0] * bounds.max[1]}) <= widest;
   }
 

@@ -9,7 +9,7 @@
 
 #include "TwoGrid/core/Text.hpp"
 #include "TwoGrid/core/Trilinos.hpp"
-#include "TwoGrid/parameters/Method.hpp"
+#include "TwoGrid/planner/Method.hpp"
 #include "TwoGrid_Factory.hpp"
 
 namespace TwoGrid {

@@ -39,7 +39,6 @@ struct WeighRows {
   Rows A;
   const std::int64_t* numbers;
   Scalar *weights, *coupled;
-  double dirichletFactor;  // multiplies the weights of Dirichlet rows
 
   KOKKOS_FUNCTION void operator()(Index i, Result& reduction) const {
     Scalar diagonal{};
@@ -67,7 +66,7 @@ struct WeighRows {
     const double norm = size + offDiagonal;
     const RowSizes<Scalar> sizes{diagonal, offDiagonal};
     const bool isDirichlet = sizes.isDirichlet();
-    weights[i] = sizes.weight(dirichletFactor);
+    weights[i] = sizes.weight(1);
     coupled[i] = isDirichlet ? 0 : 1;
     reduction.sum[Dirichlet] += isDirichlet ? 1 : 0;
     reduction.sum[ZeroDiagonal] += size == 0 ? 1 : 0;
@@ -81,6 +80,25 @@ struct WeighRows {
     reduction.sum[Penalised] += isDirichlet ? 1 : 0;
     reduction.updateMax(OffDiagonalShare, offDiagonal / norm);
     reduction.sum[RowSumShare] += abs1(sum) / norm;
+  }
+};
+
+// Compares A x with A^H x, for a real x. The weights and `coupled` are WeighRows's.
+template <class Scalar>
+struct CompareImages {
+  static constexpr const char* name = "compareImages";
+  enum Max { Difference, RealDifference, Image, Maxima };
+  using Result = Reduction<Maxima, 1>;
+  const Scalar *image, *adjointImage, *weights, *coupled;
+
+  KOKKOS_FUNCTION void operator()(Index i, Result& reduction) const {
+    const Scalar difference = image[i] - conjugate(adjointImage[i]);
+    // Any entry in the column of a zero row is a whole difference.
+    const double weighted = abs1(weights[i]) > 0 ? abs1(difference * weights[i])
+                                                 : static_cast<double>(abs1(difference) > 0);
+    reduction.updateMax(Difference, weighted);
+    reduction.updateMax(RealDifference, abs1(realPart(difference) * realPart(coupled[i])));
+    reduction.updateMax(Image, abs1(image[i]));
   }
 };
 

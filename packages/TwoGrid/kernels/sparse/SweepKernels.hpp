@@ -2,7 +2,7 @@
 
 #include "TwoGrid/kernels/sparse/SplitForm.hpp"
 
-// Sweeps and products with a SplitForm. smoothers/GaussSeidel.hpp puts them together.
+// Sweeps and products with a SplitForm. relax/GaussSeidel.hpp puts them together.
 namespace TwoGrid::detail {
 
 // Forward:   x = D^-1 (b - known - L x),  and known = L x.   `known` is U x, or zero if `fromZero`.

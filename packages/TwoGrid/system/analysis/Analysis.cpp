@@ -4,7 +4,7 @@ namespace TwoGrid::detail {
 
 #define TWOGRID_INSTANTIATE(Scalar, MV)                                                         \
   template MatrixProperties analyse<Scalar, MV>(                                                \
-      const CrsMatrixOf<MV>&, Layout<Scalar, MV>::Space&, Operator<Layout<Scalar, MV>::Space>*, \
+      const CrsMatrixOf<MV>&, const RowWeights<Scalar, MV>&, Layout<Scalar, MV>::Space&,        \
       const std::optional<GridShape>&);                                                         \
   template MeshProperties analyseMesh<Scalar, MV>(                                              \
       const CrsMatrixOf<MV>&, const Layout<Scalar, MV>::Space&, const CoordinatesOf<MV>&, int); \

@@ -2,16 +2,17 @@
 
 #include <optional>
 
+#include "TwoGrid/system/RowWeights.hpp"
 #include "TwoGrid/system/analysis/MatrixProperties.hpp"
 #include "TwoGrid/tpetra/MatrixOperator.hpp"
 
 // Reads a matrix once, to say what it is like. All functions are collective.
 namespace TwoGrid::detail {
 
-// `op` multiplies by A, and is null if its symmetry is of no interest.
+// All but its symmetry and its mesh.
 template <class Scalar, class MV>
-MatrixProperties analyse(const CrsMatrixOf<MV>& A, typename Layout<Scalar, MV>::Space& space,
-                         Operator<typename Layout<Scalar, MV>::Space>* op,
+MatrixProperties analyse(const CrsMatrixOf<MV>& A, const RowWeights<Scalar, MV>& rows,
+                         typename Layout<Scalar, MV>::Space& space,
                          const std::optional<GridShape>& grid);
 
 template <class Scalar, class MV>

@@ -10,39 +10,17 @@
 #include "TwoGrid/system/analysis/GraphGrowth.hpp"
 #include "TwoGrid/system/analysis/MeshPoints.hpp"
 #include "TwoGrid/system/analysis/Probing.hpp"
-#include "TwoGrid/system/analysis/RowWeights.hpp"
 #include "TwoGrid/tpetra/grid/RowsOnGrid.hpp"
 
 // Finds a matrix's properties from its entries, without solving anything:
 //
 //   from every row:  bandwidth, diagonal dominance, row sums, Dirichlet rows and row scaling
-//   symmetry:        Re (x, A y) = Re (y, A x), for one pair of random real vectors
 //   on a grid:       the stencil's radius, and which directions are periodic
 //
 // On a grid it also makes a local Fourier analysis of about 4,000 rows. Each is taken as a constant
 // stencil a_j, with symbol sum_j a_j exp(i j.theta). That gives the wavenumber kh, the strength of
 // coupling in each direction, the cell Peclet number and the smoothing factor.
 namespace TwoGrid::detail {
-
-// Whether A is symmetric or Hermitian, apart from its Dirichlet rows.
-template <class Space>
-bool isSymmetric(Operator<Space>& A, const typename Space::Vectors& coupled) {
-  Space& space = A.space();
-  const auto X = space.workVectors("probes", 2);
-  const auto AX = space.workVectors("images", 2);
-  for (int j = 0; j < 2; ++j) {
-    // Real probes ignore the difference between the two kinds of symmetry in the real part.
-    parallelFor<typename Space::Device>(
-        rowCount(X), FillRandom<typename Space::Scalar>{column(X, j).data(), space.numbers(),
-                                                        space.localRows(), substream(1, j), true});
-    space.addWeighted(column(X, j).data(), nullptr, 1, coupled.data(), column(X, j).data());
-    // One at a time, they need no new buffers for Tpetra.
-    A.apply(column(X, j), column(AX, j));
-  }
-  const auto G = space.innerProducts(X, AX);
-  const double typical = space.norm(column(AX, 0));
-  return std::abs(realPart(G(0, 1) - G(1, 0))) <= 1e-9 * typical;
-}
 
 // Collective. What a kernel makes of the rows whose numbers are chosen, from all ranks. kernelFor()
 // is given the rows and where to write.
@@ -108,12 +86,10 @@ void analyseStencils(const CrsMatrixOf<MV>& A, const typename Layout<Scalar, MV>
 }
 
 template <class Scalar, class MV>
-MatrixProperties analyse(const CrsMatrixOf<MV>& A, typename Layout<Scalar, MV>::Space& space,
-                         Operator<typename Layout<Scalar, MV>::Space>* op,
+MatrixProperties analyse(const CrsMatrixOf<MV>& A, const RowWeights<Scalar, MV>& rows,
+                         typename Layout<Scalar, MV>::Space& space,
                          const std::optional<GridShape>& grid) {
   using Kernel = typename RowWeights<Scalar, MV>::Kernel;
-  const TimedPhase timing(phases::analysis);
-  const RowWeights<Scalar, MV> rows(A, space);
   MatrixProperties properties;
   properties.unknowns = static_cast<double>(space.dimension());
   properties.entries = rows.found.sum[Kernel::Entries];
@@ -123,7 +99,6 @@ MatrixProperties analyse(const CrsMatrixOf<MV>& A, typename Layout<Scalar, MV>::
   properties.largestRow = rows.found.max[Kernel::Norm];
   properties.complex = isComplex<Scalar>;
   properties.ranks = space.comm().getSize();
-  properties.symmetric = op != nullptr && isSymmetric(*op, rows.coupled);
   properties.zeroOnDiagonal = rows.found.sum[Kernel::ZeroDiagonal] > 0;
   properties.absorbing = rows.found.sum[Kernel::ComplexDiagonal] > 0;
   properties.dirichletRows = rows.found.sum[Kernel::Dirichlet] > 0;
@@ -137,6 +112,7 @@ MatrixProperties analyse(const CrsMatrixOf<MV>& A, typename Layout<Scalar, MV>::
       overRanks(space.comm(), reduceRows<typename MV::device_type>(space.localRows(), compare))
           .max[0] > 5;
   if (grid) {
+    properties.hasGrid = true;
     properties.grid = *grid;
     analyseStencils<Scalar, MV>(A, space, rows.weights.data(), properties);
   }

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <array>
 
-#include "TwoGrid/direct/FactorCost.hpp"
+#include "TwoGrid/system/Sparsity.hpp"
 #include "TwoGrid/system/analysis/AbsorbingLayers.hpp"
 #include "TwoGrid/system/analysis/MeshProperties.hpp"
 
@@ -33,6 +33,7 @@ struct MatrixProperties {
   std::optional<MeshProperties> mesh;  // if the nodes have coordinates
 
   // The rest is known only on a grid, from a local Fourier analysis of a sample of the rows.
+  bool hasGrid = false;
   GridShape grid{{1, 1, 1}, 1};
   bool fitsGrid = true;        // the unknowns are numbered as it says
   PerDirection<int> radius{};  // of the stencil
@@ -47,14 +48,15 @@ struct MatrixProperties {
 
   std::optional<AbsorbingLayers> layers;
 
+  bool onGrid() const { return hasGrid && fitsGrid; }
   StencilExtent extent() const { return {grid, radius, periodic}; }
 
-  Sparsity sparsity(bool onGrid) const {
+  Sparsity sparsity(bool asGrid) const {
     return {unknowns,
             entries,
             complex,
             bandwidth,
-            onGrid ? std::optional(extent()) : std::nullopt,
+            asGrid ? std::optional(extent()) : std::nullopt,
             solid,
             symmetric && (!complex || absorbing),
             zeroOnDiagonal,

@@ -1,0 +1,116 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <utility>
+
+#include "TwoGrid/bases/Coarsening.hpp"
+#include "TwoGrid/nodes/Recipes.hpp"
+#include "TwoGrid/nodes/VCycle.hpp"
+#include "TwoGrid/recipe/Node.hpp"
+
+namespace TwoGrid::detail {
+
+// An inverse for vectors in the old order, applied to those in a new one.
+template <class Space>
+class Reordered final : public Inverse<Space> {
+ public:
+  using Columns = typename Inverse<Space>::Columns;
+
+  Reordered(std::unique_ptr<Inverse<Space>> M, const Permutation<typename Space::Device>& order)
+      : Inverse<Space>(M->space()), M_(std::move(M)), inNewOrder_(M_->space(), order.inverse()) {}
+
+  bool isLinear() const override { return M_->isLinear(); }
+  void describe(LevelTable& levels) const override { M_->describe(levels); }
+
+ private:
+  void multiplyBundle(const Columns& b, const Columns& x) override {
+    inNewOrder_(b, x, [&](const Columns& from, const Columns& to) { M_->applyEach(from, to); });
+  }
+
+  std::unique_ptr<Inverse<Space>> M_;
+  InOldOrder<Space> inNewOrder_;
+};
+
+// cycle(smoother, basis, coarse solver). The basis chooses the level's order before the smoother is
+// built, so that one permuted copy serves the sweeps, the Galerkin product and the outer products.
+template <class Scalar, class MV>
+class CycleNode final : public Node<Scalar, MV> {
+ public:
+  using Node<Scalar, MV>::Node;
+
+  static NodeModel model() {
+    return {nodes::cycle,
+            NodeRole::Solver,
+            {"Smoother", "Basis", "Coarse Solver"},
+            cycleInWords,
+            estimateLevels};
+  }
+
+  InversePointer<Scalar, MV> refresh(System<Scalar, MV> system, Context& context) override {
+    if (inPlaceOfThis_) return inPlaceOfThis_->refresh(std::move(system), context);
+    // Below a basis that depends on the values, each refresh brings other unknowns.
+    if (std::exchange(layout_, system.layout()) != system.layout()) {
+      const Recipe& basis = recipe_.parts[BasisPart];
+      basis_ = rowOf(coarsenings<Scalar, MV>(), basis.kind).basis(basis);
+    }
+    typename VCycle<Space>::Parts parts;
+    std::optional<System<Scalar, MV>> coarse;
+    {
+      System<Scalar, MV> given = std::move(system);
+      std::optional<System<Scalar, MV>> level = basis_->arrange(given, context);
+      if (!level) {
+        inPlaceOfThis_ = makeNode<Scalar, MV>(recipe_.parts[CoarsePart]);
+        return inPlaceOfThis_->refresh(std::move(given), context);
+      }
+      parts.smoother = smootherFor(std::move(given), *level, context);
+      context.checkpoint();
+      coarse = descend(*level, parts, context);
+    }
+    context.checkpoint();
+    coarse->countProductsIn(context.coarseProducts);
+    const auto below = coarse->level();
+    parts.coarse = this->part(CoarsePart).refresh(std::move(*coarse), context);
+    parts.below = *below;
+    if (!recipe_.parts[CoarsePart].contains(nodes::cycle))
+      parts.coarse->countUsesIn(context.coarseProducts);
+    return std::make_unique<VCycle<Space>>(std::move(parts));
+  }
+
+ private:
+  using Space = typename Layout<Scalar, MV>::Space;
+  using Node<Scalar, MV>::recipe_, Node<Scalar, MV>::inPlaceOfThis_;
+
+  InversePointer<Scalar, MV> smootherFor(System<Scalar, MV> given, const System<Scalar, MV>& level,
+                                         Context& context) {
+    Node<Scalar, MV>& smoother = this->part(SmootherPart);
+    if (!level.order().given ||
+        rowOf(nodeModels(), recipe_.parts[SmootherPart].kind).role == NodeRole::Relaxation)
+      return smoother.refresh(level, context);
+    return std::make_unique<Reordered<Space>>(smoother.refresh(std::move(given), context),
+                                              level.order());
+  }
+
+  System<Scalar, MV> descend(System<Scalar, MV>& level, typename VCycle<Space>::Parts& parts,
+                             Context& context) {
+    parts.order = level.order();
+    parts.A = parts.smoother->multiplies() ? level.A() : level.unusedA();
+    Descent<Scalar, MV> descent = basis_->descend(level, *parts.smoother, context);
+    parts.P = std::move(descent.P);
+    parts.weights = descent.weights;
+    parts.coupled = descent.coupled;
+    if (level.hasShift()) {
+      const auto shift = level.space().copyOf("shift", level.shift);
+      if (columnCount(parts.weights) > 0)
+        level.space().addWeighted(shift.data(), nullptr, 1, parts.weights.data(), shift.data());
+      descent.coarse.shift = descent.coarse.space().zeros("shift");
+      parts.P->restrictToCoarse(shift, descent.coarse.shift);
+    }
+    return std::move(descent.coarse);
+  }
+
+  std::shared_ptr<Layout<Scalar, MV>> layout_;  // that the basis was made for
+  std::unique_ptr<Basis<Scalar, MV>> basis_;
+};
+
+}  // namespace TwoGrid::detail

@@ -1,0 +1,40 @@
+#pragma once
+
+#include <algorithm>
+#include <optional>
+
+#include "TwoGrid/linalg/grid/StencilExtent.hpp"
+
+namespace TwoGrid::detail {
+
+// What the cost of a factorisation is estimated from. It counts unknowns, not Tpetra's entries.
+struct Sparsity {
+  double unknowns = 0;
+  double entries = 0;
+  bool complex = false;
+  double bandwidth = 0;  // the largest |row - column|; used only if there is no grid
+  std::optional<StencilExtent> grid{};
+  bool solid = false;      // with no grid: its graph is more like a 3-D mesh than a plane one
+  bool symmetric = false;  // A = A^T
+  bool zeroOnDiagonal = false;
+  int ranks = 1;
+
+  // Of a matrix that fills its whole stencil.
+  static Sparsity ofStencil(const StencilExtent& extent, bool complex) {
+    const auto count = static_cast<double>(extent.grid.unknowns());
+    double rowLength = extent.grid.components;
+    for (int d = 0; d < directions; ++d)
+      rowLength *= std::min(2 * extent.radius[d] + 1, extent.grid.size[d]);
+    return {count, count * rowLength, complex, 0, extent};
+  }
+
+  double scalarBytes() const { return complex ? 16 : 8; }
+
+  // The grid, or else the unknowns in a line.
+  StencilExtent extent() const {
+    if (grid) return *grid;
+    return {{{static_cast<int>(unknowns), 1, 1}, 1}, {static_cast<int>(bandwidth), 0, 0}, {}};
+  }
+};
+
+}  // namespace TwoGrid::detail
