@@ -60,6 +60,11 @@ TEST_F(Mumps, FactorsASymmetricMatrixInAboutHalfTheMemory) {
   }
 }
 
+TEST_F(Mumps, SharesATreeAsDeepAsTheMatrixAmongRanks) {
+  if (world()->getSize() == 1) GTEST_SKIP() << "it needs ranks";
+  EXPECT_FALSE(byMumps(shuffled(tridiagonal(100000, -1, 2.01, -1))).is_null());
+}
+
 TEST_F(Mumps, DoesNotTakeAHermitianMatrixForASymmetricOne) {
   Sparse A = shiftedBy(convectionDiffusion({60, 60}, 0), 0.1);
   A.complex = true;

@@ -14,12 +14,14 @@
 #include <exception>
 #include <functional>
 #include <limits>
+#include <memory>
 #include <mutex>
 #include <numeric>
 #include <type_traits>
 
 #include "TwoGrid/core/Error.hpp"
 #include "TwoGrid/core/NominalRates.hpp"
+#include "TwoGrid/direct/mumps/DeepStack.hpp"
 #include "TwoGrid/kernels/Scalar.hpp"
 
 namespace TwoGrid::detail {
@@ -257,10 +259,21 @@ class MumpsInstance final : public MumpsLu<Scalar> {
 
   int& control(int number) { return id_.icntl[number - 1]; }
 
+  // To share the fronts among ranks, rank 0 recurses down their tree, which for a chain of unknowns
+  // is as deep as the matrix is large. Pages of the stack that it does not reach cost nothing.
+  void analyseOnDeepStack() {
+    constexpr std::size_t usualStack = 8 << 20;
+    constexpr std::size_t bytesForEachFront = 256;
+    const std::size_t bytes = usualStack + (comm_->getRank() == 0 ? bytesForEachFront * id_.n : 0);
+    std::unique_ptr<char[]> stack;
+    collectively(*comm_, [&] { stack.reset(new char[bytes]); });
+    onStack(stack.get(), bytes, [&] { callMumps(id_); });
+  }
+
   // Returns the status, which is the same on all ranks.
   int run(Job job) {
     id_.job = static_cast<int>(job);
-    callMumps(id_);
+    job == Job::Analyse && !alone_ ? analyseOnDeepStack() : callMumps(id_);
     const int status = id_.infog[0];
     if (status == -5 || status == -7 || status == -13) refuse("MUMPS is ", outOfMemory);
     return status;
@@ -325,7 +338,7 @@ std::unique_ptr<MumpsLu<Scalar>> MumpsLu<Scalar>::analyse(const Teuchos::Comm<in
 
 FactorCost mumpsCost(const Fill& fill, bool byMetis, const Sparsity& sparsity,
                      const FactorUse& use) {
-  const bool single = byMetis && use.mayBeInexact;
+  const bool single = byMetis && use.flexible;
   const double share = sparsity.symmetric ? 0.5 : 1;
   const double precision = single ? 0.5 : 1;
   const double flops = share * fill.flops * (sparsity.complex ? 4 : 1);
