@@ -41,6 +41,18 @@ function(twogrid_compile_as_ours target)
   endif()
 endfunction()
 
+# Nearly every file begins by reading Tpetra. With the tests there are enough of them to repay a
+# precompiled header, which nvcc cannot use.
+function(twogrid_use_precompiled_tpetra target)
+  if(NOT TWOGRID_BUILD_TESTS OR TWOGRID_COMPILES_BY_NVCC OR TWOGRID_FOR_LINT)
+    return()
+  elseif(target STREQUAL twogrid_core)
+    target_precompile_headers(${target} PRIVATE <Tpetra_CrsMatrix.hpp> <Tpetra_Vector.hpp>)
+  else()
+    target_precompile_headers(${target} REUSE_FROM twogrid_core)
+  endif()
+endfunction()
+
 # twogrid_compile_in_batches(<target> [<file>...]) compiles a target's files some at a time, since
 # most of each one's time goes into Trilinos's headers. Name those that hold kernels, whose inlining
 # depends on what is compiled with them, and they are left alone.
@@ -66,6 +78,7 @@ function(twogrid_package folder)
     set(scope PUBLIC)
     add_library(${target} ${sources})
     twogrid_compile_as_ours(${target})
+    twogrid_use_precompiled_tpetra(${target})
     list(TRANSFORM ARG_ALONE REPLACE ".+" "TwoGrid/${folder}/\\0.cpp")
     twogrid_compile_in_batches(${target} ${ARG_ALONE})
     target_link_libraries(${target} PRIVATE ${ARG_PRIVATE})

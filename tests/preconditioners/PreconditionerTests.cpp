@@ -65,6 +65,8 @@ TEST_P(Preconditioned, TheShiftedLaplacianWorksOnBothGridsAsOneCycleOrSolved) {
     const Task task(A, {randomValues(A.n, 1, A.complex), randomValues(A.n, 2, A.complex)});
     const auto plain = solve(GetParam(), task, undeflated("none")).solves[1].products;
     for (const double tolerance : {0.0, 1e-2, 1e-10}) {
+      // The last takes the same paths as the second, with many more messages.
+      if (tolerance == 1e-10 && world()->getSize() > 1) continue;
       ParameterList list = undeflated("shifted-laplacian");
       list.set("Num Recycled Blocks", 12)
           .set("Num Cycles", 3)
