@@ -70,11 +70,12 @@ TEST(Lattice, HasTheCoarseSizeAskedForAndNoEigenvectors) {
 
 TEST(Lattice, KeepsAFlagThatIsSetToItsUsualValue) {
   const Sparse A = assembled(cube(), {});
-  EXPECT_THAT(solved(cube(), A).choice, HasSubstr("conjugate gradients with"));
+  EXPECT_TRUE(solved(cube(), A).parameters.get<bool>("Conjugate Gradients"));
   const Answer answer = solved(
       cube(), A, ParameterList().set("Conjugate Gradients", false).set("Flexible Gmres", false));
   EXPECT_THAT(answer.choice, testing::StartsWith("chose GMRES(30) with"));
   EXPECT_FALSE(answer.parameters.get<bool>("Flexible Gmres"));
+  EXPECT_FALSE(answer.parameters.get<bool>("Conjugate Gradients"));
   for (const LevelSummary& level : answer.levels) EXPECT_EQ(level.precision, "double");
 }
 

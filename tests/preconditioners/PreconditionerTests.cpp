@@ -140,6 +140,10 @@ TEST_F(Preconditioner, TheUsersShiftedMatrixOrMassMatrixIsUsed) {
   solver->setMassMatrix(diagonal(Values(144, 1)).distributed());
   solver->setShiftedMatrix(task.A.distributed());
   EXPECT_EQ(solve(*solver, task).iterations, 1);
+  Task matrixFree = task;
+  std::int64_t products = 0;
+  matrixFree.op = counting(task.A.distributed(), products);
+  EXPECT_EQ(solve(*solver, matrixFree).iterations, 1);
 }
 
 TEST_F(Preconditioner, FollowsChangesOfTheMatrixAndOfItsParameters) {

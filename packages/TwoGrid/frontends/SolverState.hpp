@@ -98,7 +98,8 @@ class SolverState {
     use(A);
     const auto plainB = plain_.rightHandSide("the right-hand side", B);
     const auto plainX = plain_.solution("the solution", X);
-    Job<MV> job{makeTask(method, left, right), *plainB, *plainX, settings_.errorTest};
+    Job<MV> job{makeTask(method, left, right), *plainB, *plainX, settings_.errorTest,
+                settings_.maxIterations};
     job.rightHandSides = static_cast<int>(B.getNumVectors());
     attempt(job, result, [&] {
       if (B.getNumVectors() != X.getNumVectors()) {

@@ -31,7 +31,8 @@ class Tree {
     coarseProducts_ = context.coarseProducts = std::make_shared<std::int64_t>();
     M_ = root_->refresh(system, context);
     *coarseProducts_ = 0;
-    entries_ = system.entries();
+    // A tree on a shifted matrix of the user's needs none of A's entries.
+    entries_ = system.matrix().is_null() ? 0 : system.entries();
     notes_ = std::move(context.notes);
     byproducts_ = std::exchange(system.byproducts(), {});
     system.endSetUp();

@@ -219,8 +219,8 @@ const std::vector<Parameter>& parameterTable() {
        "`Coarse Size`.",
        Invalidates::Space},
       {"Coarse Size", automaticSize(&S::coarseSize, 1),
-       "With coordinates, the unknowns wanted of the lattice over them. Otherwise those of MueLu's "
-       "level for eigenvectors, automatically a 16th but from 10 k to 160 k.",
+       "The unknowns wanted of the lattice over the coordinates; or with MueLu's coarsening, of "
+       "its level for eigenvectors, automatically a 16th but from 10 k to 160 k.",
        Invalidates::Space},
       {"Num Test Vectors", wholeNumber(&S::testVectors, 1),
        "Random vectors that adaptive coarsening relaxes and cuts into blocks.", Invalidates::Space},

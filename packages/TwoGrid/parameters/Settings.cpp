@@ -128,8 +128,8 @@ Settings settingsFor(Settings users, const Strategy& strategy, const SystemOptio
   static_cast<DeflationOptions&>(users) = strategy.deflation;
   static_cast<SystemOptions&>(users) = system;
   settle(users.equilibratedTest, true);
-  for (Choice* choice : {&users.flexible, &users.conjugateGradients, &users.improveWhileSolving})
-    settle(*choice, false);
+  settle(users.conjugateGradients, false);
+  settle(users.improveWhileSolving, false);
   users.coarsening = strategy.coarsening.kind;
   users.coarseGrid = strategy.coarsening[options::coarseGrid];
   users.coarseSize = strategy.coarsening[options::coarseSize];

@@ -33,11 +33,14 @@ class Escalator {
         result_(result),
         solveAdjoint_(std::move(solveAdjoint)) {}
 
-  // Of the loop in force, with what it has turned to since it began.
+  // Of the loop in force, as it would repeat the run.
   Strategy strategyInForce() {
-    if (!loop_) return task_.request.strategy;
-    Strategy strategy = loop_->strategy();
-    if (loop_->isFlexible()) strategy.krylov.flexible = Choice::Yes;
+    Strategy strategy = loop_ ? loop_->strategy() : task_.request.strategy;
+    if (loop_) {
+      strategy.krylov.flexible = loop_->flexibleInForce();
+    } else {
+      settle(strategy.krylov.flexible, false);
+    }
     return strategy;
   }
 

@@ -45,7 +45,8 @@ struct Job : Task<MV> {
   const MV& B;
   MV& X;
   Choice errorTest = Choice::No;
-  MV* watchedX = nullptr;  // where status tests look for the iterate
+  int maxIterationsAside = 0;  // of a system of our own, which "Maximum Restarts" does not limit
+  MV* watchedX = nullptr;      // where status tests look for the iterate
 };
 
 // What an engine reports.

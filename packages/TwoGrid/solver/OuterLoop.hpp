@@ -67,14 +67,22 @@ class OuterLoop {
     const Choice flexible = strategy_.krylov.flexible;
     iterated_->flexible = flexible == Choice::Yes;
     iterated_->mayTurnFlexible = projecting_->mayTurnFlexible = flexible != Choice::No;
-    if (tree != nullptr && !tree->M().isLinear()) turnFlexible();
+    linear_ = tree == nullptr || tree->M().isLinear();
+    if (!linear_) turnFlexible();
   }
 
   OuterLoop(const OuterLoop&) = delete;
   OuterLoop& operator=(const OuterLoop&) = delete;
 
   const Strategy& strategy() const { return strategy_; }
-  bool isFlexible() { return iterated_->flexible; }
+
+  // The value that repeats this run. It stays automatic if the loop turned flexible on its way.
+  Choice flexibleInForce() {
+    if (strategy_.krylov.flexible != Choice::Automatic) return strategy_.krylov.flexible;
+    if (!linear_) return Choice::Yes;
+    return iterated_->flexible || projecting_->flexible ? Choice::Automatic : Choice::No;
+  }
+
   const Balance<Space>& balance() const { return balance_; }
   int deflationVectors() const { return spaceManager_.usable() ? task_.space->size() : 0; }
 
@@ -247,6 +255,7 @@ class OuterLoop {
   const Task<MV>& task_;
   const Strategy strategy_;
   Result& result_;
+  bool linear_ = true;  // as far as the tree can tell
   std::unique_ptr<Operator<Space>> usersM_, scaling_, deflated_;
   const Balance<Space> balance_;
   Preconditioned<Space> system_;  // as the user wrote it

@@ -190,7 +190,7 @@ class Solve {
     request.system.equilibrate = request.system.renumber = Choice::Yes;
     // The system is singular, and has a solution.
     request.system.removeNullSpace = Choice::No;
-    const StoppingRule rule{thresholds::leftNullTolerance, users_.rule.maxIterations,
+    const StoppingRule rule{thresholds::leftNullTolerance, users_.maxIterationsAside,
                             ResidualScale::RightHandSide, 1, true};
     Job<MV> job{{request, rule, adjoint, {}, {}, objects, space, job_.timerLabel}, b, x};
     job.rightHandSides = static_cast<int>(b.getNumVectors());
