@@ -20,5 +20,5 @@ endfunction()
 twogrid_lint_as_one(packages)
 twogrid_lint_as_one(src)
 # KLU2's headers declare AMD in a namespace of their own.
-set_property(SOURCE packages/TwoGrid/direct/frontal/MinimumDegree.cpp
+set_property(SOURCE packages/TwoGrid/direct/ordering/MinimumDegree.cpp
              PROPERTY SKIP_UNITY_BUILD_INCLUSION ON)

@@ -21,7 +21,7 @@ class Configurable {
   // Takes coarse levels from what MueLu::CreateTpetraPreconditioner returned for this matrix.
   virtual void setHierarchy(const Operator& hierarchy);
 
-  // For the hierarchies that TwoGrid has MueLu build; rigid-body modes, say.
+  // For the aggregates that TwoGrid makes, or has MueLu make; rigid-body modes, say.
   virtual void setNearNullSpace(const Teuchos::RCP<const MV>& vectors);
 
   // For a mesh that is not a grid: one to three columns, and a row for each node of this rank.

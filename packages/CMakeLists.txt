@@ -10,7 +10,7 @@ twogrid_package(direct USES twogrid_system TwoGrid::Amesos2
                 PRIVATE LAPACK::LAPACK TwoGrid::MUMPS TwoGrid::METIS TwoGrid::TrilinosSS
                 ALONE DirectSolverTable band/BandLu frontal/FrontalLu)
 # KLU2's headers declare AMD in a namespace of their own.
-set_property(SOURCE TwoGrid/direct/frontal/MinimumDegree.cpp PROPERTY SKIP_UNITY_BUILD_INCLUSION ON)
+set_property(SOURCE TwoGrid/direct/ordering/MinimumDegree.cpp PROPERTY SKIP_UNITY_BUILD_INCLUSION ON)
 twogrid_package(relax USES twogrid_recipe TwoGrid::Ifpack2)
 twogrid_package(bases USES twogrid_recipe twogrid_direct TwoGrid::MueLu
                 ALONE CoarseningTable lattice/LatticeStencil muelu/MueLuAdapter)

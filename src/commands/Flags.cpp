@@ -130,7 +130,7 @@ std::vector<Flag> solveFlags() {
       {"--coordinates", "F", "node positions, one row a node, for a mesh that is not a grid",
        readsFile},
       {"--load-space", "F", "a deflation space to begin with", readsFile},
-      {"--null-space", "F", "near-null vectors for MueLu, as columns", readsFile},
+      {"--null-space", "F", "near-null vectors, as columns", readsFile},
       {"--mass-matrix", "F", "the K of A = L - K, for the shifted Laplacian", readsFile},
       {"--shifted-matrix", "F", "your own shifted Laplacian", readsFile},
       {"--symmetric", "", "a matrix that holds one triangle is half of a symmetric one"},

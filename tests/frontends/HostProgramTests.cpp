@@ -5,7 +5,8 @@
 #include <cstdlib>
 
 #include "TwoGrid/core/HostProgram.hpp"
-#include "TwoGrid/direct/mumps/Metis.hpp"
+#include "TwoGrid/direct/mumps/MumpsLu.hpp"
+#include "TwoGrid/direct/ordering/Orders.hpp"
 #include "support/Factoring.hpp"
 #include "support/Models.hpp"
 
@@ -61,13 +62,11 @@ TEST(HostProgram, KeepsItsRandomSequence) {
 TEST(HostProgram, KeepsItsSignalHandlersThroughMetis) {
   const TerminationHandler handler;
   const int flags = TerminationHandler::flags();
-  detail::EntryPattern pattern;
-  pattern.order = 50;
-  for (int i = 1; i < pattern.order && world()->getRank() == 0; ++i) {
-    pattern.rows.push_back(i + 1);
-    pattern.columns.push_back(i);
-  }
-  if (!detail::orderByMetis(*world(), pattern)) GTEST_SKIP() << "it needs METIS";
+  if (!detail::haveMetis()) GTEST_SKIP() << "it needs METIS";
+  const auto chain = detail::Adjacency::ofEdges(50, [](const auto& join) {
+    for (int i = 1; i < 50; ++i) join(i, i - 1);
+  });
+  ASSERT_EQ(detail::byMetis(chain, {}).size(), 50U);
   ASSERT_EQ(TerminationHandler::flags(), flags);
   std::raise(SIGTERM);
   std::raise(SIGTERM);

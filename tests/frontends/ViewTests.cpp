@@ -58,7 +58,7 @@ TEST(View, ListsOtherPreconditionersToo) {
   };
   EXPECT_THAT(levelsOf("None"), testing::IsEmpty());
   EXPECT_THAT(levelsOf("LU").at(0).directSolver,
-              testing::AnyOf("minimum degree", "band LU", "MUMPS"));
+              testing::AnyOf("multifrontal", "band LU", "MUMPS"));
   EXPECT_THAT(levelsOf("Damped ILU").at(0).smoother, testing::EndsWith("ILU, damping 0"));
   SKIP_WITHOUT_OPTIONAL_PACKAGES();
   EXPECT_EQ(levelsOf("ILU").at(0).smoother, "Ifpack2's ILU");

@@ -4,9 +4,11 @@
 
 #include "TwoGrid/direct/band/BandSolver.hpp"
 #include "TwoGrid/direct/frontal/DissectionSolver.hpp"
-#include "TwoGrid/direct/frontal/MinimumDegreeSolver.hpp"
+#include "TwoGrid/direct/frontal/MultifrontalSolver.hpp"
+#include "TwoGrid/direct/frontal/TreeOfOrder.hpp"
 #include "TwoGrid/system/analysis/GraphGrowth.hpp"
 #include "TwoGrid/tpetra/grid/RowsOnGrid.hpp"
+#include "support/Awkward.hpp"
 #include "support/Factoring.hpp"
 
 namespace TwoGrid::test {
@@ -178,11 +180,11 @@ TEST(Dissection, FallsBackToDoublePrecisionOnlyWhereSingleWouldNotRefine) {
   EXPECT_FALSE(isSingle());
 }
 
-class MinimumDegree : public testing::Test {
+class Multifrontal : public testing::Test {
  protected:
   void SetUp() override {
-    if (!detail::haveMinimumDegree() || world()->getSize() > 1)
-      GTEST_SKIP() << "it needs Trilinos's AMD, and one rank";
+    if (!detail::haveOrdering() || world()->getSize() > 1)
+      GTEST_SKIP() << "it needs AMD or METIS, and one rank";
   }
 };
 
@@ -202,31 +204,81 @@ Sparse onRandomGraph(int seed) {
   return A;
 }
 
-TEST_F(MinimumDegree, SolvesOnRandomGraphsAndLongChains) {
+TEST_F(Multifrontal, SolvesOnRandomGraphsAndLongChains) {
   for (int seed = 0; seed <= 60; ++seed) {
     const Sparse A = seed < 60 ? onRandomGraph(seed) : shuffled(tridiagonal(100000, -1, 3, -1));
-    const auto factors = factoredBy<detail::MinimumDegreeSolver>(A, sparsityOf(A));
+    const auto factors = factoredBy<detail::MultifrontalSolver>(A, sparsityOf(A));
     ASSERT_FALSE(factors.is_null()) << seed;
     EXPECT_LT(worstResidual(*factors, A), 1e-12) << seed;
   }
 }
 
-TEST_F(MinimumDegree, IsTheChoiceForAPlaneMesh) {
+TEST_F(Multifrontal, IsTheChoiceForAPlaneMesh) {
   const Sparse A = shuffled(convectionDiffusion({80, 80}, 1));
   const Answer answer =
       solve("TwoGrid", {A, {randomValues(A.n, 1)}}, ParameterList().set("Preconditioner", "LU"));
   EXPECT_TRUE(answer.converged);
-  EXPECT_EQ(answer.levels.at(0).directSolver, "minimum degree");
+  EXPECT_EQ(answer.levels.at(0).directSolver, "multifrontal");
 }
 
-TEST(GraphGrowth, TellsASolidMeshFromAPlaneOneAndAThinSlab) {
-  const auto isSolid = [](const std::vector<int>& grid) {
-    const auto A = shuffled(convectionDiffusion(grid, 0)).distributed();
-    return detail::isSolid<double, MV>(*A, static_cast<double>(A->getGlobalNumEntries()));
+TEST_F(Multifrontal, FactorsASaddlePointWithoutDelayingAPivot) {
+  const Sparse A = shuffled(taylorHood(12).A);
+  const auto factors = factoredBy<detail::MultifrontalSolver>(A, sparsityOf(A));
+  ASSERT_FALSE(factors.is_null());
+  EXPECT_LT(worstResidual(*factors, A), 1e-11);
+}
+
+TEST_F(Multifrontal, GivesUpSinglePrecisionWhenManyPivotsCancel) {
+  const auto isSingle = [](double mass) {
+    // Beside a cube lie pairs of unknowns that only the mass ties down.
+    Sparse A = convectionDiffusion({28, 28, 28}, 0);
+    for (int i = A.n; i < A.n + 40; ++i)
+      A.entries.insert(A.entries.end(), {{i, i, 1 + mass}, {i, i ^ 1, -1}});
+    A.n += 40;
+    const auto factors = factoredBy<detail::MultifrontalSolver>(A, sparsityOf(A), {0, true, true});
+    EXPECT_LT(worstResidual(*factors, A), 1e-4);
+    return factors->isSinglePrecision();
   };
-  EXPECT_TRUE(isSolid({24, 24, 24}));
-  EXPECT_FALSE(isSolid({100, 100}));
-  EXPECT_FALSE(isSolid({80, 80, 2}));
+  EXPECT_TRUE(isSingle(1e-2));
+  EXPECT_FALSE(isSingle(3e-7));
+}
+
+detail::Adjacency graphOf(const Sparse& A) {
+  return detail::Adjacency::ofEdges(A.n, [&](const auto& join) {
+    for (const auto& entry : A.entries)
+      join(static_cast<int>(entry.row), static_cast<int>(entry.column));
+  });
+}
+
+TEST(Quotient, KeepsTheCornersOfQuadraticElementsAndLosesLittleByThat) {
+  if (!detail::haveMetis()) GTEST_SKIP() << "it needs METIS";
+  constexpr int cells = 9;
+  const detail::Adjacency graph = graphOf(quadraticElements({cells, cells, cells}, 0).A);
+  const detail::Quotient quotient(graph, std::vector(graph.size(), false));
+  EXPECT_LE(quotient.graph().size(), (cells + 1) * (cells + 1) * (cells + 1));
+  const auto order = quotient.expanded(detail::byMetis(quotient.graph(), quotient.weights()));
+  EXPECT_LT(detail::treeOfOrder(graph, order).fill().flops,
+            1.4 * detail::treeOfOrder(graph, detail::byMetis(graph, {})).fill().flops);
+}
+
+TEST(Quotient, LetsNoDenseRowAbsorbItsNeighbours) {
+  Sparse A = convectionDiffusion({40, 40}, 0);
+  for (int i = 0; i < A.n; ++i) A.entries.push_back({A.n, i, 1});
+  ++A.n;
+  const detail::Adjacency graph = graphOf(A);
+  EXPECT_GT(detail::Quotient(graph, std::vector(A.n, false)).graph().size(), A.n / 2);
+}
+
+TEST(GraphGrowth, TellsAPlaneMeshASolidOneAndANetworkApart) {
+  const auto kindOf = [](const Sparse& A) -> std::string {
+    const auto growth = detail::growthOf<double, MV>(*shuffled(A).distributed(),
+                                                     static_cast<double>(A.entries.size()));
+    return growth.expands ? "network" : growth.solid ? "solid" : "plane";
+  };
+  EXPECT_EQ(kindOf(convectionDiffusion({24, 24, 24}, 0)), "solid");
+  EXPECT_EQ(kindOf(convectionDiffusion({100, 100}, 0)), "plane");
+  EXPECT_EQ(kindOf(convectionDiffusion({80, 80, 2}, 0)), "plane");
+  EXPECT_EQ(kindOf(network(9000, 0).A), "network");
 }
 
 }  // namespace

@@ -232,7 +232,7 @@ TEST(AbsorbingLayers, IterateOnACoarsestLevelThatIsTooLargeToFactor) {
   const Answer answer = solvedInFewIterations(medium, ParameterList().set("Memory Limit", 90));
   EXPECT_EQ(answer.levels.back().smoother, "GMRES with shifted ILU");
   EXPECT_EQ(answer.levels.back().directSolver, "");
-  EXPECT_THAT(answer.notes, testing::IsEmpty());
+  EXPECT_THAT(answer.notes, testing::ElementsAre(testing::HasSubstr("has a smaller one")));
 }
 
 TEST(AbsorbingLayers, AreFoundWithTheirProfileAndTheTrueWavenumber) {

@@ -214,10 +214,9 @@ TEST(Meshes, EntriesThatReachAcrossTheMeshAreKept) {
 }
 
 TEST(Meshes, ThoseThatDefeatALatticeGoStraightToAggregates) {
-  SKIP_WITHOUT_OPTIONAL_PACKAGES();
   const auto expectAggregates = [](const Mesh& mesh, const Equation& equation, const char* reason) {
     const Answer answer = solved(mesh, assembled(mesh, equation));
-    EXPECT_THAT(answer.choice, testing::AllOf(HasSubstr("MueLu"), testing::EndsWith(reason)));
+    EXPECT_THAT(answer.choice, testing::AllOf(HasSubstr("aggregation"), testing::EndsWith(reason)));
     EXPECT_LE(answer.iterations, onTheseRanks(30));
   };
   // Rings that shrink towards a hole, with cells of one shape.

@@ -180,10 +180,11 @@ TEST(Multilevel, FactorsALevelThatADenseRowHasFilled) {
     EXPECT_LE(answer.levels[l].entries, answer.levels[l].unknowns * answer.levels[l].unknowns / 10);
 }
 
-TEST(Multilevel, IsNotChosenForAMatrixWithADenseRow) {
+TEST(Multilevel, SetsADenseRowAside) {
   const Answer answer = tandemQueue(28).solve(
       Given::Nothing, ParameterList().set("May Factor", false).set("Maximum Iterations", 1));
-  EXPECT_EQ(answer.levels.size(), 1);
+  ASSERT_GE(answer.levels.size(), 3);
+  EXPECT_LT(answer.levels[1].entries, answer.levels[0].entries);
 }
 
 families::System wilson(const detail::Grid& grid) {

@@ -135,7 +135,7 @@ TEST_F(Mumps, TheAnalysisSaysWhatTheFactorsNeed) {
             ParameterList().set("Preconditioner", "LU").set("Memory Limit", megabytes));
     });
   };
-  EXPECT_THAT(attempt(8), ContainsRegex("(MUMPS|minimum degree) needs about [0-9.]+ MB"));
+  EXPECT_THAT(attempt(8), ContainsRegex("(MUMPS|multifrontal) needs about [0-9.]+ MB"));
   EXPECT_EQ(attempt(500), "");
 }
 
@@ -146,10 +146,8 @@ TEST_F(Mumps, LooksForAReasonToStopBeforeItFactors) {
   limits.checkpoint = [&] {
     if (++checks == 2) detail::refuse("halted");
   };
-  EXPECT_EQ(refusal([&] {
-              detail::MumpsSolver<double, MV>().factor({*matrix, {4001, 13 * 4001}, limits});
-            }),
-            "halted");
+  detail::FactorTask<double, MV> task(*matrix, {4001, 13 * 4001}, limits);
+  EXPECT_EQ(refusal([&] { detail::MumpsSolver<double, MV>().factor(task); }), "halted");
 }
 
 TEST_F(Mumps, TakesATinySystemThatLeavesRanksWithoutRows) {

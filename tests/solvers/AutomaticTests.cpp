@@ -127,7 +127,7 @@ TEST(Automatic, ShrinksItsPlanToTheMemoryLimit) {
   };
   EXPECT_LT(within(9).parameters.get<int>("Num Blocks"),
             within(100).parameters.get<int>("Num Blocks"));
-  EXPECT_NE(preconditionerOf(within(4)), "Multilevel");
+  EXPECT_NE(preconditionerOf(within(2)), "Multilevel");
 }
 
 TEST(Automatic, KeepsTheUsersPreconditionerOrLackOfOne) {

@@ -21,7 +21,7 @@ std::string kindOfPlan(const Answer& answer) {
 }
 
 const std::string splines = "GMRES-Proj, Multilevel on Grid";
-const std::string aggregates = "GMRES-Proj, Multilevel on MueLu";
+const std::string aggregates = "GMRES-Proj, Multilevel on Aggregation";
 
 struct Pinned {
   std::string plan;
@@ -75,7 +75,6 @@ TEST_P(AutomaticOnFamily, KeepsItsPlanAndItsCount) {
   const families::Family& family = families::all()[GetParam()];
   SCOPED_TRACE(family.name);
   const Pinned& expected = pinned.at(family.name);
-  if (expected.plan == aggregates) SKIP_WITHOUT_OPTIONAL_PACKAGES();
   const bool oneRank = world()->getSize() == 1;
   const families::System system = family.make(oneRank ? 131 : 80, world());
   const Sparse A = gathered(*system.A, system.complex, system.unknownsPerNode);

@@ -26,7 +26,6 @@ TEST(Numbering, FindsUnknownsNumberedByComponent) {
   const Model model = renumbered(usual, [](int i) { return i % 2; });
   for (const Given geometry : everyGeometry) {
     SCOPED_TRACE(static_cast<int>(geometry));
-    if (geometry == Given::Nothing && !haveOptionalPackages) continue;
     const ParameterList multigrid = ParameterList().set("Preconditioner", "Multilevel");
     expectAsUsual(model, geometry, usual.iterate(geometry, multigrid), multigrid);
   }

@@ -6,8 +6,7 @@
 #include <vector>
 
 #include "TwoGrid/core/Text.hpp"
-#include "TwoGrid/direct/frontal/MinimumDegree.hpp"
-#include "TwoGrid/direct/mumps/MumpsLu.hpp"
+#include "TwoGrid/direct/ordering/Ordering.hpp"
 #include "TwoGrid/parameters/Parameters.hpp"
 #include "TwoGrid/planner/Escalation.hpp"
 
@@ -49,7 +48,7 @@ struct Case {
     return {entriesKnown ? std::optional(A) : std::nullopt,
             A.unknowns,
             {settings, 8 * A.unknowns, 12 * A.entries},
-            packages};
+            withMumps};
   }
 
   Request request() const { return resolve(requestOf(settings, Method::Automatic), choices.given); }
@@ -59,13 +58,17 @@ struct Case {
     return {request(), choices, [&] { return situation(); }};
   }
 
-  // Each candidate's preconditioner or its coarsening, or else its method.
+  // Each candidate's preconditioner or its coarsening, or else its method, as each in turn fails.
   std::vector<std::string> outline() const {
     std::vector<std::string> names;
-    for (const Candidate& plan : plans()) {
+    Escalation way = escalation();
+    for (bool more = true; more; more = way.advance({10, 1000, 0, HUGE_VAL, true})) {
+      way.review([&] { return analysedPrice; });
+      const Candidate& plan = way.candidate();
       const Recipe& M = plan.strategy.preconditioner;
       std::string name(M.kind == anyKind ? nameOf(plan.strategy.krylov.method) : M.kind);
-      if (plan.strategy.hasLevels()) {
+      if (plan.takesBestPreconditioner) name = nameOf(plan.strategy.krylov.method);
+      if (plan.strategy.hasLevels() && !plan.takesBestPreconditioner) {
         name = M.parts[BasisPart].kind;
         if (M.parts[SmootherPart].kind != anyKind) name += text(" + ", M.parts[SmootherPart].kind);
         if (M.parts[BasisPart].has(options::coarseGrid)) name += ", finer";
@@ -79,33 +82,30 @@ struct Case {
   Settings settings;
   UsersChoices choices;
   bool entriesKnown = true;
-  Packages packages = Packages::ofThisBuild();
+  bool withMumps = haveMumps();
+  double analysedPrice = 0;  // of an LU off a grid
 };
 
 const ParameterList withoutLu = ParameterList().set("May Factor", false);
 
 TEST(Planner, NamesAMissingPackageOnlyWhereItWouldHaveComeFirst) {
-  const auto lacks = [](const MatrixProperties& A, Packages packages = {false, false}) {
+  const auto notes = [](const MatrixProperties& A, bool withMumps = false) {
     Case bare(A);
-    bare.packages = packages;
-    return bare.plans().front().lacks;
+    bare.withMumps = withMumps;
+    return bare.plans().front().notes;
   };
-  EXPECT_THAT(lacks(offGrid(30000, 5)), ElementsAre(HasSubstr("without MueLu")));
-  EXPECT_THAT(lacks(offGrid(30000, 5), {true, false}), ElementsAre());
-  EXPECT_THAT(lacks(offGrid(3000, 5)), ElementsAre());
-  EXPECT_THAT(lacks(onGrid(300, 300)), ElementsAre());
-
+  EXPECT_THAT(notes(offGrid(30000, 5)), ElementsAre());
   MatrixProperties saddlePoint = offGrid(30000, 5);
   saddlePoint.zeroOnDiagonal = true;
-  EXPECT_THAT(lacks(saddlePoint), ElementsAre(HasSubstr("without MUMPS")));
-  EXPECT_THAT(lacks(saddlePoint, {false, true}), ElementsAre());
+  EXPECT_THAT(notes(saddlePoint), ElementsAre(HasSubstr("without MUMPS")));
+  EXPECT_THAT(notes(saddlePoint, true), ElementsAre());
 }
 
-#if defined(TWOGRID_HAVE_MUELU) && defined(TWOGRID_HAVE_AMESOS2)
+#if defined(TWOGRID_HAVE_AMESOS2)
 
 TEST(Planner, EscalatesOnAGridAndFactorsOnceThatIsCheaperThanGoingOn) {
   EXPECT_THAT(Case(onGrid(300, 300), withoutLu).outline(),
-              ElementsAre("Grid", "Grid + ILU", "Grid + ILU, finer", "MueLu", "GMRES-DR",
+              ElementsAre("Grid", "Grid + ILU", "Grid + ILU, finer", "Aggregation", "GMRES-DR",
                           "IDR-Proj", "GMRES-DR"));
   Case poisson(onGrid(300, 300));
   EXPECT_EQ(poisson.outline()[0], "Grid");
@@ -117,8 +117,8 @@ TEST(Planner, EscalatesOnAGridAndFactorsOnceThatIsCheaperThanGoingOn) {
 TEST(Planner, AggregatesJumpsAndLargeMatricesWithNoGeometry) {
   MatrixProperties jumps = onGrid(300, 300);
   jumps.skew = 1;
-  EXPECT_EQ(Case(jumps, withoutLu).outline()[0], "MueLu");
-  EXPECT_EQ(Case(offGrid(30000, 5)).outline()[0], "MueLu");
+  EXPECT_EQ(Case(jumps, withoutLu).outline()[0], "Aggregation");
+  EXPECT_EQ(Case(offGrid(30000, 5)).outline()[0], "Aggregation");
   EXPECT_EQ(Case(offGrid(10000, 5)).outline()[0], "ILU");
 
   MatrixProperties saddlePoint = offGrid(30000, 5);
@@ -128,21 +128,61 @@ TEST(Planner, AggregatesJumpsAndLargeMatricesWithNoGeometry) {
               ElementsAre("ILU", "ILU", "Row Scaling", "GMRES-DR", "IDR-Proj", "GMRES-DR"));
 }
 
-TEST(Planner, TriesACheapLuEarlyOffAGrid) {
-  const auto limitedAt = [](const Case& given) {
-    const std::vector<Candidate> plans = given.plans();
-    const auto found = std::find_if(plans.begin(), plans.end(), [](const Candidate& plan) {
-      return std::isfinite(plan.maxLuTime);
-    });
-    return found == plans.end() ? -1 : found - plans.begin();
-  };
-  EXPECT_EQ(limitedAt(Case(offGrid(30000, 5))), 1);
-  EXPECT_EQ(limitedAt(Case(offGrid(10000, 5))), 1);
-  MatrixProperties plate = offGrid(30000, 12);
-  plate.constantsAreRough = true;
-  EXPECT_EQ(limitedAt(Case(plate)), 0);
-  EXPECT_EQ(limitedAt(Case(plate, ParameterList().set("May Factor", false))), -1);
-  EXPECT_EQ(limitedAt(Case(onGrid(300, 300))), -1);
+MatrixProperties solidMesh() {
+  MatrixProperties A = offGrid(1e5, 15);
+  A.solid = true;
+  return A;
+}
+
+TEST(Escalation, AnalysesAnLuOnlyOnceItsGuessWouldWinAndGoesOnIfThatWasWrong) {
+  for (const double price : {1e-3, 1e3}) {
+    Escalation way = Case(solidMesh()).escalation();
+    int analyses = 0;
+    const auto analyse = [&] { return ++analyses * price; };
+    way.review(analyse);
+    EXPECT_EQ(analyses, 0);
+    EXPECT_TRUE(way.candidate().strategy.hasLevels());
+
+    const double allowed = way.minimumRate().allowed;
+    ASSERT_LT(1.1 * allowed, way.candidate().minimumRate.allowed);
+    const Attempt slow{10, 1000, 0.1, 1.1 * allowed};
+    EXPECT_EQ(way.reprieves(slow, analyse), price > 1);
+    EXPECT_EQ(way.minimumRate().allowed > allowed, price > 1);
+    way.advance(slow);
+    way.review(analyse);
+    EXPECT_EQ(way.candidate().factors(), price < 1);
+    EXPECT_EQ(analyses, 1);
+  }
+}
+
+TEST(Escalation, TakesEvenACostlyLuWhenTheIterationsRunOut) {
+  for (const int left : {1000, 12}) {
+    Escalation way = Case(solidMesh()).escalation();
+    way.advance({10, left});
+    way.review([] { return 1e3; });
+    EXPECT_EQ(way.candidate().factors(), left == 12);
+  }
+}
+
+TEST(Escalation, FactorsAgainInDoublePrecisionOnlyAfterRoundedFactors) {
+  for (const bool wasExact : {false, true}) {
+    Escalation way = Case(offGrid(1000, 7)).escalation();
+    way.review([] { return 0; });
+    ASSERT_TRUE(way.candidate().factors());
+    way.advance({10, 1000, 0, HUGE_VAL, wasExact});
+    EXPECT_EQ(way.candidate().factors(), !wasExact);
+  }
+}
+
+TEST(Planner, ListsNoCoarsestLevelThatCostsMoreToFactorThanTheMatrix) {
+  MatrixProperties waves = offGrid(75000, 45);
+  waves.solid = waves.complex = waves.absorbing = true;
+  waves.mesh = {{1, 1, 1}, 1, 1 / 42.0, {1 / 14.0, 1 / 14.0, 1 / 14.0}, 33};
+  Case mesh(waves, withoutLu);
+  mesh.choices.given.coordinates = true;
+  const double lu = fastestFactorisation(waves.sparsity(false), {1, true}).time;
+  ASSERT_TRUE(mesh.plans()[0].strategy.hasLevels());
+  for (const Candidate& plan : mesh.plans()) EXPECT_LT(plan.cost.coarsestLu, lu);
 }
 
 #endif
@@ -196,7 +236,7 @@ TEST(Planner, LeavesOutAHierarchyThatWouldNotFit) {
     return Case(onGrid(1000, 1000), ParameterList().set("Memory Limit", megabytes)).outline()[0];
   };
   EXPECT_EQ(firstWithin(2000), "Grid");
-  EXPECT_EQ(firstWithin(450), "ILU");
+  EXPECT_EQ(firstWithin(300), "Grid");
   EXPECT_EQ(firstWithin(200), "Row Scaling");
 }
 
@@ -223,7 +263,7 @@ TEST(Planner, KeepsEveryParameterThatTheUserSets) {
     Case users(onGrid(100, 100), list);
     users.entriesKnown = subset % 5 > 0;
     Escalation escalation = users.escalation();
-    for (bool more = true; more; more = escalation.advance(1)) {
+    for (bool more = true; more; more = escalation.advance({10, 1000, 1})) {
       const ParameterList applied =
           toParameterList(settingsFor(users.settings, escalation.strategy(), users.settings));
       for (auto item = list.begin(); item != list.end(); ++item)
@@ -248,7 +288,7 @@ TEST(Escalation, DeflatesWithThePreconditionerThatWasFastest) {
   const Case poisson(onGrid(300, 300), withoutLu);
   Escalation escalation = poisson.escalation();
   while (!escalation.candidate().takesBestPreconditioner)
-    ASSERT_TRUE(escalation.advance(escalation.position() == 1 ? 0.2 : 0.1));
+    ASSERT_TRUE(escalation.advance({10, 1000, escalation.position() == 1 ? 0.2 : 0.1}));
   const Settings inForce = settingsFor(poisson.settings, escalation.strategy(), poisson.settings);
   EXPECT_EQ(inForce.method, Method::GmresDr);
   EXPECT_EQ(inForce.preconditioner, "Multilevel");
@@ -268,8 +308,8 @@ TEST(DirectSolvers, AreRankedByTheShapeOfTheMatrix) {
   for (const int side : {60, 500, 8000})
     EXPECT_EQ(fastest(onGrid(side, side).sparsity(true)), "nested dissection");
   MatrixProperties mesh = offGrid(1e5, 5);
-  if (haveMinimumDegree()) {
-    EXPECT_EQ(fastest(mesh.sparsity(false)), "minimum degree");
+  if (haveOrdering()) {
+    EXPECT_EQ(fastest(mesh.sparsity(false)), "multifrontal");
   }
   mesh.ranks = 2;
 #if defined(TWOGRID_HAVE_AMESOS2)

@@ -19,7 +19,7 @@ constexpr double rightEnough = 1e-5;
 ParameterList multigridFor(Given geometry) {
   ParameterList list;
   if (geometry != Given::Nothing) return list;
-  return haveOptionalPackages ? list.set("Preconditioner", "Multilevel") : list;
+  return list.set("Preconditioner", "Multilevel");
 }
 
 void expectAsTidy(const Model& untidy, const Answer& answer, const Answer& tidy) {

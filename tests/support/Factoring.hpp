@@ -47,9 +47,11 @@ RCP<const detail::Factors<MV>> factoredBy(const Sparse& A, const detail::Sparsit
                                           const detail::FactorUse& use = {},
                                           std::shared_ptr<detail::KeptAnalysis>* kept = nullptr) {
   const auto matrix = A.distributed();
-  if (A.complex)
-    return Solver<detail::Complex, MV>().factor({*matrix, sparsity, {1e9}, use, kept}).factors;
-  return Solver<double, MV>().factor({*matrix, sparsity, {1e9}, use, kept}).factors;
+  const auto factorAs = [&](auto scalar) {
+    detail::FactorTask<decltype(scalar), MV> task(*matrix, sparsity, {1e9}, use, kept);
+    return Solver<decltype(scalar), MV>().factor(task).factors;
+  };
+  return A.complex ? factorAs(detail::Complex{}) : factorAs(0.0);
 }
 
 // Renumbered so that its band is wide.

@@ -91,6 +91,15 @@ inline Recipe iluLike(const Recipe& smoother) {
   return {smoother.kind == nodes::wavefrontIlu ? nodes::wavefrontIlu : nodes::ilu};
 }
 
+// For the coarse levels of this matrix. Gauss-Seidel cannot fail on a definite one, and a smoother
+// that was asked for is not ours to replace.
+inline Recipe onCoarseLevels(const Recipe& asked, const Recipe& chosen, const MatrixProperties& A) {
+  const bool sure = chosen.kind == nodes::gaussSeidel && A.seemsDefinite();
+  return asked.kind != anyKind || asked.has(options::damping) || sure
+             ? chosen
+             : chosen.with(options::onTrial, true);
+}
+
 // The usual coarsest solver.
 inline Recipe luOrElseIlu(const Recipe& smoother) { return {nodes::direct, {iluLike(smoother)}}; }
 

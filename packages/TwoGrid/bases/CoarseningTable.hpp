@@ -1,6 +1,7 @@
 #pragma once
 
 #include "TwoGrid/bases/adaptive/AdaptiveCoarsening.hpp"
+#include "TwoGrid/bases/aggregation/AggregationCoarsening.hpp"
 #include "TwoGrid/bases/grid/GridCoarsening.hpp"
 #include "TwoGrid/bases/grid/LayerCoarsening.hpp"
 #include "TwoGrid/bases/lattice/LatticeCoarsening.hpp"
@@ -15,7 +16,8 @@ const Table<Coarsening<Scalar, MV>>& coarsenings() {
                                     MueLuCoarsening<Scalar, MV>,     //
                                     AdaptiveCoarsening<Scalar, MV>,  //
                                     LatticeCoarsening<Scalar, MV>,   //
-                                    LayerCoarsening<Scalar, MV>>();
+                                    LayerCoarsening<Scalar, MV>,     //
+                                    AggregationCoarsening<Scalar, MV>>();
   return table;
 }
 

@@ -51,4 +51,21 @@ std::vector<Item> gatheredOnAll(const Teuchos::Comm<int>& comm, const std::vecto
   return all;
 }
 
+// The same on rank 0 alone. The lists have under 2^31 items in all.
+template <class Item>
+std::vector<Item> gatheredOnRankZero(const Teuchos::Comm<int>& comm,
+                                     const std::vector<Item>& mine) {
+  static_assert(std::is_trivially_copyable_v<Item>);
+  const std::vector<int> counts = gatheredOnAll(comm, std::vector{static_cast<int>(mine.size())});
+  std::vector<Item> all;
+  collectively(comm, [&] {
+    if (comm.getRank() == 0) all.resize(std::accumulate(counts.begin(), counts.end(), 0));
+  });
+  withItemType(sizeof(Item), [&](MPI_Datatype item) {
+    MPI_Gatherv(mine.data(), counts[comm.getRank()], item, all.data(), counts.data(),
+                startsOfRuns(counts).data(), item, 0, Teuchos::getRawMpiComm(comm));
+  });
+  return all;
+}
+
 }  // namespace TwoGrid::detail

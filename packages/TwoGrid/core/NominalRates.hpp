@@ -18,4 +18,8 @@ inline double iterationTime(double entries, double unknowns, bool complex, doubl
   return (passes * entries * (scalar + sizeof(int)) + 20 * unknowns * scalar) / bytesPerSecond;
 }
 
+// Of finding a matrix's graph, a minimum degree order and its tree. Edges count from both ends.
+inline double graphTime(double vertices, double edges) { return 7e-7 * vertices + 2e-8 * edges; }
+inline double metisTime(double vertices, double edges) { return 2.5e-6 * vertices + 2e-7 * edges; }
+
 }  // namespace TwoGrid::detail::nominal

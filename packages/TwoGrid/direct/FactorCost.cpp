@@ -5,25 +5,50 @@
 #include <limits>
 
 #include "TwoGrid/core/NominalRates.hpp"
+#include "TwoGrid/direct/frontal/Dissection.hpp"
+#include "TwoGrid/direct/ordering/Ordering.hpp"
 #include "TwoGrid/kernels/Block.hpp"
 
 namespace TwoGrid::detail {
 
 namespace {
-constexpr double never = std::numeric_limits<double>::infinity();
-}  // namespace
 
 // The constants are fitted to linear and quadratic elements, ordered by minimum degree in the plane
-// and by METIS in 3-D. Longer rows come from more unknowns a node, which thicken separators.
-Fill Fill::ofMesh(const Sparsity& sparsity) {
+// and by METIS in 3-D. Longer rows come from more unknowns a node, which thicken separators and
+// leave a smaller graph to order.
+Fill guessedFill(const Sparsity& sparsity) {
   const double n = sparsity.unknowns;
   const double rowLength = sparsity.entries / std::max(n, 1.0);
-  const double thickness = std::sqrt(std::max(rowLength / (sparsity.solid ? 14 : 10), 0.5));
+  const double perNode = std::max(rowLength / (sparsity.solid ? 14 : 10), 0.5);
+  const double thickness = std::sqrt(perNode);
   const double separator = sparsity.solid ? std::cbrt(n * n * thickness) : std::sqrt(n * thickness);
   const double square = separator * separator;
   const double entries = square * (sparsity.solid ? 16 : 6 * std::log2(n + 1));
+  constexpr double slowerOnNetworks = 20;
+  const double kept = n / std::max(perNode * perNode, 1.0);
   return {std::min(square * separator * (sparsity.solid ? 12 : 70), n * n * n),
-          std::min(entries, n * n), 4 * square};
+          std::min(entries, n * n), 4 * square,
+          nominal::graphTime(n, sparsity.entries) * (sparsity.expands ? slowerOnNetworks : 1) +
+              (sparsity.solid ? nominal::metisTime(kept, kept * rowLength / perNode) : 0)};
+}
+
+}  // namespace
+
+Fill fillOf(const Sparsity& sparsity) {
+  if (sparsity.fill) return *sparsity.fill;
+  return sparsity.grid ? fillOfDissection(*sparsity.grid) : guessedFill(sparsity);
+}
+
+bool canBeOrdered(const Sparsity& sparsity) {
+  constexpr double mostEntries = 1 << 29;
+  return haveOrdering() && sparsity.entries <= mostEntries;
+}
+
+FactorCost withOrdering(FactorCost cost, const Sparsity& sparsity) {
+  cost.time += fillOf(sparsity).timeToOrder;
+  cost.bytesAreLeast = !sparsity.grid && !sparsity.fill;
+  if (cost.bytesAreLeast) cost.bytes = sparsity.entries * sparsity.scalarBytes();
+  return cost;
 }
 
 double timeOfSolutions(const Sparsity& sparsity, const FactorUse& use, double solveTime,
@@ -51,16 +76,11 @@ std::vector<RankedSolver> rankDirectSolvers(const Sparsity& sparsity, const Fact
   return ranked;
 }
 
-FactorCost fastestFactorisation(const Sparsity& sparsity, const FactorUse& use) {
-  const std::vector<RankedSolver> ranked = rankDirectSolvers(sparsity, use);
-  return ranked.empty() ? FactorCost{never, never, never} : ranked.front().cost;
-}
-
-double leastFactorBytes(const Sparsity& sparsity, const FactorUse& use) {
-  double least = never;
-  for (const RankedSolver& solver : rankDirectSolvers(sparsity, use))
-    least = std::min(least, solver.cost.bytes);
-  return least;
+FactorCost fastestFactorisation(const Sparsity& sparsity, const FactorUse& use, double maxBytes) {
+  for (const RankedSolver& solver : rankDirectSolvers(sparsity, use)) {
+    if (solver.cost.bytes <= maxBytes) return solver.cost;
+  }
+  return {HUGE_VAL, HUGE_VAL, HUGE_VAL};
 }
 
 }  // namespace TwoGrid::detail

@@ -1,8 +1,8 @@
 #pragma once
 
+#include <cmath>
 #include <cstdint>
 #include <functional>
-#include <limits>
 #include <optional>
 #include <string_view>
 
@@ -18,6 +18,8 @@ struct FactorUse {
   double solutions = 1;
   // As Context::flexible. The outer iteration then makes up for factors that are inexact.
   bool flexible = false;
+  // Its caller judges factors in single precision by the solve itself, so they need no trial.
+  bool untried = false;
 };
 
 // Times are nominal seconds: operations, weighed by the rates in NominalRates.hpp.
@@ -29,26 +31,29 @@ struct FactorCost {
   bool singlePrecision = false;
 };
 
-// The most that a factorisation may cost.
+// What a factorisation must keep to.
 struct FactorLimits {
   double bytes = 0;
-  double time = std::numeric_limits<double>::infinity();
   // Collective, and called between steps. It throws if the set-up is to halt.
   std::function<void()> checkpoint = [] {};
   std::string_view onlySolver{};  // if not empty, no other is tried
-
-  bool allow(const FactorCost& cost) const { return cost.bytes <= bytes && cost.time <= time; }
 };
 
-// What a symbolic analysis counts, as for a real matrix that is not symmetric.
-struct Fill {
-  double flops = 0;
-  double entries = 0;    // of L and U
-  double workspace = 0;  // entries, at its peak
+// Counted on a grid or by an analysis, and otherwise guessed.
+Fill fillOf(const Sparsity& sparsity);
 
-  // A guess at what a good ordering leaves, for a matrix with no grid.
-  static Fill ofMesh(const Sparsity& sparsity);
-};
+// Whether an Ordering can be made of it.
+bool canBeOrdered(const Sparsity& sparsity);
+
+// Adds the time that is still to be spent on ordering. A guess at the memory is not trusted to
+// rule a solver out, so that is then only a lower bound.
+FactorCost withOrdering(FactorCost cost, const Sparsity& sparsity);
+
+// Single precision may prove too rough, so it must promise a gain worth that risk.
+inline bool isWorthRounding(const FactorCost& single, const FactorCost& exact) {
+  constexpr double leastGain = 0.01;
+  return single.time < 0.95 * exact.time - leastGain;
+}
 
 // Of the outer iterations that find the solutions, if one solve with the factors takes this long.
 double timeOfSolutions(const Sparsity& sparsity, const FactorUse& use, double solveTime,
@@ -63,8 +68,8 @@ class DirectSolverModel {
   // Nothing if it cannot factor such a matrix, or was left out of this build.
   virtual std::optional<FactorCost> cost(const Sparsity& sparsity, const FactorUse& use) const = 0;
 
-  // Whether it finds the true cost by a symbolic analysis before it factors.
-  virtual bool analyses() const { return false; }
+  // Whether it works from the task's Ordering, which then shows its true cost.
+  virtual bool needsOrdering() const { return false; }
 };
 
 const Table<DirectSolverModel>& directSolverModels();
@@ -77,8 +82,8 @@ struct RankedSolver {
 // Those that can factor the matrix, fastest first.
 std::vector<RankedSolver> rankDirectSolvers(const Sparsity& sparsity, const FactorUse& use = {});
 
-// Both are infinite if none can.
-FactorCost fastestFactorisation(const Sparsity& sparsity, const FactorUse& use = {});
-double leastFactorBytes(const Sparsity& sparsity, const FactorUse& use = {});
+// Of those that keep within so much memory. It is infinite if there are none.
+FactorCost fastestFactorisation(const Sparsity& sparsity, const FactorUse& use = {},
+                                double maxBytes = HUGE_VAL);
 
 }  // namespace TwoGrid::detail

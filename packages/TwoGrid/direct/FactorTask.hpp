@@ -2,12 +2,17 @@
 
 #include <Tpetra_Vector.hpp>
 
+#include <any>
 #include <cmath>
 #include <memory>
+#include <optional>
+#include <string>
 #include <utility>
+#include <vector>
 
 #include "TwoGrid/direct/FactorCost.hpp"
 #include "TwoGrid/direct/Factors.hpp"
+#include "TwoGrid/direct/ordering/OrderingOfMatrix.hpp"
 #include "TwoGrid/kernels/Random.hpp"
 #include "TwoGrid/tpetra/MirroredRows.hpp"
 
@@ -16,9 +21,11 @@ namespace TwoGrid::detail {
 
 // A symbolic analysis, kept for the next matrix with the same nonzero pattern.
 struct KeptAnalysis {
-  virtual ~KeptAnalysis() = default;
-  std::string solver;         // the name of the one that made it
-  std::uint64_t pattern = 0;  // a hash of this rank's part
+  std::uint64_t pattern = 0;                 // a hash of this rank's part
+  std::unique_ptr<Ordering> ordering;        // on rank 0
+  std::optional<Ordering::Summary> summary;  // on all ranks
+  std::string solver;                        // the name of the one that served last
+  std::any own;                              // what that one keeps besides
 };
 
 // All is collective. A's global indices have no gaps.
@@ -35,11 +42,14 @@ class FactorTask {
         limits(std::move(mostCost)),
         use(purpose),
         rowScales(A.getRowMap(), false),
-        kept_(keptAnalysis) {
+        kept_(keptAnalysis != nullptr ? *keptAnalysis : nullptr) {
     readRows();
     sparsity.ranks = comm().getSize();
-    if (kept_ != nullptr && !onAllRanks(comm(), *kept_ && (*kept_)->pattern == pattern()))
-      kept_->reset();
+    if (!onAllRanks(comm(), kept_ && kept_->pattern == pattern())) {
+      kept_ = std::make_shared<KeptAnalysis>();
+      kept_->pattern = pattern();
+    }
+    if (keptAnalysis != nullptr) *keptAnalysis = kept_;
   }
 
   const CrsMatrixOf<MV>& A;
@@ -50,15 +60,42 @@ class FactorTask {
 
   const Teuchos::Comm<int>& comm() const { return *A.getComm(); }
 
-  // Null unless one of this type was kept for this pattern.
-  template <class Analysis = KeptAnalysis>
-  std::shared_ptr<Analysis> keptAnalysis() const {
-    return kept_ == nullptr ? nullptr : std::dynamic_pointer_cast<Analysis>(*kept_);
+  KeptAnalysis& kept() const { return *kept_; }
+
+  // Makes the first stage of the Ordering, and puts in `sparsity` the fill that is to be expected.
+  void measureFill() {
+    if (!canBeOrdered(sparsity)) return;
+    if (!kept_->summary) {
+      limits.checkpoint();
+      kept_->ordering = orderingOf<Scalar, MV>(A, sparsity.symmetric);
+      shareSummary();
+    }
+    // A grid's own dissection cannot place constraints, and its fill is known already.
+    if (!sparsity.grid) sparsity.zeroOnDiagonal = kept_->summary->needsDelayedPivots;
+    const auto timeWith = [&](const Fill& fill) {
+      if (!sparsity.grid) sparsity.fill = fill;
+      Sparsity offGrid = sparsity;
+      offGrid.grid.reset();
+      offGrid.fill = fill;
+      return fastestFactorisation(offGrid, use, limits.bytes).time;
+    };
+    const double asItIs = timeWith(kept_->summary->fill);
+    worthDissecting_ = timeWith(kept_->summary->ifDissected) < asItIs;
+    if (!worthDissecting_) timeWith(kept_->summary->fill);
   }
 
-  void keep(std::shared_ptr<KeptAnalysis> analysis) const {
-    if (analysis) analysis->pattern = pattern();
-    if (kept_ != nullptr) *kept_ = std::move(analysis);
+  // Completes it.
+  void order() {
+    measureFill();
+    if (!kept_->summary) return;
+    limits.checkpoint();
+    collectively(comm(), [&] {
+      if (!kept_->ordering) return;
+      if (worthDissecting_) kept_->ordering->dissect();
+      kept_->ordering->settle();
+    });
+    shareSummary();
+    measureFill();
   }
 
   // Whether they solve a system that has a solution, with rounding errors that have not grown much.
@@ -78,9 +115,11 @@ class FactorTask {
     return scaledNorm(scaled) <= stable * before;
   }
 
-  // Whether iterative refinement with them gains over a digit a step on every mode. A random error
-  // has 1 / sqrt(n) of its norm in each, so it goes on until even one slower mode would show.
+  // Unless the caller judges them: whether iterative refinement with them gains over a digit a step
+  // on every mode. A random error has 1 / sqrt(n) of its norm in each, so it goes on until even one
+  // slower mode would show.
   bool isRefinedBy(const Factors<MV>& factors) const {
+    if (use.untried) return true;
     constexpr double rate = 0.05;
     constexpr int mostSteps = 4;
     VectorOf<MV> x = randomVector();
@@ -103,6 +142,12 @@ class FactorTask {
   }
 
  private:
+  void shareSummary() {
+    std::vector<Ordering::Summary> mine;
+    if (kept_->ordering) mine.push_back(kept_->ordering->summary());
+    kept_->summary = gatheredOnAll(comm(), mine).front();
+  }
+
   void readRows() {
     collectively(comm(), [&] {
       const MirroredRows<Scalar, MV> rows(A);
@@ -134,7 +179,8 @@ class FactorTask {
     return x;
   }
 
-  std::shared_ptr<KeptAnalysis>* kept_;
+  std::shared_ptr<KeptAnalysis> kept_;
+  bool worthDissecting_ = false;
   std::uint64_t nonzeros_ = 0;
 };
 

@@ -96,7 +96,7 @@ void Monitor::afterIteration(double estimate) {
   }
   record(Progress::Event::Iteration,
          unbalanced_ > 0 ? std::hypot(estimate, unbalanced_) : estimate);
-  minimumRate_.afterIteration(estimate, target_);
+  minimumRate_.afterIteration(estimate, target_, iterationsLeftInAll());
 }
 
 void Monitor::afterProjection(const ResidualNorms& r) {

@@ -99,10 +99,10 @@ class Monitor {
 
   // From now on, gives up on an approach that converges more slowly than this.
   void setMinimumRate(const MinimumRate& minimumRate) {
-    minimumRate_ = RateMonitor(minimumRate, residualNorm_);
+    minimumRate_ = RateMonitor(minimumRate, residualNorm_, iterationsLeftInAll());
   }
   bool tooSlow() const { return minimumRate_.behind(); }
-  double rate() const { return minimumRate_.rate(); }
+  const RateMonitor& pace() const { return minimumRate_; }
 
   // While several solves are interleaved, each counts only the products made between these calls.
   void resumeCounting() {

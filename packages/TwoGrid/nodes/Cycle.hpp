@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "TwoGrid/bases/Coarsening.hpp"
+#include "TwoGrid/nodes/LevelTest.hpp"
 #include "TwoGrid/nodes/Recipes.hpp"
 #include "TwoGrid/nodes/VCycle.hpp"
 #include "TwoGrid/recipe/Node.hpp"
@@ -55,7 +56,7 @@ class CycleNode final : public Node<Scalar, MV> {
       basis_ = rowOf(coarsenings<Scalar, MV>(), basis.kind).basis(basis);
     }
     typename VCycle<Space>::Parts parts;
-    std::optional<System<Scalar, MV>> coarse;
+    std::optional<System<Scalar, MV>> coarse, onTrial;
     {
       System<Scalar, MV> given = std::move(system);
       std::optional<System<Scalar, MV>> level = basis_->arrange(given, context);
@@ -65,16 +66,23 @@ class CycleNode final : public Node<Scalar, MV> {
       }
       parts.smoother = smootherFor(std::move(given), *level, context);
       context.checkpoint();
+      const bool tests =
+          recipe_.parts[SmootherPart][options::onTrial] && !std::exchange(tested_, true);
+      // The basis may use up the level's other formats.
+      if (tests) level->matrix();
       coarse = descend(*level, parts, context);
+      if (tests) onTrial = std::move(level);
     }
     context.checkpoint();
     coarse->countProductsIn(context.coarseProducts);
     const auto below = coarse->level();
     parts.coarse = this->part(CoarsePart).refresh(std::move(*coarse), context);
     parts.below = *below;
-    if (!recipe_.parts[CoarsePart].contains(nodes::cycle))
+    if (!this->part(CoarsePart).resolved().contains(nodes::cycle))
       parts.coarse->countUsesIn(context.coarseProducts);
-    return std::make_unique<VCycle<Space>>(std::move(parts));
+    auto cycle = std::make_unique<VCycle<Space>>(std::move(parts));
+    if (onTrial) settleSmoother(*cycle, *onTrial, context);
+    return cycle;
   }
 
  private:
@@ -89,6 +97,24 @@ class CycleNode final : public Node<Scalar, MV> {
       return smoother.refresh(level, context);
     return std::make_unique<Reordered<Space>>(smoother.refresh(std::move(given), context),
                                               level.order());
+  }
+
+  // Keeps the first smoother that passes, or else the best.
+  void settleSmoother(VCycle<Space>& cycle, const System<Scalar, MV>& level, Context& context) {
+    const TimedPhase timing(phases::smoothers);
+    double best = residualLeftBy(cycle, *level.unusedA());
+    for (const Recipe& recipe : sturdierSmoothers()) {
+      if (best < 1) return;
+      context.checkpoint();
+      auto node = makeNode<Scalar, MV>(recipe);
+      auto before = cycle.exchangeSmoother(node->refresh(level, context));
+      if (const double left = residualLeftBy(cycle, *level.A()); left < best) {
+        best = left;
+        this->replacePart(SmootherPart, std::move(node));
+      } else {
+        cycle.exchangeSmoother(std::move(before));
+      }
+    }
   }
 
   System<Scalar, MV> descend(System<Scalar, MV>& level, typename VCycle<Space>::Parts& parts,
@@ -111,6 +137,7 @@ class CycleNode final : public Node<Scalar, MV> {
 
   std::shared_ptr<Layout<Scalar, MV>> layout_;  // that the basis was made for
   std::unique_ptr<Basis<Scalar, MV>> basis_;
+  bool tested_ = false;
 };
 
 }  // namespace TwoGrid::detail

@@ -35,17 +35,15 @@ class DirectNode final : public Node<Scalar, MV> {
     if (!memory_) memory_ = std::move(context.factorMemory);
     if (!memory_) memory_ = std::make_shared<FactorMemory>();
     const bool coarsest = !recipe_.parts.empty();
-    if (!coarsest && memory_->costOfLu && memory_->costOfLu->time > context.maxLuTime)
-      refuse("factoring would take too long");
     const FactorLimits limits{coarsest ? context.maxCoarsestBytes : context.maxLuBytes,
-                              coarsest ? Context::noLimit : context.maxLuTime, context.checkpoint};
+                              context.checkpoint};
     const Sparsity sparsity = system.sparsity();
     // Beside the matrix, these would only add to the peak.
     system.takeEntries();
     system.endSetUp();
-    const Factorisation<MV> lu = factorise<Scalar, MV>(*system.matrix(), sparsity, limits,
-                                                       useOf(recipe_, context), &memory_->analysis);
-    if (!coarsest) memory_->costOfLu = lu.analysed;
+    const Factorisation<MV> lu =
+        factorise<Scalar, MV>(*system.matrix(), sparsity, limits, useOf(recipe_, context),
+                              coarsest ? &memory_->ofCoarsest : &memory_->ofMatrix);
     if (!lu.factors.is_null()) return inverseOf(*system.layout(), lu);
     if (!coarsest) refuse("the matrix could not be factored: ", lu.failure);
 
@@ -63,7 +61,7 @@ class DirectNode final : public Node<Scalar, MV> {
 
   static FactorUse useOf(const Recipe& recipe, const Context& context) {
     return {recipe.parts.empty() ? static_cast<double>(context.rightHandSides) : 0,
-            context.flexible};
+            context.flexible && !recipe[options::doubleFactors], recipe[options::untried]};
   }
 
   static InversePointer<Scalar, MV> inverseOf(Layout<Scalar, MV>& layout,

@@ -15,8 +15,14 @@ struct MultilevelNode final : Node<Scalar, MV> {
   using Node<Scalar, MV>::Node;
 
   static NodeModel model() {
-    return {
-        nodes::multilevel, NodeRole::Solver, {"Smoother", "Coarsening"}, nullptr, estimateLevels};
+    return {nodes::multilevel,
+            NodeRole::Solver,
+            {"Smoother", "Coarsening"},
+            [](const Recipe& recipe) {
+              return text("a multigrid cycle (",
+                          rowOf(coarseningModels(), recipe.parts[BasisPart].kind).words(), ')');
+            },
+            estimateLevels};
   }
 
   InversePointer<Scalar, MV> refresh(System<Scalar, MV> system, Context& context) override {

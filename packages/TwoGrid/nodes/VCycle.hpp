@@ -44,6 +44,11 @@ class VCycle final : public Inverse<Space> {
     return parts_.smoother->isLinear() && parts_.coarse->isLinear();
   }
 
+  // Returns the one that it had. The level's A must be ready for what the new one asks of it.
+  std::unique_ptr<Inverse<Space>> exchangeSmoother(std::unique_ptr<Inverse<Space>> smoother) {
+    return std::exchange(parts_.smoother, std::move(smoother));
+  }
+
   // The coarsest solver keeps its own precision.
   std::unique_ptr<Inverse<Single>> rounded(
       [[maybe_unused]] const std::shared_ptr<Operator<Single>>& A) override {

@@ -124,7 +124,7 @@ const std::vector<Parameter>& parameterTable() {
       {"Conjugate Gradients", automaticFlag(&S::conjugateGradients),
        "GMRES-Proj takes conjugate gradients in place of GMRES, for a matrix and a preconditioner "
        "that are Hermitian and definite. It keeps GMRES where rows must be weighted. Automatically "
-       "true only where the automatic solver lays a lattice over a matrix that seems definite.",
+       "true only where the automatic solver finds a matrix with no grid that seems definite.",
        Invalidates::Plan},
 
       {"Num Recycled Blocks", automaticSize(&S::vectors, 0),
@@ -193,7 +193,8 @@ const std::vector<Parameter>& parameterTable() {
        "MueLu if you set a hierarchy or `Coarse Level`. Otherwise `Coarse Size` selects the "
        "coordinates, or without them MueLu. Otherwise it comes from `Grid`, or else from "
        "coordinates. With none, the first solve learns the space. It also gives `Multilevel` its "
-       "levels, which without any come from MueLu.",
+       "levels. Without any, those come from `Aggregation`, or from MueLu if you pass it "
+       "parameters.",
        Invalidates::Space},
       {"Coordinates", object("an RCP to a real `Tpetra::MultiVector`"),
        "The same as `setCoordinates()`."},
@@ -239,8 +240,9 @@ const std::vector<Parameter>& parameterTable() {
        "means none.",
        Invalidates::Space},
       {"Smoother", oneOf(&S::smoother, smootherNames()),
-       "For `Multilevel`. Automatically ILU on levels with convection or anisotropy and on those "
-       "from aggregation, and otherwise Chebyshev on a grid and Gauss-Seidel on a mesh. `Wavefront "
+       "For `Multilevel`. Automatically ILU on levels with convection or anisotropy, and otherwise "
+       "Chebyshev on a grid and Gauss-Seidel elsewhere. A coarse level's is then tested, and "
+       "replaced if its cycle diverges. `Wavefront "
        "ILU` is ILU in its form for a GPU, where `ILU` means it too.",
        Invalidates::Plan},
       {"Smoother Degree", automaticSize(&S::smootherDegree, 1),
@@ -253,6 +255,12 @@ const std::vector<Parameter>& parameterTable() {
       {"Scale Rows", choice(&S::scaleRows, automaticOrFlag),
        "Whether `Multilevel` scales rows to equal norms before it coarsens; automatically if they "
        "are uneven and the matrix is not symmetric.",
+       Invalidates::Plan},
+      {"Rigid Body Modes", choice(&S::rigidBodyModes, automaticOrFlag),
+       "Whether aggregates hold a body's rotations, if it has coordinates, an unknown for each "
+       "axis "
+       "and no near-null space of yours. Automatically for a plane or slender body, and for any "
+       "other once the rate without them is too slow.",
        Invalidates::Plan},
       {"Precondition Coarse Grid", yesOrNo(&S::preconditionCoarseGrid),
        "Give GMRES-DR on the coarse grid the same kind of preconditioner, as the paper does.",

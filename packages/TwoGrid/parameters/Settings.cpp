@@ -22,6 +22,8 @@ Recipe coarseningOf(const Settings& s) {
   if (s.groups != automatic) basis = basis.with(options::groups, s.groups);
   if (s.scaleRows != Choice::Automatic)
     basis = basis.with(options::scaleRows, s.scaleRows == Choice::Yes);
+  if (s.rigidBodyModes != Choice::Automatic)
+    basis = basis.with(options::rigidBodyModes, s.rigidBodyModes == Choice::Yes);
   return s.mueLu.numParams() == 0 ? basis : basis.with(options::passedOn, {s.mueLu});
 }
 
@@ -46,7 +48,7 @@ struct NamedPreconditioner {
   Recipe (*recipe)(const Settings&) = nullptr;  // if that is more than a kind
 };
 
-constexpr std::array<NamedPreconditioner, 10> namedPreconditioners{{
+constexpr std::array<NamedPreconditioner, 11> namedPreconditioners{{
     {anyKind, anyKind},
     {noKind, noKind},
     {"Jacobi", nodes::ifpack2Jacobi,
@@ -61,6 +63,7 @@ constexpr std::array<NamedPreconditioner, 10> namedPreconditioners{{
      [](const Settings& s) { return multilevel(smootherOf(s), coarseningOf(s)); }},
     {"Row Scaling", nodes::rowScaling},
     {"Damped ILU", nodes::ilu, [](const Settings& s) { return iluAlone(smootherOf(s), 0); }},
+    {"Gauss-Seidel", nodes::gaussSeidel},
     {"LU", nodes::direct},
 }};
 
@@ -134,6 +137,7 @@ Settings settingsFor(Settings users, const Strategy& strategy, const SystemOptio
   users.coarseGrid = strategy.coarsening[options::coarseGrid];
   users.coarseSize = strategy.coarsening[options::coarseSize];
   users.groups = strategy.coarsening[options::groups];
+  if (strategy.coarsening[options::rigidBodyModes]) users.rigidBodyModes = Choice::Yes;
   const Recipe& M = strategy.preconditioner;
   users.preconditioner = preconditionerWith(&NamedPreconditioner::kind, M.kind).name;
   const Recipe& smoother = strategy.hasLevels() ? M.parts[SmootherPart] : M;

@@ -39,6 +39,7 @@ struct Settings : KrylovOptions, DeflationOptions, SystemOptions, Resources {
   int relaxationSteps = static_cast<int>(options::relaxationSteps.usual);
   int groups = automatic;
   Choice scaleRows = Choice::Automatic;
+  Choice rigidBodyModes = Choice::Automatic;
 
   std::string_view preconditioner = anyKind;
   std::string_view smoother = anyKind;

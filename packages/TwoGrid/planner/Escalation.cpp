@@ -2,33 +2,52 @@
 
 #include <algorithm>
 #include <optional>
+#include <utility>
 
 #include "TwoGrid/core/Error.hpp"
 
 namespace TwoGrid::detail {
+
+using namespace thresholds;
 
 Escalation::Escalation(const Request& request, const UsersChoices& choices,
                        const std::function<Situation()>& situation)
     : automatic_(request.isAutomatic()),
       system_(request.system),
       choices_(choices),
+      memoryIsLimited_(request.resources.memoryLimit > 0),
       bestPreconditioner_(request.strategy.preconditioner) {
   if (!automatic_) {
-    candidates_.push_back({request.strategy});
+    list({request.strategy});
     return;
   }
   std::optional<InputError> firstRefusal;
   for (const Candidate& listed : candidatesFor(request, choices, situation())) {
     try {
       resolve(listed.strategy, system_, choices.given);
-      candidates_.push_back(listed);
+      list(listed);
     } catch (const InputError& refusal) {
       if (!firstRefusal) firstRefusal = refusal;
     }
   }
   if (candidates_.empty()) throw InputError(firstRefusal->what());
-  candidates_.back().minimumRate = {};
   asPlanned_ = candidates_;
+}
+
+// An LU that may be in single precision is judged by the solve, with an exact one to follow.
+void Escalation::list(const Candidate& candidate) {
+  Candidate& listed = candidates_.emplace_back(candidate);
+  if (!candidate.factors() || !choices_.ownIteration ||
+      candidate.strategy.krylov.flexible != Choice::Yes)
+    return;
+  const Recipe& lu = candidate.strategy.preconditioner;
+  listed.strategy.preconditioner = lu.with(options::untried, true);
+  listed.minimumRate = roundedLuRate;
+  Candidate& exact = candidates_.emplace_back(candidate);
+  exact.strategy.preconditioner = lu.with(options::doubleFactors, true);
+  exact.reason = "its factors in single precision were too rough";
+  exact.budget.reset();
+  exact.optional = true;
 }
 
 bool Escalation::beganAs(const Escalation& other) const {
@@ -42,30 +61,117 @@ Strategy Escalation::strategy() const {
   return automatic_ ? resolve(candidate().strategy, system_, choices_.given) : candidate().strategy;
 }
 
+std::size_t Escalation::positionOfLu() const {
+  std::size_t at = position_;
+  while (at < candidates_.size() && !candidates_[at].factors()) ++at;
+  return at > position_ && at < candidates_.size() && candidates_[at].budget ? at
+                                                                             : candidates_.size();
+}
+
+double Escalation::priceOfLu() const {
+  const std::size_t at = positionOfLu();
+  return at < candidates_.size() ? candidates_[at].budget->price : HUGE_VAL;
+}
+
+bool Escalation::luCostsUnder(double seconds, const AnalyseLu& analyse) {
+  if (positionOfLu() == candidates_.size() || !(priceOfLu() <= seconds)) return false;
+  LuBudget& budget = *candidates_[positionOfLu()].budget;
+  if (!std::exchange(budget.measured, true)) budget.price = analyse();
+  luIsTooLarge_ = !std::isfinite(budget.price);
+  return !luIsTooLarge_ && budget.price <= seconds;
+}
+
+double Escalation::timeOf(double iterations) const {
+  return iterations * choices_.rightHandSides * candidate().cost.iteration;
+}
+
+double Escalation::priceToReplace(const Candidate& next, double wasted) const {
+  const double trial =
+      next.cost.time(0) + 2 * shortestWindow * choices_.rightHandSides * next.cost.iteration;
+  return std::max(next.cost.time(choices_.rightHandSides), (wasted + trial) / mostWasted);
+}
+
+bool Escalation::luComesNext() const {
+  const double wasted = wasted_ + candidate().cost.time(0) + timeOf(2 * shortestWindow);
+  return positionOfLu() == position_ + 1 ||
+         priceOfLu() <= priceToReplace(candidates_[position_ + 1], wasted);
+}
+
+void Escalation::review(const AnalyseLu& analyse) {
+  const std::size_t at = positionOfLu();
+  if (std::exchange(reviewed_, true) || at == candidates_.size()) return;
+  const double worth = abandoned_ == 0 ? candidates_[at].budget->priceToComeFirst
+                                       : priceToReplace(candidate(), wasted_);
+  if (!luCostsUnder(shortOfIterations_ ? HUGE_VAL : worth, analyse)) return;
+  Candidate& lu = candidates_[at];
+  lu.notes = candidate().notes;
+  if (abandoned_ == 0) {
+    lu.reason = choices_.rightHandSides > 1 ? "factoring is cheapest for these right-hand sides"
+                                            : "factoring is cheapest";
+  }
+  const auto place = [&](std::size_t i) {
+    return candidates_.begin() + static_cast<std::ptrdiff_t>(i);
+  };
+  const bool pair = lu.strategy.preconditioner[options::untried];
+  std::rotate(place(position_), place(at), place(at + (pair ? 2 : 1)));
+}
+
+MinimumRate Escalation::minimumRate() const {
+  MinimumRate rate = hasNext() ? candidate().minimumRate : MinimumRate{};
+  if (rate.window == 0) return rate;
+  // Only another preconditioner can save many iterations. A Krylov method gains by being left to
+  // run.
+  rate.heedsLimit = std::isfinite(priceOfLu()) || candidates_[position_ + 1].optional;
+  if (!std::isfinite(priceOfLu())) return rate;
+  const double affordable = (priceOfLu() + leastTimeWorthSaving) / timeOf(1);
+  // Two windows pass before the first verdict, and a later candidate may want as many.
+  const double mayWaste = mostWasted * priceOfLu() - wasted_ - candidate().cost.time(0);
+  rate.window = static_cast<int>(
+      std::clamp<double>(mayWaste / timeOf(4), std::min(shortestWindow, rate.window), rate.window));
+  const double beforeLu = std::max<double>(affordable, 2 * rate.window);
+  rate.allowed = luComesNext() ? beforeLu : std::min(rate.allowed, beforeLu);
+  return rate;
+}
+
+bool Escalation::reprieves(const Attempt& attempt, const AnalyseLu& analyse) {
+  const std::size_t at = positionOfLu();
+  if (at == candidates_.size() || candidates_[at].budget->measured ||
+      attempt.needed > mayUse(attempt.iterationsLeft) || priceOfLu() > timeOf(attempt.needed))
+    return false;
+  return !luCostsUnder(timeOf(attempt.needed), analyse) && attempt.needed <= minimumRate().allowed;
+}
+
 bool Escalation::discard() {
   if (candidates_.size() == 1 || (position_ == 0 && !candidate().optional)) return false;
-  candidates_.erase(candidates_.begin() + static_cast<std::ptrdiff_t>(position_));
-  candidates_.back().minimumRate = {};
+  // Where factors that may be rounded cannot be had, exact ones cannot either.
+  const bool pair = candidate().strategy.preconditioner[options::untried];
+  if (pair && candidates_.size() == 2) return false;
+  const auto first = candidates_.begin() + static_cast<std::ptrdiff_t>(position_);
+  candidates_.erase(first, first + (pair ? 2 : 1));
   moveTo(std::min(position_, candidates_.size() - 1));
   return true;
 }
 
-bool Escalation::advance(double rate) {
-  if (position_ + 1 == candidates_.size()) return false;
+bool Escalation::advance(const Attempt& attempt) {
+  const bool wasExact = candidate().strategy.preconditioner[options::untried] && attempt.linear;
+  const std::size_t next = position_ + (wasExact ? 2 : 1);
+  if (next >= candidates_.size()) return false;
   ++abandoned_;
+  wasted_ += candidate().cost.time(0) + timeOf(static_cast<double>(attempt.iterations));
+  shortOfIterations_ = mayUse(attempt.iterationsLeft) < 2 * shortestWindow;
   const Recipe& M = candidate().strategy.preconditioner;
-  const double rateForTheWork =
-      rate / (hasDirectSolve(M) ? thresholds::costOfMultilevelIteration : 1);
+  const double rateForTheWork = attempt.rate / (hasDirectSolve(M) ? costOfMultilevelIteration : 1);
   if (rateForTheWork > bestRate_) {
     bestRate_ = rateForTheWork;
     bestPreconditioner_ = M;
   }
-  moveTo(position_ + 1);
+  moveTo(next);
   return true;
 }
 
 void Escalation::moveTo(std::size_t position) {
   position_ = position;
+  reviewed_ = false;
   if (candidate().takesBestPreconditioner)
     candidates_[position].strategy.preconditioner = bestPreconditioner_;
 }
@@ -78,6 +184,12 @@ std::string Escalation::describeChoice(const Strategy& inForce, const Recipe& bu
     line += text("; ", abandoned_,
                  abandoned_ == 1 ? " earlier choice was" : " earlier choices were", " too slow");
   return line;
+}
+
+std::vector<std::string> Escalation::notes() const {
+  std::vector<std::string> lines = candidate().notes;
+  if (luIsTooLarge_ && memoryIsLimited_) lines.emplace_back(noRoomForLu);
+  return lines;
 }
 
 }  // namespace TwoGrid::detail

@@ -18,13 +18,15 @@ struct MemoryBudget {
                                  thresholds::defaultBytesOverMatrix * matrixBytes)),
         vector(vectorBytes),
         matrix(matrixBytes),
-        factors(std::min(std::max(total - hierarchy() - thresholds::restartLength * vector,
+        factors(std::min(std::max(total - hierarchyAtItsPeak() - thresholds::restartLength * vector,
                                   total * thresholds::leastShareForFactors),
                          limited ? total : thresholds::defaultFactorBytes)),
         lu(limited ? std::max(total - thresholds::vectorsBesideLu * vector, factors)
                    : std::min(total, thresholds::defaultFactorBytes)) {}
 
-  double hierarchy() const { return typicalHierarchyBytes(matrix, vector); }
+  // What a typical one holds once it is made, without the factors of its coarsest level.
+  double hierarchy() const { return 3 * matrix; }
+  double hierarchyAtItsPeak() const { return 7 * matrix + 10 * vector; }
 
   // How many vectors fit beside the preconditioner.
   double vectorsBeside(const Recipe& preconditioner) const {

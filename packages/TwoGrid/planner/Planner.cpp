@@ -9,7 +9,6 @@
 #include "TwoGrid/bases/lattice/LatticePlan.hpp"
 #include "TwoGrid/core/Text.hpp"
 #include "TwoGrid/direct/band/BandLu.hpp"
-#include "TwoGrid/direct/mumps/MumpsLu.hpp"
 #include "TwoGrid/planner/Shortlist.hpp"
 
 namespace TwoGrid::detail {
@@ -69,7 +68,7 @@ class Planner {
       list_.addLu("the preconditioner is given");
     if (list_.all.empty()) addWithoutChoiceOfPreconditioner();
     addLastResorts();
-    if (list_.mayFactor() && !deflates) list_.insertLu(luMayComeFirst(*situation_.properties));
+    if (situation_.properties && !deflates) list_.priceLu(luMayComeFirst(*situation_.properties));
     return list_.all;
   }
 
@@ -77,7 +76,7 @@ class Planner {
   bool hasCoarseProblem() const { return choices_.given.prolongator || coarsening_ != noKind; }
 
   bool mayAggregate(const MatrixProperties& A) const {
-    return mayChooseCoarsening_ && !A.zeroOnDiagonal && !A.isHelmholtz() && !A.hasDenseRow();
+    return mayChooseCoarsening_ && !A.zeroOnDiagonal && !A.isHelmholtz();
   }
 
   // Parameters that shape a hierarchy ask for one, unless they only say what the matrix shows.
@@ -87,19 +86,40 @@ class Planner {
     return (mayChooseCoarsening_ || asItShows) && coarseGrid_.empty() && mayChooseSmoother_;
   }
 
-  // Another try with the same kind of levels. Only the first is charged for its coarsest LU.
+  // Another try with the same kind of levels, unless the coarsest would cost more to factor than A.
   void addRetry(const Recipe& M, const char* reason, MinimumRate rate, bool mustFit = true) {
-    Candidate retry = list_.gmres(M, reason, rate);
-    retry.cost.coarsestLu = 0;
-    if (!mustFit || list_.fits(retry)) list_.all.push_back(retry);
+    const Candidate retry = list_.gmres(M, reason, rate);
+    const MatrixProperties& A = *situation_.properties;
+    const double lu = fastestFactorisation(A.sparsity(A.onGrid()), list_.factorUse()).time;
+    if (retry.cost.coarsestLu <= lu + leastTimeWorthSaving && (!mustFit || list_.fits(retry)))
+      list_.all.push_back(retry);
   }
 
   void addAggregates(const char* reason, MinimumRate rate = patientRate) {
-    if (situation_.packages.mueLu) {
-      list_.addLevels(list_.levels(bases::mueLu), reason, rate);
-    } else {
-      list_.lack("MueLu", "whose algebraic multigrid would have been tried first");
-    }
+    const auto& mesh = situation_.properties->mesh;
+    const Recipe M = list_.levels(aggregatesFor(asked_.coarsening));
+    const bool mayBend = mesh && !mesh->slender && mesh->components == directions &&
+                         !choices_.given.nearNull &&
+                         !asked_.coarsening.has(options::rigidBodyModes);
+    if (Candidate* made = list_.addLevels(M, reason, mayBend ? multilevelRate : rate))
+      allowConjugateGradients(*made);
+    if (!mayBend) return;
+    if (Candidate* made = list_.addLevels(withBasisOption(M, options::rigidBodyModes, true),
+                                          "its aggregates need the rotations of a body", rate))
+      allowConjugateGradients(*made);
+  }
+
+  // Every node of a network is near every other, so it may have no slow modes at all.
+  void addSmootherAlone(const MatrixProperties& A) {
+    const Recipe M =
+        A.seemsDefinite() ? Recipe{nodes::gaussSeidel} : iluAlone(request_.smoother, 0);
+    allowConjugateGradients(list_.addGmres(M, "its graph is a network, not a mesh", smootherRate));
+  }
+
+  void allowConjugateGradients(Candidate& candidate) const {
+    const MatrixProperties& A = *situation_.properties;
+    settle(candidate.strategy.krylov.conjugateGradients,
+           A.seemsDefinite() && !A.penalisedRows && !A.onGrid() && mayChooseSmoother_);
   }
 
   void addOneLevel(const Recipe& M, const char* reason) {
@@ -123,9 +143,13 @@ class Planner {
       list_.addLu("its band is so narrow that factoring is cheapest");
     addMultilevel(A);
     if (!mayChoosePreconditioner_ || (A.onGrid() && !list_.all.empty())) return;
-    if (!situation_.packages.mumps && request_.resources.mayFactor && !A.onGrid() &&
-        (A.ranks > 1 || A.zeroOnDiagonal))
-      list_.lack("MUMPS", "which factors saddle points, and matrices on several ranks");
+    if (!situation_.haveMumps && request_.resources.mayFactor && !A.onGrid() &&
+        (A.ranks > 1 || A.zeroOnDiagonal) && A.unknowns > leastUnknownsToAggregate) {
+      list_.note(
+          "TwoGrid was built without MUMPS, which factors any saddle point, and matrices on "
+          "several "
+          "ranks. With it, this system may be solved much sooner");
+    }
     if (situation_.memory.vectorsBeside({nodes::ilu}) > leastVectorsBesideIlu) {
       addOneLevel(iluAlone(request_.smoother, 0),
                   A.mesh && !A.mesh->nodal ? "its unknowns are not values at nodes"
@@ -145,6 +169,7 @@ class Planner {
     if (!mayChoosePreconditioner_ || (!mayChooseCoarsening_ && coarsening_ != noKind)) {
       list_.addLevels(list_.levels(), "the parameters name its levels", patientRate);
     } else if (mayAggregate(A) && !A.constantsAreRough && A.unknowns > leastUnknownsToAggregate) {
+      if (A.expands) addSmootherAlone(A);
       addAggregates("it is large, and constants are near its null space");
     }
   }
@@ -172,7 +197,7 @@ class Planner {
       return;
     }
     const LatticePlan lattice =
-        planLattice(A, asked_.coarsening[options::coarseSize], list_.context.maxCoarsestBytes);
+        planLattice(A, asked_.coarsening[options::coarseSize], list_.context);
     const Recipe withIlu = list_.levels(anyKind, nodes::ilu);
     const bool serves = lattice.defect == nullptr || !mayChooseCoarsening_;
     if (!serves && mayAggregate(A) && A.mesh->wavenumber == 0) addAggregates(lattice.defect);
@@ -180,10 +205,7 @@ class Planner {
     const bool iluFirst = (!A.symmetric && !A.complex) || A.mesh->layers;
     Candidate* first = list_.addLevels(
         iluFirst ? withDamping(withIlu, lightIluDamping) : list_.levels(), reason, firstTryRate);
-    if (first != nullptr) {
-      settle(first->strategy.krylov.conjugateGradients,
-             A.seemsDefinite() && !A.penalisedRows && mayChooseSmoother_);
-    }
+    if (first != nullptr) allowConjugateGradients(*first);
     if (!asked_.coarsening.has(options::coarseSize) && A.unknowns < mostUnknownsForFineLattice &&
         A.mesh->wavenumber > 0) {
       const double size =
@@ -296,14 +318,6 @@ class Planner {
 };
 
 }  // namespace
-
-Packages Packages::ofThisBuild() {
-#if defined(TWOGRID_HAVE_MUELU)
-  return {true, haveMumps()};
-#else
-  return {false, haveMumps()};
-#endif
-}
 
 std::vector<Candidate> candidatesFor(const Request& request, const UsersChoices& choices,
                                      const Situation& situation) {

@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "TwoGrid/direct/FactorCost.hpp"
+#include "TwoGrid/direct/mumps/MumpsLu.hpp"
 #include "TwoGrid/planner/MemoryBudget.hpp"
 
 namespace TwoGrid::detail {
@@ -15,6 +15,7 @@ struct UsersChoices {
   bool preconditioner = false;
   int spaceSize = 0;
   int rightHandSides = 1;
+  bool ownIteration = true;  // false if only the preconditioner is wanted
 
   // Whether the candidates for these serve the other too.
   bool cover(const UsersChoices& other) const {
@@ -23,20 +24,24 @@ struct UsersChoices {
   }
 };
 
-// Which of the packages that widen the choice this build has.
-struct Packages {
-  bool mueLu, mumps;
-
-  static Packages ofThisBuild();
-};
-
 struct Situation {
   std::optional<MatrixProperties>
       properties;  // none if the preconditioner is not ours to choose or build
   double unknowns;
   MemoryBudget memory;
-  Packages packages = Packages::ofThisBuild();
+  bool haveMumps = detail::haveMumps();
 };
+
+// Of an LU that is taken out of its turn, as soon as it is the cheaper way. Prices are in nominal
+// seconds.
+struct LuBudget {
+  double price;
+  bool measured;  // and not guessed
+  double priceToComeFirst;
+};
+
+inline constexpr const char* noRoomForLu =
+    "\"Memory Limit\" leaves no room for an LU, which may have been faster";
 
 // A strategy that the automatic solver may try, and when to give it up.
 struct Candidate {
@@ -44,12 +49,13 @@ struct Candidate {
   std::string reason{};  // a clause to follow "because"
   MinimumRate minimumRate{};
   Cost cost{};
-  // It is passed over if the analysis shows that its LU would take more nominal seconds.
-  double maxLuTime = Context::noLimit;
+  std::optional<LuBudget> budget{};
   bool optional = false;                 // its preconditioner is our choice, and may be passed over
   bool takesBestPreconditioner = false;  // that of the fastest candidate before it
-  // A note for each missing package that would have been tried before it.
-  std::vector<std::string> lacks{};
+  // On what would have been tried before it, but for a limit or a missing package.
+  std::vector<std::string> notes{};
+
+  bool factors() const { return strategy.preconditioner.kind == nodes::direct; }
 };
 
 // What the automatic solver will try, in order. It is a pure function: it touches no matrix, and

@@ -134,7 +134,7 @@ Strategy resolve(Strategy strategy, const SystemOptions& system, CoarseInputs gi
   // Aggregation is the one that needs no geometry.
   if (strategy.hasLevels()) {
     strategy.preconditioner.parts[BasisPart].kind =
-        coarsening.kind == noKind ? bases::mueLu : coarsening.kind;
+        coarsening.kind == noKind ? aggregatesFor(coarsening) : coarsening.kind;
   }
   requireSource(strategy, system.grid, given);
   requireCoherentGrids(coarsening[options::coarseGrid], system.grid, given);

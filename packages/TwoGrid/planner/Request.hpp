@@ -37,6 +37,11 @@ struct Request {
   void reverseCoarseGrid();
 };
 
+// The algebraic coarsening. It is MueLu's if the user has parameters for that.
+inline std::string_view aggregatesFor(const Recipe& coarsening) {
+  return coarsening.has(options::passedOn) ? bases::mueLu : bases::aggregation;
+}
+
 // The kind in force, which may be none.
 std::string_view coarseningKindFor(const Recipe& coarsening, const Grid& grid, CoarseInputs given);
 

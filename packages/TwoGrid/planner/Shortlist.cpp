@@ -1,6 +1,8 @@
 #include "TwoGrid/planner/Shortlist.hpp"
 
 #include <algorithm>
+#include <cmath>
+#include <functional>
 #include <utility>
 
 #include "TwoGrid/core/Text.hpp"
@@ -14,20 +16,6 @@ using namespace thresholds;
 bool mayBeFlexible(const Strategy& asked) {
   return asked.krylov.flexible == Choice::Automatic ? asked.deflation.improvementCycles == 0
                                                     : asked.krylov.flexible == Choice::Yes;
-}
-
-const char* reasonForLu(bool first, int rightHandSides) {
-  if (!first) return "factoring is cheaper than going on";
-  return rightHandSides > 1 ? "factoring is cheapest for these right-hand sides"
-                            : "factoring is cheapest";
-}
-
-void giveUpAfter(double iterations, MinimumRate& rate) {
-  if (rate.window == 0) return;
-  // Two windows pass before the first verdict.
-  rate.window = static_cast<int>(
-      std::clamp<double>(iterations / 3, std::min(shortestWindow, rate.window), rate.window));
-  rate.allowed = std::min(rate.allowed, std::max<double>(iterations, 2 * rate.window));
 }
 
 // The most that an LU may cost and go before a first candidate that is expected to take so long.
@@ -58,7 +46,8 @@ FactorUse Shortlist::factorUse() const {
 bool Shortlist::mayFactor() const {
   const auto& A = situation_.properties;
   return request_.leavesPreconditionerOpen() && request_.resources.mayFactor && A &&
-         leastFactorBytes(A->sparsity(A->onGrid()), factorUse()) <= context.maxLuBytes;
+         std::isfinite(
+             fastestFactorisation(A->sparsity(A->onGrid()), factorUse(), context.maxLuBytes).time);
 }
 
 Recipe Shortlist::levels(std::string_view coarsening, std::string_view smoother) const {
@@ -81,7 +70,7 @@ Candidate Shortlist::candidate(Method method, std::string reason, MinimumRate ra
   Candidate made{request_.strategy, std::move(reason), rate};
   made.strategy.krylov.method = method;
   if (situation_.properties) made.cost = costWithoutLevels(*situation_.properties);
-  made.lacks = lacks_;
+  made.notes = notes_;
   return made;
 }
 
@@ -105,6 +94,14 @@ Candidate& Shortlist::addGmres(const Recipe& M, std::string reason, MinimumRate 
 
 Candidate* Shortlist::addLevels(const Recipe& M, std::string reason, MinimumRate rate) {
   Candidate made = gmres(M, std::move(reason), rate);
+  if (situation_.memory.limited && made.optional && all.empty() && notes_.empty()) {
+    const Cost wanted = estimate(M, *situation_.properties, {context.flexible});
+    if (!fits(made) || made.cost.bytes < wanted.bytes) {
+      note(text("\"Memory Limit\" leaves no room for the usual multilevel cycle, of about ",
+                megabytesText(wanted.bytes), fits(made) ? ", so it has a smaller one" : ""));
+      made.notes = notes_;
+    }
+  }
   return fits(made) ? &all.emplace_back(std::move(made)) : nullptr;
 }
 
@@ -136,53 +133,21 @@ void Shortlist::addTwoGrid(int k, std::string reason, MinimumRate rate) {
          basisThatFits(k, namedPreconditioner(), 1));
 }
 
-// A small system is soon solved in any case.
-void Shortlist::lack(const char* package, const char* clause) {
-  if (situation_.unknowns <= leastUnknownsToAggregate) return;
-  lacks_.push_back(text("TwoGrid was built without ", package, ", ", clause,
-                        ". With it, this system may be solved much sooner"));
-}
-
-// Nobody knows beforehand whether an iteration will work, so it is given about as long as the LU
-// would take, and the whole is then at most about twice the better of the two:
-//
-//   for each candidate, in order:
-//     if the LU costs less than all before it have spent, plus what this one is expected to: LU
-//     the candidate is given up as soon as what it still needs would cost more than the LU
-void Shortlist::insertLu(bool mayComeFirst) {
+void Shortlist::priceLu(bool mayComeFirst) {
+  if (!request_.leavesPreconditionerOpen() || !request_.resources.mayFactor) return;
   const MatrixProperties& A = *situation_.properties;
-  const Candidate lu = gmres({nodes::direct}, "", multilevelRate);
-  const double luTime = lu.cost.setup;
-  const bool timeIsExact = A.onGrid();
-  const int count = context.rightHandSides;
-  std::vector<Candidate> placed;
-  double spent = 0;
-  bool certain = false;  // that an LU has been tried
-  for (Candidate next : all) {
-    const bool factors = next.strategy.preconditioner.kind == nodes::direct;
-    if (certain || factors) {
-      if (!certain || !factors) placed.push_back(next);
-      certain = true;
-      continue;
-    }
-    const double expected = next.cost.time(count);
-    const double limit = placed.empty() ? limitToComeFirst(expected, A) : spent + expected;
-    // An analysis that then loses would delay a first candidate that is likely to work.
-    const bool givesDoubt = !timeIsExact && (!placed.empty() || A.zeroOnDiagonal);
-    if ((mayComeFirst || !placed.empty()) && luTime <= limit * (givesDoubt ? errorOfLuGuess : 1)) {
-      Candidate& factoring = placed.emplace_back(lu);
-      factoring.reason = reasonForLu(placed.size() == 1, count);
-      factoring.lacks = next.lacks;
-      if (!timeIsExact) factoring.maxLuTime = limit;
-      certain = timeIsExact;
-    }
-    if (!certain)
-      giveUpAfter((luTime + leastTimeWorthSaving) / (count * next.cost.iteration),
-                  next.minimumRate);
-    spent += next.cost.time(0) + 2 * next.minimumRate.window * next.cost.iteration;
-    placed.push_back(next);
+  Sparsity hoped = A.sparsity(A.onGrid());
+  if (!hoped.grid && hoped.solid) hoped.fill = fillOf(hoped).withFlopsTimes(leastShareOfGuess);
+  const double toComeFirst =
+      mayComeFirst ? limitToComeFirst(all.front().cost.time(context.rightHandSides), A) : -1;
+  const auto lu = std::find_if(all.rbegin(), all.rend(), std::mem_fn(&Candidate::factors));
+  if (lu != all.rend()) {
+    const double room = A.onGrid() ? context.maxLuBytes : Context::noLimit;
+    lu->budget = {fastestFactorisation(hoped, factorUse(), room).time, A.onGrid(), toComeFirst};
+  } else if (situation_.memory.limited &&
+             fastestFactorisation(hoped, factorUse()).time <= toComeFirst) {
+    for (Candidate& candidate : all) candidate.notes.emplace_back(noRoomForLu);
   }
-  all = std::move(placed);
 }
 
 }  // namespace TwoGrid::detail

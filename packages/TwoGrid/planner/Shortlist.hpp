@@ -1,6 +1,7 @@
 #pragma once
 
 #include <string>
+#include <utility>
 #include <vector>
 
 #include "TwoGrid/planner/Planner.hpp"
@@ -43,11 +44,11 @@ class Shortlist {
   // BiCGStab, deflated by k eigenvectors of the coarse problem.
   void addTwoGrid(int k, std::string reason, MinimumRate rate);
 
-  // Notes, on all later candidates, a missing package that would have been tried before them.
-  void lack(const char* package, const char* clause);
+  // For all later candidates.
+  void note(std::string line) { notes_.push_back(std::move(line)); }
 
-  // Puts an LU of the matrix where it costs less than going on.
-  void insertLu(bool mayComeFirst);
+  // Lets the last LU in the list set the budget of the candidates before it.
+  void priceLu(bool mayComeFirst);
 
   // With this method, and all else as the user has it.
   Candidate candidate(Method method, std::string reason, MinimumRate rate = {}) const;
@@ -59,7 +60,7 @@ class Shortlist {
   const Request& request_;
   const UsersChoices& choices_;
   const Situation& situation_;
-  std::vector<std::string> lacks_;
+  std::vector<std::string> notes_;
 };
 
 }  // namespace TwoGrid::detail

@@ -11,7 +11,7 @@ namespace TwoGrid::detail::thresholds {
 // A band LU of so few real flops for each entry costs less than building and using a hierarchy.
 inline constexpr double cheapBandFlopsPerEntry = 300;
 
-// With fewer unknowns and no geometry, ILU has finished before MueLu has built its levels.
+// With fewer unknowns and no geometry, ILU has finished before aggregation has built its levels.
 inline constexpr double leastUnknownsToAggregate = 20000;
 
 // An LU that takes no more nominal seconds comes first, since nothing is surer.
@@ -22,11 +22,11 @@ inline constexpr double negligibleTime = 0.01;
 inline constexpr double luShareOfFirstCandidate = 0.8;
 inline constexpr double leastTimeWorthSaving = 0.05;
 
-// An analysis is made if a guess at the LU's time is within this factor of what it may take.
-inline constexpr double errorOfLuGuess = 1.5;
+// The flops of a 3-D mesh are guessed as for a cube. A slab or a pipe may need only this share.
+inline constexpr double leastShareOfGuess = 0.25;
 
-// A rate is judged over no fewer iterations, however cheap an LU is.
-inline constexpr int shortestWindow = 5;
+// Of an LU's price, what plans that fail may spend before it.
+inline constexpr double mostWasted = 0.25;
 
 // Above this skew, a cell Peclet number of 0.8, the reason given for a plan names convection.
 inline constexpr double noticeableSkew = 0.4;
@@ -34,8 +34,12 @@ inline constexpr double noticeableSkew = 0.4;
 // ---- When a plan is given up: {window, most iterations still needed at that window's rate}.
 // Both are cut down to what an LU would cost, if there can be one.
 
+// Factors in double precision cost about as much as so many solves with rounded ones.
+inline constexpr MinimumRate roundedLuRate{3, 30};
 // The next plan builds a hierarchy, which costs about as much as 60 more iterations.
 inline constexpr MinimumRate multilevelRate{6, 60};
+// A smoother alone, whose set-up is too slight to wait long for.
+inline constexpr MinimumRate smootherRate{shortestWindow, 80};
 // The next plan is of a costlier kind, or less likely to help.
 inline constexpr MinimumRate patientRate{15, 200};
 // Row scaling, no preconditioner, or the first lattice: each is quick if it suits at all.

@@ -39,21 +39,24 @@ Cost typicalCost(const Recipe& levels, const MatrixProperties& A, const CycleWor
                           {0, smoothing * work.setupPasses, smoothing * work.cyclePasses});
   const double convection = !work.followsWind && !A.symmetric && !A.complex ? 2 : 1;
   cost.iterations = penaltyIfUnpromising(A, work.needsSmoothModes) * convection * work.cycles;
+  // As for aggregates, whose prolongator and its products have more entries a row in 3-D.
   const double scalar = A.complex ? 16 : 8;
-  cost.bytes = typicalHierarchyBytes(A.entries * (scalar + sizeof(int)), A.unknowns * scalar);
+  cost.bytes = scalar * (4 * A.entries + (A.solid ? 40 : usualVectorsOfACycle) * A.unknowns);
   return cost;
 }
 
 Cost costWithoutLevels(const MatrixProperties& A) {
   // GMRES-DR's basis is long, and a solve with ILU waits on each row.
   Cost cost = A.dominant ? costOfLevel(A.entries, A.unknowns, A.complex, {0, 0, 1})
-                         : costOfLevel(A.entries, 2 * A.unknowns, A.complex, {0, 60, 5});
+                         : costOfLevel(A.entries, 4 * A.unknowns, A.complex, {0, 60, 5});
   // With ILU, a diffusion problem takes about this many iterations for each unknown across the
   // mesh.
   constexpr double iterationsAcross = 1.5;
   const double across = A.solid ? std::cbrt(A.unknowns) : std::sqrt(A.unknowns);
-  cost.iterations = A.dominant ? nominal::cyclesToConverge
-                               : iterationsAcross * across * penaltyIfUnpromising(A, !A.hasGrid);
+  // A network has no slow modes for want of short paths.
+  cost.iterations = A.dominant || A.expands
+                        ? nominal::cyclesToConverge
+                        : iterationsAcross * across * penaltyIfUnpromising(A, !A.hasGrid);
   return cost;
 }
 

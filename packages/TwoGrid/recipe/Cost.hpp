@@ -13,7 +13,7 @@ struct Cost {
   double coarsestLu = 0;  // beside the set-up, if it is too long for a typical figure to cover
   double iteration = 0;   // for one right-hand side
   double iterations = 0;  // if the recipe suits the matrix
-  double bytes = 0;       // to make and hold it, without the factors of a coarsest level
+  double bytes = 0;       // at the peak of its set-up or solve, without a coarsest level's factors
 
   double time(int rightHandSides) const {
     return setup + coarsestLu + rightHandSides * iterations * iteration;
@@ -45,9 +45,7 @@ Cost typicalCost(const Recipe& levels, const MatrixProperties& A, const CycleWor
 // Of iterating with ILU, or with anything weaker.
 Cost costWithoutLevels(const MatrixProperties& A);
 
-// The copy of the matrix, the levels above the coarsest, and the peak while they are made.
-inline double typicalHierarchyBytes(double matrixBytes, double vectorBytes) {
-  return 7 * matrixBytes + 10 * vectorBytes;
-}
+// Those of the solve and the cycle, with a basis of a few more.
+inline constexpr double usualVectorsOfACycle = 24;
 
 }  // namespace TwoGrid::detail

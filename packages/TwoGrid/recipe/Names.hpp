@@ -29,6 +29,7 @@ namespace bases {
 inline constexpr std::string_view grid = "Grid";
 inline constexpr std::string_view layers = "Absorbing Layers";
 inline constexpr std::string_view mueLu = "MueLu";
+inline constexpr std::string_view aggregation = "Aggregation";
 inline constexpr std::string_view adaptive = "Adaptive";
 inline constexpr std::string_view lattice = "Coordinates";
 }  // namespace bases
@@ -37,6 +38,10 @@ namespace options {
 inline constexpr Option<int> degree{"Degree", 2};
 inline constexpr Option<double> damping{"Damping", 0.5};
 inline constexpr Option<bool> doubleFactors{"Double-Precision Factors"};
+// Of a coarse level's smoother that the cycle is to test, and may replace.
+inline constexpr Option<bool> onTrial{"On Trial"};
+// As FactorUse::untried.
+inline constexpr Option<bool> untried{"Untried"};
 inline constexpr Option<double> diagonalShift{"Diagonal Shift"};
 inline constexpr Option<double> realShift{"Real Shift", 2};
 inline constexpr Option<double> imaginaryShift{"Imaginary Shift"};
@@ -50,6 +55,8 @@ inline constexpr Option<int> coarseLevel{"Coarse Level", automatic};
 inline constexpr Option<int> groups{"Groups", 1};
 inline constexpr Option<int> testVectors{"Test Vectors", 8};
 inline constexpr Option<int> relaxationSteps{"Relaxation Steps", 128};
+// They are made from the coordinates, in place of a near-null space.
+inline constexpr Option<bool> rigidBodyModes{"Rigid-Body Modes"};
 inline constexpr Option<bool> scaleRows{"Scale Rows"};
 }  // namespace options
 

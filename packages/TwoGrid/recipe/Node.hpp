@@ -54,6 +54,8 @@ class Node {
     return *parts_[i];
   }
 
+  void replacePart(std::size_t i, std::unique_ptr<Node> node) { parts_[i] = std::move(node); }
+
   // For a node that finds that another should do its work. It passes each refresh() on to that.
   std::unique_ptr<Node> inPlaceOfThis_;
   Recipe recipe_;

@@ -63,7 +63,8 @@ class Escalator {
 
   UsersChoices usersChoices() const {
     return {task_.objects.given(), task_.hasUsersPreconditioner(),
-            task_.spaceIsUsers ? task_.space->size() : 0, task_.rightHandSides};
+            task_.spaceIsUsers ? task_.space->size() : 0, task_.rightHandSides,
+            static_cast<bool>(solveAdjoint_)};
   }
 
   // The plan in force, or the first after it that can be set up.
@@ -75,7 +76,11 @@ class Escalator {
 
   std::size_t planInForce() const { return escalation_->position(); }
 
-  bool planFactors() const { return loop_->strategy().preconditioner.kind == nodes::direct; }
+  // By an LU that is known to be accurate.
+  bool planFactors() const {
+    const Recipe& M = loop_->strategy().preconditioner;
+    return M.kind == nodes::direct && (loop_->isLinear() || !M[options::untried]);
+  }
 
   // By the plan in force, which learns nothing from it.
   void solveAside(Column<Scalar, MV>& column) {
@@ -92,8 +97,7 @@ class Escalator {
   // The columns share one balance.
   void runPlan(const Columns& columns) {
     setUpFor(columns.front()->iterate().balance());
-    for (auto* column : columns)
-      column->monitor().setMinimumRate(escalation_->candidate().minimumRate);
+    for (auto* column : columns) column->monitor().setMinimumRate(escalation_->minimumRate());
     loop_->solve(columns);
   }
 
@@ -101,16 +105,7 @@ class Escalator {
   void escalate(Column<Scalar, MV>& column, bool behind) {
     Monitor& monitor = column.monitor();
     for (reviewNullSpace(column); anotherPlanMayHelp(column); reviewNullSpace(column)) {
-      if (!std::exchange(behind, false)) {
-        const Strategy before = loop_->strategy();
-        if (!escalation_->advance(monitor.rate())) break;
-        loop_.reset();
-        setUpFor(column.iterate().balance());
-        if (!task_.spaceIsUsers && !task_.space->empty() &&
-            before.choicesOfSpace() != loop_->strategy().choicesOfSpace()) {
-          task_.space = Teuchos::rcp(new DeflationSpace<MV>);
-        }
-      }
+      if (!std::exchange(behind, false) && !moveOn(column)) break;
       // If x has grown until its residual is all rounding, the next plan begins from zero.
       column.resume(rounding_.explains(column));
       runPlan({&column});
@@ -131,18 +126,53 @@ class Escalator {
             cache_.memoryBudget(request.resources)};
   }
 
+  Escalation::AnalyseLu analyseLu() {
+    return [this] {
+      double seconds = 0;
+      asSetup(phases::planning, result_, cache_.A(), [&] {
+        seconds = cache_.analyseLu(task_, task_.request.strategy.krylov.flexible != Choice::No);
+      });
+      return seconds;
+    };
+  }
+
+  // To the next plan, unless this one proves to be the cheapest after all. False if there is none.
+  bool moveOn(Column<Scalar, MV>& column) {
+    const Monitor& monitor = column.monitor();
+    const RateMonitor& pace = monitor.pace();
+    const Attempt attempt{pace.iterations(), monitor.iterationsLeftInAll(), pace.rate(),
+                          pace.needed(), loop_->isLinear()};
+    if (escalation_->reprieves(attempt, analyseLu())) return true;
+    const Strategy before = loop_->strategy();
+    if (!escalation_->advance(attempt)) return false;
+    loop_.reset();
+    setUpFor(column.iterate().balance());
+    if (!task_.spaceIsUsers && !task_.space->empty() &&
+        before.choicesOfSpace() != loop_->strategy().choicesOfSpace()) {
+      task_.space = Teuchos::rcp(new DeflationSpace<MV>);
+    }
+    return true;
+  }
+
   // False if the plan in force could not be set up, and has been passed over.
   bool tryToSetUp(const Balance<Space>& balance) {
     loop_.reset();
+    escalation_->review(analyseLu());
     const Strategy strategy = escalation_->strategy();
+    const auto passOver = [&](const char* why) {
+      if (!escalation_->discard()) return false;
+      addNote(result_, text("a plan with ", inWords(strategy.preconditioner),
+                            " could not be set up: ", why));
+      return true;
+    };
     try {
-      loop_.emplace(task_, strategy, escalation_->candidate().maxLuTime, cache_, balance, result_);
+      loop_.emplace(task_, strategy, cache_, balance, result_);
       recordGeometry(strategy);
       return true;
-    } catch (const InputError&) {
-      if (!escalation_->discard()) throw;
+    } catch (const InputError& refusal) {
+      if (!passOver(refusal.what())) throw;
     } catch (const DenseFailure& failure) {
-      if (!escalation_->discard())
+      if (!passOver(failure.what()))
         refuse("the preconditioner could not be set up: ", failure.what());
     }
     return false;
@@ -203,12 +233,14 @@ class Escalator {
 
   bool anotherPlanMayHelp(Column<Scalar, MV>& column) {
     const Monitor& monitor = column.monitor();
-    if (!task_.request.isAutomatic() || monitor.noise() > 0) return false;
+    if (!(task_.request.isAutomatic() || escalation_->hasNext()) || monitor.noise() > 0)
+      return false;
     // Nothing finds a correction that an LU cannot.
     if (monitor.hasFurtherTest() && planFactors()) return false;
     if (monitor.reason() == Reason::NotFinite) {
       // Only a preconditioner of our own choosing is ours to replace.
-      return isOurs(loop_->strategy().preconditioner) && task_.request.leavesPreconditionerOpen() &&
+      const Recipe& M = loop_->strategy().preconditioner;
+      return isOurs(M) && (task_.request.leavesPreconditionerOpen() || M[options::untried]) &&
              monitor.iterationsLeftInAll() > 0 && cache_.A().fingerprint().finite() &&
              std::isfinite(column.iterate().normsOfBest().minimised) &&
              onAllRanks(cache_.A().space().comm(), !errorIsDeferred());

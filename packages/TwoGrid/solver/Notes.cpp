@@ -61,7 +61,7 @@ void GeometryUse::record(const Strategy& strategy, const SystemOptions& system,
   const Geometry needed = coarsens ? geometryNeededBy(strategy.coarsening) : Geometry::None;
   gridUsed = gridUsed || needed == Geometry::GridSizes ||
              (strategy.preconditioner.kind == nodes::direct && !system.grid.empty() && gridFits);
-  const bool givesModes = strategy.hasLevels() && strategy.coarsening.kind == bases::mueLu &&
+  const bool givesModes = strategy.hasLevels() && needed == Geometry::None &&
                           system.unknownsPerNode > 1 && !given.hierarchy;
   coordinatesUsed = coordinatesUsed || needed == Geometry::Coordinates || givesModes;
 }

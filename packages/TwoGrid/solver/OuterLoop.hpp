@@ -31,8 +31,8 @@ class OuterLoop {
   using Columns = std::vector<Column<Scalar, MV>*>;
 
   // The task outlives it.
-  OuterLoop(const Task<MV>& task, Strategy strategy, double maxLuTime,
-            SetupCache<Scalar, MV>& cache, const Balance<Space>& balance, Result& result)
+  OuterLoop(const Task<MV>& task, Strategy strategy, SetupCache<Scalar, MV>& cache,
+            const Balance<Space>& balance, Result& result)
       : task_(task),
         strategy_(std::move(strategy)),
         result_(result),
@@ -43,7 +43,7 @@ class OuterLoop {
         projecting_(cache.A(), balance_),
         spaceManager_(task, strategy_, cache, system_, balance_, result) {
     asSetup(phases::otherPreconditioning, result_, system_.A,
-            [&] { cache.buildPreconditioner(task, strategy_, maxLuTime); });
+            [&] { cache.buildPreconditioner(task, strategy_); });
     const Tree<Scalar, MV>* tree = cache.tree();
     for (const std::string& line : tree != nullptr ? tree->notes() : std::vector<std::string>())
       addNote(result_, line);
@@ -83,6 +83,7 @@ class OuterLoop {
     return iterated_->flexible || projecting_->flexible ? Choice::Automatic : Choice::No;
   }
 
+  bool isLinear() const { return linear_; }
   const Balance<Space>& balance() const { return balance_; }
   int deflationVectors() const { return spaceManager_.usable() ? task_.space->size() : 0; }
 

@@ -110,8 +110,23 @@ class SetupCache {
     return {resources, unknowns * sizeof(Scalar), entries * (sizeof(Scalar) + sizeof(int))};
   }
 
+  // The nominal seconds that an LU of the prepared system would take, by a symbolic analysis that
+  // is kept for it. Infinite if it would not fit.
+  double analyseLu(const Task<MV>& task, bool flexible) {
+    task.announce("analysing the cost of an LU");
+    const System<Scalar, MV>& system = prepared_->system();
+    return analysedCost<Scalar, MV>(
+               *system.matrix(), system.sparsity(),
+               {memoryBudget(task.request.resources).lu, [&task] { task.checkpoint(); }},
+               {static_cast<double>(task.rightHandSides), flexible}, &factorMemory_->ofMatrix)
+        .time;
+  }
+
+  // For a solve that has done without the LU.
+  void forgetAnalysisOfLu() { factorMemory_->ofMatrix.reset(); }
+
   // Builds the strategy's, unless it is there.
-  void buildPreconditioner(const Task<MV>& task, const Strategy& strategy, double maxLuTime) {
+  void buildPreconditioner(const Task<MV>& task, const Strategy& strategy) {
     const Recipe& recipe = strategy.preconditioner;
     // The few products beside an LU would not repay the copy. A hierarchy's smoother decides.
     if (!hasDirectSolve(recipe) || strategy.deflation.vectors > 0)
@@ -119,15 +134,13 @@ class SetupCache {
     const BuiltFor wanted{recipe, task.request.resources.memoryLimit,
                           strategy.krylov.flexible == Choice::Yes};
     if (serves(wanted)) return;
-    // MUMPS's analysis holds on to its last factors.
-    if (builtFor_ || !hasDirectSolve(recipe)) factorMemory_->analysis.reset();
+    if (builtFor_ || !hasDirectSolve(recipe)) factorMemory_->dropFactors();
     dropTree();
     if (!A_->fingerprint().finite()) return;
     if (recipe.kind != noKind) {
       task.announce(text("building the preconditioner ", recipe.kind));
       Context context =
           memoryBudget(task.request.resources).context(wanted.flexible, task.rightHandSides);
-      context.maxLuTime = maxLuTime;
       context.checkpoint = [&task] { task.checkpoint(); };
       context.factorMemory = factorMemory_;
       tree_.emplace(recipe, isOurs(recipe) ? tidySystem(task, recipe) : usersSystem(task), context);
@@ -188,7 +201,6 @@ class SetupCache {
   }
 
   void forgetWhatWasBuilt() {
-    factorMemory_->costOfLu.reset();
     harmful.reset();
     dropTree();
     prepared_.reset();

@@ -42,6 +42,7 @@ class Solve {
     result_.coarseProducts += cache_.takeCoarseProducts();
     cache_.describe(*job_.space, result_);
     const Strategy strategy = plans_.strategyInForce();
+    if (strategy.preconditioner.kind != nodes::direct) cache_.forgetAnalysisOfLu();
     if (strategy.hasLevels() && !result_.levels.empty())
       result_.coarseSize = std::max(result_.coarseSize, result_.levels.back().unknowns);
     result_.solveSeconds = whole_.seconds() - result_.setupSeconds;
@@ -59,7 +60,7 @@ class Solve {
     }
     if (loop != nullptr) {
       noteUnusedGeometry(geometry_, escalation_->candidate().reason, result_);
-      for (const std::string& note : escalation_->candidate().lacks) addNote(result_, note);
+      for (const std::string& note : escalation_->notes()) addNote(result_, note);
     }
     // The last resort of a solve that failed is no place for the next to begin.
     if (!result_.converged && result_.reason != Reason::Singular) escalation_.reset();

@@ -1,11 +1,26 @@
 #pragma once
 
 #include <algorithm>
+#include <cmath>
 #include <optional>
 
 #include "TwoGrid/linalg/grid/StencilExtent.hpp"
 
 namespace TwoGrid::detail {
+
+// What a symbolic analysis counts, as for a real matrix that is not symmetric.
+struct Fill {
+  double flops = 0;
+  double entries = 0;      // of L and U
+  double workspace = 0;    // entries, at its peak
+  double timeToOrder = 0;  // nominal seconds that are still to be spent on reaching it
+
+  // As when the separators shrink or grow.
+  Fill withFlopsTimes(double factor) const {
+    const double square = std::cbrt(factor * factor);
+    return {factor * flops, square * entries, square * workspace, timeToOrder};
+  }
+};
 
 // What the cost of a factorisation is estimated from. It counts unknowns, not Tpetra's entries.
 struct Sparsity {
@@ -18,6 +33,8 @@ struct Sparsity {
   bool symmetric = false;  // A = A^T
   bool zeroOnDiagonal = false;
   int ranks = 1;
+  bool expands = false;        // its graph is a network's, whose fill cannot be guessed
+  std::optional<Fill> fill{};  // if it is known better than by a guess
 
   // Of a matrix that fills its whole stencil.
   static Sparsity ofStencil(const StencilExtent& extent, bool complex) {

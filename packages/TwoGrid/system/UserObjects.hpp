@@ -10,10 +10,12 @@ struct CoarseInputs {
   bool prolongator = false;
   bool hierarchy = false;
   bool coordinates = false;
+  bool nearNull = false;
 
   bool operator==(const CoarseInputs& other) const {
     return matrix == other.matrix && prolongator == other.prolongator &&
-           hierarchy == other.hierarchy && coordinates == other.coordinates;
+           hierarchy == other.hierarchy && coordinates == other.coordinates &&
+           nearNull == other.nearNull;
   }
 };
 
@@ -26,7 +28,7 @@ struct UserObjects {
 
   CoarseInputs given() const {
     return {!coarseMatrix.is_null(), !prolongator.is_null(), !hierarchy.is_null(),
-            !coordinates.is_null()};
+            !coordinates.is_null(), !nearNull.is_null()};
   }
 };
 

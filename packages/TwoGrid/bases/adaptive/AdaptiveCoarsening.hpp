@@ -126,7 +126,9 @@ class AdaptiveCoarsening final : public Coarsening<Scalar, MV> {
 
   Cost estimate(const Recipe& levels, const MatrixProperties& A,
                 const Context& /*context*/) const override {
-    return typicalCost(levels, A, {1500, 12, 12, false});
+    Cost cost = typicalCost(levels, A, {1500, 12, 12, false});
+    cost.bytes *= 2;  // for the test vectors, and the dense blocks that they make
+    return cost;
   }
 
   void check(const Recipe& coarsening, int unknownsPerNode) const override {

@@ -76,7 +76,7 @@ class GridCoarsening : public Coarsening<Scalar, MV> {
 
   Cost estimate(const Recipe& levels, const MatrixProperties& A,
                 const Context& context) const override {
-    return costOfLevels(levels, A, planFor(levels.parts[BasisPart], A, context));
+    return costOfLevels(levels, A, planFor(levels, A, context));
   }
 
   Grid coarseGridFor(const Recipe& coarsening, const Grid& grid, int /*unknownsPerNode*/,
@@ -88,7 +88,7 @@ class GridCoarsening : public Coarsening<Scalar, MV> {
   Recipe cycles(const Recipe& smoother, const Recipe& coarsening, System<Scalar, MV>& system,
                 const Context& context) const override {
     const MatrixProperties& A = system.facts();
-    const std::vector<Intervals> plan = planFor(coarsening, A, context);
+    const std::vector<Intervals> plan = planFor(multilevel(smoother, coarsening), A, context);
     LevelRecipes levels;
     for (std::size_t l = 0; l + 1 < plan.size(); ++l)
       levels.emplace_back(chooseSmoother(smoother, A, plan, l),
@@ -109,9 +109,13 @@ class GridCoarsening : public Coarsening<Scalar, MV> {
   }
 
  private:
-  static std::vector<Intervals> planFor(const Recipe& coarsening, const MatrixProperties& A,
+  // Waves and a "Coarse Grid" fix the coarsest level. Other levels give way to the memory limit.
+  static std::vector<Intervals> planFor(const Recipe& levels, const MatrixProperties& A,
                                         const Context& context) {
-    return planLevels(A, coarsening[options::coarseGrid], context.maxCoarsestBytes);
+    const Grid asked = levels.parts[BasisPart][options::coarseGrid];
+    const std::vector<Intervals> plan = planLevels(A, asked, context.maxCoarsestBytes);
+    const bool fits = costOfLevels(levels, A, plan).bytes <= context.maxBytes;
+    return fits || A.isHelmholtz() || !asked.empty() ? plan : withCoarserFirstStep(plan);
   }
 };
 

@@ -144,20 +144,36 @@ Cost costOfLevels(const Recipe& levels, const MatrixProperties& properties,
                   const std::vector<Intervals>& plan) {
   Cost cost = typicalCost(levels, properties, {130, 6, nominal::cyclesToConverge, false, true});
   if (properties.isHelmholtz()) cost.coarsestLu = levelFactorCost(properties, plan.back()).time;
-  double entries = properties.entries;
+  double entries = 0;
   for (std::size_t l = 1; l < plan.size(); ++l) {
     double size = properties.grid.components * properties.grid.components;
     for (int d = 0; d < directions; ++d) {
-      // A coarsened direction's stencil is taken as 5 points wide on the first level, and 7 below.
+      // A coarsened direction's stencil is 7 points wide, or 5 after one exact halving.
+      const bool narrow = plan[0][d] == 2 * plan[l][d] && properties.radius[d] == 1;
       size *= plan[l][d] == plan[0][d] ? properties.grid.size[d] * (2.0 * properties.radius[d] + 1)
-                                       : (plan[l][d] + 2.0) * (l == 1 ? 5 : 7);
+                                       : (plan[l][d] + 2.0) * (narrow ? 5 : 7);
     }
     entries += size;
   }
-  // For a while a level is held as a stencil, a Tpetra matrix, slices and perhaps ILU factors.
-  const LevelWork held{properties.complex ? 90.0 : 36.0};
-  cost.bytes = std::max(cost.bytes, costOfLevel(entries, 0, properties.complex, held).bytes);
+  // In scalars. A level is for a while both a dense stencil and slices, and ILU adds its factors.
+  const double factors = levels.parts[SmootherPart].kind == nodes::ilu ? entries / 2 : 0;
+  const double atSetUp = 3 * entries + factors;
+  const double whileSolving = entries + factors + usualVectorsOfACycle * properties.unknowns;
+  cost.bytes =
+      (properties.complex ? 16 : 8) * (properties.entries / 2 + std::max(atSetUp, whileSolving));
   return cost;
+}
+
+std::vector<Intervals> withCoarserFirstStep(const std::vector<Intervals>& plan) {
+  std::vector<Intervals> coarser = plan;
+  for (std::size_t l = 1; l < plan.size(); ++l) {
+    for (int d = 0; d < directions; ++d) {
+      if (plan[l][d] < plan[0][d])
+        coarser[l][d] = std::max(2 * plan[l][d] / 3, std::min(plan[l][d], fewestIntervals));
+    }
+  }
+  coarser.erase(std::unique(coarser.begin(), coarser.end()), coarser.end());
+  return coarser;
 }
 
 Intervals intervalsOfPoints(const MatrixProperties& properties) {

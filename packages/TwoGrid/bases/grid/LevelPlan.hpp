@@ -39,4 +39,7 @@ Recipe chooseSmoother(Recipe asked, const MatrixProperties& properties,
 // Whether the levels may be in single precision.
 bool roundingIsHarmless(const MatrixProperties& A);
 
+// A plan that stores less, for a few more iterations: its first step divides by three.
+std::vector<Intervals> withCoarserFirstStep(const std::vector<Intervals>& plan);
+
 }  // namespace TwoGrid::detail

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <cmath>
 #include <memory>
 #include <optional>
 
@@ -21,11 +22,17 @@ class LatticeCoarsening final : public Coarsening<Scalar, MV> {
 
   Cost estimate(const Recipe& levels, const MatrixProperties& A,
                 const Context& context) const override {
-    Cost cost = typicalCost(levels, A, {110, 8, 13});
+    Cost cost = typicalCost(levels, A, {100, 7, 13});
     if (!A.mesh) return cost;
-    const LatticePlan plan =
-        planLattice(A, levels.parts[BasisPart][options::coarseSize], context.maxCoarsestBytes);
-    cost.bytes = plan.levelsHeld.bytes;
+    const LatticePlan plan = planLattice(A, levels.parts[BasisPart][options::coarseSize], context);
+    // ILU holds its factors and a copy of A for its residuals, and needs GMRES.
+    const bool byIlu = levels.parts[SmootherPart].kind == nodes::ilu;
+    cost.bytes = byIlu ? cost.bytes / 2 : 0;
+    cost += plan.levelsHeld;
+    // The entries of a node's block share their index and their splines' weights.
+    const double share = 1 / std::sqrt(A.mesh->components);
+    cost.setup *= share;
+    cost.iteration *= share;
     cost.coarsestLu = plan.coarsest.time;
     return cost;
   }
@@ -38,8 +45,7 @@ class LatticeCoarsening final : public Coarsening<Scalar, MV> {
       A.mesh = analyseMesh<Scalar, MV>(*system.matrix(), system.space(), coordinatesOf(system),
                                        system.unknownsPerNode);
     }
-    const LatticePlan plan =
-        planLattice(A, coarsening[options::coarseSize], context.maxCoarsestBytes);
+    const LatticePlan plan = planLattice(A, coarsening[options::coarseSize], context);
     const std::size_t axes = coordinatesOf(system).getNumVectors();
     Recipe lattice =
         Recipe{bases::lattice}
@@ -47,9 +53,10 @@ class LatticeCoarsening final : public Coarsening<Scalar, MV> {
             .with(options::degree, plan.degree);
     if (coarsening[options::scaleRows]) lattice = lattice.with(options::scaleRows, true);
     LevelRecipes levels;
-    for (const Intervals& cells : plan.levels)
-      levels.emplace_back(smoother.orElse(nodes::gaussSeidel),
-                          levels.empty() ? lattice : splinesOn(cells, axes));
+    const Recipe chosen = smoother.orElse(nodes::gaussSeidel);
+    levels.emplace_back(chosen, lattice);
+    for (std::size_t l = 1; l < plan.levels.size(); ++l)
+      levels.emplace_back(onCoarseLevels(smoother, chosen, A), splinesOn(plan.levels[l], axes));
     return cyclesAbove(luOrElseIlu(smoother), levels);
   }
 

@@ -50,7 +50,7 @@ class LatticePlanner {
                     ? std::max(largestCellKH(A) / mesh_.wavenumber, narrowestCell * mesh_.spacing)
                     : HUGE_VAL) {}
 
-  LatticePlan plan(int coarseSize, double maxCoarsestBytes) const {
+  LatticePlan plan(int coarseSize, const Context& context) const {
     if (coarseSize > 0)
       return from(cellsOf(cellWidthFor(mesh_.extent, 1.0 * coarseSize / mesh_.components), false));
     const double spacings = degree_ == 1 ? linearCell : quadraticCell;
@@ -67,7 +67,12 @@ class LatticePlanner {
              1.03 * width <= std::min(widest_, widestQuadraticCell * mesh_.spacing);
     };
     const double longest = *std::max_element(mesh_.extent.begin(), mesh_.extent.end());
-    while (width < longest && (isWorthWidening() || plan.coarsest.bytes > maxCoarsestBytes))
+    const auto isTooLarge = [&] {
+      return plan.coarsest.bytes > context.maxCoarsestBytes ||
+             (plan.levelsHeld.bytes > context.maxBytes &&
+              1.03 * width <= std::min(widest_, 0.9 * mostWidening * wanted));
+    };
+    while (width < longest && (isWorthWidening() || isTooLarge()))
       plan = from(cellsOf(width *= 1.03, true));
 
     for (int d = 0; d < directions; ++d) {
@@ -111,13 +116,14 @@ class LatticePlanner {
   LatticePlan from(const Intervals& finest) const {
     LatticePlan plan{degree_, {finest}, nullptr, {}, sparsityOf(finest).unknowns};
     // The Gauss-Seidel copy, and work vectors.
-    plan.levelsHeld = costOfLevel(A_.entries, 0, A_.complex, {A_.complex ? 12.0 : 8.0});
-    plan.levelsHeld.bytes += A_.unknowns * (A_.complex ? 200 : 130);
+    plan.levelsHeld = costOfLevel(A_.entries, 0, A_.complex, {A_.complex ? 12.0 : 8.0, 0, 0, 0});
+    plan.levelsHeld.bytes += A_.unknowns * (A_.complex ? 16 : 8) * usualVectorsOfACycle;
     for (;;) {
       const Sparsity sparsity = sparsityOf(plan.levels.back());
       plan.coarsest = fastestFactorisation(sparsity, {0, true});
       // For a while a level is a dense stencil, a Tpetra matrix and a smoother's or an LU's copy.
-      plan.levelsHeld += costOfLevel(sparsity.entries, 0, A_.complex, {A_.complex ? 50.0 : 22.0});
+      plan.levelsHeld +=
+          costOfLevel(sparsity.entries, 0, A_.complex, {A_.complex ? 50.0 : 22.0, 60, 3});
       Intervals next = plan.levels.back();
       for (int d = 0; d < directions; ++d) {
         const int half = (next[d] + 1) / 2;
@@ -152,8 +158,8 @@ double cellWidthFor(const PerDirection<double>& extent, double cells) {
   return width;
 }
 
-LatticePlan planLattice(const MatrixProperties& A, int coarseSize, double maxCoarsestBytes) {
-  return LatticePlanner(A).plan(coarseSize, maxCoarsestBytes);
+LatticePlan planLattice(const MatrixProperties& A, int coarseSize, const Context& context) {
+  return LatticePlanner(A).plan(coarseSize, context);
 }
 
 }  // namespace TwoGrid::detail

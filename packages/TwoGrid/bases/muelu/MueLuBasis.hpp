@@ -7,18 +7,13 @@
 #include <utility>
 #include <vector>
 
-#include "TwoGrid/bases/Coarsening.hpp"
+#include "TwoGrid/bases/AlgebraicLevels.hpp"
+#include "TwoGrid/bases/RigidBodyModes.hpp"
 #include "TwoGrid/bases/muelu/MueLuAdapter.hpp"
-#include "TwoGrid/bases/muelu/RigidBodyModes.hpp"
 #include "TwoGrid/tpetra/ColumnValues.hpp"
 #include "TwoGrid/tpetra/FewerRanks.hpp"
 
 namespace TwoGrid::detail {
-
-namespace options {
-// They are made from the coordinates, in place of a near-null space.
-inline constexpr Option<bool> rigidBodyModes{"Rigid-Body Modes"};
-}  // namespace options
 
 // One level of smoothed aggregation. MueLu builds all of its levels at once, so the first basis
 // hands the rest down.
@@ -76,7 +71,7 @@ class MueLuBasis final : public Basis<Scalar, MV> {
       // Aggregates must not cross a jump in the coefficients, but their smoothing must see it.
       list.set("sa: use filtered matrix", false);
       list.set("aggregation: drop tol", 0.02)
-          .set("coarse: max size", 400 * Layout<Scalar, MV>::entriesPerRow);
+          .set("coarse: max size", smallestToAggregate * Layout<Scalar, MV>::entriesPerRow);
       auto nearNull = system.given.nearNull;
       if (recipe[options::rigidBodyModes]) {
         nearNull = rigidBodyModes(*system.layout(), *system.given.coordinates);

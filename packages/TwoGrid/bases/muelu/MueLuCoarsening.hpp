@@ -26,15 +26,13 @@ class MueLuCoarsening final : public Coarsening<Scalar, MV> {
     Recipe first{bases::mueLu};
     if (coarsening.has(options::passedOn))
       first = first.with(options::passedOn, coarsening[options::passedOn]);
-    if (needsRotations(system)) first = first.with(options::rigidBodyModes, true);
-    // Gauss-Seidel costs less, and ILU is needed under convection and for a grid's anisotropy.
-    const bool sweeps = system.facts().seemsDefinite() && system.grid.empty();
+    first = withRotationsIfNeeded(first, coarsening, system);
+    const Recipe chosen = algebraicSmoother(smoother, system);
     const auto& below = MueLuBasis<Scalar, MV>::levelsBelow(first, system);
     LevelRecipes levels;
     for (const auto& level : below.levels) {
-      levels.emplace_back(smoother.orElse(sweeps ? nodes::gaussSeidel : nodes::ilu),
-                          levels.empty() ? first : Recipe{bases::mueLu});
-      if (below.ours && !sweeps && isTooFullForIlu(level.matrix)) break;
+      levels.emplace_back(chosen, levels.empty() ? first : Recipe{bases::mueLu});
+      if (below.ours && isTooFullForIlu(level.matrix, chosen)) break;
     }
     return cyclesAbove(luOrElseIlu(smoother), levels);
   }
@@ -47,12 +45,7 @@ class MueLuCoarsening final : public Coarsening<Scalar, MV> {
                                                  const System<Scalar, MV>& system,
                                                  const CoarseProblemUse& use,
                                                  const Context& /*context*/) const override {
-    // Aggregation interpolates roughly, so it stays finer than a coarse grid would.
-    constexpr int finer = 4;
-    const std::int64_t size =
-        coarsening.has(options::coarseSize)
-            ? coarsening[options::coarseSize]
-            : usualCoarseSize(finer * system.space().dimension(), use.eigenvectors);
+    const std::int64_t size = sizeOfAggregatedProblem(coarsening, system, use);
     const auto hierarchy = system.given.hierarchy.is_null()
                                ? MueLuAdapter<MV>::hierarchy(system.original(), system.blocking(),
                                                              system.given.nearNull, false,
@@ -68,21 +61,12 @@ class MueLuCoarsening final : public Coarsening<Scalar, MV> {
  private:
   static constexpr int parts = Layout<Scalar, MV>::entriesPerRow;
 
-  // In 3-D the rotations triple the set-up, which pays only where the body bends.
-  static bool needsRotations(const System<Scalar, MV>& system) {
-    const auto& mesh = system.facts().mesh;
-    const int perNode = system.unknownsPerNode;
-    return system.given.nearNull.is_null() && mesh && (mesh->slender || perNode == 2) &&
-           perNode > 1 && !system.given.coordinates.is_null() &&
-           static_cast<int>(system.given.coordinates->getNumVectors()) == perNode;
-  }
-
-  // ILU of a level that is a tenth full takes longer than its LU, which the BLAS runs.
-  static bool isTooFullForIlu(const Teuchos::RCP<const OperatorOf<MV>>& level) {
+  static bool isTooFullForIlu(const Teuchos::RCP<const OperatorOf<MV>>& level,
+                              const Recipe& smoother) {
     const auto A = storedMatrix<MV>(level);
-    if (A.is_null()) return false;
-    const double order = static_cast<double>(A->getGlobalNumRows()) / parts;
-    return entryCount<Scalar, MV>(*A) > order * order / 10;
+    return !A.is_null() &&
+           isTooFullFor(smoother, static_cast<double>(A->getGlobalNumRows()) / parts,
+                        entryCount<Scalar, MV>(*A));
   }
 };
 

@@ -134,7 +134,7 @@ class BandSolver final : public DirectSolver<Scalar, MV> {
     return cost;
   }
 
-  FactorAttempt<MV> factor(const FactorTask<Scalar, MV>& task) const override {
+  FactorAttempt<MV> factor(FactorTask<Scalar, MV>& task) const override {
     const StencilExtent extent = task.sparsity.extent();
     const auto factors = Teuchos::rcp(
         new BandFactors<Scalar, MV>(task.A, {extent.grid, extent.periodic}, task.limits.bytes));

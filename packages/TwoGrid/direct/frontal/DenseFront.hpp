@@ -13,8 +13,7 @@ namespace TwoGrid::detail {
 // complement in D. It halves the columns recursively, so that nearly all its work is in products
 // (Toledo, SIAM J. Matrix Anal. Appl. 18, 1997).
 //
-// Of a symmetric front only the lower triangle is read. No rows are exchanged, and each row of U is
-// a copy of a column of L before its scaling, so this is L D L^T.
+// Of a symmetric front only the lower triangle is read. No rows are exchanged, and U is D L^T.
 template <class Scalar>
 struct DenseFront {
   Strided<Scalar> F;
@@ -37,15 +36,11 @@ struct DenseFront {
   }
 
   void factorColumn(int j) const {
-    if (symmetric) {
-      for (int i = j + 1; i < size; ++i) F(j, i) = F(i, j);
-    } else {
-      exchangeRows(j);
-    }
+    if (!symmetric) exchangeRows(j);
     // As in BandLu, a pivot that is zero to rounding is replaced by 1.
     constexpr double rounding = 1e-13;
     const DoubleOf<Scalar> pivot = F(j, j);
-    F(j, j) = converted<Scalar>(abs1(pivot) <= rounding ? 1 : conjugate(pivot) / absSquared(pivot));
+    F(j, j) = inverseOf(abs1(pivot) <= rounding ? 1 : pivot);
     assignScaled(size - j - 1, Scalar(F(j, j)), &F(j, j) + 1, &F(j, j) + 1);
   }
 
@@ -63,9 +58,27 @@ struct DenseFront {
 
   // Those from `middle` to `end`, by the factored ones from `first` to `middle`.
   void updateColumns(int first, int middle, int end) const {
-    if (!symmetric) solveLower(first, middle, F.from(0, middle), end - middle);
+    symmetric ? mirror(first, middle, end)
+              : solveLower(first, middle, F.from(0, middle), end - middle);
     subtractProduct(size - middle, end - middle, middle - first, F.from(middle, first),
                     F.from(first, middle), F.from(middle, middle), symmetric);
+  }
+
+  // Those rows of U, from L. They go a few at a time, so that both stay in cache.
+  void mirror(int first, int middle, int end) const {
+    constexpr int together = 16;
+    for (int top = first; top < middle; top += together) {
+      const int count = std::min(together, middle - top);
+      Scalar D[together];
+      for (int l = 0; l < count; ++l) D[l] = inverseOf(F(top + l, top + l));
+      for (int j = middle; j < end; ++j) {
+        for (int l = 0; l < count; ++l) F(top + l, j) = D[l] * F(j, top + l);
+      }
+    }
+  }
+
+  static Scalar inverseOf(const DoubleOf<Scalar>& a) {
+    return converted<Scalar>(conjugate(a) / absSquared(a));
   }
 
   // Those rows of B become rows of U.

@@ -154,8 +154,10 @@ void subtractTiles(const FirstLanes<Scalar>& last, int n, int k, const Strided<S
   }
 }
 
+inline constexpr int mostRowsInATile = 48;
+
 // C -= A B, where A is m by k and B is k by n. A and C are column-major. With `lowerOnly`, entries
-// above C's diagonal may be left out.
+// above C's diagonal may be left out, and those that lie a tile above it are not touched.
 template <class Scalar>
 void subtractSmallProduct(int m, int n, int k, const Strided<Scalar>& A, const Strided<Scalar>& B,
                           const Strided<Scalar>& C, bool lowerOnly = false) {
@@ -163,6 +165,7 @@ void subtractSmallProduct(int m, int n, int k, const Strided<Scalar>& A, const S
   // As many sums as leave registers for their factors: there are 32 wide ones, or 16 narrow.
   constexpr bool wide = sizeof(HostLanes<Scalar>) == 64;
   constexpr int mostPacks = wide ? 3 : 2;
+  static_assert(mostPacks * width <= mostRowsInATile);
   constexpr int columns = (wide ? 8 : 6) / realsPerScalar<Scalar>;
   for (int i = 0; i < m; i += mostPacks * width) {
     const int rows = std::min(m - i, mostPacks * width);

@@ -19,7 +19,7 @@ class DissectionSolver final : public DirectSolver<Scalar, MV> {
     return frontalCost(fillOfDissection(*sparsity.grid), sparsity, use);
   }
 
-  FactorAttempt<MV> factor(const FactorTask<Scalar, MV>& task) const override {
+  FactorAttempt<MV> factor(FactorTask<Scalar, MV>& task) const override {
     const auto& comm = task.comm();
     const auto tree = std::make_shared<FrontTree>();
     // A level that is too small for all ranks is too small for all to factor.

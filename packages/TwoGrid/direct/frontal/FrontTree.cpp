@@ -67,9 +67,7 @@ FactorCost frontalCostIn(bool singlePrecision, const Fill& fill, const Sparsity&
 FactorCost frontalCost(const Fill& fill, const Sparsity& sparsity, const FactorUse& use) {
   const FactorCost exact = frontalCostIn(false, fill, sparsity, use);
   const FactorCost single = frontalCostIn(true, fill, sparsity, use);
-  // Single precision may fail its trial, so it must promise a gain worth that risk.
-  constexpr double leastGain = 0.01;
-  return use.flexible && single.time < 0.95 * exact.time - leastGain ? single : exact;
+  return use.flexible && isWorthRounding(single, exact) ? single : exact;
 }
 
 }  // namespace TwoGrid::detail

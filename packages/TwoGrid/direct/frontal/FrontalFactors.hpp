@@ -39,6 +39,7 @@ class FrontalFactors final : public RedistributedFactors<MV> {
   }
 
   double localBytes() const override { return lu_->localBytes() + bytesOf(rows_); }
+  bool isTooRough() const { return lu_->isTooRough(); }
   bool isSinglePrecision() const override { return isSingle<Stored>; }
 
  private:
@@ -156,17 +157,16 @@ FactorAttempt<MV> factorByFronts(const FactorTask<Scalar, MV>& task,
       task.use.flexible && (preferred.singlePrecision || preferred.bytes > task.limits.bytes);
   if (single) {
     const FactorCost cost = frontalCostIn(true, fill, form, task.use);
-    if (!task.limits.allow(cost)) return {Teuchos::null, cost};
+    if (cost.bytes > task.limits.bytes) return {Teuchos::null, cost};
     const auto factors =
         Teuchos::rcp(new FrontalFactors<SingleOf<Scalar>, Scalar, MV>(task, tree, form.symmetric));
-    if (task.isRefinedBy(*factors)) return {factors};
+    if (onAllRanks(task.comm(), !factors->isTooRough()) && task.isRefinedBy(*factors))
+      return {factors};
   }
   for (bool more = true; more; more = std::exchange(form.symmetric, false)) {
     task.limits.checkpoint();
     const FactorCost cost = frontalCostIn(false, fill, form, task.use);
-    // Once it has begun, it does not give up for the time that it takes.
-    if (cost.bytes > task.limits.bytes || (!single && !task.limits.allow(preferred)))
-      return {Teuchos::null, cost};
+    if (cost.bytes > task.limits.bytes) return {Teuchos::null, cost};
     const auto factors =
         Teuchos::rcp(new FrontalFactors<Scalar, Scalar, MV>(task, tree, form.symmetric));
     if (task.isInvertedBy(*factors)) return {factors};

@@ -1,6 +1,7 @@
 #include "TwoGrid/direct/frontal/FrontalLu.hpp"
 
 #include <algorithm>
+#include <limits>
 #include <numeric>
 #include <utility>
 
@@ -38,6 +39,7 @@ struct FrontalLu<Scalar>::Assembly {
   Index stacked = 0;
   LargeVector<int> inFront{};  // where each position stands in the front in hand
   std::vector<int> rows{};
+  std::vector<double> diagonal{};  // the sizes of the matrix's own entries there
 
   void addEntries(int f, const DenseFront<Scalar>& to) {
     const Front& of = tree.fronts[f];
@@ -100,6 +102,7 @@ FrontalLu<Scalar>::FrontalLu(std::shared_ptr<const FrontTree> tree,
     constexpr int largeFront = 500;
     if (tree_->fronts[f].size() > largeFront && comm.getSize() == 1) checkpoint();
     factor(f, assembly);
+    if (isSingle<Scalar> && isTooRough() && comm.getSize() == 1) return;
   }
   if (pivots_ > 0) send(assembly.updates.data(), updateSize(top_), tree_->fronts[top_].parent);
 }
@@ -158,6 +161,7 @@ void FrontalLu<Scalar>::allocate(Assembly& assembly) {
   assembly.updates = uninitialised<Array>("updates", mostStacked + mostReceived);
   assembly.inFront.resize(first_ + pivots_);
   assembly.rows.resize(largest);
+  assembly.diagonal.resize(largest);
 }
 
 template <class Scalar>
@@ -167,8 +171,12 @@ void FrontalLu<Scalar>::factor(int f, Assembly& assembly) {
   const Strided<Scalar> F{assembly.front.data(), strideFor<Scalar>(front.size())};
   const DenseFront<Scalar> dense{F, front.pivots, front.size(), symmetric_,
                                  symmetric_ ? nullptr : &exchanges_[front.first - first_]};
-  std::fill_n(F.data, F.across * front.size(), Scalar{});
+  for (int j = 0; j < front.size(); ++j) {
+    const int top = symmetric_ ? std::max(j - mostRowsInATile, 0) : 0;
+    std::fill_n(&F(top, j), front.size() - top, Scalar{});
+  }
   assembly.addEntries(f, dense);
+  for (int j = 0; j < front.pivots; ++j) assembly.diagonal[j] = abs1(F(j, j));
   for (int child; (child = assembly.popChildOf(f)) >= 0;) {
     assembly.stacked -= updateSize(child);
     assembly.addUpdate(tree_->fronts[child], dense);
@@ -181,7 +189,11 @@ void FrontalLu<Scalar>::factor(int f, Assembly& assembly) {
   dense.eliminate();
 
   const Stored factors = stored(f);
-  for (int j = 0; j < front.pivots; ++j) factors.inverseDiagonal[j] = F(j, j);
+  for (int j = 0; j < front.pivots; ++j) {
+    constexpr double noise = 30 * std::numeric_limits<RealOf<Scalar>>::epsilon();
+    factors.inverseDiagonal[j] = F(j, j);
+    if (noise * assembly.diagonal[j] * abs1(F(j, j)) > 1) ++lostPivots_;
+  }
   factors.L.pack(F);
   if (!symmetric_) factors.U.pack(F.transposed());
   assembly.pushUpdate(f, dense);

@@ -40,6 +40,11 @@ class FrontalLu {
   // become the solutions.
   void solve(Scalar* X, int count) const;
 
+  // Many of this rank's pivots are only the rounding that cancellation has left, and each would
+  // cost an outer iteration or two. In single precision and on one rank, the elimination has then
+  // been given up, which is usually early.
+  bool isTooRough() const { return lostPivots_ > 10; }
+
   double localBytes() const { return bytesOf(factors_) + tree_->bytes(); }
 
  private:
@@ -63,6 +68,7 @@ class FrontalLu {
   bool symmetric_;
   int top_ = 0, end_ = 0;       // this rank's fronts, which all descend from the first
   int first_ = 0, pivots_ = 0;  // and its positions
+  int lostPivots_ = 0;
   std::vector<int> remoteChildren_;
   std::vector<int> rowOfEarlier_;  // for the positions in the top front's border
   Array factors_;                  // D and L; and then U, unless the matrix is symmetric

@@ -1,12 +1,11 @@
 #include "TwoGrid/direct/klu2/Klu2.hpp"
 
 #include "TwoGrid/core/NominalRates.hpp"
-#include "TwoGrid/direct/frontal/Dissection.hpp"
 
 namespace TwoGrid::detail {
 
 FactorCost klu2Cost(const Sparsity& sparsity, const FactorUse& use) {
-  const Fill fill = sparsity.grid ? fillOfDissection(*sparsity.grid) : Fill::ofMesh(sparsity);
+  const Fill fill = fillOf(sparsity);
   // It orders by minimum degree, which in 3-D leaves twice the entries that dissection does.
   const double excess =
       sparsity.solid || (sparsity.grid && sparsity.grid->grid.size[2] > 1) ? 2 : 1;

@@ -71,7 +71,7 @@ class Klu2Solver final : public DirectSolver<Scalar, MV> {
     return haveKlu2 ? std::optional(klu2Cost(sparsity, use)) : std::nullopt;
   }
 
-  FactorAttempt<MV> factor([[maybe_unused]] const FactorTask<Scalar, MV>& task) const override {
+  FactorAttempt<MV> factor([[maybe_unused]] FactorTask<Scalar, MV>& task) const override {
     if constexpr (haveKlu2) {
       try {
         return {Teuchos::rcp(new Klu2Factors<MV>(task.A))};

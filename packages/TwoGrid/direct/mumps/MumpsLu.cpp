@@ -134,8 +134,6 @@ class MumpsInstance final : public MumpsLu<Scalar> {
     bytes_ = 1e6 * id_.infog[16];
   }
 
-  double flops() const override { return id_.rinfog[0] * (isComplex<Scalar> ? 4 : 1); }
-  double factorEntries() const override { return counted(id_.infog[19]); }
   double bytes() const override { return bytes_; }
 
   bool factor(const EntryPattern& pattern, const std::vector<Scalar>& values,
@@ -336,17 +334,15 @@ std::unique_ptr<MumpsLu<Scalar>> MumpsLu<Scalar>::analyse(const Teuchos::Comm<in
 
 #endif
 
-FactorCost mumpsCost(const Fill& fill, bool byMetis, const Sparsity& sparsity,
+FactorCost mumpsCost(bool single, const Fill& fill, const Sparsity& sparsity,
                      const FactorUse& use) {
-  const bool single = byMetis && use.flexible;
   const double share = sparsity.symmetric ? 0.5 : 1;
   const double precision = single ? 0.5 : 1;
   const double flops = share * fill.flops * (sparsity.complex ? 4 : 1);
   const double scalar = precision * sparsity.scalarBytes();
   const double bytes = scalar * (share * fill.entries + fill.workspace);
   // Its analysis and its many small fronts.
-  const double overhead =
-      1e-3 + 2.5e-6 * sparsity.unknowns + (byMetis ? 6e-7 : 5e-8) * sparsity.entries;
+  const double overhead = 1e-3 + 2.5e-6 * sparsity.unknowns + 5e-8 * sparsity.entries;
   const double solve =
       2 * scalar * fill.entries / nominal::bytesPerSecond + 3e-7 * sparsity.unknowns;
   const double factoring =

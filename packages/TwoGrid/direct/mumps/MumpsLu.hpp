@@ -14,9 +14,8 @@ namespace TwoGrid::detail {
 
 bool haveMumps();
 
-// With the time of its analysis, and if `byMetis` of that ordering and in single precision.
-FactorCost mumpsCost(const Fill& fill, bool byMetis, const Sparsity& sparsity,
-                     const FactorUse& use);
+// With the time of its own analysis, given an order.
+FactorCost mumpsCost(bool single, const Fill& fill, const Sparsity& sparsity, const FactorUse& use);
 
 // Where one rank's entries are. Rows and columns count from 1.
 struct EntryPattern {
@@ -41,10 +40,7 @@ class MumpsLu {
 
   virtual ~MumpsLu() = default;
 
-  // By the analysis, and with no compression.
-  virtual double flops() const = 0;
-  virtual double factorEntries() const = 0;
-  // After a factor() that failed for want of memory, what it would need.
+  // By the analysis; or after a factor() that failed for want of memory, what it would need.
   virtual double bytes() const = 0;
 
   // For the pattern that was analysed; it may be called again with other values. False if it cannot

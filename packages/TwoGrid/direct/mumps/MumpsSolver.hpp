@@ -6,15 +6,12 @@
 #include <vector>
 
 #include "TwoGrid/direct/DirectSolver.hpp"
-#include "TwoGrid/direct/frontal/Dissection.hpp"
-#include "TwoGrid/direct/mumps/Metis.hpp"
 #include "TwoGrid/direct/mumps/MumpsFactors.hpp"
 #include "TwoGrid/kernels/sparse/EquilibrationKernels.hpp"
 #include "TwoGrid/tpetra/MirroredRows.hpp"
 
-// Chooses how MUMPS factors a matrix. A first analysis, by minimum fill, is quick and shows the
-// cost. Where that is high, as in 3-D, nested dissection and single precision are worth their own
-// costs.
+// Chooses how MUMPS factors a matrix: in the task's order, and in single precision where the
+// factorisation is heavy enough to repay the further iterations.
 namespace TwoGrid::detail {
 
 template <class Scalar, class MV>
@@ -23,66 +20,48 @@ class MumpsSolver final : public DirectSolver<Scalar, MV> {
   using Task = FactorTask<Scalar, MV>;
 
   const char* name() const override { return "MUMPS"; }
-  bool analyses() const override { return true; }
+  bool needsOrdering() const override { return true; }
 
   std::optional<FactorCost> cost(const Sparsity& sparsity, const FactorUse& use) const override {
     if (!haveMumps()) return std::nullopt;
-    // On a grid, its orderings do no better than the grid's own dissection.
-    const Fill fill = sparsity.grid ? fillOfDissection(*sparsity.grid) : Fill::ofMesh(sparsity);
-    FactorCost cost = mumpsCost(fill, isHeavy(flopsOf(fill, sparsity), sparsity), sparsity, use);
-    if (!sparsity.grid) {
-      cost.bytes = sparsity.entries * sparsity.scalarBytes();
-      cost.bytesAreLeast = true;
-    }
-    return cost;
+    const FactorCost exact = mumpsCost(false, fillOf(sparsity), sparsity, use);
+    const FactorCost single = mumpsCost(true, fillOf(sparsity), sparsity, use);
+    return withOrdering(use.flexible && isWorthRounding(single, exact) ? single : exact, sparsity);
   }
 
-  FactorAttempt<MV> factor(const Task& task) const override {
+  FactorAttempt<MV> factor(Task& task) const override {
+    task.order();
     const Entries entries = entriesOf(task);
-    if (auto kept = task.template keptAnalysis<Analysis>()) {
-      const bool allowed = kept->precision == Precision::Double || mayUseSingle(task);
-      FactorAttempt<MV> again =
-          allowed ? finish(task, entries, std::move(kept)) : FactorAttempt<MV>{};
-      if (!again.factors.is_null()) return again;
-      task.keep(nullptr);
+    if (const auto* kept = std::any_cast<Analysis>(&task.kept().own)) {
+      if (kept->precision == Precision::Double || mayUseSingle(task)) {
+        FactorAttempt<MV> again = finish(task, entries, *kept);
+        if (!again.factors.is_null()) return again;
+      }
     }
-    const auto analyse = [&](Precision precision, const std::vector<int>* positions) {
+    task.kept().own.reset();
+    std::vector<int> steps;
+    collectively(task.comm(), [&] {
+      if (task.kept().ordering) steps = task.kept().ordering->steps();
+    });
+    const auto factorIn = [&](Precision precision) {
       task.limits.checkpoint();
-      auto analysis = std::make_shared<Analysis>();
-      analysis->lu = MumpsLu<Scalar>::analyse(task.comm(), entries.pattern, precision, positions);
-      analysis->precision = precision;
-      analysis->solver = name();
-      return analysis;
+      return finish(task, entries,
+                    {MumpsLu<Scalar>::analyse(task.comm(), entries.pattern, precision,
+                                              task.kept().summary ? &steps : nullptr),
+                     precision});
     };
-
-    const FactorCost guess = *cost(task.sparsity, task.use);
-    if (!isHeavy(guess.flops, task.sparsity) || guess.time > task.limits.time) {
-      auto first = analyse(Precision::Double, nullptr);
-      const FactorCost found = costOf(task, *first);
-      if (found.time > mostGain * task.limits.time || found.bytes > mostGain * task.limits.bytes)
-        return {Teuchos::null, found};
-      if (!isHeavy(found.flops, task.sparsity) && found.bytes <= task.limits.bytes)
-        return finish(task, entries, std::move(first));
-    }
-
-    task.limits.checkpoint();
-    const auto byMetis = orderByMetis(task.comm(), entries.pattern);
-    const std::vector<int>* positions = byMetis ? &*byMetis : nullptr;
-    if (mayUseSingle(task)) {
-      auto analysis = analyse(Precision::Single, positions);
-      if (analysis->lu->flops() > flopsToCompress)
-        analysis = analyse(Precision::LowRank, positions);
-      FactorAttempt<MV> single = finish(task, entries, std::move(analysis));
+    const FactorCost expected = *cost(task.sparsity, task.use);
+    if (expected.singlePrecision && mayUseSingle(task)) {
+      FactorAttempt<MV> single =
+          factorIn(expected.flops > flopsToCompress ? Precision::LowRank : Precision::Single);
       if (single.overLimits || !single.factors.is_null()) return single;
     }
-    return finish(task, entries, analyse(Precision::Double, positions));
+    return factorIn(Precision::Double);
   }
 
  private:
   static constexpr int parts = Layout<Scalar, MV>::entriesPerRow;
 
-  // The most that METIS and single precision together are expected to save.
-  static constexpr double mostGain = 10;
   // Smaller fronts compress too little to repay the extra iterations.
   static constexpr double flopsToCompress = 2e12;
 
@@ -91,42 +70,23 @@ class MumpsSolver final : public DirectSolver<Scalar, MV> {
     std::vector<Scalar> values;
   };
 
-  struct Analysis : KeptAnalysis {
+  struct Analysis {
     std::shared_ptr<MumpsLu<Scalar>> lu;
-    Precision precision = Precision::Double;
+    Precision precision;
   };
 
-  static double flopsOf(const Fill& fill, const Sparsity& sparsity) {
-    return mumpsCost(fill, false, sparsity, {}).flops;
-  }
-
-  // METIS and the outer iterations that single precision needs cost about as much as half of this.
-  static bool isHeavy(double flops, const Sparsity& sparsity) {
-    return flops > 3e4 * sparsity.entries;
-  }
-
-  static FactorCost costOf(const Task& task, const Analysis& analysis) {
-    const double share = task.sparsity.symmetric ? 0.5 : 1;
-    const Fill fill{analysis.lu->flops() / flopsOf({1}, task.sparsity),
-                    analysis.lu->factorEntries() / share};
-    FactorCost cost =
-        mumpsCost(fill, analysis.precision != Precision::Double, task.sparsity, task.use);
-    cost.bytes = analysis.lu->bytes();
-    return cost;
-  }
-
   static FactorAttempt<MV> finish(const Task& task, const Entries& entries,
-                                  std::shared_ptr<Analysis> analysis) {
+                                  const Analysis& analysis) {
     task.limits.checkpoint();
-    if (!task.limits.allow(costOf(task, *analysis)) ||
-        !analysis->lu->factor(entries.pattern, entries.values, task.limits.bytes)) {
-      const FactorCost cost = costOf(task, *analysis);
-      return {Teuchos::null, task.limits.allow(cost) ? std::nullopt : std::optional(cost)};
+    MumpsLu<Scalar>& lu = *analysis.lu;
+    if (!lu.factor(entries.pattern, entries.values, task.limits.bytes)) {
+      if (lu.bytes() <= task.limits.bytes) return {};
+      return {Teuchos::null, FactorCost{0, lu.bytes()}};
     }
     const auto factors = Teuchos::rcp(
-        new MumpsFactors<Scalar, MV>(task.A.getRowMap(), analysis->lu, analysis->precision));
+        new MumpsFactors<Scalar, MV>(task.A.getRowMap(), analysis.lu, analysis.precision));
     if (factors->isSinglePrecision() && !task.isRefinedBy(*factors)) return {};
-    task.keep(std::move(analysis));
+    task.kept().own = Analysis(analysis);
     return {factors};
   }
 

@@ -33,7 +33,7 @@ struct RowSizes {
 template <class Scalar, class Rows>
 struct WeighRows {
   static constexpr const char* name = "weighRows";
-  enum Max { OffDiagonalShare, Bandwidth, Norm, InverseNorm, Length, Maxima };
+  enum Max { OffDiagonalShare, Bandwidth, Norm, InverseNorm, Maxima };
   enum Sum { Entries, Dirichlet, Penalised, ZeroDiagonal, ComplexDiagonal, RowSumShare, Sums };
   using Result = Reduction<Maxima, Sums>;
   Rows A;
@@ -44,6 +44,7 @@ struct WeighRows {
     Scalar diagonal{};
     Scalar sum{};
     double offDiagonal = 0;
+    double largest = 0;
     const std::int64_t row = numbers[i];
     std::int64_t least = row;
     std::int64_t most = row;
@@ -52,6 +53,7 @@ struct WeighRows {
     for (Index k = A.begin(i), end = A.end(i); k < end; ++k) {
       const std::int64_t column = A.column(k);
       sum += A.value(k);
+      if (A.size(k) > largest) largest = A.size(k);
       least = smaller(least, column);
       most = larger(most, column);
       entries += column != previous ? 1 : 0;
@@ -73,13 +75,12 @@ struct WeighRows {
     reduction.sum[ComplexDiagonal] += imaginaryPart(diagonal) != 0 ? 1 : 0;
     reduction.updateMax(Bandwidth, static_cast<double>(larger(most - row, row - least)));
     reduction.sum[Entries] += entries;
-    reduction.updateMax(Length, entries);
     reduction.updateMax(Norm, norm);
     reduction.updateMax(InverseNorm, inverseOrZero(norm));
     if (offDiagonal == 0) return;
     reduction.sum[Penalised] += isDirichlet ? 1 : 0;
     reduction.updateMax(OffDiagonalShare, offDiagonal / norm);
-    reduction.sum[RowSumShare] += abs1(sum) / norm;
+    reduction.sum[RowSumShare] += ::fmin(abs1(sum) / largest, 1.0);
   }
 };
 

@@ -94,7 +94,6 @@ MatrixProperties analyse(const CrsMatrixOf<MV>& A, const RowWeights<Scalar, MV>&
   properties.unknowns = static_cast<double>(space.dimension());
   properties.entries = rows.found.sum[Kernel::Entries];
   properties.bandwidth = rows.found.max[Kernel::Bandwidth];
-  properties.longestRow = rows.found.max[Kernel::Length];
   properties.smallestRow = inverseOrZero(rows.found.max[Kernel::InverseNorm]);
   properties.largestRow = rows.found.max[Kernel::Norm];
   properties.complex = isComplex<Scalar>;
@@ -105,7 +104,9 @@ MatrixProperties analyse(const CrsMatrixOf<MV>& A, const RowWeights<Scalar, MV>&
   properties.penalisedRows = rows.found.sum[Kernel::Penalised] > 0;
   properties.dominant =
       !properties.zeroOnDiagonal && rows.found.max[Kernel::OffDiagonalShare] < 0.45;
-  properties.constantsAreRough = rows.found.sum[Kernel::RowSumShare] > 0.2 * properties.unknowns;
+  properties.constantsAreRough =
+      3 * rows.found.sum[Kernel::RowSumShare] >
+      properties.unknowns - rows.found.sum[Kernel::Dirichlet] + rows.found.sum[Kernel::Penalised];
   const CompareWeights<Scalar> compare{rows.weights.data(), rows.coupled.data(), space.numbers(),
                                        grid.value_or(properties.grid)};
   properties.unevenRows =
@@ -116,7 +117,11 @@ MatrixProperties analyse(const CrsMatrixOf<MV>& A, const RowWeights<Scalar, MV>&
     properties.grid = *grid;
     analyseStencils<Scalar, MV>(A, space, rows.weights.data(), properties);
   }
-  if (!grid || !properties.fitsGrid) properties.solid = isSolid<Scalar, MV>(A, properties.entries);
+  if (!grid || !properties.fitsGrid) {
+    const GraphGrowth growth = growthOf<Scalar, MV>(A, properties.entries);
+    properties.solid = growth.solid;
+    properties.expands = growth.expands;
+  }
   return properties;
 }
 

@@ -72,6 +72,16 @@ std::vector<int> representatives(const std::vector<RowGroup>& groups, const Grou
   return found;
 }
 
+bool seemsSymmetric(const GroupCoupling& coupling, int groups) {
+  for (int f = 0; f < groups; ++f) {
+    for (int g = 0; g < f; ++g) {
+      if (std::abs(coupling.sizes(f, g) - coupling.sizes(g, f)) > 1e-9 * coupling.sizes(f, g))
+        return false;
+    }
+  }
+  return true;
+}
+
 }  // namespace
 
 std::vector<RowGroup> groupClasses(const std::vector<int>& occurs,
@@ -113,6 +123,11 @@ GroupScales scaleFields(const std::vector<RowGroup>& groups, const GroupCoupling
   for (const int f : order) {
     scales[f] = scaleBeside(f, scaled, scales, coupling);
     scaled.push_back(f);
+  }
+
+  // A symmetric matrix must stay so, or its LU would cost twice as much.
+  if (seemsSymmetric(coupling, static_cast<int>(groups.size()))) {
+    for (LogScales& both : scales) both.row = both.column = (both.row + both.column) / 2;
   }
 
   // The first field keeps its units.

@@ -45,26 +45,34 @@ std::vector<double> ballSizes(const CrsMatrixOf<MV>& A, const HostEntries<MV>& l
   return sizes;
 }
 
-// Collective. A ball that meets a boundary grows more slowly, so it takes the fastest of a few.
+struct GraphGrowth {
+  bool solid;    // like a 3-D mesh, and not a plane one
+  bool expands;  // faster than any mesh, as a network does
+};
+
+// Collective. A ball that meets a boundary grows more slowly, so the fastest of a few tells a
+// solid. One that begins at a node with few neighbours seems to grow faster, so all must expand.
 template <class Scalar, class MV>
-bool isSolid(const CrsMatrixOf<MV>& A, double entries) {
+GraphGrowth growthOf(const CrsMatrixOf<MV>& A, double entries) {
   constexpr int parts = Layout<Scalar, MV>::entriesPerRow;
   const auto unknowns = static_cast<double>(A.getGlobalNumRows()) / parts;
   const double rowLength = entries / unknowns;
   const double most = std::min(std::max(1000.0, 30 * rowLength), unknowns / 4);
   const HostEntries<MV> local(A);
-  const auto growsFastAt = [&](double place) {
+  const auto dimensionAt = [&](double place) {
     const std::vector<double> sizes = ballSizes<Scalar, MV>(
         A, local,
         A.getRowMap()->getMinAllGlobalIndex() + static_cast<std::int64_t>(place * unknowns) * parts,
         most);
     const std::size_t outer = sizes.size() - 1;
     const std::size_t inner = outer / 2;
-    if (sizes.back() < most || outer == 0) return false;
+    if (sizes.back() < most || outer == 0) return 0.0;
     const double widening = (static_cast<double>(outer) + 0.5) / (static_cast<double>(inner) + 0.5);
-    return sizes[outer] > sizes[inner] * std::pow(widening, 2.45);
+    return std::log(sizes[outer] / sizes[inner]) / std::log(widening);
   };
-  return growsFastAt(0.37) || growsFastAt(0.61) || growsFastAt(0.83);
+  const auto [least, greatest] =
+      std::minmax({dimensionAt(0.37), dimensionAt(0.61), dimensionAt(0.83)});
+  return {greatest > 2.45, least > 4.5};
 }
 
 }  // namespace TwoGrid::detail

@@ -14,7 +14,6 @@ struct MatrixProperties {
   double unknowns = 0;
   double entries = 0;
   double bandwidth = 0;    // the largest |row - column|
-  double longestRow = 0;   // in entries
   double smallestRow = 1;  // of the 1-norms that are not zero
   double largestRow = 1;
   int ranks = 1;
@@ -28,7 +27,8 @@ struct MatrixProperties {
   bool unevenRows = false;         // neighbouring rows differ much in scale
   bool constantsAreRough = false;  // constant vectors are far from A's null space
 
-  bool solid = false;  // with no grid: its graph is more like a 3-D mesh than a plane one
+  bool solid = false;    // with no grid: its graph is more like a 3-D mesh than a plane one
+  bool expands = false;  // and more like a network than any mesh
 
   std::optional<MeshProperties> mesh;  // if the nodes have coordinates
 
@@ -60,7 +60,8 @@ struct MatrixProperties {
             solid,
             symmetric && (!complex || absorbing),
             zeroOnDiagonal,
-            ranks};
+            ranks,
+            expands};
   }
 
   // Whether it is a Helmholtz-type operator that is indefinite: nearly half a wavelength fits
@@ -80,10 +81,6 @@ struct MatrixProperties {
     return symmetric && !absorbing && !zeroOnDiagonal && !isHelmholtz() &&
            !(mesh && mesh->wavenumber > 0);
   }
-
-  // A row joins all the aggregates that it touches, each of some 27 unknowns, to one another. So
-  // this one alone would give a coarse level more entries than the matrix has.
-  bool hasDenseRow() const { return longestRow * longestRow > 27 * 27 * entries; }
 
   // A symmetric matrix cannot have convection, so a skewed stencil means a jump in coefficients.
   bool hasJumps() const { return symmetric && skew > 0.7; }
