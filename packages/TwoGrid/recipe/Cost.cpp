@@ -11,7 +11,7 @@ namespace {
 // Saddle points, and matrices whose row sums are far from zero, take so many times more iterations
 // than usual.
 double penaltyIfUnpromising(const MatrixProperties& A, bool needsSmoothModes) {
-  return A.zeroOnDiagonal || (needsSmoothModes && A.constantsAreRough) ? 10 : 1;
+  return A.isSaddlePoint() || (needsSmoothModes && A.constantsAreRough) ? 10 : 1;
 }
 
 }  // namespace

@@ -34,7 +34,7 @@ template <class Scalar, class Rows>
 struct WeighRows {
   static constexpr const char* name = "weighRows";
   enum Max { OffDiagonalShare, Bandwidth, Norm, InverseNorm, Maxima };
-  enum Sum { Entries, Dirichlet, Penalised, ZeroDiagonal, ComplexDiagonal, RowSumShare, Sums };
+  enum Sum { Entries, Dirichlet, Penalised, ZeroDiagonal, ComplexDiagonal, Positive, Negative, RowSumShare, Sums };
   using Result = Reduction<Maxima, Sums>;
   Rows A;
   const std::int64_t* numbers;
@@ -78,6 +78,8 @@ struct WeighRows {
     reduction.updateMax(Norm, norm);
     reduction.updateMax(InverseNorm, inverseOrZero(norm));
     if (offDiagonal == 0) return;
+    reduction.sum[Positive] += realPart(diagonal) > 0 ? 1 : 0;
+    reduction.sum[Negative] += realPart(diagonal) < 0 ? 1 : 0;
     reduction.sum[Penalised] += isDirichlet ? 1 : 0;
     reduction.updateMax(OffDiagonalShare, offDiagonal / norm);
     reduction.sum[RowSumShare] += ::fmin(abs1(sum) / largest, 1.0);

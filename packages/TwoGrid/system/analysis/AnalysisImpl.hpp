@@ -99,6 +99,7 @@ MatrixProperties analyse(const CrsMatrixOf<MV>& A, const RowWeights<Scalar, MV>&
   properties.complex = isComplex<Scalar>;
   properties.ranks = space.comm().getSize();
   properties.zeroOnDiagonal = rows.found.sum[Kernel::ZeroDiagonal] > 0;
+  properties.mixedSigns = rows.found.sum[Kernel::Positive] > 0 && rows.found.sum[Kernel::Negative] > 0;
   properties.absorbing = rows.found.sum[Kernel::ComplexDiagonal] > 0;
   properties.dirichletRows = rows.found.sum[Kernel::Dirichlet] > 0;
   properties.penalisedRows = rows.found.sum[Kernel::Penalised] > 0;

@@ -20,6 +20,7 @@ struct MatrixProperties {
   bool complex = false;
   bool symmetric = false;  // or Hermitian
   bool zeroOnDiagonal = false;
+  bool mixedSigns = false;         // on the diagonal of the rows that have other entries
   bool absorbing = false;          // some diagonal entry is not real
   bool dirichletRows = false;      // that hold only a diagonal entry, or a penalty there
   bool penalisedRows = false;      // some of those have other entries too
@@ -76,9 +77,12 @@ struct MatrixProperties {
     return all && longest > 1;
   }
 
+  // Its second block is zero, or negative as in poroelasticity.
+  bool isSaddlePoint() const { return zeroOnDiagonal || (mixedSigns && symmetric && !absorbing); }
+
   // A guess, which nothing relies on for more than speed.
   bool seemsDefinite() const {
-    return symmetric && !absorbing && !zeroOnDiagonal && !isHelmholtz() &&
+    return symmetric && !absorbing && !isSaddlePoint() && !isHelmholtz() &&
            !(mesh && mesh->wavenumber > 0);
   }
 
