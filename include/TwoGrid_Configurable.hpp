@@ -7,7 +7,7 @@
 
 namespace TwoGrid {
 
-// The calls that the solvers and DeflationPreconditioner share.
+// The calls that the solvers and the preconditioners share.
 template <class MV>
 class Configurable {
  public:

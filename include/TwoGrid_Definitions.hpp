@@ -21,5 +21,5 @@
 #include "TwoGrid/tpetra/plain/PlainOperatorImpl.hpp"
 
 #if defined(TWOGRID_HAVE_IFPACK2)
-#include "TwoGrid/frontends/ifpack2/DeflationPreconditionerImpl.hpp"
+#include "TwoGrid/frontends/ifpack2/PreconditionersImpl.hpp"
 #endif

@@ -7,7 +7,7 @@
 
 // Ifpack2's headers do not compile without this one before them.
 #include <Tpetra_CrsMatrix.hpp>
-// Deflation for solvers that are not TwoGrid's.
+// Preconditioners for solvers that are not TwoGrid's.
 #include <Ifpack2_Details_CanChangeMatrix.hpp>
 #include <Ifpack2_Preconditioner.hpp>
 
@@ -18,11 +18,9 @@
 
 namespace TwoGrid {
 
-// Applies M and then projects over the deflation space, at the cost of one product. It takes the
-// solvers' parameters: "Preconditioner" names M, and the space comes from a coarse problem, or else
-// from GMRES-DR on a random right-hand side. It is linear, but not symmetric.
-template <class MV = Tpetra::MultiVector<double>>
-class DeflationPreconditioner final
+// What the two preconditioners below have in common. They take the solvers' parameters.
+template <class MV>
+class Ifpack2Preconditioner
     : public TpetraTypeOf<MV, Ifpack2::Preconditioner>,
       public Ifpack2::Details::CanChangeMatrix<TpetraTypeOf<MV, Tpetra::RowMatrix>>,
       public Configurable<MV> {
@@ -31,15 +29,9 @@ class DeflationPreconditioner final
   using RowMatrix = TpetraTypeOf<MV, Tpetra::RowMatrix>;
   using Map = typename MV::map_type;
 
-  explicit DeflationPreconditioner(Teuchos::RCP<const RowMatrix> A = Teuchos::null)
-      : A_(std::move(A)) {}
-
-  // The vectors are kept, and refreshed by the next compute(). Null releases the matrix and all
-  // that was built from it.
+  // Deflation vectors are kept, and refreshed by the next compute(). Null releases the matrix and
+  // all that was built from it.
   void setMatrix(const Teuchos::RCP<const RowMatrix>& A) override;
-
-  // Your own M, in place of one that "Preconditioner" names.
-  void setInnerPreconditioner(const Teuchos::RCP<const OperatorOf<MV>>& M) { inner_ = M; }
 
   void setParameters(const Teuchos::ParameterList& parameters) override;
 
@@ -62,19 +54,50 @@ class DeflationPreconditioner final
   double getInitializeTime() const override { return 0; }
   double getComputeTime() const override { return computeSeconds_; }
   double getApplyTime() const override { return applySeconds_; }
-  std::string description() const override { return "TwoGrid deflation"; }
+  std::string description() const override { return automatic_ ? "TwoGrid" : "TwoGrid deflation"; }
+
+ protected:
+  Ifpack2Preconditioner(bool chooses, Teuchos::RCP<const RowMatrix> A)
+      : automatic_(chooses), A_(std::move(A)) {}
+
+  Teuchos::RCP<const OperatorOf<MV>> inner_;
 
  private:
   const RowMatrix& matrix() const;
 
+  bool automatic_;
   Teuchos::RCP<const RowMatrix> A_;
-  Teuchos::RCP<const OperatorOf<MV>> inner_, applied_;
+  Teuchos::RCP<const OperatorOf<MV>> applied_;
   bool initialized_ = false;
   int initializations_ = 0;
   int computations_ = 0;
   mutable int applications_ = 0;
   double computeSeconds_ = 0;
   mutable double applySeconds_ = 0;
+};
+
+// The automatic solver's choice, for your own Krylov method. compute() finds it by a trial solve.
+// It is linear, removes a null space that it recognises, and is symmetric if A is symmetric and
+// definite.
+template <class MV = Tpetra::MultiVector<double>>
+class Preconditioner final : public Ifpack2Preconditioner<MV> {
+ public:
+  explicit Preconditioner(Teuchos::RCP<const TpetraTypeOf<MV, Tpetra::RowMatrix>> A = Teuchos::null)
+      : Ifpack2Preconditioner<MV>(true, std::move(A)) {}
+};
+
+// Applies M and then projects over the deflation space, at the cost of one product.
+// "Preconditioner" names M, and the space comes from a coarse problem, or else from GMRES-DR on a
+// random right-hand side. It is linear, but not symmetric.
+template <class MV = Tpetra::MultiVector<double>>
+class DeflationPreconditioner final : public Ifpack2Preconditioner<MV> {
+ public:
+  explicit DeflationPreconditioner(
+      Teuchos::RCP<const TpetraTypeOf<MV, Tpetra::RowMatrix>> A = Teuchos::null)
+      : Ifpack2Preconditioner<MV>(false, std::move(A)) {}
+
+  // Your own M, in place of one that "Preconditioner" names.
+  void setInnerPreconditioner(const Teuchos::RCP<const OperatorOf<MV>>& M) { this->inner_ = M; }
 };
 
 }  // namespace TwoGrid

@@ -11,8 +11,9 @@
 
 namespace TwoGrid {
 
-// Adds "TwoGrid" to the builder's "Linear Solver Types", for Thyra operators on Tpetra's default
-// types. Call it before setParameterList(). Calling it again does nothing.
+// Adds "TwoGrid" to the builder's "Linear Solver Types" and "Preconditioner Types", for Thyra
+// operators on Tpetra's default types. Call it before setParameterList(). Calling it again does
+// nothing.
 void enableStratimikos(Stratimikos::DefaultLinearSolverBuilder& builder);
 
 // The solver within an operator that this factory made, for its result, its deflation space and

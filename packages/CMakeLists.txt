@@ -19,7 +19,8 @@ twogrid_package(deflation USES twogrid_bases TwoGrid::Anasazi ALONE coarse/Anasa
 twogrid_package(planner USES twogrid_nodes twogrid_deflation)
 twogrid_package(parameters USES twogrid_planner TwoGrid::Belos)
 twogrid_package(solver USES twogrid_planner ALONE ComplexEngine NativeEngine)
-twogrid_package(frontends USES twogrid_solver twogrid_parameters WITHOUT ifpack2 stratimikos)
+twogrid_package(frontends USES twogrid_solver twogrid_parameters WITHOUT ifpack2 register
+                stratimikos)
 
 add_library(twogrid_all INTERFACE)
 add_library(TwoGrid::TwoGrid ALIAS twogrid_all)
@@ -34,6 +35,20 @@ if(TWOGRID_HAVE_STRATIMIKOS AND TWOGRID_HAVE_THYRATPETRAADAPTERS)
   twogrid_package(frontends/stratimikos
                   USES twogrid_frontends TwoGrid::Stratimikos TwoGrid::ThyraTpetraAdapters)
   target_link_libraries(twogrid_all INTERFACE twogrid_frontends_stratimikos)
+endif()
+
+twogrid_package(frontends/register USES twogrid_all)
+add_library(TwoGrid::AutoRegister ALIAS twogrid_frontends_register)
+set_target_properties(twogrid_frontends_register PROPERTIES EXPORT_NAME AutoRegister)
+target_link_options(twogrid_frontends_register INTERFACE LINKER:-u,twoGridIsRegistered)
+# The same for LD_PRELOAD.
+if(NOT TWOGRID_COMPILES_BY_NVCC)
+  add_library(twogrid-preload MODULE TwoGrid/frontends/register/AutoRegister.cpp)
+  twogrid_compile_as_ours(twogrid-preload)
+  target_link_libraries(twogrid-preload PRIVATE twogrid_frontends)
+  if(TWOGRID_INSTALL)
+    install(TARGETS twogrid-preload DESTINATION ${CMAKE_INSTALL_LIBDIR})
+  endif()
 endif()
 
 if(TWOGRID_INSTALL)

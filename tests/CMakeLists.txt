@@ -39,6 +39,23 @@ twogrid_test(library RANKS 1 3 COMMAND twogrid-tests --gtest_brief=1)
 # More ranks than some of these systems have rows.
 twogrid_test(tiny-systems RANKS 4 COMMAND twogrid-tests --gtest_brief=1 --gtest_filter=*Tiny*)
 
+# A program gets TwoGrid's names by being linked with it, or by having it preloaded.
+add_library(belos-program OBJECT frontends/unedited/BelosProgram.cpp)
+twogrid_compile_as_ours(belos-program)
+target_compile_options(belos-program PRIVATE -O0)
+target_link_libraries(belos-program PUBLIC TwoGrid::Belos TwoGrid::Tpetra MPI::MPI_CXX)
+add_executable(belos-program-linked)
+target_link_libraries(belos-program-linked PRIVATE belos-program TwoGrid::AutoRegister)
+twogrid_test(registered-by-linking RANKS 2 COMMAND belos-program-linked TwoGrid)
+if(TARGET twogrid-preload)
+  add_executable(belos-program-plain)
+  target_link_libraries(belos-program-plain PRIVATE belos-program)
+  add_dependencies(tested belos-program-plain twogrid-preload)
+  add_test(NAME registered-by-preloading COMMAND belos-program-plain TwoGrid)
+  set_property(TEST registered-by-preloading PROPERTY ENVIRONMENT ${TWOGRID_TEST_ENVIRONMENT}
+               LD_PRELOAD=$<TARGET_FILE:twogrid-preload>)
+endif()
+
 # A test for each file, so that they share the cores.
 file(GLOB modules CONFIGURE_DEPENDS driver/test_*.py)
 foreach(module ${modules})

@@ -10,7 +10,7 @@
 #include <Ifpack2_AdditiveSchwarz.hpp>
 #include <Ifpack2_RILUK.hpp>
 
-#include "TwoGrid/frontends/ifpack2/DeflationPreconditionerImpl.hpp"
+#include "TwoGrid/frontends/ifpack2/PreconditionersImpl.hpp"
 
 namespace TwoGrid::test {
 namespace {

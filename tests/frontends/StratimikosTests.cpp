@@ -18,6 +18,7 @@
 #include <Thyra_TpetraThyraWrappers.hpp>
 
 #include "TwoGrid_Stratimikos.hpp"
+#include "support/Meshes.hpp"
 
 namespace TwoGrid::test {
 namespace {
@@ -136,6 +137,31 @@ class ThyraFactory : public testing::Test {
   RCP<Thyra::LinearOpWithSolveBase<double>> inverse;
   Thyra::SolveStatus<double> status;
 };
+
+TEST_F(ThyraFactory, FindsTheGeometryInMueLusSublistAsASolverAndAsBelossPreconditioner) {
+  const Mesh mesh = Mesh::ofBox(2, 36);
+  A = assembled(mesh, {});
+  for (const bool asSolver : {true, false}) {
+    const auto list = Teuchos::parameterList();
+    list->set("Linear Solver Type", asSolver ? "TwoGrid" : "Belos");
+    list->set("Preconditioner Type", asSolver ? "None" : "TwoGrid");
+    list->sublist(asSolver ? "Linear Solver Types" : "Preconditioner Types")
+        .sublist("TwoGrid")
+        .set("May Factor", false);
+    ParameterList& mueLu = list->sublist("Preconditioner Types").sublist("MueLu");
+    mueLu.set("max levels", 3).set("Coordinates", mesh.coordinates());
+    configureWith(list);
+    // Without the coordinates it would be ILU, at three times this.
+    constexpr int mostIterations = 22;
+    Criteria criteria(
+        {Thyra::SOLVE_MEASURE_NORM_RESIDUAL, Thyra::SOLVE_MEASURE_NORM_RHS}, 1e-8,
+        Teuchos::parameterList(ParameterList().set("Maximum Iterations", mostIterations)));
+    for (int again = 0; again < 2; ++again) {
+      initialize();
+      EXPECT_LT(solve(&criteria), 2e-8) << asSolver;
+    }
+  }
+}
 
 TEST_F(ThyraFactory, IsConfiguredByYamlAlone) {
   configureWith(Teuchos::getParametersFromYamlString(

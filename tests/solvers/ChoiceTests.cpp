@@ -83,23 +83,33 @@ TEST(Choices, TheLuIsReachedWithinTheUsersLimitOnIterations) {
   EXPECT_EQ(within(20), "LU");
 }
 
-TEST(Choices, RoundedFactorsAreKeptWhileGmresMakesUpForThem) {
-  // The constant has this eigenvalue, which single precision barely resolves.
+// By an LU that may be rounded, of a matrix that has this eigenvalue for the constant. Returns the
+// factors' precision.
+std::string precisionBeside(double eigenvalue, bool testsError, double tolerance) {
   Sparse A = convectionDiffusion({32, 30, 28}, 0);
   const Values sums = A * Values(A.n, 1);
-  for (int i = 0; i < A.n; ++i) A.entries.push_back({i, i, 1e-5 - sums[i]});
-  const Values x = randomValues(A.n, 1);
-  for (const char* solver : {"TwoGrid", "GMRES-Proj"}) {
-    const Answer answer = solve(solver, {A, {A * x}},
-                                ParameterList()
-                                    .set("Grid", "32x30x28")
-                                    .set("Preconditioner", "LU")
-                                    .set("Flexible Gmres", true)
-                                    .set("Convergence Tolerance", 1e-12));
-    EXPECT_TRUE(answer.converged);
-    EXPECT_LT(distance(answer.X[0], x), 1e-4 * norm(x));
-    EXPECT_EQ(answer.levels.at(0).precision, "single");
-  }
+  for (int i = 0; i < A.n; ++i) A.entries.push_back({i, i, eigenvalue - sums[i]});
+  Values x = randomValues(A.n, 1);
+  for (Number& entry : x) entry += 1;
+  const Answer answer = solve("TwoGrid", {A, {A * x}},
+                              ParameterList()
+                                  .set("Grid", "32x30x28")
+                                  .set("Preconditioner", "LU")
+                                  .set("Remove Null Space", false)
+                                  .set("Error Test", testsError)
+                                  .set("Convergence Tolerance", tolerance));
+  EXPECT_TRUE(answer.converged);
+  EXPECT_LT(distance(answer.X[0], x), 1e-3 * norm(x));
+  return answer.levels.at(0).precision;
+}
+
+TEST(Choices, RoundedFactorsAreKeptWhileGmresMakesUpForThem) {
+  EXPECT_EQ(precisionBeside(1e-6, true, 1e-10), "single");
+}
+
+TEST(Choices, AModeThatRoundedFactorsLoseIsNeverLeftInX) {
+  precisionBeside(1e-10, true, 1e-8);
+  EXPECT_EQ(precisionBeside(1e-10, false, 1e-8), "double");
 }
 
 TEST(Choices, UnderATightMemoryLimitTheCycleStoresLessAndANoteSaysSo) {

@@ -58,7 +58,7 @@ const std::map<std::string, Pinned> pinned{
     {"Anisotropy that changes direction", {splines, 16, 85}},
     {"Anisotropy 1e3 in planes of 3-D", {splines, 13, 19}},
     {"Jumps of 1e6 between 19x19 patches", {aggregates, 36, 36}},
-    {"Coefficients random over 1e4 at each point", {aggregates, 61, 64}},
+    {"Coefficients random over 1e4 at each point", {aggregates, 61, 52}},
     {"Jumps of 1e4 in 3-D", {aggregates, 22, 28}},
     {"Jumps of 1e3 with wind", {splines, 58, 55}},
     {"Poisson in a thin slab, Neumann", {splines, 13, 19}},

@@ -166,7 +166,9 @@ TEST(Escalation, TakesEvenACostlyLuWhenTheIterationsRunOut) {
 
 TEST(Escalation, FactorsAgainInDoublePrecisionOnlyAfterRoundedFactors) {
   for (const bool wasExact : {false, true}) {
-    Escalation way = Case(offGrid(1000, 7)).escalation();
+    Case small(offGrid(1000, 7));
+    small.choices.testsError = true;
+    Escalation way = small.escalation();
     way.review([] { return 0; });
     ASSERT_TRUE(way.candidate().factors());
     way.advance({10, 1000, 0, HUGE_VAL, wasExact});

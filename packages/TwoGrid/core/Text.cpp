@@ -68,6 +68,11 @@ std::string nearest(const std::string& word, const std::vector<std::string>& can
                            [&](const auto& a, const auto& b) { return distance(a) < distance(b); });
 }
 
+bool seemsMisspelt(const std::string& word, const std::vector<std::string>& candidates) {
+  const auto slips = editDistance(lowerCase(word), lowerCase(nearest(word, candidates)));
+  return static_cast<std::size_t>(slips) <= std::max<std::size_t>(2, word.size() / 5);
+}
+
 std::string alternatives(const std::vector<std::string>& words) {
   std::string list;
   for (std::size_t i = 0; i < words.size(); ++i) {

@@ -26,6 +26,8 @@ std::string alternatives(const std::vector<std::string>& words);
 
 // The candidate at the least edit distance from `word`, ignoring case.
 std::string nearest(const std::string& word, const std::vector<std::string>& candidates);
+// Whether it is within a slip or two of that, in any letter case.
+bool seemsMisspelt(const std::string& word, const std::vector<std::string>& candidates);
 
 // A finite number as C or Fortran writes it, such as +1.5e-3, 1.5D-3 or 1.5-300.
 std::optional<double> toNumber(std::string_view written);

@@ -12,7 +12,9 @@
 #include "TwoGrid/core/HostProgram.hpp"
 #include "TwoGrid/frontends/CallbackDispatcher.hpp"
 #include "TwoGrid/frontends/PlainSystem.hpp"
+#include "TwoGrid/frontends/VectorsInList.hpp"
 #include "TwoGrid/linalg/dense/DenseAlgebra.hpp"
+#include "TwoGrid/parameters/GeometryLists.hpp"
 #include "TwoGrid/parameters/Parameters.hpp"
 #include "TwoGrid/solver/Engine.hpp"
 
@@ -28,13 +30,15 @@ class SolverState {
   const Settings& settings() const { return settings_; }
 
   // A refused list changes nothing. With `fromDefaults`, what it does not name returns to them.
-  void setParameters(const Teuchos::ParameterList& list, bool fromDefaults = false) {
+  void setParameters(const Teuchos::ParameterList& given, bool fromDefaults = false) {
+    const Teuchos::ParameterList list = withGeometryOnTop(given);
     Settings changed = withParameters(fromDefaults ? Settings{} : settings_, list);
-    if (const auto* entry = list.getEntryPtr("Coordinates");
-        entry != nullptr && !entry->template isType<std::string>()) {
-      const auto coordinates = coordinatesIn(*entry);
-      if (coordinates != objects_.coordinates) changeObjects().coordinates = coordinates;
-    }
+    const auto coordinates =
+        vectorsIn<CoordinatesOf<MV>>(list, "Coordinates", "a real Tpetra::MultiVector");
+    const auto nearNull = vectorsIn<MV>(list, "Nullspace", "a Tpetra::MultiVector like x");
+    if (coordinates && *coordinates != objects_.coordinates)
+      changeObjects().coordinates = *coordinates;
+    if (nearNull && *nearNull != objects_.nearNull) changeObjects().nearNull = *nearNull;
     settings_ = std::move(changed);
   }
 
@@ -121,23 +125,41 @@ class SolverState {
     });
   }
 
-  // The inner preconditioner, or the one that the parameters name, followed by a projection. It
-  // acts on the vectors of plain().
-  Operator preconditioner(const Operator& A, const Operator& inner, Result& result) {
+  // The automatic solver's choice, or else the inner preconditioner or the one that the parameters
+  // name, followed by a projection.
+  Operator preconditioner(bool chooses, const Operator& A, const Operator& inner, Result& result) {
     const FloatingPointGuard traps;
     use(A);
-    Task<MV> task = makeTask(Method::GmresProj, Teuchos::null, inner);
+    const Method method = chooses ? Method::Automatic : Method::GmresProj;
+    Task<MV> task = makeTask(method, Teuchos::null, inner, [&](Settings& settings) {
+      settle(settings.removeNullSpace, true);
+      if (!chooses) return;
+      // The user's Krylov method may need it linear and symmetric.
+      settle(settings.flexible, false);
+      if (!asksForDeflation(requestOf(settings, method).strategy, objects_.given()))
+        settle(settings.vectors, 0);
+    });
     Operator made;
     attempt(task, result, [&] {
       Finished finished;
       made = engineFor(task).preconditioner(task, finished);
       result = resultOf(finished, task);
     });
-    Printer(settings_, Method::GmresProj, comm().getRank()).printSetup(result);
+    Printer(settings_, method, comm().getRank()).printSetup(result);
     return made;
   }
 
-  const PlainSystem<MV>& plain() const { return plain_; }
+  // Y = alpha M X + beta Y, on the user's vectors, for what preconditioner() has returned.
+  void apply(const OperatorOf<MV>& M, const MV& X, MV& Y, Teuchos::ETransp mode,
+             typename MV::scalar_type alpha, typename MV::scalar_type beta) const {
+    if (X.getNumVectors() != Y.getNumVectors())
+      refuse("apply() needs X and Y with equally many columns");
+    const FloatingPointGuard traps;
+    const auto x = plain_.rightHandSide("the X of apply()", X);
+    const auto y = plain_.solution("the Y of apply()", Y);
+    withErrorsShared(comm(), [&] { M.apply(*x, *y, mode, alpha, beta); });
+  }
+
   const Teuchos::Comm<int>& comm() const { return *plain_.columns().users()->getComm(); }
 
  private:
@@ -151,8 +173,12 @@ class SolverState {
     }
   }
 
-  Task<MV> makeTask(Method method, const Operator& left, const Operator& right) {
-    Request request = requestOf(settings_, method);
+  Task<MV> makeTask(Method method, const Operator& left, const Operator& right,
+                    const std::function<void(Settings&)>& adjust = nullptr) {
+    Settings settings = settings_;
+    if (adjust) adjust(settings);
+    Request request = requestOf(settings, method);
+    request.system.unknownsPerNode = unknownsPerNode();
     // These would otherwise deflate nothing.
     DeflationOptions& deflation = request.strategy.deflation;
     if (hasDirectSolve(request.strategy.preconditioner) && spaceIsUsers_ && !space_->empty() &&
@@ -160,11 +186,10 @@ class SolverState {
       settle(deflation.vectors, space_->size());
     request = resolve(request, objects_.given());
     // Belos's GMRES reads the explicit scaling only beside a left preconditioner.
-    Settings scaled = settings_;
-    if (left.is_null() && scaled.implicitScaling != BelosScaling::Automatic)
-      scaled.explicitScaling = scaled.implicitScaling;
+    if (left.is_null() && settings.implicitScaling != BelosScaling::Automatic)
+      settings.explicitScaling = settings.implicitScaling;
     return {request,
-            stoppingRuleOf(scaled, request),
+            stoppingRuleOf(settings, request),
             plain_.A(),
             plain_.preconditioner(left, right.is_null()),
             plain_.preconditioner(right, true),
@@ -179,7 +204,7 @@ class SolverState {
     if (!task.request.isAutomatic()) inForce.method = settings_.method;
     inForce.errorTest = finished.testedError ? Choice::Yes : Choice::No;
     inForce.interleavedComplex = settings_.interleavedComplex;
-    inForce.unknownsPerNode = settings_.unknownsPerNode;
+    inForce.unknownsPerNode = unknownsPerNode();
     Result result = finished.result;
     result.parameters = toParameterList(inForce);
     return result;
@@ -224,13 +249,14 @@ class SolverState {
     return *engine_;
   }
 
-  static Teuchos::RCP<const CoordinatesOf<MV>> coordinatesIn(const Teuchos::ParameterEntry& entry) {
-    using Mutable = Teuchos::RCP<CoordinatesOf<MV>>;
-    using Constant = Teuchos::RCP<const CoordinatesOf<MV>>;
-    if (entry.isType<Mutable>()) return Teuchos::getValue<Mutable>(entry);
-    if (!entry.isType<Constant>())
-      refuse("\"Coordinates\" must be an RCP to a real Tpetra::MultiVector");
-    return Teuchos::getValue<Constant>(entry);
+  // As the user has it, or else as the coordinates show.
+  int unknownsPerNode() const {
+    if (settings_.unknownsPerNode > 1 || objects_.coordinates.is_null())
+      return settings_.unknownsPerNode;
+    const auto entries = plain_.columns().users()->getGlobalNumElements();
+    const auto each = objects_.coordinates->getGlobalLength() *
+                      (settings_.interleavedComplex && !isComplex<NativeScalar<MV>> ? 2 : 1);
+    return each > 0 && entries % each == 0 ? static_cast<int>(entries / each) : 1;
   }
 
   void prepareEngine(const Task<MV>& task) {

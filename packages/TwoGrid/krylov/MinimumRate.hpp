@@ -14,6 +14,7 @@ inline constexpr int shortestWindow = 5;
 struct MinimumRate {
   int window = 0;
   double allowed = 0;
+  bool hasGrace = true;     // in its first window
   bool heedsLimit = false;  // it is also too slow if it would use up the user's limit
 };
 
@@ -49,8 +50,8 @@ class RateMonitor {
         std::min(minimumRate_.allowed,
                  minimumRate_.heedsLimit && target > 0 ? mayUse(iterationsLeft) : HUGE_VAL);
     atLastWindow_ = lowest_;
-    // The first window is a period of grace.
-    behind_ = iterations_ > minimumRate_.window && left > rate_ * allowed;
+    behind_ =
+        (iterations_ > minimumRate_.window || !minimumRate_.hasGrace) && left > rate_ * allowed;
     if (behind_ && rate_ > 0) needed_ = left / rate_;
   }
 

@@ -83,7 +83,8 @@ const std::vector<Parameter>& parameterTable() {
        Invalidates::Space},
       {"Unknowns Per Node", wholeNumber(&S::unknownsPerNode, 1),
        "Unknowns at each grid point or mesh node, numbered consecutively, or by component if "
-       "`Renumber` is true.",
+       "`Renumber` is true. If it is 1 and the rows are a whole multiple of the coordinates, it is "
+       "that multiple.",
        Invalidates::Space},
 
       {"Method",
@@ -197,7 +198,10 @@ const std::vector<Parameter>& parameterTable() {
        "parameters.",
        Invalidates::Space},
       {"Coordinates", object("an RCP to a real `Tpetra::MultiVector`"),
-       "The same as `setCoordinates()`."},
+       "The same as `setCoordinates()`. It may be Xpetra's, and may stand [where MueLu would look "
+       "for it](library.md#geometry)."},
+      {"Nullspace", object("an RCP to a `Tpetra::MultiVector`"),
+       "Likewise for `setNearNullSpace()`."},
       {"Grid", gridSize(&S::grid),
        "Points in each direction, the first running fastest through the global indices.",
        Invalidates::Space},

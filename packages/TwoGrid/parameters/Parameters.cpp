@@ -8,13 +8,18 @@
 namespace TwoGrid::detail {
 namespace {
 
-const Parameter& parameterNamed(const std::string& name) {
+std::vector<std::string> parameterNames() {
   std::vector<std::string> names;
+  for (const Parameter& parameter : parameterTable()) names.push_back(parameter.name);
+  return names;
+}
+
+const Parameter& parameterNamed(const std::string& name) {
   for (const Parameter& parameter : parameterTable()) {
     if (parameter.name == name) return parameter;
-    names.push_back(parameter.name);
   }
-  refuse("there is no parameter \"", name, "\"; the nearest is \"", nearest(name, names), '"');
+  refuse("there is no parameter \"", name, "\"; the nearest is \"", nearest(name, parameterNames()),
+         '"');
 }
 
 }  // namespace
@@ -32,6 +37,18 @@ Settings withParameters(Settings settings, const Teuchos::ParameterList& list) {
            shown ? '"' + *shown + '"' : "a " + value.getAny(false).typeName());
   }
   return settings;
+}
+
+std::vector<std::string> removeForeignNames(Teuchos::ParameterList& list) {
+  const std::vector<std::string> ours = parameterNames();
+  std::vector<std::string> foreign;
+  for (auto item = list.begin(); item != list.end(); ++item) {
+    const std::string& name = list.name(item);
+    if (!ignoredParameters().isParameter(name) && !seemsMisspelt(name, ours))
+      foreign.push_back(name);
+  }
+  for (const std::string& name : foreign) list.remove(name);
+  return foreign;
 }
 
 Teuchos::ParameterList toParameterList(const Settings& settings) {

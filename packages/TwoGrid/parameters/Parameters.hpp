@@ -48,4 +48,8 @@ Teuchos::ParameterList toParameterList(const Settings& settings);
 // Whether a and b are the same in every parameter that would invalidate `what`.
 bool agreeOn(Invalidates what, const Settings& a, const Settings& b);
 
+// Belos's solvers pass over any name that they do not know, so applications keep their own in the
+// same list. Removes and returns those that are not ours, nor so like one as to seem misspelt.
+std::vector<std::string> removeForeignNames(Teuchos::ParameterList& list);
+
 }  // namespace TwoGrid::detail

@@ -35,9 +35,10 @@ Escalation::Escalation(const Request& request, const UsersChoices& choices,
 }
 
 // An LU that may be in single precision is judged by the solve, with an exact one to follow.
+// Only the test on the error in x would see a mode that such factors have lost.
 void Escalation::list(const Candidate& candidate) {
   Candidate& listed = candidates_.emplace_back(candidate);
-  if (!candidate.factors() || !choices_.ownIteration ||
+  if (!candidate.factors() || !choices_.testsError ||
       candidate.strategy.krylov.flexible != Choice::Yes)
     return;
   const Recipe& lu = candidate.strategy.preconditioner;

@@ -274,14 +274,20 @@ class Planner {
     const char* reason = choices_.preconditioner || !mayChoosePreconditioner_
                              ? "the preconditioner is given"
                              : "the operator's entries are not known";
-    if (!hasCoarseProblem() || asked_.deflation.vectors == 0 || choices_.spaceSize > 0) {
+    if (choices_.preconditioner) {
+      list_.addUsersGmres(reason);
+      reason = "GMRES with the given preconditioner keeps restarting";
+    }
+    if (!hasCoarseProblem() || choices_.preconditioner || asked_.deflation.vectors == 0 ||
+        choices_.spaceSize > 0) {
       // With a costly preconditioner, GMRES's fewer products count for more than BiCGStab's cheap
       // steps.
       list_.addLearning(preconditioned ? Method::GmresDr : Method::BicgstabProj, fewEigenvectors, M,
                         reason, learningRate);
-      return;
+    } else {
+      list_.addGmres(M, reason, preconditioned ? patientRate : firstTryRate);
     }
-    list_.addGmres(M, reason, preconditioned ? usersPreconditionerRate : firstTryRate);
+    if (!hasCoarseProblem() || asked_.deflation.vectors == 0 || choices_.spaceSize > 0) return;
     list_.addTwoGrid(manyEigenvectors, "its slow modes can be found on a coarse level",
                      bicgstabRate);
   }
@@ -298,6 +304,8 @@ class Planner {
     afterDirectSolve ? addDeflation("the modes that it leaves need deflating", deflatedCycleRate)
                      : addDeflation("it needs more deflation", deflationRate);
     if (list_.mayFactor()) list_.addLu("factoring is cheaper than going on");
+    // The rest are other Krylov methods.
+    if (!choices_.ownIteration) return;
     DeflationOptions& idr = list_
                                 .addLearning(Method::IdrProj, fewEigenvectors, {noKind},
                                              "a more robust method is needed", idrRate)

@@ -16,11 +16,13 @@ struct UsersChoices {
   int spaceSize = 0;
   int rightHandSides = 1;
   bool ownIteration = true;  // false if only the preconditioner is wanted
+  bool testsError = false;
 
   // Whether the candidates for these serve the other too.
   bool cover(const UsersChoices& other) const {
     return given == other.given && preconditioner == other.preconditioner &&
-           spaceSize == other.spaceSize && rightHandSides >= other.rightHandSides;
+           spaceSize == other.spaceSize && testsError == other.testsError &&
+           rightHandSides >= other.rightHandSides;
   }
 };
 

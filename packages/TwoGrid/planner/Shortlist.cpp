@@ -114,9 +114,13 @@ Candidate& Shortlist::addLearning(Method method, int k, const Recipe& beside, st
   DeflationOptions& deflation = made.strategy.deflation;
   int& restart = made.strategy.krylov.restart;
   if (asked.vectors == automatic && asked.eigenBasis == automatic) {
-    const int m = basisThatFits(usualEigenBasis(k), beside, 2);
+    // Deflation comes on top of the cycle that the user's preconditioner has had.
+    const bool onTop = choices_.preconditioner && all.size() > 1;
+    const int cycle = onTop ? all.front().strategy.krylov.restart : 0;
+    const int m = basisThatFits(std::max(usualEigenBasis(k), cycle + k), beside, 2);
     const int fitting = std::max(std::min(k, 2 * m / 3), asked.convergedVectors);
     deflation.vectors = choices_.spaceSize > 0 ? choices_.spaceSize : fitting;
+    if (onTop) settle(restart, std::max(cycle, leastBasis));
     deflation.eigenBasis = std::max({m, choices_.spaceSize + 2, fitting + 2});
   }
   // GMRES-DR would take the user's restart length for its basis, which must be larger than k.
@@ -125,6 +129,14 @@ Candidate& Shortlist::addLearning(Method method, int k, const Recipe& beside, st
   settle(deflation.improveWhileSolving, asked.vectors != 0);
   if (asked.vectors == 0) settle(restart, basisThatFits(longRestartLength, beside, 1));
   return made;
+}
+
+void Shortlist::addUsersGmres(std::string reason) {
+  Candidate& made = all.emplace_back(candidate(Method::GmresProj, std::move(reason)));
+  settle(made.strategy.deflation.vectors, choices_.spaceSize);
+  int& restart = made.strategy.krylov.restart;
+  settle(restart, basisThatFits(belosRestartLength, {noKind}, 2));
+  made.minimumRate = {restart, static_cast<double>(restart), false};
 }
 
 void Shortlist::addTwoGrid(int k, std::string reason, MinimumRate rate) {

@@ -41,6 +41,10 @@ class Shortlist {
   Candidate& addLearning(Method method, int k, const Recipe& beside, std::string reason,
                          MinimumRate rate);
 
+  // The GMRES that Belos would run with the user's preconditioner. It is given up only at a
+  // restart, where nothing is lost, and only if more than another cycle is needed.
+  void addUsersGmres(std::string reason);
+
   // BiCGStab, deflated by k eigenvectors of the coarse problem.
   void addTwoGrid(int k, std::string reason, MinimumRate rate);
 

@@ -44,8 +44,6 @@ inline constexpr MinimumRate smootherRate{shortestWindow, 80};
 inline constexpr MinimumRate patientRate{15, 200};
 // Row scaling, no preconditioner, or the first lattice: each is quick if it suits at all.
 inline constexpr MinimumRate firstTryRate{10, 100};
-// The user's preconditioner, before eigenvectors of the coarse problem are sought.
-inline constexpr MinimumRate usersPreconditionerRate{15, 300};
 // ILU or row scaling. GMRES-DR gains speed only once its eigenvectors begin to converge.
 inline constexpr MinimumRate iluRate{100, 2000};
 // Learning eigenvectors with no choice of preconditioner, where little else can be tried.
@@ -71,6 +69,10 @@ inline constexpr double roundingMargin = 100;
 inline constexpr double largeResidual = 1e-3;
 // A rounding error of this share of b takes a condition number of about 1e12.
 inline constexpr double grownRounding = 1e-4;
+
+// For the solve by which a preconditioner alone is chosen.
+inline constexpr double trialTolerance = 1e-4;
+inline constexpr int mostTrialIterations = 300;
 
 // For the solves with A's adjoint that find its left null space.
 inline constexpr double leftNullTolerance = 1e-8;
@@ -117,7 +119,8 @@ inline constexpr double affordableFlopsPerEntry = 1e4;
 
 // A strong preconditioner converges within one cycle of this length, or is given up.
 inline constexpr int restartLength = 30;
-inline constexpr int longRestartLength = 100;  // with neither such a preconditioner nor deflation
+inline constexpr int longRestartLength = 100;   // with neither such a preconditioner nor deflation
+inline constexpr int belosRestartLength = 300;  // beside the user's preconditioner, as in Belos
 // Eigenvectors to learn at first, and then the paper's number.
 inline constexpr int fewEigenvectors = 20;
 inline constexpr int manyEigenvectors = 100;

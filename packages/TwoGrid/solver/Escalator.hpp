@@ -62,9 +62,12 @@ class Escalator {
   }
 
   UsersChoices usersChoices() const {
-    return {task_.objects.given(), task_.hasUsersPreconditioner(),
-            task_.spaceIsUsers ? task_.space->size() : 0, task_.rightHandSides,
-            static_cast<bool>(solveAdjoint_)};
+    return {task_.objects.given(),
+            task_.hasUsersPreconditioner(),
+            task_.spaceIsUsers ? task_.space->size() : 0,
+            task_.rightHandSides,
+            static_cast<bool>(solveAdjoint_),
+            task_.testsError};
   }
 
   // The plan in force, or the first after it that can be set up.
@@ -198,6 +201,7 @@ class Escalator {
     if (balance.nullSpace == nullptr || (monitor.reason() != Reason::Singular && !monitor.stuck()))
       return;
     auto& prepared = *cache_.prepared();
+    if (!prepared.knowsLeftNullSpace && !solveAdjoint_) return;
     if (!prepared.knowsLeftNullSpace)
       asSetup(phases::analysis, result_, cache_.A(), [&] { findLeftNullSpaceOf(prepared); });
     if (!*prepared.knowsLeftNullSpace && monitor.reason() == Reason::Singular)

@@ -22,6 +22,7 @@ struct Task {
   bool spaceIsUsers = false;  // it was handed over filled
   MonitorHooks hooks{};
   StageCallback stage{};
+  bool testsError = false;  // in each x that is found
 
   bool hasUsersPreconditioner() const {
     return !leftPreconditioner.is_null() || !rightPreconditioner.is_null();

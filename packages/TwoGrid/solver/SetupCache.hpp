@@ -128,8 +128,10 @@ class SetupCache {
   // Builds the strategy's, unless it is there.
   void buildPreconditioner(const Task<MV>& task, const Strategy& strategy) {
     const Recipe& recipe = strategy.preconditioner;
-    // The few products beside an LU would not repay the copy. A hierarchy's smoother decides.
-    if (!hasDirectSolve(recipe) || strategy.deflation.vectors > 0)
+    // The few products beside an LU would not repay the copy, and nor may those beside the user's
+    // preconditioner. A hierarchy's smoother decides.
+    if (!(hasDirectSolve(recipe) || task.hasUsersPreconditioner()) ||
+        strategy.deflation.vectors > 0)
       timed(phases::matrixCopy, [&] { makeProductsFast(); });
     const BuiltFor wanted{recipe, task.request.resources.memoryLimit,
                           strategy.krylov.flexible == Choice::Yes};

@@ -76,6 +76,7 @@ class Solve {
     asSetup(phases::matrixCopy, result_, cache_.A(), [&] { changed_ = cache_.update(); });
     Job<MV> job = users;
     asSetup(phases::analysis, result_, cache_.A(), [&] { cache_.prepare(job); });
+    job.testsError = cache_.prepared() != nullptr && asksForErrorTest(job);
     geometry_.grid = users.request.system.grid;
     geometry_.coordinatesGiven = users.objects.given().coordinates;
     geometry_.mayHaveReordered = users.request.system.renumber == Choice::Yes;
@@ -132,11 +133,12 @@ class Solve {
     return static_cast<int>(block.size());
   }
 
-  bool testsError() const {
-    if (cache_.prepared() == nullptr || job_.errorTest == Choice::No) return false;
-    return job_.errorTest == Choice::Yes ||
-           (job_.request.isAutomatic() && !job_.hasUsersPreconditioner() &&
-            job_.request.leavesPreconditionerOpen() && job_.rule.testsEquilibrated);
+  bool testsError() const { return job_.testsError; }
+
+  static bool asksForErrorTest(const Job<MV>& job) {
+    if (job.errorTest != Choice::Automatic) return job.errorTest == Choice::Yes;
+    return job.request.isAutomatic() && !job.hasUsersPreconditioner() &&
+           job.request.leavesPreconditionerOpen() && job.rule.testsEquilibrated;
   }
 
   Outcome finish(RightHandSide<Scalar, MV>& column, const ErrorFinding& error) {

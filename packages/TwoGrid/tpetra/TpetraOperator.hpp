@@ -75,20 +75,23 @@ class ExportedOperator final : public OperatorOf<MV> {
 
   void apply(const MV& X, MV& Y, Teuchos::ETransp mode, Entry alpha, Entry beta) const override {
     if (mode != Teuchos::NO_TRANS) refuse("this operator cannot apply its transpose");
-    const auto x = layout_.read("x", X);
-    const auto y = layout_.space().workVectors("y", columnCount(x));
-    inBundles(columnCount(x),
-              [&](int j, int count) { op_.applyEach(columns(x, j, count), columns(y, j, count)); });
-    VectorOf<MV> product(layout_.map(), false);
-    for (int j = 0; j < columnCount(x); ++j) {
-      layout_.write(column(y, j), product);
-      Y.getVectorNonConst(j)->update(alpha, product, beta);
+    const auto count = static_cast<int>(X.getNumVectors());
+    const auto x = x_(layout_.space(), count);
+    const auto y = y_(layout_.space(), count);
+    for (int j = 0; j < count; ++j) layout_.read(*X.getVector(j), column(x, j));
+    inBundles(count,
+              [&](int j, int some) { op_.applyEach(columns(x, j, some), columns(y, j, some)); });
+    for (int j = 0; j < count; ++j) {
+      layout_.write(column(y, j), product_);
+      Y.getVectorNonConst(j)->update(alpha, product_, beta);
     }
   }
 
  private:
   Layout<Scalar, MV>& layout_;
   Operator<Space>& op_;
+  mutable Workspace<Space> x_, y_;
+  mutable VectorOf<MV> product_{layout_.map(), false};
 };
 
 }  // namespace TwoGrid::detail

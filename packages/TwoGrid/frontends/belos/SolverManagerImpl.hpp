@@ -2,8 +2,10 @@
 
 #include <algorithm>
 #include <optional>
+#include <set>
 #include <string>
 #include <utility>
+#include <vector>
 
 #include "TwoGrid/frontends/ConfigurableImpl.hpp"
 #include "TwoGrid/frontends/belos/FilledIn.hpp"
@@ -25,6 +27,7 @@ struct SolverManager<Scalar, MV, OP>::Adapter {
   Teuchos::RCP<const OP> overridden;  // the operator of a subclass of Problem
   detail::Callbacks callbacks;
   detail::StatusTests<MV> tests;
+  std::set<std::string> foreignNames;
 };
 
 template <class Scalar, class MV, class OP>
@@ -61,6 +64,8 @@ Belos::ReturnType SolverManager<Scalar, MV, OP>::solve() {
   };
   this->state_->solve(adapter_->kind, operators.A, operators.left, operators.right, *B, *X,
                       this->result_, prepare);
+  for (const std::string& name : adapter_->foreignNames)
+    this->result_.notes.push_back(detail::text("TwoGrid does not use \"", name, '"'));
   return detail::returnValueOf<Belos::ReturnType>(
       this->result_.reason, getNumIters() < this->state_->settings().maxIterations);
 }
@@ -69,8 +74,10 @@ template <class Scalar, class MV, class OP>
 void SolverManager<Scalar, MV, OP>::setParameters(
     const Teuchos::RCP<Teuchos::ParameterList>& parameters) {
   const bool resets = parameters.is_null();
-  const Teuchos::ParameterList given =
+  Teuchos::ParameterList given =
       resets ? Teuchos::ParameterList() : detail::withoutFilledIn(*parameters);
+  given = detail::withGeometryOnTop(given);
+  const std::vector<std::string> foreign = detail::removeForeignNames(given);
   const detail::Settings changed =
       detail::withParameters(resets ? detail::Settings{} : this->state_->settings(), given);
   const bool newTests = resets || given.isParameter("User Status Tests") ||
@@ -80,6 +87,8 @@ void SolverManager<Scalar, MV, OP>::setParameters(
                               : adapter_->tests;
   this->state_->setParameters(given, resets);
   adapter_->tests = tests;
+  if (resets) adapter_->foreignNames.clear();
+  adapter_->foreignNames.insert(foreign.begin(), foreign.end());
   *adapter_->current = detail::toParameterList(changed);
   if (!resets) detail::fillIn(*parameters, *adapter_->current);
 }

@@ -1,6 +1,11 @@
 #include "TwoGrid/frontends/stratimikos/StratimikosLists.hpp"
 
+#include <Teuchos_VerboseObjectParameterListHelpers.hpp>
+
 #include <sstream>
+
+#include "TwoGrid/parameters/GeometryLists.hpp"
+#include "TwoGrid/parameters/Parameters.hpp"
 
 namespace TwoGrid::detail {
 namespace {
@@ -50,6 +55,27 @@ bool isBuildersDefault(const Teuchos::RCP<List>& sublist, const std::string& pre
   const List& types = whole->sublist("Preconditioner Types");
   return !types.isSublist(preconditioner) ||
          hasOnlyDefaults(types.sublist(preconditioner), defaults);
+}
+
+List withGeometryOfMueLu(const List& ours, const Teuchos::RCP<List>& sublist) {
+  List all = withGeometryOnTop(ours);
+  const Teuchos::RCP<const List> whole = parentOf(parentOf(sublist));
+  if (geometryIn(all).numParams() > 0 || whole.is_null() ||
+      !whole->isSublist("Preconditioner Types"))
+    return all;
+  const List& types = whole->sublist("Preconditioner Types");
+  if (!types.isSublist("MueLu")) return all;
+  List geometry = geometryIn(types.sublist("MueLu"));
+  if (all.isParameter("Unknowns Per Node")) geometry.remove("Unknowns Per Node", false);
+  return all.setParameters(geometry);
+}
+
+Teuchos::RCP<const List> validStratimikosParameters() {
+  const auto list = Teuchos::parameterList(*validParameters());
+  // A stream cannot be written to XML, as Stratimikos does with this list.
+  list->remove("Output Stream");
+  Teuchos::setupVerboseObjectSublist(list.get());
+  return list;
 }
 
 }  // namespace TwoGrid::detail

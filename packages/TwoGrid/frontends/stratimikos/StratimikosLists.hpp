@@ -14,4 +14,11 @@ namespace TwoGrid::detail {
 bool isBuildersDefault(const Teuchos::RCP<Teuchos::ParameterList>& sublist,
                        const std::string& preconditioner, const Teuchos::ParameterList& defaults);
 
+// Our parameters, which came from this sublist. If they have no geometry, they get what the
+// application has put in the builder's sublist for MueLu.
+Teuchos::ParameterList withGeometryOfMueLu(const Teuchos::ParameterList& ours,
+                                           const Teuchos::RCP<Teuchos::ParameterList>& sublist);
+
+Teuchos::RCP<const Teuchos::ParameterList> validStratimikosParameters();
+
 }  // namespace TwoGrid::detail

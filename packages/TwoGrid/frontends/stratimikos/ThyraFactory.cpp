@@ -5,6 +5,8 @@
 
 #include <utility>
 
+#include "TwoGrid/frontends/stratimikos/ThyraPreconditioner.hpp"
+#include "TwoGrid/parameters/GeometryLists.hpp"
 #include "TwoGrid/parameters/Parameters.hpp"
 #include "TwoGrid_Stratimikos.hpp"
 
@@ -69,7 +71,8 @@ auto ThyraFactory::makePreconditioner(const Maker& maker, const Source& source,
 
 void ThyraFactory::initialize(const ThyraSolver::Parts& parts, ThyraSolver& solver,
                               bool reuse) const {
-  const SolverList list = readSolverList(list_);
+  SolverList list = readSolverList(list_);
+  list.parameters = withGeometryOfMueLu(list.parameters, list_);
   solver.initialize(parts, list);
   solver.setOStream(getOStream());
   solver.setVerbLevel(getVerbLevel());
@@ -115,7 +118,7 @@ void ThyraFactory::uninitializeOp(Op* op, Source* source, Given* preconditioner,
 }
 
 void ThyraFactory::setParameterList(const Teuchos::RCP<Teuchos::ParameterList>& list) {
-  withParameters({}, readSolverList(list).parameters);
+  withParameters({}, withGeometryOnTop(readSolverList(list).parameters));
   // Only the builder's own call, the first, comes with its choice of preconditioner. Without Epetra
   // its default is Ifpack2; any other default is the application's choice.
   if (list_.is_null() && !maker_.is_null() && makerName_ == "Ifpack2") {
@@ -128,11 +131,7 @@ void ThyraFactory::setParameterList(const Teuchos::RCP<Teuchos::ParameterList>& 
 }
 
 Teuchos::RCP<const Teuchos::ParameterList> ThyraFactory::getValidParameters() const {
-  const auto list = Teuchos::parameterList(*validParameters());
-  // A stream cannot be written to XML, as Stratimikos does with this list.
-  list->remove("Output Stream");
-  Teuchos::setupVerboseObjectSublist(list.get());
-  return list;
+  return validStratimikosParameters();
 }
 
 }  // namespace detail
@@ -142,6 +141,10 @@ void enableStratimikos(Stratimikos::DefaultLinearSolverBuilder& builder) {
   builder.setLinearSolveStrategyFactory(
       Teuchos::abstractFactoryStd<Thyra::LinearOpWithSolveFactoryBase<double>,
                                   detail::ThyraFactory>(),
+      "TwoGrid");
+  builder.setPreconditioningStrategyFactory(
+      Teuchos::abstractFactoryStd<Thyra::PreconditionerFactoryBase<double>,
+                                  detail::ThyraPreconditionerFactory>(),
       "TwoGrid");
 }
 
