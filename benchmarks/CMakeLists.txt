@@ -8,6 +8,7 @@ function(twogrid_benchmark name source)
 endfunction()
 
 twogrid_benchmark(versus-belos VersusBelos.cpp)
+twogrid_benchmark(short-solves ShortSolves.cpp)
 twogrid_benchmark(automatic Automatic.cpp twogrid_families twogrid_formats)
 twogrid_benchmark(messages Messages.cpp)
 twogrid_benchmark(contender race/Contender.cpp twogrid_formats)

@@ -19,18 +19,17 @@ twogrid_package(deflation USES twogrid_bases TwoGrid::Anasazi ALONE coarse/Anasa
 twogrid_package(planner USES twogrid_nodes twogrid_deflation)
 twogrid_package(parameters USES twogrid_planner TwoGrid::Belos)
 twogrid_package(solver USES twogrid_planner ALONE ComplexEngine NativeEngine)
-twogrid_package(frontends USES twogrid_solver twogrid_parameters WITHOUT ifpack2 register
-                stratimikos)
+# Without Ifpack2 or Stratimikos, their public headers say what is missing.
+if(NOT TWOGRID_HAVE_IFPACK2)
+  set(missing ifpack2)
+endif()
+twogrid_package(frontends USES twogrid_solver twogrid_parameters
+                WITHOUT ${missing} register stratimikos)
 
 add_library(twogrid_all INTERFACE)
 add_library(TwoGrid::TwoGrid ALIAS twogrid_all)
 set_target_properties(twogrid_all PROPERTIES EXPORT_NAME TwoGrid)
 target_link_libraries(twogrid_all INTERFACE twogrid_frontends)
-# Without these two, their public headers say what is missing.
-if(TWOGRID_HAVE_IFPACK2)
-  twogrid_package(frontends/ifpack2 USES twogrid_frontends)
-  target_link_libraries(twogrid_all INTERFACE twogrid_frontends_ifpack2)
-endif()
 if(TWOGRID_HAVE_STRATIMIKOS AND TWOGRID_HAVE_THYRATPETRAADAPTERS)
   twogrid_package(frontends/stratimikos
                   USES twogrid_frontends TwoGrid::Stratimikos TwoGrid::ThyraTpetraAdapters)

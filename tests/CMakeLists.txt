@@ -56,6 +56,10 @@ if(TARGET twogrid-preload)
                LD_PRELOAD=$<TARGET_FILE:twogrid-preload>)
 endif()
 
+if(TWOGRID_TRILINOS_SOURCE)
+  add_subdirectory(clients)
+endif()
+
 # A test for each file, so that they share the cores.
 file(GLOB modules CONFIGURE_DEPENDS driver/test_*.py)
 foreach(module ${modules})

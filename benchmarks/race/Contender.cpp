@@ -1,6 +1,6 @@
 // One timed run of TwoGrid or Belos, for race.py:
 //
-//   twogrid-contender A b COLUMNS SOLVER none|ilu|muelu PARAMETERS.yaml
+//   twogrid-contender A b COLUMNS SOLVER none|ilu|muelu|twogrid PARAMETERS.yaml
 //
 // It prints "ready", and then the seconds, the iterations, the worst true residual and the peak kB.
 
@@ -22,6 +22,10 @@
 #include "formats/MatrixMarket.hpp"
 #include "formats/ParameterFile.hpp"
 
+#if defined(TWOGRID_HAVE_IFPACK2)
+#include "TwoGrid_Ifpack2.hpp"
+#endif
+
 namespace {
 
 using namespace TwoGrid::detail;
@@ -34,7 +38,7 @@ void race(const std::vector<std::string>& words) {
   const bool complex = file.complex;
   const std::int64_t order = file.rows;
   const auto B = toVectors(readVectorRows(words.at(1), order, sharing), complex, sharing);
-  const Teuchos::RCP<const OP> A = toMatrix(std::move(file), complex, sharing);
+  const auto A = toMatrix(std::move(file), complex, sharing);
   const int columns = std::stoi(words.at(2));
   const bool ours = words.at(3) == "TwoGrid";
   // Only sublists keep their types, which Belos needs.
@@ -66,9 +70,18 @@ void race(const std::vector<std::string>& words) {
   if (words.at(4) == "muelu")
     problem->setRightPrec(MueLuAdapter<MV>::hierarchy(A, {components, complex}, rigidBodyModes,
                                                       true, lists.sublist("Preconditioner")));
+#if defined(TWOGRID_HAVE_IFPACK2)
+  if (words.at(4) == "twogrid") {
+    const auto M = Teuchos::rcp(new TwoGrid::Preconditioner<>(A));
+    M->setParameters(lists.sublist("Preconditioner"));
+    M->setCoordinates(coordinates);
+    M->compute();
+    problem->setRightPrec(M);
+  }
+#endif
   problem->setProblem();
   const auto solver = Belos::SolverFactory<double, MV, OP>().create(words.at(3), parameters);
-  if (!coordinates.is_null())
+  if (ours && !coordinates.is_null())
     dynamic_cast<TwoGrid::SolverManager<>&>(*solver).setCoordinates(coordinates);
   solver->setProblem(problem);
   solver->solve();

@@ -8,6 +8,9 @@
 #if defined(TWOGRID_HAVE_MUELU)
 #include <Xpetra_TpetraMultiVector.hpp>
 #endif
+#if defined(HAVE_BELOS_XPETRA)
+#include "TwoGrid/frontends/belos/XpetraSolver.hpp"
+#endif
 
 #include "support/Awkward.hpp"
 #include "support/Meshes.hpp"
@@ -102,6 +105,44 @@ TEST(DropIn, TakesANullspaceFromTheList) {
   list.sublist("user data").set("Nullspace", distributed({signs}, false));
   EXPECT_LT(solve("TwoGrid", task, list).iterations, without / 3);
 }
+
+#if defined(HAVE_BELOS_XPETRA)
+
+TEST(DropIn, BelossFactoryOnXpetrasTypesKnowsTheNames) {
+  using Vectors = detail::XpetraVectors<MV>;
+  using Operator = Belos::OperatorT<Vectors>;
+  const auto wrapped = [](const Sparse& matrix) -> RCP<const Operator> {
+    const RCP<TpetraTypeOf<MV, Xpetra::CrsMatrix>> crs =
+        Teuchos::rcp(new TpetraTypeOf<MV, Xpetra::TpetraCrsMatrix>(matrix.distributed()));
+    return Teuchos::rcp(new TpetraTypeOf<MV, Belos::XpetraOp>(
+        Teuchos::rcp(new TpetraTypeOf<MV, Xpetra::CrsMatrixWrap>(crs))));
+  };
+  const auto wrappedVector = [](const RCP<MV>& vector) -> RCP<Vectors> {
+    return Teuchos::rcp(new TpetraTypeOf<MV, Xpetra::TpetraMultiVector>(vector));
+  };
+  const Sparse A = convectionDiffusion({20, 20}, 3);
+  const Values exact = randomValues(A.n, 1);
+  const auto iterationsOf = [&](const char* name, const RCP<const Operator>& M) {
+    const auto x = distributed({Values(A.n)}, false);
+    const auto problem = Teuchos::rcp(new Belos::LinearProblem<double, Vectors, Operator>(
+        wrapped(A), wrappedVector(x), wrappedVector(distributed({A * exact}, false))));
+    problem->setRightPrec(M);
+    problem->setProblem();
+    const auto solver =
+        Belos::SolverFactory<double, Vectors, Operator>().create(name, Teuchos::parameterList());
+    solver->setProblem(problem);
+    EXPECT_EQ(solver->solve(), Belos::Converged);
+    EXPECT_LE(residualOf(A, gathered(*x, false)[0], A * exact), 2e-8);
+    EXPECT_LE(distance(gathered(*x, false)[0], exact), 1e-5 * norm(exact));
+    return solver->getNumIters();
+  };
+  // Only by finding the entries can it factor.
+  EXPECT_EQ(iterationsOf("TwoGrid", Teuchos::null), 1);
+  const auto M = wrapped(inverseDiagonalOf(A));
+  EXPECT_NEAR(iterationsOf("TwoGrid", M), iterationsOf("GMRES", M), 1);
+}
+
+#endif
 
 #if defined(TWOGRID_HAVE_IFPACK2)
 

@@ -386,6 +386,47 @@ TEST_F(ThyraFactory, TakesEverySublistOfBelosAndNotesWhatItDoesNotUse) {
               HasSubstr("\"Block GMRS\"; the nearest is \"Block GMRES\""));
 }
 
+TEST_F(ThyraFactory, ReadsBelossSublistWhileItsOwnIsEmpty) {
+  const auto list = Teuchos::parameterList();
+  list->set("Linear Solver Type", "TwoGrid").set("Preconditioner Type", "None");
+  ParameterList& solvers = list->sublist("Linear Solver Types");
+  solvers.sublist("Belos")
+      .set("Solver Type", "Block CG")
+      .sublist("Solver Types")
+      .sublist("Block CG")
+      .set("Convergence Tolerance", 1e-12);
+  const auto tolerance = [&] {
+    configureWith(list);
+    initialize();
+    EXPECT_LE(solve(), 1e-3);
+    return result().parameters.get<double>("Convergence Tolerance");
+  };
+  EXPECT_EQ(tolerance(), 1e-12);
+  solvers.sublist("TwoGrid").set("Convergence Tolerance", 1e-3);
+  EXPECT_EQ(tolerance(), 1e-3);
+}
+
+TEST_F(ThyraFactory, MueLuTakesTwoGridForItsCoarseSolverOrItsSmoother) {
+  const auto iterationsWith = [&](const std::string& place, const char* type) {
+    const auto list = Teuchos::parameterList();
+    list->set("Linear Solver Type", "Belos").set("Preconditioner Type", "MueLu");
+    list->sublist("Linear Solver Types").sublist("Belos").set("Solver Type", "Block GMRES");
+    list->sublist("Preconditioner Types")
+        .sublist("MueLu")
+        .set("verbosity", "none")
+        .set("max levels", 2)
+        .set("coarse: max size", 30)
+        .set("coarse: type", "RELAXATION")
+        .set(place + ": type", type);
+    configureWith(list);
+    initialize();
+    EXPECT_LE(solve(), 2e-8);
+    return status.extraParameters->get<int>("Belos/Iteration Count");
+  };
+  EXPECT_LT(iterationsWith("coarse", "TwoGrid"), iterationsWith("coarse", "RELAXATION"));
+  EXPECT_LE(iterationsWith("smoother", "TwoGrid"), 2);
+}
+
 TEST_F(ThyraFactory, ShowsADelayedSolverAndReleasesItsMatrix) {
   configureWith(Teuchos::parameterList(ParameterList()
                                            .set("Linear Solver Type", "TwoGrid")

@@ -31,9 +31,13 @@ detail::FileRows ownRows(int rows, int columns, const std::vector<detail::Matrix
 // How far two correct evaluations of the relative residual can be apart.
 double roundingIn(const Sparse& A, const Values& x, const Values& b) {
   Values terms(A.n);
+  std::vector<double> lengths(A.n);
   for (const auto& entry : A.entries) {
     terms[entry.row] += std::abs(entry.value) * std::abs(x[entry.column]);
+    ++lengths[entry.row];
   }
+  // The error of a long sum grows as the root of its length.
+  for (int i = 0; i < A.n; ++i) terms[i] *= std::max(std::sqrt(lengths[i]) / 16, 1.0);
   return 16 * std::numeric_limits<double>::epsilon() *
          (norm(b) == 0 ? norm(terms) : norm(terms) / norm(b) + 1);
 }
@@ -230,7 +234,6 @@ RCP<const OP> counting(const RCP<const OP>& A, std::int64_t& count) {
 }
 
 RCP<SolverManager<>> makeSolver(const std::string& name, const ParameterList& parameters) {
-  registerSolvers();
   return Teuchos::rcp_dynamic_cast<SolverManager<>>(
       Belos::SolverFactory<double, MV, OP>().create(name, Teuchos::parameterList(parameters)),
       true);
@@ -306,6 +309,7 @@ int main(int argc, char** argv) {
   testing::InitGoogleMock(&argc, argv);
   const Tpetra::ScopeGuard scope(&argc, &argv);
   TwoGrid::driver::useOneBlasThread();
+  TwoGrid::registerSolvers();
   if (TwoGrid::test::world()->getRank() > 0) {
     // Other ranks print only their failures.
     class FailurePrinter : public testing::EmptyTestEventListener {

@@ -57,6 +57,12 @@ bool isBuildersDefault(const Teuchos::RCP<List>& sublist, const std::string& pre
          hasOnlyDefaults(types.sublist(preconditioner), defaults);
 }
 
+Teuchos::RCP<List> oursOrBeloss(const Teuchos::RCP<List>& sublist) {
+  const Teuchos::RCP<List> solvers = parentOf(sublist);
+  if (solvers.is_null() || sublist->numParams() > 0 || !solvers->isSublist("Belos")) return sublist;
+  return Teuchos::sublist(solvers, "Belos");
+}
+
 List withGeometryOfMueLu(const List& ours, const Teuchos::RCP<List>& sublist) {
   List all = withGeometryOnTop(ours);
   const Teuchos::RCP<const List> whole = parentOf(parentOf(sublist));

@@ -14,6 +14,11 @@ namespace TwoGrid::detail {
 bool isBuildersDefault(const Teuchos::RCP<Teuchos::ParameterList>& sublist,
                        const std::string& preconditioner, const Teuchos::ParameterList& defaults);
 
+// Our sublist of the builder's; or if that is empty Belos's, so that changing only the solver's
+// name keeps the tolerance and the limits.
+Teuchos::RCP<Teuchos::ParameterList> oursOrBeloss(
+    const Teuchos::RCP<Teuchos::ParameterList>& sublist);
+
 // Our parameters, which came from this sublist. If they have no geometry, they get what the
 // application has put in the builder's sublist for MueLu.
 Teuchos::ParameterList withGeometryOfMueLu(const Teuchos::ParameterList& ours,

@@ -71,7 +71,7 @@ auto ThyraFactory::makePreconditioner(const Maker& maker, const Source& source,
 
 void ThyraFactory::initialize(const ThyraSolver::Parts& parts, ThyraSolver& solver,
                               bool reuse) const {
-  SolverList list = readSolverList(list_);
+  SolverList list = readSolverList(oursOrBeloss(list_));
   list.parameters = withGeometryOfMueLu(list.parameters, list_);
   solver.initialize(parts, list);
   solver.setOStream(getOStream());
@@ -118,7 +118,8 @@ void ThyraFactory::uninitializeOp(Op* op, Source* source, Given* preconditioner,
 }
 
 void ThyraFactory::setParameterList(const Teuchos::RCP<Teuchos::ParameterList>& list) {
-  withParameters({}, withGeometryOnTop(readSolverList(list).parameters));
+  const auto read = oursOrBeloss(list);
+  withParameters({}, withGeometryOnTop(readSolverList(read).parameters));
   // Only the builder's own call, the first, comes with its choice of preconditioner. Without Epetra
   // its default is Ifpack2; any other default is the application's choice.
   if (list_.is_null() && !maker_.is_null() && makerName_ == "Ifpack2") {
@@ -126,8 +127,8 @@ void ThyraFactory::setParameterList(const Teuchos::RCP<Teuchos::ParameterList>& 
     makerIsDefault_ = !defaults.is_null() && isBuildersDefault(list, makerName_, *defaults);
   }
   list_ = list;
-  if (!list.is_null() && list->isSublist("VerboseObject"))
-    Teuchos::readVerboseObjectSublist(list.get(), this);
+  if (!read.is_null() && read->isSublist("VerboseObject"))
+    Teuchos::readVerboseObjectSublist(read.get(), this);
 }
 
 Teuchos::RCP<const Teuchos::ParameterList> ThyraFactory::getValidParameters() const {
