@@ -13,7 +13,7 @@ twogrid_package(direct USES twogrid_system TwoGrid::Amesos2
 set_property(SOURCE TwoGrid/direct/ordering/MinimumDegree.cpp PROPERTY SKIP_UNITY_BUILD_INCLUSION ON)
 twogrid_package(relax USES twogrid_recipe TwoGrid::Ifpack2)
 twogrid_package(bases USES twogrid_recipe twogrid_direct TwoGrid::MueLu
-                ALONE CoarseningTable lattice/LatticeStencil muelu/MueLuAdapter)
+                ALONE CoarseningTable body/PieceGalerkin lattice/LatticeStencil muelu/MueLuAdapter)
 twogrid_package(nodes USES twogrid_bases twogrid_relax ALONE NodeTable)
 twogrid_package(deflation USES twogrid_bases TwoGrid::Anasazi ALONE coarse/Anasazi)
 twogrid_package(planner USES twogrid_nodes twogrid_deflation)

@@ -21,6 +21,19 @@ class Elements:
 
 
 @dataclass(frozen=True)
+class Draw:
+    """A system of bodies.py."""
+    equation: str
+    seed: int
+    unknowns: float  # roughly
+    dimension: int = 3
+
+    @property
+    def components(self) -> int:
+        return self.dimension if self.equation in ["elasticity", "vibration"] else 1
+
+
+@dataclass(frozen=True)
 class Problem:
     title: str
     gallery: str
@@ -32,12 +45,12 @@ class Problem:
     geometry_is_known: bool = True  # the grid or the coordinates
     may_factor: bool = True
     ranks: int = 1  # TwoGrid's; its peers have one
-    elements: Elements | None = None  # in place of the gallery and the grid
+    elements: Elements | Draw | None = None  # in place of the gallery and the grid
 
     @property
     def definite(self) -> bool:
         return (self.elements is not None
-                and self.elements.equation in ["poisson", "elasticity", "plate"])
+                and self.elements.equation in ["poisson", "diffusion", "elasticity", "plate"])
 
     @property
     def dimension(self) -> int:
@@ -49,7 +62,7 @@ class Problem:
 
     def scaled(self, factor: float) -> "Problem":
         """With so many times the points along each side, and as many to a wavelength."""
-        if self.elements:
+        if isinstance(self.elements, Elements):
             cells = max(round(self.elements.cells * factor), 4)
             return replace(self, elements=replace(self.elements, cells=cells))
         sizes = [max(round(int(size) * factor), FEWEST_WITH_PML) for size in self.grid.split("x")]
@@ -57,7 +70,7 @@ class Problem:
 
     def refined(self, cells: int) -> "Problem":
         """On a mesh of so many cells along a side, at the same wavenumber."""
-        assert self.elements is not None
+        assert isinstance(self.elements, Elements)
         nodes = self.elements.nodes_per_wavelength * cells / self.elements.cells
         return replace(self,
                        elements=replace(self.elements, cells=cells, nodes_per_wavelength=nodes))

@@ -22,13 +22,37 @@ LAPLACIAN, MASS = "Grad_u:Grad_Test_u", "u.Test_u"
 class MeshSystem:
     A: Any
     nodes: Any  # a row of coordinates for each
+    about: str = ""
+
+
+def gmsh_shapes() -> Any:
+    """Begins a model, which meshed_simplices() ends."""
+    gmsh.initialize()
+    gmsh.option.setNumber("General.Terminal", 0)
+    return gmsh.model.occ
+
+
+def meshed_simplices(dimension: int) -> Any:
+    """The coordinates of each one's corners."""
+    gmsh.model.mesh.generate(dimension)
+    tags, places, _ = gmsh.model.mesh.getNodes()
+    _, _, (corners,) = gmsh.model.mesh.getElements(dimension)
+    gmsh.finalize()
+    points = np.zeros((int(tags.max()) + 1, dimension))
+    points[tags] = places.reshape(-1, 3)[:, :dimension]
+    return points[corners.reshape(-1, dimension + 1)]
+
+
+def as_getfem_mesh(simplices: Any) -> Any:
+    dimension = simplices.shape[2]
+    mesh = getfem.Mesh("empty", dimension)
+    mesh.add_convex(getfem.GeoTrans(f"GT_PK({dimension},1)"), simplices.T)
+    return mesh
 
 
 def mesh_with_hole(dimension: int, cells: int, grading: float) -> Any:
     """Of triangles or tetrahedra, so many along a side, and `grading` times finer at the hole."""
-    gmsh.initialize()
-    gmsh.option.setNumber("General.Terminal", 0)
-    shapes = gmsh.model.occ
+    shapes = gmsh_shapes()
     if dimension == 2:
         body = shapes.addRectangle(0, 0, 0, 1, 1)
         hole = shapes.addDisk(*CENTRE[:2], 0, RADIUS, RADIUS)
@@ -40,16 +64,7 @@ def mesh_with_hole(dimension: int, cells: int, grading: float) -> Any:
     gmsh.option.setNumber("Mesh.MeshSizeMax", 1 / cells)
     on_hole = gmsh.model.getEntitiesInBoundingBox(0.1, 0.1, -0.1, 0.9, 0.9, 0.9, dim=0)
     gmsh.model.mesh.setSize(on_hole, 1 / cells / grading)
-    gmsh.model.mesh.generate(dimension)
-    tags, places, _ = gmsh.model.mesh.getNodes()
-    _, _, (corners,) = gmsh.model.mesh.getElements(dimension)
-    points = np.zeros((int(tags.max()) + 1, dimension))
-    points[tags] = places.reshape(-1, 3)[:, :dimension]
-    simplices = points[corners.reshape(-1, dimension + 1)]
-    gmsh.finalize()
-
-    mesh = getfem.Mesh("empty", dimension)
-    mesh.add_convex(getfem.GeoTrans(f"GT_PK({dimension},1)"), simplices.T)
+    mesh = as_getfem_mesh(meshed_simplices(dimension))
     for normal in [*np.eye(dimension), *-np.eye(dimension)]:
         side = np.maximum(normal, 0), 1 + np.minimum(normal, 0)
         mesh.extend_region(WALLS, mesh.outer_faces_in_box(side[0] - 1e-9, side[1] + 1e-9))
@@ -59,21 +74,30 @@ def mesh_with_hole(dimension: int, cells: int, grading: float) -> Any:
 
 
 class Assembler:
-    def __init__(self, elements: Elements):
+    def __init__(self, mesh: Any, components: int, degree: int):
         getfem.util_trace_level(0)
-        self.mesh = mesh_with_hole(elements.dimension, elements.cells, elements.grading)
-        self.space = getfem.MeshFem(self.mesh, elements.components)
-        if elements.equation == "plate":
-            self.space.set_fem(getfem.Fem("FEM_MORLEY"))
-        else:
-            self.space.set_classical_fem(elements.degree)
-        self.rule = getfem.MeshIm(self.mesh, 2 * elements.degree)
+        self.mesh, self.components = mesh, components
+        self.space = getfem.MeshFem(mesh, components)
+        self.space.set_classical_fem(degree)
+        self.cells = getfem.MeshFem(mesh)
+        self.cells.set_classical_discontinuous_fem(0)
+        self.rule = getfem.MeshIm(mesh, 2 * degree)
 
-    def matrix(self, weak_form: str, region: int = -1, **others: Any) -> Any:
+    def without(self, A: Any, fixed: list[int]) -> MeshSystem:
+        """u is zero on those regions, and is left out there."""
+        left_out = self.space.basic_dof_on_region(fixed) if fixed else []
+        free = np.delete(np.arange(A.shape[0]), left_out)
+        places = np.delete(self.space.basic_dof_nodes().T, left_out, axis=0)
+        return MeshSystem(A.tocsr()[free][:, free].sorted_indices(), places[::self.components])
+
+    def matrix(self, weak_form: str, region: int = -1, by_cell: dict[str, Any] | None = None,
+               **others: Any) -> Any:
         """GetFEM numbers the variables in alphabetical order, so others' names follow u."""
         model = getfem.Model("real")
         for name, space in {"u": self.space, **others}.items():
             model.add_fem_variable(name, space)
+        for name, values in (by_cell or {}).items():
+            model.add_initialized_fem_data(name, self.cells, values.ravel())
         model.add_linear_term(self.rule, weak_form, region)
         model.assembly("build_matrix")
         assembled = model.tangent_matrix()
@@ -111,6 +135,7 @@ def scattering(assembler: Assembler, elements: Elements) -> Any:
 
 
 def plate(assembler: Assembler, _elements: Elements) -> Any:
+    assembler.space.set_fem(getfem.Fem("FEM_MORLEY"))
     return assembler.matrix("Hess_u:Hess_Test_u")
 
 
@@ -132,15 +157,11 @@ EQUATIONS = {form.__name__: form for form in
 
 
 def assembled(elements: Elements) -> MeshSystem:
-    """u is zero on the hole, and for transport and plates on the walls too; those are left out."""
-    assembler = Assembler(elements)
-    A = EQUATIONS[elements.equation](assembler, elements).tocsr()
-    places = assembler.space.basic_dof_nodes().T
+    """u is zero on the hole, and for transport and plates on the walls too."""
+    mesh = mesh_with_hole(elements.dimension, elements.cells, elements.grading)
+    assembler = Assembler(mesh, elements.components, elements.degree)
     fixed = [HOLE, WALLS] if elements.equation in ["transport", "plate"] else [HOLE]
-    left_out = assembler.space.basic_dof_on_region(fixed)
-    free = np.delete(np.arange(A.shape[0]), left_out)
-    return MeshSystem(A[free][:, free].sorted_indices(),
-                      np.delete(places, left_out, axis=0)[::elements.components])
+    return assembler.without(EQUATIONS[elements.equation](assembler, elements), fixed)
 
 
 def rigid_body_modes(nodes: Any) -> Any:

@@ -14,6 +14,7 @@ import matplotlib.pyplot as plt  # type: ignore[import]
 
 from contenders import (APPLICATIONS, ELEMENTS, PROBLEMS, SEISMIC, Contender, on_either_pages,
                         twogrid)
+from draws import race_draws
 from heats import Heats
 from studies import STUDIES
 from track import Run, Track, heading, medians, row
@@ -65,7 +66,7 @@ def race_all(names: list[str], arguments: argparse.Namespace) -> Iterator[str]:
 
 
 def main() -> None:
-    names = [*GROUPS, *PROBLEMS, *STUDIES]
+    names = [*GROUPS, *PROBLEMS, *STUDIES, "draws"]
     usual = [name for name in names if name not in [*GROUPS, "threads"]]
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*",
@@ -75,11 +76,15 @@ def main() -> None:
     parser.add_argument("--jobs", type=int, default=1,
                         help="heats at a time; the times that are published are taken alone")
     parser.add_argument("--scale", type=float, default=1,
-                        help="times the points along each side, for elements and seismic")
+                        help="times the points along each side, for elements, seismic and draws")
+    parser.add_argument("--seeds", type=int, nargs=2, default=[0, 4], metavar=("FIRST", "LAST"),
+                        help="each draws a system of every family")
     arguments = parser.parse_args()
-    positive = all(value > 0 for value in [arguments.repeats, arguments.jobs, arguments.scale])
+    seeds = range(arguments.seeds[0], arguments.seeds[1] + 1)
+    positive = min(arguments.repeats, arguments.jobs, arguments.scale, len(seeds)) > 0
     if set(arguments.parts) - set(names) or not positive:
-        parser.error(f"the parts are {', '.join(names)}; repeats, jobs and scale must be positive")
+        parser.error(f"the parts are {', '.join(names)}; repeats, jobs, scale and the number of "
+                     "seeds must be positive")
     parts = [name for part in arguments.parts or usual for name in GROUPS.get(part, [part])]
     folder = arguments.build / "race"
     folder.mkdir(exist_ok=True)
@@ -95,6 +100,9 @@ def main() -> None:
         for part in parts:
             if part in STUDIES:
                 publish(STUDIES[part](arguments.build, arguments.repeats))
+        if "draws" in parts:
+            publish(race_draws(seeds, arguments.scale, arguments.build, Heats(arguments.jobs),
+                               arguments.repeats))
     print(f"The tables, the chart and every peer's heat are in {folder}.")
 
 

@@ -16,7 +16,8 @@ import numpy as np
 import scipy.io  # type: ignore[import]
 import scipy.sparse  # type: ignore[import]
 
-from contenders import Contender, Elements, Problem
+from bodies import FAMILIES
+from contenders import Contender, Draw, Elements, Problem
 from elements import assembled, rigid_body_modes
 
 LONGEST_REPEATED = 15  # seconds
@@ -53,6 +54,7 @@ class Track:
     def __init__(self, problem: Problem, build: Path):
         self.problem, self.build, self.folder = problem, build, build / "race"
         self.modes = np.zeros((0, 0))  # of a rigid body
+        self.about = ""
         A = self.assemble(problem.elements) if problem.elements else self.generate()
         self.unknowns = A.shape[0]
         self.is_complex = np.iscomplexobj(A.data)
@@ -71,8 +73,10 @@ class Track:
                         "--rhs-output", str(self.folder / "b.npy")], check=True)
         return scipy.io.mmread(str(self.folder / "A.mtx")).tocsr()
 
-    def assemble(self, elements: Elements) -> Any:
-        system = assembled(elements)
+    def assemble(self, elements: Elements | Draw) -> Any:
+        system = (FAMILIES[elements.equation](elements) if isinstance(elements, Draw)
+                  else assembled(elements))
+        self.about = system.about
         np.save(self.folder / "nodes.npy", system.nodes)
         if elements.components == 3:
             self.modes = rigid_body_modes(system.nodes)

@@ -33,7 +33,7 @@ def run(program, folder, *words, ranks=1, **variables):
         ["mpiexec", "-n", str(ranks), "env", "OPENBLAS_NUM_THREADS=1",
          *(f"{name}={value}" for name, value in variables.items()),
          BUILD / "tests/clients" / f"client-{program}", *words],
-        cwd=folder, capture_output=True, text=True, errors="replace", timeout=600)
+        cwd=folder, capture_output=True, text=True, errors="replace", timeout=120)
     counts = re.findall(r'(?:onverged in|_(?:UN)?CONVERGED" in|right-hand side \d+: .* after) (\d+) it',
                         done.stdout)
     seconds = re.findall(r"seconds since the list: (\S+)", done.stdout)
@@ -98,7 +98,7 @@ def maxwell(_):
     for preconditioner in ("MueLu-RefMaxwell", "none"):
         for ranks in (1, 2):
             words = ("maxwell", PACKAGES / "muelu/test/maxwell", "--linAlgebra=Tpetra",
-                     f"--precType={preconditioner}")
+                     "--xml=Maxwell.xml", f"--precType={preconditioner}")
             ours = run(*words, "--belosSolverType=TwoGrid", ranks=ranks, **PRELOADED)
             compare(preconditioner, ranks, run(*words, ranks=ranks), ours)
             if not ours.passed:

@@ -9,7 +9,10 @@
 #include "TwoGrid/kernels/grid/SplineKernels.hpp"
 #include "TwoGrid/kernels/grid/StencilKernels.hpp"
 #include "TwoGrid/kernels/grid/StencilSlicing.hpp"
+#include "TwoGrid/kernels/mesh/FrameKernels.hpp"
 #include "TwoGrid/kernels/mesh/LatticeGalerkin.hpp"
+#include "TwoGrid/kernels/mesh/PieceTransfers.hpp"
+#include "TwoGrid/kernels/sparse/SplitIluKernels.hpp"
 #include "TwoGrid/kernels/mesh/LatticeGalerkinByWindows.hpp"
 #include "TwoGrid/kernels/mesh/LatticeTransfers.hpp"
 #include "TwoGrid/kernels/sparse/CrsRows.hpp"
@@ -111,8 +114,9 @@ void onMeshes() {
   launched<LeaveOutPoints<S>, ConvertPoints<S>, ProlongFromLattice<S, 3, B>,
            RestrictToCell<S, 3, B>, AddCellShares<S>, GalerkinByCells<S, B>,
            GalerkinByWindows<S, B>, ShiftSparseSplines<S>>();
-  reduced<FindLongestRow<S>, MeasureReach<S, B>>();
-  assembled<S, SplineValueRows>();
+  launched<FactorSplitIlu<S, B>, ProlongFromPieces<S, CellSplines<3, B>>, RestrictToPiece<S, CellSplines<3, B>>, AddPieceShares<S>>();
+reduced<FindLongestRow<S>, MeasureReach<S, B>>();
+  assembled<S, SplineValueRows, BlockRows<S>>();
 }
 
 // For a matrix of Entry that is read as S.
@@ -124,7 +128,7 @@ void onMatrices() {
   everyPieceIsMarked<Device>(some<Positioned>(), 0, nullptr, 0);
   using Permuted = PermutedRows<Positioned>;
   launched<CountSplitRows<S, 3, Permuted>, FillSplitRows<S, 3, Permuted>,
-           MeasureRows<S, Positioned>>();
+           MeasureRows<S, Positioned>, MeasureSpacing<Positioned>>();
   launched<ReserveIluRows<RowsByOffset<Permuted>>, FactorIlu<S, RowsByOffset<Permuted>>,
            CopyIluRows<S, RowsByOffset<Permuted>>, IndexColumns<Rows>,
            ScatterToStencil<S, Entry, Rows>>();
@@ -169,7 +173,7 @@ void instantiateAllKernels() {
   launched<CopyReals<double, double>, NumberEntries<LocalMap>, LocateColumns<LocalMap>,
            NumberBox<long long>>();
   reduced<CountOutOfOrder<int>, CountComplexEntries<std::size_t>, NumberRows<LocalMap>, FindBounds,
-          LocateInBox, BoundPoints>();
+          LocateInBox, BoundPoints, SumMoments, BoundInFrame>();
   alongAxis<double>(some<LineMatrix<Device>>(), 0, 0, nullptr, nullptr);
   inSinglePrecision();
   accumulate(some<Kokkos::View<Index*, Device>>());

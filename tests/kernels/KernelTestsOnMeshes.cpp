@@ -133,13 +133,8 @@ TYPED_TEST(Kernels, GaussSeidelSweepsWithinEachRun) {
     EXPECT_LT(this->error(this->onHost(detail::column(X, 1)), this->timesA(this->onHost(b))),
               1e-13);
 
-    std::vector<double> names(this->space().localRows());
-    for (detail::Index run = 0; run < split.form().runs; ++run) {
-      std::fill(names.begin() + B * split.form().firstOfRun(run), names.end(),
-                1000.0 * world()->getRank() + static_cast<double>(run));
-    }
-    const auto runs = this->onHost(this->space().fromHost("runs", names));
-    const auto [lower, D, upper] = splitWithinRuns(this->dense(this->whole), runs, B);
+    const auto runs = this->runsOf(split.form());
+const auto [lower, D, upper] = splitWithinRuns(this->dense(this->whole), runs, B);
 
     auto level = this->system();
     level.unknownsPerNode = B;

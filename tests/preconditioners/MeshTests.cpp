@@ -27,25 +27,6 @@ Equation waves(double wavenumber, double loss, bool elastic = false) {
   return {elastic, -wavenumber * wavenumber * Number(1, loss)};
 }
 
-// Also checks the error in x.
-Answer solved(const Mesh& mesh, const Sparse& A, ParameterList list = {}, int columns = 1) {
-  Task task(A, {});
-  for (int j = 0; j < columns; ++j) task.B.push_back(A * randomValues(A.n, j, A.complex));
-  list.set("Coordinates", mesh.coordinates())
-      .set("Unknowns Per Node", A.unknownsPerNode)
-      .set("May Factor", false);
-  Answer answer = solve("TwoGrid", task, list);
-  EXPECT_TRUE(answer.converged);
-  for (int j = 0; j < columns; ++j)
-    EXPECT_LT(distance(answer.X[j], randomValues(A.n, j, A.complex)), 1e-4 * norm(answer.X[j]));
-  return answer;
-}
-
-// Each rank sweeps its own rows.
-int onTheseRanks(int iterations) {
-  return world()->getSize() == 1 ? iterations : 3 * iterations / 2;
-}
-
 TEST(Lattice, HasTheCoarseSizeAskedForAndNoEigenvectors) {
   // The second's nodes form a grid.
   const Sparse onGrid = convectionDiffusion({60, 60}, 0);
@@ -58,7 +39,7 @@ TEST(Lattice, HasTheCoarseSizeAskedForAndNoEigenvectors) {
   for (const int size : {200, 800}) {
     const ParameterList list = ParameterList().set("Coarse Size", size);
     for (const Answer& answer :
-         {solved(mesh, assembled(mesh, {}), list),
+         {solvedOnMesh(mesh, assembled(mesh, {}), list),
           solve("TwoGrid", {onGrid, {randomValues(onGrid.n, 1)}},
                 ParameterList(list).set("Coordinates", distributed(axes, false)))}) {
       EXPECT_THAT(answer.choice, HasSubstr("splines on a lattice"));
@@ -70,8 +51,8 @@ TEST(Lattice, HasTheCoarseSizeAskedForAndNoEigenvectors) {
 
 TEST(Lattice, KeepsAFlagThatIsSetToItsUsualValue) {
   const Sparse A = assembled(cube(), {});
-  EXPECT_TRUE(solved(cube(), A).parameters.get<bool>("Conjugate Gradients"));
-  const Answer answer = solved(
+  EXPECT_TRUE(solvedOnMesh(cube(), A).parameters.get<bool>("Conjugate Gradients"));
+  const Answer answer = solvedOnMesh(
       cube(), A, ParameterList().set("Conjugate Gradients", false).set("Flexible Gmres", false));
   EXPECT_THAT(answer.choice, testing::StartsWith("chose GMRES(30) with"));
   EXPECT_FALSE(answer.parameters.get<bool>("Flexible Gmres"));
@@ -80,7 +61,7 @@ TEST(Lattice, KeepsAFlagThatIsSetToItsUsualValue) {
 }
 
 void expectLattice(const Mesh& mesh, const Equation& equation, int iterations) {
-  const Answer answer = solved(mesh, assembled(mesh, equation));
+  const Answer answer = solvedOnMesh(mesh, assembled(mesh, equation));
   EXPECT_THAT(answer.choice, testing::EndsWith("because the nodes have coordinates"));
   EXPECT_LE(answer.iterations, onTheseRanks(iterations));
   EXPECT_EQ(answer.parameters.get<bool>("Conjugate Gradients"), equation.shift == 0.0);
@@ -113,7 +94,7 @@ TEST(Meshes, WavesWithAPerfectlyMatchedLayer) {
     equation.stretch = [](double x) {
       return Number(1, 3 * std::pow(std::max(std::abs(x - 0.5) - 0.3, 0.0) / 0.2, 2));
     };
-    const Answer answer = solved(*mesh, assembled(*mesh, equation));
+    const Answer answer = solvedOnMesh(*mesh, assembled(*mesh, equation));
     EXPECT_THAT(answer.choice, testing::EndsWith("because the nodes have coordinates"));
     EXPECT_THAT(answer.levels.at(0).smoother, HasSubstr("ILU"));
     EXPECT_LE(answer.iterations, onTheseRanks(22));
@@ -126,7 +107,7 @@ TEST(Meshes, ElasticWaves) {
 }
 
 TEST(Meshes, Convection) {
-  const Answer answer = solved(square(), assembled(square(), {false, 0, 40}));
+  const Answer answer = solvedOnMesh(square(), assembled(square(), {false, 0, 40}));
   EXPECT_LE(answer.iterations, onTheseRanks(60));
 }
 
@@ -134,8 +115,8 @@ TEST(Meshes, TheLatticeDoesNotDependOnUnitsOrPosition) {
   const Sparse A = assembled(square(), waves(22, 0.05));
   Sparse scaled = A;
   for (auto& entry : scaled.entries) entry.value *= 1e-50;
-  const Answer usual = solved(square(), A);
-  const Answer other = solved(square().mapped([](Place x) {
+  const Answer usual = solvedOnMesh(square(), A);
+  const Answer other = solvedOnMesh(square().mapped([](Place x) {
     return Place{3e4 + 1e-3 * x[0], 1e-3 * x[1], 0};
   }),
                               scaled);
@@ -147,7 +128,7 @@ TEST(Meshes, EverySmootherAndBlockOfRightHandSidesWorksInTheLatticesOrder) {
   const Sparse A = assembled(square(), {true});
   for (const char* smoother : {"Chebyshev", "ILU", "Gauss-Seidel"}) {
     for (const char* scaleRows : {"true", "false"}) {
-      const Answer answer = solved(
+      const Answer answer = solvedOnMesh(
           square(), A, ParameterList().set("Smoother", smoother).set("Scale Rows", scaleRows), 3);
       EXPECT_THAT(answer.choice, testing::EndsWith("the nodes have coordinates")) << smoother;
       EXPECT_LE(answer.iterations, 3 * onTheseRanks(35)) << smoother;
@@ -208,31 +189,9 @@ TEST(Meshes, EntriesThatReachAcrossTheMeshAreKept) {
     const int j = walls[1].at(k);
     A.entries.insert(A.entries.end(), {{i, i, 1}, {j, j, 1}, {i, j, -1}, {j, i, -1}});
   }
-  const Answer answer = solved(square(), A);
+  const Answer answer = solvedOnMesh(square(), A);
   EXPECT_THAT(answer.choice, testing::EndsWith("the nodes have coordinates"));
   EXPECT_LE(answer.iterations, onTheseRanks(14));
-}
-
-TEST(Meshes, ThoseThatDefeatALatticeGoStraightToAggregates) {
-  const auto expectAggregates = [](const Mesh& mesh, const Equation& equation, const char* reason) {
-    const Answer answer = solved(mesh, assembled(mesh, equation));
-    EXPECT_THAT(answer.choice, testing::AllOf(HasSubstr("aggregation"), testing::EndsWith(reason)));
-    EXPECT_LE(answer.iterations, onTheseRanks(30));
-  };
-  // Rings that shrink towards a hole, with cells of one shape.
-  const Mesh graded = square().mapped([](Place x) {
-    const double radius = std::exp(-5 * x[0]);
-    return Place{radius * std::cos(5 * x[1]), radius * std::sin(5 * x[1]), 0};
-  });
-  Equation heldOutside;
-  heldOutside.fixed = [](Place x) { return std::hypot(x[0], x[1]) > 0.999; };
-  expectAggregates(graded, heldOutside, "too uneven for a lattice");
-  heldOutside.elastic = true;
-  expectAggregates(graded, heldOutside, "too uneven for a lattice");
-
-  Equation layers;
-  layers.k = [](Place x) { return x[1] > 0.6 ? 1e5 : 1; };
-  expectAggregates(square(), layers, "vary too much for a lattice");
 }
 
 TEST(Meshes, TheAnalysisFindsTheSpacingAndTheWavenumber) {

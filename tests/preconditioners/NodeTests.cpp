@@ -44,6 +44,18 @@ std::vector<Slot> slots() {
   return {
       {"a smoother", [=](const Recipe& M) { return cycle(M, splinesOver(10), lu); }},
       {"a permuted smoother", [=](const Recipe& M) { return cycle(M, lattice, lu); }},
+      {"a smoother above a body's lattice",
+       [=](const Recipe& M) {
+         return cycle(M,
+                      Recipe{detail::bases::lattice}
+                          .with(detail::options::cellWidth, 3)
+                          .with(detail::options::degree, 1),
+                      lu);
+       }},
+      {"ordered",
+       [](const Recipe& M) {
+         return Recipe{kinds::ordered, {M}};
+       }},
       {"a coarse solver", [=](const Recipe& M) { return cycle(weak, splinesOver(10), M); }},
       {"a coarse smoother",
        [=](const Recipe& M) { return cycle(weak, splinesOver(10), cycle(M, splinesOver(4), lu)); }},
@@ -260,7 +272,7 @@ TYPED_TEST(Nodes, StayLinearUnlessTheMethodIsFlexible) {
 
 TYPED_TEST(Nodes, ACoarsestLevelKeepsWhatTookThePlaceOfItsLu) {
   this->use(0);
-  const Recipe recipe = slots()[2].around({kinds::direct, {{kinds::ilu}}});
+  const Recipe recipe = slots()[4].around({kinds::direct, {{kinds::ilu}}});
   this->context.maxCoarsestBytes = 1;
   typename TestFixture::Tree tree(recipe, this->level->system, this->context);
   EXPECT_THAT(tree.notes(), testing::ElementsAre(testing::HasSubstr("in place of LU")));

@@ -179,7 +179,7 @@ TEST(Escalation, FactorsAgainInDoublePrecisionOnlyAfterRoundedFactors) {
 TEST(Planner, ListsNoCoarsestLevelThatCostsMoreToFactorThanTheMatrix) {
   MatrixProperties waves = offGrid(75000, 45);
   waves.solid = waves.complex = waves.absorbing = true;
-  waves.mesh = {{1, 1, 1}, 1, 1 / 42.0, {1 / 14.0, 1 / 14.0, 1 / 14.0}, 33};
+  waves.mesh = {{1, 1, 1}, 1, {{}, {1, 1, 1}}, 1, 1 / 42.0, {1 / 14.0, 1 / 14.0, 1 / 14.0}, 33};
   Case mesh(waves, withoutLu);
   mesh.choices.given.coordinates = true;
   const double lu = fastestFactorisation(waves.sparsity(false), {1, true}).time;
@@ -220,7 +220,7 @@ TEST(Planner, ReadsTheKindOfMatrix) {
 
   Case mesh(offGrid(1e5, 7), withoutLu);
   mesh.choices.given.coordinates = true;
-  mesh.A.mesh = {{1, 1, 0}, 1, 1 / 316.0, {1 / 250.0, 1 / 250.0, 0}};
+  mesh.A.mesh = {{1, 1, 0}, 1, {{}, {1, 1, 0}}, 1, 1 / 316.0, {1 / 250.0, 1 / 250.0, 0}};
   EXPECT_EQ(mesh.outline()[0], "Coordinates");
   mesh.A.symmetric = false;
   EXPECT_EQ(mesh.outline()[0], "Coordinates + ILU");

@@ -105,6 +105,16 @@ class Kernels : public testing::Test {
     return prolonging + error(onHost(coarse, c), P.adjoint() * onHost(fine(x)));
   }
 
+  // For each row, a name for the run of nodes that sweeps it.
+  Dense runsOf(const detail::SplitForm<Scalar>& form) {
+    std::vector<double> names(space().localRows());
+    for (detail::Index run = 0; run < form.runs; ++run) {
+      std::fill(names.begin() + form.blockSize * form.firstOfRun(run), names.end(),
+                1000.0 * world()->getRank() + static_cast<double>(run));
+    }
+    return onHost(space().fromHost("runs", names));
+  }
+
   static Number shift(double real) { return {real, complex ? 20 : 0}; }
 
   // With each entry multiplied by a random number near one.

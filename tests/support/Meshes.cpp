@@ -141,4 +141,21 @@ Sparse assembled(const Mesh& mesh, const Equation& equation) {
   return A;
 }
 
+Answer solvedOnMesh(const Mesh& mesh, const Sparse& A, ParameterList list, int columns) {
+  Task task(A, {});
+  for (int j = 0; j < columns; ++j) task.B.push_back(A * randomValues(A.n, j, A.complex));
+  list.set("Coordinates", mesh.coordinates())
+      .set("Unknowns Per Node", A.unknownsPerNode)
+      .set("May Factor", false);
+  Answer answer = solve("TwoGrid", task, list);
+  EXPECT_TRUE(answer.converged);
+  for (int j = 0; j < columns; ++j)
+    EXPECT_LT(distance(answer.X[j], randomValues(A.n, j, A.complex)), 1e-4 * norm(answer.X[j]));
+  return answer;
+}
+
+int onTheseRanks(int iterations) {
+  return world()->getSize() == 1 ? iterations : 3 * iterations / 2;
+}
+
 }  // namespace TwoGrid::test

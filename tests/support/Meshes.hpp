@@ -40,4 +40,10 @@ struct Equation {
 
 Sparse assembled(const Mesh& mesh, const Equation& equation);
 
+// By the automatic solver, which may not factor. Also checks the error in x.
+Answer solvedOnMesh(const Mesh& mesh, const Sparse& A, ParameterList list = {}, int columns = 1);
+
+// A bound on iterations that allows for each rank sweeping its own rows.
+int onTheseRanks(int iterations);
+
 }  // namespace TwoGrid::test

@@ -6,32 +6,12 @@
 
 #include "TwoGrid/bases/Coarsening.hpp"
 #include "TwoGrid/nodes/LevelTest.hpp"
+#include "TwoGrid/nodes/Ordered.hpp"
 #include "TwoGrid/nodes/Recipes.hpp"
 #include "TwoGrid/nodes/VCycle.hpp"
 #include "TwoGrid/recipe/Node.hpp"
 
 namespace TwoGrid::detail {
-
-// An inverse for vectors in the old order, applied to those in a new one.
-template <class Space>
-class Reordered final : public Inverse<Space> {
- public:
-  using Columns = typename Inverse<Space>::Columns;
-
-  Reordered(std::unique_ptr<Inverse<Space>> M, const Permutation<typename Space::Device>& order)
-      : Inverse<Space>(M->space()), M_(std::move(M)), inNewOrder_(M_->space(), order.inverse()) {}
-
-  bool isLinear() const override { return M_->isLinear(); }
-  void describe(LevelTable& levels) const override { M_->describe(levels); }
-
- private:
-  void multiplyBundle(const Columns& b, const Columns& x) override {
-    inNewOrder_(b, x, [&](const Columns& from, const Columns& to) { M_->applyEach(from, to); });
-  }
-
-  std::unique_ptr<Inverse<Space>> M_;
-  InOldOrder<Space> inNewOrder_;
-};
 
 // cycle(smoother, basis, coarse solver). The basis chooses the level's order before the smoother is
 // built, so that one permuted copy serves the sweeps, the Galerkin product and the outer products.

@@ -42,6 +42,7 @@ const Table<NodeFactory<Scalar, MV>>& nodeFactories() {
       Row::template of<DirectNode<Scalar, MV>>(),
       Row::template of<CycleNode<Scalar, MV>>(),
       Row::template of<MultilevelNode<Scalar, MV>>(),
+      Row::template of<OrderedNode<Scalar, MV>>(),
       Row::template of<KrylovNode<Scalar, MV>>(),
       Row::template of<RoundedNode<Scalar, MV>>(),
       Row::template of<SequenceNode<Scalar, MV>>(),

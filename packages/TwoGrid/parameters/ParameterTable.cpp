@@ -227,6 +227,11 @@ const std::vector<Parameter>& parameterTable() {
        "The unknowns wanted of the lattice over the coordinates; or with MueLu's coarsening, of "
        "its level for eigenvectors, automatically a 16th but from 10 k to 160 k.",
        Invalidates::Space},
+      {"Follow Body", choice(&S::followBody, automaticOrFlag),
+       "Whether the lattice over the coordinates follows the body's shape, grading, gaps and "
+       "materials, or is a uniform one over its bounding box. Automatically it does unless the box "
+       "is mostly filled by an even mesh of one material.",
+       Invalidates::Plan},
       {"Num Test Vectors", wholeNumber(&S::testVectors, 1),
        "Random vectors that adaptive coarsening relaxes and cuts into blocks.", Invalidates::Space},
       {"Relaxation Steps", wholeNumber(&S::relaxationSteps, 0),

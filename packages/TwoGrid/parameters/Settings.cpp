@@ -24,6 +24,8 @@ Recipe coarseningOf(const Settings& s) {
     basis = basis.with(options::scaleRows, s.scaleRows == Choice::Yes);
   if (s.rigidBodyModes != Choice::Automatic)
     basis = basis.with(options::rigidBodyModes, s.rigidBodyModes == Choice::Yes);
+  if (s.followBody != Choice::Automatic)
+    basis = basis.with(options::followBody, s.followBody == Choice::Yes);
   return s.mueLu.numParams() == 0 ? basis : basis.with(options::passedOn, {s.mueLu});
 }
 
@@ -48,7 +50,7 @@ struct NamedPreconditioner {
   Recipe (*recipe)(const Settings&) = nullptr;  // if that is more than a kind
 };
 
-constexpr std::array<NamedPreconditioner, 11> namedPreconditioners{{
+constexpr std::array<NamedPreconditioner, 12> namedPreconditioners{{
     {anyKind, anyKind},
     {noKind, noKind},
     {"Jacobi", nodes::ifpack2Jacobi,
@@ -63,6 +65,7 @@ constexpr std::array<NamedPreconditioner, 11> namedPreconditioners{{
      [](const Settings& s) { return multilevel(smootherOf(s), coarseningOf(s)); }},
     {"Row Scaling", nodes::rowScaling},
     {"Damped ILU", nodes::ilu, [](const Settings& s) { return iluAlone(smootherOf(s), 0); }},
+    {"Ordered ILU", nodes::ordered, [](const Settings& s) { return orderedIlu(smootherOf(s)); }},
     {"Gauss-Seidel", nodes::gaussSeidel},
     {"LU", nodes::direct},
 }};
@@ -138,6 +141,7 @@ Settings settingsFor(Settings users, const Strategy& strategy, const SystemOptio
   users.coarseSize = strategy.coarsening[options::coarseSize];
   users.groups = strategy.coarsening[options::groups];
   if (strategy.coarsening[options::rigidBodyModes]) users.rigidBodyModes = Choice::Yes;
+  if (strategy.coarsening[options::followBody]) users.followBody = Choice::Yes;
   const Recipe& M = strategy.preconditioner;
   users.preconditioner = preconditionerWith(&NamedPreconditioner::kind, M.kind).name;
   const Recipe& smoother = strategy.hasLevels() ? M.parts[SmootherPart] : M;

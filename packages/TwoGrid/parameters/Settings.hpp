@@ -40,6 +40,7 @@ struct Settings : KrylovOptions, DeflationOptions, SystemOptions, Resources {
   int groups = automatic;
   Choice scaleRows = Choice::Automatic;
   Choice rigidBodyModes = Choice::Automatic;
+  Choice followBody = Choice::Automatic;
 
   std::string_view preconditioner = anyKind;
   std::string_view smoother = anyKind;

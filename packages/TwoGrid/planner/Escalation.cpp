@@ -124,7 +124,7 @@ MinimumRate Escalation::minimumRate() const {
   // run.
   rate.heedsLimit = std::isfinite(priceOfLu()) || candidates_[position_ + 1].optional;
   if (!std::isfinite(priceOfLu())) return rate;
-  const double affordable = (priceOfLu() + leastTimeWorthSaving) / timeOf(1);
+  const double affordable = priceOfLu() / timeOf(1);
   // Two windows pass before the first verdict, and a later candidate may want as many.
   const double mayWaste = mostWasted * priceOfLu() - wasted_ - candidate().cost.time(0);
   rate.window = static_cast<int>(

@@ -116,6 +116,14 @@ class Planner {
     allowConjugateGradients(list_.addGmres(M, "its graph is a network, not a mesh", smootherRate));
   }
 
+  // Under strong convection coarse levels add little. In 2-D, though, a streamline crosses too many
+  // nodes for ILU alone.
+  void addIluFirst(const MatrixProperties& A) {
+    if (A.mesh && A.mesh->frame.dimension() == directions && A.mesh->peclet > leastPecletForIlu &&
+        !A.symmetric && !A.complex && A.unknownsPerNode == 1 && !A.isSaddlePoint())
+      list_.addGmres(orderedIlu(request_.smoother), "convection dominates", convectionRate);
+  }
+
   void allowConjugateGradients(Candidate& candidate) const {
     const MatrixProperties& A = *situation_.properties;
     settle(candidate.strategy.krylov.conjugateGradients,
@@ -141,6 +149,7 @@ class Planner {
     if (A.onGrid() && list_.mayFactor() &&
         bandCost(A.extent(), false).flops <= cheapBandFlopsPerEntry * A.entries)
       list_.addLu("its band is so narrow that factoring is cheapest");
+    if (mayChoosePreconditioner_ && mayChooseCoarsening_ && mayChooseSmoother_) addIluFirst(A);
     addMultilevel(A);
     if (!mayChoosePreconditioner_ || (A.onGrid() && !list_.all.empty())) return;
     if (!situation_.haveMumps && request_.resources.mayFactor && !A.onGrid() &&
@@ -151,6 +160,8 @@ class Planner {
           "ranks. With it, this system may be solved much sooner");
     }
     if (situation_.memory.vectorsBeside({nodes::ilu}) > leastVectorsBesideIlu) {
+      if (A.needsNodalPivots())
+        addOneLevel(orderedIlu(request_.smoother), "it needs pivots within its nodes");
       addOneLevel(iluAlone(request_.smoother, 0),
                   A.mesh && !A.mesh->nodal ? "its unknowns are not values at nodes"
                   : !A.hasGrid             ? "there is no grid to coarsen"
@@ -196,16 +207,24 @@ class Planner {
       list_.addLevels(list_.levels(), reason, patientRate);
       return;
     }
-    const LatticePlan lattice =
-        planLattice(A, asked_.coarsening[options::coarseSize], list_.context);
-    const Recipe withIlu = list_.levels(anyKind, nodes::ilu);
-    const bool serves = lattice.defect == nullptr || !mayChooseCoarsening_;
-    if (!serves && mayAggregate(A) && A.mesh->wavenumber == 0) addAggregates(lattice.defect);
+    const LatticePlan lattice = planLattice(A, asked_.coarsening, list_.context);
+    Recipe withIlu = list_.levels(anyKind, nodes::ilu);
     // Convection, which makes a matrix unsymmetric, can make Gauss-Seidel diverge. So can a PML.
     const bool iluFirst = (!A.symmetric && !A.complex) || A.mesh->layers;
-    Candidate* first = list_.addLevels(
-        iluFirst ? withDamping(withIlu, lightIluDamping) : list_.levels(), reason, firstTryRate);
-    if (first != nullptr) allowConjugateGradients(*first);
+    const Recipe M = iluFirst ? withDamping(withIlu, lightIluDamping) : list_.levels();
+    // Cracks, and jumps that a sample of the rows has missed, show only in the rate.
+    const bool mayCut = !lattice.followsBody && A.mesh->wavenumber == 0 &&
+                        !asked_.coarsening.has(options::followBody) &&
+                        !asked_.coarsening.has(options::coarseSize);
+    if (Candidate* made = list_.addLevels(M, reason, mayCut ? boxRate : firstTryRate))
+      allowConjugateGradients(*made);
+    if (mayCut) {
+      if (Candidate* made =
+              list_.addLevels(withBasisOption(M, options::followBody, true),
+                              "its splines must be cut at gaps or jumps", firstTryRate))
+        allowConjugateGradients(*made);
+      withIlu = withBasisOption(withIlu, options::followBody, true);
+    }
     if (!asked_.coarsening.has(options::coarseSize) && A.unknowns < mostUnknownsForFineLattice &&
         A.mesh->wavenumber > 0) {
       const double size =
@@ -214,7 +233,7 @@ class Planner {
                "it needs a finer lattice", patientRate);
     }
     if (mayChooseSmoother_) addRetry(withIlu, "it needs a more robust smoother", patientRate);
-    if (serves && mayAggregate(A)) addAggregates("splines do not suit it");
+    if (mayAggregate(A)) addAggregates("splines do not suit it");
   }
 
   void addSplines(const MatrixProperties& A) {

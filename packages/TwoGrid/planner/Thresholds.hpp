@@ -31,6 +31,9 @@ inline constexpr double mostWasted = 0.25;
 // Above this skew, a cell Peclet number of 0.8, the reason given for a plan names convection.
 inline constexpr double noticeableSkew = 0.4;
 
+// Above this Peclet number of a node spacing, ILU is first tried without coarse levels.
+inline constexpr double leastPecletForIlu = 1;
+
 // ---- When a plan is given up: {window, most iterations still needed at that window's rate}.
 // Both are cut down to what an LU would cost, if there can be one.
 
@@ -38,8 +41,12 @@ inline constexpr double noticeableSkew = 0.4;
 inline constexpr MinimumRate roundedLuRate{3, 30};
 // The next plan builds a hierarchy, which costs about as much as 60 more iterations.
 inline constexpr MinimumRate multilevelRate{6, 60};
+// A lattice over a full box. One that follows the body takes about 30 iterations' time to build.
+inline constexpr MinimumRate boxRate{6, 45};
 // A smoother alone, whose set-up is too slight to wait long for.
 inline constexpr MinimumRate smootherRate{shortestWindow, 80};
+// ILU alone under convection. Coarse levels would take about as long as this to build and use.
+inline constexpr MinimumRate convectionRate{shortestWindow, 35};
 // The next plan is of a costlier kind, or less likely to help.
 inline constexpr MinimumRate patientRate{15, 200};
 // Row scaling, no preconditioner, or the first lattice: each is quick if it suits at all.

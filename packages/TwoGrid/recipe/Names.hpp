@@ -20,6 +20,7 @@ inline constexpr std::string_view cycle = "Cycle";
 inline constexpr std::string_view multilevel = "Multilevel";
 inline constexpr std::string_view krylov = "GMRES";
 inline constexpr std::string_view rounded = "Single Precision";
+inline constexpr std::string_view ordered = "Ordered";
 inline constexpr std::string_view sequence = "Sequence";
 inline constexpr std::string_view shifted = "Shifted Laplacian";
 }  // namespace nodes
@@ -57,6 +58,7 @@ inline constexpr Option<int> testVectors{"Test Vectors", 8};
 inline constexpr Option<int> relaxationSteps{"Relaxation Steps", 128};
 // They are made from the coordinates, in place of a near-null space.
 inline constexpr Option<bool> rigidBodyModes{"Rigid-Body Modes"};
+inline constexpr Option<bool> followBody{"Follow Body"};
 inline constexpr Option<bool> scaleRows{"Scale Rows"};
 }  // namespace options
 
@@ -84,6 +86,11 @@ inline Recipe iluAlone(const Recipe& smoother, double usualDamping) {
   return Recipe{nodes::ilu, {}, smoother.options}
       .orElse(options::damping, usualDamping)
       .with(options::doubleFactors, true);
+}
+
+// Likewise by nodes, in a good order and in single precision.
+inline Recipe orderedIlu(const Recipe& smoother) {
+  return {nodes::ordered, {Recipe{nodes::ilu, {}, smoother.options}.orElse(options::damping, 0)}};
 }
 
 // An iteration with such a preconditioner costs several without, and leaves few modes to deflate.

@@ -10,6 +10,7 @@
 #include "TwoGrid/kernels/sparse/StencilIlu.hpp"
 #include "TwoGrid/recipe/Node.hpp"
 #include "TwoGrid/relax/OverlappingIlu.hpp"
+#include "TwoGrid/relax/SplitIlu.hpp"
 #include "TwoGrid/tpetra/OrderedRows.hpp"
 #include "TwoGrid/tpetra/StoredMatrix.hpp"
 
@@ -22,7 +23,7 @@
 // does each thread, with its run of rows, unless they go by wavefronts.
 namespace TwoGrid::detail {
 
-// Factors is Ilu, StencilIlu or OverlappingIlu.
+// Factors is Ilu, SplitIlu, StencilIlu or OverlappingIlu.
 template <class Space, class Factors>
 class DampedIlu final : public Inverse<Space> {
  public:
@@ -81,6 +82,8 @@ class IluNode : public Node<Scalar, MV> {
 
   InversePointer<Scalar, MV> refresh(System<Scalar, MV> system, Context& /*context*/) override {
     const TimedPhase timing(phases::smoothers);
+    if (system.split() && !byWavefronts_ && !recipe_[options::doubleFactors])
+      return holding(system, SplitIlu<Scalar, MV>(system.split(), damping_, system.shift.data()));
     const auto stencil = recipe_[options::doubleFactors] ? std::nullopt : system.stencil();
     return stencil ? ofStencil(system, *stencil) : ofMatrix(system);
   }

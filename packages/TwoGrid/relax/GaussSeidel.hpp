@@ -32,15 +32,15 @@ class GaussSeidel final : public Inverse<Space> {
                Bundle<Scalar>& spare, bool fromZero) override {
     for (int j = 0; j < b.count; ++j) {
       if (!fromZero) multiplyTriangle<false>(x[j], spare[j]);
-      sweep(fromZero ? b[j] : A_.addOutside(b[j], -1, x.part(j, 1), c_.data()), x[j], spare[j],
-            fromZero);
+      A_.sweep(A_.form(), fromZero ? b[j] : A_.addOutside(b[j], -1, x.part(j, 1), c_.data()), x[j],
+               spare[j], fromZero);
     }
   }
 
   void improveToResidual(Operator<Space>& /*A*/, const Bundle<Scalar>& b, Bundle<Scalar>& x,
                          Bundle<Scalar>& residual) override {
     for (int j = 0; j < b.count; ++j) {
-      sweep(b[j], x[j], residual[j], true);
+      A_.sweep(A_.form(), b[j], x[j], residual[j], true);
       multiplyTriangle<true>(x[j], residual[j]);
       A_.addOutside(residual[j], -1, x.part(j, 1), residual[j]);
       A_.clearPadding(residual[j]);
@@ -70,15 +70,6 @@ class GaussSeidel final : public Inverse<Space> {
     withBlockSize(T.blockSize, [&](auto B) {
       parallelFor<Device>(T.nodes, MultiplyTriangle<Scalar, B, Lower, false>{T, x, y});
     });
-  }
-
-  void sweep(const Scalar* b, Scalar* x, Scalar* known, bool fromZero) const {
-    const SplitForm<Scalar>& T = A_.form();
-    withBlockSize(T.blockSize, [&](auto B) {
-      parallelFor<Device>(T.runs, Sweep<Scalar, B, true>{T, b, known, x, fromZero});
-      parallelFor<Device>(T.runs, Sweep<Scalar, B, false>{T, b, known, x, false});
-    });
-    A_.clearPadding(x);
   }
 
   std::unique_ptr<SplitMatrix<Scalar, MV>> own_;

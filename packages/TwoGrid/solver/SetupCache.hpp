@@ -130,7 +130,8 @@ class SetupCache {
     const Recipe& recipe = strategy.preconditioner;
     // The few products beside an LU would not repay the copy, and nor may those beside the user's
     // preconditioner. A hierarchy's smoother decides.
-    if (!(hasDirectSolve(recipe) || task.hasUsersPreconditioner()) ||
+    if (!(hasDirectSolve(recipe) || recipe.kind == nodes::ordered ||
+          task.hasUsersPreconditioner()) ||
         strategy.deflation.vectors > 0)
       timed(phases::matrixCopy, [&] { makeProductsFast(); });
     const BuiltFor wanted{recipe, task.request.resources.memoryLimit,

@@ -163,12 +163,20 @@ class System {
     const TimedPhase timing(phases::analysis);
     MatrixProperties found = analyse<Scalar, MV>(
         *matrix(), rows(), space(), grid.empty() ? std::nullopt : std::optional(shape()));
+    found.unknownsPerNode = unknownsPerNode;
     found.symmetric = symmetry(false).realPartIsSymmetric;
     if (shared_->finest) shared_->sliceable->countUses(Symmetry::products);
     if (!given.coordinates.is_null())
       found.mesh = analyseMesh<Scalar, MV>(*matrix(), space(), *given.coordinates, unknownsPerNode);
     if (found.mesh && found.mesh->dimension() < directions) found.solid = false;
     return shared_->facts.emplace(found);
+  }
+
+  // Coordinates that seemed unfit were left out of the facts, and are looked at now.
+  MeshProperties mesh() const {
+    if (given.coordinates.is_null()) refuse("this \"Coarsening\" needs the nodes' coordinates");
+    if (facts().mesh) return *facts().mesh;
+    return analyseMesh<Scalar, MV>(*matrix(), space(), *given.coordinates, unknownsPerNode);
   }
 
   // Null until facts() has been called.

@@ -1,5 +1,8 @@
 #pragma once
 
+#include <any>
+#include <vector>
+
 #include "TwoGrid/kernels/sparse/SweepKernels.hpp"
 #include "TwoGrid/linalg/Permutation.hpp"
 #include "TwoGrid/tpetra/Halo.hpp"
@@ -22,6 +25,37 @@ class SplitMatrix final : public BundledOperator<typename Layout<Scalar, MV>::Sp
   const typename Space::Vectors& coupled() const { return coupled_; }
   Bundle<Scalar> ghostsOf(const Bundle<Scalar>& x) { return halo_.fetch(x); }
 
+  Index blocks() const { return rowCount(columns_); }
+  // The most blocks that a node has.
+  Index longestRow() const { return longestRow_; }
+  int ghosts() const {
+    return static_cast<int>(localSize(halo_.ghostMap())) / Layout<Scalar, MV>::entriesPerRow;
+  }
+
+  // The form where the host may read it, but for its inverses. On a CPU nothing is copied.
+  struct HostForm {
+    SplitForm<Scalar> form;
+    std::vector<std::any> arrays;
+  };
+  HostForm onHost() const {
+    HostForm host{form_, {}};
+    const auto mirror = [&](auto*& pointer, const auto& array) {
+      const auto copy = detail::onHost(array);
+      if (pointer != nullptr) pointer = copy.data();
+      host.arrays.emplace_back(copy);
+    };
+    mirror(host.form.starts, starts_);
+    mirror(host.form.columns, columns_);
+    mirror(host.form.values, values_);
+    mirror(host.form.remainders, remainders_);
+    mirror(host.form.units, units_);
+    mirror(host.form.diagonal, diagonal_);
+    mirror(host.form.outsideStarts, outsideStarts_);
+    mirror(host.form.outsideColumns, outsideColumns_);
+    mirror(host.form.outsideValues, outsideValues_);
+    return host;
+  }
+
   // b + sign E x, which is in y unless it is b itself.
   const Scalar* addOutside(const Scalar* b, double sign, const Bundle<Scalar>& x, Scalar* y) {
     const Bundle<Scalar> ghosts = halo_.fetch(x);
@@ -30,6 +64,10 @@ class SplitMatrix final : public BundledOperator<typename Layout<Scalar, MV>::Sp
                         AddOutside<Scalar>{form_, sign, x[0], ghosts[0], b, y});
     return y;
   }
+
+  // Forwards and then backwards, as Sweep has it. T is the form, or factors on its pattern.
+  void sweep(const SplitForm<Scalar>& T, const Scalar* b, Scalar* x, Scalar* known,
+             bool fromZero) const;
 
   void clearPadding(Scalar* y) const {
     const Index rows = this->space().localRows();
@@ -60,6 +98,7 @@ class SplitMatrix final : public BundledOperator<typename Layout<Scalar, MV>::Sp
   Array<double> units_;
   Array<Scalar> diagonal_, inverses_, outsideValues_;
   SplitForm<Scalar> form_{};
+  Index longestRow_ = 0;
 };
 
 }  // namespace TwoGrid::detail

@@ -15,9 +15,7 @@ SplitMatrix<Scalar, MV>::SplitMatrix(Space& space, const CrsMatrixOf<MV>& A,
   const OrderedRows<Scalar, MV> ordered(A, halo_.ghostMap(), permutation);
   using Rows = decltype(ordered.rows);
   if (permutation.given) halo_.takeFrom(permutation.places.data(), space.localRows());
-  form_.blockSize = unknownsPerNode <= largestBlock && space.localRows() % unknownsPerNode == 0
-                        ? unknownsPerNode
-                        : 1;
+  form_.blockSize = space.localRows() % unknownsPerNode == 0 ? blockSizeFor(unknownsPerNode) : 1;
   form_.nodes = space.localRows() / form_.blockSize;
   form_.runs = iluRuns<Device>(space.localRows());
   form_.starts = (starts_ = zeroed<Array<Index>>("blockStarts", 2 * form_.nodes + 1)).data();
@@ -28,7 +26,7 @@ SplitMatrix<Scalar, MV>::SplitMatrix(Space& space, const CrsMatrixOf<MV>& A,
     constexpr int B = size;
     parallelFor<Device>(form_.runs,
                         CountSplitRows<Scalar, B, Rows>{ordered.rows, form_, marks.data()});
-    const auto longest =
+    const Index longest = longestRow_ =
         static_cast<Index>(reduceRows<Device>(form_.nodes, FindLongestRow<Scalar>{form_}).max[0]);
     allocate(exact);
     parallelFor<Device>(form_.nodes, Clear<int>{marks.data()});
@@ -64,6 +62,16 @@ void SplitMatrix<Scalar, MV>::allocate(bool exact) {
   if (!exact) return;
   form_.remainders = makeValues(remainders_, "blockRemainders");
   form_.diagonal = make(diagonal_, "blockDiagonal", form_.nodes * area);
+}
+
+template <class Scalar, class MV>
+void SplitMatrix<Scalar, MV>::sweep(const SplitForm<Scalar>& T, const Scalar* b, Scalar* x,
+                                    Scalar* known, bool fromZero) const {
+  withBlockSize(T.blockSize, [&](auto B) {
+    parallelFor<Device>(T.runs, Sweep<Scalar, B, true>{T, b, known, x, fromZero});
+    parallelFor<Device>(T.runs, Sweep<Scalar, B, false>{T, b, known, x, false});
+  });
+  clearPadding(x);
 }
 
 template <class Scalar, class MV>

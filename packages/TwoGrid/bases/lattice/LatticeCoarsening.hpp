@@ -5,6 +5,8 @@
 #include <memory>
 #include <optional>
 
+#include "TwoGrid/bases/body/BodyBasis.hpp"
+#include "TwoGrid/bases/body/MergingBasis.hpp"
 #include "TwoGrid/bases/grid/GridCoarsening.hpp"
 #include "TwoGrid/bases/lattice/CubicLattice.hpp"
 #include "TwoGrid/bases/lattice/LatticeBasis.hpp"
@@ -24,7 +26,7 @@ class LatticeCoarsening final : public Coarsening<Scalar, MV> {
                 const Context& context) const override {
     Cost cost = typicalCost(levels, A, {100, 7, 13});
     if (!A.mesh) return cost;
-    const LatticePlan plan = planLattice(A, levels.parts[BasisPart][options::coarseSize], context);
+    const LatticePlan plan = planLattice(A, levels.parts[BasisPart], context);
     // ILU holds its factors and a copy of A for its residuals, and needs GMRES.
     const bool byIlu = levels.parts[SmootherPart].kind == nodes::ilu;
     cost.bytes = byIlu ? cost.bytes / 2 : 0;
@@ -40,27 +42,33 @@ class LatticeCoarsening final : public Coarsening<Scalar, MV> {
   Recipe cycles(const Recipe& smoother, const Recipe& coarsening, System<Scalar, MV>& system,
                 const Context& context) const override {
     MatrixProperties A = system.facts();
-    // Coordinates that seemed unfit were left out of the facts.
-    if (!A.mesh) {
-      A.mesh = analyseMesh<Scalar, MV>(*system.matrix(), system.space(), coordinatesOf(system),
-                                       system.unknownsPerNode);
+    A.mesh = system.mesh();
+    const Recipe chosen = smoother.orElse(nodes::gaussSeidel);
+    if (A.mesh->discontinuous && !coarsening[options::merged]) {
+      return cycle(chosen, Recipe{bases::lattice}.with(options::merged, true),
+                   multilevel(smoother, coarsening.with(options::merged, true)));
     }
-    const LatticePlan plan = planLattice(A, coarsening[options::coarseSize], context);
+    const LatticePlan plan = planLattice(A, coarsening, context);
     const std::size_t axes = coordinatesOf(system).getNumVectors();
-    Recipe lattice =
-        Recipe{bases::lattice}
-            .with(options::cells, {plan.levels[0].data(), plan.levels[0].data() + axes})
-            .with(options::degree, plan.degree);
+    Recipe lattice = plan.followsBody ? Recipe{bases::lattice}.with(options::cellWidth, plan.width)
+                                      : Recipe{bases::lattice}.with(
+                                            options::cells,
+                                            {plan.levels[0].data(), plan.levels[0].data() + axes});
+    lattice = lattice.with(options::degree, plan.degree);
     if (coarsening[options::scaleRows]) lattice = lattice.with(options::scaleRows, true);
     LevelRecipes levels;
-    const Recipe chosen = smoother.orElse(nodes::gaussSeidel);
     levels.emplace_back(chosen, lattice);
-    for (std::size_t l = 1; l < plan.levels.size(); ++l)
-      levels.emplace_back(onCoarseLevels(smoother, chosen, A), splinesOn(plan.levels[l], axes));
+    for (int l = 1; l < plan.mostLevels; ++l) {
+      levels.emplace_back(onCoarseLevels(smoother, chosen, A),
+                          plan.followsBody ? Recipe{bases::lattice}.with(options::cellWidth, 0)
+                                           : splinesOn(plan.levels[l], axes));
+    }
     return cyclesAbove(luOrElseIlu(smoother), levels);
   }
 
   std::unique_ptr<Basis<Scalar, MV>> basis(const Recipe& recipe) const override {
+    if (recipe[options::merged]) return std::make_unique<MergingBasis<Scalar, MV>>();
+    if (recipe.has(options::cellWidth)) return std::make_unique<BodyBasis<Scalar, MV>>(recipe);
     return std::make_unique<LatticeBasis<Scalar, MV>>(recipe);
   }
 

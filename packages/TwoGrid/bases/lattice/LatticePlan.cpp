@@ -3,6 +3,9 @@
 #include <algorithm>
 #include <cmath>
 
+#include "TwoGrid/kernels/mesh/PieceTransfers.hpp"
+#include "TwoGrid/recipe/Names.hpp"
+
 // Linear splines serve definite problems, on cells three node spacings across. Waves need quadratic
 // ones, whose cells may be wider so long as they resolve the wavelength. The lattice is then halved
 // until an LU is cheap, or the waves forbid it.
@@ -16,13 +19,17 @@ constexpr double widestQuadraticCell = 5;
 constexpr double narrowestCell = 2;
 // Empty cells cost as much as full ones, so a mesh that fills less of its box gets wider cells.
 constexpr double leastFilled = 0.15;
+// A dense stencil and its dissection pay for their empty cells if this share is not.
+constexpr double leastFilledBox = 0.6;
 // Cells that must be so many times wider than was wanted leave too much to the smoother.
 constexpr double mostWidening = 1.6;
 // Times, as passes over the matrix.
 constexpr double passesInCheapLu = 40;
 constexpr double passesInWaveSolve = 120;
-// Splines cannot bend at a jump of this size.
-constexpr double mostContrast = 1000;
+// Past these, a box's uniform and uncut splines take more iterations than its faster set-up saves.
+// The diagonals of one material's cubic elements already differ ten times.
+constexpr double mostContrastInBox = 30;
+constexpr double mostGradingInBox = 1.6;
 
 // Quadratic splines move an eigenvalue near k^2 by a relative error of (kH / (2 pi - kH))^4. With
 // absorption, the phase error that this adds up to across the mesh is held near a radian. Without,
@@ -40,6 +47,23 @@ double largestCellKH(const MatrixProperties& A) {
   return std::min(2 * M_PI * root / (1 + root), 2.3);
 }
 
+// Waves, like a size that was asked for, fix the width of the cells wherever the mesh is finer.
+bool suitsBox(const MeshProperties& mesh, bool sizeIsGiven) {
+  if (mesh.filled * mesh.frame.volume() <= leastFilledBox * mesh.volumeOfBox()) return false;
+  return mesh.wavenumber > 0 || sizeIsGiven ||
+         (mesh.contrast <= mostContrastInBox && mesh.grading <= mostGradingInBox);
+}
+
+// A bent or hollow body is about as hard to factor as a rod or a slab of the same length and
+// volume.
+MeshProperties asFullBox(MeshProperties mesh) {
+  PerDirection<double>& sides = mesh.extent = mesh.frame.extent;
+  mesh.longEdge = {};
+  sides[mesh.dimension() > 1 ? 1 : 0] *= mesh.filled;
+  if (sides[1] < sides[2]) sides[1] = sides[2] = std::sqrt(sides[1] * sides[2]);
+  return mesh;
+}
+
 class LatticePlanner {
  public:
   explicit LatticePlanner(const MatrixProperties& A)
@@ -52,14 +76,14 @@ class LatticePlanner {
 
   LatticePlan plan(int coarseSize, const Context& context) const {
     if (coarseSize > 0)
-      return from(cellsOf(cellWidthFor(mesh_.extent, 1.0 * coarseSize / mesh_.components), false));
+      return from(cellWidthFor(mesh_.extent, 1.0 * coarseSize / mesh_.components), false);
     const double spacings = degree_ == 1 ? linearCell : quadraticCell;
     const double wanted = std::min(spacings * mesh_.spacing, widest_);
     const double mostCells = A_.unknowns / mesh_.components *
                              std::pow(mesh_.spacing / wanted, mesh_.dimension()) / leastFilled;
     double width = std::max(
         wanted, cellWidthFor(mesh_.extent, std::min(mostCells, A_.unknowns / mesh_.components)));
-    LatticePlan plan = from(cellsOf(width, true));
+    LatticePlan plan = from(width, true);
     // Wider cells cost a few iterations, and in 3-D they save much of the LU.
     const auto isWorthWidening = [&] {
       return degree_ == 2 && plan.levels.size() == 1 &&
@@ -72,14 +96,8 @@ class LatticePlanner {
              (plan.levelsHeld.bytes > context.maxBytes &&
               1.03 * width <= std::min(widest_, 0.9 * mostWidening * wanted));
     };
-    while (width < longest && (isWorthWidening() || isTooLarge()))
-      plan = from(cellsOf(width *= 1.03, true));
+    while (width < longest && (isWorthWidening() || isTooLarge())) plan = from(width *= 1.03, true);
 
-    for (int d = 0; d < directions; ++d) {
-      if (mesh_.extent[d] > mostWidening * wanted * plan.levels[0][d] && plan.levels[0][d] > 1)
-        plan.defect = "its mesh is too uneven for a lattice";
-    }
-    if (mesh_.contrast > mostContrast) plan.defect = "its coefficients vary too much for a lattice";
     return plan;
   }
 
@@ -113,8 +131,10 @@ class LatticePlanner {
     return std::max(nominal::iterationTime(A_.entries, 0, A_.complex, passes), 1e-3);
   }
 
-  LatticePlan from(const Intervals& finest) const {
-    LatticePlan plan{degree_, {finest}, nullptr, {}, sparsityOf(finest).unknowns};
+  LatticePlan from(double width, bool holdsEdges) const {
+    const Intervals finest = cellsOf(width, holdsEdges);
+    LatticePlan plan{degree_, {finest}, {}, sparsityOf(finest).unknowns};
+    plan.width = width;
     // The Gauss-Seidel copy, and work vectors.
     plan.levelsHeld = costOfLevel(A_.entries, 0, A_.complex, {A_.complex ? 12.0 : 8.0, 0, 0, 0});
     plan.levelsHeld.bytes += A_.unknowns * (A_.complex ? 16 : 8) * usualVectorsOfACycle;
@@ -158,8 +178,31 @@ double cellWidthFor(const PerDirection<double>& extent, double cells) {
   return width;
 }
 
-LatticePlan planLattice(const MatrixProperties& A, int coarseSize, const Context& context) {
-  return LatticePlanner(A).plan(coarseSize, context);
+bool isCheapToFactor(const Sparsity& level, double entriesOfMesh) {
+  return fastestFactorisation(level, {0, true}).time <=
+         std::max(nominal::iterationTime(entriesOfMesh, 0, level.complex, passesInCheapLu), 1e-3);
+}
+
+LatticePlan planLattice(const MatrixProperties& A, const Recipe& coarsening,
+                        const Context& context) {
+  const MeshProperties& mesh = *A.mesh;
+  const int coarseSize = coarsening[options::coarseSize];
+  const bool followsBody = coarsening.has(options::followBody) ? coarsening[options::followBody]
+                                                               : !suitsBox(mesh, coarseSize > 0);
+  if (!followsBody || mesh.components > CellPlace::mostComponents || mesh.dimension() == 0) {
+    LatticePlan plan = LatticePlanner(A).plan(coarseSize, context);
+    plan.mostLevels = static_cast<int>(plan.levels.size());
+    return plan;
+  }
+  MatrixProperties compact = A;
+  compact.mesh = asFullBox(mesh);
+  LatticePlan plan = LatticePlanner(compact).plan(coarseSize, context);
+
+  plan.followsBody = true;
+
+  // Cuts and refinement leave more splines than the box has.
+  plan.mostLevels = static_cast<int>(plan.levels.size()) + (mesh.wavenumber > 0 ? 0 : 4);
+  return plan;
 }
 
 }  // namespace TwoGrid::detail

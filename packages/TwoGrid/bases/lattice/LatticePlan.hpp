@@ -4,23 +4,32 @@
 
 #include "TwoGrid/bases/grid/LevelPlan.hpp"
 #include "TwoGrid/recipe/Context.hpp"
+#include "TwoGrid/recipe/Recipe.hpp"
 
-// Which lattice to lay over a mesh, how far to coarsen it, and whether it will serve.
+// Which lattice to lay over a mesh, and how far to coarsen it.
 namespace TwoGrid::detail {
 
 struct LatticePlan {
   int degree = 1;
   std::vector<Intervals> levels;  // their cells; none along a flat direction
-  const char* defect = nullptr;   // a clause that says why it will serve poorly
+
   FactorCost coarsest{};
   double unknowns = 0;  // on the first level
   Cost levelsHeld{};    // the bytes of all, and the work on the coarse ones
+  // If it follows the body, `levels` and the costs are those of a full box of the same volume.
+  bool followsBody = false;
+  double width = 0;    // of the first level's cells
+  int mostLevels = 0;  // of lattices
 };
 
 // Of cubic cells, if about so many fill the box. A much thinner direction does not count.
 double cellWidthFor(const PerDirection<double>& extent, double cells);
 
-// A has a mesh. The first lattice has about `coarseSize` unknowns, unless that is automatic.
-LatticePlan planLattice(const MatrixProperties& A, int coarseSize, const Context& context);
+// Whether a level's LU costs so little, beside a mesh of so many entries, that it is the last.
+bool isCheapToFactor(const Sparsity& level, double entriesOfMesh);
+
+// A has a mesh.
+LatticePlan planLattice(const MatrixProperties& A, const Recipe& coarsening,
+                        const Context& context);
 
 }  // namespace TwoGrid::detail

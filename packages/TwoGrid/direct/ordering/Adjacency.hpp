@@ -38,7 +38,16 @@ struct Adjacency {
     return lists;
   }
 
-  // Likewise of edges, which may come from either end and more than once.
+  // Its lists are in order. The items of this one are less than `items`.
+  Adjacency transposed(int items) const {
+    return listing(items, [&](const auto& list) {
+      for (int i = 0; i < size(); ++i) {
+        for (const int item : of(i)) list(item, i);
+      }
+    });
+  }
+
+  // As listing(), of edges, which may come from either end and more than once.
   template <class ForEach>
   static Adjacency ofEdges(int size, const ForEach& forEach) {
     Adjacency graph = listing(size, [&](const auto& list) {

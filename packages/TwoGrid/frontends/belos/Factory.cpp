@@ -5,7 +5,6 @@
 #include <mutex>
 #include <optional>
 #include <string>
-#include <type_traits>
 #include <vector>
 
 #include "TwoGrid/core/Text.hpp"
@@ -39,26 +38,24 @@ Teuchos::RCP<SolverManager<typename MV::scalar_type, MV>> makeSolver(detail::Met
   }
 }
 
-// For the application's vectors and operators, which are MV's or else wrap them.
-template <class MV, class Vectors = MV, class OP = OperatorOf<MV>, class Wrapper = void,
-          class Scalar = typename MV::scalar_type>
-class Factory final : public Belos::CustomSolverFactory<Scalar, Vectors, OP> {
+template <class MV, class Scalar = typename MV::scalar_type, class OP = OperatorOf<MV>>
+class Factory final : public Belos::CustomSolverFactory<Scalar, MV, OP> {
  public:
   static void add() {
-    Belos::SolverFactory<Scalar, Vectors, OP>().addFactory(Teuchos::rcp(new Factory));
+    Belos::SolverFactory<Scalar, MV, OP>().addFactory(Teuchos::rcp(new Factory));
+#if defined(HAVE_BELOS_XPETRA)
+    for (const detail::NamedMethod& names : detail::methods)
+      detail::XpetraSolver<MV>::add(names.name, [&names] { return makeSolver<MV>(names.method); });
+#endif
   }
 
-  Teuchos::RCP<Belos::SolverManager<Scalar, Vectors, OP>> getSolver(
+  Teuchos::RCP<Belos::SolverManager<Scalar, MV, OP>> getSolver(
       const std::string& name, const Teuchos::RCP<Teuchos::ParameterList>& parameters) override {
     const auto method = methodNamed(name);
     if (!method) return Teuchos::null;
     const auto solver = makeSolver<MV>(*method);
     solver->setParameters(parameters);
-    if constexpr (std::is_void_v<Wrapper>) {
-      return solver;
-    } else {
-      return Teuchos::rcp(new Wrapper(solver));
-    }
+    return solver;
   }
 
   int numSupportedSolvers() const override { return detail::methods.size(); }
@@ -73,21 +70,12 @@ class Factory final : public Belos::CustomSolverFactory<Scalar, Vectors, OP> {
   bool isSupported(const std::string& name) const override { return methodNamed(name).has_value(); }
 };
 
-template <class MV>
-void addFactories() {
-  Factory<MV>::add();
-#if defined(HAVE_BELOS_XPETRA)
-  using Vectors = detail::XpetraVectors<MV>;
-  Factory<MV, Vectors, Belos::OperatorT<Vectors>, detail::XpetraSolver<MV>>::add();
-#endif
-}
-
 }  // namespace
 
 void registerSolvers() {
   static std::once_flag once;
-#define TWOGRID_ADD_FACTORIES(MV) addFactories<MV>();
-  std::call_once(once, [] { TWOGRID_FOR_EACH_MULTIVECTOR(TWOGRID_ADD_FACTORIES) });
+#define TWOGRID_ADD_FACTORY(MV) Factory<MV>::add();
+  std::call_once(once, [] { TWOGRID_FOR_EACH_MULTIVECTOR(TWOGRID_ADD_FACTORY) });
 }
 
 }  // namespace TwoGrid

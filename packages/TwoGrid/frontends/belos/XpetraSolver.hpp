@@ -8,6 +8,9 @@
 #include <BelosSolverFactory_Xpetra.hpp>
 #include <BelosXpetraAdapter.hpp>
 
+#include <algorithm>
+#include <cctype>
+#include <functional>
 #include <string>
 #include <typeinfo>
 #include <utility>
@@ -28,7 +31,16 @@ class XpetraSolver final : public Belos::SolverManager<Scalar, XMV, XOP> {
   using Problem = Belos::LinearProblem<Scalar, XMV, XOP>;
   using Inner = Belos::SolverManager<Scalar, MV, OperatorOf<MV>>;
 
-  explicit XpetraSolver(Teuchos::RCP<Inner> inner) : inner_(std::move(inner)) {}
+  using MakeInner = std::function<Teuchos::RCP<Inner>()>;
+
+  // As a solver for Belos to clone, and not through a factory: a program keeps its list of
+  // factories for these types to itself, out of a preloaded library's reach.
+  static void add(std::string name, const MakeInner& make) {
+    std::transform(name.begin(), name.end(), name.begin(),
+                   [](unsigned char letter) { return std::toupper(letter); });
+    Belos::SolverFactory<Scalar, XMV, XOP>::registerSolver(
+        name, Teuchos::rcp(new XpetraSolver(make, Teuchos::null)));
+  }
 
   Belos::ReturnType solve() override {
     const Problem& problem = getProblem();
@@ -66,7 +78,7 @@ class XpetraSolver final : public Belos::SolverManager<Scalar, XMV, XOP> {
   }
 
   Teuchos::RCP<Belos::SolverManager<Scalar, XMV, XOP>> clone() const override {
-    return Teuchos::rcp(new XpetraSolver(inner_->clone()));
+    return Teuchos::rcp(new XpetraSolver(make_, make_()));
   }
 
   void setParameters(const Teuchos::RCP<Teuchos::ParameterList>& parameters) override {
@@ -116,6 +128,9 @@ class XpetraSolver final : public Belos::SolverManager<Scalar, XMV, XOP> {
     Map domain_, range_;
   };
 
+  XpetraSolver(MakeInner make, Teuchos::RCP<Inner> inner)
+      : make_(std::move(make)), inner_(std::move(inner)) {}
+
   static Teuchos::RCP<MV> within(const XMV& vectors) {
     const auto* wrapper = dynamic_cast<const Wrapper*>(&vectors);
     if (wrapper == nullptr)
@@ -138,7 +153,8 @@ class XpetraSolver final : public Belos::SolverManager<Scalar, XMV, XOP> {
     return tpetra->getTpetra_CrsMatrix();
   }
 
-  Teuchos::RCP<Inner> inner_;
+  MakeInner make_;
+  Teuchos::RCP<Inner> inner_;  // null in the one that is cloned, which may be made before main()
   Teuchos::RCP<Problem> problem_;
 };
 

@@ -175,7 +175,7 @@ struct GalerkinByCells {
               const double real = part == 0 ? realPart(value) : imaginaryPart(value);
               // Away from an absorbing boundary, the imaginary planes stay empty.
               if (part == 1 && real == 0) continue;
-              const int plane = (count > 1 ? c : points[c].component()) * parts + part;
+              const int plane = points[c].component() * parts + part;
               found.planes |= std::uint64_t{1} << plane;
               spread(real, x, splines, height, t + Index{plane * area + corner} * batch);
             }

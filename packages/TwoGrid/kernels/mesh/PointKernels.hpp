@@ -72,11 +72,24 @@ struct RowMoments {
   double nodes;  // none for a Dirichlet row
   double diagonal;
   double sum;                   // of a
+  double atNode;                // of a, for other nodes at the same point
+  double first[directions];     // of a s
   double second[directions];    // of -a s^2 / 2
   double turned[directions];    // of the same, for the part of a that is out of phase
   double mixed[directions];     // of -a s s' / 2, with s' along the next direction
   double squares;               // of |s|^2
   double farthest[directions];  // the largest |s|
+  static constexpr int near = 8;
+  double nearest[near];  // the least |s|^2 that are not zero, in order; then zeros
+
+  KOKKOS_FUNCTION void considerNear(double square) {
+    for (int k = 0; k < near && square > 0; ++k) {
+      if (nearest[k] > 0 && nearest[k] <= square) continue;
+      const double displaced = nearest[k];
+      nearest[k] = square;
+      square = displaced;
+    }
+  }
 };
 
 template <class Scalar, class Rows>
@@ -106,11 +119,15 @@ struct MeasureRows {
       double s[directions];
       for (int d = 0; d < directions; ++d)
         s[d] = (double{other.at[d]} - points[i].at[d]) * extent[d];
+      const double square = s[0] * s[0] + s[1] * s[1] + s[2] * s[2];
+      row.squares += once * square;
+      row.considerNear(once * square);
+      if (square == 0 && A.column(k) != i) row.atNode += value;
       for (int d = 0; d < directions; ++d) {
+        row.first[d] += value * s[d];
         row.second[d] -= value * s[d] * s[d] / 2;
         row.turned[d] -= imaginaryPart(phase * A.value(k)) * s[d] * s[d] / 2;
         row.mixed[d] -= value * s[d] * s[(d + 1) % directions] / 2;
-        row.squares += once * s[d] * s[d];
         if (abs1(s[d]) > row.farthest[d]) row.farthest[d] = abs1(s[d]);
       }
     }

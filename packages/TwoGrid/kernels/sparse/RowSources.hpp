@@ -23,6 +23,26 @@ struct ListedRows {
   }
 };
 
+// Compressed rows of square blocks, each by rows. Zeros are left out.
+template <class Entry>
+struct BlockRows {
+  Index size;
+  const int *starts, *columns;
+  const std::int64_t* numbers;  // the global one of each column of blocks
+  const Entry* values;
+
+  template <class Add>
+  KOKKOS_FUNCTION void operator()(Index i, std::int64_t /*number*/, const Add& add) const {
+    const Index row = i % size;
+    for (Index k = starts[i / size], end = starts[i / size + 1]; k < end; ++k) {
+      for (Index c = 0; c < size; ++c) {
+        const Entry value = values[(k * size + row) * size + c];
+        if (abs1(value) != 0) add(numbers[columns[k]] * size + c, value);
+      }
+    }
+  }
+};
+
 // A with its diagonal raised by `shift`. With `onlyPairs`, just its 2x2 diagonal blocks.
 template <class Rows>
 struct AdjustedRows {

@@ -14,8 +14,15 @@
 // Comput. 33, 2011).
 namespace TwoGrid::detail {
 
-// Larger nodes are taken an unknown at a time.
-inline constexpr int largestBlock = 3;
+// A larger node is taken in parts, such as its displacements and then its rotations.
+inline int blockSizeFor(int unknownsPerNode) {
+  return unknownsPerNode % 3 == 0 ? 3 : unknownsPerNode % 2 == 0 ? 2 : 1;
+}
+
+// Rows of L and U have a multiple of so many blocks, whose sums need not wait for each other. They
+// are padded with zeros, in the last column again.
+template <int B>
+inline constexpr int blocksAtOnce = B == 1 ? 4 : 1;
 
 // Calls work(B) with the block size as a constant.
 template <class Work>
@@ -58,14 +65,16 @@ struct SplitForm {
                                             Scalar (&y)[B]) const {
     constexpr int height = B * parts;
     using Column = ShortVector<lanesFor(height)>;
-    Column sums[B][parts] = {};
+    constexpr int group = blocksAtOnce<B>;
+    Column sums[B * group][parts] = {};
     const Index first = starts[rowOf(lower, i)];
     if (B == 1) prefetchAfter<Exact>(first, height);
-    for (Index k = first, end = starts[rowOf(lower, i) + 1]; k < end; ++k) {
+    for (Index k = first, end = starts[rowOf(lower, i) + 1]; k < end; k += group) {
       if (B > 1) prefetchAfter<Exact>(k, B * height);
-      const auto* const reals = reinterpret_cast<const double*>(x + Index{columns[k]} * B);
       TWOGRID_UNROLL
-      for (int c = 0; c < B; ++c) {
+      for (int c = 0; c < B * group; ++c) {
+        const auto* const reals =
+            reinterpret_cast<const double*>(x + Index{columns[k + c / B]} * B + c % B);
         Column column;
         column.load(values + (k * B + c) * height);
         if constexpr (Exact) {
@@ -74,10 +83,12 @@ struct SplitForm {
           column.addScaled(remainder, 1);
         }
         TWOGRID_UNROLL
-        for (int part = 0; part < parts; ++part)
-          sums[c][part].addScaled(column, reals[c * parts + part]);
+        for (int part = 0; part < parts; ++part) sums[c][part].addScaled(column, reals[part]);
       }
     }
+    TWOGRID_UNROLL
+    for (int k = (group - 1) * parts - 1; k >= 0; --k)
+      sums[k / parts / 2][k % parts].addScaled(sums[k / parts + 1][k % parts], 1);
     Column total[parts] = {};
     TWOGRID_UNROLL
     for (int k = 0; k < height; ++k)

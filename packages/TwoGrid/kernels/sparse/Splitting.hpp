@@ -1,5 +1,6 @@
 #pragma once
 
+#include "TwoGrid/kernels/sparse/NodeBlock.hpp"
 #include "TwoGrid/kernels/sparse/RowStatistics.hpp"
 #include "TwoGrid/kernels/sparse/SplitForm.hpp"
 
@@ -11,6 +12,7 @@ namespace TwoGrid::detail {
 template <class Scalar, int B, class Rows>
 struct CountSplitRows {
   static constexpr const char* name = "countSplitRows";
+  static constexpr Index group = blocksAtOnce<B>;
   Rows A;
   SplitForm<Scalar> T;
   int* marks;  // zeros
@@ -42,8 +44,8 @@ struct CountSplitRows {
       }
       if (outside > 0) T.outsideStarts[row + 1] = outside + 1;
     }
-    T.starts[T.rowOf(false, i) + 1] = blocks - lower;
-    T.starts[T.rowOf(true, i) + 1] = lower;
+    T.starts[T.rowOf(false, i) + 1] = (blocks - lower + group - 1) / group * group;
+    T.starts[T.rowOf(true, i) + 1] = (lower + group - 1) / group * group;
   }
 };
 
@@ -147,35 +149,24 @@ struct FillSplitRows {
       }
     }
     marks[node.i] = 0;
-    Scalar D[B][B];
+    for (int side = 0; side < 2; ++side) pad(next[side], T.starts[T.rowOf(side == 1, node.i) + 1]);
+    NodeBlock<Scalar, B> D;
     for (int e = 0; e < B * B; ++e) {
       if (T.diagonal != nullptr)
         T.diagonal[(Index{node.i} * B + e % B) * B + e / B] = node.blocks[e];
-      D[e % B][e / B] =
+      D.at[e % B][e / B] =
           node.blocks[e] + fromParts<Scalar>(lost[e * parts], lost[e * parts + parts - 1]) * unit;
       node.blocks[e] = 0;
     }
-    invert(D, node.norms);
-    for (int e = 0; e < B * B; ++e) T.inverses[Index{node.i} * B * B + e] = D[e / B][e % B];
+    D.invert(node.norms);
+    for (int e = 0; e < B * B; ++e) T.inverses[Index{node.i} * B * B + e] = D.at[e / B][e % B];
   }
 
-  // By Gauss-Jordan elimination. A pivot that is only rounding gives way to its row's norm.
-  KOKKOS_FORCEINLINE_FUNCTION static void invert(Scalar (&D)[B][B], const double* norms) {
-    constexpr double rounding = 1e-6;
-    for (int p = 0; p < B; ++p) {
-      const double inverseSize = inverseOrZero(abs1(D[p][p]));
-      const Scalar unit = D[p][p] * inverseSize;
-      const Scalar pivot = inverseSize > 0 && abs1(D[p][p]) > rounding * norms[p]
-                               ? conjugate(unit) * (inverseSize / absSquared(unit))
-                               : Scalar(inverseOrZero(norms[p]));
-      D[p][p] = 1;
-      for (int c = 0; c < B; ++c) D[p][c] *= pivot;
-      for (int r = 0; r < B; ++r) {
-        if (r == p) continue;
-        const Scalar factor = D[r][p];
-        D[r][p] = 0;
-        for (int c = 0; c < B; ++c) D[r][c] -= factor * D[p][c];
-      }
+  KOKKOS_FORCEINLINE_FUNCTION void pad(Index first, Index end) const {
+    for (Index k = first; k < end; ++k) T.columns[k] = T.columns[first - 1];
+    for (Index e = first * blockReals; e < end * blockReals; ++e) {
+      T.values[e] = 0;
+      if (T.remainders != nullptr) T.remainders[e] = 0;
     }
   }
 };

@@ -7,6 +7,7 @@
 #include "TwoGrid/core/PhaseTimer.hpp"
 #include "TwoGrid/kernels/grid/FourierAnalysis.hpp"
 #include "TwoGrid/system/analysis/Analysis.hpp"
+#include "TwoGrid/system/analysis/BodyFrame.hpp"
 #include "TwoGrid/system/analysis/GraphGrowth.hpp"
 #include "TwoGrid/system/analysis/MeshPoints.hpp"
 #include "TwoGrid/system/analysis/Probing.hpp"
@@ -99,7 +100,8 @@ MatrixProperties analyse(const CrsMatrixOf<MV>& A, const RowWeights<Scalar, MV>&
   properties.complex = isComplex<Scalar>;
   properties.ranks = space.comm().getSize();
   properties.zeroOnDiagonal = rows.found.sum[Kernel::ZeroDiagonal] > 0;
-  properties.mixedSigns = rows.found.sum[Kernel::Positive] > 0 && rows.found.sum[Kernel::Negative] > 0;
+  properties.mixedSigns =
+      rows.found.sum[Kernel::Positive] > 0 && rows.found.sum[Kernel::Negative] > 0;
   properties.absorbing = rows.found.sum[Kernel::ComplexDiagonal] > 0;
   properties.dirichletRows = rows.found.sum[Kernel::Dirichlet] > 0;
   properties.penalisedRows = rows.found.sum[Kernel::Penalised] > 0;
@@ -144,7 +146,8 @@ MeshProperties analyseMesh(const CrsMatrixOf<MV>& A,
             sample,
             found};
       });
-  return meshPropertiesOf(moments, mesh.extent, unknownsPerNode,
+  return meshPropertiesOf(moments, mesh.extent, FrameFinder<MV>(coordinates).frame(),
+                          unknownsPerNode,
                           static_cast<double>(space.dimension()) / unknownsPerNode);
 }
 

@@ -17,6 +17,7 @@ struct MatrixProperties {
   double smallestRow = 1;  // of the 1-norms that are not zero
   double largestRow = 1;
   int ranks = 1;
+  int unknownsPerNode = 1;
   bool complex = false;
   bool symmetric = false;  // or Hermitian
   bool zeroOnDiagonal = false;
@@ -78,7 +79,12 @@ struct MatrixProperties {
   }
 
   // Its second block is zero, or negative as in poroelasticity.
-  bool isSaddlePoint() const { return zeroOnDiagonal || (mixedSigns && symmetric && !absorbing); }
+  bool isSaddlePoint() const {
+    return (zeroOnDiagonal && !needsNodalPivots()) || (mixedSigns && symmetric && !absorbing);
+  }
+
+  // Its diagonal has zeros, but the blocks of its nodes may well be regular.
+  bool needsNodalPivots() const { return zeroOnDiagonal && !symmetric && unknownsPerNode > 1; }
 
   // A guess, which nothing relies on for more than speed.
   bool seemsDefinite() const {

@@ -11,12 +11,23 @@
 namespace TwoGrid::detail {
 namespace {
 
-// As if the row's nodes filled a ball evenly.
-double spacingAround(const RowMoments& row, int dimension) {
-  const double pi = std::acos(-1.0);
-  const double ball = std::array{2.0, pi, 4 * pi / 3}[dimension - 1];
-  const double radius = std::sqrt(row.squares / row.nodes * (dimension + 2) / dimension);
-  return radius * std::pow(ball / row.nodes, 1.0 / dimension);
+int dimensionOf(const PerDirection<double>& extent) {
+  return static_cast<int>(
+      std::count_if(extent.begin(), extent.end(), [](double length) { return length > 0; }));
+}
+
+double volumeOf(const PerDirection<double>& extent) {
+  double volume = 1;
+  for (const double length : extent) volume *= length > 0 ? length : 1;
+  return volume;
+}
+
+// From the ball that holds its nearest nodes, or zero if it has too few. A row of a high-order
+// element misses some that are farther, and so seems sparser than the mesh is.
+double nearSpacingOf(const RowMoments& row, int dimension) {
+  const int count = dimension == directions ? RowMoments::near : RowMoments::near / 2;
+  const double meanSquare = row.nearest[count - 1] * dimension / (dimension + 2);
+  return spacingOf(count + 0.5, (count + 0.5) * meanSquare, dimension);
 }
 
 // c m. In an elastic body the shear waves are the shorter, and belong to the softer directions.
@@ -42,6 +53,19 @@ bool isClearlyIndefinite(const RowMoments& row) {
   return false;
 }
 
+// Strong wind or anisotropy makes up to two rows in three seem indefinite, as edge elements do. But
+// the sums of its rows are small, and theirs are not unless all edges run alike.
+bool seemsNodal(const std::vector<RowMoments>& sample) {
+  std::vector<double> sums;
+  double indefinite = 0;
+  for (const RowMoments& row : sample) {
+    if (row.nodes < 2) continue;
+    sums.push_back(std::abs(row.sum) * inverseOrZero(row.diagonal));
+    if (isClearlyIndefinite(row)) ++indefinite;
+  }
+  return indefinite <= (quantile(sums, 0.5) < 0.1 ? 0.85 : 0.5) * static_cast<double>(sums.size());
+}
+
 // A perfectly matched layer turns the coupling along its normal against that along the layer.
 bool isInLayer(const RowMoments& row, double spacing) {
   double size = 0;
@@ -56,48 +80,63 @@ bool isInLayer(const RowMoments& row, double spacing) {
 
 }  // namespace
 
-int MeshProperties::dimension() const {
-  return static_cast<int>(
-      std::count_if(extent.begin(), extent.end(), [](double length) { return length > 0; }));
-}
+int BodyFrame::dimension() const { return dimensionOf(extent); }
+double BodyFrame::volume() const { return volumeOf(extent); }
+int MeshProperties::dimension() const { return dimensionOf(extent); }
+double MeshProperties::volumeOfBox() const { return volumeOf(extent); }
 
 MeshProperties meshPropertiesOf(const std::vector<RowMoments>& sample,
-                                const PerDirection<double>& extent, int components, double nodes) {
-  MeshProperties mesh{extent, components};
+                                const PerDirection<double>& extent, const BodyFrame& frame,
+                                int components, double nodes) {
+  MeshProperties mesh{extent, components, frame};
   std::vector<double> spacings;
+  std::vector<double> nearSpacings;
+  std::vector<double> peclets;
   std::vector<double> coefficients;
   std::vector<double> squaredWavenumbers;
   PerDirection<std::vector<double>> edges;
   std::size_t inLayers = 0;
+  std::size_t tied = 0;
   for (const RowMoments& row : sample) {
     if (row.nodes < 2 || row.squares == 0) continue;
-    spacings.push_back(spacingAround(row, mesh.dimension()));
+    spacings.push_back(spacingOf(row.nodes, row.squares, mesh.dimension()));
     coefficients.push_back(row.diagonal / std::pow(spacings.back(), mesh.dimension() - 2));
     for (int d = 0; d < directions; ++d) edges[d].push_back(row.farthest[d]);
+    if (const double near = nearSpacingOf(row, frame.dimension()); near > 0)
+      nearSpacings.push_back(near);
+    if (row.atNode < -0.3 * row.diagonal) ++tied;
     if (isInLayer(row, spacings.back())) ++inLayers;
     // The weight of a quadratic element's vertex is about zero.
     const double stiffness = stiffnessOf(row, mesh);
-    if (stiffness > 0.01 * row.diagonal * spacings.back() * spacings.back())
-      squaredWavenumbers.push_back(-row.sum / stiffness);
+    if (stiffness <= 0.01 * row.diagonal * spacings.back() * spacings.back()) continue;
+    squaredWavenumbers.push_back(-row.sum / stiffness);
+    peclets.push_back(std::hypot(row.first[0], row.first[1], row.first[2]) * spacings.back() /
+                      stiffness);
   }
   const double longest = *std::max_element(extent.begin(), extent.end());
   mesh.spacing = spacings.empty() ? longest : quantile(spacings, 0.5);
   // Quadratic elements couple a node to some farther ones, and not to all that are nearer.
-  double volume = 1;
-  for (const double length : extent) volume *= length > 0 ? length : 1;
-  const double ifFilled = std::pow(volume / nodes, 1.0 / std::max(mesh.dimension(), 1));
-  mesh.spacing = std::clamp(ifFilled, 0.8 * mesh.spacing, mesh.spacing);
+  const double typical = mesh.spacing;
+  const double ifFilled = std::pow(frame.volume() / nodes, 1.0 / std::max(frame.dimension(), 1));
+  mesh.spacing =
+      std::clamp(nearSpacings.empty() ? ifFilled : std::min(ifFilled, quantile(nearSpacings, 0.5)),
+                 0.8 * typical, typical);
+  double volume = 0;
+  for (const double spacing : spacings)
+    volume += std::pow(spacing * mesh.spacing / typical, frame.dimension());
+  if (volume > 0)
+    mesh.filled =
+        std::min(volume * nodes / static_cast<double>(spacings.size()) / frame.volume(), 1.0);
   for (int d = 0; d < directions; ++d) mesh.longEdge[d] = quantile(edges[d], 0.995);
   double filled = 0;
   for (const double spacing : spacings)
     filled += std::pow(spacing / longest, mesh.dimension()) * nodes /
               static_cast<double>(spacings.size());
   mesh.slender = filled < 0.05;
-  mesh.nodal =
-      2 * static_cast<std::size_t>(std::count_if(
-              sample.begin(), sample.end(),
-              [](const RowMoments& row) { return row.nodes > 1 && isClearlyIndefinite(row); })) <=
-      spacings.size();
+  mesh.discontinuous = 2 * tied > spacings.size();
+  mesh.nodal = mesh.discontinuous || seemsNodal(sample);
+  mesh.peclet = quantile(peclets, 0.5);
+  mesh.grading = typical * inverseOrZero(quantile(spacings, 0.05));
   mesh.contrast = quantile(coefficients, 0.98) * inverseOrZero(quantile(coefficients, 0.02));
   const double wavenumber = std::sqrt(std::max(quantile(squaredWavenumbers, 0.7), 0.0));
   // Nearly half a wavelength must fit, as on a grid.

@@ -1,0 +1,42 @@
+"""Races on systems drawn at random, and sums up each family."""
+
+import statistics
+from pathlib import Path
+from typing import Iterator
+
+from bodies import FAMILIES
+from contenders import Draw, Problem, direct_peers, preconditioned_peers, twogrid
+from heats import Heats
+from track import Track, heading, row
+
+USUAL_UNKNOWNS = 100_000
+
+
+def drawn_problem(family: str, seed: int, scale: float) -> Problem:
+    draw = Draw(family, seed, USUAL_UNKNOWNS * scale ** 3)
+    return Problem(f"{family} {seed}", "", "", 1e-8, symmetric=family != "transport",
+                   unknowns_per_node=draw.components, elements=draw)
+
+
+def race_draws(seeds: range, scale: float, build: Path, heats: Heats,
+               repeats: int) -> Iterator[str]:
+    yield from heading("Draw", "Unknowns", "TwoGrid, s", "Iterations", "MB", "Fastest peer", "s",
+                       "MB", "Times as fast", "What was drawn")
+    leads: dict[str, list[float]] = {family: [] for family in FAMILIES}
+    for family, seed in ((family, seed) for seed in seeds for family in FAMILIES):
+        problem = drawn_problem(family, seed, scale)
+        track = Track(problem, build)
+        direct, iterative = direct_peers(problem), preconditioned_peers(problem, track.is_complex)
+        # The likely winners go first, since the fastest so far limits the rest.
+        peers = direct + iterative if track.is_complex else iterative + direct
+        peer, _ = heats.hold(track, peers, 30 * scale ** 6)[0]
+        ours, theirs = track.medians([twogrid(problem), peer], repeats)
+        leads[family].append(theirs.seconds / ours.seconds)
+        yield row(problem.title, f"{track.unknowns:,}", ours.failure or ours.seconds,
+                  ours.iterations, ours.megabytes, peer.name, theirs.seconds, theirs.megabytes,
+                  leads[family][-1], track.about)
+    yield ""
+    yield from heading("Family", "Geometric mean", "Worst", "Best")
+    for family, found in {**leads, "all": sum(leads.values(), [])}.items():
+        mean = statistics.geometric_mean(found) if min(found) > 0 else 0.0
+        yield row(family, mean, min(found), max(found))

@@ -1,0 +1,113 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <cstdint>
+#include <vector>
+
+#include "TwoGrid/bases/body/PieceGalerkin.hpp"
+#include "TwoGrid/system/System.hpp"
+#include "TwoGrid/tpetra/Assembly.hpp"
+
+// Makes the Galerkin product of PieceGalerkin.hpp a distributed matrix. All is collective.
+namespace TwoGrid::detail {
+
+// Gives each ghost unknown a place and a piece of its own, as its rank has them. Returns the global
+// numbers of all the splines: this rank's, which begin at `first`, and then the ghosts'.
+template <class Scalar, class MV>
+std::vector<std::int64_t> addGhosts(SplitMatrix<Scalar, MV>& A, const NodeLinks& links,
+                                    std::int64_t first, std::vector<CellPlace>& places,
+                                    Pieces& pieces) {
+  std::vector<std::int64_t> numbers(pieces.coarse.size());
+  std::iota(numbers.begin(), numbers.end(), first);
+  if (A.space().comm().getSize() == 1) return numbers;
+
+  const auto sent = A.space().zeros("spline numbers");
+  const auto room = roomOnHost(sent);
+  const auto fetched = [&](const auto& valueOf) {
+    for (Index i = 0; i < A.space().localRows(); ++i) {
+      const auto node = static_cast<int>(i / links.components);
+      const auto component = static_cast<int>(i % links.components);
+      room(i, 0) =
+          places[node].keeps(component) ? static_cast<double>(valueOf(node, component)) : 0;
+    }
+    Kokkos::deep_copy(sent, room);
+    const auto ghosts = onHost(Kokkos::View<const Scalar*, typename MV::device_type>(
+        A.ghostsOf(Bundle<Scalar>(sent))[0], links.ghosts));
+    std::vector<double> values(links.ghosts);
+    for (int g = 0; g < links.ghosts; ++g) values[g] = realPart(ghosts(g));
+    return values;
+  };
+  for (const double bit : fetched([](int /*node*/, int c) { return 1U << c; }))
+    places.push_back({{}, static_cast<unsigned>(bit)});
+  for (int d = 0; d < directions; ++d) {
+    const auto values = fetched([&](int node, int /*c*/) { return places[node].at[d]; });
+    for (int g = 0; g < links.ghosts; ++g)
+      places[links.nodes + g].at[d] = static_cast<float>(values[g]);
+  }
+  std::vector<std::int64_t> theirs(static_cast<std::size_t>(links.ghosts) * pieces.inCell);
+  for (int s = 0; s < pieces.inCell; ++s) {
+    const auto values = fetched([&](int node, int /*c*/) {
+      return first + pieces.splines[Index{pieces.ofNode[node]} * pieces.inCell + s];
+    });
+    for (Index g = 0; g < links.ghosts; ++g)
+      theirs[g * pieces.inCell + s] = static_cast<std::int64_t>(values[g]);
+  }
+  std::vector<std::int64_t> distinct = theirs;
+  keepDistinct(distinct);
+  for (const std::int64_t number : theirs) {
+    const auto at = std::lower_bound(distinct.begin(), distinct.end(), number) - distinct.begin();
+    pieces.splines.push_back(static_cast<int>(numbers.size() + at));
+  }
+  numbers.insert(numbers.end(), distinct.begin(), distinct.end());
+  return numbers;
+}
+
+// Splines may be linearly dependent on the nodes, above all those that cover few. A small shift of
+// the diagonal makes the coarse matrix regular without changing what it does to the mesh. A
+// component that a spline does not reach gets a Dirichlet row.
+template <class Scalar>
+void makeRegular(CoarseBlocks<Scalar>& coarse, const Pieces& pieces, int components) {
+  constexpr double fewNodes = 2;
+  for (int k = 0; k < coarse.pattern.size(); ++k) {
+    const Adjacency::Run row = coarse.pattern.of(k);
+    const Index at = std::lower_bound(row.begin(), row.end(), k) - coarse.pattern.neighbours.data();
+    Scalar* const block = &coarse.values[at * components * components];
+    double largest = 0;
+    for (int e = 0; e < components * components; ++e) largest = std::max(largest, abs1(block[e]));
+    for (Index c = 0; c < components; ++c) {
+      Scalar& diagonal = block[c * (components + 1)];
+      diagonal *= 1 + (pieces.coverage[k] < fewNodes ? 1e-6 : 1e-11);
+      const auto isZero = [&](Index b) {
+        const Scalar* const values = &coarse.values[(b * components + c) * components];
+        return std::all_of(values, values + components,
+                           [](const Scalar& a) { return abs1(a) == 0; });
+      };
+      bool empty = true;
+      for (Index b = coarse.pattern.starts[k]; empty && b < coarse.pattern.starts[k + 1]; ++b)
+        empty = isZero(b);
+      if (empty) diagonal = largest;
+    }
+  }
+}
+
+// `numbers` are the global ones of the blocks' splines, and the map has each rank's own.
+template <class Scalar, class MV>
+Teuchos::RCP<const CrsMatrixOf<MV>> asMatrix(const CoarseBlocks<Scalar>& coarse, int components,
+                                             const std::vector<std::int64_t>& numbers,
+                                             const Teuchos::RCP<const MapOf<MV>>& map) {
+  using Device = typename MV::device_type;
+  const auto moved = [](const auto& values) {
+    using Value = typename std::decay_t<decltype(values)>::value_type;
+    return Kokkos::create_mirror_view_and_copy(
+        typename Device::memory_space(),
+        Kokkos::View<Value*, Kokkos::HostSpace>(const_cast<Value*>(values.data()), values.size()));
+  };
+  return assembleUnknowns<Scalar, MV>(
+      map, map,
+      BlockRows<Scalar>{components, moved(coarse.pattern.starts).data(),
+                        moved(coarse.pattern.neighbours).data(), moved(numbers).data(),
+                        moved(coarse.values).data()});
+}
+
+}  // namespace TwoGrid::detail

@@ -1,0 +1,235 @@
+#include "TwoGrid/bases/body/PieceGalerkin.hpp"
+
+#include <algorithm>
+#include <utility>
+
+namespace TwoGrid::detail {
+namespace {
+
+// For each piece, the splines of all its neighbours.
+Adjacency windowsOf(const Pieces& pieces, int splines) {
+  Adjacency windows{{0}, {}};
+  std::vector<int> listedBy(splines, -1);
+  for (int p = 0; p < pieces.count(); ++p) {
+    for (const int q : pieces.neighbours.of(p)) {
+      for (int s = 0; s < pieces.inCell; ++s) {
+        const int spline = pieces.splines[Index{q} * pieces.inCell + s];
+        if (std::exchange(listedBy[spline], p) != p) windows.neighbours.push_back(spline);
+      }
+    }
+    windows.starts.push_back(static_cast<int>(windows.neighbours.size()));
+  }
+  return windows;
+}
+
+// Each own spline is coupled to the windows of its pieces.
+Adjacency patternOf(const Pieces& pieces, const Adjacency& windows, int splines) {
+  const auto own = static_cast<int>(pieces.coarse.size());
+  const Adjacency piecesOf = Adjacency::listing(own, [&](const auto& list) {
+    for (int k = 0; k < pieces.count() * pieces.inCell; ++k)
+      list(pieces.splines[k], k / pieces.inCell);
+  });
+  // A place is written before it is known to be wanted, which spares a branch.
+  Adjacency unsorted{{0}, {}};
+  std::vector<int> listedBy(splines, -1), row(splines + 1);
+  for (int k = 0; k < own; ++k) {
+    int count = 0;
+    for (const int p : piecesOf.of(k)) {
+      for (const int other : windows.of(p)) {
+        row[count] = other;
+        count += std::exchange(listedBy[other], k) != k ? 1 : 0;
+      }
+    }
+    unsorted.neighbours.insert(unsorted.neighbours.end(), row.begin(), row.begin() + count);
+    unsorted.starts.push_back(static_cast<int>(unsorted.neighbours.size()));
+  }
+  return unsorted.transposed(splines).transposed(own);
+}
+
+template <class Scalar, class Splines>
+class Product {
+ public:
+  explicit Product(const PiecedLevel<Scalar>& level)
+      : level_(level),
+        pieces_(level.pieces),
+        components_(level.links.components),
+        planes_(components_ * parts),
+        windows_(windowsOf(pieces_, level.splines)),
+        slotOf_(level.places.size(), -1),
+        inWindow_(level.splines),
+        inRow_(level.splines),
+        firstSlotOf_(pieces_.count() + level.links.ghosts, -1) {}
+
+  CoarseBlocks<Scalar> formed() && {
+    coarse_.pattern = patternOf(pieces_, windows_, level_.splines);
+    coarse_.values.resize(coarse_.pattern.neighbours.size() * components_ * components_);
+    for (int p = 0; p < pieces_.count(); ++p) {
+      locate(p);
+      for (int component = 0; component < components_; ++component) {
+        withBlockSize(level_.A.blockSize, [&](auto B) { gather<B>(p, component); });
+        contract(p);
+        scatter(p, component);
+      }
+    }
+    return std::move(coarse_);
+  }
+
+ private:
+  static constexpr int parts = realsPerScalar<Scalar>;
+  static constexpr int width = 4;
+  static constexpr int registers = (Splines::count + width - 1) / width;
+  using Register = ShortVector<width>;
+
+  // A value for each of a piece's splines.
+  struct Line {
+    Register at[registers];
+
+    void addScaled(const Line& other, double factor) {
+      TWOGRID_UNROLL
+      for (int k = 0; k < registers; ++k) at[k].addScaled(other.at[k], factor);
+    }
+    double operator[](int s) const { return reinterpret_cast<const double*>(at)[s]; }
+  };
+
+  // A column node of the piece in hand. Those of one neighbour are chained.
+  struct Slot {
+    Line weights;
+    int node, next;
+  };
+
+  Line weightsAt(int node) const {
+    double weights[registers * width] = {};
+    Splines::evaluate(level_.places[node], weights);
+    Line line;
+    TWOGRID_UNROLL
+    for (int k = 0; k < registers; ++k) line.at[k].load(weights + Index{k} * width);
+    return line;
+  }
+
+  const int* splinesOf(int piece) const { return &pieces_.splines[Index{piece} * Splines::count]; }
+
+  // Gives each of the piece's columns a slot, and finds where its window lies in each coarse row.
+  void locate(int p) {
+    for (const Slot& slot : slots_)
+      slotOf_[slot.node] = firstSlotOf_[pieces_.ofNode[slot.node]] = -1;
+    slots_.clear();
+    const auto add = [&](int j) {
+      if (slotOf_[j] >= 0 || level_.places[j].kept == 0) return;
+      slotOf_[j] = static_cast<int>(slots_.size());
+      slots_.push_back(
+          {weightsAt(j), j, std::exchange(firstSlotOf_[pieces_.ofNode[j]], slotOf_[j])});
+    };
+    for (const int i : pieces_.members.of(p)) {
+      add(i);
+      level_.links.along(i, add);
+    }
+    int place = 0;
+    for (const int spline : windows_.of(p)) inWindow_[spline] = place++;
+    blocks_.clear();
+    for (int s = 0; s < Splines::count; ++s) {
+      const int row = splinesOf(p)[s];
+      for (int k = coarse_.pattern.starts[row]; k < coarse_.pattern.starts[row + 1]; ++k)
+        inRow_[coarse_.pattern.neighbours[k]] = k;
+      for (const int spline : windows_.of(p)) blocks_.push_back(inRow_[spline]);
+    }
+  }
+
+  template <int B>
+  void gather(int p, int component) {
+    U_.assign(slots_.size() * planes_, Line{});
+    const Index rows = Index{level_.links.nodes} * components_;
+    for (const int i : pieces_.members.of(p)) {
+      if (!level_.places[i].keeps(component)) continue;
+      const Index row = Index{i} * components_ + component;
+      const Scalar factor = level_.rowWeights != nullptr ? level_.rowWeights[row] : Scalar(1);
+      const Line weights = slots_[slotOf_[i]].weights;
+      level_.A.template alongRow<B>(row, [&](Index first, int count,
+                                             const auto& valueOf) TWOGRID_INLINE_LAMBDA {
+        const int j = B > 1 && count == components_ ? static_cast<int>(first / B)
+                                                    : level_.links.nodeOf(static_cast<int>(first));
+        if (slotOf_[j] < 0) return;
+        const Index from = first < rows ? first - Index{j} * components_ : ghostComponent(j);
+        Line* const to = &U_[(Index{slotOf_[j]} * components_ + from) * parts];
+        for (int c = 0; c < count; ++c) {
+          const Scalar value = factor * valueOf(c);
+          to[Index{c} * parts].addScaled(weights, realPart(value));
+          if constexpr (parts == 2) to[2 * c + 1].addScaled(weights, imaginaryPart(value));
+        }
+      });
+    }
+    for (std::size_t k = 0; components_ > 1 && k < slots_.size(); ++k) {
+      for (int plane = 0; plane < planes_; ++plane) {
+        if (!level_.places[slots_[k].node].keeps(plane / parts)) U_[k * planes_ + plane] = Line{};
+      }
+    }
+  }
+
+  int ghostComponent(int ghost) const {
+    int component = 0;
+    while (!level_.places[ghost].keeps(component)) ++component;
+    return component;
+  }
+
+  void contract(int p) {
+    // As many sums as stay in registers.
+    constexpr int together = Splines::count == 9 ? 3 : registers <= 2 ? 4 : 1;
+    T_.assign(static_cast<std::size_t>(windows_.degree(p)) * planes_, Line{});
+    for (const int q : pieces_.neighbours.of(p)) {
+      chain_.clear();
+      for (int k = firstSlotOf_[q]; k >= 0; k = slots_[k].next) chain_.push_back(k);
+      for (int plane = 0; plane < planes_ && !chain_.empty(); ++plane) {
+        for (int first = 0; first < Splines::count; first += together) {
+          Line sums[together] = {};
+          for (const int k : chain_) {
+            const Line& column = U_[Index{k} * planes_ + plane];
+            TWOGRID_UNROLL
+            for (int s = 0; s < together; ++s)
+              sums[s].addScaled(column, slots_[k].weights[first + s]);
+          }
+          TWOGRID_UNROLL
+          for (int s = 0; s < together; ++s)
+            T_[Index{inWindow_[splinesOf(q)[first + s]]} * planes_ + plane].addScaled(sums[s], 1);
+        }
+      }
+    }
+  }
+
+  void scatter(int p, int component) {
+    const Index window = windows_.degree(p);
+    auto* const reals =
+        reinterpret_cast<double*>(coarse_.values.data()) + Index{component} * planes_;
+    for (int s = 0; s < Splines::count; ++s) {
+      for (Index k = 0; k < window; ++k) {
+        double* const to = reals + Index{blocks_[s * window + k]} * components_ * planes_;
+        for (int plane = 0; plane < planes_; ++plane) to[plane] += T_[k * planes_ + plane][s];
+      }
+    }
+  }
+
+  const PiecedLevel<Scalar>& level_;
+  const Pieces& pieces_;
+  const int components_, planes_;  // a plane is the real or the imaginary part of one component
+  const Adjacency windows_;
+  CoarseBlocks<Scalar> coarse_;
+
+  // For the piece in hand.
+  std::vector<int> slotOf_, inWindow_, inRow_, firstSlotOf_, chain_;
+  std::vector<int> blocks_;  // of the coarse matrix, for each of its splines and then its window
+  std::vector<Slot> slots_;
+  std::vector<Line> U_, T_;
+};
+
+}  // namespace
+
+template <class Scalar>
+CoarseBlocks<Scalar> galerkinByPieces(const PiecedLevel<Scalar>& level) {
+  CoarseBlocks<Scalar> coarse;
+  withCellSplines(level.pieces.degree, level.pieces.solid,
+                  [&](auto cell) { coarse = Product<Scalar, decltype(cell)>(level).formed(); });
+  return coarse;
+}
+
+template CoarseBlocks<double> galerkinByPieces(const PiecedLevel<double>&);
+template CoarseBlocks<Complex> galerkinByPieces(const PiecedLevel<Complex>&);
+
+}  // namespace TwoGrid::detail
