@@ -23,7 +23,7 @@
 
 #include "PeakMemory.hpp"
 #include "TwoGrid/core/Stopwatch.hpp"
-#include "TwoGrid/direct/Adjacency.hpp"
+#include "TwoGrid/direct/ordering/Adjacency.hpp"
 #include "formats/MatrixFile.hpp"
 
 namespace {
@@ -87,7 +87,7 @@ struct Triplets {
 // Each unknown's place, from 1, in METIS's nested dissection.
 std::vector<int> placesByMetis(idx_t order, const std::vector<int>& rows,
                                const std::vector<int>& columns) {
-  const Adjacency graph = Adjacency::of(order, [&](const auto& take) {
+  const Adjacency graph = Adjacency::ofEdges(order, [&](const auto& take) {
     for (std::size_t k = 0; k < rows.size(); ++k) take(rows[k] - 1, columns[k] - 1);
   });
   std::vector<idx_t> starts(graph.starts.begin(), graph.starts.end());

@@ -11,10 +11,9 @@
 #include "TwoGrid/kernels/grid/StencilSlicing.hpp"
 #include "TwoGrid/kernels/mesh/FrameKernels.hpp"
 #include "TwoGrid/kernels/mesh/LatticeGalerkin.hpp"
-#include "TwoGrid/kernels/mesh/PieceTransfers.hpp"
-#include "TwoGrid/kernels/sparse/SplitIluKernels.hpp"
 #include "TwoGrid/kernels/mesh/LatticeGalerkinByWindows.hpp"
 #include "TwoGrid/kernels/mesh/LatticeTransfers.hpp"
+#include "TwoGrid/kernels/mesh/PieceTransfers.hpp"
 #include "TwoGrid/kernels/sparse/CrsRows.hpp"
 #include "TwoGrid/kernels/sparse/EquilibrationKernels.hpp"
 #include "TwoGrid/kernels/sparse/ErrorKernels.hpp"
@@ -26,10 +25,11 @@
 #include "TwoGrid/kernels/sparse/RowSources.hpp"
 #include "TwoGrid/kernels/sparse/SlicedProducts.hpp"
 #include "TwoGrid/kernels/sparse/Slicing.hpp"
-#include "TwoGrid/kernels/sparse/Splitting.hpp"
 #include "TwoGrid/kernels/sparse/StencilIluSolves.hpp"
-#include "TwoGrid/kernels/sparse/SweepKernels.hpp"
 #include "TwoGrid/kernels/sparse/UniformDiagonals.hpp"
+#include "TwoGrid/kernels/split/SplitIluKernels.hpp"
+#include "TwoGrid/kernels/split/Splitting.hpp"
+#include "TwoGrid/kernels/split/SweepKernels.hpp"
 #include "TwoGrid/kernels/vector/PartKernels.hpp"
 #include "TwoGrid/kernels/vector/RecurrenceKernels.hpp"
 #include "TwoGrid/kernels/vector/TallSkinny.hpp"
@@ -114,8 +114,9 @@ void onMeshes() {
   launched<LeaveOutPoints<S>, ConvertPoints<S>, ProlongFromLattice<S, 3, B>,
            RestrictToCell<S, 3, B>, AddCellShares<S>, GalerkinByCells<S, B>,
            GalerkinByWindows<S, B>, ShiftSparseSplines<S>>();
-  launched<FactorSplitIlu<S, B>, ProlongFromPieces<S, CellSplines<3, B>>, RestrictToPiece<S, CellSplines<3, B>>, AddPieceShares<S>>();
-reduced<FindLongestRow<S>, MeasureReach<S, B>>();
+  launched<FactorSplitIlu<S, B>, ProlongFromPieces<S, CellSplines<3, B>>,
+           RestrictToPiece<S, CellSplines<3, B>>, AddPieceShares<S>>();
+  reduced<FindLongestRow<S>, MeasureReach<S, B>>();
   assembled<S, SplineValueRows, BlockRows<S>>();
 }
 

@@ -3,7 +3,7 @@
 #include <memory>
 #include <utility>
 
-#include "TwoGrid/kernels/sparse/SplitIluKernels.hpp"
+#include "TwoGrid/kernels/split/SplitIluKernels.hpp"
 #include "TwoGrid/tpetra/SplitMatrix.hpp"
 
 namespace TwoGrid::detail {

@@ -3,7 +3,7 @@
 #include <any>
 #include <vector>
 
-#include "TwoGrid/kernels/sparse/SweepKernels.hpp"
+#include "TwoGrid/kernels/split/SweepKernels.hpp"
 #include "TwoGrid/linalg/Permutation.hpp"
 #include "TwoGrid/tpetra/Halo.hpp"
 

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "TwoGrid/kernels/sparse/IluKernels.hpp"
-#include "TwoGrid/kernels/sparse/Splitting.hpp"
+#include "TwoGrid/kernels/split/Splitting.hpp"
 #include "TwoGrid/tpetra/OrderedRows.hpp"
 #include "TwoGrid/tpetra/SplitMatrix.hpp"
 

@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "TwoGrid/bases/body/Pieces.hpp"
-#include "TwoGrid/kernels/sparse/SplitForm.hpp"
+#include "TwoGrid/kernels/split/SplitForm.hpp"
 
 // The Galerkin product P^T A P for a lattice that follows a body, on the host. All nodes of a piece
 // have the same few splines, so its part is dense, and SIMD lanes run over those splines:

@@ -4,7 +4,7 @@
 
 #include "TwoGrid/kernels/grid/StencilKernels.hpp"
 #include "TwoGrid/kernels/mesh/LatticeKernels.hpp"
-#include "TwoGrid/kernels/sparse/SplitForm.hpp"
+#include "TwoGrid/kernels/split/SplitForm.hpp"
 
 // The Galerkin product P^T A P for a lattice over a mesh, straight into a dense stencil. All rows
 // of a cell couple the same few splines, so the work is dense and stays in cache:

@@ -2,7 +2,7 @@
 
 #include "TwoGrid/kernels/grid/StencilKernels.hpp"
 #include "TwoGrid/kernels/mesh/LatticeKernels.hpp"
-#include "TwoGrid/kernels/sparse/SplitForm.hpp"
+#include "TwoGrid/kernels/split/SplitForm.hpp"
 
 // The product P^T A P of LatticeGalerkin.hpp, for a GPU. A thread takes one cell, one field of its
 // rows, and one spline w of the window around it:

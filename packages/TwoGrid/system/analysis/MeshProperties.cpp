@@ -114,10 +114,9 @@ MeshProperties meshPropertiesOf(const std::vector<RowMoments>& sample,
                       stiffness);
   }
   const double longest = *std::max_element(extent.begin(), extent.end());
-  mesh.spacing = spacings.empty() ? longest : quantile(spacings, 0.5);
-  // Quadratic elements couple a node to some farther ones, and not to all that are nearer.
-  const double typical = mesh.spacing;
   const double ifFilled = std::pow(frame.volume() / nodes, 1.0 / std::max(frame.dimension(), 1));
+  const double typical = spacings.empty() ? ifFilled : quantile(spacings, 0.5);
+  // Quadratic elements couple a node to some farther ones, and not to all that are nearer.
   mesh.spacing =
       std::clamp(nearSpacings.empty() ? ifFilled : std::min(ifFilled, quantile(nearSpacings, 0.5)),
                  0.8 * typical, typical);

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "TwoGrid/kernels/sparse/SplitForm.hpp"
+#include "TwoGrid/kernels/split/SplitForm.hpp"
 
 // Sweeps and products with a SplitForm. relax/GaussSeidel.hpp puts them together.
 namespace TwoGrid::detail {

@@ -1,8 +1,8 @@
 #pragma once
 
-#include "TwoGrid/kernels/sparse/NodeBlock.hpp"
 #include "TwoGrid/kernels/sparse/RowStatistics.hpp"
-#include "TwoGrid/kernels/sparse/SplitForm.hpp"
+#include "TwoGrid/kernels/split/NodeBlock.hpp"
+#include "TwoGrid/kernels/split/SplitForm.hpp"
 
 // Converts rows to a SplitForm: one pass counts, and a second fills. Rows is a PermutedRows, whose
 // entries may be unsorted or repeated.

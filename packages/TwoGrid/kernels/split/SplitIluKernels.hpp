@@ -1,8 +1,8 @@
 #pragma once
 
 #include "TwoGrid/kernels/sparse/IluKernels.hpp"
-#include "TwoGrid/kernels/sparse/NodeBlock.hpp"
-#include "TwoGrid/kernels/sparse/SplitForm.hpp"
+#include "TwoGrid/kernels/split/NodeBlock.hpp"
+#include "TwoGrid/kernels/split/SplitForm.hpp"
 
 // Damped block ILU(0) on a SplitForm's pattern, A ~ (D + L) D^-1 (D + U). The factors are a
 // SplitForm too, so that a symmetric sweep from zero solves with them. For each node i:
