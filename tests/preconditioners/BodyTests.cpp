@@ -113,6 +113,12 @@ TEST(Bodies, AJumpOfAnySizeKeepsTheLattice) {
   }
 }
 
+TEST(Bodies, ThinCellsGoStraightToAggregates) {
+  const Mesh mesh = Mesh::ofBox(2, 70).mapped([](Place x) { return Place{x[0], x[1] / 20, 0}; });
+  const Answer answer = solvedOnMesh(mesh, assembled(mesh, {}));
+  EXPECT_THAT(answer.choice, testing::EndsWith("its cells are too thin for a lattice"));
+}
+
 // Each element has its own nodes, which springs tie to the others at the same vertex.
 TEST(Bodies, NodesAtOnePointAreMergedHoweverStifflyTheyAreTied) {
   const Mesh whole = Mesh::ofBox(2, 30);

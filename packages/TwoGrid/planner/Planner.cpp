@@ -209,6 +209,9 @@ class Planner {
     }
     const LatticePlan lattice = planLattice(A, asked_.coarsening, list_.context);
     Recipe withIlu = list_.levels(anyKind, nodes::ilu);
+    // A sweep smooths only across thin cells, and only aggregates coarsen in that one direction.
+    const bool aggregatesFirst = A.mesh->thinCells && A.seemsDefinite() && mayAggregate(A);
+    if (aggregatesFirst) addAggregates("its cells are too thin for a lattice");
     // Convection, which makes a matrix unsymmetric, can make Gauss-Seidel diverge. So can a PML.
     const bool iluFirst = (!A.symmetric && !A.complex) || A.mesh->layers;
     const Recipe M = iluFirst ? withDamping(withIlu, lightIluDamping) : list_.levels();
@@ -233,7 +236,7 @@ class Planner {
                "it needs a finer lattice", patientRate);
     }
     if (mayChooseSmoother_) addRetry(withIlu, "it needs a more robust smoother", patientRate);
-    if (mayAggregate(A)) addAggregates("splines do not suit it");
+    if (mayAggregate(A) && !aggregatesFirst) addAggregates("splines do not suit it");
   }
 
   void addSplines(const MatrixProperties& A) {

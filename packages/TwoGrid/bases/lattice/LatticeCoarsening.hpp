@@ -33,7 +33,8 @@ class LatticeCoarsening final : public Coarsening<Scalar, MV> {
     cost += plan.levelsHeld;
     // The entries of a node's block share their index and their splines' weights.
     const double share = 1 / std::sqrt(A.mesh->components);
-    cost.setup *= share;
+    // Sorting the nodes into cells and cutting the splines take half as long again.
+    cost.setup *= share * (plan.followsBody ? 1.5 : 1);
     cost.iteration *= share;
     cost.coarsestLu = plan.coarsest.time;
     return cost;

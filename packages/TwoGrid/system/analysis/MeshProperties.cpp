@@ -97,6 +97,7 @@ MeshProperties meshPropertiesOf(const std::vector<RowMoments>& sample,
   PerDirection<std::vector<double>> edges;
   std::size_t inLayers = 0;
   std::size_t tied = 0;
+  std::size_t inThinCells = 0;
   for (const RowMoments& row : sample) {
     if (row.nodes < 2 || row.squares == 0) continue;
     spacings.push_back(spacingOf(row.nodes, row.squares, mesh.dimension()));
@@ -105,6 +106,7 @@ MeshProperties meshPropertiesOf(const std::vector<RowMoments>& sample,
     if (const double near = nearSpacingOf(row, frame.dimension()); near > 0)
       nearSpacings.push_back(near);
     if (row.atNode < -0.3 * row.diagonal) ++tied;
+    if (row.nearest[0] > 0 && std::sqrt(row.nearest[0]) < spacings.back() / 10) ++inThinCells;
     if (isInLayer(row, spacings.back())) ++inLayers;
     // The weight of a quadratic element's vertex is about zero.
     const double stiffness = stiffnessOf(row, mesh);
@@ -134,6 +136,7 @@ MeshProperties meshPropertiesOf(const std::vector<RowMoments>& sample,
   mesh.slender = filled < 0.05;
   mesh.discontinuous = 2 * tied > spacings.size();
   mesh.nodal = mesh.discontinuous || seemsNodal(sample);
+  mesh.thinCells = 5 * inThinCells > spacings.size();
   mesh.peclet = quantile(peclets, 0.5);
   mesh.grading = typical * inverseOrZero(quantile(spacings, 0.05));
   mesh.contrast = quantile(coefficients, 0.98) * inverseOrZero(quantile(coefficients, 0.02));

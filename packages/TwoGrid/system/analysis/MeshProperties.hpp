@@ -29,6 +29,7 @@ struct MeshProperties {
 
   double peclet = 0;           // convection over diffusion, for a spacing
   bool discontinuous = false;  // most nodes are tied to others at the same point
+  bool thinCells = false;      // many are over ten times as wide as thick, as in a boundary layer
   bool slender =
       false;  // its volume is a small share of a cube of its length, as in a beam or a shell
   // False where unknowns are not values of a field at their nodes, as with edge elements.
