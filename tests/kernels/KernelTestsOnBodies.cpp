@@ -15,8 +15,9 @@ TYPED_TEST(Kernels, BodySplinesHoldLinearFieldsAndGiveTheGalerkinProduct) {
   for (const auto& [dimension, degree, elastic] :
        {std::tuple{2, 1, false}, {2, 2, true}, {3, 1, true}, {3, 2, false}}) {
     SCOPED_TRACE(testing::Message() << dimension << "-D, degree " << degree);
-    const Mesh mesh = Mesh::ofBox(dimension, dimension == 2 ? 14 : 6,
-                                  [](Place x) { return x[0] > 0.3 && std::abs(x[1] - 0.4) < 0.08; });
+    const Mesh mesh = Mesh::ofBox(dimension, dimension == 2 ? 14 : 6, [](Place x) {
+      return x[0] > 0.3 && std::abs(x[1] - 0.4) < 0.08;
+    });
     this->use(this->varied(assembled(mesh, {elastic, this->shift(1)})));
     auto system = this->system();
     const int components = system.unknownsPerNode = this->whole.unknownsPerNode;
@@ -55,8 +56,9 @@ TYPED_TEST(Kernels, BodySplinesHoldLinearFieldsAndGiveTheGalerkinProduct) {
     auto normal = P.adjoint() * P;
     for (int j = 0; j < P.columns(); ++j) normal(j, j) += 1e-10;
     EXPECT_LT(this->error(P * detail::leastSquares(normal, P.adjoint() * linear), linear), 1e-5);
+    // But for the shift of makeRegular().
     EXPECT_LT(this->error(this->dense(*descent.coarse.matrix()), P.adjoint() * this->timesA(P)),
-              1e-5);
+              degree == 1 ? 1e-5 : 3e-3);
   }
 }
 
@@ -77,8 +79,8 @@ TYPED_TEST(Kernels, TheSplitIluMatchesTheMatrixOnItsPattern) {
       const auto column = this->onHost(x);
       for (int i = 0; i < n; ++i) inverse(i, j) = column(i, 0);
     }
-    const auto product =
-        detail::leastSquares(inverse, this->filled(n, n, [](int i, int j) { return i == j ? 1 : 0; }));
+    const auto product = detail::leastSquares(
+        inverse, this->filled(n, n, [](int i, int j) { return i == j ? 1 : 0; }));
 
     const auto runs = this->runsOf(split->form());
     const bool isWhole = world()->getSize() == 1 && split->form().runs == 1;

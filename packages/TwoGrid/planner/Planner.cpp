@@ -309,7 +309,10 @@ class Planner {
     } else {
       list_.addGmres(M, reason, preconditioned ? patientRate : firstTryRate);
     }
-    if (!hasCoarseProblem() || asked_.deflation.vectors == 0 || choices_.spaceSize > 0) return;
+    // The slow modes of A are not those that a preconditioner leaves.
+    if (!hasCoarseProblem() || preconditioned || asked_.deflation.vectors == 0 ||
+        choices_.spaceSize > 0)
+      return;
     list_.addTwoGrid(manyEigenvectors, "its slow modes can be found on a coarse level",
                      bicgstabRate);
   }

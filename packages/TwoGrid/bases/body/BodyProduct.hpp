@@ -64,8 +64,9 @@ std::vector<std::int64_t> addGhosts(SplitMatrix<Scalar, MV>& A, const NodeLinks&
 }
 
 // Splines may be linearly dependent on the nodes, above all those that cover few. A small shift of
-// the diagonal makes the coarse matrix regular without changing what it does to the mesh. A
-// component that a spline does not reach gets a Dirichlet row.
+// the diagonal makes the coarse matrix regular without changing what it does to the mesh. Waves
+// bear one as in ShiftSparseSplines, which lets the factors be in single precision; the bending of
+// a slender body does not. A component that a spline does not reach gets a Dirichlet row.
 template <class Scalar>
 void makeRegular(CoarseBlocks<Scalar>& coarse, const Pieces& pieces, int components) {
   constexpr double fewNodes = 2;
@@ -73,20 +74,24 @@ void makeRegular(CoarseBlocks<Scalar>& coarse, const Pieces& pieces, int compone
     const Adjacency::Run row = coarse.pattern.of(k);
     const Index at = std::lower_bound(row.begin(), row.end(), k) - coarse.pattern.neighbours.data();
     Scalar* const block = &coarse.values[at * components * components];
+    const bool isSparse = pieces.coverage[k] < fewNodes;
     double largest = 0;
     for (int e = 0; e < components * components; ++e) largest = std::max(largest, abs1(block[e]));
     for (Index c = 0; c < components; ++c) {
+      double norm = 0;
+      for (Index b = coarse.pattern.starts[k]; b < coarse.pattern.starts[k + 1]; ++b) {
+        for (int e = 0; e < components; ++e)
+          norm += abs1(coarse.values[(b * components + c) * components + e]);
+        if (norm > 0 && !isSparse) break;
+      }
       Scalar& diagonal = block[c * (components + 1)];
-      diagonal *= 1 + (pieces.coverage[k] < fewNodes ? 1e-6 : 1e-11);
-      const auto isZero = [&](Index b) {
-        const Scalar* const values = &coarse.values[(b * components + c) * components];
-        return std::all_of(values, values + components,
-                           [](const Scalar& a) { return abs1(a) == 0; });
-      };
-      bool empty = true;
-      for (Index b = coarse.pattern.starts[k]; empty && b < coarse.pattern.starts[k + 1]; ++b)
-        empty = isZero(b);
-      if (empty) diagonal = largest;
+      if (norm == 0) {
+        diagonal = largest;
+      } else if (isSparse && pieces.degree == 2) {
+        diagonal += diagonal * inverseOrZero(abs1(diagonal)) * (1e-5 * norm / pieces.coverage[k]);
+      } else {
+        diagonal *= 1 + (isSparse ? 1e-6 : 1e-11);
+      }
     }
   }
 }
