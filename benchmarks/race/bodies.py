@@ -91,7 +91,8 @@ class DrawnBody:
         simplices = simplices @ Rotation.from_rotvec(tilt).as_matrix() / length
         mesh = as_getfem_mesh(simplices)
         mesh.set_region(SURFACE, mesh.outer_faces())
-        mesh.set_region(FOOT, mesh.outer_faces_in_box([-9] * 3, [simplices[..., 0].min() + 0.1, 9, 9]))
+        low, high = simplices.min(axis=(0, 1)) - 1, simplices.max(axis=(0, 1)) + 1
+        mesh.set_region(FOOT, mesh.outer_faces_in_box(low, [low[0] + 1.1, *high[1:]]))
         return mesh
 
     def smooth_field(self, wavenumber: float = 8) -> Any:

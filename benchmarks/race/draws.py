@@ -37,6 +37,7 @@ def race_draws(seeds: range, scale: float, build: Path, heats: Heats,
                   leads[family][-1], track.about)
     yield ""
     yield from heading("Family", "Geometric mean", "Worst", "Best")
-    for family, found in {**leads, "all": sum(leads.values(), [])}.items():
+    leads["all"] = [lead for found in leads.values() for lead in found]
+    for family, found in leads.items():
         mean = statistics.geometric_mean(found) if min(found) > 0 else 0.0
         yield row(family, mean, min(found), max(found))

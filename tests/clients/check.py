@@ -1,6 +1,6 @@
-"""check.py BUILD TRILINOS_SOURCE [PART...] runs the programs of CMakeLists.txt, and prints Markdown.
+"""check.py BUILD TRILINOS_SOURCE [PART...] runs the programs of CMakeLists.txt.
 
-It fails if a program that passes with its own solver does not pass with TwoGrid.
+It prints Markdown, and fails if a program that passes with its own solver does not with TwoGrid.
 """
 
 import os
@@ -34,8 +34,9 @@ def run(program, folder, *words, ranks=1, **variables):
          *(f"{name}={value}" for name, value in variables.items()),
          BUILD / "tests/clients" / f"client-{program}", *words],
         cwd=folder, capture_output=True, text=True, errors="replace", timeout=120)
-    counts = re.findall(r'(?:onverged in|_(?:UN)?CONVERGED" in|right-hand side \d+: .* after) (\d+) it',
-                        done.stdout)
+    counts = re.findall(
+        r'(?:onverged in|_(?:UN)?CONVERGED" in|right-hand side \d+: .* after) (\d+) it',
+        done.stdout)
     seconds = re.findall(r"seconds since the list: (\S+)", done.stdout)
     return Run(done.returncode == 0, sum(map(int, counts)), float(seconds[0]) if seconds else 0)
 
@@ -84,7 +85,8 @@ def nox(scratch):
     for source in sorted((PACKAGES / "nox/test/tpetra").glob("*.cpp")):
         if not (BUILD / f"tests/clients/client-nox-{source.stem}").exists():
             continue
-        for group, test in re.findall(r"^TEUCHOS_UNIT_TEST\((\w+), *(\w+)", source.read_text(), re.M):
+        tests = re.findall(r"^TEUCHOS_UNIT_TEST\((\w+), *(\w+)", source.read_text(), re.M)
+        for group, test in tests:
             words = f"nox-{source.stem}", scratch, f"--group-name={group}", f"--test-name={test}"
             for ranks in (1, 2):
                 theirs = run(*words, ranks=ranks)
@@ -121,15 +123,16 @@ def stratimikos_deck(path, muelu, equations, krylov):
 
 
 def galeri(scratch):
-    table("Galeri's problem", "The fastest of MueLu's decks", "TwoGrid as the solver", "Times as fast",
-          "As Belos's preconditioner", "Times as fast")
+    table("Galeri's problem", "The fastest of MueLu's decks", "TwoGrid as the solver",
+          "Times as fast", "As Belos's preconditioner", "Times as fast")
     for problem, points, equations in (("Laplace3D", 47, 1), ("Elasticity3D", 32, 3),
                                        ("BigStar2D", 316, 1)):
         def solve(deck, **variables):
             return run("galeri", scratch, deck, "--linAlgebra=Tpetra", f"--matrixType={problem}",
                        *(f"--n{axis}={points}" for axis in "xyz"), **variables)
 
-        decks = [stratimikos_deck(scratch / f"{muelu}-{krylov}", muelu, equations, f"Pseudo Block {krylov}")
+        decks = [stratimikos_deck(scratch / f"{muelu}-{krylov}", muelu, equations,
+                                  f"Pseudo Block {krylov}")
                  for muelu in (None, "elasticity3D.xml" if equations > 1 else "scaling.xml")
                  for krylov in ("CG", "GMRES")]
         tried = [(solve(deck, PRECONDITIONER="MueLu"), deck) for deck in decks]

@@ -134,7 +134,7 @@ TYPED_TEST(Kernels, GaussSeidelSweepsWithinEachRun) {
               1e-13);
 
     const auto runs = this->runsOf(split.form());
-const auto [lower, D, upper] = splitWithinRuns(this->dense(this->whole), runs, B);
+    const auto [lower, D, upper] = splitWithinRuns(this->dense(this->whole), runs, B);
 
     auto level = this->system();
     level.unknownsPerNode = B;

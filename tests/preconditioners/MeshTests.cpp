@@ -119,7 +119,7 @@ TEST(Meshes, TheLatticeDoesNotDependOnUnitsOrPosition) {
   const Answer other = solvedOnMesh(square().mapped([](Place x) {
     return Place{3e4 + 1e-3 * x[0], 1e-3 * x[1], 0};
   }),
-                              scaled);
+                                    scaled);
   EXPECT_EQ(other.levels.at(1).unknowns, usual.levels.at(1).unknowns);
   EXPECT_NEAR(other.iterations, usual.iterations, 1);
 }

@@ -65,8 +65,8 @@ std::vector<std::int64_t> addGhosts(SplitMatrix<Scalar, MV>& A, const NodeLinks&
 
 // Splines may be linearly dependent on the nodes, above all those that cover few. A small shift of
 // the diagonal makes the coarse matrix regular without changing what it does to the mesh. Waves
-// bear one as in ShiftSparseSplines, which lets the factors be in single precision; the bending of
-// a slender body does not. A component that a spline does not reach gets a Dirichlet row.
+// bear one that is large enough for factors in single precision; the bending of a slender body does
+// not. A component that a spline does not reach gets a Dirichlet row.
 template <class Scalar>
 void makeRegular(CoarseBlocks<Scalar>& coarse, const Pieces& pieces, int components) {
   constexpr double fewNodes = 2;
@@ -88,7 +88,7 @@ void makeRegular(CoarseBlocks<Scalar>& coarse, const Pieces& pieces, int compone
       if (norm == 0) {
         diagonal = largest;
       } else if (isSparse && pieces.degree == 2) {
-        diagonal += diagonal * inverseOrZero(abs1(diagonal)) * (1e-5 * norm / pieces.coverage[k]);
+        diagonal += diagonal * inverseOrZero(abs1(diagonal)) * (1e-4 * norm);
       } else {
         diagonal *= 1 + (isSparse ? 1e-6 : 1e-11);
       }

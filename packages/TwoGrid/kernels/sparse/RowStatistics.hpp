@@ -34,7 +34,17 @@ template <class Scalar, class Rows>
 struct WeighRows {
   static constexpr const char* name = "weighRows";
   enum Max { OffDiagonalShare, Bandwidth, Norm, InverseNorm, Maxima };
-  enum Sum { Entries, Dirichlet, Penalised, ZeroDiagonal, ComplexDiagonal, Positive, Negative, RowSumShare, Sums };
+  enum Sum {
+    Entries,
+    Dirichlet,
+    Penalised,
+    ZeroDiagonal,
+    ComplexDiagonal,
+    Positive,
+    Negative,
+    RowSumShare,
+    Sums
+  };
   using Result = Reduction<Maxima, Sums>;
   Rows A;
   const std::int64_t* numbers;
