@@ -38,7 +38,7 @@ RCP<Matrix> heatStep(MV::global_ordinal_type n, double mass) {
   for (auto i = map->getMinGlobalIndex(); i <= map->getMaxGlobalIndex(); ++i) {
     const auto add = [&](auto j, double value) { A->insertGlobalValues(i, 1, &value, &j); };
     add(i, 6 + mass);
-    for (const auto stride : {n / n, n, n * n}) {
+    for (const auto stride : {decltype(n){1}, n, n * n}) {
       if (i / stride % n > 0) add(i - stride, -1);
       if (i / stride % n < n - 1) add(i + stride, -1);
     }

@@ -99,7 +99,8 @@ class Hook {
     if (std::none_of(nodes.begin(), nodes.end(), [&](Node node) { return isMine(node); })) return;
     std::array<Point, 3> edges{};
     for (int i = 0; i < 3; ++i) {
-      const Point from = placeOf(nodes[3]), to = placeOf(nodes[i]);
+      const Point from = placeOf(nodes[3]);
+      const Point to = placeOf(nodes[i]);
       edges[i] = {to[0] - from[0], to[1] - from[1], to[2] - from[2]};
     }
     const double determinant = dot(edges[0], cross(edges[1], edges[2]));
@@ -119,7 +120,8 @@ class Hook {
       for (int column = 0; column < 12; ++column) {
         if (isHeld(nodes[column / 3])) continue;
         const Point& h = gradients[column / 3];
-        const int d = row % 3, e = column % 3;
+        const int d = row % 3;
+        const int e = column % 3;
         columns[count] = 3 * nodes[column / 3] + e;
         values[count++] = std::abs(determinant) / 6 *
                           (lambda * g[d] * h[e] + mu * g[e] * h[d] + (d == e ? mu * dot(g, h) : 0));

@@ -33,7 +33,10 @@ void write(const std::string& name, const Hook::MV& coordinates, const Hook::MV&
 
 int main(int argc, char** argv) try {
   const Tpetra::ScopeGuard scope(&argc, &argv);
-  std::string file = "deck.xml", solver, preconditioner, output;
+  std::string file = "deck.xml";
+  std::string solver;
+  std::string preconditioner;
+  std::string output;
   int across = 14;
   Teuchos::CommandLineProcessor options;
   options.setOption("deck", &file, "a Stratimikos list");

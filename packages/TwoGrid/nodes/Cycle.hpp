@@ -36,7 +36,8 @@ class CycleNode final : public Node<Scalar, MV> {
       basis_ = rowOf(coarsenings<Scalar, MV>(), basis.kind).basis(basis);
     }
     typename VCycle<Space>::Parts parts;
-    std::optional<System<Scalar, MV>> coarse, onTrial;
+    std::optional<System<Scalar, MV>> coarse;
+    std::optional<System<Scalar, MV>> onTrial;
     {
       System<Scalar, MV> given = std::move(system);
       std::optional<System<Scalar, MV>> level = basis_->arrange(given, context);

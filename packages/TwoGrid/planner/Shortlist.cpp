@@ -154,7 +154,7 @@ void Shortlist::priceLu(bool mayComeFirst) {
       mayComeFirst ? limitToComeFirst(all.front().cost.time(context.rightHandSides), A) : -1;
   const auto lu = std::find_if(all.rbegin(), all.rend(), std::mem_fn(&Candidate::factors));
   if (lu != all.rend()) {
-    const double room = A.onGrid() ? context.maxLuBytes : Context::noLimit;
+    const double room = A.onGrid() ? context.maxLuBytes : HUGE_VAL;
     lu->budget = {fastestFactorisation(hoped, factorUse(), room).time, A.onGrid(), toComeFirst};
   } else if (situation_.memory.limited &&
              fastestFactorisation(hoped, factorUse()).time <= toComeFirst) {

@@ -109,7 +109,7 @@ class AggregatedLevel {
     auto& space = system.space();
     const auto& W = system.rows().weights;
     const auto x = space.workVectors("x");
-    const auto y = space.workVectors("A x");
+    auto y = space.workVectors("A x");
     space.setRandom(x, 0);
     double largest = space.norm(x);
     for (int step = 0; step < powerSteps; ++step) {

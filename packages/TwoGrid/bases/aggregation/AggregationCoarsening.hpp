@@ -26,7 +26,7 @@ class AggregationCoarsening final : public Coarsening<Scalar, MV> {
   // It writes out one cycle. The level below it writes out the next.
   Recipe cycles(const Recipe& asked, const Recipe& coarsening, System<Scalar, MV>& system,
                 const Context& /*context*/) const override {
-    const Recipe smoother = algebraicSmoother(asked, system);
+    Recipe smoother = algebraicSmoother(asked, system);
     const auto unknowns = static_cast<double>(system.space().dimension());
     if (unknowns <= smallestToAggregate || isTooFullFor(smoother, unknowns, system.entries()))
       return luOrElseIlu(smoother);

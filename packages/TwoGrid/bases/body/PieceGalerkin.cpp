@@ -31,7 +31,8 @@ Adjacency patternOf(const Pieces& pieces, const Adjacency& windows, int splines)
   });
   // A place is written before it is known to be wanted, which spares a branch.
   Adjacency unsorted{{0}, {}};
-  std::vector<int> listedBy(splines, -1), row(splines + 1);
+  std::vector<int> listedBy(splines, -1);
+  std::vector<int> row(splines + 1);
   for (int k = 0; k < own; ++k) {
     int count = 0;
     for (const int p : piecesOf.of(k)) {
@@ -47,9 +48,9 @@ Adjacency patternOf(const Pieces& pieces, const Adjacency& windows, int splines)
 }
 
 template <class Scalar, class Splines>
-class Product {
+class ProductByPieces {
  public:
-  explicit Product(const PiecedLevel<Scalar>& level)
+  explicit ProductByPieces(const PiecedLevel<Scalar>& level)
       : level_(level),
         pieces_(level.pieces),
         components_(level.links.components),
@@ -224,8 +225,9 @@ class Product {
 template <class Scalar>
 CoarseBlocks<Scalar> galerkinByPieces(const PiecedLevel<Scalar>& level) {
   CoarseBlocks<Scalar> coarse;
-  withCellSplines(level.pieces.degree, level.pieces.solid,
-                  [&](auto cell) { coarse = Product<Scalar, decltype(cell)>(level).formed(); });
+  withCellSplines(level.pieces.degree, level.pieces.solid, [&](auto cell) {
+    coarse = ProductByPieces<Scalar, decltype(cell)>(level).formed();
+  });
   return coarse;
 }
 

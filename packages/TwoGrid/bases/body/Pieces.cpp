@@ -22,28 +22,9 @@ class Cutter {
 
   void findPieces() {
     DisjointSets sets(links_.nodes);
-    const auto isKept = [&](int i) { return octree_.places[i].kept != 0; };
     for (int first = 0, end = 0; first < links_.nodes; first = end) {
       while (end < links_.nodes && octree_.cellOf[end] == octree_.cellOf[first]) ++end;
-      for (int i = first; i < end; ++i) {
-        if (!isKept(i)) continue;
-        if (leastCut_ == Pieces::uncut) {
-          while (!isKept(first)) ++first;
-          sets.join(first, i);
-          continue;
-        }
-        // Whether a link stays in the cell cannot be foreseen, so those that do are listed first.
-        std::size_t count = 0;
-        links_.along(i, [&](int j) {
-          if (count == inside_.size()) inside_.resize(2 * count + 64);
-          inside_[count] = j;
-          count += static_cast<unsigned>(j - first) < static_cast<unsigned>(end - first) ? 1 : 0;
-        });
-        int root = sets.find(i);
-        for (std::size_t k = 0; k < count; ++k) {
-          if (isKept(inside_[k]) && areAlike(i, inside_[k])) root = sets.join(root, inside_[k]);
-        }
-      }
+      leastCut_ == Pieces::uncut ? joinAll(first, end, sets) : joinLinked(first, end, sets);
     }
     int count = 0;
     std::vector<int>& ofNode = pieces_.ofNode;
@@ -64,7 +45,8 @@ class Cutter {
     const int count = pieces_.count();
     DisjointSets sets(static_cast<std::size_t>(count) * pieces_.inCell);
     // One place further on, so that `none` has its own.
-    std::vector<int> listedBy(count + links_.ghosts + 1, -1), joinedBy = listedBy;
+    std::vector<int> listedBy(count + links_.ghosts + 1, -1);
+    std::vector<int> joinedBy = listedBy;
     Adjacency& neighbours = pieces_.neighbours;
     neighbours.starts.push_back(0);
     for (int p = 0; p < count; ++p) {
@@ -118,6 +100,32 @@ class Cutter {
   }
 
  private:
+  // Of one cell's nodes.
+  void joinAll(int first, int end, DisjointSets& sets) const {
+    while (first < end && !isKept(first)) ++first;
+    for (int i = first + 1; i < end; ++i) {
+      if (isKept(i)) sets.join(first, i);
+    }
+  }
+
+  void joinLinked(int first, int end, DisjointSets& sets) {
+    for (int i = first; i < end; ++i) {
+      if (!isKept(i)) continue;
+      // Whether a link stays in the cell cannot be foreseen, so those that do are listed first.
+      std::size_t count = 0;
+      links_.along(i, [&](int j) {
+        if (count == inside_.size()) inside_.resize(2 * count + 64);
+        inside_[count] = j;
+        count += static_cast<unsigned>(j - first) < static_cast<unsigned>(end - first) ? 1 : 0;
+      });
+      int root = sets.find(i);
+      for (std::size_t k = 0; k < count; ++k) {
+        if (isKept(inside_[k]) && areAlike(i, inside_[k])) root = sets.join(root, inside_[k]);
+      }
+    }
+  }
+
+  bool isKept(int i) const { return octree_.places[i].kept != 0; }
   bool areAlike(int i, int j) const { return std::abs(stiffness_[i] - stiffness_[j]) < leastCut_; }
 
   const Cell& cellOf(int piece) const {
@@ -131,7 +139,8 @@ class Cutter {
   void shareSplines(int p, int q, DisjointSets& sets) const {
     const Cell& ours = cellOf(p);
     const Cell& theirs = cellOf(q);
-    PerDirection<int> from{}, to{};
+    PerDirection<int> from{};
+    PerDirection<int> to{};
     int shift = 0;
     for (int d = directions - 1; d >= 0; --d) {
       const std::int64_t apart = theirs.index[d] - ours.index[d];
