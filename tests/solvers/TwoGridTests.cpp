@@ -209,5 +209,23 @@ TEST(TwoGridSetUp, RefusesWhatDoesNotFit) {
   EXPECT_THAT(attempt({}, five, task.A.distributed()), HasSubstr("must be 12 by 12"));
 }
 
+TEST(CoarseEigenvectors, AreNotWaitedForIfTheirEigenvaluesAreClustered) {
+  const auto setUpWith = [](double mass) {
+    const Sparse A = convectionDiffusion({101, 101}, 0, mass * 102 * 102);
+    const Answer answer = solve("GMRES-Proj", {A, {randomValues(A.n, 1)}},
+                                ParameterList()
+                                    .set("Grid", "101x101")
+                                    .set("Coarse Grid", "50x50")
+                                    .set("Num Recycled Blocks", 20)
+                                    .set("Eigen Basis Size", 40));
+    EXPECT_TRUE(answer.converged);
+    return answer;
+  };
+  const Answer shortStep = setUpWith(2);
+  EXPECT_THAT(shortStep.notes, testing::Contains(testing::HasSubstr("well-conditioned")));
+  EXPECT_LE(shortStep.coarseCycles, 2);
+  EXPECT_THAT(setUpWith(0).notes, testing::IsEmpty());
+}
+
 }  // namespace
 }  // namespace TwoGrid::test

@@ -232,7 +232,9 @@ class Planner {
         A.mesh->wavenumber > 0) {
       const double size =
           std::min(3 * lattice.unknowns, A.unknowns / unknownsPerFineLatticeUnknown);
-      addRetry(withBasisOption(list_.levels(), options::coarseSize, static_cast<int>(size) + 1),
+      // Edges will reach across its cells, which a box's stencil cannot hold.
+      const Recipe onBody = withBasisOption(list_.levels(), options::followBody, true);
+      addRetry(withBasisOption(onBody, options::coarseSize, static_cast<int>(size) + 1),
                "it needs a finer lattice", patientRate);
     }
     if (mayChooseSmoother_) addRetry(withIlu, "it needs a more robust smoother", patientRate);

@@ -42,9 +42,20 @@ class TwoGridSetup {
 
     std::optional<CoarseSolution<Space>> found;
     const bool asked = asked_.eigensolver == Eigensolver::Anasazi;
-    if (asked || (asked_.eigensolver == Eigensolver::Automatic && level.isCheapToFactor())) {
-      found = findByAnasazi(level, eigenRequestOf(asked_), asked_.eigenBlockSize,
-                            asked_.coarseMaxIterations, b, [&] { task_.checkpoint(); });
+    const bool chooses = asked_.eigensolver == Eigensolver::Automatic;
+    // Its eigenvalues are then clustered. They would converge slowly, and deflate to little gain.
+    const bool isEasy = chooses &&
+                        static_cast<double>(level.space().dimension()) > fewRowsToFactor &&
+                        isWellConditioned(level.A());
+    EigenRequest request = eigenRequestOf(asked_);
+    if (isEasy) {
+      request.nev = 0;
+      result_.notes.emplace_back(
+          "the coarse problem is well-conditioned, so its eigenvectors were not made to converge");
+    }
+    if (asked || (chooses && !isEasy && level.isCheapToFactor())) {
+      found = findByAnasazi(level, request, asked_.eigenBlockSize, asked_.coarseMaxIterations, b,
+                            [&] { task_.checkpoint(); });
       if (!found && asked) {
         result_.notes.emplace_back(
             "the coarse problem was too small or too hard for Anasazi, so GMRES-DR found its "
@@ -55,7 +66,7 @@ class TwoGridSetup {
       const auto tree = coarsePreconditioner(*problem, level);
       const Preconditioned<Space> system{level.A(), tree ? &tree->M() : nullptr,
                                          tree && !tree->M().isLinear()};
-      found = findByGmresDr(system, eigenRequestOf(asked_), asked_.coarseMaxIterations, b,
+      found = findByGmresDr(system, request, asked_.coarseMaxIterations, b,
                             [&] { task_.checkpoint(); });
     }
     result_.coarseSize = level.space().dimension();

@@ -44,6 +44,19 @@ CoarseSolution<Space> findByGmresDr(const Preconditioned<Space>& system,
   return found;
 }
 
+// Whether a few steps of GMRES solve a random system, as they do for a short time step.
+template <class Space>
+bool isWellConditioned(Operator<Space>& A) {
+  constexpr int steps = 20;
+  const auto b = A.space().workVectors("b");
+  A.space().setRandom(b, 0);
+  Iterate<Space> iterate(A, b, A.space().zeros("x"));
+  Monitor monitor({1e-3, steps}, A.uses(), {});
+  monitor.start(iterate.normsOfB(), iterate.norms());
+  gmresDr(Preconditioned<Space>{A}, {steps, 1}, iterate, monitor);
+  return monitor.converged();
+}
+
 // Among repeated eigenvalues, a restart in Anasazi can lose even the dominant vector. Power steps
 // outside the span of Z then grow faster than some eigenvalue within it allows.
 template <class Space>
