@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Iterator
 
 from bodies import FAMILIES
-from contenders import Draw, Problem, direct_peers, preconditioned_peers, twogrid
+from contenders import Contender, Draw, Problem, direct_peers, preconditioned_peers, twogrid
 from heats import Heats
 from track import Track, heading, row
 
@@ -18,6 +18,16 @@ def drawn_problem(family: str, seed: int, scale: float) -> Problem:
                    unknowns_per_node=draw.components, elements=draw)
 
 
+def fastest_peer(track: Track, heats: Heats, patience: float) -> Contender:
+    """The likely winners go first, since the fastest so far limits the rest."""
+    direct = direct_peers(track.problem), 300 * patience
+    iterative = preconditioned_peers(track.problem, track.is_complex), 10 * patience
+    found: list[tuple[Contender, float]] = []
+    for peers, limit in [direct, iterative] if track.is_complex else [iterative, direct]:
+        found += heats.hold(track, peers, min(seconds for _, seconds in found) if found else limit)
+    return min(found, key=lambda pair: pair[1])[0]
+
+
 def race_draws(seeds: range, scale: float, build: Path, heats: Heats,
                repeats: int) -> Iterator[str]:
     yield from heading("Draw", "Unknowns", "TwoGrid, s", "Iterations", "MB", "Fastest peer", "s",
@@ -26,10 +36,7 @@ def race_draws(seeds: range, scale: float, build: Path, heats: Heats,
     for family, seed in ((family, seed) for seed in seeds for family in FAMILIES):
         problem = drawn_problem(family, seed, scale)
         track = Track(problem, build)
-        direct, iterative = direct_peers(problem), preconditioned_peers(problem, track.is_complex)
-        # The likely winners go first, since the fastest so far limits the rest.
-        peers = direct + iterative if track.is_complex else iterative + direct
-        peer, _ = heats.hold(track, peers, 30 * scale ** 6)[0]
+        peer = fastest_peer(track, heats, max(scale, 1) ** 6)
         ours, theirs = track.medians([twogrid(problem), peer], repeats)
         leads[family].append(theirs.seconds / ours.seconds)
         yield row(problem.title, f"{track.unknowns:,}", ours.failure or ours.seconds,
