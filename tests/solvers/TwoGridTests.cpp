@@ -212,12 +212,12 @@ TEST(TwoGridSetUp, RefusesWhatDoesNotFit) {
 TEST(CoarseEigenvectors, AreNotWaitedForIfTheirEigenvaluesAreClustered) {
   const auto setUpWith = [](double mass) {
     const Sparse A = convectionDiffusion({101, 101}, 0, mass * 102 * 102);
-    const Answer answer = solve("GMRES-Proj", {A, {randomValues(A.n, 1)}},
-                                ParameterList()
-                                    .set("Grid", "101x101")
-                                    .set("Coarse Grid", "50x50")
-                                    .set("Num Recycled Blocks", 20)
-                                    .set("Eigen Basis Size", 40));
+    Answer answer = solve("GMRES-Proj", {A, {randomValues(A.n, 1)}},
+                          ParameterList()
+                              .set("Grid", "101x101")
+                              .set("Coarse Grid", "50x50")
+                              .set("Num Recycled Blocks", 20)
+                              .set("Eigen Basis Size", 40));
     EXPECT_TRUE(answer.converged);
     return answer;
   };
