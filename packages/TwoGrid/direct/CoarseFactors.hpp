@@ -22,19 +22,8 @@ bool isCheapToFactor(const Teuchos::RCP<const OperatorOf<MV>>& A) {
   return rows <= fewRowsToFactor || (entries <= 2e6 && entries * entries / rows <= 1e8);
 }
 
-// Whether they recover a random x from A x, as they cannot if A is singular.
-template <class MV>
-bool recoversX(const CrsMatrixOf<MV>& A, const Factors<MV>& factors) {
-  VectorOf<MV> x = randomVectorOn<MV>(A.getRowMap());
-  VectorOf<MV> b(A.getRowMap(), false);
-  const double size = x.norm2();
-  A.apply(x, b);
-  factors.apply(b, x, Teuchos::NO_TRANS, -1, 1);
-  return x.norm2() <= 1e-6 * size;
-}
-
-// A small or singular matrix is left to KLU2. The faster solvers give the latter a generalised
-// inverse, whose eigenvectors are not the matrix's.
+// Only KLU2 is tried. Other solvers give a singular matrix a generalised inverse, whose
+// eigenvectors are not the matrix's.
 template <class MV>
 Factorisation<MV> factoriseIfCheap(const Teuchos::RCP<const OperatorOf<MV>>& A) {
   if (!isCheapToFactor<MV>(A)) return {};
@@ -43,11 +32,6 @@ Factorisation<MV> factoriseIfCheap(const Teuchos::RCP<const OperatorOf<MV>>& A) 
                           static_cast<double>(matrix->getGlobalNumEntries()),
                           isComplex<NativeScalar<MV>>};
   FactorLimits limits{std::numeric_limits<double>::infinity()};
-  if (sparsity.unknowns > fewRowsToFactor) {
-    Factorisation<MV> fastest =
-        factorise<NativeScalar<MV>, MV>(*matrix, sparsity, limits, {}, nullptr);
-    if (!fastest.factors.is_null() && recoversX<MV>(*matrix, *fastest.factors)) return fastest;
-  }
   limits.onlySolver = klu2Name;
   return factorise<NativeScalar<MV>, MV>(*matrix, sparsity, limits, {}, nullptr);
 }

@@ -28,19 +28,6 @@ struct KeptAnalysis {
   std::any own;                              // what that one keeps besides
 };
 
-// The same on any number of ranks. Of each `parts` entries only the first, the real one, is not
-// zero.
-template <class MV>
-VectorOf<MV> randomVectorOn(const Teuchos::RCP<const MapOf<MV>>& map, int parts = 1) {
-  VectorOf<MV> x(map, false);
-  const auto entries = x.getLocalViewHost(Tpetra::Access::OverwriteAll);
-  for (int i = 0; i < static_cast<int>(rowCount(entries)); ++i) {
-    const auto number = map->getGlobalElement(i) - map->getMinAllGlobalIndex();
-    entries(i, 0) = i % parts == 0 ? 2 * randomUniform(0, number) - 1 : 0;
-  }
-  return x;
-}
-
 // All is collective. A's global indices have no gaps.
 template <class Scalar, class MV>
 class FactorTask {
@@ -180,7 +167,17 @@ class FactorTask {
 
   std::uint64_t pattern() const { return nonzeros_ + (sparsity.symmetric ? 1 : 0); }
 
-  VectorOf<MV> randomVector() const { return randomVectorOn<MV>(A.getRowMap(), parts); }
+  // Real, and the same on any number of ranks.
+  VectorOf<MV> randomVector() const {
+    VectorOf<MV> x(A.getRowMap(), false);
+    const auto& map = *A.getRowMap();
+    const auto entries = x.getLocalViewHost(Tpetra::Access::OverwriteAll);
+    for (int i = 0; i < static_cast<int>(rowCount(entries)); ++i) {
+      const auto number = map.getGlobalElement(i) - map.getMinAllGlobalIndex();
+      entries(i, 0) = i % parts == 0 ? 2 * randomUniform(0, number) - 1 : 0;
+    }
+    return x;
+  }
 
   std::shared_ptr<KeptAnalysis> kept_;
   bool worthDissecting_ = false;
