@@ -9,6 +9,7 @@
 #include "TwoGrid/direct/ordering/Adjacency.hpp"
 #include "TwoGrid/nodes/Recipes.hpp"
 #include "TwoGrid/recipe/Node.hpp"
+#include "TwoGrid/system/analysis/MeshPoints.hpp"
 
 namespace TwoGrid::detail {
 
@@ -82,7 +83,7 @@ class OrderedNode final : public Node<Scalar, MV> {
     if (!mesh || mesh->frame.dimension() == 0) return typename System<Scalar, MV>::Order(order);
     const CoordinatesOf<MV> coordinates(*system.given.coordinates, Teuchos::Copy);
     const auto view = onHost(coordinates.getLocalViewDevice(Tpetra::Access::ReadOnly));
-    const Coordinates x{view.data(), static_cast<Index>(view.stride(1)), columnCount(view)};
+    const Coordinates x = coordinatesIn(view);
     const auto nodes = static_cast<int>(rowCount(view));
     // Slices half a spacing thick are as good as a full sort, and keep some of the user's locality.
     const double slices = std::clamp(2 * mesh->frame.extent[0] / mesh->spacing, 1.0, nodes + 1.0);

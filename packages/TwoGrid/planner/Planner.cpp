@@ -101,12 +101,10 @@ class Planner {
     const bool mayBend = mesh && !mesh->slender && mesh->components == directions &&
                          !choices_.given.nearNull &&
                          !asked_.coarsening.has(options::rigidBodyModes);
-    if (Candidate* made = list_.addLevels(M, reason, mayBend ? multilevelRate : rate))
-      allowConjugateGradients(*made);
+    addSymmetricLevels(M, reason, mayBend ? multilevelRate : rate);
     if (!mayBend) return;
-    if (Candidate* made = list_.addLevels(withBasisOption(M, options::rigidBodyModes, true),
-                                          "its aggregates need the rotations of a body", rate))
-      allowConjugateGradients(*made);
+    addSymmetricLevels(withBasisOption(M, options::rigidBodyModes, true),
+                       "its aggregates need the rotations of a body", rate);
   }
 
   // Every node of a network is near every other, so it may have no slow modes at all.
@@ -128,6 +126,11 @@ class Planner {
     const MatrixProperties& A = *situation_.properties;
     settle(candidate.strategy.krylov.conjugateGradients,
            A.seemsDefinite() && !A.penalisedRows && !A.onGrid() && mayChooseSmoother_);
+  }
+
+  // Levels whose cycle is symmetric if A is.
+  void addSymmetricLevels(const Recipe& M, const char* reason, MinimumRate rate) {
+    if (Candidate* made = list_.addLevels(M, reason, rate)) allowConjugateGradients(*made);
   }
 
   void addOneLevel(const Recipe& M, const char* reason) {
@@ -219,13 +222,10 @@ class Planner {
     const bool mayCut = !lattice.followsBody && A.mesh->wavenumber == 0 &&
                         !asked_.coarsening.has(options::followBody) &&
                         !asked_.coarsening.has(options::coarseSize);
-    if (Candidate* made = list_.addLevels(M, reason, mayCut ? boxRate : firstTryRate))
-      allowConjugateGradients(*made);
+    addSymmetricLevels(M, reason, mayCut ? boxRate : firstTryRate);
     if (mayCut) {
-      if (Candidate* made =
-              list_.addLevels(withBasisOption(M, options::followBody, true),
-                              "its splines must be cut at gaps or jumps", firstTryRate))
-        allowConjugateGradients(*made);
+      addSymmetricLevels(withBasisOption(M, options::followBody, true),
+                         "its splines must be cut at gaps or jumps", firstTryRate);
       withIlu = withBasisOption(withIlu, options::followBody, true);
     }
     if (!asked_.coarsening.has(options::coarseSize) && A.unknowns < mostUnknownsForFineLattice &&

@@ -66,6 +66,17 @@ class Halo {
     return rounded_.template of<Work>(ghosts.getLocalViewDevice(Tpetra::Access::ReadOnly));
   }
 
+  // For a real number on the host for each of this rank's unknowns, those of the ghosts.
+  std::vector<double> fetchReals(typename Layout<Scalar, MV>::Space& space,
+                                 const std::vector<double>& mine) {
+    const auto sent = space.fromHost("sent", mine);
+    std::vector<double> theirs(localSize(ghostMap()) / Layout<Scalar, MV>::entriesPerRow);
+    const auto fetched =
+        onHost(Kokkos::View<const Scalar*, Device>(fetch(Bundle<Scalar>(sent))[0], theirs.size()));
+    for (std::size_t g = 0; g < theirs.size(); ++g) theirs[g] = realPart(fetched(g));
+    return theirs;
+  }
+
  private:
   using Device = typename MV::device_type;
   using GlobalOrdinal = typename MV::global_ordinal_type;

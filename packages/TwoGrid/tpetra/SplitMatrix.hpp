@@ -24,6 +24,9 @@ class SplitMatrix final : public BundledOperator<typename Layout<Scalar, MV>::Sp
   // 0 for a Dirichlet row, and otherwise 1.
   const typename Space::Vectors& coupled() const { return coupled_; }
   Bundle<Scalar> ghostsOf(const Bundle<Scalar>& x) { return halo_.fetch(x); }
+  std::vector<double> realsOfGhosts(const std::vector<double>& mine) {
+    return halo_.fetchReals(this->space(), mine);
+  }
 
   Index blocks() const { return rowCount(columns_); }
   // The most blocks that a node has.

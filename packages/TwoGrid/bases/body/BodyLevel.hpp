@@ -50,7 +50,7 @@ BodyLevel levelOfMesh(const System<Scalar, MV>& system, const MeshProperties& me
     cells[d] = std::clamp(std::round(frame.extent[d] / width), 1.0, mostCells) * (1 - 1e-15);
   }
   const auto view = onHost(coordinates.getLocalViewDevice(Tpetra::Access::ReadOnly));
-  const Coordinates x{view.data(), static_cast<Index>(view.stride(1)), columnCount(view)};
+  const Coordinates x = coordinatesIn(view);
   const auto found = onHost(spacings);
   for (Index i = 0; i < points.nodes; ++i) {
     level.nodes[i].spacing = found(i);

@@ -22,21 +22,14 @@ std::vector<std::int64_t> addGhosts(SplitMatrix<Scalar, MV>& A, const NodeLinks&
   std::iota(numbers.begin(), numbers.end(), first);
   if (A.space().comm().getSize() == 1) return numbers;
 
-  const auto sent = A.space().zeros("spline numbers");
-  const auto room = roomOnHost(sent);
+  std::vector<double> mine(A.space().localRows());
   const auto fetched = [&](const auto& valueOf) {
     for (Index i = 0; i < A.space().localRows(); ++i) {
       const auto node = static_cast<int>(i / links.components);
       const auto component = static_cast<int>(i % links.components);
-      room(i, 0) =
-          places[node].keeps(component) ? static_cast<double>(valueOf(node, component)) : 0;
+      mine[i] = places[node].keeps(component) ? static_cast<double>(valueOf(node, component)) : 0;
     }
-    Kokkos::deep_copy(sent, room);
-    const auto ghosts = onHost(Kokkos::View<const Scalar*, typename MV::device_type>(
-        A.ghostsOf(Bundle<Scalar>(sent))[0], links.ghosts));
-    std::vector<double> values(links.ghosts);
-    for (int g = 0; g < links.ghosts; ++g) values[g] = realPart(ghosts(g));
-    return values;
+    return A.realsOfGhosts(mine);
   };
   for (const double bit : fetched([](int /*node*/, int c) { return 1U << c; }))
     places.push_back({{}, static_cast<unsigned>(bit)});

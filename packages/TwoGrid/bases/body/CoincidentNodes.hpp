@@ -26,7 +26,6 @@ class CoincidentNodes {
     const auto positions = onHost(columnPositions<MV>(A, halo_.ghostMap()));
     const MirroredRows<Scalar, MV> rows(A);
     const auto own = static_cast<int>(rows.count());
-    ghosts_ = rowCount(points) - own;
     for (int row = 0; row < own; ++row) {
       const float* const here = points(row).at;
       rows.alongLocal(row, [&](std::int64_t /*number*/, const Scalar& value, int column) {
@@ -65,18 +64,12 @@ class CoincidentNodes {
   std::vector<double> ofGhosts(const std::vector<double>& ofNodes) {
     std::vector<double> values(space_.localRows());
     for (std::size_t i = 0; i < values.size(); ++i) values[i] = ofNodes[i / components_];
-    const auto sent = space_.fromHost("groups", values);
-    const auto fetched = onHost(Kokkos::View<const Scalar*, typename MV::device_type>(
-        halo_.fetch(Bundle<Scalar>(sent))[0], ghosts_));
-    values.resize(ghosts_);
-    for (Index g = 0; g < ghosts_; ++g) values[g] = realPart(fetched(g));
-    return values;
+    return halo_.fetchReals(space_, values);
   }
 
   typename Layout<Scalar, MV>::Space& space_;
   int components_;
   Halo<Scalar, MV> halo_;
-  Index ghosts_;
   DisjointSets sets_;                          // within this rank
   std::vector<std::pair<int, int>> toGhosts_;  // a node, and a ghost unknown at its point
 };

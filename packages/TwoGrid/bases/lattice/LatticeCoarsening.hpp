@@ -35,7 +35,6 @@ class LatticeCoarsening final : public Coarsening<Scalar, MV> {
     const double share = 1 / std::sqrt(A.mesh->components);
     // Sorting the nodes into cells and cutting the splines take half as long again.
     cost.setup *= share * (plan.followsBody ? 1.5 : 1);
-
     cost.iteration *= share;
     cost.coarsestLu = plan.coarsest.time;
     return cost;

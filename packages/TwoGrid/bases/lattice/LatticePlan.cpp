@@ -47,6 +47,10 @@ double largestCellKH(const MatrixProperties& A) {
   return std::min(2 * M_PI * root / (1 + root), 2.3);
 }
 
+double timeOfPasses(double passes, double entries, bool complex) {
+  return std::max(nominal::iterationTime(entries, 0, complex, passes), 1e-3);
+}
+
 // Waves, like a size that was asked for, fix the width of the cells wherever the mesh is finer.
 bool suitsBox(const MeshProperties& mesh, bool sizeIsGiven) {
   if (mesh.filled * mesh.frame.volume() <= leastFilledBox * mesh.volumeOfBox()) return false;
@@ -87,7 +91,7 @@ class LatticePlanner {
     // Wider cells cost a few iterations, and in 3-D they save much of the LU.
     const auto isWorthWidening = [&] {
       return degree_ == 2 && plan.levels.size() == 1 &&
-             plan.coarsest.time > timeOfPasses(passesInWaveSolve) &&
+             plan.coarsest.time > timeOfPasses(passesInWaveSolve, A_.entries, A_.complex) &&
              1.03 * width <= std::min(widest_, widestQuadraticCell * mesh_.spacing);
     };
     const double longest = *std::max_element(mesh_.extent.begin(), mesh_.extent.end());
@@ -97,7 +101,6 @@ class LatticePlanner {
               1.03 * width <= std::min(widest_, 0.9 * mostWidening * wanted));
     };
     while (width < longest && (isWorthWidening() || isTooLarge())) plan = from(width *= 1.03, true);
-
     return plan;
   }
 
@@ -127,10 +130,6 @@ class LatticePlanner {
     return sparsity;
   }
 
-  double timeOfPasses(double passes) const {
-    return std::max(nominal::iterationTime(A_.entries, 0, A_.complex, passes), 1e-3);
-  }
-
   LatticePlan from(double width, bool holdsEdges) const {
     const Intervals finest = cellsOf(width, holdsEdges);
     LatticePlan plan{degree_, {finest}, {}, sparsityOf(finest).unknowns};
@@ -149,7 +148,8 @@ class LatticePlanner {
         const int half = (next[d] + 1) / 2;
         if (next[d] > 2 && mesh_.extent[d] <= widest_ * half) next[d] = half;
       }
-      if (plan.coarsest.time <= timeOfPasses(passesInCheapLu) || next == plan.levels.back())
+      if (plan.coarsest.time <= timeOfPasses(passesInCheapLu, A_.entries, A_.complex) ||
+          next == plan.levels.back())
         return plan;
       plan.levels.push_back(next);
     }
@@ -180,7 +180,7 @@ double cellWidthFor(const PerDirection<double>& extent, double cells) {
 
 bool isCheapToFactor(const Sparsity& level, double entriesOfMesh) {
   return fastestFactorisation(level, {0, true}).time <=
-         std::max(nominal::iterationTime(entriesOfMesh, 0, level.complex, passesInCheapLu), 1e-3);
+         timeOfPasses(passesInCheapLu, entriesOfMesh, level.complex);
 }
 
 LatticePlan planLattice(const MatrixProperties& A, const Recipe& coarsening,
@@ -197,9 +197,7 @@ LatticePlan planLattice(const MatrixProperties& A, const Recipe& coarsening,
   MatrixProperties compact = A;
   compact.mesh = asFullBox(mesh);
   LatticePlan plan = LatticePlanner(compact).plan(coarseSize, context);
-
   plan.followsBody = true;
-
   // Cuts and refinement leave more splines than the box has.
   plan.mostLevels = static_cast<int>(plan.levels.size()) + (mesh.wavenumber > 0 ? 0 : 4);
   return plan;

@@ -12,7 +12,6 @@ namespace TwoGrid::detail {
 struct LatticePlan {
   int degree = 1;
   std::vector<Intervals> levels;  // their cells; none along a flat direction
-
   FactorCost coarsest{};
   double unknowns = 0;  // on the first level
   Cost levelsHeld{};    // the bytes of all, and the work on the coarse ones

@@ -19,7 +19,7 @@ class FrameFinder {
       : comm_(*coordinates.getMap()->getComm()),
         copy_(coordinates, coordinates.isConstantStride() ? Teuchos::View : Teuchos::Copy),
         view_(copy_.getLocalViewDevice(Tpetra::Access::ReadOnly)),
-        x_{view_.data(), static_cast<Index>(view_.stride(1)), columnCount(view_)} {}
+        x_(coordinatesIn(view_)) {}
 
   BodyFrame frame() const {
     Frame given{};

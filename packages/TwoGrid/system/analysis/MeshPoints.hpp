@@ -9,6 +9,12 @@
 
 namespace TwoGrid::detail {
 
+// Of a view with a column for each axis and a constant stride.
+template <class View>
+Coordinates coordinatesIn(const View& view) {
+  return {view.data(), static_cast<Index>(view.stride(1)), columnCount(view)};
+}
+
 struct BoundingBox {
   PerDirection<double> origin, extent;
 };
@@ -69,11 +75,7 @@ class MeshPoints {
  private:
   void place(const CoordinatesOf<MV>& coordinates) {
     const auto view = coordinates.getLocalViewDevice(Tpetra::Access::ReadOnly);
-    PlacePoints kernel{{view.data(), static_cast<Index>(view.stride(1)), columnCount(view)},
-                       {},
-                       {},
-                       components,
-                       points.data()};
+    PlacePoints kernel{coordinatesIn(view), {}, {}, components, points.data()};
     const BoundingBox box = boundingBoxOf<MV>(kernel.x, nodes, *coordinates.getMap()->getComm());
     const double longest = *std::max_element(box.extent.begin(), box.extent.end());
     for (int d = 0; d < directions; ++d) {
