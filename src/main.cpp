@@ -46,8 +46,7 @@ ExitStatus run(const std::vector<std::string>& words, const detail::Communicator
   } catch (const InputError& error) {
     if (comm->getRank() == 0) std::cerr << "twogrid: " << error.what() << '\n';
   } catch (const std::exception& error) {
-    std::cerr << "twogrid: " << (detail::isOutOfMemory(error) ? detail::outOfMemory : error.what())
-              << '\n';
+    std::cerr << "twogrid: " << detail::plainMessageOf(error) << '\n';
     // Other ranks may be waiting for this one.
     if (comm->getSize() > 1) MPI_Abort(MPI_COMM_WORLD, BadInput);
   }

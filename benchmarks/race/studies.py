@@ -1,7 +1,9 @@
 """The parts of the race that are not whole solves against peers. Each returns a table."""
 
 import csv
+import json
 import subprocess
+import tempfile
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -13,6 +15,7 @@ from contenders import (APPLICATIONS, HEADLINES, Contender, Problem, iteration_r
 from track import Run, Track, heading, medians, row
 
 PARTITIONED = [APPLICATIONS[name] for name in ["elasticity-3d", "scattering-3d-p1", "seismic-3d"]]
+ITERATE = ("May Factor=false",)
 
 
 def iterations(build: Path, repeats: int) -> list[str]:
@@ -52,13 +55,15 @@ def gain_row(title: str, one: Run, two: Run, *more: object) -> str:
 def partitions(build: Path, repeats: int) -> list[str]:
     """Sixteen ranks need not have a core each, since they are not timed."""
     table = heading("System", "One rank, s", "Two, times as fast", "Iterations on 1", "On 2",
-                    "On 16", "Memory held on 16, over one rank's")
+                    "On 16", "Fullest of 16 ranks, over a sixteenth of one")
+    empty = Track(replace(HEADLINES["helmholtz"], gallery="helmholtz", grid="40x40"), build)
+    idle = {count: empty.drive(count, settings=ITERATE).megabytes for count in [1, 16]}
     for problem in PARTITIONED:
         track = Track(problem, build)
         one, two = medians([partial(track.drive, ranks=count) for count in [1, 2]], repeats)
         many = track.drive(ranks=16)
         table.append(gain_row(problem.title, one, two, many.iterations,
-                              many.megabytes / one.megabytes))
+                              16 * (many.megabytes - idle[16]) / (one.megabytes - idle[1])))
     return table
 
 
@@ -69,6 +74,30 @@ def threads(build: Path, repeats: int) -> list[str]:
         track = Track(problem, build)
         one, two = medians([partial(track.drive, threads=count) for count in [1, 2]], repeats)
         table.append(gain_row(problem.title, one, two))
+    return table
+
+
+def launches(build: Path, _repeats: int) -> list[str]:
+    """A GPU's forms on a CPU, beside the CPU's own. Neither may factor the matrix."""
+    table = heading("Problem", "Iterations, CPU's forms", "GPU's", "Launches an iteration",
+                    "Share of the bytes in launches of 20,000 threads")
+    for problem in [*APPLICATIONS.values(), *HEADLINES.values()]:
+        # Stokes flow is solved only by factoring.
+        if problem.ranks > 1 or not problem.geometry_is_known or (
+                problem.has_sources and problem.columns > 1):
+            continue
+        track = Track(replace(problem, columns=1), build)
+        with tempfile.TemporaryDirectory() as folder:
+            gpu = track.drive(settings=(*ITERATE, "GPU Forms=true"), variables={
+                "KOKKOS_PROFILE_LIBRARY": str(build.resolve() / "tests/libtwogrid-profile.so"),
+                "TWOGRID_PROFILE": folder})
+            [profile] = Path(folder).iterdir()
+            kernels = [each for each in json.loads(profile.read_text())
+                       if each["region"] == "iterations" and each["kind"].endswith("kernel")]
+        count, moved, wide = (sum(each[key] for each in kernels)
+                              for key in ["count", "bytes", "wide_bytes"])
+        table.append(row(problem.title, track.drive(settings=ITERATE).iterations, gpu.iterations,
+                         round(count / gpu.iterations), wide / moved))
     return table
 
 
@@ -133,4 +162,4 @@ def convergence(build: Path, _repeats: int) -> list[str]:
 
 
 STUDIES = {study.__name__: study for study in
-           [iterations, ranks, partitions, threads, sizes, refinement, convergence]}
+           [iterations, ranks, partitions, threads, launches, sizes, refinement, convergence]}

@@ -138,22 +138,26 @@ class Track:
             return Run(np.inf, failure=f"ends at {float(fields[2]):.0e}")
         return Run(float(fields[0]), int(fields[1]), int(fields[3]) * 1.024e-3)
 
-    def drive(self, ranks: int = 1, threads: int = 1) -> Run:
-        """TwoGrid by its driver, which partitions a mesh. Its memory is what the solver holds."""
-        report = self.folder / "report.json"
-        place = ["--grid", self.problem.grid]
-        if self.problem.elements:
+    def drive(self, ranks: int = 1, threads: int = 1, settings: tuple[str, ...] = (),
+              variables: dict[str, str] | None = None) -> Run:
+        """TwoGrid by its driver, which partitions a mesh. Its memory is the fullest rank's peak."""
+        report, peaks = self.folder / "report.json", self.folder / "peaks.txt"
+        peaks.unlink(missing_ok=True)
+        place = ["--grid", self.problem.grid] if self.problem.geometry_is_known else []
+        if self.problem.elements and self.problem.geometry_is_known:
             place = ["--coordinates", str(self.folder / "nodes.npy")]
         binding = {"OMP_PROC_BIND": "spread", "OMP_PLACES": "threads"} if ranks == 1 else {}
         subprocess.run(
-            [*(on_ranks(ranks) if ranks > 1 else []), str(self.build / "twogrid"), "solve", *place,
+            [*(on_ranks(ranks) if ranks > 1 else []), "time", "-f", "%M", "-a", "-o", str(peaks),
+             str(self.build / "twogrid"), "solve", *place, *(f"--set={each}" for each in settings),
              "--matrix", str(self.folder / "A.npz"), "--rhs", str(self.folder / "b.npy"),
              "--unknowns-per-node", str(self.problem.unknowns_per_node), "--quiet",
-             "--tol", str(self.problem.tolerance), "--report", str(report)],
-            check=True, env={**self.environment, **binding, "OMP_NUM_THREADS": str(threads)})
+             "--tol", str(self.problem.tolerance), "--report", str(report)], check=True,
+            env={**self.environment, **binding, "OMP_NUM_THREADS": str(threads),
+                 **(variables or {})})
         found = json.loads(report.read_text())
         return Run(found["setup_seconds"] + found["solve_seconds"], found["iterations"],
-                   sum(found["memory"].values()) / 1e6)
+                   max(map(int, peaks.read_text().split())) * 1.024e-3)
 
     def trial(self, who: Contender) -> Trial:
         return partial(self.run, who, self.problem.columns, 3600)

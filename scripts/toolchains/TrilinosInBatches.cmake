@@ -50,9 +50,9 @@ function(compile_in_batches)
   batches(kokkostsqr WITHOUT "Test|Impl_Cu|Timer|Stats")
 
   set(unused "Epetra|_FE|_convert|createMeshMap|Helpers|Scale|OneNorms|replaceDiag|createDeep|DOUBLE_DOUBLE")
-  set(of_integers "(Matrix[A-Za-z]*|Offsets)_(INT_INT|LONG_LONG|INT_(CUDA|SERIAL))")
+  set(of_integers "(Matrix[A-Za-z]*|Offsets)_(INT_INT|LONG_LONG|INT_(CUDA|OPENMP|SERIAL))")
   batches(tpetra WITHOUT "${unused}|${of_integers}|GraphTransposer"
-          APART printOnce "_(CUDA|SERIAL)\\.cpp" "(Matrix[A-Za-z]*|Offsets|Block[A-Za-z]*)_DOUBLE"
+          APART printOnce "_(CUDA|OPENMP|SERIAL)\\.cpp" "(Matrix[A-Za-z]*|Offsets|Block[A-Za-z]*)_DOUBLE"
                 # CrsMatrix's file declares a specialisation that this would call, and nothing defines.
                 Transposer_DOUBLE)
   batches(tpetrainout WITHOUT "\\.cpp")

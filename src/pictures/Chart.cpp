@@ -35,10 +35,11 @@ double roundStep(double least) {
 }  // namespace
 
 std::string asXmlText(const std::string& text) {
-  using Json = nlohmann::json;
   // The round trip replaces bytes that are not UTF-8.
-  const auto valid = Json::parse(Json(text).dump(-1, ' ', false, Json::error_handler_t::replace))
-                         .get<std::string>();
+  const auto valid =
+      nlohmann::json::parse(
+          nlohmann::json(text).dump(-1, ' ', false, nlohmann::json::error_handler_t::replace))
+          .get<std::string>();
   std::string escaped;
   for (std::size_t at = 0; at < valid.size(); ++at) {
     const char letter = valid[at];

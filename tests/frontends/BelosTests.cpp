@@ -170,8 +170,9 @@ TEST(Parameters, AListIsCompletedAndANullOneRestoresTheDefaults) {
   EXPECT_EQ(solver->getCurrentParameters()->get<double>("Convergence Tolerance"), 1e-5);
 
   solver->setParameters(Teuchos::null);
-  EXPECT_TRUE(Teuchos::haveSameValues(*solver->getCurrentParameters(),
-                                      *makeSolver("GMRES-Proj")->getCurrentParameters()));
+  EXPECT_TRUE(Teuchos::haveSameValues(
+      *solver->getCurrentParameters(),
+      *makeSolver("GMRES-Proj", ParameterList().set("GPU Forms", false))->getCurrentParameters()));
 }
 
 TEST(Parameters, TheValidListAndTheListInForceCanBeGivenBack) {

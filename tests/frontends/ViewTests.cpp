@@ -76,9 +76,9 @@ TEST(View, SaysWhenTheCoarsestLevelIsNotFactored) {
   for (int again = 0; again < 2; ++again) {
     const Answer answer = solve(*solver, task);
     EXPECT_TRUE(answer.converged);
-    EXPECT_THAT(answer.notes,
-                testing::ElementsAre(testing::AllOf(HasSubstr("only ILU in place of LU"),
-                                                    HasSubstr("leaves 0.5 MB"))));
+    EXPECT_THAT(answer.notes, testing::ElementsAre(testing::AllOf(
+                                  testing::ContainsRegex("only .*ILU in place of LU"),
+                                  HasSubstr("leaves 0.5 MB"))));
     EXPECT_EQ(answer.levels.back().directSolver, "");
     EXPECT_THAT(answer.levels.back().smoother, HasSubstr("ILU"));
   }

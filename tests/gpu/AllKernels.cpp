@@ -9,11 +9,15 @@
 #include "TwoGrid/kernels/grid/SplineKernels.hpp"
 #include "TwoGrid/kernels/grid/StencilKernels.hpp"
 #include "TwoGrid/kernels/grid/StencilSlicing.hpp"
+#include "TwoGrid/kernels/mesh/CellSorting.hpp"
 #include "TwoGrid/kernels/mesh/FrameKernels.hpp"
 #include "TwoGrid/kernels/mesh/LatticeGalerkin.hpp"
 #include "TwoGrid/kernels/mesh/LatticeGalerkinByWindows.hpp"
 #include "TwoGrid/kernels/mesh/LatticeTransfers.hpp"
+#include "TwoGrid/kernels/mesh/LatticeTransfersByRows.hpp"
 #include "TwoGrid/kernels/mesh/PieceTransfers.hpp"
+#include "TwoGrid/kernels/mesh/PiecesByRows.hpp"
+#include "TwoGrid/kernels/sparse/AdjointProduct.hpp"
 #include "TwoGrid/kernels/sparse/CrsRows.hpp"
 #include "TwoGrid/kernels/sparse/EquilibrationKernels.hpp"
 #include "TwoGrid/kernels/sparse/ErrorKernels.hpp"
@@ -27,6 +31,7 @@
 #include "TwoGrid/kernels/sparse/Slicing.hpp"
 #include "TwoGrid/kernels/sparse/StencilIluSolves.hpp"
 #include "TwoGrid/kernels/sparse/UniformDiagonals.hpp"
+#include "TwoGrid/kernels/split/NodeScaling.hpp"
 #include "TwoGrid/kernels/split/SplitIluKernels.hpp"
 #include "TwoGrid/kernels/split/Splitting.hpp"
 #include "TwoGrid/kernels/split/SweepKernels.hpp"
@@ -91,9 +96,9 @@ void onVectors() {
   launched<Clear<S>, FillRandom<S>, CopyExports<S>, ScatterToBox<S>, AddFromBox<S>, CopyStencil<S>,
            BlendMass<S>, ProbeStencil<S>, SolveIlu<S, Single<S>, 1>, SolveIlu<S, Single<S>, 4>,
            WithImaginaryCopy<S>, CompactRows<S, std::size_t>>();
-  launched<SliceStencil<S>, SliceStencil<SingleOf<S>>, WeighSlices<SingleOf<S>>, WeighSlices<S>,
-           PackBlocks<S>, UnpackBlocks<S>, ProlongBlocks<S, Device>, RestrictBlocks<S, Device>,
-           InvertCholeskyFactors<S>>();
+  launched<SliceStencil<S, true>, SliceStencil<SingleOf<S>, true>, WeighSlices<SingleOf<S>, true>,
+           WeighSlices<S, true>, PackBlocks<S>, UnpackBlocks<S>, ProlongBlocks<S, Device>,
+           RestrictBlocks<S, Device>, InvertCholeskyFactors<S>>();
   launched<FactorStencilIlu<S, BoxRows<S>>, SolveStencilIlu<S>, SolveStencilIluTogether<S>>();
   Ilu<S, Device, IluSchedule::Wavefronts>(some<BoxRows<S>>(), 0, 0, nullptr).solve({}, {}, {});
   launched<LookUp<S>, BlendWeights<S>, DotParts<S>, AddParts<S>, BinBySize<S>, BoundBelow<S>,
@@ -114,8 +119,12 @@ void onMeshes() {
   launched<LeaveOutPoints<S>, ConvertPoints<S>, ProlongFromLattice<S, 3, B>,
            RestrictToCell<S, 3, B>, AddCellShares<S>, GalerkinByCells<S, B>,
            GalerkinByWindows<S, B>, ShiftSparseSplines<S>>();
-  launched<FactorSplitIlu<S, B>, ProlongFromPieces<S, CellSplines<3, B>>,
-           RestrictToPiece<S, CellSplines<3, B>>, AddPieceShares<S>>();
+  launched<ScaleByNodes<S>, CopyIluRows<S, NodeScaledRows<S>>, FactorSplitIlu<S, B>,
+           ProlongFromPieces<S, CellSplines<3, B>>, RestrictToPiece<S, CellSplines<3, B>>,
+           AddPieceShares<S>>();
+  launched<ProlongToRows<S>, RestrictToSplinesOfCell<S>, ProlongToPieceRows<S>,
+           RestrictToSplinesOfPiece<S>, GalerkinByPieceWindows<S, B>>();
+  sumRowsByLanes<Device>(0, 1, 0, some<SharedSplitProduct<S, B>>());
   reduced<FindLongestRow<S>, MeasureReach<S, B>>();
   assembled<S, SplineValueRows, BlockRows<S>>();
 }
@@ -126,15 +135,20 @@ void onMatrices() {
   using Positioned = CrsRows<S, Entry, std::size_t, int>;
   using Rows = CrsRows<S, Entry, std::size_t, std::int64_t>;
   slice<S, Device>(some<Positioned>(), 0, 0, 0);
-  everyPieceIsMarked<Device>(some<Positioned>(), 0, nullptr, 0);
+  launched<LinkEnds<Positioned>, TestRows<S, Positioned>, MarkPieces,
+           ExchangeMarks<S, Entry, Positioned>>();
+  reduced<CloseRows<Positioned>>();
   using Permuted = PermutedRows<Positioned>;
-  launched<CountSplitRows<S, 3, Permuted>, FillSplitRows<S, 3, Permuted>,
-           MeasureRows<S, Positioned>, MeasureSpacing<Positioned>>();
+  launched<CountSplitRows<S, 3, Permuted, false>, FillSplitRows<S, 3, Permuted, false>,
+           CountSplitRows<S, 3, Permuted, true>, FillSplitRows<S, 3, Permuted, true>,
+           CopyColumnsOfRows<std::size_t, Entry>, MeasureRows<S, Positioned>,
+           MeasureSpacing<Positioned>>();
   launched<ReserveIluRows<RowsByOffset<Permuted>>, FactorIlu<S, RowsByOffset<Permuted>>,
            CopyIluRows<S, RowsByOffset<Permuted>>, IndexColumns<Rows>,
            ScatterToStencil<S, Entry, Rows>>();
   launched<MarkDiagonals<Positioned>, FactorStencilIlu<S, RowsByOffset<Positioned>>>();
-  launched<ClassifyRows<S, Rows>, MeasureStencils<Rows>, ShiftByRowSums<S, Rows>,
+  launched<MultiplyBothWays<S, Entry, Rows>, AddCopies<Entry>, FillByNodes<S>,
+           ClassifyRows<S, Rows>, MeasureStencils<Rows>, ShiftByRowSums<S, Rows>,
            LoadProbe<S, Rows>, WeighByTerms<S, Entry, Rows>>();
   reduced<CoupleGroups<S, Entry, Rows>, WeighRows<S, Rows>, MeasureRadius<Rows>, CountWraps<Rows>,
           SampleSymbols<S, Rows>>();
@@ -167,14 +181,15 @@ void instantiateAllKernels() {
   onVectors<Complex>();
   onMeshes<double, 1>();
   onMeshes<Complex, 3>();
-  launched<PlacePoints, PermutePositions>();
+  launched<PlacePoints, PermutePositions, OrderUnknowns, ListChosenRows<LayerSample>>();
+  sortIntoCells<Device>(some<LatticeCells>(), 0, nullptr);
   onMatrices<double, double>();
   onMatrices<Complex, double>();
   onMatrices<Complex, Complex>();
   launched<CopyReals<double, double>, NumberEntries<LocalMap>, LocateColumns<LocalMap>,
            NumberBox<long long>>();
   reduced<CountOutOfOrder<int>, CountComplexEntries<std::size_t>, NumberRows<LocalMap>, FindBounds,
-          LocateInBox, BoundPoints, SumMoments, BoundInFrame>();
+          LocateInBox, BoundPoints, BoundCells, SumMoments, BoundInFrame>();
   alongAxis<double>(some<LineMatrix<Device>>(), 0, 0, nullptr, nullptr);
   inSinglePrecision();
   accumulate(some<Kokkos::View<Index*, Device>>());

@@ -14,15 +14,19 @@
 #include <cstdlib>
 #include <fstream>
 #include <map>
+#include <sstream>
 #include <string>
 #include <tuple>
+#include <utility>
 #include <vector>
 
 namespace {
 
 struct Totals {
   std::int64_t count = 0;
-  std::uint64_t bytes = 0;
+  std::uint64_t bytes = 0;      // a kernel's are its own estimate
+  std::uint64_t threads = 0;    // that its launches have on a GPU, in all
+  std::uint64_t wideBytes = 0;  // in launches that fill one
   double seconds = 0;
   double hostSeconds = 0;  // since the event before
 };
@@ -37,6 +41,21 @@ class Profile {
     open_.push_back(&totals);
   }
 
+  // TwoGrid announces each of its launches, as "TwoGrid load <threads> <bytes>".
+  void announce(const std::string& event) {
+    const std::string mark = "TwoGrid load ";
+    if (event.rfind(mark, 0) == 0)
+      std::istringstream(event.substr(mark.size())) >> threads_ >> bytes_;
+  }
+
+  void beginKernel(const std::string& kind, const std::string& name) {
+    constexpr std::uint64_t wide = 20000;
+    const auto bytes = static_cast<std::uint64_t>(std::exchange(bytes_, 0));
+    begin(kind, name, bytes);
+    open_.back()->wideBytes += threads_ >= wide ? bytes : 0;
+    open_.back()->threads += std::exchange(threads_, 0);
+  }
+
   void end() {
     open_.back()->seconds += lap();
     open_.pop_back();
@@ -45,6 +64,23 @@ class Profile {
   void note(const std::string& kind, const std::string& name, std::uint64_t bytes = 0) {
     begin(kind, name, bytes);
     end();
+  }
+
+  void allocate(const std::string& space, const std::string& name, const void* at,
+                std::uint64_t bytes) {
+    note(space + " allocation", name, bytes);
+    Memory& memory = memories_[space];
+    memory.arrays[at] = {name, bytes};
+    if ((memory.bytes += bytes) <= memory.peak) return;
+    memory.peak = memory.bytes;
+    memory.regionAtPeak = regions_.back();
+    memory.atPeak = memory.arrays;
+  }
+
+  void deallocate(const std::string& space, const void* at) {
+    Memory& memory = memories_[space];
+    memory.bytes -= memory.arrays[at].second;
+    memory.arrays.erase(at);
   }
 
   // Only TwoGrid's own regions divide the totals.
@@ -61,7 +97,14 @@ class Profile {
     regions_.pop_back();
   }
 
-  void write(const std::string& path) const {
+  void write(const std::string& path) {
+    for (const auto& [space, memory] : memories_) {
+      for (const auto& [at, array] : memory.atPeak) {
+        Totals& totals = totals_[{memory.regionAtPeak, space + " at its peak", array.first}];
+        ++totals.count;
+        totals.bytes += array.second;
+      }
+    }
     nlohmann::json rows = nlohmann::json::array();
     for (const auto& [key, totals] : totals_) {
       const auto& [region, kind, name] = key;
@@ -70,6 +113,8 @@ class Profile {
                       {"name", name},
                       {"count", totals.count},
                       {"bytes", totals.bytes},
+                      {"threads", totals.threads},
+                      {"wide_bytes", totals.wideBytes},
                       {"seconds", totals.seconds},
                       {"host_seconds", totals.hostSeconds}});
     }
@@ -79,6 +124,12 @@ class Profile {
  private:
   using Clock = std::chrono::steady_clock;
 
+  struct Memory {
+    std::map<const void*, std::pair<std::string, std::uint64_t>> arrays, atPeak;
+    std::uint64_t bytes = 0, peak = 0;
+    std::string regionAtPeak;
+  };
+
   double lap() {
     const Clock::time_point before = last_;
     last_ = Clock::now();
@@ -86,9 +137,12 @@ class Profile {
   }
 
   std::map<std::tuple<std::string, std::string, std::string>, Totals> totals_;
+  std::map<std::string, Memory> memories_;
   std::vector<std::string> regions_{""};
   std::vector<Totals*> open_;
   Clock::time_point last_ = Clock::now();
+  std::uint64_t threads_ = 0;  // of the next launch
+  double bytes_ = 0;
 };
 
 // Never destroyed, since Kokkos may be finalised after this library's static objects.
@@ -100,7 +154,8 @@ Profile& profile() {
 void beginKernel(const char* name, std::uint32_t device) {
   // The top byte is a Kokkos::Tools::Experimental::DeviceType: 2 for CUDA, 3 for HIP, 7 for SYCL.
   const std::uint32_t type = device >> 24;
-  profile().begin(type == 2 || type == 3 || type == 7 ? "device kernel" : "host kernel", name);
+  profile().beginKernel(type == 2 || type == 3 || type == 7 ? "device kernel" : "host kernel",
+                        name);
 }
 
 }  // namespace
@@ -137,10 +192,16 @@ void kokkosp_begin_deep_copy(SpaceHandle to, const char* toName, const void* /*t
 }
 void kokkosp_end_deep_copy() { profile().end(); }
 
-void kokkosp_allocate_data(SpaceHandle space, const char* name, const void* /*at*/,
+void kokkosp_allocate_data(SpaceHandle space, const char* name, const void* at,
                            std::uint64_t bytes) {
-  profile().note(std::string(space.name) + " allocation", name, bytes);
+  profile().allocate(space.name, name, at, bytes);
 }
+void kokkosp_deallocate_data(SpaceHandle space, const char* /*name*/, const void* at,
+                             std::uint64_t /*bytes*/) {
+  profile().deallocate(space.name, at);
+}
+
+void kokkosp_profile_event(const char* event) { profile().announce(event); }
 
 void kokkosp_push_profile_region(const char* name) { profile().enter(name); }
 void kokkosp_pop_profile_region() { profile().leave(); }

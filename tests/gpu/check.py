@@ -27,13 +27,14 @@ PARTS = ["kernels", "library", "solves", "timings"]
 KERNEL_TESTS = "Kernel*.*:*Ilu.*:Meshes.TheAnalysisFindsTheSpacingAndTheWavenumber"
 # A GPU takes other forms in place of these.
 CPU_KERNELS = {"acrossLines", "reserveIluRows", "factorIlu", "solveIlu", "markDiagonals",
-               "factorStencilIlu", "solveStencilIlu", "solveStencilIluTogether", "galerkinByCells"}
+               "factorStencilIlu", "solveStencilIlu", "solveStencilIluTogether", "galerkinByCells",
+               "prolongFromLattice", "restrictToCell", "prolongFromPieces", "restrictToPiece"}
 
 ENVIRONMENT = {
     "OMPI_ALLOW_RUN_AS_ROOT": "1", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
     "OMPI_MCA_rmaps_base_oversubscribe": "1", "OMPI_MCA_hwloc_base_binding_policy": "none",
     "PRTE_MCA_rmaps_default_mapping_policy": ":oversubscribe", "OPENBLAS_NUM_THREADS": "1",
-    "OMPI_MCA_mpi_yield_when_idle": "1",
+    "OMPI_MCA_mpi_yield_when_idle": "1", "OMP_NUM_THREADS": "1",
     # CUDA would otherwise load each kernel at its first launch, within the timed solve.
     "CUDA_MODULE_LOADING": "EAGER"}
 

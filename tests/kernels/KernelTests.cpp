@@ -170,6 +170,18 @@ TYPED_TEST(Kernels, SlicedProductOnRegularAndIrregularMatrices) {
   }
 }
 
+template <class Scalar, bool ByRows>
+auto sliced(const detail::RealMatrix& A, const detail::Halo<Scalar, MV>& halo) {
+  constexpr int parts = detail::realsPerScalar<Scalar>;
+  const auto positions = detail::columnPositions<MV>(A, halo.ghostMap());
+  return detail::slice<Scalar, Device, ByRows>(
+             detail::crsRows<Scalar, MV>(A, positions.data()),
+             static_cast<detail::Index>(detail::localSize(*A.getRowMap())) / parts,
+             static_cast<detail::Index>(detail::localSize(halo.ghostMap())) / parts,
+             static_cast<detail::Index>(A.getLocalMatrixDevice().nnz()))
+      .value_or(detail::SlicedMatrix<Scalar, Device>{});
+}
+
 TYPED_TEST(Kernels, UniformDiagonalsAreKeptOnceAndChangeNoProduct) {
   Sparse matrix = tridiagonal(900, -1, this->shift(2), -3);
   for (auto& entry : matrix.entries) {
@@ -182,17 +194,41 @@ TYPED_TEST(Kernels, UniformDiagonalsAreKeptOnceAndChangeNoProduct) {
   this->A->applyEach(X, Y);
   EXPECT_LT(this->error(this->onHost(Y), this->timesA(this->onHost(X))), 1e-15);
 
-  detail::Halo<TypeParam, MV> halo(*this->stored);
-  const auto positions = detail::columnPositions<MV>(*this->stored, halo.ghostMap());
-  const auto plain = detail::slice<TypeParam, Device>(
-      detail::crsRows<TypeParam, MV>(*this->stored, positions.data()), this->space().localRows(),
-      static_cast<detail::Index>(detail::localSize(halo.ghostMap())) / (this->complex ? 2 : 1),
-      static_cast<detail::Index>(this->stored->getLocalMatrixDevice().nnz()));
-  ASSERT_TRUE(plain);
-  const detail::Bundle<TypeParam> x = X;
-  detail::multiplyEach<TypeParam>(detail::rounded(*plain), x, halo.fetch(x), Y, {});
-  EXPECT_LT(this->error(this->onHost(Y), this->timesA(this->onHost(X))), 1e-7);
-  EXPECT_LT(detail::withUniformDiagonals(*plain).values.size(), plain->values.size() * 2 / 3);
+  const auto expectProducts = [&](auto byRows) {
+    detail::Halo<TypeParam, MV> halo(*this->stored);
+    const auto plain = sliced<TypeParam, byRows>(*this->stored, halo);
+    const auto separated = detail::withUniformDiagonals<TypeParam, Device, byRows>(plain);
+    EXPECT_LT(separated.values.size(), plain.values.size() * 2 / 3);
+    const detail::Bundle<TypeParam> x = X;
+    detail::multiplyEach<TypeParam>(detail::rounded<TypeParam, Device, byRows>(separated), x,
+                                    halo.fetch(x), Y, {});
+    EXPECT_LT(this->error(this->onHost(Y), this->timesA(this->onHost(X))), 1e-7);
+  };
+  expectProducts(std::false_type());
+  expectProducts(std::true_type());
+}
+
+// As on a GPU, wherever this runs.
+TYPED_TEST(Kernels, LanesShareTheLongRowsOfEachKindOfSlice) {
+  for (const int halfWidth : {6, 40}) {
+    Sparse matrix = tridiagonal(300, -1, this->shift(2), -3);
+    for (int i = 0; i < matrix.n; ++i) {
+      for (int k = -halfWidth; k < halfWidth; ++k) {
+        const int j = i < 64 ? k + halfWidth : i < 200 ? i + k : (7 * i + 3 * k) % matrix.n;
+        matrix.entries.push_back({i, j, i < 64 || k % 2 == 0 ? 1.0 + k : 0.01 * i});
+      }
+    }
+    this->use(matrix);
+    detail::Halo<TypeParam, MV> halo(*this->stored);
+    const auto slices = detail::withUniformDiagonals<TypeParam, Device, true>(
+        sliced<TypeParam, true>(*this->stored, halo));
+    const auto X = this->random(2, 1);
+    const auto B = this->random(2, 2);
+    const auto Y = this->random(2, 3);
+    const detail::Bundle<TypeParam> x = X;
+    detail::multiplyEach<TypeParam, TypeParam, Device, true>(slices, x, halo.fetch(x), Y, {B});
+    EXPECT_LT(this->error(this->onHost(Y), this->onHost(B) - this->timesA(this->onHost(X))), 1e-14);
+  }
 }
 
 TEST(SplineLine, HalvesWithTheCubicMaskAndKeepsConstantsAtAnySize) {

@@ -1,8 +1,9 @@
 #include <cmath>
-#include <tuple>
+#include <utility>
 
 #include "TwoGrid/bases/body/BodyBasis.hpp"
 #include "TwoGrid/relax/GaussSeidel.hpp"
+#include "TwoGrid/relax/NodeScaledIlu.hpp"
 #include "TwoGrid/relax/SplitIlu.hpp"
 #include "support/KernelFixture.hpp"
 #include "support/Meshes.hpp"
@@ -12,9 +13,8 @@ namespace {
 
 TYPED_TEST(Kernels, BodySplinesHoldLinearFieldsAndGiveTheGalerkinProduct) {
   using Scalar = TypeParam;
-  for (const auto& [dimension, degree, elastic] :
-       {std::tuple{2, 1, false}, {2, 2, true}, {3, 1, true}, {3, 2, false}}) {
-    SCOPED_TRACE(testing::Message() << dimension << "-D, degree " << degree);
+  for (const auto& [dimension, degree, elastic, forGpu] : this->meshCases()) {
+    SCOPED_TRACE(testing::Message() << dimension << "-D, degree " << degree << ", GPU " << forGpu);
     const Mesh mesh = Mesh::ofBox(dimension, dimension == 2 ? 14 : 6, [](Place x) {
       return x[0] > 0.3 && std::abs(x[1] - 0.4) < 0.08;
     });
@@ -22,6 +22,7 @@ TYPED_TEST(Kernels, BodySplinesHoldLinearFieldsAndGiveTheGalerkinProduct) {
     auto system = this->system();
     const int components = system.unknownsPerNode = this->whole.unknownsPerNode;
     system.given.coordinates = mesh.coordinates();
+    system.forGpu = forGpu;
     detail::BodyBasis<Scalar, MV> basis(detail::Recipe{detail::bases::lattice}
                                             .with(detail::options::cellWidth, 0.45)
                                             .with(detail::options::degree, degree));
@@ -65,17 +66,20 @@ TYPED_TEST(Kernels, BodySplinesHoldLinearFieldsAndGiveTheGalerkinProduct) {
 // That is what defines an ILU(0). The diagonal also makes up for what a run leaves out.
 TYPED_TEST(Kernels, TheSplitIluMatchesTheMatrixOnItsPattern) {
   using Scalar = TypeParam;
-  for (const bool elastic : {false, true}) {
+  for (const auto& [elastic, forGpu] : {std::pair(false, false), {true, false}, {true, true}}) {
     this->use(this->varied(assembled(Mesh::ofBox(2, 9), {elastic, this->shift(1)})));
     const int B = this->whole.unknownsPerNode;
     const int n = this->whole.n;
-    const auto split = std::make_shared<detail::SplitMatrix<Scalar, MV>>(
-        this->space(), *this->stored, detail::Permutation<Device>(), B, true);
-    const detail::SplitIlu<Scalar, MV> ilu(split, 0, nullptr);
+    using Split = detail::SplitMatrix<Scalar, MV>;
+    const auto split =
+        std::make_shared<Split>(this->space(), *this->stored, detail::Permutation<Device>(), B,
+                                forGpu ? Split::Use::Products : Split::Use::Both);
+    const detail::SplitIlu<Scalar, MV> byRuns(split, 0, nullptr);
+    detail::NodeScaledIlu<Scalar, MV> byWavefronts(split, 0);
     typename TestFixture::Dense inverse(n, n);
     for (int j = 0; j < n; ++j) {
       const auto x = this->onDevice([&](int i) { return i == j ? 1 : 0; });
-      ilu.solve(x, x, {});
+      forGpu ? byWavefronts.solve(x, x, {}) : byRuns.solve(x, x, {});
       const auto column = this->onHost(x);
       for (int i = 0; i < n; ++i) inverse(i, j) = column(i, 0);
     }

@@ -1,6 +1,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <numeric>
 
 #include "TwoGrid/bases/lattice/LatticeStencil.hpp"
 #include "TwoGrid/kernels/mesh/LatticeGalerkinByWindows.hpp"
@@ -42,9 +43,8 @@ Dense withSparseSplinesShifted(Dense C, const Dense& P, int components) {
 
 TYPED_TEST(Kernels, LatticeTransfersAndGalerkinProducts) {
   using Scalar = TypeParam;
-  for (const auto& [dimension, degree, elastic] :
-       {std::tuple{2, 1, false}, {2, 2, true}, {3, 1, true}, {3, 2, false}}) {
-    SCOPED_TRACE(testing::Message() << dimension << "-D, degree " << degree);
+  for (const auto& [dimension, degree, elastic, forGpu] : this->meshCases()) {
+    SCOPED_TRACE(testing::Message() << dimension << "-D, degree " << degree << ", GPU " << forGpu);
     const Mesh mesh = Mesh::ofBox(dimension, dimension == 2 ? 13 : 6, {}, 1);
     this->use(this->varied(assembled(mesh, {elastic, this->shift(-30)})));
     const int components = this->whole.unknownsPerNode;
@@ -52,13 +52,14 @@ TYPED_TEST(Kernels, LatticeTransfersAndGalerkinProducts) {
         detail::MeshPoints<Scalar, MV>(*this->stored, this->space(), *mesh.coordinates(),
                                        components),
         {4, 3, dimension == 3 ? 2 : 0}, degree);
-    detail::SplitMatrix<Scalar, MV> split(this->space(), *this->stored, lattice.byCell(),
-                                          components, true);
+    using Split = detail::SplitMatrix<Scalar, MV>;
+    Split split(this->space(), *this->stored, lattice.byCell(), components,
+                forGpu ? Split::Use::Products : Split::Use::Both);
     lattice.keepOnly(split.coupled().data(), split.ghostsOf(split.coupled())[0]);
     const detail::GridShape shape = lattice.view().splines.grid();
     const detail::SharedGrid<Scalar, MV> coarse(shape, degree + 1, lattice.view().splines, 1,
                                                 world());
-    detail::LatticeInterpolator<Scalar, MV> interpolator(lattice, coarse.layout);
+    detail::LatticeInterpolator<Scalar, MV> interpolator(lattice, coarse.layout, forGpu);
 
     // The nodes' places are kept in single precision.
     constexpr double bound = 2e-6;
@@ -85,7 +86,7 @@ TYPED_TEST(Kernels, LatticeTransfersAndGalerkinProducts) {
     EXPECT_LT(this->error(matrixOf(*stencil), withSparseSplinesShifted(galerkin, P, components)),
               world()->getSize() == 1 ? bound : 3e-4);
 
-    // A GPU's form, wherever this runs.
+    // With row weights, and windows that are wider than they need be.
     const int depth = dimension == 3 ? 1 : 0;
     const detail::GridStencil<Scalar, MV> byWindows(lattice.view().splines,
                                                     {degree + 2, degree + 1, depth * (degree + 1)});
@@ -100,6 +101,46 @@ TYPED_TEST(Kernels, LatticeTransfersAndGalerkinProducts) {
     });
     EXPECT_LT(this->error(matrixOf(byWindows), galerkin * this->scalar(this->shift(3))), bound);
   }
+}
+
+TYPED_TEST(Kernels, ACopySplitByNodesTakesAJacobiStepInAnyOrder) {
+  using Split = detail::SplitMatrix<TypeParam, MV>;
+  for (const bool elastic : {false, true}) {
+    Sparse matrix = this->varied(assembled(Mesh::ofBox(3, 6), {elastic, this->shift(1)}));
+    for (int j = 0; j < matrix.n; j += 2) matrix.entries.push_back({7, j, 1e-3});
+    this->use(matrix);
+    const int B = matrix.unknownsPerNode;
+    std::vector<int> nodes(this->space().localRows() / B);
+    std::iota(nodes.rbegin(), nodes.rend(), 0);
+    const detail::Permutation<Device> order(nodes, B);
+    Split split(this->space(), *this->stored, order, B, Split::Use::Products);
+    const auto X = this->random(4, 1);
+    const auto column = [&](int j) { return detail::column(X, j); };
+    const auto old = [&](int j) {
+      const auto x = this->space().zeros("x");
+      order.template toOld<TypeParam>(column(j), x);
+      return this->onHost(x);
+    };
+    split.applyEach(column(0), column(3), {column(1), column(2).data(), 0.5});
+    auto wanted = old(0);
+    const auto residual = old(1) - this->timesA(wanted);
+    const auto weights = old(2);
+    for (int i = 0; i < matrix.n; ++i) wanted(i, 0) += 0.5 * weights(i, 0) * residual(i, 0);
+    EXPECT_LT(this->error(old(3), wanted), 1e-13);
+  }
+}
+
+// Threads may reach a bin in any order.
+TEST(Kernel, SortBinsPutsEachInOrder) {
+  const std::vector<int> starts{0, 0, 1, 3, 8, 300};
+  std::vector<int> nodes(starts.back());
+  for (int k = 0; k < starts.back(); ++k) nodes[k] = (299 - k) * 37 % 300;
+  const auto sorted = detail::toDevice<Device>("nodes", nodes);
+  const auto bounds = detail::toDevice<Device>("starts", starts);
+  detail::parallelFor<Device>(5, detail::SortBins{bounds.data(), sorted.data()});
+  for (int bin = 0; bin < 5; ++bin)
+    std::sort(nodes.begin() + starts[bin], nodes.begin() + starts[bin + 1]);
+  EXPECT_TRUE(std::equal(nodes.begin(), nodes.end(), detail::onHost(sorted).data()));
 }
 
 // L, D and U by nodes of B unknowns. D gains part of what couples a row to other runs.
@@ -126,7 +167,8 @@ TYPED_TEST(Kernels, GaussSeidelSweepsWithinEachRun) {
     const Mesh mesh = Mesh::ofBox(2, elastic ? 12 : 24);
     this->use(this->varied(assembled(mesh, {elastic, this->shift(1)})));
     const int B = this->whole.unknownsPerNode;
-    detail::SplitMatrix<Scalar, MV> split(this->space(), *this->stored, {}, B, true);
+    using Split = detail::SplitMatrix<Scalar, MV>;
+    Split split(this->space(), *this->stored, {}, B, Split::Use::Both);
     const auto X = this->random(3, 1);
     const auto b = detail::column(X, 0);
     split.apply(b, detail::column(X, 1));

@@ -210,20 +210,24 @@ TYPED_TEST(Kernels, TheNullSpaceIsTheConstantOfEachFloatingPiece) {
   const auto Z =
       this->filled(n, 2, [](int i, int j) { return i % 3 == j + 1 ? std::sqrt(3.0 / n) : 0; });
   EXPECT_LT(this->error(this->onHost(x), before - Z * (Z.adjoint() * before)), 1e-14);
+}
 
-  // A GPU's form of the screen, wherever this runs.
-  const auto positions = detail::columnPositions<MV>(*this->stored, *this->stored->getColMap());
-  const auto isMarked = [&](unsigned ofLast) {
-    std::vector<unsigned> marks(this->space().localRows());
-    marks[0] = marks[1] = marks[100] = 3;
-    marks[2] = 1;
-    marks[101] = ofLast;
-    return detail::everyPieceIsMarked<Device>(
-        detail::crsRows<Scalar, MV>(*this->stored, positions.data()), this->space().localRows(),
-        detail::toDevice<Device>("marks", marks).data(), 3);
-  };
-  EXPECT_TRUE(isMarked(2));
-  EXPECT_FALSE(isMarked(1));
+// Most ranks hold no anchor of their own, and the second chain is too short for the sample.
+TYPED_TEST(Kernels, TheScreenRulesOutANullSpaceOnlyIfEveryPieceIsAnchored) {
+  constexpr int n = 900;
+  constexpr int second = 890;
+  for (const double anchor : {1.0, 0.0}) {
+    Sparse chains{n, false, {{0, 0, 1}, {second + 4, second + 4, anchor}}};
+    for (int i = 1; i < n; ++i) {
+      if (i == second) continue;
+      chains.entries.insert(chains.entries.end(),
+                            {{i, i, 1}, {i - 1, i - 1, 1}, {i, i - 1, -1}, {i - 1, i, -1}});
+    }
+    this->use(chains);
+    const auto ones = this->onDevice([](int /*i*/) { return 1; });
+    detail::NullSpaceScreen<TypeParam, MV> screen(*this->stored, *this->layout, 1);
+    EXPECT_EQ(screen.rulesOutAll(ones, {ones}, 1e-13), anchor > 0);
+  }
 }
 
 TEST(Kernel, WithImaginaryCopyMultipliesByI) {

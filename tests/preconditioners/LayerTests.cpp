@@ -230,7 +230,7 @@ TEST(AbsorbingLayers, RunTheCycleInSinglePrecisionAndSolveToDoubleInAnyUnits) {
 TEST(AbsorbingLayers, IterateOnACoarsestLevelThatIsTooLargeToFactor) {
   const Medium medium{{40, 38, 36}, 10, 6};
   const Answer answer = solvedInFewIterations(medium, ParameterList().set("Memory Limit", 90));
-  EXPECT_EQ(answer.levels.back().smoother, "GMRES with shifted ILU");
+  EXPECT_THAT(answer.levels.back().smoother, testing::MatchesRegex("GMRES with shifted .*ILU"));
   EXPECT_EQ(answer.levels.back().directSolver, "");
   EXPECT_THAT(answer.notes, testing::ElementsAre(testing::HasSubstr("has a smaller one")));
 }

@@ -66,7 +66,7 @@ void expectLattice(const Mesh& mesh, const Equation& equation, int iterations) {
   EXPECT_LE(answer.iterations, onTheseRanks(iterations));
   EXPECT_EQ(answer.parameters.get<bool>("Conjugate Gradients"), equation.shift == 0.0);
   ASSERT_GE(answer.levels.size(), 2);
-  EXPECT_THAT(answer.levels[0].smoother, HasSubstr("Gauss-Seidel"));
+  EXPECT_THAT(answer.levels[0].smoother, HasSubstr(inGpuForms() ? "Chebyshev" : "Gauss-Seidel"));
   EXPECT_LT(answer.levels[1].unknowns, answer.levels[0].unknowns / 5);
 }
 

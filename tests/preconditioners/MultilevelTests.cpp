@@ -203,7 +203,8 @@ TEST(Multilevel, AdaptsToAGaugeField) {
   for (int j = 0; j < 5; ++j) B[j] = randomValues(A.n, j, true);
   ParameterList list = ParameterList().set("Grid", "50x43").set("Unknowns Per Node", 2);
   EXPECT_THAT(solve("TwoGrid", {A, B}, list).choice,
-              HasSubstr("factoring is cheapest for these right-hand sides"));
+              HasSubstr(inGpuForms() ? "adaptive aggregation"
+                                     : "factoring is cheapest for these right-hand sides"));
   const Answer answer = solve("TwoGrid", {A, B}, list.set("May Factor", false));
   EXPECT_TRUE(answer.converged);
   EXPECT_THAT(answer.choice, HasSubstr("adaptive aggregation"));

@@ -164,6 +164,7 @@ TEST_F(Mumps, IsTheFirstChoiceForASaddlePointInThePlane) {
 }
 
 TEST_F(Mumps, IsPassedOverWhereItsAnalysisShowsThatIteratingIsCheaper) {
+  if (inGpuForms()) GTEST_SKIP() << "a GPU iterates too fast for the analysis to be made";
   const Sparse A = expander(20011, 13, 1);
   const Answer answer = solve("TwoGrid", {A, {randomValues(A.n, 1)}});
   EXPECT_TRUE(answer.converged);

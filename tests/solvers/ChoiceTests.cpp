@@ -66,7 +66,8 @@ TEST(Choices, ANetworkWithNoSlowModesGetsNoCoarseLevelAndNoAnalysis) {
   const Model model = network(21000, 0);
   const Answer answer = model.solve(Given::Nothing);
   expectRight(model, answer, 40);
-  EXPECT_EQ(answer.parameters.get<std::string>("Preconditioner"), "Gauss-Seidel");
+  EXPECT_EQ(answer.parameters.get<std::string>("Preconditioner"),
+            inGpuForms() ? "Row Scaling" : "Gauss-Seidel");
   EXPECT_THAT(answer.setupPhases,
               testing::Not(Contains(testing::Field(&PhaseTime::name, "factorisation"))));
 }
@@ -127,6 +128,28 @@ TEST(Choices, UnderATightMemoryLimitTheCycleStoresLessAndANoteSaysSo) {
   EXPECT_LT(tight.levels.at(1).entries, roomy.levels.at(1).entries / 2);
   EXPECT_LE(tight.iterations, 3 * roomy.iterations);
   EXPECT_THAT(within(9).notes, Contains(HasSubstr("\"Memory Limit\" leaves no room")));
+}
+
+TEST(Choices, AGpuHasAMemoryLimitOfItsOwn) {
+  const Sparse A = convectionDiffusion({200, 200}, 0);
+  const auto within = [&](double megabytes, const char* preconditioner, bool gpuForms = true) {
+    return solve("TwoGrid", {A, {randomValues(A.n, 1)}},
+                 ParameterList()
+                     .set("Grid", "200x200")
+                     .set("GPU Forms", gpuForms)
+                     .set("GPU Memory Limit", megabytes)
+                     .set("Preconditioner", preconditioner));
+  };
+  const Answer tight = within(13, "Automatic");
+  EXPECT_TRUE(tight.converged);
+  EXPECT_THAT(tight.notes, Contains(HasSubstr("the GPU's memory leaves no room")));
+  EXPECT_THAT([&] { within(3, "Multilevel"); },
+              testing::ThrowsMessage<InputError>(HasSubstr("which is over the GPU's memory")));
+  // Factors stay on the host.
+  EXPECT_TRUE(within(3, "LU").converged);
+  if (detail::runsOnHost<MV::device_type>) {
+    EXPECT_THAT(within(3, "Automatic", false).notes, testing::IsEmpty());
+  }
 }
 
 TEST(Choices, ASetUpThatFailsDrawsANote) {

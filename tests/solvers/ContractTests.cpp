@@ -7,7 +7,8 @@
 
 // What every solver must do. Each case runs with default deflation; with none, since a first
 // solve without a grid is GMRES-DR whatever the named solver; and with all that goes past the
-// paper. It also runs on each form of matrix in Forms.hpp that the usual vectors fit.
+// paper. The automatic solver runs in a GPU's forms too. Each case also runs on each form of matrix
+// in Forms.hpp that the usual vectors fit.
 namespace TwoGrid::test {
 namespace {
 
@@ -31,11 +32,14 @@ class Contract : public testing::TestWithParam<std::tuple<std::string, std::stri
           .set("Project Every Iteration", true)
           .set("Improve While Solving", true);
     }
+    // It would factor systems this small.
+    if (variant() == "_gpu") parameters.set("GPU Forms", true).get("May Factor", false);
     return makeSolver(name(), parameters);
   }
 
   static Answer solve(SolverManager<>& manager, Task task) {
-    if (task.op.is_null() && std::count(variants.begin(), variants.end(), variant()) == 0)
+    if (task.op.is_null() && std::count(formsInPlace.begin(), formsInPlace.end(),
+                                        variant().substr(variant().empty() ? 0 : 1)) > 0)
       task.op = inForm(variant().substr(1), task.A);
     return test::solve(manager, task);
   }
@@ -68,6 +72,7 @@ std::vector<Contract::ParamType> contractCases() {
   for (const std::string& name : allSolvers) {
     for (const std::string& variant : variants) cases.emplace_back(name, variant);
   }
+  cases.emplace_back("TwoGrid", "_gpu");
   for (std::size_t k = 0; k < formsInPlace.size(); ++k)
     cases.emplace_back(allSolvers[allSolvers.size() - 1 - k % allSolvers.size()],
                        '_' + formsInPlace[k]);

@@ -2,7 +2,9 @@
 
 #include <functional>
 #include <memory>
+#include <tuple>
 #include <utility>
+#include <vector>
 
 #include "TwoGrid/linalg/dense/DenseAlgebra.hpp"
 #include "TwoGrid/system/System.hpp"
@@ -113,6 +115,15 @@ class Kernels : public testing::Test {
                 1000.0 * world()->getRank() + static_cast<double>(run));
     }
     return onHost(space().fromHost("runs", names));
+  }
+
+  // The dimension, the splines' degree, whether it is elastic, and whether the forms are a GPU's.
+  static std::vector<std::tuple<int, int, bool, bool>> meshCases() {
+    std::vector<std::tuple<int, int, bool, bool>> cases{
+        {2, 1, false, true}, {2, 2, true, true}, {3, 1, true, true}, {3, 2, false, true}};
+    for (int k = 0; k < 4 && detail::runsOnHost<Device>; ++k)
+      std::get<3>(cases.emplace_back(cases[k])) = false;
+    return cases;
   }
 
   static Number shift(double real) { return {real, complex ? 20 : 0}; }

@@ -155,7 +155,7 @@ Answer solvedOnMesh(const Mesh& mesh, const Sparse& A, ParameterList list, int c
 }
 
 int onTheseRanks(int iterations) {
-  return world()->getSize() == 1 ? iterations : 3 * iterations / 2;
+  return world()->getSize() == 1 && !inGpuForms() ? iterations : 3 * iterations / 2;
 }
 
 }  // namespace TwoGrid::test

@@ -43,7 +43,7 @@ Sparse assembled(const Mesh& mesh, const Equation& equation);
 // By the automatic solver, which may not factor. Also checks the error in x.
 Answer solvedOnMesh(const Mesh& mesh, const Sparse& A, ParameterList list = {}, int columns = 1);
 
-// A bound on iterations that allows for each rank sweeping its own rows.
+// A bound on iterations that allows for each rank sweeping its own rows, or for a GPU's smoother.
 int onTheseRanks(int iterations);
 
 }  // namespace TwoGrid::test

@@ -233,10 +233,15 @@ RCP<const OP> counting(const RCP<const OP>& A, std::int64_t& count) {
   }));
 }
 
+bool inGpuForms() {
+  return !detail::runsOnHost<MV::device_type> || std::getenv("TWOGRID_TEST_GPU_FORMS") != nullptr;
+}
+
 RCP<SolverManager<>> makeSolver(const std::string& name, const ParameterList& parameters) {
+  const auto list = Teuchos::parameterList(parameters);
+  if (inGpuForms()) list->get("GPU Forms", true);
   return Teuchos::rcp_dynamic_cast<SolverManager<>>(
-      Belos::SolverFactory<double, MV, OP>().create(name, Teuchos::parameterList(parameters)),
-      true);
+      Belos::SolverFactory<double, MV, OP>().create(name, list), true);
 }
 
 Answer solve(SolverManager<>& solver, const Task& task) {

@@ -37,6 +37,9 @@ inline constexpr bool haveOptionalPackages = false;
 
 detail::Communicator world();
 
+// On a GPU; or on a CPU if TWOGRID_TEST_GPU_FORMS is set, which makeSolver() heeds.
+bool inGpuForms();
+
 struct Sparse {
   int n = 0;
   bool complex = false;

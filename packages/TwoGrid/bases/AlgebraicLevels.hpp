@@ -14,8 +14,9 @@ inline constexpr int smallestToAggregate = 400;
 // Gauss-Seidel costs less, and ILU is needed under convection and for a grid's anisotropy.
 template <class Scalar, class MV>
 Recipe algebraicSmoother(const Recipe& asked, const System<Scalar, MV>& system) {
-  return asked.orElse(system.facts().seemsDefinite() && system.grid.empty() ? nodes::gaussSeidel
-                                                                            : nodes::ilu);
+  return system.facts().seemsDefinite() && system.grid.empty()
+             ? pointSmoother(asked, system.facts())
+             : asked.orElse(nodes::ilu);
 }
 
 // ILU of a level that is a tenth full takes longer than its LU, which the BLAS runs.

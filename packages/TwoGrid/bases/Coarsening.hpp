@@ -91,10 +91,18 @@ inline Recipe iluLike(const Recipe& smoother) {
   return {smoother.kind == nodes::wavefrontIlu ? nodes::wavefrontIlu : nodes::ilu};
 }
 
-// For the coarse levels of this matrix. Gauss-Seidel cannot fail on a definite one, and a smoother
-// that was asked for is not ours to replace.
+// The usual one without a grid. A GPU has too many threads for Gauss-Seidel, and its products cost
+// so little beside the launches on the levels below that it takes more of them.
+inline Recipe pointSmoother(const Recipe& asked, const MatrixProperties& A) {
+  return A.forGpu ? asked.orElse(nodes::chebyshev).orElse(options::degree, 4)
+                  : asked.orElse(nodes::gaussSeidel);
+}
+
+// For the coarse levels of this matrix. Such a smoother cannot fail on a definite one, and a
+// smoother that was asked for is not ours to replace.
 inline Recipe onCoarseLevels(const Recipe& asked, const Recipe& chosen, const MatrixProperties& A) {
-  const bool sure = chosen.kind == nodes::gaussSeidel && A.seemsDefinite();
+  const bool sure =
+      (chosen.kind == nodes::gaussSeidel || chosen.kind == nodes::chebyshev) && A.seemsDefinite();
   return asked.kind != anyKind || asked.has(options::damping) || sure
              ? chosen
              : chosen.with(options::onTrial, true);

@@ -51,7 +51,7 @@ void withErrorsShared(const Teuchos::Comm<int>& comm, const std::function<void()
     throwIfAnyDeferred(comm);
     throw;
   } catch (const std::exception& error) {
-    if (comm.getSize() == 1 && isOutOfMemory(error)) refuse(outOfMemory);
+    if (comm.getSize() == 1 && isOutOfMemory(error)) refuse(plainMessageOf(error));
     throw;
   }
   throwIfAnyDeferred(comm);

@@ -33,7 +33,7 @@ void collectively(const Teuchos::Comm<int>& comm, const std::function<void()>& w
   try {
     work();
   } catch (const std::exception& error) {
-    complaint = isOutOfMemory(error) ? outOfMemory : error.what();
+    complaint = plainMessageOf(error);
   }
   if (const auto first = firstError(comm, complaint)) throw InputError(*first);
 }
@@ -51,6 +51,17 @@ void requireMemory(const Teuchos::Comm<int>& comm, double bytes, const std::stri
 bool isOutOfMemory(const std::exception& error) {
   return dynamic_cast<const std::bad_alloc*>(&error) != nullptr ||
          std::string(error.what()).find("failed to allocate") != std::string::npos;
+}
+
+std::string plainMessageOf(const std::exception& error) {
+  const std::string message = error.what();
+  if (!isOutOfMemory(error)) return error.what();
+  // Kokkos names the memory space.
+  const bool onGpu = message.find("MemorySpace named") != std::string::npos &&
+                     message.find("named \"Host") == std::string::npos;
+  return onGpu ? "the GPU is out of memory; use smaller sizes or more GPUs, or set \"GPU Memory "
+                 "Limit\" if ranks share one"
+               : outOfMemory;
 }
 
 std::string causeOf(const std::exception& error) {

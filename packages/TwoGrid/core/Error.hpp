@@ -24,6 +24,8 @@ std::optional<std::string> firstError(const Teuchos::Comm<int>& comm,
 
 inline constexpr const char* outOfMemory = "out of memory; use smaller sizes or more ranks";
 bool isOutOfMemory(const std::exception& error);
+// Its own, or which memory has run out.
+std::string plainMessageOf(const std::exception& error);
 
 // Runs `work`, which must not communicate, on every rank. If it throws on any, all throw the
 // InputError of the lowest such rank.

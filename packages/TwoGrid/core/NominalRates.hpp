@@ -12,10 +12,30 @@ inline constexpr double freshBytesPerSecond = 1.5e9;
 
 inline constexpr double cyclesToConverge = 10;
 
-// Of a GMRES iteration that passes over the matrix so many times, and over some twenty vectors.
-inline double iterationTime(double entries, double unknowns, bool complex, double passes) {
-  const double scalar = complex ? 16 : 8;
-  return (passes * entries * (scalar + sizeof(int)) + 20 * unknowns * scalar) / bytesPerSecond;
+// A GPU moves far more, but each launch has its price. Direct solvers stay on the host.
+inline constexpr double gpuBytesPerSecond = 1.5e12;
+inline constexpr double gpuLaunch = 1e-5;
+inline constexpr double gpuWavefront = 2e-6;
+// The launches, allocations and waits of setting up a level, however small.
+inline constexpr double gpuLevel = 2e-3;
+
+// A matrix, and where it is multiplied.
+struct Size {
+  double entries, unknowns;
+  bool complex, forGpu;
+};
+
+// Of passing over the matrix so many times.
+inline double timeOfPasses(const Size& A, double passes) {
+  const double bytes = A.entries * ((A.complex ? 16 : 8) + sizeof(int));
+  return passes * (A.forGpu ? gpuLaunch + bytes / gpuBytesPerSecond : bytes / bytesPerSecond);
+}
+
+// Of a GMRES iteration that does so, and passes over some twenty vectors.
+inline double iterationTime(const Size& A, double passes) {
+  const double bytes = 20 * A.unknowns * (A.complex ? 16 : 8);
+  return timeOfPasses(A, passes) +
+         (A.forGpu ? 10 * gpuLaunch + bytes / gpuBytesPerSecond : bytes / bytesPerSecond);
 }
 
 // Of finding a matrix's graph, a minimum degree order and its tree. Edges count from both ends.

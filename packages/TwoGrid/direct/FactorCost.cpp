@@ -57,8 +57,8 @@ double timeOfSolutions(const Sparsity& sparsity, const FactorUse& use, double so
   if (use.solutions == 0) return nominal::cyclesToConverge * solveTime;
   // The factors are read once for a block of right-hand sides.
   const double solves = std::ceil(use.solutions / maxBlockSize) + (use.solutions - 1) / 10;
-  const double iteration =
-      nominal::iterationTime(sparsity.entries, sparsity.unknowns, sparsity.complex, 2);
+  const double iteration = nominal::iterationTime(
+      {sparsity.entries, sparsity.unknowns, sparsity.complex, sparsity.forGpu}, 2);
   const double iterations = singlePrecision ? 2.5 : 1;
   return iterations * (solves * solveTime + use.solutions * iteration);
 }

@@ -60,6 +60,9 @@ class FactorTask {
 
   const Teuchos::Comm<int>& comm() const { return *A.getComm(); }
 
+  // On a GPU, the one copy of A that the host gets.
+  const MirroredRows<Scalar, MV>& rows() const { return *rows_; }
+
   KeptAnalysis& kept() const { return *kept_; }
 
   // Makes the first stage of the Ordering, and puts in `sparsity` the fill that is to be expected.
@@ -67,7 +70,7 @@ class FactorTask {
     if (!canBeOrdered(sparsity)) return;
     if (!kept_->summary) {
       limits.checkpoint();
-      kept_->ordering = orderingOf<Scalar, MV>(A, sparsity.symmetric);
+      kept_->ordering = orderingOf<Scalar, MV>(A, rows(), sparsity.symmetric);
       shareSummary();
     }
     // A grid's own dissection cannot place constraints, and its fill is known already.
@@ -150,7 +153,7 @@ class FactorTask {
 
   void readRows() {
     collectively(comm(), [&] {
-      const MirroredRows<Scalar, MV> rows(A);
+      const auto& rows = rows_.emplace(A);
       const auto scales = rowScales.getLocalViewHost(Tpetra::Access::OverwriteAll);
       for (Index i = 0; i < rows.count(); ++i) {
         double norm = 0;
@@ -179,6 +182,7 @@ class FactorTask {
     return x;
   }
 
+  std::optional<MirroredRows<Scalar, MV>> rows_;
   std::shared_ptr<KeptAnalysis> kept_;
   bool worthDissecting_ = false;
   std::uint64_t nonzeros_ = 0;

@@ -51,6 +51,15 @@ inline constexpr Index rowAlignment = 32;
 KOKKOS_FORCEINLINE_FUNCTION Index smaller(Index a, Index b) { return a < b ? a : b; }
 KOKKOS_FORCEINLINE_FUNCTION Index larger(Index a, Index b) { return a < b ? b : a; }
 
+// Where the last of the ascending values from `first` up to `end` lies that is at most `wanted`.
+KOKKOS_FORCEINLINE_FUNCTION Index lastUpTo(const int* values, int wanted, Index first, Index end) {
+  while (end - first > 1) {
+    const Index middle = (first + end) / 2;
+    (values[middle] <= wanted ? first : end) = middle;
+  }
+  return first;
+}
+
 // A hint to a CPU, for rows that are read out of order.
 KOKKOS_FORCEINLINE_FUNCTION void prefetch([[maybe_unused]] const void* address) {
 #if defined(__GNUC__) && !defined(__CUDACC__) && !defined(__HIPCC__)
@@ -108,22 +117,43 @@ const std::string& labelOf() {
   return label;
 }
 
+// What a launch amounts to on a GPU, wherever it runs. A profiling tool is told of it.
+struct Load {
+  Index threads;
+  double bytes;  // roughly, that it reads and writes
+
+  // For a kernel that passes over a few vectors.
+  template <class Scalar = double>
+  static Load ofRows(Index rows, double vectors = 3, double matrixBytes = 0) {
+    return {rows, vectors * sizeof(Scalar) * static_cast<double>(rows) + matrixBytes};
+  }
+};
+
 // Without the hint, Kokkos sends a kernel of over 512 bytes to a GPU's constant memory, and first
 // waits for the last such kernel to end.
 template <class Policy, class Kernel>
-void launch(const Policy& policy, const Kernel& kernel) {
+void launch(const Policy& policy, const Kernel& kernel, const Load& load) {
   namespace hints = Kokkos::Experimental;
+  if (Kokkos::Tools::profileLibraryLoaded()) {
+    Kokkos::Profiling::markEvent("TwoGrid load " + std::to_string(load.threads) + ' ' +
+                                 std::to_string(load.bytes));
+  }
   Kokkos::parallel_for(labelOf<Kernel>(),
                        hints::require(policy, hints::WorkItemProperty::HintLightWeight), kernel);
 }
 
 template <class Device, class Kernel>
-void parallelFor(Index workItems, const Kernel& kernel) {
+void parallelFor(Index workItems, const Kernel& kernel, const Load& load) {
   // Kokkos would choose blocks of up to 1,024 threads, which leave a small launch on few of a GPU's
   // multiprocessors.
   using Policy = Kokkos::RangePolicy<typename Device::execution_space, Kokkos::IndexType<Index>,
                                      Kokkos::LaunchBounds<128>>;
-  launch(Policy(0, workItems), kernel);
+  if (workItems > 0) launch(Policy(0, workItems), kernel, load);
+}
+
+template <class Device, class Kernel>
+void parallelFor(Index workItems, const Kernel& kernel) {
+  parallelFor<Device>(workItems, kernel, Load::ofRows(workItems));
 }
 
 template <class Value>

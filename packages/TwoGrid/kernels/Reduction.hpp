@@ -59,9 +59,11 @@ typename Kernel::Result reduceRows(Index rows, const Kernel& kernel) {
   const Index groups = std::min(teamsFor<Device>(rows), mostBytes / Index{sizeof(Result)});
   const auto results = uninitialised<Kokkos::View<Result*, Device>>("reductions", groups);
   if constexpr (ByTeams) {
-    parallelForTeams<Device>(groups, ReduceRowsByTeams<Kernel>{kernel, rows, results.data()});
+    parallelForTeams<Device>(groups, ReduceRowsByTeams<Kernel>{kernel, rows, results.data()},
+                             Load::ofRows(rows));
   } else {
-    parallelFor<Device>(groups, ReduceRows<Device, Kernel>{kernel, rows, groups, results.data()});
+    parallelFor<Device>(groups, ReduceRows<Device, Kernel>{kernel, rows, groups, results.data()},
+                        Load::ofRows(rows));
   }
   const auto partial = onHost(results);
   Result total{};

@@ -19,11 +19,59 @@ Index teamsFor(Index items) {
   return std::max<Index>(1, (threads + teamSize<Device> - 1) / teamSize<Device>);
 }
 
-// With several `lanes`, so many of a team's threads make up each of Kokkos's.
+// With several `lanes`, so many of a GPU's threads make up each of Kokkos's.
+template <class Device>
+int threadsOfATeam(int lanes) {
+  return runsOnHost<Device> ? 1 : teamSize<Device> / lanes;
+}
+
 template <class Device, class Kernel>
-void parallelForTeams(Index teams, const Kernel& kernel, int lanes = 1) {
+void parallelForTeams(Index teams, const Kernel& kernel, const Load& load, int lanes = 1) {
   using Policy = Kokkos::TeamPolicy<typename Device::execution_space>;
-  launch(Policy(static_cast<int>(teams), teamSize<Device> / lanes, lanes), kernel);
+  launch(Policy(static_cast<int>(teams), threadsOfATeam<Device>(lanes),
+                runsOnHost<Device> ? 1 : lanes),
+         kernel, load);
+}
+
+// The most lanes, up to a warp, among which so many terms leave each at least one.
+inline int lanesToShare(double terms) {
+  constexpr int warp = 32;
+  int lanes = 1;
+  while (lanes < warp && 2 * lanes <= terms) lanes *= 2;
+  return lanes;
+}
+
+// A GPU thread that sums a long row alone waits for each load, and its neighbours' loads lie far
+// away. Here lanes share the row:
+//
+//   finish(row, sum over the lanes of part(row, lane, lanes))
+template <class Work>
+struct RowsByLanes {
+  static constexpr const char* name = Work::name;
+  Work work;
+  Index rows;
+  int lanes;
+
+  template <class Team>
+  KOKKOS_FUNCTION void operator()(const Team& team) const {
+    const Index i = Index{team.league_rank()} * team.team_size() + team.team_rank();
+    if (i >= rows) return;
+    using Sum = decltype(work.part(i, 0, 1));
+    Sum sum{};
+    Kokkos::parallel_reduce(
+        Kokkos::ThreadVectorRange(team, lanes),
+        [&](int lane, Sum& partial) { partial += work.part(i, lane, lanes); }, sum);
+    Kokkos::single(Kokkos::PerThread(team), [&] { work.finish(i, sum); });
+  }
+};
+
+template <class Device, class Work>
+void sumRowsByLanes(Index rows, int lanes, double bytes, const Work& work) {
+  const int each = threadsOfATeam<Device>(lanes);
+  // A CPU takes the lanes in turn, and two are enough to test them.
+  const int taken = runsOnHost<Device> ? std::min(lanes, 2) : lanes;
+  parallelForTeams<Device>((rows + each - 1) / each, RowsByLanes<Work>{work, rows, taken},
+                           {rows * lanes, bytes}, lanes);
 }
 
 struct RowRange {

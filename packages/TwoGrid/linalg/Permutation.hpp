@@ -15,12 +15,18 @@ template <class Device>
 struct Permutation {
   Permutation() = default;
 
-  explicit Permutation(const std::vector<int>& oldNumbers)
-      : order(toDevice<Device>("order", oldNumbers)), given(true) {
-    std::vector<int> inverse(oldNumbers.size());
-    for (std::size_t i = 0; i < inverse.size(); ++i) inverse[oldNumbers[i]] = static_cast<int>(i);
-    places = toDevice<Device>("places", inverse);
+  // From the old number of each node, which has so many unknowns.
+  Permutation(const Kokkos::View<int*, Device>& nodes, int components)
+      : order(uninitialised<decltype(order)>("order", nodes.size() * components)),
+        places(uninitialised<decltype(places)>("places", order.size())),
+        given(true) {
+    parallelFor<Device>(rowCount(nodes),
+                        OrderUnknowns{nodes.data(), components, order.data(), places.data()});
+    Kokkos::fence();
   }
+
+  Permutation(const std::vector<int>& nodes, int components)
+      : Permutation(toDevice<Device>("nodes", nodes), components) {}
 
   Permutation inverse() const {
     Permutation back = *this;

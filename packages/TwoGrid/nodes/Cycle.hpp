@@ -103,6 +103,7 @@ class CycleNode final : public Node<Scalar, MV> {
     parts.order = level.order();
     parts.A = parts.smoother->multiplies() ? level.A() : level.unusedA();
     Descent<Scalar, MV> descent = basis_->descend(level, *parts.smoother, context);
+    descent.coarse.forGpu = level.forGpu;
     parts.P = std::move(descent.P);
     parts.weights = descent.weights;
     parts.coupled = descent.coupled;

@@ -36,8 +36,8 @@ struct MultilevelNode final : Node<Scalar, MV> {
     const MatrixProperties& A = system.facts();
     const double bytes = estimateLevels(recipe, A, context).bytes;
     if (bytes > context.usersMaxBytes) {
-      refuse("the multilevel preconditioner needs about ", megabytesText(bytes),
-             ", which is over \"Memory Limit\"");
+      refuse("the multilevel preconditioner needs about ", megabytesText(bytes), ", which is over ",
+             context.nameOfLimit);
     }
     requireMemory(system.space().comm(), bytes, "the multilevel preconditioner");
     const Recipe coarsening =

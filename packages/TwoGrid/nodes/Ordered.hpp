@@ -57,8 +57,7 @@ class OrderedNode final : public Node<Scalar, MV> {
             {"Smoother"},
             [](const Recipe& recipe) { return inWords(recipe.parts[0]); },
             [](const Recipe& /*recipe*/, const MatrixProperties& A, const Context& /*context*/) {
-              Cost cost =
-                  costOfLevel(A.entries, A.unknowns, A.complex, {A.complex ? 32.0 : 18.0, 60, 4});
+              Cost cost = costOfLevel(A, A.entries, A.unknowns, {A.complex ? 32.0 : 18.0, 60, 4});
               cost.iterations = 3 * nominal::cyclesToConverge;
               return cost;
             }};
@@ -77,10 +76,12 @@ class OrderedNode final : public Node<Scalar, MV> {
  private:
   static typename System<Scalar, MV>::Order orderOf(const System<Scalar, MV>& system) {
     const TimedPhase timing(phases::smoothers);
-    std::vector<int> order(system.space().localRows());
-    std::iota(order.begin(), order.end(), 0);
     const auto& mesh = system.facts().mesh;
-    if (!mesh || mesh->frame.dimension() == 0) return typename System<Scalar, MV>::Order(order);
+    if (!mesh || mesh->frame.dimension() == 0) {
+      std::vector<int> order(system.space().localRows());
+      std::iota(order.begin(), order.end(), 0);
+      return {order, 1};
+    }
     const CoordinatesOf<MV> coordinates(*system.given.coordinates, Teuchos::Copy);
     const auto view = onHost(coordinates.getLocalViewDevice(Tpetra::Access::ReadOnly));
     const Coordinates x = coordinatesIn(view);
@@ -94,9 +95,7 @@ class OrderedNode final : public Node<Scalar, MV> {
             list(static_cast<int>(slices * std::clamp(share, 0.0, 1.0)), node);
           }
         });
-    const int components = system.unknownsPerNode;
-    for (int& i : order) i = sorted.neighbours[i / components] * components + i % components;
-    return typename System<Scalar, MV>::Order(order);
+    return {toDevice<typename MV::device_type>("nodes", sorted.neighbours), system.unknownsPerNode};
   }
 };
 

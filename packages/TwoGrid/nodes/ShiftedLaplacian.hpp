@@ -57,6 +57,7 @@ struct ShiftedNode final : Node<Scalar, MV> {
     system.byproducts().shifted = S;
     System<Scalar, MV> shifted(system.layout(), requireStored<MV>("the shifted Laplacian", S));
     shifted.grid = system.grid;
+    shifted.forGpu = system.forGpu;
     shifted.unknownsPerNode = system.unknownsPerNode;
     shifted.given.coordinates = system.given.coordinates;
     shifted.given.nearNull = system.given.nearNull;

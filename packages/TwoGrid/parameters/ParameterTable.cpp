@@ -95,6 +95,14 @@ const std::vector<Parameter>& parameterTable() {
        "Megabytes, summed over ranks, that automatic choices plan to keep within, beside the "
        "system itself. 0 means 16 times the matrix, and at least 2000.",
        Invalidates::Plan},
+      {"GPU Memory Limit", nonNegative(&S::gpuMemoryLimit),
+       "The same for the memory of the GPUs, which holds all but direct solvers' factors. 0 means "
+       "what is free there.",
+       Invalidates::Plan},
+      {"GPU Forms", yesOrNo(&S::gpuForms),
+       "Makes a CPU take the plans and the algorithms of a GPU, in order to test them. A GPU "
+       "always takes them.",
+       Invalidates::Plan},
       {"May Factor", yesOrNo(&S::mayFactor),
        "Whether the automatic solver may factor the matrix itself.", Invalidates::Plan},
       {"Block Size", automaticSize(&S::blockSize, 1),

@@ -11,7 +11,9 @@ namespace TwoGrid::detail {
 
 // How "Memory Limit" is shared out. Sizes are bytes, summed over ranks.
 struct MemoryBudget {
-  MemoryBudget(const Resources& resources, double vectorBytes, double matrixBytes)
+  // `gpuBytes` is infinite without a GPU.
+  MemoryBudget(const Resources& resources, double vectorBytes, double matrixBytes,
+               double gpuBytes = Context::noLimit)
       : limited(resources.memoryLimit > 0),
         total(limited ? 1e6 * resources.memoryLimit
                       : std::max(thresholds::leastDefaultBytes,
@@ -22,7 +24,15 @@ struct MemoryBudget {
                                   total * thresholds::leastShareForFactors),
                          limited ? total : thresholds::defaultFactorBytes)),
         lu(limited ? std::max(total - thresholds::vectorsBesideLu * vector, factors)
-                   : std::min(total, thresholds::defaultFactorBytes)) {}
+                   : std::min(total, thresholds::defaultFactorBytes)),
+        gpu(gpuBytes) {
+    // The factors stay on the host.
+    total = std::min(total, gpu);
+  }
+
+  // Whether `total` is all that there is, and not only an aim.
+  bool isHard() const { return limited || total == gpu; }
+  const char* nameOfLimit() const { return total == gpu ? "the GPU's memory" : "\"Memory Limit\""; }
 
   // What a typical one holds once it is made, without the factors of its coarsest level.
   double hierarchy() const { return 3 * matrix; }
@@ -38,15 +48,20 @@ struct MemoryBudget {
 
   // For a tree within this budget.
   Context context(bool flexible, int rightHandSides) const {
-    Context within{flexible, rightHandSides, total, Context::noLimit, factors, lu};
-    if (limited) within.usersMaxBytes = total;
-    return within;
+    return {flexible,
+            rightHandSides,
+            total,
+            limited ? total : gpu,
+            factors,
+            lu,
+            limited ? nameOfLimit() : "the GPU's memory"};
   }
 
   bool limited;  // by the user
   double total, vector, matrix;
   double factors;  // of a coarsest level
   double lu;       // of the matrix itself
+  double gpu;
 };
 
 // The right-hand sides to solve together, by a resolved strategy.
@@ -59,7 +74,7 @@ inline int blockSizeOf(const Strategy& strategy, int asked, const MemoryBudget& 
   const bool gmres = s.method == Method::GmresDr || s.method == Method::GmresProj;
   // Bases grow as they are used, and seldom fill. Only the user's own limit must allow for that.
   const bool factored = M.kind == nodes::direct;
-  const double filled = budget.limited ? 1 : (factored ? 0.1 : 0.5);
+  const double filled = budget.isHard() ? 1 : (factored ? 0.1 : 0.5);
   const double basis = (s.flexible == Choice::Yes ? 2.0 : 1.0) * s.restart * filled;
   const double each = thresholds::vectorsPerRightHandSide + (gmres ? basis : 3.0 * s.shadowVectors);
   const int widest =

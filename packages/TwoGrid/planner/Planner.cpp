@@ -109,8 +109,8 @@ class Planner {
 
   // Every node of a network is near every other, so it may have no slow modes at all.
   void addSmootherAlone(const MatrixProperties& A) {
-    const Recipe M =
-        A.seemsDefinite() ? Recipe{nodes::gaussSeidel} : iluAlone(request_.smoother, 0);
+    const Recipe M = A.seemsDefinite() ? Recipe{A.forGpu ? nodes::rowScaling : nodes::gaussSeidel}
+                                       : iluAlone(request_.smoother, 0);
     allowConjugateGradients(list_.addGmres(M, "its graph is a network, not a mesh", smootherRate));
   }
 

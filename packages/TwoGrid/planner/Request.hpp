@@ -19,6 +19,8 @@ struct SystemOptions {
 
 struct Resources {
   double memoryLimit = 0;  // in megabytes
+  double gpuMemoryLimit = 0;
+  bool gpuForms = false;
   bool mayFactor = true;
   int blockSize = automatic;
 };

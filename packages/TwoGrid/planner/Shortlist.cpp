@@ -94,10 +94,11 @@ Candidate& Shortlist::addGmres(const Recipe& M, std::string reason, MinimumRate 
 
 Candidate* Shortlist::addLevels(const Recipe& M, std::string reason, MinimumRate rate) {
   Candidate made = gmres(M, std::move(reason), rate);
-  if (situation_.memory.limited && made.optional && all.empty() && notes_.empty()) {
+  if (situation_.memory.isHard() && made.optional && all.empty() && notes_.empty()) {
     const Cost wanted = estimate(M, *situation_.properties, {context.flexible});
     if (!fits(made) || made.cost.bytes < wanted.bytes) {
-      note(text("\"Memory Limit\" leaves no room for the usual multilevel cycle, of about ",
+      note(text(situation_.memory.nameOfLimit(),
+                " leaves no room for the usual multilevel cycle, of about ",
                 megabytesText(wanted.bytes), fits(made) ? ", so it has a smaller one" : ""));
       made.notes = notes_;
     }

@@ -24,6 +24,7 @@ struct Context {
   double usersMaxBytes = noLimit;     // past which a hierarchy is refused
   double maxCoarsestBytes = noLimit;  // for the factors of a coarsest level
   double maxLuBytes = noLimit;        // for those of the matrix itself
+  const char* nameOfLimit = "";       // that usersMaxBytes is
 
   bool stencils = true;  // false takes sparse products even where dense stencils would serve
   // A level with fewer for each rank goes on fewer ranks. So many take about as long as the

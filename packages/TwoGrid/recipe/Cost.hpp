@@ -30,13 +30,15 @@ struct LevelWork {
   double steps = 1;  // in a cycle; each also passes over the vectors
 };
 
-Cost costOfLevel(double entries, double unknowns, bool complex, const LevelWork& work);
+// For a level of this size, at or below A.
+Cost costOfLevel(const MatrixProperties& A, double entries, double unknowns, const LevelWork& work);
 
 // Typical figures for a whole hierarchy. The passes are over the finest matrix.
 struct CycleWork {
   double setupPasses, cyclePasses, cycles;
   bool needsSmoothModes = true;  // it fails if constants are far from the null space
   bool followsWind = false;      // its levels are fitted to convection
+  double hostPasses = 0;         // of those of the set-up, which a GPU leaves to the host
 };
 
 // Of a multilevel recipe.

@@ -9,6 +9,7 @@
 #include "TwoGrid/kernels/sparse/Ilu.hpp"
 #include "TwoGrid/kernels/sparse/StencilIlu.hpp"
 #include "TwoGrid/recipe/Node.hpp"
+#include "TwoGrid/relax/NodeScaledIlu.hpp"
 #include "TwoGrid/relax/OverlappingIlu.hpp"
 #include "TwoGrid/relax/SplitIlu.hpp"
 #include "TwoGrid/tpetra/OrderedRows.hpp"
@@ -23,7 +24,7 @@
 // does each thread, with its run of rows, unless they go by wavefronts.
 namespace TwoGrid::detail {
 
-// Factors is Ilu, SplitIlu, StencilIlu or OverlappingIlu.
+// Factors is Ilu, SplitIlu, NodeScaledIlu, StencilIlu or OverlappingIlu.
 template <class Space, class Factors>
 class DampedIlu final : public Inverse<Space> {
  public:
@@ -73,8 +74,7 @@ class IluNode : public Node<Scalar, MV> {
   explicit IluNode(const Recipe& recipe)
       : Node<Scalar, MV>(Recipe{recipe.kind}.with(options::damping, recipe[options::damping])),
         damping_(recipe[options::damping]),
-        // A GPU has too many threads for a run each.
-        byWavefronts_(!runsOnHost<Device> || recipe.kind == nodes::wavefrontIlu) {
+        byWavefronts_(recipe.kind == nodes::wavefrontIlu) {
     if (recipe[options::doubleFactors]) recipe_ = recipe_.with(options::doubleFactors, true);
   }
 
@@ -82,8 +82,13 @@ class IluNode : public Node<Scalar, MV> {
 
   InversePointer<Scalar, MV> refresh(System<Scalar, MV> system, Context& /*context*/) override {
     const TimedPhase timing(phases::smoothers);
+    // A GPU has too many threads for a run each.
+    byWavefronts_ = byWavefronts_ || system.forGpu;
     if (system.split() && !byWavefronts_ && !recipe_[options::doubleFactors])
       return holding(system, SplitIlu<Scalar, MV>(system.split(), damping_, system.shift.data()));
+    if (system.split() && system.split()->form().blockSize > 1 && system.forGpu &&
+        !system.hasShift())
+      return holding(system, NodeScaledIlu<Scalar, MV>(system.split(), damping_));
     const auto stencil = recipe_[options::doubleFactors] ? std::nullopt : system.stencil();
     return stencil ? ofStencil(system, *stencil) : ofMatrix(system);
   }

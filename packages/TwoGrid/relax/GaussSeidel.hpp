@@ -21,10 +21,11 @@ class GaussSeidel final : public Inverse<Space> {
  public:
   explicit GaussSeidel(const System<Scalar, MV>& system)
       : Inverse<Space>(system.space()),
-        own_(system.split() ? nullptr
-                            : std::make_unique<SplitMatrix<Scalar, MV>>(
-                                  system.space(), *system.matrix(), system.order(),
-                                  system.unknownsPerNode, false)),
+        own_(system.split() && system.split()->hasRuns()
+                 ? nullptr
+                 : std::make_unique<SplitMatrix<Scalar, MV>>(system.space(), *system.matrix(),
+                                                             system.order(), system.unknownsPerNode,
+                                                             SplitMatrix<Scalar, MV>::Use::Sweeps)),
         A_(own_ ? *own_ : *system.split()),
         c_(A_.space().workVectors("sweep", A_.form().outsideStarts != nullptr ? 1 : 0)) {}
 

@@ -161,7 +161,7 @@ class ErrorTest {
       const CountProducts counting(monitor_);
       iterate_.advance(correction.iterate().x());
       iterate_.keepAsBest();
-      monitor_.afterCycle({iterate_.norms().minimised, {}}, iterate_.norms());
+      monitor_.afterCycle(CycleReport{iterate_.norms().minimised, std::nullopt}, iterate_.norms());
     }
     if (cutShort && !refined.settled) monitor_.stop(reason);
     refined.movedOn = !monitor_.stopped();

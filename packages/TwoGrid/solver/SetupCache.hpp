@@ -9,6 +9,7 @@
 #include "TwoGrid/bases/CoarseningModel.hpp"
 #include "TwoGrid/core/PhaseTimer.hpp"
 #include "TwoGrid/direct/DirectSolver.hpp"
+#include "TwoGrid/kernels/DeviceMemory.hpp"
 #include "TwoGrid/nodes/Tree.hpp"
 #include "TwoGrid/planner/MemoryBudget.hpp"
 #include "TwoGrid/solver/Job.hpp"
@@ -57,6 +58,7 @@ class SetupCache {
     Request& request = task.request;
     if (!preparedAs_ || preparedAs_->tied() != asked.tied()) {
       forgetWhatWasBuilt();
+      freeOnGpus_ = freeBytesOnAllRanks();
       const bool finite = A_->fingerprint().finite();
       if (finite && asked.forOurPreconditioners && !asked.order.grid.empty()) {
         findStencilByProbing(*layout_, *A_, shapeOf(asked.order.grid, asked.order.unknownsPerNode),
@@ -81,6 +83,7 @@ class SetupCache {
     system.grid = task.request.system.grid;
     system.unknownsPerNode = task.request.system.unknownsPerNode;
     system.given = task.objects;
+    system.forGpu = isForGpu(task.request.resources);
     return system;
   }
 
@@ -107,7 +110,9 @@ class SetupCache {
     const auto unknowns = static_cast<double>(A_->space().dimension());
     const auto matrix = storedMatrix<MV>(A_->original());
     const double entries = matrix.is_null() ? 7 * unknowns : A_->entries();
-    return {resources, unknowns * sizeof(Scalar), entries * (sizeof(Scalar) + sizeof(int))};
+    const bool given = isForGpu(resources) && resources.gpuMemoryLimit > 0;
+    return {resources, unknowns * sizeof(Scalar), entries * (sizeof(Scalar) + sizeof(int)),
+            std::min(freeOnGpus_, given ? 1e6 * resources.gpuMemoryLimit : HUGE_VAL)};
   }
 
   // The nominal seconds that an LU of the prepared system would take, by a symbolic analysis that
@@ -134,8 +139,10 @@ class SetupCache {
           task.hasUsersPreconditioner()) ||
         strategy.deflation.vectors > 0)
       timed(phases::matrixCopy, [&] { makeProductsFast(); });
-    const BuiltFor wanted{recipe, task.request.resources.memoryLimit,
-                          strategy.krylov.flexible == Choice::Yes};
+    const BuiltFor wanted{
+        recipe,
+        {task.request.resources.memoryLimit, task.request.resources.gpuMemoryLimit},
+        strategy.krylov.flexible == Choice::Yes};
     if (serves(wanted)) return;
     if (builtFor_ || !hasDirectSolve(recipe)) factorMemory_->dropFactors();
     dropTree();
@@ -180,13 +187,25 @@ class SetupCache {
  private:
   struct BuiltFor {
     Recipe recipe;
-    double memoryLimit;
+    std::pair<double, double> memoryLimits;
     bool flexible;
   };
 
+  static bool isForGpu(const Resources& resources) {
+    return resources.gpuForms || !runsOnHost<typename MV::device_type>;
+  }
+
+  // The ranks are taken to have like shares of the work, and a GPU each.
+  double freeBytesOnAllRanks() const {
+    if (runsOnHost<typename MV::device_type>) return HUGE_VAL;
+    const auto free =
+        gatheredOnAll(A_->space().comm(), std::vector{freeBytesOn<typename MV::device_type>()});
+    return *std::min_element(free.begin(), free.end()) * static_cast<double>(free.size());
+  }
+
   bool serves(const BuiltFor& wanted) const {
     return builtFor_ && builtFor_->recipe == wanted.recipe &&
-           builtFor_->memoryLimit == wanted.memoryLimit &&
+           builtFor_->memoryLimits == wanted.memoryLimits &&
            (wanted.flexible || !builtFor_->flexible || !tree_ || tree_->M().isLinear());
   }
 
@@ -222,6 +241,7 @@ class SetupCache {
     // The user's hierarchy is in the user's units and order.
     asked.equilibrate = s.equilibrate == Choice::Yes && !given.hierarchy;
     asked.removeNullSpace = s.removeNullSpace == Choice::Yes;
+    asked.forGpu = isForGpu(task.request.resources);
 
     OrderRequest& order = asked.order;
     order.unknownsPerNode = s.unknownsPerNode;
@@ -257,6 +277,7 @@ class SetupCache {
   std::unique_ptr<MatrixOperator<Scalar, MV>> A_;
   std::optional<PreparedSystem<Scalar, MV>> prepared_;
   std::optional<Preparation> preparedAs_;
+  double freeOnGpus_ = HUGE_VAL;        // when it was prepared
   typename Space::Vectors rowWeights_;  // of an operator that could not be prepared
   std::shared_ptr<FactorMemory> factorMemory_ = std::make_shared<FactorMemory>();
   std::optional<Tree<Scalar, MV>> tree_;

@@ -4,6 +4,7 @@
 #include <functional>
 #include <vector>
 
+#include "TwoGrid/system/UserObjects.hpp"
 #include "TwoGrid/system/UsualOrder.hpp"
 #include "TwoGrid/system/analysis/Equilibration.hpp"
 
@@ -43,7 +44,7 @@ template <class Scalar, class MV, class Vectors = typename Layout<Scalar, MV>::V
 std::vector<std::function<Vectors()>> nullCandidates(Layout<Scalar, MV>& layout,
                                                      const Equilibration<Scalar, MV>& equilibration,
                                                      UsualOrder<Scalar, MV>& order, int components,
-                                                     const MV* nearNull) {
+                                                     const UserObjects<MV>& given) {
   auto candidates = fieldConstants(equilibration);
   // These have entries of any size, and are brought to at most the largest unit.
   const auto addScaled = [&](const std::function<Vectors()>& make) {
@@ -57,18 +58,15 @@ std::vector<std::function<Vectors()>> nullCandidates(Layout<Scalar, MV>& layout,
       return z;
     });
   };
-  const auto& x = order.nodes();
-  const int axes =
-      components > 1 && order.coordinatesDefect.empty() ? std::min<int>(x.size(), components) : 0;
+  const CoordinatesOf<MV>* const x = given.coordinates.get();
+  const int axes = components > 1 && x != nullptr && order.coordinatesDefect.empty()
+                       ? std::min<int>(x->getNumVectors(), components)
+                       : 0;
   for (int from = 0; from < axes; ++from) {
-    for (int to = from + 1; to < axes; ++to) {
-      addScaled([&order, &x, from, to] {
-        return order.ofNodes([&](std::size_t node, int component) {
-          return component == from ? -x[to][node] : (component == to ? x[from][node] : 0);
-        });
-      });
-    }
+    for (int to = from + 1; to < axes; ++to)
+      addScaled([&order, x, from, to] { return order.rotation(*x, from, to); });
   }
+  const MV* const nearNull = given.nearNull.get();
   for (std::size_t j = 0; nearNull != nullptr && j < nearNull->getNumVectors(); ++j)
     addScaled([&layout, nearNull, j] { return layout.read("candidate", *nearNull->getVector(j)); });
   return candidates;

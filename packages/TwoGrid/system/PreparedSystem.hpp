@@ -27,10 +27,11 @@ struct Preparation {
   bool forOurPreconditioners = false;
   bool equilibrate = false;
   bool removeNullSpace = false;
+  bool forGpu = false;
 
   auto tied() const {
     return std::tie(order.grid, order.unknownsPerNode, order.mayReverseGrid, order.mayRenumber,
-                    order.mayFindGrid, forOurPreconditioners, equilibrate, removeNullSpace);
+                    order.mayFindGrid, forOurPreconditioners, equilibrate, removeNullSpace, forGpu);
   }
 };
 
@@ -64,11 +65,11 @@ class PreparedSystem {
         equilibration_(*A.stored(), *layout, components_ > 1 ? order_.components() : Vectors(),
                        components_, !order_.grid.empty()) {
     if (asked.removeNullSpace) {
-      nullSpace_ = findNullSpace(
-          *A.stored(), A, *layout, equilibration_.rowWeights(),
-          nullCandidates(*layout, equilibration_, order_, components_, given.nearNull.get()));
+      nullSpace_ =
+          findNullSpace(*A.stored(), A, *layout, equilibration_.rowWeights(),
+                        nullCandidates(*layout, equilibration_, order_, components_, given));
     }
-    order_.releaseNodes();
+
     if (equilibration_.scalesFields()) A.watchInUnits(equilibration_.columnScales());
     const bool rescales =
         asked.forOurPreconditioners && asked.equilibrate && equilibration_.scalesFields();
@@ -76,6 +77,7 @@ class PreparedSystem {
     order_.matrix.reset();
     system_.emplace(order_.layout(), this->A());
     system_->grid = order_.grid;
+    system_->forGpu = asked.forGpu;
     system_->unknownsPerNode = components_;
     if (!order_.gridIsFromCoordinates && order_.coordinatesDefect.empty())
       system_->given.coordinates = given.coordinates;

@@ -34,6 +34,7 @@ struct Sparsity {
   bool zeroOnDiagonal = false;
   int ranks = 1;
   bool expands = false;        // its graph is a network's, whose fill cannot be guessed
+  bool forGpu = false;         // the iterations round its factors run on one
   std::optional<Fill> fill{};  // if it is known better than by a guess
 
   // Of a matrix that fills its whole stencil.

@@ -62,6 +62,8 @@ class System {
   Grid grid;  // empty unless the unknowns are numbered as a grid's
   int unknownsPerNode = 1;
   UserObjects<MV> given;
+  // Its kernels take their forms for a GPU, and its plans that device's rates.
+  bool forGpu = !runsOnHost<typename MV::device_type>;
   // A smoother that would be unstable on an indefinite A may add this to the diagonal; or empty.
   Vectors shift;
   // What the basis above has left for one of its own kind, such as its knots or its test vectors.
@@ -121,8 +123,9 @@ class System {
     System other = *this;
     other.order_ = newOrder;
     if (hasShift()) other.shift = newOrder.inNewOrder(space(), shift);
-    other.split_ = std::make_shared<SplitMatrix<Scalar, MV>>(space(), *matrix(), newOrder,
-                                                             unknownsPerNode, true);
+    using Split = SplitMatrix<Scalar, MV>;
+    other.split_ = std::make_shared<Split>(space(), *matrix(), newOrder, unknownsPerNode,
+                                           forGpu ? Split::Use::Products : Split::Use::Both);
     other.split_->countUsesAs(*unsliced());
     if (!shared_->finest) return other;
     shared_->sliceable->borrow(
@@ -164,6 +167,7 @@ class System {
     MatrixProperties found = analyse<Scalar, MV>(
         *matrix(), rows(), space(), grid.empty() ? std::nullopt : std::optional(shape()));
     found.unknownsPerNode = unknownsPerNode;
+    found.forGpu = forGpu;
     found.symmetric = symmetry(false).realPartIsSymmetric;
     if (shared_->finest) shared_->sliceable->countUses(Symmetry::products);
     if (!given.coordinates.is_null())
@@ -194,6 +198,7 @@ class System {
     } else {
       found.grid = RowsOnGrid<Scalar, MV>(stored, space(), shape()).extent();
     }
+    found.forGpu = forGpu;
     // Terms cancel in a Galerkin product, which leaves more rounding.
     found.symmetric = symmetry(true).defect <= (shared_->finest ? 1e-13 : 1e-10);
     return found;

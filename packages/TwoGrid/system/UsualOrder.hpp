@@ -9,10 +9,10 @@
 #include <utility>
 #include <vector>
 
-#include "TwoGrid/kernels/Random.hpp"
+#include "TwoGrid/system/analysis/MeshPoints.hpp"
 #include "TwoGrid/system/analysis/Numbering.hpp"
-#include "TwoGrid/tpetra/MirroredRows.hpp"
 #include "TwoGrid/tpetra/Renumbering.hpp"
+#include "TwoGrid/tpetra/SampledColumns.hpp"
 #include "TwoGrid/tpetra/grid/RowsOnGrid.hpp"
 
 namespace TwoGrid::detail {
@@ -46,8 +46,7 @@ class UsualOrder {
     if (mayRenumber && components_ > 1) orderByNode();
     if (request.mayReverseGrid) reverseGridIfThatFitsBetter();
     if (coordinates == nullptr) return;
-    nodes_ = axesOf(*coordinates);
-    NodeLayout found = examineCoordinates(users_->space().comm(), nodes_);
+    NodeLayout found = examineCoordinates(users_->space().comm(), axesOf(*coordinates));
     coordinatesDefect = found.defect;
     if (mayRenumber && request.mayFindGrid && !found.grid.empty() &&
         (grid.empty() || !radiusOn(grid)))
@@ -75,30 +74,14 @@ class UsualOrder {
   Bundle<Scalar> toUsers(Bundle<Scalar> x) { return toUsersFrom(steps_.size(), x); }
 
   // Each of the user's unknowns' component.
-  Vectors components() {
-    return ofNodes([](std::size_t /*node*/, int component) { return component; });
-  }
+  Vectors components() { return byNodes({}, 0, 0); }
 
-  // In the user's order: value(node, component) for each unknown, where `node` is its row in the
-  // coordinates.
-  template <class Value>
-  Vectors ofNodes(const Value& value) {
-    const std::size_t steps = byNode_ ? 1 : 0;
-    Space& space = (byNode_ ? steps_[0].layout() : users_)->space();
-    std::vector<double> values(space.localRows());
-    // Without coordinates a node may straddle ranks, and only its numbers tell the components.
-    const auto numbers = onHost(numbersOf(*(byNode_ ? steps_[0].layout() : users_)->map()));
-    for (std::size_t i = 0; i < values.size(); ++i)
-      values[i] =
-          value(i / components_, static_cast<int>(numbers(i * parts) / parts % components_));
-    const Vectors x = space.fromHost("of nodes", values);
-    return users_->space().copyOf("of nodes", users_->space().view(toUsersFrom(steps, x)[0]));
+  // In the user's order, a body's rotation from one axis towards another.
+  Vectors rotation(const CoordinatesOf<MV>& coordinates, int from, int to) {
+    const CoordinatesOf<MV> plain(coordinates,
+                                  coordinates.isConstantStride() ? Teuchos::View : Teuchos::Copy);
+    return byNodes(coordinatesIn(plain.getLocalViewDevice(Tpetra::Access::ReadOnly)), from, to);
   }
-
-  // This rank's coordinates, axis by axis; empty if there are none, or once they have been
-  // released.
-  const std::vector<std::vector<double>>& nodes() const { return nodes_; }
-  void releaseNodes() { nodes_ = {}; }
 
  private:
   static constexpr int parts = Layout<Scalar, MV>::entriesPerRow;
@@ -112,6 +95,19 @@ class UsualOrder {
       axes.emplace_back(axis.data(), axis.data() + axis.extent(0));
     }
     return axes;
+  }
+
+  Vectors byNodes(const Coordinates& x, int from, int to) {
+    const std::size_t steps = byNode_ ? 1 : 0;
+    Space& space = (byNode_ ? steps_[0].layout() : users_)->space();
+    Vectors values = space.zeros("of nodes");
+    parallelFor<typename MV::device_type>(
+        space.localRows(),
+        FillByNodes<Scalar>{space.numbers(), components_, values.data(), x, from, to});
+    Kokkos::fence();
+    return steps == 0 ? values
+                      : users_->space().copyOf("of nodes",
+                                               users_->space().view(toUsersFrom(steps, values)[0]));
   }
 
   Bundle<Scalar> toUsersFrom(std::size_t steps, Bundle<Scalar> x) {
@@ -128,29 +124,48 @@ class UsualOrder {
     matrix = steps_.emplace_back(from, numbers, components_).matrix(*matrix);
   }
 
-  void orderByNode() {
+  std::vector<SampledRow> sampleOfRows() const {
+    constexpr std::int64_t sampleSize = 1000;
+    const Space& space = users_->space();
+    std::vector<int> rows = chosenRows<typename MV::device_type>(
+        space.numbers(), space.localRows(), Scattered(sampleSize, space.dimension()));
+    for (int& row : rows) row *= parts;
+    // A constraint that joins everything says nothing of the order.
+    constexpr Index longest = 10000;
+    const auto columns = columnsOfRows<MV>(*matrix, rows, longest);
+    const MapOf<MV>& map = *users_->map();
+    const auto numberOf = [&](std::int64_t index) {
+      return (index - map.getMinAllGlobalIndex()) / parts;
+    };
     std::vector<SampledRow> sample;
-    std::vector<std::int64_t> numbers;
-    {
-      const MirroredRows<Scalar, MV> rows(*matrix);
-      constexpr std::int64_t sampleSize = 1000;
-      const auto oneIn = static_cast<std::uint64_t>(users_->space().dimension() / sampleSize + 1);
-      for (Index i = 0; i < rows.count(); ++i) {
-        numbers.push_back(rows.number(i));
-        if (scrambled(rows.number(i)) % oneIn != 0) continue;
-        sample.push_back({rows.number(i), {}});
-        rows.along(i, [&](std::int64_t column, const Scalar& /*value*/) {
-          sample.back().columns.push_back(column);
-        });
+    for (std::size_t r = 0; r < rows.size(); ++r) {
+      auto& numbers =
+          sample.emplace_back(SampledRow{numberOf(map.getGlobalElement(rows[r])), {}}).columns;
+      for (const SampledColumn& column : columns[r]) {
+        if (numbers.empty() || numbers.back() != numberOf(column.index))
+          numbers.push_back(numberOf(column.index));
       }
     }
+    return sample;
+  }
+
+  // Of this rank's unknowns, in the order so far.
+  std::vector<std::int64_t> numbers() const {
+    const Space& space = layout()->space();
+    const auto host = onHost(Kokkos::View<const std::int64_t*, typename MV::device_type>(
+        space.numbers(), space.localRows()));
+    return {host.data(), host.data() + host.size()};
+  }
+
+  void orderByNode() {
     const Space& space = users_->space();
     const auto order =
-        findComponentOrder(space.comm(), sample, space.dimension(),
+        findComponentOrder(space.comm(), sampleOfRows(), space.dimension(),
                            users_->map()->isContiguous() ? space.localRows() : -1, components_);
     if (!order) return;
-    for (std::int64_t& number : numbers) number = order->byNode(number);
-    renumber(numbers);
+    std::vector<std::int64_t> byNode = numbers();
+    for (std::int64_t& number : byNode) number = order->byNode(number);
+    renumber(byNode);
     byNode_ = true;
   }
 
@@ -174,14 +189,10 @@ class UsualOrder {
   void orderByGrid(const NodeLayout& found) {
     const Stored before = matrix;
     const std::size_t steps = steps_.size();
-    const auto old = onHost(numbersOf(*layout()->map()));
-    std::vector<std::int64_t> numbers(layout()->space().localRows());
-    bool same = true;
-    for (std::size_t i = 0; i < numbers.size(); ++i) {
-      numbers[i] = found.points[i / components_] * components_ + static_cast<int>(i % components_);
-      same = same && numbers[i] == old(i * parts) / parts;
-    }
-    if (!onAllRanks(users_->space().comm(), same)) renumber(numbers);
+    std::vector<std::int64_t> byGrid(layout()->space().localRows());
+    for (std::size_t i = 0; i < byGrid.size(); ++i)
+      byGrid[i] = found.points[i / components_] * components_ + static_cast<int>(i % components_);
+    if (!onAllRanks(users_->space().comm(), byGrid == numbers())) renumber(byGrid);
     gridIsFromCoordinates = radiusOn(found.grid).has_value();
     if (gridIsFromCoordinates) {
       grid = found.grid;
@@ -195,7 +206,7 @@ class UsualOrder {
 
   SharedLayout users_;
   int components_;
-  std::vector<std::vector<double>> nodes_;
+
   std::deque<Renumbering<Scalar, MV>> steps_;  // by node, and then by grid
   bool byNode_ = false;
   std::array<Workspace<Space>, 3> work_;  // before each step, and after the last

@@ -10,15 +10,6 @@
 
 namespace TwoGrid::detail {
 
-// Collective. Both arrays hold a run of items for each rank, end to end.
-inline void exchangeRuns(const Teuchos::Comm<int>& comm, std::size_t itemBytes, const void* from,
-                         const std::vector<int>& sent, void* to, const std::vector<int>& received) {
-  withItemType(itemBytes, [&](MPI_Datatype type) {
-    MPI_Alltoallv(from, sent.data(), startsOfRuns(sent).data(), type, to, received.data(),
-                  startsOfRuns(received).data(), type, Teuchos::getRawMpiComm(comm));
-  });
-}
-
 // Collective. Sends each rank its list, as bytes. Returns what arrives, in the order of the
 // senders.
 template <class Item>
@@ -38,7 +29,11 @@ std::vector<Item> exchangeAmongRanks(const Teuchos::Comm<int>& comm,
   std::vector<int> received(comm.getSize());
   MPI_Alltoall(sent.data(), 1, MPI_INT, received.data(), 1, MPI_INT, Teuchos::getRawMpiComm(comm));
   std::vector<Item> items(std::accumulate(received.begin(), received.end(), std::size_t{0}));
-  exchangeRuns(comm, sizeof(Item), outgoing.data(), sent, items.data(), received);
+  withItemType(sizeof(Item), [&](MPI_Datatype type) {
+    MPI_Alltoallv(outgoing.data(), sent.data(), startsOfRuns(sent).data(), type, items.data(),
+                  received.data(), startsOfRuns(received).data(), type,
+                  Teuchos::getRawMpiComm(comm));
+  });
   return items;
 }
 

@@ -46,7 +46,7 @@ class SlicedOperator final : public Operator<VectorSpace<Scalar, typename MV::de
   bool gainsFromBundles() const override { return !cheapToRead_; }
 
   void multiplyOriginal(const Vectors& x, const Vectors& y) override {
-    if constexpr (isSingle<Stored>) {
+    if constexpr (isSingle<Stored> || !runsOnHost<Device>) {
       multiplyEach(x, y, {});
     } else {
       multiplyWith(x, y, NoSums{});

@@ -16,9 +16,16 @@ class SplitMatrix final : public BundledOperator<typename Layout<Scalar, MV>::Sp
   using Space = typename Layout<Scalar, MV>::Space;
   using Device = typename MV::device_type;
 
-  // Without `exact` it serves for sweeps, and not as an operator.
+  enum class Use {
+    Sweeps,  // and not as an operator
+    Both,
+    Products,  // on a GPU, whose threads are too many for a run each
+  };
+
   SplitMatrix(Space& space, const CrsMatrixOf<MV>& A, const Permutation<Device>& permutation,
-              int unknownsPerNode, bool exact);
+              int unknownsPerNode, Use use);
+
+  bool hasRuns() const { return use_ != Use::Products; }
 
   const SplitForm<Scalar>& form() const { return form_; }
   // 0 for a Dirichlet row, and otherwise 1.
@@ -35,27 +42,23 @@ class SplitMatrix final : public BundledOperator<typename Layout<Scalar, MV>::Sp
     return static_cast<int>(localSize(halo_.ghostMap())) / Layout<Scalar, MV>::entriesPerRow;
   }
 
-  // The form where the host may read it, but for its inverses. On a CPU nothing is copied.
+  // The form where the host may read its pattern and its diagonal. On a CPU nothing is copied.
   struct HostForm {
     SplitForm<Scalar> form;
     std::vector<std::any> arrays;
   };
-  HostForm onHost() const {
+  HostForm patternOnHost() const {
     HostForm host{form_, {}};
     const auto mirror = [&](auto*& pointer, const auto& array) {
-      const auto copy = detail::onHost(array);
+      const auto copy = onHost(array);
       if (pointer != nullptr) pointer = copy.data();
       host.arrays.emplace_back(copy);
     };
     mirror(host.form.starts, starts_);
     mirror(host.form.columns, columns_);
-    mirror(host.form.values, values_);
-    mirror(host.form.remainders, remainders_);
-    mirror(host.form.units, units_);
     mirror(host.form.diagonal, diagonal_);
     mirror(host.form.outsideStarts, outsideStarts_);
     mirror(host.form.outsideColumns, outsideColumns_);
-    mirror(host.form.outsideValues, outsideValues_);
     return host;
   }
 
@@ -78,7 +81,9 @@ class SplitMatrix final : public BundledOperator<typename Layout<Scalar, MV>::Sp
   }
 
   // Without counting it as a use.
-  void multiplyBundle(const Bundle<Scalar>& x, const Bundle<Scalar>& y) override;
+  void multiplyBundle(const Bundle<Scalar>& x, const Bundle<Scalar>& y) override {
+    multiplyEach(x, y, {});
+  }
 
   bool gainsFromBundles() const override { return false; }
 
@@ -91,7 +96,13 @@ class SplitMatrix final : public BundledOperator<typename Layout<Scalar, MV>::Sp
   template <class Value>
   using Array = Kokkos::View<Value*, Device>;
 
-  void allocate(bool exact);
+  void multiplyEach(const Bundle<Scalar>& x, const Bundle<Scalar>& y,
+                    const Relaxation<Scalar>& epilogue) override;
+  template <int B, bool ByNodes, class Rows>
+  void split(const Rows& rows, Index entries);
+  void allocate();
+
+  Use use_;
 
   Halo<Scalar, MV> halo_;
   typename Space::Vectors coupled_;

@@ -20,7 +20,7 @@ class AggregationCoarsening final : public Coarsening<Scalar, MV> {
   Cost estimate(const Recipe& levels, const MatrixProperties& A,
                 const Context& /*context*/) const override {
     const double rotations = levels.parts[BasisPart][options::rigidBodyModes] ? 3 : 1;
-    return typicalCost(levels, A, {rotations * 400, 12, 18});
+    return typicalCost(levels, A, {rotations * 400, 12, 18, true, false, rotations * 200});
   }
 
   // It writes out one cycle. The level below it writes out the next.

@@ -40,16 +40,11 @@ class BodyBasis final : public Basis<Scalar, MV> {
       const auto unknowns = static_cast<double>(system.space().dimension());
       Sparsity sparsity{unknowns, system.entries(), isComplex<Scalar>, unknowns};
       sparsity.solid = level_.rule.dimension == directions;
+      sparsity.forGpu = system.forGpu;
       if (isCheapToFactor(sparsity, level_.entriesOfMesh)) return std::nullopt;
     }
     octree_.emplace(level_.nodes, level_.rule);
-    const int components = system.unknownsPerNode;
-    std::vector<int> order(octree_->order.size() * components);
-    for (std::size_t i = 0; i < octree_->order.size(); ++i) {
-      for (int c = 0; c < components; ++c)
-        order[i * components + c] = octree_->order[i] * components + c;
-    }
-    return system.permuted(typename System<Scalar, MV>::Order(order));
+    return system.permuted({octree_->order, system.unknownsPerNode});
   }
 
   Descent<Scalar, MV> descend(System<Scalar, MV>& level,
@@ -58,7 +53,7 @@ class BodyBasis final : public Basis<Scalar, MV> {
     const TimedPhase timing(phases::transfers);
     const int components = level.unknownsPerNode;
     SplitMatrix<Scalar, MV>& A = *level.split();
-    const auto host = A.onHost();
+    const auto host = A.patternOnHost();
     const SplitForm<Scalar>& form = host.form;
     const NodeLinks links{static_cast<int>(level_.nodes.size()),
                           components,
@@ -83,8 +78,11 @@ class BodyBasis final : public Basis<Scalar, MV> {
     Teuchos::RCP<const CrsMatrixOf<MV>> matrix;
     timed(phases::coarseMatrices, [&] {
       const std::vector<std::int64_t> numbers = addGhosts(A, links, first, places, pieces);
-      CoarseBlocks<Scalar> blocks = galerkinByPieces<Scalar>(
-          {form, weights.data(), links, places, pieces, static_cast<int>(numbers.size())});
+      const PiecedLevel<Scalar> pieced{A.form(), scaled.weights.data(),           links, places,
+                                       pieces,   static_cast<int>(numbers.size())};
+      CoarseBlocks<Scalar> blocks = level.forGpu
+                                        ? galerkinByPieceWindows<typename MV::device_type>(pieced)
+                                        : galerkinByPieces(pieced);
       makeRegular(blocks, pieces, components);
       matrix = asMatrix<Scalar, MV>(blocks, components, numbers, here->map());
     });
@@ -98,8 +96,8 @@ class BodyBasis final : public Basis<Scalar, MV> {
         level_,
         there == here ? pieces.coarse : movedNodes(pieces.coarse, components, *here, *there),
         degree());
-    auto P =
-        std::make_unique<BodyInterpolator<Scalar, MV>>(pieces, places, components, here, there);
+    auto P = std::make_unique<BodyInterpolator<Scalar, MV>>(pieces, places, components, here, there,
+                                                            level.forGpu);
     level_ = {};
     octree_.reset();
     return {std::move(P), std::move(coarse), scaled.weights, scaled.coupled};

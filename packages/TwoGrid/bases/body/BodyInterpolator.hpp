@@ -7,7 +7,7 @@
 #include <utility>
 #include <vector>
 
-#include "TwoGrid/bases/body/Pieces.hpp"
+#include "TwoGrid/bases/body/DevicePieces.hpp"
 #include "TwoGrid/linalg/Interpolator.hpp"
 #include "TwoGrid/tpetra/Layout.hpp"
 
@@ -23,14 +23,11 @@ class BodyInterpolator final : public Interpolator<typename Layout<Scalar, MV>::
 
   // `here` has each rank's own splines. It may be the same as `coarse`.
   BodyInterpolator(const Pieces& pieces, const std::vector<CellPlace>& places, int components,
-                   SharedLayout here, SharedLayout coarse)
-      : degree_(pieces.degree),
-        solid_(pieces.solid),
-        components_(components),
-        places_(toDevice<Device>("cellPlaces", places)),
-        starts_(toDevice<Device>("pieceStarts", pieces.members.starts)),
-        nodes_(toDevice<Device>("pieceNodes", pieces.members.neighbours)),
-        splines_(toDevice<Device>("pieceSplines", pieces.splines)),
+                   SharedLayout here, SharedLayout coarse, bool forGpu)
+      : solid_(pieces.solid),
+        forGpu_(forGpu),
+        fineRows_(static_cast<Index>(pieces.nodes) * components),
+        pieces_(pieces, places, components, forGpu),
         shares_(uninitialised<decltype(shares_)>(
             "pieceShares", Index{pieces.count()} * pieces.inCell * components)),
         here_(std::move(here)),
@@ -47,7 +44,7 @@ class BodyInterpolator final : public Interpolator<typename Layout<Scalar, MV>::
   Space& coarseSpace() override { return coarse_->space(); }
 
   double localBytes() const override {
-    return bytesOf(places_, starts_, nodes_, splines_, useStarts_, uses_, shares_);
+    return pieces_.bytes() + bytesOf(useStarts_, uses_, shares_);
   }
 
   void addProlonged(const Bundle<Scalar>& coarse, const Bundle<Scalar>& fine) override {
@@ -57,17 +54,23 @@ class BodyInterpolator final : public Interpolator<typename Layout<Scalar, MV>::
         moved_->here.doExport(moved_->there, moved_->import, Tpetra::INSERT);
         here_->readWhole(moved_->here, moved_->values);
       }
-      onPieces<ProlongFromPieces>(moved_ ? moved_->values.data() : coarse[j], fine[j]);
+      const Scalar* const from = moved_ ? moved_->values.data() : coarse[j];
+      forGpu_ ? parallelFor<Device>(fineRows_,
+                                    ProlongToPieceRows<Scalar>{pieces_.view(), from, fine[j]})
+              : onPieces<ProlongFromPieces>(from, fine[j]);
     }
   }
 
   void restrictToCoarse(const Bundle<Scalar>& fine, const Bundle<Scalar>& coarse) override {
     for (int j = 0; j < fine.count; ++j) {
-      onPieces<RestrictToPiece>(fine[j], shares_.data());
+      forGpu_ ? parallelFor<Device>(
+                    rowCount(shares_),
+                    RestrictToSplinesOfPiece<Scalar>{pieces_.view(), fine[j], shares_.data()})
+              : onPieces<RestrictToPiece>(fine[j], shares_.data());
       parallelFor<Device>(
           rowCount(useStarts_) - 1,
-          AddPieceShares<Scalar>{components_, useStarts_.data(), uses_.data(), shares_.data(),
-                                 moved_ ? moved_->values.data() : coarse[j]});
+          AddPieceShares<Scalar>{pieces_.view().components, useStarts_.data(), uses_.data(),
+                                 shares_.data(), moved_ ? moved_->values.data() : coarse[j]});
       if (!moved_) continue;
       here_->writeWhole(moved_->values, moved_->here);
       moved_->there.doImport(moved_->here, moved_->import, Tpetra::INSERT);
@@ -92,18 +95,16 @@ class BodyInterpolator final : public Interpolator<typename Layout<Scalar, MV>::
 
   template <template <class, class> class Kernel>
   void onPieces(const Scalar* from, Scalar* to) const {
-    const PieceLists lists{components_, places_.data(), starts_.data(), nodes_.data(),
-                           splines_.data()};
-    withCellSplines(degree_, solid_, [&](auto cell) {
-      parallelFor<Device>(rowCount(starts_) - 1, Kernel<Scalar, decltype(cell)>{lists, from, to});
+    withCellSplines(pieces_.view().degree, solid_, [&](auto cell) {
+      parallelFor<Device>(pieces_.count(),
+                          Kernel<Scalar, decltype(cell)>{pieces_.view(), from, to});
     });
   }
 
-  int degree_;
-  bool solid_;
-  int components_;
-  Kokkos::View<CellPlace*, Device> places_;
-  Kokkos::View<int*, Device> starts_, nodes_, splines_, useStarts_, uses_;
+  bool solid_, forGpu_;
+  Index fineRows_;
+  DevicePieces<Device> pieces_;
+  Kokkos::View<int*, Device> useStarts_, uses_;
   Kokkos::View<Scalar*, Device> shares_;
   SharedLayout here_, coarse_;
   std::optional<Moved> moved_;

@@ -3,10 +3,11 @@
 #include <algorithm>
 #include <utility>
 
+#include "TwoGrid/kernels/HostThreads.hpp"
+
 namespace TwoGrid::detail {
 namespace {
 
-// For each piece, the splines of all its neighbours.
 Adjacency windowsOf(const Pieces& pieces, int splines) {
   Adjacency windows{{0}, {}};
   std::vector<int> listedBy(splines, -1);
@@ -50,21 +51,26 @@ Adjacency patternOf(const Pieces& pieces, const Adjacency& windows, int splines)
 template <class Scalar, class Splines>
 class ProductByPieces {
  public:
-  explicit ProductByPieces(const PiecedLevel<Scalar>& level)
+  // For the coarse rows from `first` up to `end`.
+  ProductByPieces(const PiecedLevel<Scalar>& level, const Adjacency& windows,
+                  CoarseBlocks<Scalar>& coarse, int first, int end)
       : level_(level),
         pieces_(level.pieces),
         components_(level.links.components),
         planes_(components_ * parts),
-        windows_(windowsOf(pieces_, level.splines)),
+        windows_(windows),
+        coarse_(coarse),
+        first_(first),
+        end_(end),
         slotOf_(level.places.size(), -1),
         inWindow_(level.splines),
         inRow_(level.splines),
         firstSlotOf_(pieces_.count() + level.links.ghosts, -1) {}
 
-  CoarseBlocks<Scalar> formed() && {
-    coarse_.pattern = patternOf(pieces_, windows_, level_.splines);
-    coarse_.values.resize(coarse_.pattern.neighbours.size() * components_ * components_);
+  void form() {
     for (int p = 0; p < pieces_.count(); ++p) {
+      if (std::none_of(splinesOf(p), splinesOf(p + 1), [&](int row) { return owns(row); }))
+        continue;
       locate(p);
       for (int component = 0; component < components_; ++component) {
         withBlockSize(level_.A.blockSize, [&](auto B) { gather<B>(p, component); });
@@ -72,7 +78,6 @@ class ProductByPieces {
         scatter(p, component);
       }
     }
-    return std::move(coarse_);
   }
 
  private:
@@ -107,7 +112,10 @@ class ProductByPieces {
     return line;
   }
 
-  const int* splinesOf(int piece) const { return &pieces_.splines[Index{piece} * Splines::count]; }
+  const int* splinesOf(int piece) const {
+    return pieces_.splines.data() + Index{piece} * Splines::count;
+  }
+  bool owns(int row) const { return row >= first_ && row < end_; }
 
   // Gives each of the piece's columns a slot, and finds where its window lies in each coarse row.
   void locate(int p) {
@@ -200,6 +208,7 @@ class ProductByPieces {
     auto* const reals =
         reinterpret_cast<double*>(coarse_.values.data()) + Index{component} * planes_;
     for (int s = 0; s < Splines::count; ++s) {
+      if (!owns(splinesOf(p)[s])) continue;
       for (Index k = 0; k < window; ++k) {
         double* const to = reals + Index{blocks_[s * window + k]} * components_ * planes_;
         for (int plane = 0; plane < planes_; ++plane) to[plane] += T_[k * planes_ + plane][s];
@@ -210,8 +219,9 @@ class ProductByPieces {
   const PiecedLevel<Scalar>& level_;
   const Pieces& pieces_;
   const int components_, planes_;  // a plane is the real or the imaginary part of one component
-  const Adjacency windows_;
-  CoarseBlocks<Scalar> coarse_;
+  const Adjacency& windows_;
+  CoarseBlocks<Scalar>& coarse_;
+  const int first_, end_;
 
   // For the piece in hand.
   std::vector<int> slotOf_, inWindow_, inRow_, firstSlotOf_, chain_;
@@ -222,11 +232,22 @@ class ProductByPieces {
 
 }  // namespace
 
+CoarsePattern::CoarsePattern(const Pieces& pieces, int splines)
+    : windows(windowsOf(pieces, splines)), blocks(patternOf(pieces, windows, splines)) {}
+
 template <class Scalar>
 CoarseBlocks<Scalar> galerkinByPieces(const PiecedLevel<Scalar>& level) {
-  CoarseBlocks<Scalar> coarse;
-  withCellSplines(level.pieces.degree, level.pieces.solid, [&](auto cell) {
-    coarse = ProductByPieces<Scalar, decltype(cell)>(level).formed();
+  CoarsePattern pattern(level.pieces, level.splines);
+  CoarseBlocks<Scalar> coarse{std::move(pattern.blocks), {}};
+  coarse.values.resize(coarse.pattern.neighbours.size() * level.links.components *
+                       level.links.components);
+  constexpr Index rowsWorthAThread = 500;
+  inSharesOnHost(coarse.pattern.size(), rowsWorthAThread, [&](Index first, Index end) {
+    withCellSplines(level.pieces.degree, level.pieces.solid, [&](auto cell) {
+      ProductByPieces<Scalar, decltype(cell)>(level, pattern.windows, coarse,
+                                              static_cast<int>(first), static_cast<int>(end))
+          .form();
+    });
   });
   return coarse;
 }

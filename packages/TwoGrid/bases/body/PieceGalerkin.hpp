@@ -1,9 +1,10 @@
 #pragma once
 
 #include <cstdint>
+#include <utility>
 #include <vector>
 
-#include "TwoGrid/bases/body/Pieces.hpp"
+#include "TwoGrid/bases/body/DevicePieces.hpp"
 #include "TwoGrid/kernels/split/SplitForm.hpp"
 
 // The Galerkin product P^T A P for a lattice that follows a body, on the host. All nodes of a piece
@@ -13,6 +14,8 @@
 //     U(j, :) = sum over its rows i of A(i, j) P(i, :)      for each column j      gather()
 //     T(k, :) = sum over those j of P(j, k) U(j, :)         for each spline k      contract()
 //     add T's transpose to the coarse rows                                         scatter()
+//
+// Each thread has its own coarse rows, and forms the pieces that add to them.
 namespace TwoGrid::detail {
 
 // A rank's rows of a coarse matrix, as dense blocks by rows.
@@ -34,8 +37,40 @@ struct PiecedLevel {
   int splines;  // with the ghosts'
 };
 
+struct CoarsePattern {
+  explicit CoarsePattern(const Pieces& pieces, int splines);
+
+  Adjacency windows;  // for each piece, the splines of all its neighbours
+  Adjacency blocks;   // as in CoarseBlocks
+};
+
 // Scalar is double or Complex.
 template <class Scalar>
 CoarseBlocks<Scalar> galerkinByPieces(const PiecedLevel<Scalar>& level);
+
+// The same for a GPU, on which the level's A and row weights lie.
+template <class Device, class Scalar>
+CoarseBlocks<Scalar> galerkinByPieceWindows(const PiecedLevel<Scalar>& level) {
+  CoarsePattern pattern(level.pieces, level.splines);
+  const int components = level.links.components;
+  const Index area = Index{components} * components;
+  const DevicePieces<Device> pieces(level.pieces, level.places, components, true);
+  const auto windowStarts = toDevice<Device>("windowStarts", pattern.windows.starts);
+  const auto windows = toDevice<Device>("windows", pattern.windows.neighbours);
+  const auto starts = toDevice<Device>("blockStarts", pattern.blocks.starts);
+  const auto columns = toDevice<Device>("blockColumns", pattern.blocks.neighbours);
+  const auto values = zeroed<Kokkos::View<Scalar*, Device>>("blocks", rowCount(columns) * area);
+  withBlockSize(level.A.blockSize, [&](auto B) {
+    parallelFor<Device>(
+        rowCount(windows) * area,
+        GalerkinByPieceWindows<Scalar, B>{level.A, level.rowWeights, pieces.view(),
+                                          level.pieces.count(), windowStarts.data(), windows.data(),
+                                          starts.data(), columns.data(), values.data()});
+  });
+  CoarseBlocks<Scalar> coarse{std::move(pattern.blocks), LargeVector<Scalar>(values.size())};
+  Kokkos::deep_copy(Kokkos::View<Scalar*, Kokkos::HostSpace>(coarse.values.data(), values.size()),
+                    values);
+  return coarse;
+}
 
 }  // namespace TwoGrid::detail

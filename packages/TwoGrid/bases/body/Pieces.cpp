@@ -180,8 +180,9 @@ class Cutter {
 }  // namespace
 
 Pieces::Pieces(const NodeLinks& links, const Octree& octree, const std::vector<double>& stiffness,
-               double leastCut, int splineDegree, bool isSolid)
-    : degree(splineDegree),
+               double leastCut, int ofDegree, bool isSolid)
+    : nodes(links.nodes),
+      degree(ofDegree),
       solid(isSolid),
       inCell((degree + 1) * (degree + 1) * (solid ? degree + 1 : 1)) {
   Cutter cutter(*this, links, octree, stiffness, leastCut);

@@ -60,6 +60,7 @@ struct Pieces {
 
   int count() const { return members.size(); }
 
+  int nodes;  // the rank's own
   int degree;
   bool solid;
   int inCell;                // splines

@@ -7,7 +7,6 @@
 #include "TwoGrid/core/Gather.hpp"
 #include "TwoGrid/kernels/grid/StencilKernels.hpp"
 #include "TwoGrid/linalg/grid/StencilExtent.hpp"
-#include "TwoGrid/tpetra/SendToRanks.hpp"
 
 // Stencils on boxes of a grid, in the layout of byAxes(), and how they move between ranks.
 namespace TwoGrid::detail {
@@ -90,57 +89,65 @@ void copyPart(const Box& part, const StencilAt<Scalar>& from, const StencilAt<Sc
   Kokkos::fence();
 }
 
-// The parts of stencils that a rank sends or receives, end to end in order of the other rank.
+// Parts of a stencil, end to end.
 template <class Values>
-struct StencilMessages {
+struct StencilMessage {
   using Scalar = typename Values::value_type;
 
-  template <class PartsOfRank>
-  StencilMessages(const Teuchos::Comm<int>& comm, const PartsOfRank& partsOfRank)
-      : counts(comm.getSize()) {
+  explicit StencilMessage(const std::vector<StencilShape>& shapes) {
     Index size = 0;
-    for (int rank = 0; rank < comm.getSize(); ++rank) {
-      if (rank == comm.getRank()) continue;
-      for (const StencilShape& part : partsOfRank(rank)) {
-        parts.push_back({part, nullptr});
-        counts[rank] += static_cast<int>(part.box.own().unknowns());
-        size += part.index().size;
-      }
+    for (const StencilShape& shape : shapes) {
+      rows += static_cast<int>(shape.box.own().unknowns());
+      size += shape.index().size;
     }
     values = uninitialised<Values>("stencil", size);
     Scalar* next = values.data();
-    for (StencilAt<Scalar>& part : parts)
-      part.values = std::exchange(next, next + part.shape.index().size);
+    for (const StencilShape& shape : shapes)
+      parts.push_back({shape, std::exchange(next, next + shape.index().size)});
   }
 
   std::vector<StencilAt<Scalar>> parts;
-  std::vector<int> counts;  // of rows
+  int rows = 0;
   Values values;
 };
 
-// Collective. What the other ranks have on this rank's of the `wanted` boxes. Each rank's stencil
-// is zero outside the box that it has `filled`.
+// Collective. Each rank sends what of its box among the `sources` lies in the others' `wanted`
+// boxes, and adds what arrives to `to`, or writes it there. It deals with one rank at a time, since
+// all its messages together can be several times its own stencil. So no rank may be sent a part
+// that it has yet to send.
 template <class Values, class Scalar>
-StencilMessages<Values> partsFromOtherRanks(const Teuchos::Comm<int>& comm,
-                                            const StencilAt<Scalar>& own, const Box& filled,
-                                            const std::vector<Box>& wanted) {
-  const PerDirection<int>& radius = own.shape.radius;
-  const std::vector<Box> sources = gatheredOnAll(comm, std::vector{filled});
-  const StencilMessages<Values> sent(comm, [&](int rank) {
-    return StencilShape{filled, radius}.partsWithin(wanted[rank]);
+void exchangeParts(const Teuchos::Comm<int>& comm, const StencilAt<Scalar>& from,
+                   const StencilAt<Scalar>& to, const std::vector<Box>& sources,
+                   const std::vector<Box>& wanted, bool adds) {
+  using Device = typename Values::device_type;
+  const int ranks = comm.getSize();
+  if (ranks == 1) return;
+  const auto ours = comm.duplicate();
+  const int here = comm.getRank();
+  const auto partsBetween = [&](int source, int target) {
+    return StencilShape{sources[source], to.shape.radius}.partsWithin(wanted[target]);
+  };
+  const Index rowBytes =
+      to.shape.index().offsets() * to.shape.box.components * Index{sizeof(Scalar)};
+  withItemType(rowBytes, [&](MPI_Datatype row) {
+    for (int step = 1; step < ranks; ++step) {
+      const int target = (here + step) % ranks;
+      const int source = (here + ranks - step) % ranks;
+      const auto outgoing = partsBetween(here, target);
+      const auto incoming = partsBetween(source, here);
+      if (outgoing.empty() && incoming.empty()) continue;
+      const StencilMessage<Values> sent(outgoing);
+      const StencilMessage<Values> received(incoming);
+      for (const auto& part : sent.parts) copyPart<Device>(part.shape.box, from, part, false);
+      const auto arrived = roomOnHost(received.values);
+      MPI_Sendrecv(onHost(sent.values).data(), sent.rows, row,
+                   outgoing.empty() ? MPI_PROC_NULL : target, 0, arrived.data(), received.rows, row,
+                   incoming.empty() ? MPI_PROC_NULL : source, 0, Teuchos::getRawMpiComm(*ours),
+                   MPI_STATUS_IGNORE);
+      Kokkos::deep_copy(received.values, arrived);
+      for (const auto& part : received.parts) copyPart<Device>(part.shape.box, part, to, adds);
+    }
   });
-  StencilMessages<Values> received(comm, [&](int rank) {
-    return StencilShape{sources[rank], radius}.partsWithin(wanted[comm.getRank()]);
-  });
-  if (comm.getSize() == 1) return received;
-  for (const auto& part : sent.parts)
-    copyPart<typename Values::device_type>(part.shape.box, own, part, false);
-  const auto from = onHost(sent.values);
-  const auto to = roomOnHost(received.values);
-  const Index rowBytes = own.shape.index().offsets() * filled.components * Index{sizeof(Scalar)};
-  exchangeRuns(comm, rowBytes, from.data(), sent.counts, to.data(), received.counts);
-  Kokkos::deep_copy(received.values, to);
-  return received;
 }
 
 }  // namespace TwoGrid::detail

@@ -95,7 +95,9 @@ class GridStencil {
   // Becomes P^T A P, after moveTo(). The fastest direction costs most, so it goes last, when there
   // is least left.
   void coarsen(const LineSteps& P, const PerDirection<bool>& periodic, int margin = 0) {
-    clearAroundOwnRows();
+    // A wide overlap would be carried through every stage.
+    2 * box().own().unknowns() > 3 * filled_.own().unknowns() ? copyTo(filled_)
+                                                              : clearAroundOwnRows();
     Values spare;
     for (auto step = P.rbegin(); step != P.rend(); ++step) {
       const Stage stage = stageOf(step->direction, advance(*step, periodic, margin));
@@ -135,11 +137,15 @@ class GridStencil {
       const Box own = std::exchange(each, widened(each, overlap));
       overlaps_ = overlaps_ || each.own().unknowns() > own.own().unknowns();
     }
-    const auto received = partsFromOtherRanks<Values>(comm, held(), filled_, boxes);
     summed_ = boxes[comm.getRank()];
-    if (!contains(box(), summed_) || box().own().unknowns() > 2 * summed_.own().unknowns())
-      copyTo(summed_);
-    for (const auto& part : received.parts) copyPart<Device>(part.shape.box, part, held(), true);
+    {
+      const GridStencil contribution = *this;
+      if (!contains(box(), summed_) || box().own().unknowns() > 2 * summed_.own().unknowns())
+        copyTo(summed_);
+      exchangeParts<Values>(comm, contribution.held(), held(),
+                            gatheredOnAll(comm, std::vector{filled_}), owners.boxes, true);
+    }
+    if (overlaps_) exchangeParts<Values>(comm, held(), held(), owners.boxes, boxes, false);
     filled_ = owners.mine;
   }
 
@@ -193,7 +199,8 @@ class GridStencil {
     const int d = step.direction;
     filled_.range[d] = step.line.sourcesOf(filled_.range[d]);
     // Around a thin box, the room would cost more than the copy that it saves.
-    const int room = filled_.range[d].count >= 4 * margin ? margin : 0;
+    // The contribution itself reaches a point past the rank's own.
+    const int room = filled_.range[d].count >= 4 * margin ? std::max(margin - 1, 0) : 0;
     return galerkinMap(step.line, box().range[d], widened(filled_.range[d], room), shape_.radius[d],
                        periodic[d]);
   }

@@ -49,6 +49,12 @@ double iterationsFor(const MatrixProperties& A, int first, int last) {
   return 8 + radians * (3.5 + 0.35 * radians) + (solid ? 18 : 3) * std::max(kH - smoothedKH, 0.0);
 }
 
+// What an ILU solve waits on a GPU. Each line of a full stencil starts so far behind the last.
+double waitingOn(const MatrixProperties& A, const GridShape& grid, int lag) {
+  const double wavefronts = grid.size[0] + lag * (grid.size[1] - 1.0 + lag * (grid.size[2] - 1.0));
+  return A.forGpu ? 2 * wavefronts * nominal::gpuWavefront : 0;
+}
+
 // Its spacings are `first` and then doublings of it.
 LayerPlan planOf(const MatrixProperties& A, int first, int last, bool iterates) {
   constexpr int degree = LayerPlan::degree;
@@ -60,7 +66,8 @@ LayerPlan planOf(const MatrixProperties& A, int first, int last, bool iterates) 
     std::iota(knots[d].begin(), knots[d].end(), 0);
   }
   Cost& cost = plan.cost;
-  cost = costOfLevel(A.entries, A.unknowns, true, {55, 100, 12});
+  cost = costOfLevel(A, A.entries, A.unknowns, {55, 100, 12});
+  cost.iteration += 2 * waitingOn(A, A.grid, 1);
   for (int spacing = first; spacing <= last; spacing *= 2) {
     StencilExtent extent = A.extent();
     double entries = 1;
@@ -75,12 +82,14 @@ LayerPlan planOf(const MatrixProperties& A, int first, int last, bool iterates) 
     }
     const auto unknowns = static_cast<double>(extent.grid.unknowns());
     if (spacing < last) {
-      cost += costOfLevel(entries, unknowns, true, {75, 70, 3});
+      cost += costOfLevel(A, entries, unknowns, {75, 70, 3});
+      cost.iteration += 2 * waitingOn(A, extent.grid, degree + 1);
     } else if (iterates) {
       const double steps = stepsPerRadian * sumAcross(A, [](double kh) { return kh; });
-      cost += costOfLevel(entries, unknowns, true, {110, 100, 2, steps});
+      cost += costOfLevel(A, entries, unknowns, {110, 100, 2, steps});
+      cost.iteration += steps * waitingOn(A, extent.grid, degree + 1);
     } else {
-      cost += costOfLevel(entries, unknowns, true, {80, 50, 0, 0});
+      cost += costOfLevel(A, entries, unknowns, {80, 50, 0, 0});
       Sparsity sparsity = Sparsity::ofStencil(extent, true);
       sparsity.symmetric = A.symmetric;
       const FactorCost lu = fastestFactorisation(sparsity, {0, true});

@@ -20,11 +20,18 @@ constexpr int fewestIntervals = 4;
 
 // Whether an LU costs little beside the finer levels, whose work is shared better among ranks. It
 // may take 80 flops for each entry of A, which is 40 real products, and 12 bytes, which is about
-// A's own storage. Complex matrices get twice that. Under 5 Mflop and 1 MB it is always cheap.
+// A's own storage. Complex matrices get twice that. Under 5 Mflop and 1 MB it is always cheap. A
+// GPU takes those products far sooner, but leaves the LU to the host.
 bool isCheap(const FactorCost& cost, const MatrixProperties& properties) {
-  const double parts = properties.complex ? 2 : 1;
-  return cost.flops <= std::max(80 * parts * properties.entries, 5e6) &&
-         cost.bytes <= std::max(12 * parts * properties.entries, 1e6);
+  const double parts =
+      (properties.complex ? 2 : 1) *
+      (properties.forGpu ? nominal::bytesPerSecond / nominal::gpuBytesPerSecond : 1);
+  return cost.flops <=
+             std::max(80 * parts * properties.entries,
+                      properties.forGpu ? nominal::gpuLevel * nominal::flopsPerSecond : 5e6) &&
+         cost.bytes <=
+             std::max(12 * parts * properties.entries,
+                      properties.forGpu ? nominal::gpuLevel * nominal::freshBytesPerSecond : 1e6);
 }
 
 // The largest kH for the coarsest level. Cubic splines move an eigenvalue near k^2 by a relative

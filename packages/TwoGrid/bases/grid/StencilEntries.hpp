@@ -32,9 +32,9 @@ class SlicedStencil {
     A_.values = uninitialised<decltype(A_.values)>("sliceValues",
                                                    SliceValues<Stored>::sizeFor(slices * offsets_));
     const BoxRows<Scalar> own = stencil.ownRows();
-    parallelFor<Device>(slices + 1,
-                        SliceStencil<Stored>{own.box, own.index, own.values, rows_, slices,
-                                             A_.starts.data(), A_.planes(), A_.indices.data()});
+    onSlices<Device>(slices + 1, SliceStencil<Stored, !runsOnHost<Device>>{
+                                     own.box, own.index, own.values, rows_, slices,
+                                     A_.starts.data(), A_.planes(), A_.indices.data()});
     Kokkos::fence();
   }
 
@@ -55,9 +55,9 @@ class SlicedStencil {
 
   typename Space::Vectors rowWeights(double dirichletFactor) const {
     auto weights = layout_.space().workVectors("row weights");
-    parallelFor<Device>(
-        rowCount(A_.starts) - 1,
-        WeighSlices<Stored>{A_.planes(), offsets_, dirichletFactor, weights.data()});
+    onSlices<Device>(rowCount(A_.starts) - 1,
+                     WeighSlices<Stored, !runsOnHost<Device>>{A_.planes(), offsets_,
+                                                              dirichletFactor, weights.data()});
     return weights;
   }
 

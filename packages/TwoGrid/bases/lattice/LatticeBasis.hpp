@@ -47,7 +47,8 @@ class LatticeBasis final : public Basis<Scalar, MV> {
     // The smoother solves Dirichlet rows, which would act as boundary conditions of the wrong
     // scale.
     lattice_->keepOnly(A.coupled().data(), A.ghostsOf(A.coupled())[0]);
-    auto P = std::make_unique<LatticeInterpolator<Scalar, MV>>(*lattice_, shared_->layout);
+    auto P =
+        std::make_unique<LatticeInterpolator<Scalar, MV>>(*lattice_, shared_->layout, level.forGpu);
 
     const TimedPhase products(phases::coarseMatrices);
     const ScaledMatrix<Scalar, MV> scaled(level, recipe_[options::scaleRows]);

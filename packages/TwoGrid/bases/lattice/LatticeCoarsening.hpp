@@ -35,6 +35,10 @@ class LatticeCoarsening final : public Coarsening<Scalar, MV> {
     const double share = 1 / std::sqrt(A.mesh->components);
     // Sorting the nodes into cells and cutting the splines take half as long again.
     cost.setup *= share * (plan.followsBody ? 1.5 : 1);
+    if (plan.followsBody && A.forGpu) {
+      constexpr double passesOnHost = 30;
+      cost.setup += share * nominal::timeOfPasses({A.entries, 0, A.complex, false}, passesOnHost);
+    }
     cost.iteration *= share;
     cost.coarsestLu = plan.coarsest.time;
     return cost;
@@ -44,7 +48,7 @@ class LatticeCoarsening final : public Coarsening<Scalar, MV> {
                 const Context& context) const override {
     MatrixProperties A = system.facts();
     A.mesh = system.mesh();
-    const Recipe chosen = smoother.orElse(nodes::gaussSeidel);
+    const Recipe chosen = pointSmoother(smoother, A);
     if (A.mesh->discontinuous && !coarsening[options::merged]) {
       return cycle(chosen, Recipe{bases::lattice}.with(options::merged, true),
                    multilevel(smoother, coarsening.with(options::merged, true)));

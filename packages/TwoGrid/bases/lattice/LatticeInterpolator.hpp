@@ -6,6 +6,7 @@
 
 #include "TwoGrid/bases/lattice/MeshLattice.hpp"
 #include "TwoGrid/kernels/mesh/LatticeTransfers.hpp"
+#include "TwoGrid/kernels/mesh/LatticeTransfersByRows.hpp"
 #include "TwoGrid/linalg/Interpolator.hpp"
 #include "TwoGrid/tpetra/grid/BoxExchange.hpp"
 
@@ -19,8 +20,10 @@ class LatticeInterpolator final : public Interpolator<typename Layout<Scalar, MV
   using Space = typename Layout<Scalar, MV>::Space;
   using Device = typename MV::device_type;
 
-  LatticeInterpolator(MeshLattice<Device> lattice, std::shared_ptr<Layout<Scalar, MV>> coarse)
-      : lattice_(std::move(lattice)),
+  LatticeInterpolator(MeshLattice<Device> lattice, std::shared_ptr<Layout<Scalar, MV>> coarse,
+                      bool forGpu)
+      : forGpu_(forGpu),
+        lattice_(std::move(lattice)),
         coarse_(std::move(coarse)),
         exchange_(*coarse_, lattice_.view().splines),
         shares_(uninitialised<decltype(shares_)>(
@@ -32,14 +35,21 @@ class LatticeInterpolator final : public Interpolator<typename Layout<Scalar, MV
 
   void addProlonged(const Bundle<Scalar>& coarse, const Bundle<Scalar>& fine) override {
     exchange_.read(coarse, [&](const Bundle<Scalar>& boxed) {
-      for (int j = 0; j < fine.count; ++j) onCells<ProlongFromLattice>(boxed[j], fine[j]);
+      for (int j = 0; j < fine.count; ++j) {
+        forGpu_ ? parallelFor<Device>(rowCount(lattice_.byCell().order),
+                                      ProlongToRows<Scalar>{lattice_.view(), boxed[j], fine[j]})
+                : onCells<ProlongFromLattice>(boxed[j], fine[j]);
+      }
     });
   }
 
   void restrictToCoarse(const Bundle<Scalar>& fine, const Bundle<Scalar>& coarse) override {
     exchange_.addUp(coarse, [&](const Bundle<Scalar>& boxed) {
       for (int j = 0; j < fine.count; ++j) {
-        onCells<RestrictToCell>(fine[j], shares_.data());
+        forGpu_ ? parallelFor<Device>(
+                      rowCount(shares_),
+                      RestrictToSplinesOfCell<Scalar>{lattice_.view(), fine[j], shares_.data()})
+                : onCells<RestrictToCell>(fine[j], shares_.data());
         parallelFor<Device>(lattice_.view().splines.own().unknowns(),
                             AddCellShares<Scalar>{lattice_.view(), shares_.data(), boxed[j]});
       }
@@ -74,6 +84,7 @@ class LatticeInterpolator final : public Interpolator<typename Layout<Scalar, MV
     }
   }
 
+  bool forGpu_;
   MeshLattice<Device> lattice_;
   std::shared_ptr<Layout<Scalar, MV>> coarse_;
   BoxExchange<Scalar, MV> exchange_;

@@ -47,8 +47,9 @@ double largestCellKH(const MatrixProperties& A) {
   return std::min(2 * M_PI * root / (1 + root), 2.3);
 }
 
-double timeOfPasses(double passes, double entries, bool complex) {
-  return std::max(nominal::iterationTime(entries, 0, complex, passes), 1e-3);
+double timeOfPasses(double passes, double entries, const Sparsity& level) {
+  return std::max(nominal::timeOfPasses({entries, 0, level.complex, level.forGpu}, passes),
+                  level.forGpu ? nominal::gpuLevel : 1e-3);
 }
 
 // Waves, like a size that was asked for, fix the width of the cells wherever the mesh is finer.
@@ -91,7 +92,7 @@ class LatticePlanner {
     // Wider cells cost a few iterations, and in 3-D they save much of the LU.
     const auto isWorthWidening = [&] {
       return degree_ == 2 && plan.levels.size() == 1 &&
-             plan.coarsest.time > timeOfPasses(passesInWaveSolve, A_.entries, A_.complex) &&
+             plan.coarsest.time > timeOfPasses(passesInWaveSolve, A_.entries, A_.sparsity(false)) &&
              1.03 * width <= std::min(widest_, widestQuadraticCell * mesh_.spacing);
     };
     const double longest = *std::max_element(mesh_.extent.begin(), mesh_.extent.end());
@@ -127,6 +128,7 @@ class LatticePlanner {
     Sparsity sparsity = Sparsity::ofStencil(extent, A_.complex);
     sparsity.symmetric = A_.sparsity(false).symmetric;
     sparsity.ranks = A_.ranks;
+    sparsity.forGpu = A_.forGpu;
     return sparsity;
   }
 
@@ -135,20 +137,19 @@ class LatticePlanner {
     LatticePlan plan{degree_, {finest}, {}, sparsityOf(finest).unknowns};
     plan.width = width;
     // The Gauss-Seidel copy, and work vectors.
-    plan.levelsHeld = costOfLevel(A_.entries, 0, A_.complex, {A_.complex ? 12.0 : 8.0, 0, 0, 0});
+    plan.levelsHeld = costOfLevel(A_, A_.entries, 0, {A_.complex ? 12.0 : 8.0, 0, 0, 0});
     plan.levelsHeld.bytes += A_.unknowns * (A_.complex ? 16 : 8) * usualVectorsOfACycle;
     for (;;) {
       const Sparsity sparsity = sparsityOf(plan.levels.back());
       plan.coarsest = fastestFactorisation(sparsity, {0, true});
       // For a while a level is a dense stencil, a Tpetra matrix and a smoother's or an LU's copy.
-      plan.levelsHeld +=
-          costOfLevel(sparsity.entries, 0, A_.complex, {A_.complex ? 50.0 : 22.0, 60, 3});
+      plan.levelsHeld += costOfLevel(A_, sparsity.entries, 0, {A_.complex ? 50.0 : 22.0, 60, 3});
       Intervals next = plan.levels.back();
       for (int d = 0; d < directions; ++d) {
         const int half = (next[d] + 1) / 2;
         if (next[d] > 2 && mesh_.extent[d] <= widest_ * half) next[d] = half;
       }
-      if (plan.coarsest.time <= timeOfPasses(passesInCheapLu, A_.entries, A_.complex) ||
+      if (plan.coarsest.time <= timeOfPasses(passesInCheapLu, A_.entries, sparsity) ||
           next == plan.levels.back())
         return plan;
       plan.levels.push_back(next);
@@ -180,7 +181,7 @@ double cellWidthFor(const PerDirection<double>& extent, double cells) {
 
 bool isCheapToFactor(const Sparsity& level, double entriesOfMesh) {
   return fastestFactorisation(level, {0, true}).time <=
-         timeOfPasses(passesInCheapLu, entriesOfMesh, level.complex);
+         timeOfPasses(passesInCheapLu, entriesOfMesh, level);
 }
 
 LatticePlan planLattice(const MatrixProperties& A, const Recipe& coarsening,

@@ -32,14 +32,20 @@ std::optional<GridStencil<Scalar, MV>> stencilOnLattice(const SplitMatrix<Scalar
 
   GridStencil<Scalar, MV> stencil(lattice.splines, radius);
   withBlockSize(A.form().blockSize, [&](auto B) {
-    using Galerkin = std::conditional_t<runsOnHost<Device>, GalerkinByCells<Scalar, B>,
-                                        GalerkinByWindows<Scalar, B>>;
-    runByColours<Device>(Galerkin{A.form(),
-                                  rowWeights,
-                                  lattice,
-                                  {reach[0], reach[1], reach[2]},
-                                  stencil.index(),
-                                  stencil.values()});
+    const auto run = [&](auto kernel) {
+      kernel.A = A.form();
+      kernel.rowWeights = rowWeights;
+      kernel.lattice = lattice;
+      std::copy(reach.begin(), reach.end(), kernel.reach);
+      kernel.index = stencil.index();
+      kernel.stencil = stencil.values();
+      runByColours<Device>(kernel);
+    };
+    // A GPU build has no use for the first, which is slow to compile.
+    if constexpr (runsOnHost<Device>) {
+      if (A.hasRuns()) return run(GalerkinByCells<Scalar, B>{});
+    }
+    run(GalerkinByWindows<Scalar, B>{});
   });
   P.withCoverage(space, [&](const Scalar* coverage) {
     const GridShape box = lattice.splines.own();

@@ -21,6 +21,20 @@ struct DenseFront {
   bool symmetric;
   int* exchanges;  // row j was exchanged with row exchanges[j]; not set if it is symmetric
 
+  int threads = 1;
+
+  // Calls visit(j) for j up to `count`, on several threads if it is large.
+  template <class Visit>
+  void onColumns(int count, const Visit& visit) const {
+    constexpr int run = 16;
+    const int sharing = std::clamp(count / 100, 1, threads);
+    onHostThreads(sharing, [&](int thread) {
+      for (int first = thread * run; first < count; first += sharing * run) {
+        for (int j = first; j < std::min(first + run, count); ++j) visit(j);
+      }
+    });
+  }
+
   void eliminate() const {
     factorColumns(0, pivots);
     updateColumns(0, pivots, size);
@@ -61,7 +75,7 @@ struct DenseFront {
     symmetric ? mirror(first, middle, end)
               : solveLower(first, middle, F.from(0, middle), end - middle);
     subtractProduct(size - middle, end - middle, middle - first, F.from(middle, first),
-                    F.from(first, middle), F.from(middle, middle), symmetric);
+                    F.from(first, middle), F.from(middle, middle), symmetric, threads);
   }
 
   // Those rows of U, from L. They go a few at a time, so that both stay in cache.
@@ -87,7 +101,7 @@ struct DenseFront {
     const int middle = (first + end) / 2;
     solveLower(first, middle, B, columns);
     subtractProduct(end - middle, columns, middle - first, F.from(middle, first), B.from(first, 0),
-                    B.from(middle, 0));
+                    B.from(middle, 0), false, threads);
     solveLower(middle, end, B, columns);
   }
 };

@@ -8,6 +8,7 @@
 #include <cmath>
 #include <cstring>
 
+#include "TwoGrid/kernels/HostThreads.hpp"
 #include "TwoGrid/kernels/Pack.hpp"
 #include "TwoGrid/linalg/dense/Lapack.hpp"
 
@@ -198,48 +199,21 @@ class FlushToZero {
 #endif
 };
 
-// The same on several threads, each with columns that hold an equal share of C's entries.
+// The same for any sizes, with a column-major B.
 template <class Scalar>
-void subtractOnThreads(int threads, int m, int n, int k, const Strided<Scalar>& A,
-                       const Strided<Scalar>& B, const Strided<Scalar>& C, bool lowerOnly) {
-  const auto firstColumn = [&](int thread) {
-    const double share = 1.0 * thread / threads;
-    const double column =
-        lowerOnly ? m - std::sqrt(1.0 * m * m - share * n * (2.0 * m - n)) : share * n;
-    return static_cast<int>(std::lround(column));
-  };
-  const Kokkos::RangePolicy<Kokkos::DefaultHostExecutionSpace> each(0, threads);
-  Kokkos::parallel_for("TwoGrid::subtractProduct", each, [&](int thread) {
-    const FlushToZero flushing;
-    const int j = firstColumn(thread);
-    const int i = lowerOnly ? j : 0;
-    subtractSmallProduct(m - i, firstColumn(thread + 1) - j, k, A.from(i, 0), B.from(0, j),
-                         C.from(i, j), lowerOnly);
-  });
-  Kokkos::DefaultHostExecutionSpace().fence();
-}
-
-// The same for any sizes, with a column-major B. The BLAS is left to its own threads.
-template <class Scalar, class Host = Kokkos::DefaultHostExecutionSpace>
-void subtractProduct(int m, int n, int k, const Strided<Scalar>& A, const Strided<Scalar>& B,
-                     const Strided<Scalar>& C, bool lowerOnly = false) {
+void subtractLargeProduct(int m, int n, int k, const Strided<Scalar>& A, const Strided<Scalar>& B,
+                          const Strided<Scalar>& C, bool lowerOnly = false) {
   // The BLAS copies its factors into blocks, which pays once they no longer stay in cache.
   constexpr std::size_t bytesInCache = sizeof(HostLanes<Scalar>) == 64 ? 2000000 : 200000;
   constexpr int fewColumns = 32;
-  constexpr Index workOfAThread = 50000;
-  constexpr int columnsOfAThread = 6;
-  const Index shares = smaller(Index{m} * n * k / workOfAThread, n / columnsOfAThread);
-  const auto threads = static_cast<int>(shares < 2 ? 1 : smaller(shares, Host().concurrency()));
-  if (n <= fewColumns || k <= fewColumns || sizeof(Scalar) * k * n <= bytesInCache * threads) {
-    return threads > 1 ? subtractOnThreads(threads, m, n, k, A, B, C, lowerOnly)
-                       : subtractSmallProduct(m, n, k, A, B, C, lowerOnly);
-  }
+  if (n <= fewColumns || k <= fewColumns || sizeof(Scalar) * k * n <= bytesInCache)
+    return subtractSmallProduct(m, n, k, A, B, C, lowerOnly);
   if (lowerOnly) {
     const int half = n / 2;
-    subtractProduct(half, half, k, A, B, C, true);
-    subtractProduct(m - half, half, k, A.from(half, 0), B, C.from(half, 0));
-    return subtractProduct(m - half, n - half, k, A.from(half, 0), B.from(0, half),
-                           C.from(half, half), true);
+    subtractLargeProduct(half, half, k, A, B, C, true);
+    subtractLargeProduct(m - half, half, k, A.from(half, 0), B, C.from(half, 0));
+    return subtractLargeProduct(m - half, n - half, k, A.from(half, 0), B.from(0, half),
+                                C.from(half, half), true);
   }
   const auto multiply = [&](auto gemm) {
     gemm("N", "N", m, n, k, -1, A.data, static_cast<int>(A.across), B.data,
@@ -250,6 +224,32 @@ void subtractProduct(int m, int n, int k, const Strided<Scalar>& A, const Stride
   } else {
     multiply(routineFor<Scalar>(lapack::dgemm_, lapack::zgemm_));
   }
+}
+
+// The same on up to so many threads, each with columns that hold an equal share of C's entries.
+template <class Scalar>
+void subtractProduct(int m, int n, int k, const Strided<Scalar>& A, const Strided<Scalar>& B,
+                     const Strided<Scalar>& C, bool lowerOnly, int mostThreads) {
+  constexpr Index workOfAThread = 50000;
+  constexpr int columnsOfAThread = 6;
+  const auto threads = static_cast<int>(
+      mostThreads == 1
+          ? 1
+          : smaller(smaller(Index{m} * n * k / workOfAThread, n / columnsOfAThread), mostThreads));
+  if (threads <= 1) return subtractLargeProduct(m, n, k, A, B, C, lowerOnly);
+  const auto firstColumn = [&](int thread) {
+    const double share = 1.0 * thread / threads;
+    const double column =
+        lowerOnly ? m - std::sqrt(1.0 * m * m - share * n * (2.0 * m - n)) : share * n;
+    return static_cast<int>(std::lround(column));
+  };
+  onHostThreads(threads, [&](int thread) {
+    const FlushToZero flushing;
+    const int j = firstColumn(thread);
+    const int i = lowerOnly ? j : 0;
+    subtractLargeProduct(m - i, firstColumn(thread + 1) - j, k, A.from(i, 0), B.from(0, j),
+                         C.from(i, j), lowerOnly);
+  });
 }
 
 // y -= a x, over n entries

@@ -50,7 +50,7 @@ class FrontalFactors final : public RedistributedFactors<MV> {
   FrontEntries<Stored> scaledEntries(const FactorTask<Scalar, MV>& task,
                                      const VectorOf<MV>& columnScales,
                                      const FrontTree& tree) const {
-    const MirroredRows<Scalar, MV> rows(task.A);
+    const MirroredRows<Scalar, MV>& rows = task.rows();
     const bool lowerOnly = task.sparsity.symmetric;
     const auto ofRows = scales_.getLocalViewHost(Tpetra::Access::ReadOnly);
     const auto ofColumns = columnScales.getLocalViewHost(Tpetra::Access::ReadOnly);

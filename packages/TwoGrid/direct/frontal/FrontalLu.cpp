@@ -2,16 +2,19 @@
 
 #include <algorithm>
 #include <limits>
+#include <map>
 #include <numeric>
+#include <optional>
 #include <utility>
 
 #include "TwoGrid/core/Error.hpp"
 #include "TwoGrid/direct/frontal/DenseFront.hpp"
 #include "TwoGrid/direct/frontal/Trapezoid.hpp"
+#include "TwoGrid/kernels/HostThreads.hpp"
 
 // The algorithm is at the head of FrontalLu.hpp. A subtree's fronts are consecutive, so the Schur
-// complements that wait for a parent lie on one stack. The factors lie in the order of elimination,
-// so that a solve reads straight through them.
+// complements that wait for a parent lie on one stack for each thread. The factors lie in the order
+// of elimination, so that a solve reads straight through them.
 namespace TwoGrid::detail {
 namespace {
 
@@ -34,9 +37,14 @@ template <class Scalar>
 struct FrontalLu<Scalar>::Assembly {
   const FrontTree& tree;
   const std::vector<FrontEntries<Scalar>>& entries;
+  std::vector<int> fronts;  // to be factored, in this order
+  std::size_t done = 0;
+  double workDone = 0;
+  int lostPivots = 0;
   Array front{}, updates{};
   std::vector<int> waiting{};  // the fronts whose Schur complements are stacked
   Index stacked = 0;
+  std::multimap<int, std::pair<int, const Scalar*>> ofOtherThreads{};  // by parent
   LargeVector<int> inFront{};  // where each position stands in the front in hand
   std::vector<int> rows{};
   std::vector<double> diagonal{};  // the sizes of the matrix's own entries there
@@ -54,24 +62,31 @@ struct FrontalLu<Scalar>::Assembly {
     }
   }
 
-  // After addEntries(), from just past the top of the stack.
-  void addUpdate(const Front& child, const DenseFront<Scalar>& to) {
+  // After addEntries().
+  void addUpdate(const Front& child, const Scalar* update, const DenseFront<Scalar>& to) {
     const int size = child.borderSize;
     std::transform(tree.borderOf(child), tree.borderOf(child) + size, rows.begin(),
                    [&](int position) { return inFront[position]; });
-    const Scalar* update = updates.data() + stacked;
-    for (int j = 0; j < size; ++j) {
+    to.onColumns(size, [&](int j) {
       Scalar* const column = &to.F(0, rows[j]);
-      for (int i = to.symmetric ? j : 0; i < size; ++i) column[rows[i]] += *update++;
-    }
+      const Scalar* const from = update + startOfColumn(j, size, to.symmetric);
+      for (int i = to.symmetric ? j : 0; i < size; ++i) column[rows[i]] += from[i];
+    });
+  }
+
+  // Where row 0 would be in column j of a stacked Schur complement.
+  static Index startOfColumn(Index j, Index size, bool symmetric) {
+    return j * size - (symmetric ? j * (j + 1) / 2 : 0);
   }
 
   void pushUpdate(int f, const DenseFront<Scalar>& from) {
-    for (int j = from.pivots; j < from.size; ++j) {
-      const int i = from.symmetric ? j : from.pivots;
-      assign(from.size - i, &from.F(i, j), updates.data() + stacked);
-      stacked += from.size - i;
-    }
+    const int size = from.size - from.pivots;
+    from.onColumns(size, [&](int j) {
+      const int i = from.symmetric ? j : 0;
+      assign(size - i, &from.F(from.pivots + i, from.pivots + j),
+             updates.data() + stacked + startOfColumn(j, size, from.symmetric) + i);
+    });
+    stacked += startOfColumn(size, size, from.symmetric) + (from.symmetric ? size : 0);
     waiting.push_back(f);
   }
 
@@ -96,15 +111,60 @@ FrontalLu<Scalar>::FrontalLu(std::shared_ptr<const FrontTree> tree,
                              const Teuchos::Comm<int>& comm,
                              const std::function<void()>& checkpoint)
     : comm_(comm.duplicate()), tree_(std::move(tree)), symmetric_(symmetric) {
-  Assembly assembly{*tree_, entries};
-  collectively(comm, [&] { allocate(assembly); });
-  for (int f = end_ - 1; f >= top_; --f) {
+  std::vector<Assembly> ofThreads;
+  std::optional<Assembly> above;
+  collectively(comm, [&] {
+    allocate();
+    for (const auto& subtrees : shares_.ofThreads) {
+      std::vector<int> fronts;
+      for (const auto& [root, end] : subtrees) {
+        for (int f = end - 1; f >= root; --f) fronts.push_back(f);
+      }
+      ofThreads.push_back(assemblyFor(entries, std::move(fronts), 0));
+    }
+    Index mostReceived = 0;
+    for (const int f : remoteChildren_) mostReceived = std::max(mostReceived, updateSize(f));
+    above.emplace(assemblyFor(entries, shares_.above, mostReceived));
+  });
+  if (!factorSubtrees(ofThreads, checkpoint)) return;
+  for (Assembly& assembly : ofThreads) {
+    assembly.front = {};
+    const Scalar* update = assembly.updates.data();
+    for (const int root : assembly.waiting) {
+      above->ofOtherThreads.insert({tree_->fronts[root].parent, {root, update}});
+      update += updateSize(root);
+    }
+  }
+  for (const int f : shares_.above) {
     constexpr int largeFront = 500;
     if (tree_->fronts[f].size() > largeFront && comm.getSize() == 1) checkpoint();
-    factor(f, assembly);
+    factor(f, *above, hostThreads());
+    lostPivots_ += std::exchange(above->lostPivots, 0);
     if (isSingle<Scalar> && isTooRough() && comm.getSize() == 1) return;
   }
-  if (pivots_ > 0) send(assembly.updates.data(), updateSize(top_), tree_->fronts[top_].parent);
+  if (pivots_ > 0) send(above->updates.data(), updateSize(top_), tree_->fronts[top_].parent);
+}
+
+// Returns false if the elimination is to be given up.
+template <class Scalar>
+bool FrontalLu<Scalar>::factorSubtrees(std::vector<Assembly>& assemblies,
+                                       const std::function<void()>& checkpoint) {
+  constexpr double workOfARound = 5e10;
+  const auto isDone = [](const Assembly& some) { return some.done == some.fronts.size(); };
+  for (int round = 1; !std::all_of(assemblies.begin(), assemblies.end(), isDone); ++round) {
+    onHostThreads(static_cast<int>(assemblies.size()), [&](int thread) {
+      Assembly& own = assemblies[thread];
+      while (!isDone(own) && own.workDone < round * workOfARound) {
+        own.workDone += workOf(tree_->fronts[own.fronts[own.done]]);
+        factor(own.fronts[own.done++], own, 1);
+      }
+    });
+    for (Assembly& some : assemblies) lostPivots_ += std::exchange(some.lostPivots, 0);
+    if (comm_->getSize() > 1) continue;
+    if (isSingle<Scalar> && isTooRough()) return false;
+    checkpoint();
+  }
+  return true;
 }
 
 template <class Scalar>
@@ -122,69 +182,101 @@ auto FrontalLu<Scalar>::stored(int f) const -> Stored {
 }
 
 template <class Scalar>
-void FrontalLu<Scalar>::allocate(Assembly& assembly) {
+void FrontalLu<Scalar>::allocate() {
   const auto& fronts = tree_->fronts;
   const int rank = comm_->getRank();
   std::tie(first_, pivots_) = tree_->positionsOf(rank);
   if (pivots_ == 0) return;
   top_ = tree_->frontAt[first_];
   end_ = tree_->frontAt[first_ + pivots_ - 1] + 1;
-  Index mostReceived = 0;
   for (int f = end_; f < static_cast<int>(fronts.size()); ++f) {
-    if (fronts[fronts[f].parent].rank != rank) continue;
-    remoteChildren_.push_back(f);
-    mostReceived = std::max(mostReceived, updateSize(f));
+    if (fronts[fronts[f].parent].rank == rank) remoteChildren_.push_back(f);
   }
-  rowOfEarlier_.resize(first_);
-  for (int i = 0; i < fronts[top_].borderSize; ++i)
-    rowOfEarlier_[tree_->borderOf(fronts[top_])[i]] = pivots_ + i;
+  shares_ = {*tree_, top_, end_, remoteChildren_, hostThreads()};
+  numberRowsAbove();
 
   offsets_.resize(end_ - top_);
   Index length = 0;
-  Index stacked = 0;
-  Index mostStacked = 0;
   int largest = 0;
   for (int f = end_ - 1; f >= top_; --f) {
     const Front& front = fronts[f];
     offsets_[f - top_] = length;
     length += front.pivots + Trapezoid<Scalar>{nullptr, front.pivots, front.size()}.length();
     largest = std::max(largest, front.size());
+  }
+  factors_ = uninitialised<Array>("factors", symmetric_ ? length : 2 * length);
+  exchanges_.resize(symmetric_ ? 0 : pivots_);
+  roomOfAWorker_ = (largest + static_cast<Index>(rowsAbove_.size())) * maxBlockSize;
+  vectors_ = uninitialised<Array>("vectors",
+                                  roomOfAWorker_ * std::max<Index>(shares_.ofThreads.size(), 1));
+}
+
+template <class Scalar>
+void FrontalLu<Scalar>::numberRowsAbove() {
+  const auto add = [&](int position, int row) {
+    if (position >= static_cast<int>(placesAbove_.size())) placesAbove_.resize(position + 1);
+    placesAbove_[position] = static_cast<int>(rowsAbove_.size());
+    rowsAbove_.push_back(row);
+  };
+  const Front& top = tree_->fronts[top_];
+  for (int i = 0; i < top.borderSize; ++i) add(tree_->borderOf(top)[i], pivots_ + i);
+  if (shares_.ofThreads.empty()) return;
+  for (const int f : shares_.above) {
+    const Front& front = tree_->fronts[f];
+    for (int at = front.first; at < front.first + front.pivots; ++at) add(at, at - first_);
+  }
+}
+
+// With room for one message of so many entries.
+template <class Scalar>
+auto FrontalLu<Scalar>::assemblyFor(const std::vector<FrontEntries<Scalar>>& entries,
+                                    std::vector<int> fronts, Index received) const -> Assembly {
+  Assembly assembly{*tree_, entries, std::move(fronts)};
+  Index stacked = 0;
+  Index mostStacked = 0;
+  int largest = 0;
+  for (const int f : assembly.fronts) {
+    largest = std::max(largest, tree_->fronts[f].size());
     for (int child; (child = assembly.popChildOf(f)) >= 0;) stacked -= updateSize(child);
     assembly.waiting.push_back(f);
     mostStacked = std::max(mostStacked, stacked += updateSize(f));
   }
   assembly.waiting.clear();
-  factors_ = uninitialised<Array>("factors", symmetric_ ? length : 2 * length);
-  exchanges_.resize(symmetric_ ? 0 : pivots_);
-  vector_ = uninitialised<Array>("vector", Index{largest} * maxBlockSize);
   assembly.front = uninitialised<Array>("front", strideFor<Scalar>(largest) * largest);
-  assembly.updates = uninitialised<Array>("updates", mostStacked + mostReceived);
+  assembly.updates = uninitialised<Array>("updates", mostStacked + received);
   assembly.inFront.resize(first_ + pivots_);
   assembly.rows.resize(largest);
   assembly.diagonal.resize(largest);
+  return assembly;
 }
 
 template <class Scalar>
-void FrontalLu<Scalar>::factor(int f, Assembly& assembly) {
+void FrontalLu<Scalar>::factor(int f, Assembly& assembly, int threads) {
   const FlushToZero flushing;
   const Front& front = tree_->fronts[f];
   const Strided<Scalar> F{assembly.front.data(), strideFor<Scalar>(front.size())};
-  const DenseFront<Scalar> dense{F, front.pivots, front.size(), symmetric_,
-                                 symmetric_ ? nullptr : &exchanges_[front.first - first_]};
-  for (int j = 0; j < front.size(); ++j) {
+  const DenseFront<Scalar> dense{F,
+                                 front.pivots,
+                                 front.size(),
+                                 symmetric_,
+                                 symmetric_ ? nullptr : &exchanges_[front.first - first_],
+                                 threads};
+  dense.onColumns(front.size(), [&](int j) {
     const int top = symmetric_ ? std::max(j - mostRowsInATile, 0) : 0;
     std::fill_n(&F(top, j), front.size() - top, Scalar{});
-  }
+  });
   assembly.addEntries(f, dense);
   for (int j = 0; j < front.pivots; ++j) assembly.diagonal[j] = abs1(F(j, j));
   for (int child; (child = assembly.popChildOf(f)) >= 0;) {
     assembly.stacked -= updateSize(child);
-    assembly.addUpdate(tree_->fronts[child], dense);
+    assembly.addUpdate(tree_->fronts[child], assembly.updates.data() + assembly.stacked, dense);
   }
+  for (auto [some, end] = assembly.ofOtherThreads.equal_range(f); some != end; ++some)
+    assembly.addUpdate(tree_->fronts[some->second.first], some->second.second, dense);
   for (const int child : remoteChildren_) {
     if (tree_->fronts[child].parent != f) continue;
     receive(assembly.updates.data() + assembly.stacked, updateSize(child), child);
-    assembly.addUpdate(tree_->fronts[child], dense);
+    assembly.addUpdate(tree_->fronts[child], assembly.updates.data() + assembly.stacked, dense);
   }
   dense.eliminate();
 
@@ -192,7 +284,7 @@ void FrontalLu<Scalar>::factor(int f, Assembly& assembly) {
   for (int j = 0; j < front.pivots; ++j) {
     constexpr double noise = 30 * std::numeric_limits<RealOf<Scalar>>::epsilon();
     factors.inverseDiagonal[j] = F(j, j);
-    if (noise * assembly.diagonal[j] * abs1(F(j, j)) > 1) ++lostPivots_;
+    if (noise * assembly.diagonal[j] * abs1(F(j, j)) > 1) ++assembly.lostPivots;
   }
   factors.L.pack(F);
   if (!symmetric_) factors.U.pack(F.transposed());
@@ -206,39 +298,76 @@ void FrontalLu<Scalar>::solve(Scalar* X, int count) const {
   Scalar* const border = X + Index{pivots_} * count;
   const Index size = (rows() - pivots_) * count;
   std::fill_n(border, size, Scalar{});
-  for (int f = end_ - 1; f >= top_; --f) forward(f, X, count);
+  const Index sums = static_cast<Index>(rowsAbove_.size()) * count;
+  onSubtrees(X, count, [&](const auto& subtrees, Worker worker) {
+    worker.sums = worker.vector + roomOfAWorker_ - sums;
+    std::fill_n(worker.sums, sums, Scalar{});
+    for (const auto& [root, end] : subtrees) {
+      worker.first = tree_->fronts[root].first;
+      for (int f = end - 1; f >= root; --f) forward(f, worker);
+    }
+  });
+  for (Index thread = 0; thread < static_cast<Index>(shares_.ofThreads.size()); ++thread) {
+    const Scalar* sum = vectors_.data() + (thread + 1) * roomOfAWorker_ - sums;
+    for (const Index row : rowsAbove_) {
+      for (int j = 0; j < count; ++j) X[row * count + j] += *sum++;
+    }
+  }
+  const Worker alone{X, count, vectors_.data()};
+  for (const int f : shares_.above) forward(f, alone);
   send(border, size, tree_->fronts[top_].parent);
   receive(border, size, tree_->fronts[top_].parent);
-  for (int f = top_; f < end_; ++f) backward(f, X, count);
+  for (auto f = shares_.above.rbegin(); f != shares_.above.rend(); ++f) backward(*f, alone);
+  onSubtrees(X, count, [&](const auto& subtrees, const Worker& worker) {
+    for (const auto& [root, end] : subtrees) {
+      for (int f = root; f < end; ++f) backward(f, worker);
+    }
+  });
+}
+
+// Calls step(subtrees, worker) on each thread that has any.
+template <class Scalar>
+template <class Step>
+void FrontalLu<Scalar>::onSubtrees(Scalar* X, int count, const Step& step) const {
+  onHostThreads(static_cast<int>(shares_.ofThreads.size()), [&](int thread) {
+    const FlushToZero flushing;
+    step(shares_.ofThreads[thread], Worker{X, count, vectors_.data() + thread * roomOfAWorker_});
+  });
 }
 
 // Calls pair(value in `border`, value in X) on the rows of a front's border.
 template <class Scalar>
 template <class Pair>
-void FrontalLu<Scalar>::alongBorder(int f, Scalar* border, Scalar* X, int count,
+void FrontalLu<Scalar>::alongBorder(int f, Scalar* border, const Worker& worker,
                                     const Pair& pair) const {
   const Front& front = tree_->fronts[f];
   const int* const positions = tree_->borderOf(front);
-  const auto row = [&](int i) -> Index {
-    return positions[i] >= first_ ? positions[i] - first_ : rowOfEarlier_[positions[i]];
+  const Index count = worker.count;
+  const int first = std::max(first_, worker.first);
+  const auto row = [&](int i) {
+    if (positions[i] >= first) return worker.X + (positions[i] - first_) * count;
+    const int place = placesAbove_[positions[i]];
+    return worker.sums != nullptr ? worker.sums + place * count
+                                  : worker.X + rowsAbove_[place] * count;
   };
-  for (int i = 0; count == 1 && i < front.borderSize; ++i) pair(border[i], X[row(i)]);
+  for (int i = 0; count == 1 && i < front.borderSize; ++i) pair(border[i], *row(i));
   for (int i = 0; count > 1 && i < front.borderSize; ++i) {
-    Scalar* const values = X + row(i) * count;
+    Scalar* const values = row(i);
     for (int j = 0; j < count; ++j) pair(*border++, values[j]);
   }
 }
 
 template <class Scalar>
-void FrontalLu<Scalar>::forward(int f, Scalar* X, int count) const {
+void FrontalLu<Scalar>::forward(int f, const Worker& worker) const {
+  const int count = worker.count;
   const Front& front = tree_->fronts[f];
-  Scalar* const vector = vector_.data();
+  Scalar* const vector = worker.vector;
   for (const int child : remoteChildren_) {
     if (tree_->fronts[child].parent != f) continue;
     receive(vector, Index{tree_->fronts[child].borderSize} * count, child);
-    alongBorder(child, vector, X, count, addToRow);
+    alongBorder(child, vector, worker, addToRow);
   }
-  Scalar* const own = X + Index{front.first - first_} * count;
+  Scalar* const own = worker.X + Index{front.first - first_} * count;
   Scalar* const border = vector + Index{front.pivots} * count;
   assign(front.pivots * count, own, vector);
   std::fill_n(border, front.borderSize * count, Scalar{});
@@ -253,21 +382,22 @@ void FrontalLu<Scalar>::forward(int f, Scalar* X, int count) const {
     own[j] = factors.inverseDiagonal[j] * vector[j];
   for (Index j = 0; count > 1 && j < front.pivots; ++j)
     assignScaled(count, factors.inverseDiagonal[j], vector + j * count, own + j * count);
-  alongBorder(f, border, X, count, addToRow);
+  alongBorder(f, border, worker, addToRow);
 }
 
 template <class Scalar>
-void FrontalLu<Scalar>::backward(int f, Scalar* X, int count) const {
+void FrontalLu<Scalar>::backward(int f, const Worker& worker) const {
+  const int count = worker.count;
   const Front& front = tree_->fronts[f];
-  Scalar* const vector = vector_.data();
-  Scalar* const own = X + Index{front.first - first_} * count;
+  Scalar* const vector = worker.vector;
+  Scalar* const own = worker.X + Index{front.first - first_} * count;
   assign(front.pivots * count, own, vector);
-  alongBorder(f, vector + Index{front.pivots} * count, X, count, copyFromRow);
+  alongBorder(f, vector + Index{front.pivots} * count, worker, copyFromRow);
   stored(f).U.solveTransposed(vector, count);
   assign(front.pivots * count, vector, own);
   for (const int child : remoteChildren_) {
     if (tree_->fronts[child].parent != f) continue;
-    alongBorder(child, vector, X, count, copyFromRow);
+    alongBorder(child, vector, worker, copyFromRow);
     send(vector, Index{tree_->fronts[child].borderSize} * count, child);
   }
 }

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "TwoGrid/direct/frontal/FrontEntries.hpp"
+#include "TwoGrid/direct/frontal/FrontShares.hpp"
 #include "TwoGrid/kernels/Scalar.hpp"
 
 namespace TwoGrid::detail {
@@ -20,15 +21,15 @@ namespace TwoGrid::detail {
 //   forward():   solve with L and D, and pass what that adds to the border to the parent
 //   backward():  solve with U, from the root down
 //
-// Each rank factors the fronts that the tree gives it. Rows are exchanged only among a front's
-// pivots, and not at all in a symmetric matrix, so it can be unstable on an indefinite one; the
-// caller must check.
+// Each rank factors the fronts that the tree gives it, and its threads share them. Rows are
+// exchanged only among a front's pivots, and not at all in a symmetric matrix, so it can be
+// unstable on an indefinite one; the caller must check.
 template <class Scalar>
 class FrontalLu {
  public:
   // Collective. `entries` hold those of this rank's fronts, in rows scaled to a norm of about 1. Of
-  // a symmetric matrix they hold one of each pair. On a single rank, `checkpoint` is called before
-  // each large front.
+  // a symmetric matrix they hold one of each pair. On a single rank, `checkpoint` is called between
+  // long steps.
   FrontalLu(std::shared_ptr<const FrontTree> tree, const std::vector<FrontEntries<Scalar>>& entries,
             bool symmetric, const Teuchos::Comm<int>& comm,
             const std::function<void()>& checkpoint);
@@ -51,15 +52,30 @@ class FrontalLu {
   using Array = Kokkos::View<Scalar*, Kokkos::HostSpace>;
   struct Assembly;
   struct Stored;
+  // What a thread solves with. In a subtree that begins at position `first`, what it adds to the
+  // rows above goes to its own `sums`.
+  struct Worker {
+    Scalar* X;
+    int count;
+    Scalar* vector;
+    int first = 0;
+    Scalar* sums = nullptr;
+  };
 
   Index updateSize(int f) const;
   Stored stored(int f) const;
-  void allocate(Assembly& assembly);
-  void factor(int f, Assembly& assembly);
-  void forward(int f, Scalar* X, int count) const;
-  void backward(int f, Scalar* X, int count) const;
+  void allocate();
+  void numberRowsAbove();
+  Assembly assemblyFor(const std::vector<FrontEntries<Scalar>>& entries, std::vector<int> fronts,
+                       Index received) const;
+  bool factorSubtrees(std::vector<Assembly>& assemblies, const std::function<void()>& checkpoint);
+  void factor(int f, Assembly& assembly, int threads);
+  template <class Step>
+  void onSubtrees(Scalar* X, int count, const Step& step) const;
+  void forward(int f, const Worker& worker) const;
+  void backward(int f, const Worker& worker) const;
   template <class Pair>
-  void alongBorder(int f, Scalar* border, Scalar* X, int count, const Pair& pair) const;
+  void alongBorder(int f, Scalar* border, const Worker& worker, const Pair& pair) const;
   void send(const Scalar* values, Index count, int toFront) const;
   void receive(Scalar* values, Index count, int fromFront) const;
 
@@ -70,11 +86,15 @@ class FrontalLu {
   int first_ = 0, pivots_ = 0;  // and its positions
   int lostPivots_ = 0;
   std::vector<int> remoteChildren_;
-  std::vector<int> rowOfEarlier_;  // for the positions in the top front's border
-  Array factors_;                  // D and L; and then U, unless the matrix is symmetric
+  FrontShares shares_;
+  // The rows of X that lie above the subtrees, beginning with the top front's border, and where the
+  // position of each is in that list.
+  std::vector<int> rowsAbove_, placesAbove_;
+  Array factors_;  // D and L; and then U, unless the matrix is symmetric
   std::vector<Index> offsets_;
   LargeVector<int> exchanges_;  // of rows
-  Array vector_;
+  Index roomOfAWorker_ = 0;
+  Array vectors_;
 };
 
 }  // namespace TwoGrid::detail

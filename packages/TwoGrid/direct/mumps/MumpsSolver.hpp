@@ -111,7 +111,7 @@ class MumpsSolver final : public DirectSolver<Scalar, MV> {
     pattern.order = static_cast<int>(task.A.getGlobalNumRows() / parts);
     pattern.symmetric = task.sparsity.symmetric;
     collectively(task.comm(), [&] {
-      const MirroredRows<Scalar, MV> rows(task.A);
+      const MirroredRows<Scalar, MV>& rows = task.rows();
       for (Index i = 0; i < rows.count(); ++i)
         pattern.ownRows.push_back(static_cast<int>(rows.number(i)) + 1);
       // A diagonal entry is listed even if it is zero, so that no row is empty.

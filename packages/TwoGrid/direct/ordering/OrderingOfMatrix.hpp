@@ -13,10 +13,11 @@ namespace TwoGrid::detail {
 // Collective. It is made on rank 0, which is sent the pattern but never the values, and is null on
 // the others. Of a symmetric matrix only the lower triangle is read.
 template <class Scalar, class MV>
-std::unique_ptr<Ordering> orderingOf(const CrsMatrixOf<MV>& A, bool symmetric) {
+std::unique_ptr<Ordering> orderingOf(const CrsMatrixOf<MV>& A, const MirroredRows<Scalar, MV>& rows,
+                                     bool symmetric) {
   const auto& comm = *A.getComm();
   const auto size = static_cast<int>(A.getGlobalNumRows() / Layout<Scalar, MV>::entriesPerRow);
-  const auto forEachOwnEntry = [&](const MirroredRows<Scalar, MV>& rows, const auto& take) {
+  const auto forEachOwnEntry = [&](const auto& take) {
     for (Index i = 0; i < rows.count(); ++i) {
       const auto row = static_cast<int>(rows.number(i));
       rows.along(i, [&](std::int64_t column, const Scalar& value) {
@@ -26,22 +27,21 @@ std::unique_ptr<Ordering> orderingOf(const CrsMatrixOf<MV>& A, bool symmetric) {
   };
   std::vector<std::array<int, 2>> sent;
   collectively(comm, [&] {
-    if (comm.getRank() > 0)
-      forEachOwnEntry(MirroredRows<Scalar, MV>(A), [&](int i, int j) { sent.push_back({i, j}); });
+    if (comm.getRank() > 0) forEachOwnEntry([&](int i, int j) { sent.push_back({i, j}); });
   });
   sent = gatheredOnRankZero(comm, sent);
 
   std::unique_ptr<Ordering> ordering;
   collectively(comm, [&] {
     if (comm.getRank() > 0) return;
-    const MirroredRows<Scalar, MV> rows(A);
+
     std::vector<bool> constraints(size, true);
     const Adjacency graph = Adjacency::ofEdges(size, [&](const auto& join) {
       const auto take = [&](int i, int j) {
         if (i == j) constraints[i] = false;
         join(i, j);
       };
-      forEachOwnEntry(rows, take);
+      forEachOwnEntry(take);
       for (const auto& [i, j] : sent) take(i, j);
     });
     sent = {};

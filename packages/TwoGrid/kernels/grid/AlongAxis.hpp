@@ -191,13 +191,14 @@ void alongAxis(const LineMatrix<Device>& line, Index outer, Index inner, const S
                                         adds,
                                         pieces};
   using Across = AcrossLines<Value, Device>;
+  const Load load = Load::ofRows<Value>(outer * line.toSize() * inner);
   if (inner >= Across::width || outer < Across::width)
-    return parallelFor<Device>(kernel.workItems(), kernel);
+    return parallelFor<Device>(kernel.workItems(), kernel, load);
   const Index threads = smaller(concurrency, outer / Across::width);
   const Index room = threads * line.fromSize * inner * Across::width;
   if (rowCount(line.tiles) < room) line.tiles = uninitialised<decltype(line.tiles)>("tiles", room);
-  parallelFor<Device>(threads,
-                      Across{kernel, threads, reinterpret_cast<Value*>(line.tiles.data())});
+  parallelFor<Device>(threads, Across{kernel, threads, reinterpret_cast<Value*>(line.tiles.data())},
+                      load);
 }
 
 // The rows of I (x) W (x) I, as a source for AssemblyKernels.hpp. Neighbours along the axis are

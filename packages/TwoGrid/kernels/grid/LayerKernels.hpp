@@ -1,10 +1,35 @@
 #pragma once
 
 #include "TwoGrid/kernels/grid/GridRows.hpp"
+#include "TwoGrid/kernels/sparse/Sampling.hpp"
 
 // Reads the rows of a Helmholtz-type operator with one unknown a point. Rows is a CrsRows whose
 // columns are labelled by global number.
 namespace TwoGrid::detail {
+
+// Chooses a few lines along each direction, and some rows at random.
+struct LayerSample {
+  GridShape grid;
+  Scattered isScattered;
+
+  explicit LayerSample(const GridShape& shape) : grid(shape), isScattered(4000, shape.unknowns()) {}
+
+  // Lines near the middle miss the other directions' layers.
+  KOKKOS_FUNCTION bool isOnLine(const int* at, int along) const {
+    for (int d = 0; d < directions; ++d) {
+      const Index step = larger(grid.size[d] / 10, 1);
+      const int off = at[d] - grid.size[d] / 2;
+      if (d != along && off != 0 && off != step && off != -step) return false;
+    }
+    return true;
+  }
+
+  KOKKOS_FUNCTION bool operator()(std::int64_t number) const {
+    const GridIndex place = grid.indexOf(number);
+    return isScattered(number) || isOnLine(place.at, 0) || isOnLine(place.at, 1) ||
+           isOnLine(place.at, 2);
+  }
+};
 
 // Sums over a row's entries a, each s points from the row's own.
 struct StencilMoments {

@@ -31,6 +31,18 @@ struct CellSplines {
     }
   }
 
+  KOKKOS_FORCEINLINE_FUNCTION static double valueAt(const CellPlace& place, int spline) {
+    double product = 1;
+    TWOGRID_UNROLL
+    for (int d = 0; d < 3; ++d, spline /= Size) {
+      double line[Size];
+      along(place.at[d], line);
+      // A GPU keeps no array in registers that it has to index.
+      product *= spline % Size == 0 ? line[0] : spline % Size == 1 ? line[1] : line[Size - 1];
+    }
+    return product;
+  }
+
   KOKKOS_FORCEINLINE_FUNCTION static void evaluate(const CellPlace& place, double* values) {
     double lines[3][Size];
     TWOGRID_UNROLL

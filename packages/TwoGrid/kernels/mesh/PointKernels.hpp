@@ -39,6 +39,29 @@ struct PlacePoints {
   }
 };
 
+// Each unknown's component; or given two axes, a body's rotation from one towards the other.
+// Without coordinates a node may straddle ranks, and only its numbers tell the components.
+template <class Scalar>
+struct FillByNodes {
+  static constexpr const char* name = "fillByNodes";
+  const std::int64_t* numbers;
+  int components;
+  Scalar* values;
+  Coordinates x;
+  int from, to;
+
+  KOKKOS_FUNCTION void operator()(Index i) const {
+    const auto component = static_cast<int>(numbers[i] % components);
+    if (from == to) {
+      values[i] = static_cast<double>(component);
+    } else {
+      values[i] = component == from ? -x(i / components, to)
+                  : component == to ? x(i / components, from)
+                                    : 0;
+    }
+  }
+};
+
 template <class Scalar>
 struct LeaveOutPoints {
   static constexpr const char* name = "leaveOutPoints";

@@ -119,7 +119,7 @@ class Ilu {
     constexpr int frontsAtOnce = 64;
     Word* const work = erased(1 + n);
     forwards_.run(FactorRow<Scalar>{steps, inversePivots_.data(), norms.data(), work + 1}, 1,
-                  frontsAtOnce, work);
+                  frontsAtOnce, bytesOfATriangle(), work);
     Kokkos::fence();
   }
 
@@ -129,21 +129,22 @@ class Ilu {
     Word* const work = erased(2 + 2 * n * x.count * AwaitedVector<Scalar>::words);
     forwards_.run(SubstituteRow<Scalar, true>{pattern(), values_.data(), inversePivots_.data(), x,
                                               adds, n, work + 2},
-                  x.count, frontsAtOnce, work);
+                  x.count, frontsAtOnce, bytesOfATriangle(), work);
     backwards_.run(SubstituteRow<Scalar, false>{pattern(), values_.data(), inversePivots_.data(),
                                                 to, adds, n, work + 2},
-                   x.count, frontsAtOnce, work + 1);
+                   x.count, frontsAtOnce, bytesOfATriangle(), work + 1);
     for (int j = 0; j < x.count; ++j)
       parallelFor<Device>(paddedRows(n) - n, Clear<Scalar>{to[j] + n});
   }
 
-  // One for each entry on a side of the diagonal, up to a warp.
+  // One for each entry on a side of the diagonal.
   int lanes() const {
-    constexpr int warp = 32;
-    int count = 1;
-    while (!runsOnHost<Device> && count < warp && (2 * count + 1) * rows() < rowCount(columns_))
-      count *= 2;
-    return count;
+    return lanesToShare(static_cast<double>(rowCount(columns_)) / static_cast<double>(rows() + 1) -
+                        1);
+  }
+
+  double bytesOfATriangle() const {
+    return Load::ofRows<Scalar>(rows(), 4, bytesOf(starts_, columns_, values_) / 2).bytes;
   }
 
   auto* room(Index size) const {

@@ -65,7 +65,9 @@ struct LocateColumns {
 
   KOKKOS_FUNCTION void operator()(Index j) const {
     const auto global = columns.getGlobalElement(static_cast<int>(j));
-    const int position = owned.getLocalElement(global);
+    // Owned columns nearly always come first and in order, which spares a hash table's lookup.
+    const bool inPlace = j < ownedCount && owned.getGlobalElement(static_cast<int>(j)) == global;
+    const int position = inPlace ? static_cast<int>(j) : owned.getLocalElement(global);
     positions[j] = position >= 0 ? position : ownedCount + ghosts.getLocalElement(global);
   }
 };

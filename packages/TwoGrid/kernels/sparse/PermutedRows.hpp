@@ -47,6 +47,19 @@ struct GatherRows {
   }
 };
 
+// From the old number of each node, those of its unknowns, and their new ones.
+struct OrderUnknowns {
+  static constexpr const char* name = "orderUnknowns";
+  const int* nodes;
+  int components;
+  int *order, *places;
+
+  KOKKOS_FUNCTION void operator()(Index node) const {
+    for (int c = 0, i = static_cast<int>(node) * components; c < components; ++c, ++i)
+      places[order[i] = nodes[node] * components + c] = i;
+  }
+};
+
 // Takes positions of Tpetra's entries to the new order. Those of ghosts stay.
 struct PermutePositions {
   static constexpr const char* name = "permutePositions";

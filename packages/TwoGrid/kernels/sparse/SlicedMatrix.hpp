@@ -38,6 +38,26 @@ struct SliceValues {
   }
 };
 
+// The lanes of one work item, in a kernel that builds slices. A CPU thread takes a whole slice.
+// With ByRows, for a GPU, a thread takes one lane.
+template <class Scalar, bool ByRows>
+struct SliceShare {
+  static constexpr int lanes = ByRows ? 1 : sliceHeight<Scalar>;
+  static constexpr int inSlice = sliceHeight<Scalar> / lanes;
+  Index slice;
+  int first;
+
+  KOKKOS_FORCEINLINE_FUNCTION explicit SliceShare(Index item)
+      : slice(item / inSlice), first(static_cast<int>(item % inSlice)) {}
+};
+
+template <class Device, class Kernel>
+void onSlices(Index slices, const Kernel& kernel) {
+  using Share = typename Kernel::Share;
+  parallelFor<Device>(slices * Share::inSlice, kernel,
+                      Load::ofRows(slices * Share::inSlice * Share::lanes));
+}
+
 enum class SliceKind {
   Diagonals,  // a slot has one index, its column in the first row, and reads x contiguously
   Columns,    // a slot has one index, the column of all its rows, as in dense blocks
@@ -86,31 +106,34 @@ class Slices {
         owned_(A.ownedColumns),
         columns_(A.columns) {}
 
-  // y += A x on Depth SIMD registers of rows from row i, for Width vectors in one pass over A.
+  // y += A x on Depth SIMD registers of rows from row i, for Width vectors in one pass over A. It
+  // takes every `step`th slot, from `first`.
   template <class Lanes, int Width, int Depth>
   KOKKOS_FORCEINLINE_FUNCTION void addProducts(Index i, const Scalar* const* x,
                                                const Scalar* const* ghosts,
-                                               Lanes (&y)[Width][Depth]) const {
+                                               Lanes (&y)[Width][Depth], int first = 0,
+                                               int step = 1) const {
     const auto row = static_cast<std::size_t>(i);
     const SliceStart start = starts_[row / height];
     const Index slots = starts_[row / height + 1].slot - start.slot;
     const int lane = Depth * Lanes::width == height ? 0 : static_cast<int>(row % height);
     const Values values = values_.from(start.slot, lane);
-    const int* index = indices_ + start.index;
+    const int* const index = indices_ + start.index;
     if (start.kind == SliceKind::Diagonals) {
       TWOGRID_OVERLAP_LOADS
-      for (Index s = 0; s < slots; ++s) addDiagonal(values.from(s), index[s] + lane, x, ghosts, y);
+      for (Index s = first; s < slots; s += step)
+        addDiagonal(values.from(s), index[s] + lane, x, ghosts, y);
       TWOGRID_OVERLAP_LOADS
-      for (Index u = start.uniform, end = starts_[row / height + 1].uniform; u < end; ++u)
+      for (Index u = start.uniform + first, end = starts_[row / height + 1].uniform; u < end;
+           u += step)
         addDiagonal(converted<Scalar>(uniform_[u].value), uniform_[u].index + lane, x, ghosts, y);
     } else if (start.kind == SliceKind::Columns) {
       TWOGRID_OVERLAP_LOADS
-      for (Index s = 0; s < slots; ++s) addColumn(values.from(s), index[s], x, ghosts, y);
+      for (Index s = first; s < slots; s += step) addColumn(values.from(s), index[s], x, ghosts, y);
     } else {
-      index += lane;
       TWOGRID_OVERLAP_LOADS
-      for (Index s = 0; s < slots; ++s, index += height)
-        addScattered(values.from(s), index, x, ghosts, y);
+      for (Index s = first; s < slots; s += step)
+        addScattered(values.from(s), index + s * height + lane, x, ghosts, y);
     }
   }
 

@@ -62,6 +62,37 @@ struct Relaxation {
   double step = 1;
 };
 
+// The same step for one vector, and one row at a time.
+template <class Scalar>
+struct RowRelaxation {
+  const Scalar *x, *b, *weights;
+  Scalar step;
+  Scalar* y;
+
+  RowRelaxation(const Relaxation<Scalar>& of, const Bundle<Scalar>& from, const Bundle<Scalar>& to,
+                int j)
+      : x(from[j]), b(of.b[j]), weights(of.weights), step(converted<Scalar>(of.step)), y(to[j]) {}
+
+  KOKKOS_FORCEINLINE_FUNCTION void finish(Index i, const Scalar& product) const {
+    const Scalar result = b != nullptr ? b[i] - product : product;
+    y[i] = weights != nullptr ? x[i] + step * weights[i] * result : result;
+  }
+};
+
+// Work for RowsByLanes, on a level that has too few rows to fill a GPU.
+template <class Scalar, class Stored>
+struct SharedSlicedProduct : RowRelaxation<Scalar> {
+  static constexpr const char* name = "sharedSlicedProduct";
+  Slices<Stored, Scalar> A;
+  const Scalar* ghosts;
+
+  KOKKOS_FORCEINLINE_FUNCTION Scalar part(Index i, int lane, int lanes) const {
+    Single<Scalar> product[1][1] = {};
+    A.addProducts(i, &this->x, &ghosts, product, lane, lanes);
+    return product[0][0].value;
+  }
+};
+
 template <class Scalar, class Stored, class Device, int Width>
 struct SlicedProducts {
   static constexpr const char* name = "slicedProducts";
@@ -117,25 +148,44 @@ struct SlicedProducts {
 };
 
 // No y overlaps an x or a b.
-template <class Scalar, class Stored, class Device>
+template <class Scalar, class Stored, class Device, bool MayShareRows = !runsOnHost<Device>>
 void multiplyEach(const SlicedMatrix<Stored, Device>& A, const Bundle<Scalar>& x,
                   const Bundle<Scalar>& ghosts, const Bundle<Scalar>& y,
                   const Relaxation<Scalar>& epilogue) {
   constexpr Index cacheBytes = 200000;
-  const Index rows = (rowCount(A.starts) - 1) * sliceHeight<Scalar>;
-  const RowGroups<Scalar, Device> groups(rows);
-  const Index bytes = rowCount(A.values) * Index{sizeof(Stored)} + 1;
-  const Index whole = std::max<Index>(rows, 1);
-  const Slices<Stored, Scalar> slices(A);
-  if (x.count == 1) {
-    parallelFor<Device>(groups.count(), SlicedProducts<Scalar, Stored, Device, 1>{
-                                            slices, x, ghosts, y, epilogue, groups, whole});
-    return;
+  constexpr double threadsOfAGpu = 5e5;
+  constexpr double slotsOfALane = 4;
+  const Index slices = rowCount(A.starts) - 1;
+  if (slices == 0) return;
+  const Index rows = slices * sliceHeight<Scalar>;
+  const Index slots = rowCount(A.values) / sliceHeight<Scalar> + rowCount(A.uniform);
+  const int lanes =
+      lanesToShare(std::min(static_cast<double>(slots) / static_cast<double>(slices) / slotsOfALane,
+                            threadsOfAGpu / static_cast<double>(rows)));
+  const Load load{rows * lanes, Load::ofRows<Scalar>(rows, 3.0 * x.count, A.bytes()).bytes};
+  const Slices<Stored, Scalar> matrix(A);
+  if constexpr (MayShareRows) {
+    for (int j = 0; j < x.count && lanes > 1; ++j) {
+      sumRowsByLanes<Device>(
+          rows, lanes, load.bytes / x.count,
+          SharedSlicedProduct<Scalar, Stored>{{epilogue, x, y, j}, matrix, ghosts[j]});
+    }
+    if (lanes > 1) return;
   }
+  const RowGroups<Scalar, Device> groups(rows);
+  if (x.count == 1) {
+    return parallelFor<Device>(
+        groups.count(),
+        SlicedProducts<Scalar, Stored, Device, 1>{matrix, x, ghosts, y, epilogue, groups, rows},
+        load);
+  }
+  const Index bytes = rowCount(A.values) * Index{sizeof(Stored)} + 1;
   const Index panel =
-      runsOnHost<Device> ? (rows * cacheBytes / bytes / rowAlignment + 1) * rowAlignment : whole;
-  parallelFor<Device>(groups.count(), SlicedProducts<Scalar, Stored, Device, 4>{
-                                          slices, x, ghosts, y, epilogue, groups, panel});
+      runsOnHost<Device> ? (rows * cacheBytes / bytes / rowAlignment + 1) * rowAlignment : rows;
+  parallelFor<Device>(
+      groups.count(),
+      SlicedProducts<Scalar, Stored, Device, 4>{matrix, x, ghosts, y, epilogue, groups, panel},
+      load);
 }
 
 }  // namespace TwoGrid::detail

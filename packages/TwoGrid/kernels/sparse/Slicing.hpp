@@ -10,7 +10,8 @@
 // format and counts its slots, a prefix sum gives the offsets, and a second pass fills them. With L
 // the length of its longest row, a slice is stored by columns if it touches at most L of them, else
 // by diagonals if it touches at most 2 L. Otherwise, or if those are too many to list, it is stored
-// as sliced ELLPACK.
+// as sliced ELLPACK. So are all long rows on a GPU, where one thread would take too long to list
+// them.
 //
 // `Rows` describes the source: begin(row) and end(row) bound the positions of a row's entries, and
 // column(position) and value(position) read one. Entries may be unsorted or repeated.
@@ -92,17 +93,32 @@ struct Slicer {
 };
 
 template <class Scalar, class Rows>
+struct MeasurePaddedRows {
+  static constexpr const char* name = "measurePaddedRows";
+  Slicer<Scalar, Rows> slicer;
+  int* lengths;
+
+  KOKKOS_FUNCTION void operator()(Index row) const {
+    lengths[row] = static_cast<int>(slicer.inPaddedRow(row, [](Index, Index) {}));
+  }
+};
+
+template <class Scalar, class Rows>
 struct MeasureSlices {
   static constexpr const char* name = "measureSlices";
   Slicer<Scalar, Rows> slicer;
+  const int* paddedLengths;  // if not null, every slice is to be padded
 
   KOKKOS_FUNCTION void operator()(Index slice) const {
     constexpr int height = sliceHeight<Scalar>;
     Index longest = 0;
     for (int lane = 0; lane < slicer.rowsIn(slice); ++lane) {
       const Index row = slice * height + lane;
-      longest = larger(longest, slicer.lengthOf(row));
+      longest =
+          larger(longest, paddedLengths != nullptr ? paddedLengths[row] : slicer.lengthOf(row));
     }
+    if (paddedLengths != nullptr)
+      return record(slice, SliceKind::PaddedRows, longest, longest * height);
     // An ELLPACK slot also reads an index for each value and must gather x, so diagonals are worth
     // some padding. Listing more than `mostListed` slots would take too long.
     constexpr Index mostListed = 4096;
@@ -150,31 +166,34 @@ Index placeSlices(SlicedMatrix<Scalar, Device>& A) {
   return scan<Device>(count, AccumulateStarts<&SliceStart::slot>{A.starts.data()});
 }
 
-template <class Scalar, class Rows>
+template <class Scalar, class Rows, bool ByRows>
 struct FillSlices {
   static constexpr const char* name = "fillSlices";
   static constexpr int height = sliceHeight<Scalar>;
+  using Share = SliceShare<Scalar, ByRows>;
   Slicer<Scalar, Rows> slicer;
   SliceValues<Scalar> allValues;
   int* allIndices;
 
-  KOKKOS_FUNCTION void operator()(Index slice) const {
-    const SliceStart start = slicer.starts[slice];
-    const Index slots = slicer.starts[slice + 1].slot - start.slot;
+  KOKKOS_FUNCTION void operator()(Index item) const {
+    const Share share(item);
+    const SliceStart start = slicer.starts[share.slice];
+    const Index slots = slicer.starts[share.slice + 1].slot - start.slot;
     const SliceValues<Scalar> values = allValues.from(start.slot);
     int* indices = allIndices + start.index;
     for (Index s = 0; s < slots; ++s) {
-      for (int lane = 0; lane < height; ++lane) values(s, lane) = Scalar{};
+      for (int lane = share.first; lane < share.first + Share::lanes; ++lane)
+        values(s, lane) = Scalar{};
     }
-    if (start.kind == SliceKind::PaddedRows) return fillPadded(slice, slots, values, indices);
+    if (start.kind == SliceKind::PaddedRows) return fillPadded(share, slots, values, indices);
 
     const Rows rows = slicer.rows;
-    const int* listed = slicer.listOf(slice);
-    for (Index s = 0; s < slots; ++s) indices[s] = listed[s];
-    const SlotList list{indices, slots};
-    for (int lane = 0; lane < slicer.rowsIn(slice); ++lane) {
+    const SlotList list{slicer.listOf(share.slice), slots};
+    for (Index s = share.first; s < slots; s += Share::inSlice) indices[s] = list.indices[s];
+    for (int lane = share.first;
+         lane < smaller(share.first + Share::lanes, slicer.rowsIn(share.slice)); ++lane) {
       const int shift = start.kind == SliceKind::Diagonals ? lane : 0;
-      const Index row = slice * height + lane;
+      const Index row = share.slice * height + lane;
       Index slot = -1;
       for (Index k = rows.begin(row), end = rows.end(row); k < end; ++k) {
         slot = list.find(rows.column(k) - shift, slot + 1);
@@ -184,11 +203,15 @@ struct FillSlices {
   }
 
   // Padding is a zero in column 0, which a slice with rows always has.
-  KOKKOS_FUNCTION void fillPadded(Index slice, Index slots, const SliceValues<Scalar>& values,
-                                  int* indices) const {
-    for (Index k = 0; k < slots * height; ++k) indices[k] = 0;
-    for (int lane = 0; lane < slicer.rowsIn(slice); ++lane) {
-      slicer.inPaddedRow(slice * height + lane, [&](Index slot, Index k) {
+  KOKKOS_FUNCTION void fillPadded(const Share& share, Index slots,
+                                  const SliceValues<Scalar>& values, int* indices) const {
+    for (Index s = 0; s < slots; ++s) {
+      for (int lane = share.first; lane < share.first + Share::lanes; ++lane)
+        indices[s * height + lane] = 0;
+    }
+    for (int lane = share.first;
+         lane < smaller(share.first + Share::lanes, slicer.rowsIn(share.slice)); ++lane) {
+      slicer.inPaddedRow(share.slice * height + lane, [&](Index slot, Index k) {
         values(slot, lane) += slicer.rows.value(k);
         indices[slot * height + lane] = slicer.rows.column(k);
       });
@@ -198,7 +221,7 @@ struct FillSlices {
 
 // Slices `rows` rows of a square matrix, whose entries have positions below `entries`. Returns
 // nullopt if the rows are so unequal in length that the result would be mostly padding.
-template <class Scalar, class Device, class Rows>
+template <class Scalar, class Device, bool ByRows = !runsOnHost<Device>, class Rows>
 std::optional<SlicedMatrix<Scalar, Device>> slice(const Rows& source, Index rows, Index ghosts,
                                                   Index entries) {
   using RowSlicer = Slicer<Scalar, Rows>;
@@ -207,14 +230,17 @@ std::optional<SlicedMatrix<Scalar, Device>> slice(const Rows& source, Index rows
   A.ownedColumns = static_cast<int>(rows);
   A.columns = static_cast<int>(rows + ghosts);
   A.starts = decltype(A.starts)("TwoGrid::sliceStarts", slices + 1);
-  const auto lists =
-      uninitialised<decltype(A.indices)>("slotLists", entries / RowSlicer::entriesToAnIndex + 1);
-  const RowSlicer slicer{source, rows, A.starts.data(), lists.data()};
-  parallelFor<Device>(slices, MeasureSlices<Scalar, Rows>{slicer});
+  constexpr Index longRow = 32;
+  const bool padsAll = ByRows && entries > longRow * Rows::parts * Rows::parts * rows;
+  const auto work = uninitialised<decltype(A.indices)>(
+      "slotLists", padsAll ? rows : entries / RowSlicer::entriesToAnIndex + 1);
+  const RowSlicer slicer{source, rows, A.starts.data(), work.data()};
+  if (padsAll) parallelFor<Device>(rows, MeasurePaddedRows<Scalar, Rows>{slicer, work.data()});
+  parallelFor<Device>(slices, MeasureSlices<Scalar, Rows>{slicer, padsAll ? work.data() : nullptr});
   const Index slots = placeSlices(A);
   if (slots * RowSlicer::height > 3 * entries / Rows::parts + 4096) return std::nullopt;
   A.values = uninitialised<decltype(A.values)>("sliceValues", SliceValues<Scalar>::sizeFor(slots));
-  parallelFor<Device>(slices, FillSlices<Scalar, Rows>{slicer, A.planes(), A.indices.data()});
+  onSlices<Device>(slices, FillSlices<Scalar, Rows, ByRows>{slicer, A.planes(), A.indices.data()});
   typename Device::execution_space().fence();
   return A;
 }

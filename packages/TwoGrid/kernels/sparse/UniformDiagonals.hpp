@@ -8,29 +8,26 @@
 // spares a product most of its reading, and changes no entry. One of zeros is left out.
 namespace TwoGrid::detail {
 
-// Marks the uniform slots, and writes each slice's new counts to counts[slice + 1], for a scan.
-template <class Scalar>
+enum class SlotKind : char { Varied, Uniform, Zero };
+
+template <class Scalar, bool ByRows>
 struct FindUniformDiagonals {
   static constexpr const char* name = "findUniformDiagonals";
+  using Share = SliceShare<Scalar, ByRows>;
   const SliceStart* starts;
   SliceValues<Scalar> values;
-  bool* uniform;
-  SliceStart* counts;
+  SlotKind* slots;
 
-  KOKKOS_FUNCTION void operator()(Index slice) const {
-    const SliceStart start = starts[slice];
-    const SliceStart end = starts[slice + 1];
-    Index found = 0;
-    Index kept = 0;
-    for (Index slot = start.slot; slot < end.slot; ++slot) {
-      uniform[slot] = start.kind == SliceKind::Diagonals && isUniform(values.from(slot));
-      found += uniform[slot] ? 1 : 0;
-      kept += uniform[slot] && values(slot, 0) != Scalar{} ? 1 : 0;
+  KOKKOS_FUNCTION void operator()(Index item) const {
+    const Share share(item);
+    const SliceStart start = starts[share.slice];
+    for (Index slot = start.slot + share.first, end = starts[share.slice + 1].slot; slot < end;
+         slot += Share::inSlice) {
+      const bool uniform = start.kind == SliceKind::Diagonals && isUniform(values.from(slot));
+      slots[slot] = !uniform                      ? SlotKind::Varied
+                    : values(slot, 0) != Scalar{} ? SlotKind::Uniform
+                                                  : SlotKind::Zero;
     }
-    counts[slice].kind = start.kind;
-    counts[slice + 1].slot = end.slot - start.slot - found;
-    counts[slice + 1].index = end.index - start.index - found;
-    counts[slice + 1].uniform = kept;
   }
 
   KOKKOS_FORCEINLINE_FUNCTION static bool isUniform(const SliceValues<Scalar>& slot) {
@@ -43,34 +40,59 @@ struct FindUniformDiagonals {
   }
 };
 
-template <class Scalar>
+// Writes each slice's new counts to counts[slice + 1], for a scan.
+struct CountUniformDiagonals {
+  static constexpr const char* name = "countUniformDiagonals";
+  const SliceStart* starts;
+  const SlotKind* slots;
+  SliceStart* counts;
+
+  KOKKOS_FUNCTION void operator()(Index slice) const {
+    const SliceStart start = starts[slice];
+    const SliceStart end = starts[slice + 1];
+    Index found = 0;
+    Index kept = 0;
+    for (Index slot = start.slot; slot < end.slot; ++slot) {
+      found += slots[slot] != SlotKind::Varied ? 1 : 0;
+      kept += slots[slot] == SlotKind::Uniform ? 1 : 0;
+    }
+    counts[slice].kind = start.kind;
+    counts[slice + 1].slot = end.slot - start.slot - found;
+    counts[slice + 1].index = end.index - start.index - found;
+    counts[slice + 1].uniform = kept;
+  }
+};
+
+template <class Scalar, bool ByRows>
 struct SeparateUniformDiagonals {
   static constexpr const char* name = "separateUniformDiagonals";
+  using Share = SliceShare<Scalar, ByRows>;
   struct Side {
     const SliceStart* starts;
     SliceValues<Scalar> values;
     int* indices;
   };
   Side from, to;
-  const bool* uniform;
+  const SlotKind* slots;
   UniformDiagonal<Scalar>* diagonals;
 
-  KOKKOS_FUNCTION void operator()(Index slice) const {
-    const SliceStart start = from.starts[slice];
+  KOKKOS_FUNCTION void operator()(Index item) const {
+    const Share share(item);
+    const SliceStart start = from.starts[share.slice];
     const int indicesInASlot = start.kind == SliceKind::PaddedRows ? sliceHeight<Scalar> : 1;
     const int* index = from.indices + start.index;
-    SliceStart next = to.starts[slice];
-    for (Index slot = start.slot; slot < from.starts[slice + 1].slot; ++slot) {
-      if (uniform[slot]) {
-        const Scalar value = from.values(slot, 0);
-        if (value != Scalar{}) diagonals[next.uniform++] = {value, *index};
-        ++index;
-        continue;
-      }
-      for (int k = 0; k < indicesInASlot; ++k) to.indices[next.index++] = *index++;
+    SliceStart next = to.starts[share.slice];
+    for (Index slot = start.slot, end = from.starts[share.slice + 1].slot; slot < end;
+         ++slot, index += indicesInASlot) {
+      if (slots[slot] == SlotKind::Uniform && share.first == 0)
+        diagonals[next.uniform++] = {from.values(slot, 0), *index};
+      if (slots[slot] != SlotKind::Varied) continue;
+      for (int k = share.first; k < indicesInASlot; k += Share::inSlice)
+        to.indices[next.index + k] = index[k];
       TWOGRID_UNROLL
-      for (int lane = 0; lane < sliceHeight<Scalar>; ++lane)
-        to.values(next.slot, lane) = from.values(slot, lane);
+      for (int k = 0; k < Share::lanes; ++k)
+        to.values(next.slot, share.first + k) = from.values(slot, share.first + k);
+      next.index += indicesInASlot;
       ++next.slot;
     }
   }
@@ -78,15 +100,17 @@ struct SeparateUniformDiagonals {
 
 // A copy of A with its uniform diagonals stored once, or A itself if they are at most a third of
 // its slots. A must have none separated yet.
-template <class Scalar, class Device>
+template <class Scalar, class Device, bool ByRows = !runsOnHost<Device>>
 SlicedMatrix<Scalar, Device> withUniformDiagonals(const SlicedMatrix<Scalar, Device>& A) {
   const Index slices = rowCount(A.starts) - 1;
   const Index slotsBefore = rowCount(A.values) / sliceHeight<Scalar>;
-  const auto uniform = uninitialised<Kokkos::View<bool*, Device>>("uniformSlots", slotsBefore);
+  const auto uniform = uninitialised<Kokkos::View<SlotKind*, Device>>("uniformSlots", slotsBefore);
   SlicedMatrix<Scalar, Device> B = A;
   B.starts = decltype(B.starts)("TwoGrid::sliceStarts", slices + 1);
-  parallelFor<Device>(slices, FindUniformDiagonals<Scalar>{A.starts.data(), A.planes(),
-                                                           uniform.data(), B.starts.data()});
+  onSlices<Device>(
+      slices, FindUniformDiagonals<Scalar, ByRows>{A.starts.data(), A.planes(), uniform.data()});
+  parallelFor<Device>(slices,
+                      CountUniformDiagonals{A.starts.data(), uniform.data(), B.starts.data()});
   const Index slots = placeSlices(B);
   if (3 * (slotsBefore - slots) <= slotsBefore) return A;
 
@@ -94,11 +118,11 @@ SlicedMatrix<Scalar, Device> withUniformDiagonals(const SlicedMatrix<Scalar, Dev
       scan<Device>(slices + 1, AccumulateStarts<&SliceStart::uniform>{B.starts.data()});
   B.values = uninitialised<decltype(B.values)>("sliceValues", SliceValues<Scalar>::sizeFor(slots));
   B.uniform = uninitialised<decltype(B.uniform)>("uniformDiagonals", found);
-  parallelFor<Device>(
-      slices, SeparateUniformDiagonals<Scalar>{{A.starts.data(), A.planes(), A.indices.data()},
-                                               {B.starts.data(), B.planes(), B.indices.data()},
-                                               uniform.data(),
-                                               B.uniform.data()});
+  onSlices<Device>(slices, SeparateUniformDiagonals<Scalar, ByRows>{
+                               {A.starts.data(), A.planes(), A.indices.data()},
+                               {B.starts.data(), B.planes(), B.indices.data()},
+                               uniform.data(),
+                               B.uniform.data()});
   typename Device::execution_space().fence();
   return B;
 }

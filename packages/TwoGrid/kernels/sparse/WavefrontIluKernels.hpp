@@ -76,7 +76,7 @@ struct FactorRow : IluSteps<Scalar> {
         [&](int m, double& sum) {
           const Scalar value = lu.values[upper[m]];
           const int column = lu.columns[upper[m]];
-          const Index place = lastUpTo(column, k, end);
+          const Index place = lastUpTo(lu.columns, column, k, end);
           if (lu.columns[place] == column) {
             lu.values[place] -= factor * value;
           } else {
@@ -85,14 +85,6 @@ struct FactorRow : IluSteps<Scalar> {
         },
         dropped);
     return dropped;
-  }
-
-  KOKKOS_FORCEINLINE_FUNCTION Index lastUpTo(int column, Index first, Index end) const {
-    while (end - first > 1) {
-      const Index middle = (first + end) / 2;
-      (lu.columns[middle] <= column ? first : end) = middle;
-    }
-    return first;
   }
 };
 

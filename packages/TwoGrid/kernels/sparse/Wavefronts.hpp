@@ -142,7 +142,8 @@ class Wavefronts {
     const auto counter = uninitialised<Kokkos::View<Word*, Device>>("tickets", 1);
     parallelFor<Device>(1, Erase{counter.data()});
     parallelForTeams<Device>(teamsFor<Device>(rows),
-                             FindWavefronts{A, lower, rows, fronts.data(), counter.data()});
+                             FindWavefronts{A, lower, rows, fronts.data(), counter.data()},
+                             Load::ofRows(rows));
     count_ = static_cast<int>(reduceRows<Device>(rows, CountWavefronts{fronts.data()}).max[0]);
 
     const auto counts = zeroed<Kokkos::View<Word*, Device>>("frontSizes", count_);
@@ -169,11 +170,12 @@ class Wavefronts {
   // would crowd the memory with their asking. `counter` has been erased.
   template <class Work>
   // NOLINTNEXTLINE(readability-non-const-parameter): the kernel writes it
-  void run(const Work& work, int copies, int frontsAtOnce, Word* counter) const {
+  void run(const Work& work, int copies, int frontsAtOnce, double bytes, Word* counter) const {
     const Index threads = std::min(frontsAtOnce * widest_, rowCount(order_)) * lanes_ * copies;
     parallelForTeams<Device>(
         teamsFor<Device>(threads),
-        InWavefronts<Work>{work, order_.data(), rowCount(order_), copies, counter}, lanes_);
+        InWavefronts<Work>{work, order_.data(), rowCount(order_), copies, counter},
+        {threads, bytes}, lanes_);
   }
 
  private:

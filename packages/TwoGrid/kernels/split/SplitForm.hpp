@@ -104,13 +104,15 @@ struct SplitForm {
   }
 
   // Calls visit(first column, count, value) for the entries of a row, some at a time: value(c) is
-  // that in the first column plus c. It needs the remainders.
+  // that in the first column plus c. It needs the remainders. Several lanes may share the row.
   template <int B, class Visit>
-  KOKKOS_FORCEINLINE_FUNCTION void alongRow(Index row, const Visit& visit) const {
+  KOKKOS_FORCEINLINE_FUNCTION void alongRow(Index row, const Visit& visit, int lane = 0,
+                                            int lanes = 1) const {
     const Index i = row / B;
     const double unit = units[i];
     for (int side = 0; side < 2; ++side) {
-      for (Index k = starts[rowOf(side, i)], end = starts[rowOf(side, i) + 1]; k < end; ++k) {
+      for (Index k = starts[rowOf(side, i)] + lane, end = starts[rowOf(side, i) + 1]; k < end;
+           k += lanes) {
         visit(Index{columns[k]} * B, B, [&](int c) {
           const Index at = ((k * B + c) * B + row % B) * parts;
           return fromParts<Scalar>(
@@ -119,9 +121,9 @@ struct SplitForm {
         });
       }
     }
-    visit(i * B, B, [&](int c) { return diagonal[row * B + c]; });
+    if (lane == 0) visit(i * B, B, [&](int c) { return diagonal[row * B + c]; });
     if (outsideStarts == nullptr) return;
-    for (Index k = outsideStarts[row]; k < outsideStarts[row + 1]; ++k)
+    for (Index k = outsideStarts[row] + lane; k < outsideStarts[row + 1]; k += lanes)
       visit(outsideColumns[k], 1, [&](int /*c*/) { return outsideValues[k]; });
   }
 

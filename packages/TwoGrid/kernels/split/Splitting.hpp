@@ -5,28 +5,80 @@
 #include "TwoGrid/kernels/split/SplitForm.hpp"
 
 // Converts rows to a SplitForm: one pass counts, and a second fills. Rows is a PermutedRows, whose
-// entries may be unsorted or repeated.
+// entries may be unsorted or repeated. A work item takes one run. With ByNodes, for a GPU, it takes
+// one node, and all are in one run.
 namespace TwoGrid::detail {
 
-// Writes each row's count after its start.
-template <class Scalar, int B, class Rows>
-struct CountSplitRows {
-  static constexpr const char* name = "countSplitRows";
-  static constexpr Index group = blocksAtOnce<B>;
+// A number for each column that one node has, at first zero. It is a hash table of pairs.
+struct HashedMarks {
+  static constexpr Index intsOfAnEntry = 4;  // which keep it half empty
+  int* pairs;
+  unsigned size;
+
+  KOKKOS_FORCEINLINE_FUNCTION int& operator[](int column) const {
+    Index slot = static_cast<unsigned>(column) * 2654435761U % size;
+    while (pairs[2 * slot] != column + 1 && pairs[2 * slot] != 0)
+      slot = slot + 1 < size ? slot + 1 : 0;
+    pairs[2 * slot] = column + 1;
+    return pairs[2 * slot + 1];
+  }
+};
+
+template <class Scalar, int B, class Rows, bool ByNodes>
+struct SplitWork {
+  using Marks = std::conditional_t<ByNodes, HashedMarks, int*>;
   Rows A;
   SplitForm<Scalar> T;
-  int* marks;  // zeros
+  int* allMarks;  // zeros, as many as markCount()
 
-  KOKKOS_FUNCTION void operator()(Index run) const {
+  Index items() const { return ByNodes ? T.nodes : T.runs; }
+  Index markCount(Index entries) const {
+    return ByNodes ? HashedMarks::intsOfAnEntry * (entries + T.nodes * B) : T.nodes;
+  }
+
+  KOKKOS_FORCEINLINE_FUNCTION int firstNodeOf(Index item) const {
+    return static_cast<int>(ByNodes ? item : T.firstOfRun(item));
+  }
+  KOKKOS_FORCEINLINE_FUNCTION int startOfRun(Index item) const {
+    return ByNodes ? 0 : firstNodeOf(item);
+  }
+  KOKKOS_FORCEINLINE_FUNCTION int endOfRun(Index item) const {
+    return firstNodeOf(ByNodes ? T.nodes : item + 1);
+  }
+
+  // A node's rows were neighbours in the old order too, and its diagonal may not be among them.
+  KOKKOS_FORCEINLINE_FUNCTION Marks marksOf([[maybe_unused]] Index i) const {
+    if constexpr (ByNodes) {
+      const Index first = A.begin(i * B);
+      return {allMarks + HashedMarks::intsOfAnEntry * (first + A.old(i * B)),
+              static_cast<unsigned>(HashedMarks::intsOfAnEntry / 2 *
+                                    (A.end(i * B + B - 1) - first + B))};
+    } else {
+      return allMarks;
+    }
+  }
+};
+
+// Writes each row's count after its start.
+template <class Scalar, int B, class Rows, bool ByNodes>
+struct CountSplitRows : SplitWork<Scalar, B, Rows, ByNodes> {
+  static constexpr const char* name = "countSplitRows";
+  static constexpr Index group = blocksAtOnce<B>;
+  using Work = SplitWork<Scalar, B, Rows, ByNodes>;
+  using Work::A, Work::T;
+
+  KOKKOS_FUNCTION void operator()(Index item) const {
     const CountSplitRows own = *this;
-    const auto first = static_cast<int>(T.firstOfRun(run));
-    const auto end = static_cast<int>(T.firstOfRun(run + 1));
-    for (int i = first; i < end; ++i) own.count(i, first, end);
+    const int first = own.startOfRun(item);
+    const int end = own.endOfRun(item);
+    for (int i = own.firstNodeOf(item), last = own.firstNodeOf(item + 1); i < last; ++i)
+      own.count(i, first, end);
   }
 
   KOKKOS_FORCEINLINE_FUNCTION void count(int i, int firstNode, int endNode) const {
     int blocks = 0;
     int lower = 0;
+    const typename Work::Marks marks = this->marksOf(i);
     marks[i] = i + 1;
     for (Index row = Index{i} * B; row < Index{i + 1} * B; ++row) {
       A.prefetchAfter(row, false);
@@ -49,15 +101,14 @@ struct CountSplitRows {
   }
 };
 
-template <class Scalar, int B, class Rows>
-struct FillSplitRows {
+template <class Scalar, int B, class Rows, bool ByNodes>
+struct FillSplitRows : SplitWork<Scalar, B, Rows, ByNodes> {
   static constexpr const char* name = "fillSplitRows";
   static constexpr int parts = realsPerScalar<Scalar>;
   static constexpr int blockReals = B * B * parts;
-  Rows A;
-  SplitForm<Scalar> T;
-  int* marks;  // zeros; one more than each column node's place in the present row
-  // For each run, room for the blocks of its longest row and one more; zeros, which it leaves so.
+  using Work = SplitWork<Scalar, B, Rows, ByNodes>;
+  using Work::A, Work::T;
+  // For each item, room for the blocks of its longest row and two more; zeros, which it leaves so.
   Index longest;
   int* rowColumns;
   Scalar* rowBlocks;
@@ -68,16 +119,26 @@ struct FillSplitRows {
     int i, firstOfRun, endOfRun, count;
     int* columns;
     Scalar* blocks;
+    typename Work::Marks marks;  // one more than each column node's place
     double norms[B];
   };
 
-  KOKKOS_FUNCTION void operator()(Index run) const {
+  KOKKOS_FUNCTION void operator()(Index item) const {
     const FillSplitRows own = *this;
-    Node node{0, static_cast<int>(T.firstOfRun(run)), static_cast<int>(T.firstOfRun(run + 1)),
-              0, rowColumns + run * (longest + 2),    rowBlocks + run * (longest + 2) * B * B,
+    const Index room =
+        2 * item + (ByNodes ? T.starts[T.nodes + item] - T.starts[T.nodes - item] : item * longest);
+    const int first = own.firstNodeOf(item);
+    const int end = own.firstNodeOf(item + 1);
+    Node node{0,
+              own.startOfRun(item),
+              own.endOfRun(item),
+              0,
+              rowColumns + room,
+              rowBlocks + room * B * B,
+              own.marksOf(first),
               {}};
-    for (node.i = node.firstOfRun; node.i < node.endOfRun; ++node.i) {
-      marks[node.i] = node.count = 1;
+    for (node.i = first; node.i < end; ++node.i) {
+      node.marks[node.i] = node.count = 1;
       for (int r = 0; r < B; ++r) own.addRow(node, r);
       own.store(node);
     }
@@ -98,11 +159,11 @@ struct FillSplitRows {
         cut += abs1(T.outsideValues[outside++] = A.value(k));
         continue;
       }
-      const int mark = marks[j];
+      int& mark = node.marks[j];
+      const int before = mark;
       node.columns[count] = j;
-      count += mark == 0 ? 1 : 0;
-      const int place = mark == 0 ? count : mark;
-      marks[j] = place;
+      count += before == 0 ? 1 : 0;
+      const int place = mark = before == 0 ? count : before;
       norm += A.addTo(node.blocks[((place - 1) * B + column % B) * B + r], k);
     }
     node.count = count;
@@ -136,7 +197,7 @@ struct FillSplitRows {
       const int j = node.columns[place];
       const Index slot = next[j < node.i ? 1 : 0]++;
       T.columns[slot] = j;
-      marks[j] = 0;
+      if (!ByNodes) node.marks[j] = 0;
       auto* const reals = reinterpret_cast<double*>(node.blocks + place * B * B);
       for (int e = 0; e < blockReals; ++e) {
         const double value = reals[e] * scale;
@@ -148,7 +209,7 @@ struct FillSplitRows {
           T.remainders[slot * blockReals + e] = static_cast<float>(value - rounded);
       }
     }
-    marks[node.i] = 0;
+    node.marks[node.i] = 0;
     for (int side = 0; side < 2; ++side) pad(next[side], T.starts[T.rowOf(side == 1, node.i) + 1]);
     NodeBlock<Scalar, B> D;
     for (int e = 0; e < B * B; ++e) {

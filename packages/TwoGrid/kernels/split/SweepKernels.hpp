@@ -1,5 +1,6 @@
 #pragma once
 
+#include "TwoGrid/kernels/sparse/SlicedProducts.hpp"
 #include "TwoGrid/kernels/split/SplitForm.hpp"
 
 // Sweeps and products with a SplitForm. relax/GaussSeidel.hpp puts them together.
@@ -63,6 +64,28 @@ struct MultiplyTriangle {
   }
 };
 
+// The whole exact product as work for RowsByLanes, which is how a GPU reads these rows well.
+template <class Scalar, int B>
+struct SharedSplitProduct : RowRelaxation<Scalar> {
+  static constexpr const char* name = "sharedSplitProduct";
+  SplitForm<Scalar> T;
+  const Scalar* ghosts;
+
+  KOKKOS_FORCEINLINE_FUNCTION Scalar part(Index row, int lane, int lanes) const {
+    const Index rows = T.nodes * B;
+    Scalar sum{};
+    if (row >= rows) return sum;
+    T.template alongRow<B>(
+        row,
+        [&](Index first, int count, const auto& valueOf) {
+          const Scalar* const from = first < rows ? this->x + first : ghosts + (first - rows);
+          for (int c = 0; c < count; ++c) sum += valueOf(c) * from[c];
+        },
+        lane, lanes);
+    return sum;
+  }
+};
+
 // y = b + sign E x; y may be b.
 template <class Scalar>
 struct AddOutside {
@@ -73,6 +96,7 @@ struct AddOutside {
   Scalar* y;
 
   KOKKOS_FUNCTION void operator()(Index i) const {
+    if (y == b && T.outsideStarts[i] == T.outsideStarts[i + 1]) return;
     const Index rows = T.nodes * T.blockSize;
     Scalar sum{};
     for (Index k = T.outsideStarts[i]; k < T.outsideStarts[i + 1]; ++k) {

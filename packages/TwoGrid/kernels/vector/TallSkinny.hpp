@@ -248,7 +248,8 @@ const Scalar* innerProductsByTeams(const Block<Scalar, Device>& V, const Block<S
     kernel.shares = shares =
         std::min(teamsFor<Device>(rowCount(V)), std::clamp<Index>(rounds, toFill, 4 * toFill));
     kernel.partialSums = scratch.partialSums(size, shares);
-    parallelForTeams<Device>(shares * kernel.tiles(), kernel);
+    parallelForTeams<Device>(shares * kernel.tiles(), kernel,
+                             Load::ofRows<Scalar>(rowCount(V), columnCount(V) + columnCount(W)));
   });
   return scratch.totals(size, shares);
 }
@@ -268,7 +269,8 @@ const Scalar* innerProductsByPanels(const Block<Scalar, Device>& V, const Block<
     parallelFor<Device>(groups.count(),
                         Kernel{ColumnPointers<Scalar>(V), ColumnPointers<Scalar>(W), groups,
                                panelRows<Scalar, Device>(rowCount(V), columnCount(W)), sums,
-                               sums + totals * groups.count()});
+                               sums + totals * groups.count()},
+                        Load::ofRows<Scalar>(rowCount(V), columnCount(V) + columnCount(W)));
   });
   return scratch.totals(size, groupCount);
 }
@@ -294,7 +296,8 @@ void combine(Index rows, ColumnPointers<Scalar> Y, const Scalar* base, ColumnPoi
   withOutputTile<widestTile<Scalar, Device>>(Y.count, [&](auto outputs) {
     parallelFor<Device>(groups.count(),
                         Combine<Scalar, Device, decltype(outputs)::value>{
-                            Y, V, C, base, groups, panelRows<Scalar, Device>(rows, Y.count)});
+                            Y, V, C, base, groups, panelRows<Scalar, Device>(rows, Y.count)},
+                        Load::ofRows<Scalar>(rows, V.count + Y.count));
   });
 }
 

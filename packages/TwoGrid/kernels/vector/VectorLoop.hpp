@@ -164,10 +164,13 @@ std::array<Scalar, Kernel::sums> runVectorKernel(Index rows, const Kernel& kerne
   const RowGroups<Scalar, Device> groups(rows, Kernel::sums);
   const Index count = ByTeams ? teamsFor<Device>(rows) : groups.count();
   Scalar* partialSums = scratch.partialSums(Kernel::sums, count);
+  const Load load = Load::ofRows<Scalar>(rows);
   if constexpr (ByTeams) {
-    parallelForTeams<Device>(count, VectorLoopByTeams<Scalar, Kernel>{kernel, rows, partialSums});
+    parallelForTeams<Device>(count, VectorLoopByTeams<Scalar, Kernel>{kernel, rows, partialSums},
+                             load);
   } else {
-    parallelFor<Device>(count, VectorLoop<Scalar, Device, Kernel>{kernel, groups, partialSums});
+    parallelFor<Device>(count, VectorLoop<Scalar, Device, Kernel>{kernel, groups, partialSums},
+                        load);
   }
   std::array<Scalar, Kernel::sums> sums{};
   if constexpr (Kernel::sums > 0)

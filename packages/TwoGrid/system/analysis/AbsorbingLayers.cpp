@@ -4,7 +4,6 @@
 #include <cmath>
 #include <complex>
 
-#include "TwoGrid/kernels/Random.hpp"
 #include "TwoGrid/system/analysis/Quantile.hpp"
 
 // A layer stretches x by a complex s(x) = 1 + i sigma(x). However its rows are then scaled, and
@@ -22,21 +21,6 @@ Number numberOf(const double (&parts)[2]) { return {parts[0], parts[1]}; }
 
 bool isWide(const GridShape& grid, int d) { return grid.size[d] > 2; }
 
-bool isScattered(const GridShape& grid, std::int64_t number) {
-  constexpr std::int64_t samples = 4000;
-  return scrambled(number) % static_cast<std::uint64_t>(grid.unknowns() / samples + 1) == 0;
-}
-
-// Lines near the middle miss the other directions' layers.
-bool isOnLine(const GridShape& grid, const int* at, int along) {
-  for (int d = 0; d < directions; ++d) {
-    const int step = std::max(grid.size[d] / 10, 1);
-    const int off = std::abs(at[d] - grid.size[d] / 2);
-    if (d != along && off != 0 && off != step) return false;
-  }
-  return true;
-}
-
 bool isOnEdge(const GridShape& grid, const int* at) {
   for (int d = 0; d < directions; ++d) {
     if (isWide(grid, d) && at[d] % (grid.size[d] - 1) == 0) return true;
@@ -51,7 +35,7 @@ int findStretch(const GridShape& grid, const std::vector<StencilMoments>& sample
   std::vector<std::vector<double>> moduli(size);
   std::vector<std::vector<double>> phases(size);
   for (const StencilMoments& row : sample) {
-    if (!isOnLine(grid, row.at, d) || isOnEdge(grid, row.at)) continue;
+    if (!LayerSample(grid).isOnLine(row.at, d) || isOnEdge(grid, row.at)) continue;
     for (int e = 0; e < directions; ++e) {
       const Number s = std::sqrt(numberOf(row.coupling[e]) / numberOf(row.coupling[d]));
       if (e == d || !std::isnormal(std::abs(s))) continue;
@@ -83,12 +67,6 @@ int findStretch(const GridShape& grid, const std::vector<StencilMoments>& sample
 
 }  // namespace
 
-bool isInLayerSample(const GridShape& grid, std::int64_t number) {
-  const GridIndex place = grid.indexOf(number);
-  return isScattered(grid, number) || isOnLine(grid, place.at, 0) || isOnLine(grid, place.at, 1) ||
-         isOnLine(grid, place.at, 2);
-}
-
 std::optional<AbsorbingLayers> findLayers(const GridShape& grid,
                                           const std::vector<StencilMoments>& sample) {
   AbsorbingLayers layers;
@@ -103,7 +81,7 @@ std::optional<AbsorbingLayers> findLayers(const GridShape& grid,
   PerDirection<std::vector<double>> along;
   for (const StencilMoments& row : sample) {
     if (isOnEdge(grid, row.at) ||
-        !isScattered(grid, grid.numberOf({{row.at[0], row.at[1], row.at[2]}, 0})))
+        !LayerSample(grid).isScattered(grid.numberOf({{row.at[0], row.at[1], row.at[2]}, 0})))
       continue;
     double largest = 0;
     for (int d = 0; d < directions; ++d) {

@@ -17,10 +17,7 @@ struct AbsorbingLayers {
   int sign = 1;                     // of the stretching's imaginary part: the time convention
 };
 
-// The rows that findLayers() wants: a few lines along each direction, and some at random.
-bool isInLayerSample(const GridShape& grid, std::int64_t number);
-
-// Nothing if no coordinate is stretched into the complex plane.
+// From the rows of a LayerSample. Nothing if no coordinate is stretched into the complex plane.
 std::optional<AbsorbingLayers> findLayers(const GridShape& grid,
                                           const std::vector<StencilMoments>& sample);
 

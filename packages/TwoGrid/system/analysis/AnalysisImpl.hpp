@@ -29,14 +29,9 @@ template <class Item, class Space, class Chosen, class KernelFor>
 std::vector<Item> measuredOnSample(const Space& space, const Chosen& isChosen,
                                    const KernelFor& kernelFor) {
   using Device = typename Space::Device;
-  const auto numbers =
-      onHost(Kokkos::View<const std::int64_t*, Device>(space.numbers(), space.localRows()));
-  std::vector<int> rows;
-  for (int i = 0; i < space.localRows(); ++i) {
-    if (isChosen(numbers(i))) rows.push_back(i);
-  }
-  const auto sample = toDevice<Device>("sample", rows);
-  const auto items = uninitialised<Kokkos::View<Item*, Device>>("measured", rows.size());
+  const auto sample =
+      toDevice<Device>("sample", chosenRows<Device>(space.numbers(), space.localRows(), isChosen));
+  const auto items = uninitialised<Kokkos::View<Item*, Device>>("measured", sample.size());
   parallelFor<Device>(rowCount(sample), kernelFor(sample.data(), items.data()));
   const auto found = onHost(items);
   return gatheredOnAll(space.comm(), std::vector(found.data(), found.data() + found.size()));
@@ -48,11 +43,11 @@ void analyseLayers(const Space& space, const GridRows<Rows>& rows, MatrixPropert
       properties.periodic != PerDirection<bool>{})
     return;
   properties.layers = findLayers(
-      rows.grid, measuredOnSample<StencilMoments>(
-                     space, [&](std::int64_t number) { return isInLayerSample(rows.grid, number); },
-                     [&](const int* sample, StencilMoments* moments) {
-                       return MeasureStencils<Rows>{rows, sample, moments};
-                     }));
+      rows.grid,
+      measuredOnSample<StencilMoments>(space, LayerSample(rows.grid),
+                                       [&](const int* sample, StencilMoments* moments) {
+                                         return MeasureStencils<Rows>{rows, sample, moments};
+                                       }));
   if (properties.layers) properties.wavenumber = properties.layers->shortest;
 }
 
@@ -135,10 +130,8 @@ MeshProperties analyseMesh(const CrsMatrixOf<MV>& A,
   const TimedPhase timing(phases::analysis);
   const MeshPoints<Scalar, MV> mesh(A, space, coordinates, unknownsPerNode);
   constexpr std::int64_t samples = 2000;
-  const auto oneIn = static_cast<std::uint64_t>(space.dimension() / samples + 1);
   const auto moments = measuredOnSample<RowMoments>(
-      space, [&](std::int64_t number) { return scrambled(number) % oneIn == 0; },
-      [&](const int* sample, RowMoments* found) {
+      space, Scattered(samples, space.dimension()), [&](const int* sample, RowMoments* found) {
         return MeasureRows<Scalar, decltype(mesh.rows)>{
             mesh.rows,
             mesh.points.data(),

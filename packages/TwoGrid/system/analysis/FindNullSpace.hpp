@@ -6,7 +6,6 @@
 #include <set>
 #include <vector>
 
-#include "TwoGrid/kernels/sparse/PieceKernels.hpp"
 #include "TwoGrid/linalg/NullSpace.hpp"
 #include "TwoGrid/linalg/Operator.hpp"
 #include "TwoGrid/system/analysis/ConnectedParts.hpp"
@@ -18,8 +17,6 @@
 // in which rows a candidate z fails to give A z = 0. Its piece in a connected part of the matrix's
 // graph is a null vector if it fails in no row of that part.
 namespace TwoGrid::detail {
-
-inline constexpr int maxNullCandidates = 31;
 
 // The parts that lack some mark, and each local row's part or -1.
 template <class Scalar, class MV>
@@ -96,12 +93,8 @@ std::unique_ptr<NullSpace<Space>> findNullSpace(
   const int count = std::min<int>(candidates.size(), maxNullCandidates);
   std::vector<typename Space::Vectors> made(count);
   for (int k = 0; k < count; ++k) made[k] = candidates[k]();
-  // Most matrices have none. A CPU shows that from a few entries, and a GPU from all at once.
-  if constexpr (runsOnHost<Device>) {
-    Kokkos::fence();
-    if (onAllRanks(space.comm(), rulesOutAll<Scalar, MV>(matrix, rowWeights, made, zero)))
-      return nullptr;
-  }
+  if (NullSpaceScreen<Scalar, MV>(matrix, layout, count).rulesOutAll(rowWeights, made, zero))
+    return nullptr;
 
   const auto marks = zeroed<Kokkos::View<unsigned*, Device>>("marks", space.localRows());
   const auto image = space.workVectors("image");
@@ -114,14 +107,6 @@ std::unique_ptr<NullSpace<Space>> findNullSpace(
                     .sum[0];
   }
   if (onAllRanks(space.comm(), zeroRows == 0)) return nullptr;
-
-  if constexpr (!runsOnHost<Device>) {
-    const auto positions = columnPositions<MV>(matrix, *matrix.getColMap());
-    if (onAllRanks(space.comm(),
-                   everyPieceIsMarked<Device>(crsRows<Scalar, MV>(matrix, positions.data()),
-                                              space.localRows(), marks.data(), (1U << count) - 1)))
-      return nullptr;
-  }
 
   const auto [parts, ofRows] =
       unmarkedParts(matrix, layout, onHost(marks).data(), (1U << count) - 1);

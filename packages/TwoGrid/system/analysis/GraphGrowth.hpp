@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "TwoGrid/core/Gather.hpp"
-#include "TwoGrid/tpetra/DeviceRows.hpp"
+#include "TwoGrid/tpetra/SampledColumns.hpp"
 
 // Tells a 3-D mesh from a plane one, with no coordinates. In d dimensions the unknowns within r
 // steps of one number about r^d. The count is the same on any number of ranks.
@@ -14,25 +14,23 @@ namespace TwoGrid::detail {
 
 // Collective. How many unknowns are within each number of steps of a row, until there are `most`.
 template <class Scalar, class MV>
-std::vector<double> ballSizes(const CrsMatrixOf<MV>& A, const HostEntries<MV>& local,
-                              std::int64_t start, double most) {
+std::vector<double> ballSizes(const CrsMatrixOf<MV>& A, std::int64_t start, double most) {
   constexpr int parts = Layout<Scalar, MV>::entriesPerRow;
   constexpr std::size_t mostSteps = 24;
   std::unordered_set<std::int64_t> seen{start};
   std::vector<double> sizes{1};
   for (std::vector<std::int64_t> front{start};
        !front.empty() && sizes.back() < most && sizes.size() <= mostSteps;) {
-    std::unordered_set<std::int64_t> reached;
+    std::vector<int> rows;
     for (const std::int64_t index : front) {
-      const int row = A.getRowMap()->getLocalElement(index);
-      if (row < 0) continue;
-      const auto begin = local.starts(row);
-      // A constraint that joins everything says nothing of the mesh.
-      if (static_cast<double>(local.starts(row + 1) - begin) > most) continue;
-      for (auto k = begin; k < local.starts(row + 1); ++k) {
-        const std::int64_t column = A.getColMap()->getGlobalElement(local.columns(k));
+      if (const int row = A.getRowMap()->getLocalElement(index); row >= 0) rows.push_back(row);
+    }
+    std::unordered_set<std::int64_t> reached;
+    // A constraint that joins everything says nothing of the mesh.
+    for (const auto& row : columnsOfRows<MV>(A, rows, static_cast<Index>(most))) {
+      for (const auto& [column, isZero] : row) {
         const std::int64_t unknown = column - (column - start) % parts * (column < start ? -1 : 1);
-        if (abs1(local.values(k)) > 0 && seen.count(unknown) == 0) reached.insert(unknown);
+        if (!isZero && seen.count(unknown) == 0) reached.insert(unknown);
       }
     }
     front.clear();
@@ -58,10 +56,10 @@ GraphGrowth growthOf(const CrsMatrixOf<MV>& A, double entries) {
   const auto unknowns = static_cast<double>(A.getGlobalNumRows()) / parts;
   const double rowLength = entries / unknowns;
   const double most = std::min(std::max(1000.0, 30 * rowLength), unknowns / 4);
-  const HostEntries<MV> local(A);
+
   const auto dimensionAt = [&](double place) {
     const std::vector<double> sizes = ballSizes<Scalar, MV>(
-        A, local,
+        A,
         A.getRowMap()->getMinAllGlobalIndex() + static_cast<std::int64_t>(place * unknowns) * parts,
         most);
     const std::size_t outer = sizes.size() - 1;

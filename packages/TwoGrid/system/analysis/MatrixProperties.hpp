@@ -17,6 +17,7 @@ struct MatrixProperties {
   double smallestRow = 1;  // of the 1-norms that are not zero
   double largestRow = 1;
   int ranks = 1;
+  bool forGpu = false;  // it is to be solved on one
   int unknownsPerNode = 1;
   bool complex = false;
   bool symmetric = false;  // or Hermitian
@@ -63,7 +64,8 @@ struct MatrixProperties {
             symmetric && (!complex || absorbing),
             zeroOnDiagonal,
             ranks,
-            expands};
+            expands,
+            forGpu};
   }
 
   // Whether it is a Helmholtz-type operator that is indefinite: nearly half a wavelength fits
