@@ -7,6 +7,7 @@ import tempfile
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from typing import Callable, Iterable, Iterator
 
 import matplotlib.pyplot as plt  # type: ignore[import]
 
@@ -77,14 +78,14 @@ def threads(build: Path, repeats: int) -> list[str]:
     return table
 
 
-def launches(build: Path, _repeats: int) -> list[str]:
+def launches(build: Path, _repeats: int) -> Iterator[str]:
     """A GPU's forms on a CPU, beside the CPU's own. Neither may factor the matrix."""
-    table = heading("Problem", "Iterations, CPU's forms", "GPU's", "Launches an iteration",
-                    "Share of the bytes in launches of 20,000 threads")
+    yield from heading("Problem", "Iterations, CPU's forms", "GPU's", "Launches an iteration",
+                       "Share of the bytes in launches of 20,000 threads")
     for problem in [*APPLICATIONS.values(), *HEADLINES.values()]:
-        # Stokes flow is solved only by factoring.
-        if problem.ranks > 1 or not problem.geometry_is_known or (
-                problem.has_sources and problem.columns > 1):
+        # The plate and Stokes flow are solved only by factoring.
+        factored = problem.elements and problem.elements.equation in ["plate", "stokes"]
+        if factored or (problem.has_sources and problem.columns > 1):
             continue
         track = Track(replace(problem, columns=1), build)
         with tempfile.TemporaryDirectory() as folder:
@@ -96,9 +97,8 @@ def launches(build: Path, _repeats: int) -> list[str]:
                        if each["region"] == "iterations" and each["kind"].endswith("kernel")]
         count, moved, wide = (sum(each[key] for each in kernels)
                               for key in ["count", "bytes", "wide_bytes"])
-        table.append(row(problem.title, track.drive(settings=ITERATE).iterations, gpu.iterations,
-                         round(count / gpu.iterations), wide / moved))
-    return table
+        yield row(problem.title, track.drive(settings=ITERATE).iterations, gpu.iterations,
+                  round(count / gpu.iterations), wide / moved)
 
 
 def growth(series: dict[str, list[Problem]], build: Path, repeats: int) -> list[str]:
@@ -161,5 +161,6 @@ def convergence(build: Path, _repeats: int) -> list[str]:
     return table
 
 
-STUDIES = {study.__name__: study for study in
-           [iterations, ranks, partitions, threads, launches, sizes, refinement, convergence]}
+STUDIES: dict[str, Callable[[Path, int], Iterable[str]]] = {
+    study.__name__: study for study in
+    [iterations, ranks, partitions, threads, launches, sizes, refinement, convergence]}

@@ -146,6 +146,8 @@ class Track:
         place = ["--grid", self.problem.grid] if self.problem.geometry_is_known else []
         if self.problem.elements and self.problem.geometry_is_known:
             place = ["--coordinates", str(self.folder / "nodes.npy")]
+        # A virtual machine's memory is slow once it has lain free, which favours the later run.
+        np.ones(150_000_000)
         binding = {"OMP_PROC_BIND": "spread", "OMP_PLACES": "threads"} if ranks == 1 else {}
         subprocess.run(
             [*(on_ranks(ranks) if ranks > 1 else []), "time", "-f", "%M", "-a", "-o", str(peaks),

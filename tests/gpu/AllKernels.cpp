@@ -182,7 +182,7 @@ void instantiateAllKernels() {
   onMeshes<double, 1>();
   onMeshes<Complex, 3>();
   launched<PlacePoints, PermutePositions, OrderUnknowns, ListChosenRows<LayerSample>>();
-  sortIntoCells<Device>(some<LatticeCells>(), 0, nullptr);
+  sortIntoCells<Device>(some<LatticeCells>(), 0, {});
   onMatrices<double, double>();
   onMatrices<Complex, double>();
   onMatrices<Complex, Complex>();

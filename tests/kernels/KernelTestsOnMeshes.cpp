@@ -6,6 +6,7 @@
 #include "TwoGrid/bases/lattice/LatticeStencil.hpp"
 #include "TwoGrid/kernels/mesh/LatticeGalerkinByWindows.hpp"
 #include "TwoGrid/relax/GaussSeidel.hpp"
+#include "TwoGrid/system/UsualOrder.hpp"
 #include "support/KernelFixture.hpp"
 #include "support/Meshes.hpp"
 
@@ -128,6 +129,21 @@ TYPED_TEST(Kernels, ACopySplitByNodesTakesAJacobiStepInAnyOrder) {
     for (int i = 0; i < matrix.n; ++i) wanted(i, 0) += 0.5 * weights(i, 0) * residual(i, 0);
     EXPECT_LT(this->error(old(3), wanted), 1e-13);
   }
+}
+
+TYPED_TEST(Kernels, ComponentsAndRotationsFollowTheNodes) {
+  const Mesh mesh = Mesh::ofBox(3, 4, {}, 1);
+  this->use(assembled(mesh, {true, this->shift(1)}));
+  const auto x = mesh.coordinates();
+  detail::UsualOrder<TypeParam, MV> order(this->layout, this->stored, {{}, 3}, x.get());
+  const int n = this->whole.n;
+  EXPECT_EQ(this->error(this->onHost(order.components()),
+                        this->filled(n, 1, [](int i, int /*j*/) { return i % 3; })),
+            0);
+  const auto rotation = this->filled(n, 1, [&](int i, int /*j*/) {
+    return Place{-mesh.nodes[i / 3][2], 0, mesh.nodes[i / 3][0]}[i % 3];
+  });
+  EXPECT_EQ(this->error(this->onHost(order.rotation(*x, 0, 2)), rotation), 0);
 }
 
 // Threads may reach a bin in any order.

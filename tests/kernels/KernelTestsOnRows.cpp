@@ -212,6 +212,20 @@ TYPED_TEST(Kernels, TheNullSpaceIsTheConstantOfEachFloatingPiece) {
   EXPECT_LT(this->error(this->onHost(x), before - Z * (Z.adjoint() * before)), 1e-14);
 }
 
+TYPED_TEST(Kernels, OnePassMultipliesByTheMatrixAndItsAdjoint) {
+  this->use(this->varied(convectionDiffusion({17, 15}, 30)));
+  const auto x = this->onDevice([](int i) { return std::sin(i); });
+  for (const bool mayCopy : {true, false}) {
+    const auto image = this->space().zeros("image");
+    const auto adjointImage = detail::multiplyBothWays<TypeParam, MV>(*this->stored, *this->layout,
+                                                                      x, image.data(), mayCopy);
+    EXPECT_LT(this->error(this->onHost(image), this->timesA(this->onHost(x))), 1e-15);
+    EXPECT_LT(this->error(this->onHost(this->layout->read("y", adjointImage)),
+                          this->dense(this->whole).adjoint() * this->onHost(x)),
+              1e-15);
+  }
+}
+
 // Most ranks hold no anchor of their own, and the second chain is too short for the sample.
 TYPED_TEST(Kernels, TheScreenRulesOutANullSpaceOnlyIfEveryPieceIsAnchored) {
   constexpr int n = 900;

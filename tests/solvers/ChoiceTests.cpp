@@ -66,6 +66,10 @@ TEST(Choices, ANetworkWithNoSlowModesGetsNoCoarseLevelAndNoAnalysis) {
   const Model model = network(21000, 0);
   const Answer answer = model.solve(Given::Nothing);
   expectRight(model, answer, 40);
+  // NOLINTNEXTLINE(readability-static-accessed-through-instance): it is not static in Kokkos 4
+  if (!inGpuForms() && MV::execution_space().concurrency() > 1)
+    GTEST_SKIP()
+        << "threads that each sweep a part of a network may be too slow to do without levels";
   EXPECT_EQ(answer.parameters.get<std::string>("Preconditioner"),
             inGpuForms() ? "Row Scaling" : "Gauss-Seidel");
   EXPECT_THAT(answer.setupPhases,

@@ -27,7 +27,7 @@ struct Size {
 
 // Of passing over the matrix so many times.
 inline double timeOfPasses(const Size& A, double passes) {
-  const double bytes = A.entries * ((A.complex ? 16 : 8) + sizeof(int));
+  const double bytes = A.entries * ((A.complex ? 16.0 : 8.0) + sizeof(int));
   return passes * (A.forGpu ? gpuLaunch + bytes / gpuBytesPerSecond : bytes / bytesPerSecond);
 }
 

@@ -7,10 +7,12 @@
 
 namespace TwoGrid::detail {
 
-// Collective. Writes A x for a real x, and returns A^H x.
+// Collective. Writes A x for a real x, and returns A^H x. With `mayCopy`, a few threads each have a
+// vector to add to.
 template <class Scalar, class MV>
 VectorOf<MV> multiplyBothWays(const CrsMatrixOf<MV>& A, Layout<Scalar, MV>& layout,
-                              const typename Layout<Scalar, MV>::Vectors& x, Scalar* image) {
+                              const typename Layout<Scalar, MV>::Vectors& x, Scalar* image,
+                              bool mayCopy = runsOnHost<typename MV::device_type>) {
   using Device = typename MV::device_type;
   using Entry = NativeScalar<MV>;
   const NumberedRows<Scalar, MV> numbered(A);
@@ -19,8 +21,7 @@ VectorOf<MV> multiplyBothWays(const CrsMatrixOf<MV>& A, Layout<Scalar, MV>& layo
   const Index columns = rowCount(numbered.columnNumbers);
   const Index threads = typename Device::execution_space().concurrency();
   const bool fewThreads =
-      runsOnHost<Device> &&
-      (threads - 1) * columns <= static_cast<Index>(A.getLocalMatrixDevice().nnz());
+      mayCopy && (threads - 1) * columns <= static_cast<Index>(A.getLocalMatrixDevice().nnz());
   const Index copies = fewThreads ? threads : 1;
   const auto sums = zeroed<Kokkos::View<Entry*, Device>>("adjointImages", copies * columns);
   parallelFor<Device>(fewThreads ? threads : rows,

@@ -40,7 +40,7 @@ class BodyBasis final : public Basis<Scalar, MV> {
       const auto unknowns = static_cast<double>(system.space().dimension());
       Sparsity sparsity{unknowns, system.entries(), isComplex<Scalar>, unknowns};
       sparsity.solid = level_.rule.dimension == directions;
-      sparsity.forGpu = system.forGpu;
+      sparsity.forGpu = wantsSmallCoarsest(system.forGpu, !level_.rule.mayWiden);
       if (isCheapToFactor(sparsity, level_.entriesOfMesh)) return std::nullopt;
     }
     octree_.emplace(level_.nodes, level_.rule);

@@ -128,7 +128,7 @@ class LatticePlanner {
     Sparsity sparsity = Sparsity::ofStencil(extent, A_.complex);
     sparsity.symmetric = A_.sparsity(false).symmetric;
     sparsity.ranks = A_.ranks;
-    sparsity.forGpu = A_.forGpu;
+    sparsity.forGpu = wantsSmallCoarsest(A_.forGpu, mesh_.wavenumber > 0);
     return sparsity;
   }
 

@@ -24,6 +24,10 @@ struct LatticePlan {
 // Of cubic cells, if about so many fill the box. A much thinner direction does not count.
 double cellWidthFor(const PerDirection<double>& extent, double cells);
 
+// A GPU leaves the LU to the host. But a further level that barely resolves the waves doubles the
+// iterations with Chebyshev's smoother.
+inline bool wantsSmallCoarsest(bool forGpu, bool waves) { return forGpu && !waves; }
+
 // Whether a level's LU costs so little, beside a mesh of so many entries, that it is the last.
 bool isCheapToFactor(const Sparsity& level, double entriesOfMesh);
 

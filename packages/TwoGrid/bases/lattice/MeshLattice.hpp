@@ -19,7 +19,7 @@ class MeshLattice {
     view_.points = mesh.points.data();
     findBox(mesh.nodes);
     starts_ = uninitialised<decltype(starts_)>("cellStarts", view_.cells.unknowns() + 1);
-    byCell_ = {sortIntoCells<Device>(view_, mesh.nodes, starts_.data()), mesh.components};
+    byCell_ = {sortIntoCells<Device>(view_, mesh.nodes, starts_), mesh.components};
     points_ = uninitialised<decltype(points_)>("points", mesh.points.size());
     Kokkos::deep_copy(points_, mesh.points);
     const Index rows = rowCount(byCell_.order);

@@ -92,7 +92,8 @@ struct FindCellStarts {
 
 // Returns the nodes' old numbers, and fills in each cell's start.
 template <class Device>
-Kokkos::View<int*, Device> sortIntoCells(const LatticeCells& lattice, Index nodes, int* starts) {
+Kokkos::View<int*, Device> sortIntoCells(const LatticeCells& lattice, Index nodes,
+                                         const Kokkos::View<int*, Device>& starts) {
   const CellBins bins{lattice};
   const Index count = lattice.cells.unknowns() * bins.inCell();
   // A bin's count moves one place down with each step, and ends as its start.
@@ -103,7 +104,7 @@ Kokkos::View<int*, Device> sortIntoCells(const LatticeCells& lattice, Index node
   parallelFor<Device>(nodes, ListInBins{bins, places.data() + 1, sorted.data()});
   parallelFor<Device>(count, SortBins{places.data(), sorted.data()});
   parallelFor<Device>(lattice.cells.unknowns() + 1,
-                      FindCellStarts{places.data(), bins.inCell(), starts});
+                      FindCellStarts{places.data(), bins.inCell(), starts.data()});
   Kokkos::fence();
   return sorted;
 }
