@@ -8,6 +8,8 @@ endfunction()
 
 twogrid_example(belos-factory BelosFactory.cpp)
 twogrid_example(matrix-free MatrixFree.cpp)
+twogrid_example(frequency-sweep FrequencySweep.cpp)
+twogrid_example(shift-and-invert ShiftAndInvert.cpp USES TwoGrid::Anasazi)
 if(TWOGRID_HAVE_STRATIMIKOS)
   twogrid_example(stratimikos StratimikosXml.cpp ARGUMENTS ${CMAKE_CURRENT_SOURCE_DIR}/stratimikos.xml)
   twogrid_example(finite-elements FiniteElementWaves.cpp)

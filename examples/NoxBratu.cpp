@@ -1,5 +1,5 @@
-// NOX solves the Bratu problem, -Laplacian u = 6 exp(u), through Stratimikos. The deflation space
-// is found for the first Jacobian, and only refreshed for the later ones.
+// NOX solves the Bratu problem, -Laplacian u = 6 exp(u), through Stratimikos. The solver notices
+// that each Jacobian has the pattern of the last, and keeps what it can of its set-up.
 
 #include <NOX.H>
 #include <NOX_Thyra.H>
@@ -17,7 +17,7 @@ using Extract = Thyra::TpetraOperatorVectorExtraction<double>;
 
 class Bratu final : public Thyra::StateFuncModelEvaluatorBase<double> {
  public:
-  static constexpr int n = 63;
+  static constexpr int n = 199;
   RCP<const Thyra::LinearOpWithSolveFactoryBase<double>> factory;
 
   RCP<const Thyra::LinearOpWithSolveFactoryBase<double>> get_W_factory() const override {
@@ -76,12 +76,7 @@ int main(int argc, char** argv) try {
   const Tpetra::ScopeGuard scope(&argc, &argv);
   const auto linear = Teuchos::parameterList();
   linear->set("Linear Solver Type", "TwoGrid");
-  // NOX calls initializeOp() for each Jacobian, which would otherwise begin anew.
-  linear->sublist("Linear Solver Types")
-      .sublist("TwoGrid")
-      .set("Keep Space", true)
-      .set("Grid", "63x63")
-      .set("Num Recycled Blocks", 30);
+  linear->sublist("Linear Solver Types").sublist("TwoGrid").set("Grid", "199x199");
   Stratimikos::DefaultLinearSolverBuilder builder;
   TwoGrid::enableStratimikos(builder);
   builder.setParameterList(linear);
@@ -98,16 +93,16 @@ int main(int argc, char** argv) try {
   nonlinear->sublist("Printing").set("Output Information", 0);
   const auto newton = NOX::Solver::buildSolver(group, tests, nonlinear);
 
-  int spacesBuilt = 0;
+  int wholeSetUps = 0;
   while (newton->step() == NOX::StatusTest::Unconverged) {
     const TwoGrid::Result& result = TwoGrid::solverOf(*group->getJacobian()).getResult();
-    spacesBuilt += result.coarseProducts > 0 ? 1 : 0;
+    wholeSetUps += result.kept == TwoGrid::Kept::Nothing ? 1 : 0;
     if (Tpetra::getDefaultComm()->getRank() > 0) continue;
-    std::cout << "Newton step " << newton->getNumIterations() << ": " << result.products
-              << " products, and " << result.coarseProducts << " on the coarse grid\n";
+    std::cout << "Newton step " << newton->getNumIterations() << ": " << result.iterations
+              << " iterations; kept " << toString(result.kept) << '\n';
   }
   return newton->getStatus() == NOX::StatusTest::Converged && newton->getNumIterations() > 2 &&
-                 spacesBuilt == 1
+                 wholeSetUps == 1
              ? 0
              : 1;
 } catch (const std::exception& error) {

@@ -27,6 +27,17 @@ enum class Reason {
 // The reason as the report spells it, such as "iteration-limit".
 std::string toString(Reason reason);
 
+// What a solve's preconditioner owes to earlier solves. Each includes the one before.
+enum class Kept {
+  Nothing,
+  Structure,     // the analysis, orderings and transfers of a matrix with the same pattern
+  CoarseLevels,  // that matrix's coarse levels, or its factors
+  Everything,    // the matrix has not changed, and nothing was set up
+};
+
+// As the report spells it, such as "coarse-levels".
+std::string toString(Kept kept);
+
 // What happened to one right-hand side, or in sum to several.
 struct Outcome {
   bool converged = true;
@@ -41,6 +52,8 @@ struct Outcome {
   // Of the relative error in x, in its worst field. It errs on the safe side, often by several
   // digits. NaN if none was made.
   double errorEstimate = 0;
+  Kept kept = Kept::Everything;  // the least of several
+  int earlierSolutions = 0;  // the vectors that its guess was projected over; the most of several
 };
 
 // One level of a preconditioner. A factorisation, or ILU, of the matrix itself has a single level.
@@ -58,7 +71,7 @@ struct LevelSummary {
 struct MemoryHeld {
   double matrix = 0;  // its copy of the matrix
   double preconditioner = 0;
-  double deflationSpace = 0;
+  double deflationSpace = 0;  // with the earlier solutions
 };
 
 // One phase of set-up, on this rank. Phases do not overlap, and add up to the whole set-up.
@@ -96,7 +109,7 @@ struct Progress {
   enum class Event {
     Start,       // the residual of the initial guess
     Iteration,   // the method's running estimate; all other events carry a recomputed residual
-    Projection,  // after a projection over the deflation space
+    Projection,  // after a projection over the deflation space or the earlier solutions
     Cycle,       // at the end of a cycle
   };
   Event event = Event::Start;

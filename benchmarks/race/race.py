@@ -16,6 +16,7 @@ from contenders import (APPLICATIONS, ELEMENTS, PROBLEMS, SEISMIC, Contender, on
                         twogrid)
 from draws import race_draws
 from heats import Heats
+from sequences import race_sequences
 from studies import STUDIES
 from track import Run, Track, heading, medians, row
 
@@ -66,7 +67,7 @@ def race_all(names: list[str], arguments: argparse.Namespace) -> Iterator[str]:
 
 
 def main() -> None:
-    names = [*GROUPS, *PROBLEMS, *STUDIES, "draws"]
+    names = [*GROUPS, *PROBLEMS, *STUDIES, "draws", "sequences"]
     usual = [name for name in names if name not in [*GROUPS, "threads"]]
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*",
@@ -103,6 +104,8 @@ def main() -> None:
         if "draws" in parts:
             publish(race_draws(seeds, arguments.scale, arguments.build, Heats(arguments.jobs),
                                arguments.repeats))
+        if "sequences" in parts:
+            publish(race_sequences(seeds[0], arguments.build, arguments.repeats))
     print(f"The tables, the chart and every peer's heat are in {folder}.")
 
 

@@ -6,6 +6,7 @@
 #include <limits>
 
 #include "TwoGrid.hpp"
+#include "TwoGrid/core/Result.hpp"
 #include "TwoGrid/core/Stopwatch.hpp"
 #include "TwoGrid/deflation/file/OutputFile.hpp"
 #include "commands/Flags.hpp"
@@ -28,9 +29,65 @@ void warn(const std::vector<std::string>& lines, const Teuchos::Comm<int>& comm)
   for (const std::string& line : lines) std::cerr << "twogrid: warning: " << line << '\n';
 }
 
-// One solver takes all the systems, so that they share its deflation space and the time limit.
-Run solveAll(SolverManager<>& solver, const Inputs& inputs, ProgressDisplay& display,
-             bool recording, const std::function<double()>& secondsLeft) {
+Outcome notSolved(Reason reason) {
+  const double unknown = std::numeric_limits<double>::quiet_NaN();
+  return {false, reason, unknown, 0, 0, 0, unknown, unknown, unknown, Kept::Nothing};
+}
+
+// Tells whether an interrupt or the time limit has come.
+class Deadline {
+ public:
+  Deadline(const detail::Stopwatch& stopwatch, double limit)
+      : stopwatch_(stopwatch), limit_(limit) {}
+
+  // As "Time Limit" takes it.
+  double secondsLeft() const {
+    return limit_ > 0 ? std::max(limit_ - stopwatch_.seconds(), 1e-9) : 0;
+  }
+
+  // A little overtime lets small inputs be read and checked under any limit.
+  bool stopsReading() const {
+    constexpr double overtime = 0.5;
+    return interrupted() || (limit_ > 0 && stopwatch_.seconds() > limit_ + overtime);
+  }
+
+  // Collective. Nothing if neither has come.
+  std::optional<Reason> reason(const Teuchos::Comm<int>& comm) const {
+    if (detail::onAllRanks(comm, !stopsReading())) return std::nullopt;
+    return detail::onAllRanks(comm, !interrupted()) ? Reason::TimeLimit : Reason::Interrupted;
+  }
+
+ private:
+  detail::Stopwatch stopwatch_;
+  double limit_;
+};
+
+// False if it cannot be read. The steps from this one on are then reported as not solved.
+bool readStep(Inputs& inputs, std::size_t step, const Deadline& deadline, Run& run) {
+  Result& result = run.result;
+  try {
+    inputs.matrices.at(step);
+    for (const std::string& line : inputs.matrices.takeWarnings()) result.notes.push_back(line);
+    return true;
+  } catch (const InputError& error) {
+    const auto stop = deadline.reason(*inputs.matrices.current()->getComm());
+    if (!stop) run.error = error.what();
+    result.notes.push_back(detail::text("the run ended while system ", step + 1, " of ",
+                                        inputs.systems.size(),
+                                        " was read, so it and any later ones keep their guesses"));
+    for (; step < inputs.systems.size(); ++step) {
+      const Outcome outcome = notSolved(stop.value_or(Reason::Interrupted));
+      result.solves.insert(result.solves.end(), inputs.systems[step].X->getNumVectors(), outcome);
+      detail::addOutcome(result, outcome);
+    }
+    return false;
+  }
+}
+
+// One solver takes all the systems, so that each gains from those before, and all share the time
+// limit. With `foresees`, it is told how many have each matrix.
+Run solveAll(SolverManager<>& solver, Inputs& inputs, ProgressDisplay& display, bool recording,
+             bool foresees, const Deadline& deadline) {
   solver.setCoarseProblem(inputs.coarseMatrix, inputs.prolongator);
   solver.setNearNullSpace(inputs.nearNull);
   solver.setCoordinates(inputs.coordinates);
@@ -45,10 +102,15 @@ Run solveAll(SolverManager<>& solver, const Inputs& inputs, ProgressDisplay& dis
     display.show(progress);
     if (recording) run.history.push_back(progress);
   });
-  for (const LinearSystem& system : inputs.systems) {
-    solver.setParameters(
-        Teuchos::parameterList(Teuchos::ParameterList().set("Time Limit", secondsLeft())));
-    solver.setProblem(Teuchos::rcp(new SolverManager<>::Problem(system.A, system.X, system.B)));
+  const std::size_t steps = inputs.systems.size();
+  for (std::size_t step = 0; step < steps && readStep(inputs, step, deadline, run); ++step) {
+    const auto list = Teuchos::parameterList();
+    list->set("Time Limit", deadline.secondsLeft());
+    if (foresees) list->set("Expected Solves", inputs.matrices.runAround(step, steps));
+    solver.setParameters(list);
+    const LinearSystem& system = inputs.systems[step];
+    solver.setProblem(
+        Teuchos::rcp(new SolverManager<>::Problem(inputs.matrices.current(), system.X, system.B)));
     solver.solve();
     accumulate(run.result, solver.getResult());
   }
@@ -70,31 +132,21 @@ bool wantsEigenvectors(const Arguments& arguments, const ParameterValues& values
 
 // Nothing if an interrupt or the time limit came first.
 std::optional<Inputs> loadUnlessStopped(const Arguments& arguments, const ParameterValues& values,
-                                        const detail::Stopwatch& stopwatch,
+                                        const Deadline& deadline,
                                         const detail::Communicator& comm) {
-  // A little overtime lets small inputs be read and checked under any limit.
-  constexpr double overtime = 0.5;
-  const double limit = values.get<double>("Time Limit");
-  const auto mustStop = [=] {
-    return interrupted() || (limit > 0 && stopwatch.seconds() > limit + overtime);
-  };
-  detail::stopReadingWhen(mustStop);
+  detail::stopReadingWhen([deadline] { return deadline.stopsReading(); });
   try {
     return loadInputs(arguments, values, comm);
   } catch (const InputError&) {
-    if (detail::onAllRanks(*comm, !mustStop())) throw;
+    if (!deadline.reason(*comm)) throw;
     return std::nullopt;
   }
 }
 
-void reportStopInReading(const Arguments& arguments, const ParameterValues& values,
+void reportStopInReading(const Arguments& arguments, const ParameterValues& values, Reason reason,
                          const Teuchos::Comm<int>& comm) {
   Result result;
-  result.converged = false;
-  result.reason =
-      detail::onAllRanks(comm, !interrupted()) ? Reason::TimeLimit : Reason::Interrupted;
-  result.residual = result.equilibratedResidual = result.errorEstimate =
-      std::numeric_limits<double>::quiet_NaN();
+  static_cast<Outcome&>(result) = notSolved(reason);
   result.parameters = values.all();
   result.notes = {"the run ended while its inputs were read, so nothing was solved"};
   if (const auto path = arguments.get("--report"))
@@ -119,11 +171,12 @@ ExitStatus solveCommand(const std::vector<std::string>& words, const detail::Com
   const bool speaks = comm->getRank() == 0 && !arguments.has("--quiet");
   ProgressDisplay display(speaks);
   display.show(arguments.has("--matrix") ? "reading the system" : "making the system");
-  std::optional<Inputs> loaded = loadUnlessStopped(arguments, values, stopwatch, comm);
+  const Deadline deadline(stopwatch, timeLimit);
+  std::optional<Inputs> loaded = loadUnlessStopped(arguments, values, deadline, comm);
   catchInterrupts(/*wakeWaits=*/false);
   display.clear();
   if (!loaded) {
-    reportStopInReading(arguments, values, *comm);
+    reportStopInReading(arguments, values, *deadline.reason(*comm), *comm);
     return NotConverged;
   }
   Inputs& inputs = *loaded;
@@ -141,9 +194,8 @@ ExitStatus solveCommand(const std::vector<std::string>& words, const detail::Com
   solver->setParameters(Teuchos::parameterList(parameters));
   const bool recording =
       (arguments.has("--history") || arguments.has("--plot")) && comm->getRank() == 0;
-  Run run = solveAll(*solver, inputs, display, recording, [&] {
-    return timeLimit > 0 ? std::max(timeLimit - stopwatch.seconds(), 1e-9) : 0;
-  });
+  Run run = solveAll(*solver, inputs, display, recording,
+                     !parameters.isParameter("Expected Solves"), deadline);
   display.clear();
   Result& result = run.result;
   result.parameters.set("Time Limit", timeLimit);
@@ -163,6 +215,7 @@ ExitStatus solveCommand(const std::vector<std::string>& words, const detail::Com
   std::ostream& out = writesToStandardOutput(arguments) ? std::cerr : std::cout;
   if (speaks) out << summary(result, choice) << std::flush;
   if (arguments.has("--view") && comm->getRank() == 0) out << describeSetup(result) << std::flush;
+  if (!run.error.empty()) refuse(run.error, errors.empty() ? "" : "\ntwogrid: ", errors);
   if (!errors.empty()) refuse(errors);
   return result.converged ? Success : NotConverged;
 }

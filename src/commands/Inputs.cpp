@@ -1,6 +1,7 @@
 #include "commands/Inputs.hpp"
 
 #include <algorithm>
+#include <memory>
 #include <numeric>
 #include <optional>
 #include <utility>
@@ -40,8 +41,19 @@ PartitionSummary summaryOf(const std::string& method, const detail::RealMatrix& 
               std::accumulate(owned.begin(), owned.end(), 0LL)};
 }
 
+const Arguments& withOneSource(const Arguments& arguments, const detail::Grid& grid,
+                               const Teuchos::Comm<int>& comm) {
+  if (arguments.has("--problem") == arguments.has("--matrix"))
+    refuse("give either --problem NAME or --matrix A.mtx; see twogrid --help");
+  if (arguments.has("--symmetric") && arguments.has("--triangular"))
+    refuse("give either --symmetric or --triangular");
+  // Refuses the flags of model problems beside --matrix.
+  if (arguments.has("--matrix")) galleryRequestOf("", grid, arguments, comm);
+  return arguments;
+}
+
 // Files come in two steps, because one complex file makes the whole run complex: first all are
-// read, and then all are built.
+// read, or at least their headers, and then they are built.
 class Loader {
  public:
   Loader(const Arguments& arguments, const ParameterValues& parameters, detail::Communicator comm)
@@ -49,19 +61,14 @@ class Loader {
         parameters_(parameters),
         grid_(parameters.grid()),
         interleaved_(parameters.get<bool>("Interleaved Complex")),
-        sharing_(std::move(comm), parameters.get<int>("Unknowns Per Node")) {}
+        sharing_(std::move(comm), parameters.get<int>("Unknowns Per Node")),
+        inputs_{{withOneSource(arguments, grid_, *sharing_.comm), sharing_}} {}
 
   Inputs load() {
     const auto problem = arguments_.get("--problem");
-    if (problem.has_value() == arguments_.has("--matrix")) {
-      refuse("give either --problem NAME or --matrix A.mtx; see twogrid --help");
-    }
-    if (arguments_.has("--symmetric") && arguments_.has("--triangular"))
-      refuse("give either --symmetric or --triangular");
-    // Refuses the flags of model problems beside --matrix.
-    if (!problem) galleryRequestOf("", grid_, arguments_, *sharing_.comm);
     inputs_.complex = parameters_.get<double>("Imaginary Shift") != 0 && !interleaved_;
-    for (const std::string& path : arguments_.all("--matrix")) readSystemMatrix(path);
+    MatrixSequence& matrices = inputs_.matrices;
+    for (const std::string& path : matrices.paths()) checkSystemMatrix(matrices.outlineOf(path));
     if (problem) generate(*problem);
     readRightHandSides();
     if (const auto path = arguments_.get("--guess")) guess_ = readVectors(*path, orders_.front());
@@ -80,7 +87,11 @@ class Loader {
 
     Distribution distribution(sharing_, problem ? 1 : rowsPerUnknown(), inputs_.complex);
     if (!problem && grid_.empty() && !arguments_.has("--no-partition"))
-      distribution.partition(matrices_.front(), coordinates);
+      distribution.partition(matrices.firstFile(), coordinates);
+    matrices.distribute(distribution);
+    matrices.use(generated_.matrix);
+    const MatrixSequence::Matrix first = matrices.at(0);
+    inputs_.warnings = matrices.takeWarnings();
     buildSystems(distribution);
     buildGuesses(distribution);
     if (coarseMatrix) inputs_.coarseMatrix = distribution.matrix(std::move(*coarseMatrix));
@@ -91,14 +102,13 @@ class Loader {
     if (coordinates) inputs_.coordinates = distribution.coordinates(std::move(*coordinates));
     if (problem && !coarseMatrix && !prolongator) rediscretise(*problem);
     const bool pairs = inputs_.complex || interleaved_;
-    inputs_.partition = summaryOf(distribution.method(), *inputs_.systems.front().A,
-                                  detail::entriesPerUnknown(pairs));
+    inputs_.partition = summaryOf(distribution.method(), *first, detail::entriesPerUnknown(pairs));
     if (const auto path = arguments_.get("--load-space")) {
       inputs_.space = detail::loadSpace<RealVectors>(
-          *path, inputs_.systems.front().A->getDomainMap(),
-          pairs ? Arithmetic::InterleavedComplex : Arithmetic::Native, grid_);
+          *path, first->getDomainMap(), pairs ? Arithmetic::InterleavedComplex : Arithmetic::Native,
+          grid_);
     }
-    return inputs_;
+    return std::move(inputs_);
   }
 
  private:
@@ -181,8 +191,9 @@ class Loader {
                                    : readMatrix(*path);
   }
 
-  void readSystemMatrix(const std::string& path) {
-    const FileRows& file = matrices_.emplace_back(readMatrix(path));
+  void checkSystemMatrix(const FileRows& file) {
+    const std::string& path = file.path;
+    inputs_.complex = inputs_.complex || file.complex;
     if (file.doubts.moreFollows && !arguments_.has("--rhs") && !arguments_.has("--num-rhs")) {
       refuse(path, ": more follows its matrix; give the file as --rhs too, to solve for the ",
              "vectors in it, or give --rhs random");
@@ -195,10 +206,6 @@ class Loader {
       refuse(path, ": the matrix has ", file.rows, " rows, but the grid ", detail::toString(grid_),
              " has ", detail::pointCount(grid_), " points",
              unknownsPerNodeAdvice(file.rows, detail::pointCount(grid_)));
-    }
-    if (const std::int64_t row = detail::firstEmptyRow(file, sharing_); row >= 0) {
-      inputs_.warnings.push_back(detail::text(path, ": row ", row + 1, " of ", file.rows,
-                                              " is empty, so the matrix is singular"));
     }
     orders_.push_back(file.rows);
   }
@@ -213,20 +220,29 @@ class Loader {
              " right-hand side files; give one for each, or one for all");
     }
     for (std::size_t i = 0; i < paths.size(); ++i) {
-      rightHandSides_.push_back(readVectors(paths[i], orders_[std::min(i, orders_.size() - 1)]));
+      const std::int64_t order = orders_[std::min(i, orders_.size() - 1)];
+      const bool again = i > 0 && paths[i] == paths[i - 1] && order == rightHandSides_.back()->rows;
+      rightHandSides_.push_back(again ? rightHandSides_.back()
+                                      : std::make_shared<FileRows>(readVectors(paths[i], order)));
     }
   }
 
   void buildSystems(const Distribution& distribution) {
     const int count = arguments_.wholeNumber("--num-rhs", 1, 1);
     const auto own = arguments_.has("--rhs") ? Teuchos::null : generated_.rightHandSide;
-    LinearSystem system{generated_.matrix, {}, {}};
+    auto map = inputs_.matrices.current()->getDomainMap();
     for (std::size_t i = 0; i < std::max(orders_.size(), rightHandSides_.size()); ++i) {
-      if (i < matrices_.size()) system.A = distribution.matrix(std::move(matrices_[i]));
-      system.B = rightHandSides_.empty() ? madeRightHandSides(system.A->getRangeMap(), own, count,
-                                                              i * count, arguments_)
-                                         : distribution.vectors(std::move(rightHandSides_[i]));
-      system.X = Teuchos::rcp(new RealVectors(system.A->getDomainMap(), system.B->getNumVectors()));
+      if (i > 0 && i < orders_.size() && orders_[i] != orders_[i - 1])
+        map = distribution.mapOf(orders_[i]);
+      LinearSystem system;
+      if (rightHandSides_.empty()) {
+        system.B = madeRightHandSides(map, own, count, i * count, arguments_);
+      } else if (i > 0 && rightHandSides_[i] == rightHandSides_[i - 1]) {
+        system.B = inputs_.systems.back().B;
+      } else {
+        system.B = distribution.vectors(std::move(*rightHandSides_[i]));
+      }
+      system.X = Teuchos::rcp(new RealVectors(map, system.B->getNumVectors()));
       inputs_.systems.push_back(system);
     }
   }
@@ -260,7 +276,7 @@ class Loader {
   detail::Grid grid_;
   bool interleaved_;  // the files hold a complex system in real form
   detail::Sharing sharing_;
-  std::vector<FileRows> matrices_, rightHandSides_;
+  std::vector<std::shared_ptr<FileRows>> rightHandSides_;  // steps in a row may share one
   std::optional<FileRows> guess_;
   std::vector<std::int64_t> orders_;
   detail::GalleryProblem generated_;

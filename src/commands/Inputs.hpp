@@ -6,26 +6,30 @@
 #include "TwoGrid/tpetra/plain/RealForm.hpp"
 #include "TwoGrid_DeflationSpace.hpp"
 #include "commands/Arguments.hpp"
+#include "commands/MatrixSequence.hpp"
 #include "commands/Parameters.hpp"
 #include "commands/Report.hpp"
 
 namespace TwoGrid::driver {
 
+// The vectors of one step.
 struct LinearSystem {
-  Teuchos::RCP<const detail::RealMatrix> A;
   Teuchos::RCP<const detail::RealVectors> B;
   Teuchos::RCP<detail::RealVectors> X;  // the guess, and then the solution
 };
 
-// All that a run solves, read and checked before the first solve starts.
+// All that a run solves. It is read and checked before the first solve starts, but for the entries
+// of later matrices.
 struct Inputs {
-  std::vector<LinearSystem> systems;
-  Teuchos::RCP<const detail::RealMatrix> coarseMatrix, prolongator, massMatrix, shiftedMatrix;
-  Teuchos::RCP<const detail::RealVectors> nearNull, coordinates;
-  Teuchos::RCP<DeflationSpace<>> space;  // null unless one was loaded
+  MatrixSequence matrices;
+  std::vector<LinearSystem> systems{};
+  Teuchos::RCP<const detail::RealMatrix> coarseMatrix{}, prolongator{}, massMatrix{},
+      shiftedMatrix{};
+  Teuchos::RCP<const detail::RealVectors> nearNull{}, coordinates{};
+  Teuchos::RCP<DeflationSpace<>> space{};  // null unless one was loaded
   bool complex = false;
-  PartitionSummary partition;
-  std::vector<std::string> warnings;
+  PartitionSummary partition{};
+  std::vector<std::string> warnings{};
 };
 
 Inputs loadInputs(const Arguments& arguments, const ParameterValues& parameters,

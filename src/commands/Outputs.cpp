@@ -142,7 +142,7 @@ std::string writeOutputs(const Arguments& arguments, const Inputs& inputs, Run& 
           [&](const std::string& path) { detail::writeFile(path, contents(), comm); });
   };
   const auto pairs = [&] {
-    return space.empty() ? std::vector<RitzPair>() : space.ritzPairs(*inputs.systems.back().A);
+    return space.empty() ? std::vector<RitzPair>() : space.ritzPairs(*inputs.matrices.current());
   };
 
   write("--output", noSolution, [&](const std::string& path) {
@@ -150,7 +150,7 @@ std::string writeOutputs(const Arguments& arguments, const Inputs& inputs, Run& 
   });
   const bool saved = write("--save-space", noSpace, [&](const std::string& path) {
     const bool interleaved = result.parameters.get<bool>("Interleaved Complex");
-    detail::saveSpace(space, path, *inputs.systems.back().A->getDomainMap(),
+    detail::saveSpace(space, path, *inputs.matrices.current()->getDomainMap(),
                       interleaved ? Arithmetic::InterleavedComplex : Arithmetic::Native);
   });
   if (saved && space.empty())

@@ -16,6 +16,7 @@ namespace TwoGrid::driver {
 struct Run {
   Result result;
   std::vector<Progress> history;
+  std::string error;  // of an input that ended it early
 };
 
 // Collective. Refuses, before any work is done, a path that cannot be written or would destroy

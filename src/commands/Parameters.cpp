@@ -35,6 +35,8 @@ const std::vector<ParameterFlag>& parameterFlags() {
       {"--unknowns-per-node", "Unknowns Per Node"},
       {"--memory-limit", "Memory Limit"},
       {"--block-size", "Block Size"},
+      {"--reuse", "Reuse"},
+      {"--transpose", "Transpose"},
       {"--restart", "Num Blocks"},
       {"--cycles", "Num Cycles"},
       {"--vectors", "Num Recycled Blocks"},

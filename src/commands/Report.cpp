@@ -25,7 +25,9 @@ Json toJson(const Outcome& outcome) {
           {"error_estimate", outcome.errorEstimate},
           {"iterations", outcome.iterations},
           {"cycles", outcome.cycles},
-          {"products", outcome.products}};
+          {"products", outcome.products},
+          {"kept", toString(outcome.kept)},
+          {"earlier_solutions", outcome.earlierSolutions}};
 }
 
 Json toJson(const Teuchos::ParameterList& list) {
@@ -93,7 +95,7 @@ std::string advice(Reason reason, bool automatic) {
 void accumulate(Result& run, const Result& system) {
   detail::addOutcome(run, system);
   run.solves.insert(run.solves.end(), system.solves.begin(), system.solves.end());
-  run.notes.insert(run.notes.end(), system.notes.begin(), system.notes.end());
+  for (const std::string& note : system.notes) detail::addNote(run, note);
   run.setupProducts += system.setupProducts;
   run.coarseProducts += system.coarseProducts;
   run.coarseCycles += system.coarseCycles;

@@ -119,6 +119,16 @@ FileRows readMatrixRows(const std::string& path, const Sharing& sharing) {
   return readRows(path, std::nullopt, sharing, {});
 }
 
+FileRows readMatrixOutline(const std::string& path, const Sharing& sharing) {
+  std::optional<MatrixOutline> outline;
+  collectively(*sharing.comm, [&] { outline = MatrixFile(path, std::nullopt, {}).declared(); });
+  if (outline)
+    return {path, outline->rows, outline->columns, outline->complex, {}, outline->doubts};
+  FileRows file = readMatrixRows(path, sharing);
+  file.entries = {};
+  return file;
+}
+
 FileRows readVectorRows(const std::string& path, std::int64_t length, const Sharing& sharing,
                         const MisfitMessage& misfit) {
   return readRows(path, length, sharing, misfit);

@@ -33,6 +33,9 @@ struct EvenShare {
 
 FileRows readMatrixRows(const std::string& path, const Sharing& sharing);
 
+// The same without the entries, which are not read if the header gives the rest.
+FileRows readMatrixOutline(const std::string& path, const Sharing& sharing);
+
 // Vectors of this length: the columns of the file, or its rows if only they have the length.
 FileRows readVectorRows(const std::string& path, std::int64_t length, const Sharing& sharing,
                         const MisfitMessage& misfit = {});

@@ -2,6 +2,7 @@
 
 #include <functional>
 #include <memory>
+#include <optional>
 #include <string>
 
 #include "formats/FormatReader.hpp"
@@ -17,6 +18,11 @@ using MisfitMessage = std::function<std::string(std::int64_t rows, std::int64_t 
 class MatrixFile {
  public:
   MatrixFile(std::string path, WantedLength length, FilePart part, MisfitMessage misfit = {});
+
+  // What the header says, if the format has one.
+  std::optional<MatrixOutline> declared() const {
+    return reader_->declared ? std::optional(reader_->outline) : std::nullopt;
+  }
 
   MatrixOutline read();
 

@@ -24,12 +24,12 @@ class Distribution {
   // rows, coordinates or graph
   const std::string& method() const { return method_; }
 
+  Teuchos::RCP<const detail::RealMap> mapOf(std::int64_t rows) const;
   Teuchos::RCP<detail::RealMatrix> matrix(detail::FileRows file) const;
   Teuchos::RCP<detail::RealVectors> vectors(detail::FileRows file) const;
   Teuchos::RCP<detail::RealVectors> coordinates(detail::FileRows file) const;
 
  private:
-  Teuchos::RCP<const detail::RealMap> mapOf(std::int64_t rows) const;
   void moveToOwners(detail::FileRows& file) const;
   void moveToOwners(detail::FileRows& file, const detail::Sharing& from) const;
 

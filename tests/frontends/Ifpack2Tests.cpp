@@ -30,6 +30,35 @@ int iterationsOf(const char* name, const Sparse& A, const RCP<const OP>& M) {
   return solver->getNumIters();
 }
 
+TEST(AutomaticPreconditioner, KeepsWhatItCanForNewValues) {
+  const Mesh mesh = Mesh::ofBox(2, 48);
+  const auto withContrast = [&](double contrast) {
+    Equation equation;
+    equation.k = [contrast](Place x) { return std::pow(contrast, x[0] * x[1]); };
+    return assembled(mesh, equation);
+  };
+  const auto list = ParameterList().set("Coordinates", mesh.coordinates());
+  const auto M = Teuchos::rcp(new Preconditioner<>(withContrast(1).distributed()));
+  M->setParameters(ParameterList(list).set("May Factor", false));
+  M->compute();
+  const int first = iterationsOf("CG", withContrast(1), M);
+  for (const auto& [contrast, kept] :
+       {std::pair(1.01, Kept::CoarseLevels), {1e3, Kept::Structure}}) {
+    M->setMatrix(withContrast(contrast).distributed());
+    M->compute();
+    EXPECT_EQ(M->getResult().kept, kept);
+    EXPECT_LE(iterationsOf("CG", withContrast(contrast), M), first + 4);
+  }
+
+  // Factors are always those of the matrix.
+  M->setParameters(ParameterList().set("Preconditioner", "LU"));
+  for (const double contrast : {1.0, 1.01}) {
+    M->setMatrix(withContrast(contrast).distributed());
+    M->compute();
+    EXPECT_EQ(iterationsOf("CG", withContrast(contrast), M), 1);
+  }
+}
+
 TEST(DeflationPreconditioner, HelpsStockSolversFromEverySource) {
   const Sparse A = convectionDiffusion({40, 40}, 5, -100);
   const auto onGrid = ParameterList().set("Grid", "40x40").set("Num Recycled Blocks", 40);

@@ -113,11 +113,6 @@ class ThyraFactory : public testing::Test {
     }
   }
 
-  static Sparse transposed(Sparse matrix) {
-    for (auto& entry : matrix.entries) std::swap(entry.row, entry.column);
-    return matrix;
-  }
-
   // Block (i, j) of A, which is cut after `cut` rows and columns.
   Op block(int i, int j, int cut) const {
     const auto mapOf = [&](int k) {
@@ -192,7 +187,10 @@ TEST_F(ThyraFactory, TakesTheSublistOfBelossAdapterAndRefusesMisspellings) {
 }
 
 TEST_F(ThyraFactory, ACriterionLastsForOneSolve) {
-  configure(ParameterList().set("Convergence Tolerance", 1e-12).set("Preconditioner", "None"));
+  configure(ParameterList()
+                .set("Convergence Tolerance", 1e-12)
+                .set("Preconditioner", "None")
+                .set("Earlier Solutions", 0));
   for (int again = 0; again < 2; ++again) {
     initialize();
     Criteria loose({Thyra::SOLVE_MEASURE_NORM_RESIDUAL, Thyra::SOLVE_MEASURE_NORM_RHS}, 1e-2);
@@ -266,6 +264,7 @@ TEST_F(ThyraFactory, KeepsTheSpaceWhenAskedToReuse) {
     configure(ParameterList()
                   .set("Grid", "30x30")
                   .set("Num Recycled Blocks", 10)
+                  .set("Preconditioner", "None")
                   .set("Keep Space", keep));
     initialize();
     solve();
@@ -291,10 +290,13 @@ TEST_F(ThyraFactory, ReadsTheEntriesOfComposedOperatorsThatBelosTakes) {
       Thyra::block1x1(plain),
       Thyra::block2x2(block(0, 0, 400), block(0, 1, 400), block(1, 0, 400), block(1, 1, 400)),
       Thyra::add<double>(Thyra::subtract(plain, identity), Thyra::diagonal(ones))};
-  configure(ParameterList().set("Grid", "30x30").set("Preconditioner", "Multilevel"));
+  configure(ParameterList()
+                .set("Grid", "30x30")
+                .set("Preconditioner", "Multilevel")
+                .set("Reuse", "None"));
   const int expected = iterationsFor(plain);
   for (const Op& op : composed) EXPECT_NEAR(iterationsFor(op), expected, 1) << op->description();
-  configure(ParameterList().set("Preconditioner", "LU"));
+  configure(ParameterList().set("Preconditioner", "LU").set("Reuse", "None"));
   for (const Op& op : composed) EXPECT_EQ(iterationsFor(op), 1) << op->description();
 
   configure({});

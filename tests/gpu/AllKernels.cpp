@@ -23,6 +23,7 @@
 #include "TwoGrid/kernels/sparse/ErrorKernels.hpp"
 #include "TwoGrid/kernels/sparse/Ilu.hpp"
 #include "TwoGrid/kernels/sparse/MapKernels.hpp"
+#include "TwoGrid/kernels/sparse/PatternKernels.hpp"
 #include "TwoGrid/kernels/sparse/PermutedRows.hpp"
 #include "TwoGrid/kernels/sparse/PieceKernels.hpp"
 #include "TwoGrid/kernels/sparse/RoundedSlices.hpp"
@@ -93,9 +94,9 @@ void onVectors() {
   multiplyEach(some<SlicedMatrix<S, Device>>(), Bundle<S>(V), {}, Bundle<S>(V), {});
   multiplyEach(withUniformDiagonals(rounded(some<SlicedMatrix<S, Device>>())), Bundle<S>(V), {},
                Bundle<S>(V), {});
-  launched<Clear<S>, FillRandom<S>, CopyExports<S>, ScatterToBox<S>, AddFromBox<S>, CopyStencil<S>,
-           BlendMass<S>, ProbeStencil<S>, SolveIlu<S, Single<S>, 1>, SolveIlu<S, Single<S>, 4>,
-           WithImaginaryCopy<S>, CompactRows<S, std::size_t>>();
+  launched<Clear<S>, Conjugate<S>, FillRandom<S>, CopyExports<S>, ScatterToBox<S>, AddFromBox<S>,
+           CopyStencil<S>, BlendMass<S>, ProbeStencil<S>, SolveIlu<S, Single<S>, 1>,
+           SolveIlu<S, Single<S>, 4>, WithImaginaryCopy<S>, CompactRows<S, std::size_t>>();
   launched<SliceStencil<S, true>, SliceStencil<SingleOf<S>, true>, WeighSlices<SingleOf<S>, true>,
            WeighSlices<S, true>, PackBlocks<S>, UnpackBlocks<S>, ProlongBlocks<S, Device>,
            RestrictBlocks<S, Device>, InvertCholeskyFactors<S>>();
@@ -109,7 +110,7 @@ void onVectors() {
   using Rows = CrsRows<S, S, std::size_t, std::int64_t>;
   assembled<S, ListedRows<S>, AdjustedRows<Rows>, ConjugatedRows<Rows>, ShiftedRows<S, Rows>,
             AxisRows, LatticeRows>();
-  reduced<FindZeroDiagonal<Rows>>();
+  reduced<FindZeroDiagonal<Rows>, HashPattern<Rows>>();
 }
 
 template <class S, int B>
@@ -189,7 +190,7 @@ void instantiateAllKernels() {
   launched<CopyReals<double, double>, NumberEntries<LocalMap>, LocateColumns<LocalMap>,
            NumberBox<long long>>();
   reduced<CountOutOfOrder<int>, CountComplexEntries<std::size_t>, NumberRows<LocalMap>, FindBounds,
-          LocateInBox, BoundPoints, BoundCells, SumMoments, BoundInFrame>();
+          LocateInBox, BoundPoints, FollowPoints, BoundCells, SumMoments, BoundInFrame>();
   alongAxis<double>(some<LineMatrix<Device>>(), 0, 0, nullptr, nullptr);
   inSinglePrecision();
   accumulate(some<Kokkos::View<Index*, Device>>());

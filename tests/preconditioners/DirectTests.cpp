@@ -74,6 +74,8 @@ void expectSolvedAsByABand(const StencilExtent& given, int columns) {
     EXPECT_LT(residualOf(A, X[j], B[j]), 1e-8);
     EXPECT_LT(distance(X[j], byBand[j]), 1e-5 * norm(X[j]));
   }
+  EXPECT_LT(worstResidual(*dissected, A), 1e-8);
+  EXPECT_LT(worstResidual(band, A), 1e-8);
 }
 
 TEST(Dissection, SolvesRandomStencilsAsABandDoes) {

@@ -202,8 +202,8 @@ TEST(Meshes, TheAnalysisFindsTheSpacingAndTheWavenumber) {
         const Sparse A = assembled(mesh, waves(wavenumber, 0, elastic));
         const auto matrix = A.distributed();
         detail::Layout<double, MV> layout(matrix->getRowMap());
-        const auto found = detail::analyseMesh<double, MV>(*matrix, layout.space(),
-                                                           *mesh.coordinates(), A.unknownsPerNode);
+        const auto found = detail::analyseMesh<double, MV>(
+            *matrix, layout.space(), *mesh.coordinates(), A.unknownsPerNode, nullptr);
         EXPECT_TRUE(found.nodal && !found.slender);
         EXPECT_NEAR(found.spacing, spacing, 0.2 * spacing);
         EXPECT_NEAR(found.wavenumber, wavenumber, 0.15 * wavenumber);

@@ -202,6 +202,7 @@ TEST_P(Contract, StopsAtOnceOnNotANumberAndKeepsItsSpace) {
   solve(*manager, task);
   const int size = manager->getDeflationSpace()->size();
   int uses = 0;
+  task.B = {randomValues(100, 2)};
   task.right = Teuchos::rcp(
       new FunctionOperator(task.A.distributed()->getDomainMap(), [&](const MV& x, MV& y) {
         y.assign(x);

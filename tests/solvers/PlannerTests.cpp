@@ -63,7 +63,7 @@ struct Case {
     std::vector<std::string> names;
     Escalation way = escalation();
     for (bool more = true; more; more = way.advance({10, 1000, 0, HUGE_VAL, true})) {
-      way.review([&] { return analysedPrice; });
+      way.review([&] { return LuPrice{analysedPrice}; });
       const Candidate& plan = way.candidate();
       const Recipe& M = plan.strategy.preconditioner;
       std::string name(M.kind == anyKind ? nameOf(plan.strategy.krylov.method) : M.kind);
@@ -138,7 +138,7 @@ TEST(Escalation, AnalysesAnLuOnlyOnceItsGuessWouldWinAndGoesOnIfThatWasWrong) {
   for (const double price : {1e-3, 1e3}) {
     Escalation way = Case(solidMesh()).escalation();
     int analyses = 0;
-    const auto analyse = [&] { return ++analyses * price; };
+    const auto analyse = [&] { return LuPrice{++analyses * price}; };
     way.review(analyse);
     EXPECT_EQ(analyses, 0);
     EXPECT_TRUE(way.candidate().strategy.hasLevels());
@@ -155,11 +155,29 @@ TEST(Escalation, AnalysesAnLuOnlyOnceItsGuessWouldWinAndGoesOnIfThatWasWrong) {
   }
 }
 
+TEST(Escalation, MovesToLevelsForManySolvesAndBackIfTheyAreSlower) {
+  MatrixProperties network = offGrid(1e6, 7);
+  network.symmetric = network.expands = true;
+  Case many(network);
+  many.settings.mayFactor = false;
+  Escalation way = many.escalation();
+  const auto analyse = [] { return LuPrice{HUGE_VAL}; };
+  ASSERT_FALSE(way.candidate().strategy.hasLevels());
+  const double slow = 150 * way.candidate().cost.iteration;
+  EXPECT_FALSE(way.promote({1, slow / 10, 1}, analyse));
+  ASSERT_TRUE(way.promote({1000, slow, 1}, analyse));
+  EXPECT_TRUE(way.candidate().strategy.hasLevels());
+  EXPECT_FALSE(way.demote({999, slow / 2, 1}));
+  EXPECT_TRUE(way.demote({998, 2 * slow, 1}));
+  EXPECT_FALSE(way.candidate().strategy.hasLevels());
+  EXPECT_FALSE(way.promote({1000, slow, 1}, analyse));
+}
+
 TEST(Escalation, TakesEvenACostlyLuWhenTheIterationsRunOut) {
   for (const int left : {1000, 12}) {
     Escalation way = Case(solidMesh()).escalation();
     way.advance({10, left});
-    way.review([] { return 1e3; });
+    way.review([] { return LuPrice{1e3}; });
     EXPECT_EQ(way.candidate().factors(), left == 12);
   }
 }
@@ -169,7 +187,7 @@ TEST(Escalation, FactorsAgainInDoublePrecisionOnlyAfterRoundedFactors) {
     Case small(offGrid(1000, 7));
     small.choices.testsError = true;
     Escalation way = small.escalation();
-    way.review([] { return 0; });
+    way.review([] { return LuPrice{}; });
     ASSERT_TRUE(way.candidate().factors());
     way.advance({10, 1000, 0, HUGE_VAL, wasExact});
     EXPECT_EQ(way.candidate().factors(), !wasExact);

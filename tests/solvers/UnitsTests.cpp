@@ -247,8 +247,9 @@ TEST(Units, AChangeToTheSmallColumnsOfALargeFieldIsNoticed) {
 
 TEST(Units, AGuessThatIsFarWorseThanZeroIsSetAside) {
   const Model model = eliminated(insulated(70, 50));
-  const auto solver =
-      makeSolver("TwoGrid", ParameterList().set("Grid", model.grid).set("May Factor", false));
+  const auto solver = makeSolver(
+      "TwoGrid",
+      ParameterList().set("Grid", model.grid).set("May Factor", false).set("Earlier Solutions", 0));
   Task task(model.A, {model.b});
   const auto usual = solve(*solver, task).iterations;
   for (const double size : {1e150, 1e300, 0.0}) {

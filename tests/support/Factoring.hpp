@@ -22,21 +22,25 @@ inline detail::Sparsity sparsityOf(const Sparse& A,
   return sparsity;
 }
 
-inline std::vector<Values> solvedBy(const OP& inverse, const std::vector<Values>& B, bool complex) {
+inline std::vector<Values> solvedBy(const OP& inverse, const std::vector<Values>& B, bool complex,
+                                    Teuchos::ETransp mode = Teuchos::NO_TRANS) {
   MV X(inverse.getDomainMap(), B.size());
-  inverse.apply(*distributed(B, complex), X);
+  inverse.apply(*distributed(B, complex), X, mode);
   return gathered(X, complex);
 }
 
-// Of three systems that have solutions.
+// Of three systems that have solutions, and three with the adjoint.
 inline double worstResidual(const OP& inverse, const Sparse& A) {
-  std::vector<Values> B(3);
-  for (int j = 0; j < 3; ++j) B[j] = A * randomValues(A.n, j, A.complex);
-  const auto X = solvedBy(inverse, B, A.complex);
   double worst = 0;
-  for (int j = 0; j < 3; ++j) {
-    const double residual = residualOf(A, X[j], B[j]);
-    if (!(residual <= worst)) worst = residual;
+  for (const Teuchos::ETransp mode : {Teuchos::TRANS, Teuchos::NO_TRANS}) {
+    const Sparse system = mode == Teuchos::TRANS ? transposed(A, true) : A;
+    std::vector<Values> B(3);
+    for (int j = 0; j < 3; ++j) B[j] = system * randomValues(A.n, j, A.complex);
+    const auto X = solvedBy(inverse, B, A.complex, mode);
+    for (int j = 0; j < 3; ++j) {
+      const double residual = residualOf(system, X[j], B[j]);
+      if (!(residual <= worst)) worst = residual;
+    }
   }
   return worst;
 }

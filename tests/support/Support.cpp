@@ -114,6 +114,12 @@ Sparse tridiagonal(int n, Number below, Number on, Number above) {
   return A;
 }
 
+Sparse transposed(Sparse A, bool conjugated) {
+  for (auto& entry : A.entries)
+    entry = {entry.column, entry.row, conjugated ? std::conj(entry.value) : entry.value};
+  return A;
+}
+
 Sparse inverseDiagonalOf(const Sparse& A) {
   Values values(A.n);
   for (const auto& entry : A.entries) {

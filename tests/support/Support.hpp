@@ -54,6 +54,7 @@ Sparse fromRows(const std::vector<Values>& rows);
 Sparse diagonal(const Values& values);
 Sparse tridiagonal(int n, Number below, Number on, Number above);
 inline Sparse laplacian(int n) { return tridiagonal(n, -1, 2, -1); }
+Sparse transposed(Sparse A, bool conjugated = false);
 Sparse inverseDiagonalOf(const Sparse& A);
 // -Laplacian + wind . gradient + shift, times the first direction's h^2, on the unit box.
 Sparse convectionDiffusion(const std::vector<int>& grid, double wind, Number shift = 0);

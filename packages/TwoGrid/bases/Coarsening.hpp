@@ -19,7 +19,7 @@ template <class Scalar, class MV>
 struct Descent {
   using Space = typename Layout<Scalar, MV>::Space;
 
-  std::unique_ptr<Interpolator<Space>> P;
+  std::shared_ptr<Interpolator<Space>> P;
   System<Scalar, MV> coarse;
   // If not empty, the coarse matrix is the Galerkin product of diag(weights) A diag(coupled).
   typename Space::Vectors weights{}, coupled{};
@@ -35,11 +35,14 @@ Descent<Scalar, MV> descentBy(const Prolongation<MV>& P, const System<Scalar, MV
 }
 
 // The coarse space of one cycle. Both functions are called again for each new set of values, so it
-// may keep what depends on the pattern alone.
+// may keep what Context::keep allows.
 template <class Scalar, class MV>
 class Basis {
  public:
   virtual ~Basis() = default;
+
+  // With what it has kept, for another tree. Null if that is not worth having.
+  virtual std::unique_ptr<Basis> copy() const { return nullptr; }
 
   // The level as the smoother and descend() are to see it. Nothing if it cannot be coarsened.
   virtual std::optional<System<Scalar, MV>> arrange(const System<Scalar, MV>& system,

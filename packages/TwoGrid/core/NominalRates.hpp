@@ -31,11 +31,13 @@ inline double timeOfPasses(const Size& A, double passes) {
   return passes * (A.forGpu ? gpuLaunch + bytes / gpuBytesPerSecond : bytes / bytesPerSecond);
 }
 
+inline double vectorTime(const Size& A) {
+  return A.unknowns * (A.complex ? 16 : 8) / (A.forGpu ? gpuBytesPerSecond : bytesPerSecond);
+}
+
 // Of a GMRES iteration that does so, and passes over some twenty vectors.
 inline double iterationTime(const Size& A, double passes) {
-  const double bytes = 20 * A.unknowns * (A.complex ? 16 : 8);
-  return timeOfPasses(A, passes) +
-         (A.forGpu ? 10 * gpuLaunch + bytes / gpuBytesPerSecond : bytes / bytesPerSecond);
+  return timeOfPasses(A, passes) + 20 * vectorTime(A) + (A.forGpu ? 10 * gpuLaunch : 0);
 }
 
 // Of finding a matrix's graph, a minimum degree order and its tree. Edges count from both ends.

@@ -1,6 +1,7 @@
 #include "TwoGrid/core/Result.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <limits>
 
@@ -34,9 +35,15 @@ std::string toString(Reason reason) {
   return "unknown";
 }
 
+std::string toString(Kept kept) {
+  constexpr std::array names{"nothing", "structure", "coarse-levels", "everything"};
+  return names.at(static_cast<std::size_t>(kept));
+}
+
 Result detail::nothingSolved() {
   Result result;
   result.converged = false;
+  result.kept = Kept::Nothing;
   result.reason = Reason::IterationLimit;
   result.residual = result.equilibratedResidual = result.achievedTolerance =
       std::numeric_limits<double>::infinity();
@@ -51,6 +58,8 @@ void detail::addOutcome(Outcome& total, const Outcome& part) {
                             &Outcome::achievedTolerance, &Outcome::errorEstimate}) {
     if (std::isnan(part.*member) || part.*member > total.*member) total.*member = part.*member;
   }
+  total.kept = std::min(total.kept, part.kept);
+  total.earlierSolutions = std::max(total.earlierSolutions, part.earlierSolutions);
   total.iterations += part.iterations;
   total.cycles += part.cycles;
   total.products += part.products;

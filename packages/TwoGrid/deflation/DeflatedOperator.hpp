@@ -16,9 +16,11 @@ class DeflatedOperator final : public BundledOperator<Space> {
  public:
   using Scalar = typename Space::Scalar;
 
-  // A and M must outlive this.
-  DeflatedOperator(Operator<Space>& A, Operator<Space>* M, const Subspace<Space>& subspace)
+  // A and M must outlive this. Without `scales`, sigma is 1, as suits a multigrid cycle.
+  DeflatedOperator(Operator<Space>& A, Operator<Space>* M, const Subspace<Space>& subspace,
+                   bool scales = true)
       : BundledOperator<Space>(A.space()), A_(A), M_(M), subspace_(subspace) {
+    if (!scales) return;
     Space& space = A.space();
     const auto work = space.workVectors("probe", 3);
     const auto v = column(work, 0);

@@ -36,6 +36,7 @@ struct Factorisation {
   Teuchos::RCP<const Factors<MV>> factors;  // null if it failed
   std::string solver;
   std::string failure;  // a clause that says why there are no factors
+  FactorCost cost{};    // as it was foreseen
 
   bool isSinglePrecision() const { return !factors.is_null() && factors->isSinglePrecision(); }
 };
@@ -56,14 +57,14 @@ inline bool costNeedsOrdering(const Sparsity& sparsity, const FactorUse& use, do
 
 // Collective. What factorise() would cost from now on, by the first stage of its analysis.
 template <class Scalar, class MV>
-FactorCost analysedCost(const CrsMatrixOf<MV>& A, const Sparsity& sparsity,
-                        const FactorLimits& limits, const FactorUse& use,
-                        std::shared_ptr<KeptAnalysis>* kept) {
+LuPrice analysedPrice(const CrsMatrixOf<MV>& A, const Sparsity& sparsity,
+                      const FactorLimits& limits, const FactorUse& use,
+                      std::shared_ptr<KeptAnalysis>* kept) {
   const TimedPhase timing(phases::factorisation);
-  if (!hasNoGaps(*A.getRowMap())) return {HUGE_VAL, HUGE_VAL, HUGE_VAL};
+  if (!hasNoGaps(*A.getRowMap())) return {HUGE_VAL};
   FactorTask<Scalar, MV> task(A, sparsity, limits, use, kept);
   if (costNeedsOrdering(task.sparsity, use, limits.bytes)) task.measureFill();
-  return fastestFactorisation(task.sparsity, use, limits.bytes);
+  return priceOfLu(task.sparsity, use, limits.bytes);
 }
 
 // Collective. By the fastest solver that keeps within the limits and succeeds. `kept` may be null.
@@ -90,7 +91,7 @@ Factorisation<MV> factorise(const CrsMatrixOf<MV>& A, const Sparsity& sparsity,
     const FactorAttempt<MV> attempt =
         cost.bytes <= limits.bytes ? solver.factor(task) : FactorAttempt<MV>{Teuchos::null, cost};
     if (!attempt.factors.is_null())
-      return {attempt.factors, task.kept().solver = solver.name(), ""};
+      return {attempt.factors, task.kept().solver = solver.name(), "", cost};
     made.failure +=
         text(made.failure.empty() ? "" : ", ", solver.name(), whyNot(attempt.overLimits));
     tooLarge = tooLarge || attempt.overLimits;

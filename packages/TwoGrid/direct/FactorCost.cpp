@@ -60,7 +60,7 @@ double timeOfSolutions(const Sparsity& sparsity, const FactorUse& use, double so
   const double iteration = nominal::iterationTime(
       {sparsity.entries, sparsity.unknowns, sparsity.complex, sparsity.forGpu}, 2);
   const double iterations = singlePrecision ? 2.5 : 1;
-  return iterations * (solves * solveTime + use.solutions * iteration);
+  return use.calls * iterations * (solves * solveTime + use.solutions * iteration);
 }
 
 std::vector<RankedSolver> rankDirectSolvers(const Sparsity& sparsity, const FactorUse& use) {
@@ -81,6 +81,16 @@ FactorCost fastestFactorisation(const Sparsity& sparsity, const FactorUse& use, 
     if (solver.cost.bytes <= maxBytes) return solver.cost;
   }
   return {HUGE_VAL, HUGE_VAL, HUGE_VAL};
+}
+
+LuPrice priceOfLu(const Sparsity& sparsity, FactorUse use, double maxBytes) {
+  // So many calls make it worth having factors in double precision.
+  constexpr double many = 50;
+  use.calls = 1;
+  const double once = fastestFactorisation(sparsity, use, maxBytes).time;
+  if (!std::isfinite(once)) return {once};
+  use.calls += many;
+  return {once, (fastestFactorisation(sparsity, use, maxBytes).time - once) / many};
 }
 
 }  // namespace TwoGrid::detail

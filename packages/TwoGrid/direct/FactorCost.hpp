@@ -20,6 +20,8 @@ struct FactorUse {
   bool flexible = false;
   // Its caller judges factors in single precision by the solve itself, so they need no trial.
   bool untried = false;
+  // How often that many solutions are wanted, one set after another.
+  double calls = 1;
 };
 
 // Times are nominal seconds: operations, weighed by the rates in NominalRates.hpp.
@@ -85,5 +87,15 @@ std::vector<RankedSolver> rankDirectSolvers(const Sparsity& sparsity, const Fact
 // Of those that keep within so much memory. It is infinite if there are none.
 FactorCost fastestFactorisation(const Sparsity& sparsity, const FactorUse& use = {},
                                 double maxBytes = HUGE_VAL);
+
+// The nominal seconds of the fastest way to factor and solve, and of each call after the first.
+struct LuPrice {
+  double once = 0;
+  double further = 0;
+
+  double of(double calls) const { return once + (calls - 1) * further; }
+};
+
+LuPrice priceOfLu(const Sparsity& sparsity, FactorUse use, double maxBytes);
 
 }  // namespace TwoGrid::detail

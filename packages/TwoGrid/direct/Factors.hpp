@@ -7,10 +7,18 @@
 #include <optional>
 
 #include "TwoGrid/core/Trilinos.hpp"
+#include "TwoGrid/kernels/Scalar.hpp"
 
 namespace TwoGrid::detail {
 
-// A^-1 as a Tpetra operator.
+// Tpetra's transpose of an interleaved matrix is the conjugate transpose. A solver that transposes
+// in complex arithmetic passes each entry of b and of x through this.
+template <int Parts, class Scalar>
+Scalar forTranspose(bool transposed, const Scalar& value) {
+  return Parts == 2 && transposed ? conjugate(value) : value;
+}
+
+// A^-1 as a Tpetra operator. Any other mode than NO_TRANS gives its transpose.
 template <class MV>
 class Factors : public OperatorOf<MV> {
  public:
@@ -31,8 +39,8 @@ class RedistributedFactors : public Factors<MV> {
   Teuchos::RCP<const Map> getDomainMap() const override { return rows_; }
   Teuchos::RCP<const Map> getRangeMap() const override { return rows_; }
 
-  void apply(const MV& X, MV& Y, Teuchos::ETransp /*mode*/, Entry alpha,
-             Entry beta) const override {
+  void apply(const MV& X, MV& Y, Teuchos::ETransp mode, Entry alpha, Entry beta) const override {
+    const bool transposed = mode != Teuchos::NO_TRANS;
     const std::size_t count = X.getNumVectors();
     const bool overwrites = alpha == Entry(1) && beta == Entry(0) && Y.isConstantStride();
     MV solution = overwrites ? Y : MV(rows_, count, false);
@@ -42,10 +50,10 @@ class RedistributedFactors : public Factors<MV> {
         solved_ = MV(import_->getTargetMap(), count, false);
       }
       moved_.doImport(X, *import_, Tpetra::INSERT);
-      solve(moved_, solved_);
+      solve(moved_, solved_, transposed);
       solution.doExport(solved_, *import_, Tpetra::INSERT);
     } else {
-      solve(X.isConstantStride() ? X : MV(X, Teuchos::Copy), solution);
+      solve(X.isConstantStride() ? X : MV(X, Teuchos::Copy), solution, transposed);
     }
     if (!overwrites) Y.update(alpha, solution, beta);
   }
@@ -59,7 +67,7 @@ class RedistributedFactors : public Factors<MV> {
   bool onRankZero() const { return rows_->getComm()->getRank() == 0; }
 
   // Called on every rank, with vectors on the factors' map.
-  virtual void solve(const MV& B, MV& X) const = 0;
+  virtual void solve(const MV& B, MV& X, bool transposed) const = 0;
 
  private:
   Teuchos::RCP<const Map> rows_;

@@ -2,13 +2,13 @@
 
 #include <memory>
 
-#include "TwoGrid/frontends/SolverState.hpp"
+#include "TwoGrid/frontends/TwoWayState.hpp"
 #include "TwoGrid_Configurable.hpp"
 
 namespace TwoGrid {
 
 template <class MV>
-class Configurable<MV>::State : public detail::SolverState<MV> {};
+class Configurable<MV>::State : public detail::TwoWayState<MV> {};
 
 template <class MV>
 Configurable<MV>::Configurable()
@@ -33,7 +33,7 @@ void Configurable<MV>::setNearNullSpace(const Teuchos::RCP<const MV>& vectors) {
 
 template <class MV>
 void Configurable<MV>::setCoordinates(const Teuchos::RCP<const CoordinatesOf<MV>>& coordinates) {
-  state_->changeObjects().coordinates = coordinates;
+  state_->setCoordinates(coordinates);
 }
 
 template <class MV>

@@ -48,6 +48,11 @@ class PlainSystem {
     wrapped_ = nullptr;
   }
 
+  // Collective.
+  bool rowsAreAsColumns() const {
+    return Relabelling<MV>::areSame(*rows_->users(), *columns_->users());
+  }
+
   const Operator& A() const { return A_; }
   const Relabelling<MV>& columns() const { return *columns_; }
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <functional>
+#include <limits>
 #include <memory>
 #include <optional>
 #include <string>
@@ -11,6 +12,7 @@
 #include "TwoGrid/core/Error.hpp"
 #include "TwoGrid/core/HostProgram.hpp"
 #include "TwoGrid/frontends/CallbackDispatcher.hpp"
+#include "TwoGrid/frontends/MeshMotion.hpp"
 #include "TwoGrid/frontends/PlainSystem.hpp"
 #include "TwoGrid/frontends/VectorsInList.hpp"
 #include "TwoGrid/linalg/dense/DenseAlgebra.hpp"
@@ -27,6 +29,19 @@ class SolverState {
  public:
   using Operator = Teuchos::RCP<const OperatorOf<MV>>;
 
+  // One call of solve().
+  struct Problem {
+    Method method;
+    Operator A, left, right;
+    const MV& B;
+    MV& X;
+    // Called once the job has been checked; it returns the callbacks.
+    std::function<Callbacks(Job<MV>&)> prepare;
+    bool conjugated = false;   // as in Job
+    bool rightIsOurs = false;  // as in Task
+    int mostIterations = std::numeric_limits<int>::max();
+  };
+
   const Settings& settings() const { return settings_; }
 
   // A refused list changes nothing. With `fromDefaults`, what it does not name returns to them.
@@ -36,10 +51,15 @@ class SolverState {
     const auto coordinates =
         vectorsIn<CoordinatesOf<MV>>(list, "Coordinates", "a real Tpetra::MultiVector");
     const auto nearNull = vectorsIn<MV>(list, "Nullspace", "a Tpetra::MultiVector like x");
-    if (coordinates && *coordinates != objects_.coordinates)
-      changeObjects().coordinates = *coordinates;
+    if (coordinates && *coordinates != objects_.coordinates) setCoordinates(*coordinates);
     if (nearNull && *nearNull != objects_.nearNull) changeObjects().nearNull = *nearNull;
     settings_ = std::move(changed);
+  }
+
+  // The next solve sees how far they have moved.
+  void setCoordinates(const Teuchos::RCP<const CoordinatesOf<MV>>& coordinates) {
+    (coordinates.is_null() == objects_.coordinates.is_null() ? objects_ : changeObjects())
+        .coordinates = coordinates;
   }
 
   // For a change to what both the preconditioner and the space are built from.
@@ -81,41 +101,66 @@ class SolverState {
   // hierarchy are those of A, and are left out.
   void followForTranspose(const SolverState& other) {
     settings_ = other.settings_;
+    first_ = &other;
     const UserObjects<MV>& theirs = other.objects_;
     const Operator P = theirs.prolongator.is_null() || theirs.prolongator->hasTransposeApply()
                            ? theirs.prolongator
                            : Teuchos::null;
-    if (objects_.coordinates == theirs.coordinates && objects_.nearNull == theirs.nearNull &&
-        objects_.prolongator == P)
-      return;
-    changeObjects() = {{}, P, {}, {}, {}, theirs.nearNull, theirs.coordinates};
+    if (objects_.nearNull != theirs.nearNull || objects_.prolongator != P) {
+      changeObjects().nearNull = theirs.nearNull;
+      objects_.prolongator = P;
+    }
+    setCoordinates(theirs.coordinates);
   }
 
-  // They join the notes of each solve.
-  void setNotes(std::vector<std::string> notes) { notes_ = std::move(notes); }
-
-  // `prepare` is called once the job has been checked, and returns the callbacks.
-  void solve(Method method, const Operator& A, const Operator& left, const Operator& right,
-             const MV& B, MV& X, Result& result,
-             const std::function<Callbacks(Job<MV>&)>& prepare) {
+  // Empty unless A's range is laid out as its domain is.
+  Transposition<MV> transposition(Method method, const Operator& A) {
     const FloatingPointGuard traps;
     use(A);
+    Transposition<MV> found;
+    if (!hasOneMap()) return found;
+    const Task<MV> task = makeTask(method, Teuchos::null, Teuchos::null);
+    withEngineDroppedOnError([&] {
+      if (!engine_) prepareEngine(task);
+      if (engine_->suits(task)) found = engine_->transposition(task);
+    });
+    return found;
+  }
+
+  // The notes join the result's.
+  void solve(const Problem& problem, Result& result, const std::vector<std::string>& notes) {
+    const FloatingPointGuard traps;
+    const MV& B = problem.B;
+    MV& X = problem.X;
+    use(problem.A);
     const auto plainB = plain_.rightHandSide("the right-hand side", B);
     const auto plainX = plain_.solution("the solution", X);
-    Job<MV> job{makeTask(method, left, right), *plainB, *plainX, settings_.errorTest,
-                settings_.maxIterations};
+    const auto adjust = [&](Settings& settings) {
+      settings.maxIterations = std::min(settings.maxIterations, problem.mostIterations);
+      if (!problem.rightIsOurs) return;
+      settings.preconditioner = anyKind;
+      settings.flexible = Choice::Yes;
+      settings.vectors = settings.improvementCycles = 0;
+    };
+    Job<MV> job{makeTask(problem.method, problem.left, problem.right, adjust), *plainB, *plainX,
+                settings_.errorTest, settings_.maxIterations};
     job.rightHandSides = static_cast<int>(B.getNumVectors());
+    job.rightIsOurs = problem.rightIsOurs;
+    if (settings_.preconditioner != anyKind) settle(job.errorTest, false);
+    job.conjugated = problem.conjugated;
     attempt(job, result, [&] {
       if (B.getNumVectors() != X.getNumVectors()) {
         refuse("the right-hand side has ", B.getNumVectors(), " columns but the solution has ",
                X.getNumVectors());
       }
       Engine<MV>& engine = engineFor(job);
-      CallbackDispatcher dispatcher(prepare(job), settings_, method, comm());
+      if (job.conjugated && settings_.interleavedComplex != job.request.system.interleavedComplex)
+        refuse("this \"Transpose\" needs a preconditioner that is complex-linear");
+      CallbackDispatcher dispatcher(problem.prepare(job), settings_, problem.method, comm());
       job.hooks = dispatcher.hooks();
       job.stage = dispatcher.stageCallback();
       result = resultOf(engine.solve(job), job);
-      result.notes.insert(result.notes.end(), notes_.begin(), notes_.end());
+      result.notes.insert(result.notes.end(), notes.begin(), notes.end());
       if (settings_.interleavedComplex != job.request.system.interleavedComplex) {
         result.notes.emplace_back(
             "the preconditioner is not complex-linear, so the system was solved in real "
@@ -168,9 +213,16 @@ class SolverState {
     std::unique_ptr<Engine<MV>> engine = std::move(engine_);
     if (!plain_.use(A)) {
       engine_ = std::move(engine);
-    } else if (spaceUsedWith_) {
-      letGoOfSpace();
+    } else {
+      motion_ = {};
+      if (spaceUsedWith_) letGoOfSpace();
     }
+    if (objects_.coordinates.is_null()) return;
+    // A lattice moves with the mesh, and serves until that has lost its shape.
+    constexpr double little = 0.1;
+    const double moved = motion_.since(*objects_.coordinates, comm());
+    if (moved > 0) ++objects_.moves;
+    if (moved > little) changeObjects();
   }
 
   Task<MV> makeTask(Method method, const Operator& left, const Operator& right,
@@ -210,10 +262,10 @@ class SolverState {
     return result;
   }
 
+  bool hasOneMap() const { return plain_.rowsAreAsColumns(); }
+
   // Runs `work` so that an error on any rank reaches all, and leaves nothing half built.
-  void attempt(const Task<MV>& task, Result& result, const std::function<void()>& work) {
-    const Teuchos::RCP<const DeflationSpace<MV>> before = space_;
-    const bool wasEmpty = space_->empty();
+  void withEngineDroppedOnError(const std::function<void()>& work) {
     const RandomSequenceGuard randomSequence;
     // It is destroyed while an exception unwinds, which MUMPS's factors must be able to tell.
     struct DropEngine {
@@ -222,7 +274,15 @@ class SolverState {
         if (engine != nullptr) engine->reset();
       }
     } onError{&engine_};
-    withErrorsShared(comm(), [&] {
+    withErrorsShared(comm(), work);
+    onError.engine = nullptr;
+  }
+
+  // The same for work that may fill the task's space.
+  void attempt(const Task<MV>& task, Result& result, const std::function<void()>& work) {
+    const Teuchos::RCP<const DeflationSpace<MV>> before = space_;
+    const bool wasEmpty = space_->empty();
+    withEngineDroppedOnError([&] {
       collectively(comm(), reserveBlasBuffer);
       work();
       const Relabelling<MV>& unknowns = plain_.columns();
@@ -230,7 +290,6 @@ class SolverState {
       if (!unknowns.changesNothing() && !unknowns.isReplicated())
         engine_->handOverSpace(task, unknowns.users(), result);
     });
-    onError.engine = nullptr;
     if (space_.get() != before.get() || (wasEmpty && !space_->empty())) spaceIsUsers_ = false;
   }
 
@@ -260,6 +319,8 @@ class SolverState {
   }
 
   void prepareEngine(const Task<MV>& task) {
+    if (!engine_ && first_ != nullptr && first_->engine_ && first_->hasOneMap())
+      engine_ = first_->engine_->forTranspose(task);
     if (!engine_ || !engine_->suits(task)) {
       const auto& map = plain_.columns().plain();
       engine_ = task.request.system.interleavedComplex ? makeComplexEngine<MV>(map)
@@ -285,8 +346,9 @@ class SolverState {
   Teuchos::RCP<DeflationSpace<MV>> space_ = Teuchos::rcp(new DeflationSpace<MV>);
   bool spaceIsUsers_ = false;  // it was handed over, and we have not filled it
   std::optional<Settings> spaceUsedWith_;
-  std::vector<std::string> notes_;
+  const SolverState* first_ = nullptr;  // if this one is for its transpose
   PlainSystem<MV> plain_;
+  MeshMotion<MV> motion_;
   std::unique_ptr<Engine<MV>> engine_;
 };
 

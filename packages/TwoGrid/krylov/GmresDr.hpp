@@ -28,7 +28,8 @@ struct Eigenvectors {
   typename Space::Vectors vectors;  // the preconditioner has been applied to them
   int cycles = 0;
   bool converged = false;
-  bool preconditioned = false;  // they belong to M A, not to A
+  bool preconditioned = false;              // they belong to M A, not to A
+  DenseMatrix<typename Space::Scalar> T{};  // from GMRES-DR; its eigenvalues are their Ritz values
 };
 
 // Solves the linear system, and runs on until nev eigenvectors have converged. It returns early,
@@ -68,6 +69,7 @@ Eigenvectors<Space> gmresDr(const Preconditioned<Space>& system, const EigenRequ
     arnoldi.restart(restart.P(), restart.H());
     minimal.restart(restart.P());
 
+    found.T = restart.T();
     found.converged = restart.converged(request.nev, request.tolerance);
     const bool canGoOn = restart.exact() && size == m && !spansEverything && monitor.mayIterate();
     if (!canGoOn || (!solving && found.converged)) break;

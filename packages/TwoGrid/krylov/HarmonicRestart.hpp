@@ -50,6 +50,8 @@ class HarmonicRestart {
   // The new basis is V P, and H its matrix.
   const Dense& P() const { return P_; }
   const Dense& H() const { return H_; }
+  // The Schur form of the harmonic Ritz values that are kept.
+  const Dense& T() const { return T_; }
 
   // Whether the relation holds well enough to build on. It does not when GMRES has stagnated.
   bool exact() const { return exact_; }

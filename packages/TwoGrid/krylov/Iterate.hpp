@@ -97,6 +97,13 @@ class Iterate {
   // Residuals may from now on come from a faster copy of A, as suits a rough solve of our own.
   void trustCopyOfA() { trustsCopy_ = true; }
 
+  bool isFarWorseThan(const ResidualNorms& other) const {
+    constexpr double far = 1e3;
+    return !(norms_.whole.plain <= far * other.whole.plain) &&
+           !(norms_.whole.equilibrated < far * other.whole.equilibrated);
+  }
+
+  bool isZero() const { return xNorm_ == 0; }
   bool hasSetGuessAside() const { return guessSetAside_; }
 
   Operator<Space>& A() const { return A_; }
@@ -143,18 +150,13 @@ class Iterate {
   // Undoing a guess that is far worse than zero would cost iterations, and could leave more
   // rounding than the tolerance allows. So only its null component is kept, unless that is as bad.
   void takeGuess() {
-    const auto isFarWorseThanZero = [&] {
-      constexpr double far = 1e3;
-      return !(norms_.whole.plain <= far * ofB_.whole.plain) &&
-             !(norms_.whole.equilibrated < far * ofB_.whole.equilibrated);
-    };
     const bool bIsZero = ofB_.whole.plain == 0;
     if (!bIsZero) recompute();
-    if (!bIsZero && (!std::isfinite(xNorm_) || !isFarWorseThanZero())) return;
+    if (!bIsZero && (!std::isfinite(xNorm_) || !isFarWorseThan(ofB_))) return;
     guessSetAside_ = true;
     if (balance_.nullSpace == nullptr || !std::isfinite(xNorm_)) return returnToZero();
     keepOnlyNullComponent();
-    if (!bIsZero && isFarWorseThanZero()) returnToZero();
+    if (!bIsZero && isFarWorseThan(ofB_)) returnToZero();
   }
 
   void keepOnlyNullComponent() {

@@ -107,6 +107,10 @@ class VectorSpace {
     run(Scale<Scalar>{y.data(), a, x.data()});
   }
 
+  void conjugate(const Vectors& y, const Vectors& x) {
+    parallelFor<Device>(paddedRows(localRows()), Conjugate<Scalar>{y.data(), x.data()});
+  }
+
   // z = y + a x
   void add(const Vectors& z, const Vectors& y, const Scalar& a, const Vectors& x) {
     run(AddScaled<Scalar, false>{z.data(), y.data(), a, x.data()});

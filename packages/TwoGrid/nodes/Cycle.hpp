@@ -30,6 +30,10 @@ class CycleNode final : public Node<Scalar, MV> {
 
   InversePointer<Scalar, MV> refresh(System<Scalar, MV> system, Context& context) override {
     if (inPlaceOfThis_) return inPlaceOfThis_->refresh(std::move(system), context);
+    if (context.keep == Keep::Levels && held_) return aboveHeldLevels(std::move(system), context);
+    held_.reset();
+    if (context.mayHoldLevels) held_.emplace();
+    context.mayHoldLevels = false;
     // Below a basis that depends on the values, each refresh brings other unknowns.
     if (std::exchange(layout_, system.layout()) != system.layout()) {
       const Recipe& basis = recipe_.parts[BasisPart];
@@ -42,13 +46,16 @@ class CycleNode final : public Node<Scalar, MV> {
       System<Scalar, MV> given = std::move(system);
       std::optional<System<Scalar, MV>> level = basis_->arrange(given, context);
       if (!level) {
+        context.mayHoldLevels = held_.has_value();
+        held_.reset();
         inPlaceOfThis_ = makeNode<Scalar, MV>(recipe_.parts[CoarsePart]);
         return inPlaceOfThis_->refresh(std::move(given), context);
       }
       parts.smoother = smootherFor(std::move(given), *level, context);
       context.checkpoint();
-      const bool tests =
-          recipe_.parts[SmootherPart][options::onTrial] && !std::exchange(tested_, true);
+      if (held_) held_->shift = level->shift;
+      const bool tests = recipe_.parts[SmootherPart][options::onTrial] &&
+                         (!std::exchange(tested_, true) || context.keep == Keep::Structure);
       // The basis may use up the level's other formats.
       if (tests) level->matrix();
       coarse = descend(*level, parts, context);
@@ -61,6 +68,11 @@ class CycleNode final : public Node<Scalar, MV> {
     parts.below = *below;
     if (!this->part(CoarsePart).resolved().contains(nodes::cycle))
       parts.coarse->countUsesIn(context.coarseProducts);
+    if (held_) {
+      held_->parts = {parts.order,   nullptr,       nullptr,     parts.P,
+                      parts.weights, parts.coupled, parts.below, parts.coarse};
+      context.holdsLevels = true;
+    }
     auto cycle = std::make_unique<VCycle<Space>>(std::move(parts));
     if (onTrial) settleSmoother(*cycle, *onTrial, context);
     return cycle;
@@ -69,6 +81,27 @@ class CycleNode final : public Node<Scalar, MV> {
  private:
   using Space = typename Layout<Scalar, MV>::Space;
   using Node<Scalar, MV>::recipe_, Node<Scalar, MV>::inPlaceOfThis_;
+
+  void passStructureTo(Node<Scalar, MV>& other) const override {
+    auto& cycle = static_cast<CycleNode&>(other);
+    if (basis_ && (cycle.basis_ = basis_->copy())) cycle.layout_ = layout_;
+  }
+
+  // All but the level's own matrix and smoother.
+  struct Held {
+    typename VCycle<Space>::Parts parts;
+    typename Space::Vectors shift;
+  };
+
+  InversePointer<Scalar, MV> aboveHeldLevels(System<Scalar, MV> given, Context& context) {
+    const typename VCycle<Space>::Parts& old = held_->parts;
+    System<Scalar, MV> level = old.order.given ? given.permuted(old.order) : given;
+    level.shift = held_->shift;
+    auto smoother = smootherFor(std::move(given), level, context);
+    const auto A = smoother->multiplies() ? level.A() : level.unusedA();
+    return std::make_unique<VCycle<Space>>(typename VCycle<Space>::Parts{
+        old.order, A, std::move(smoother), old.P, old.weights, old.coupled, old.below, old.coarse});
+  }
 
   InversePointer<Scalar, MV> smootherFor(System<Scalar, MV> given, const System<Scalar, MV>& level,
                                          Context& context) {
@@ -119,6 +152,7 @@ class CycleNode final : public Node<Scalar, MV> {
 
   std::shared_ptr<Layout<Scalar, MV>> layout_;  // that the basis was made for
   std::unique_ptr<Basis<Scalar, MV>> basis_;
+  std::optional<Held> held_;
   bool tested_ = false;
 };
 

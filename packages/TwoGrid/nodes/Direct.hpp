@@ -1,6 +1,7 @@
 #pragma once
 
 #include <memory>
+#include <optional>
 #include <string>
 #include <utility>
 
@@ -32,6 +33,8 @@ class DirectNode final : public Node<Scalar, MV> {
 
   InversePointer<Scalar, MV> refresh(System<Scalar, MV> system, Context& context) override {
     if (inPlaceOfThis_) return inPlaceOfThis_->refresh(std::move(system), context);
+    if (context.keep == Keep::Levels && held_) return inverseOf(*system.layout(), *held_);
+    held_.reset();
     if (!memory_) memory_ = std::move(context.factorMemory);
     if (!memory_) memory_ = std::make_shared<FactorMemory>();
     const bool coarsest = !recipe_.parts.empty();
@@ -44,7 +47,14 @@ class DirectNode final : public Node<Scalar, MV> {
     const Factorisation<MV> lu =
         factorise<Scalar, MV>(*system.matrix(), sparsity, limits, useOf(recipe_, context),
                               coarsest ? &memory_->ofCoarsest : &memory_->ofMatrix);
-    if (!lu.factors.is_null()) return inverseOf(*system.layout(), lu);
+    if (!lu.factors.is_null()) {
+      system.byproducts().factors = lu.factors;
+      context.factoringTime += lu.cost.time;
+      context.factorBytes += lu.cost.bytes;
+      if (context.mayHoldLevels) held_ = lu;
+      context.holdsLevels = context.holdsLevels || held_;
+      return inverseOf(*system.layout(), lu);
+    }
     if (!coarsest) refuse("the matrix could not be factored: ", lu.failure);
 
     inPlaceOfThis_ = makeNode<Scalar, MV>(recipe_.parts[0]);
@@ -61,7 +71,8 @@ class DirectNode final : public Node<Scalar, MV> {
 
   static FactorUse useOf(const Recipe& recipe, const Context& context) {
     return {recipe.parts.empty() ? static_cast<double>(context.rightHandSides) : 0,
-            context.flexible && !recipe[options::doubleFactors], recipe[options::untried]};
+            context.flexible && !recipe[options::doubleFactors], recipe[options::untried],
+            context.solves};
   }
 
   static InversePointer<Scalar, MV> inverseOf(Layout<Scalar, MV>& layout,
@@ -79,6 +90,7 @@ class DirectNode final : public Node<Scalar, MV> {
   }
 
   std::shared_ptr<FactorMemory> memory_;
+  std::optional<Factorisation<MV>> held_;
 };
 
 }  // namespace TwoGrid::detail

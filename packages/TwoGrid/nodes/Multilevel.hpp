@@ -8,8 +8,8 @@
 
 namespace TwoGrid::detail {
 
-// multilevel(smoother, coarsening). The coarsening writes it out as cycles within cycles, for the
-// first matrix that it meets.
+// multilevel(smoother, coarsening). The coarsening writes it out as cycles within cycles, for each
+// matrix. Where they come out as before, the nodes stay.
 template <class Scalar, class MV>
 struct MultilevelNode final : Node<Scalar, MV> {
   using Node<Scalar, MV>::Node;
@@ -26,11 +26,27 @@ struct MultilevelNode final : Node<Scalar, MV> {
   }
 
   InversePointer<Scalar, MV> refresh(System<Scalar, MV> system, Context& context) override {
-    if (!this->inPlaceOfThis_) this->inPlaceOfThis_ = makeNode<Scalar, MV>(cycles(system, context));
+    if (!this->inPlaceOfThis_ || !keepsCycles(context.keep)) {
+      Recipe now = cycles(system, context);
+      if (!this->inPlaceOfThis_ || !(now == written_))
+        this->inPlaceOfThis_ = makeNode<Scalar, MV>(now);
+      written_ = std::move(now);
+    }
     return this->inPlaceOfThis_->refresh(std::move(system), context);
   }
 
  private:
+  void passStructureTo(Node<Scalar, MV>& other) const override {
+    static_cast<MultilevelNode&>(other).written_ = written_;
+  }
+
+  // Cycles on a geometry are written out from the facts, which cost little and show a change of
+  // wavelength. Algebraic ones need their transfers built.
+  bool keepsCycles(Keep keep) const {
+    const bool algebraic = geometryNeededBy(this->recipe_.parts[BasisPart]) == Geometry::None;
+    return keep == Keep::Levels || (keep == Keep::Transfers && algebraic);
+  }
+
   Recipe cycles(System<Scalar, MV>& system, const Context& context) const {
     const Recipe& recipe = this->recipe_;
     const MatrixProperties& A = system.facts();
@@ -45,6 +61,8 @@ struct MultilevelNode final : Node<Scalar, MV> {
     return rowOf(coarsenings<Scalar, MV>(), coarsening.kind)
         .cycles(recipe.parts[SmootherPart], coarsening, system, context);
   }
+
+  Recipe written_;
 };
 
 }  // namespace TwoGrid::detail

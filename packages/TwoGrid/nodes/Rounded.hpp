@@ -26,6 +26,8 @@ class RoundedNode final : public Node<Scalar, MV> {
   }
 
   InversePointer<Scalar, MV> refresh(System<Scalar, MV> system, Context& context) override {
+    // Levels in double precision would lie idle beside their copies, which only a sequence repays.
+    context.mayHoldLevels = std::exchange(refreshed_, true) && context.mayHoldLevels;
     auto exact = this->part(0).refresh(system, context);
     InversePointer<Scalar, MV> single;
     if constexpr (hasSingleForm<Scalar>) {
@@ -63,6 +65,7 @@ class RoundedNode final : public Node<Scalar, MV> {
   }
 
   const Node<Scalar, MV>* whole_ = nullptr;  // the part, if it was not rounded
+  bool refreshed_ = false;
 };
 
 }  // namespace TwoGrid::detail

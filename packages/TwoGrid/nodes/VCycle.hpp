@@ -28,7 +28,7 @@ class VCycle final : public Inverse<Space> {
     Permutation<typename Space::Device> order;  // of A, the smoother and P's rows
     std::shared_ptr<Operator<Space>> A;
     std::unique_ptr<Inverse<Space>> smoother;
-    std::unique_ptr<Interpolator<Space>> P;
+    std::shared_ptr<Interpolator<Space>> P;
     // If not empty, the coarse matrix is the Galerkin product of diag(weights) A diag(coupled).
     typename Space::Vectors weights, coupled;
     Level<Space> below;

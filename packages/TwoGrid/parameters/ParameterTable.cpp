@@ -110,6 +110,22 @@ const std::vector<Parameter>& parameterTable() {
        "limit, "
        "if the matrix or the preconditioner is large enough for that to pay."},
 
+      {"Reuse", choice(&S::reuse, {"None", "Structure", "Preconditioner", "Automatic"}),
+       "What is kept for new values on the same pattern. Structure keeps the analysis, orderings "
+       "and transfers. Preconditioner keeps the coarse levels or the factors too, until they fail. "
+       "Automatic keeps those while that pays, and learns from earlier solves; in a named solver "
+       "it "
+       "means Structure."},
+      {"Expected Solves", wholeNumber(&S::expectedSolves, 1),
+       "The calls of `solve()` that each matrix is likely to serve, so that the automatic solver "
+       "can choose a costlier set-up sooner."},
+      {"Earlier Solutions", automaticSize(&S::earlierSolutions, 0),
+       "How many to keep, at two vectors each, and project over for a guess. Automatically 20 in "
+       "the automatic solver, while that pays and if `Reuse` is Automatic; otherwise 0."},
+      {"Transpose", choice(&S::transpose, {"false", "true", "Conjugate"}),
+       "Solve with the transpose of the problem's operator, or with its conjugate transpose. The "
+       "set-up for the operator itself stays. Stratimikos and the preconditioners ignore it."},
+
       {"Num Blocks", automaticSize(&S::restart, 1),
        "The length m3 of a GMRES cycle; automatically 100. In GMRES-DR it is the same as `Eigen "
        "Basis Size` unless both are set.",
@@ -138,7 +154,7 @@ const std::vector<Parameter>& parameterTable() {
 
       {"Num Recycled Blocks", automaticSize(&S::vectors, 0),
        "The number k of eigenvectors to deflate; 0 turns deflation off. Automatically 100, or two "
-       "thirds of m if that is set.",
+       "thirds of m if that is set. In the automatic solver it sizes a space on top of the cycle.",
        Invalidates::Space},
       {"Eigen Basis Size", automaticSize(&S::eigenBasis, 1),
        "The size m of the basis that finds eigenvectors. Automatically 1.5 k, and at least k + 20.",

@@ -99,6 +99,7 @@ Request requestOf(const Settings& settings, Method solver) {
                    named.recipe != nullptr ? named.recipe(settings) : Recipe{named.kind}},
                   smootherOf(settings),
                   settings,
+                  settings,
                   settings};
   // "Method" tells only the automatic solver which to be.
   if (solver != Method::Automatic) request.strategy.krylov.method = solver;

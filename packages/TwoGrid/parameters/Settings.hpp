@@ -16,9 +16,11 @@ namespace TwoGrid::detail {
 // Belos's ways to scale a residual. Its variants of the last follow it, and mean the same here.
 enum class BelosScaling { Automatic, RightHandSide, None, UserProvided, InitialResidual };
 
+enum class Transpose { No, Yes, Conjugate };
+
 // The parameters as typed values, with their defaults. ParameterTable.cpp names and describes each.
 // The solver gets those of the bases as they are, and the rest as recipes and rules.
-struct Settings : KrylovOptions, DeflationOptions, SystemOptions, Resources {
+struct Settings : KrylovOptions, DeflationOptions, SystemOptions, Resources, SequenceOptions {
   double tolerance = 1e-8;
   int maxIterations = 100000;
   int maxRestarts = automatic;
@@ -30,6 +32,7 @@ struct Settings : KrylovOptions, DeflationOptions, SystemOptions, Resources {
   Choice equilibratedTest = Choice::Automatic;
   Choice errorTest = Choice::Automatic;
   bool keepSpace = false;
+  Transpose transpose = Transpose::No;
 
   std::string_view coarsening = anyKind;
   Grid coarseGrid;

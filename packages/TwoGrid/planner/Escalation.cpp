@@ -10,6 +10,12 @@ namespace TwoGrid::detail {
 
 using namespace thresholds;
 
+namespace {
+
+constexpr const char* forTheSolvesAhead = "factoring is cheapest for so many solves";
+
+}  // namespace
+
 Escalation::Escalation(const Request& request, const UsersChoices& choices,
                        const std::function<Situation()>& situation)
     : automatic_(request.isAutomatic()),
@@ -69,17 +75,26 @@ std::size_t Escalation::positionOfLu() const {
                                                                              : candidates_.size();
 }
 
-double Escalation::priceOfLu() const {
+double Escalation::priceOfLu(double calls) const {
   const std::size_t at = positionOfLu();
-  return at < candidates_.size() ? candidates_[at].budget->price : HUGE_VAL;
+  return at < candidates_.size() ? candidates_[at].budget->price.of(calls) : HUGE_VAL;
 }
 
-bool Escalation::luCostsUnder(double seconds, const AnalyseLu& analyse) {
-  if (positionOfLu() == candidates_.size() || !(priceOfLu() <= seconds)) return false;
+bool Escalation::luCostsUnder(double seconds, const AnalyseLu& analyse, double calls) {
+  if (positionOfLu() == candidates_.size() || !(priceOfLu(calls) <= seconds)) return false;
   LuBudget& budget = *candidates_[positionOfLu()].budget;
   if (!std::exchange(budget.measured, true)) budget.price = analyse();
-  luIsTooLarge_ = !std::isfinite(budget.price);
-  return !luIsTooLarge_ && budget.price <= seconds;
+  luIsTooLarge_ = !std::isfinite(budget.price.once);
+  return !luIsTooLarge_ && budget.price.of(calls) <= seconds;
+}
+
+void Escalation::bringForward(std::size_t at) {
+  const auto place = [&](std::size_t i) {
+    return candidates_.begin() + static_cast<std::ptrdiff_t>(i);
+  };
+  candidates_[at].notes = candidate().notes;
+  const bool pair = candidates_[at].strategy.preconditioner[options::untried];
+  std::rotate(place(position_), place(at), place(at + (pair ? 2 : 1)));
 }
 
 double Escalation::timeOf(double iterations) const {
@@ -103,18 +118,48 @@ void Escalation::review(const AnalyseLu& analyse) {
   if (std::exchange(reviewed_, true) || at == candidates_.size()) return;
   const double worth = abandoned_ == 0 ? candidates_[at].budget->priceToComeFirst
                                        : priceToReplace(candidate(), wasted_);
-  if (!luCostsUnder(shortOfIterations_ ? HUGE_VAL : worth, analyse)) return;
-  Candidate& lu = candidates_[at];
-  lu.notes = candidate().notes;
+  const double calls = abandoned_ == 0 ? choices_.calls : 1;
+  if (!luCostsUnder(shortOfIterations_ ? HUGE_VAL : worth, analyse, calls)) return;
   if (abandoned_ == 0) {
-    lu.reason = choices_.rightHandSides > 1 ? "factoring is cheapest for these right-hand sides"
-                                            : "factoring is cheapest";
+    candidates_[at].reason = calls > 1 ? forTheSolvesAhead
+                             : choices_.rightHandSides > 1
+                                 ? "factoring is cheapest for these right-hand sides"
+                                 : "factoring is cheapest";
   }
-  const auto place = [&](std::size_t i) {
-    return candidates_.begin() + static_cast<std::ptrdiff_t>(i);
-  };
-  const bool pair = lu.strategy.preconditioner[options::untried];
-  std::rotate(place(position_), place(at), place(at + (pair ? 2 : 1)));
+  if (calls > 1) before_ = {calls, HUGE_VAL, 1};
+  bringForward(at);
+}
+
+bool Escalation::promote(const Outlook& outlook, const AnalyseLu& analyse) {
+  if (!automatic_ || candidate().factors() || !candidate().optional) return false;
+  const double worth = luShareOfFirstCandidate * outlook.calls * outlook.time;
+  const auto levels =
+      std::find_if(candidates_.begin() + static_cast<std::ptrdiff_t>(position_), candidates_.end(),
+                   [](const Candidate& some) { return some.strategy.hasLevels(); });
+  const double byLevels =
+      demoted_ || levels == candidates_.end() || candidate().strategy.hasLevels()
+          ? HUGE_VAL
+          : levels->cost.time(outlook.calls * choices_.rightHandSides * outlook.fullness);
+  const bool mayFactor =
+      positionOfLu() < candidates_.size() && candidates_[positionOfLu()].budget->mayComeFirst;
+  const bool factors = mayFactor && luCostsUnder(std::min(worth - leastTimeWorthSaving, byLevels),
+                                                 analyse, outlook.calls);
+  if (!factors && !(byLevels <= worth)) return false;
+  const std::size_t at = factors ? positionOfLu() : levels - candidates_.begin();
+  candidates_[at].reason =
+      factors ? forTheSolvesAhead : "coarse levels repay their set-up over so many solves";
+  bringForward(at);
+  before_ = outlook;
+  return true;
+}
+
+bool Escalation::demote(const Outlook& outlook) {
+  if (!before_ || !candidate().strategy.hasLevels() || !hasNext() ||
+      outlook.time / outlook.fullness <= before_->time / before_->fullness)
+    return false;
+  std::swap(candidates_[position_], candidates_[position_ + 1]);
+  before_.reset();
+  return demoted_ = true;
 }
 
 MinimumRate Escalation::minimumRate() const {
@@ -172,6 +217,7 @@ bool Escalation::advance(const Attempt& attempt) {
 
 void Escalation::moveTo(std::size_t position) {
   position_ = position;
+  before_.reset();
   reviewed_ = false;
   if (candidate().takesBestPreconditioner)
     candidates_[position].strategy.preconditioner = bestPreconditioner_;

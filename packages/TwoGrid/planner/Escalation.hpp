@@ -3,6 +3,7 @@
 #include <cmath>
 #include <cstdint>
 #include <functional>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -27,12 +28,19 @@ struct Attempt {
   bool linear = true;               // its preconditioner neither rounded nor iterated
 };
 
+// The solves that the matrix is still expected to serve, as the last one has gone.
+struct Outlook {
+  double calls;
+  double time;      // of each, in nominal seconds
+  double fullness;  // the share of the usual digits that each needs
+};
+
 // A solver's candidates, and how far along them it has had to go. It outlasts a solve, so that the
 // next begins with what worked.
 class Escalation {
  public:
-  // Collective. The nominal seconds that an LU would take from now on; infinite if it cannot fit.
-  using AnalyseLu = std::function<double()>;
+  // Collective. What an LU would take from now on; infinite if it cannot fit.
+  using AnalyseLu = std::function<LuPrice()>;
 
   // The request has been resolved. The situation is asked for only by the automatic solver.
   Escalation(const Request& request, const UsersChoices& choices,
@@ -60,6 +68,13 @@ class Escalation {
   // Moves to the next candidate. False if there is none.
   bool advance(const Attempt& attempt);
 
+  // Moves to the LU, or from a candidate without levels to one with them, if that would repay its
+  // set-up. The one in force follows it, in case that fails.
+  bool promote(const Outlook& outlook, const AnalyseLu& analyse);
+  bool isPromoted() const { return before_.has_value(); }
+  // Goes back for good, if the candidate that it has moved to takes longer for a solve.
+  bool demote(const Outlook& outlook);
+
   // Strikes out a candidate that could not be set up. False if it is what the user asked for.
   bool discard();
 
@@ -72,9 +87,11 @@ class Escalation {
   void list(const Candidate& candidate);
   // The position of the LU that sets the budget, or else the number of candidates.
   std::size_t positionOfLu() const;
-  double priceOfLu() const;
+  double priceOfLu(double calls = 1) const;
   // Analyses only if the guess is under `seconds` too.
-  bool luCostsUnder(double seconds, const AnalyseLu& analyse);
+  bool luCostsUnder(double seconds, const AnalyseLu& analyse, double calls = 1);
+  // With the exact LU that follows it, if it has one.
+  void bringForward(std::size_t at);
   // The most that an LU may cost and take the place of a candidate after the first.
   double priceToReplace(const Candidate& next, double wasted) const;
   // If the candidate in force were to fail. There is an LU ahead.
@@ -96,6 +113,8 @@ class Escalation {
   bool luIsTooLarge_ = false;
   double bestRate_ = 0;
   Recipe bestPreconditioner_;
+  std::optional<Outlook> before_;  // the last promotion
+  bool demoted_ = false;
 };
 
 }  // namespace TwoGrid::detail

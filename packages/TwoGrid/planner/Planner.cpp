@@ -63,12 +63,14 @@ class Planner {
     const bool deflates = asksForDeflation(asked_, choices_.given);
     if (deflates) addDeflationAsAsked();
     if (situation_.properties) addPreconditioners(*situation_.properties);
+    if (!deflates && asked_.deflation.vectors > 0 && !asked_.hasLevels()) deflateOnTopOfCycles();
     if (list_.all.empty() && asked_.preconditioner.kind == nodes::direct &&
         !choices_.preconditioner)
       list_.addLu("the preconditioner is given");
     if (list_.all.empty()) addWithoutChoiceOfPreconditioner();
     addLastResorts();
-    if (situation_.properties && !deflates) list_.priceLu(luMayComeFirst(*situation_.properties));
+    if (situation_.properties && !deflates && (asked_.deflation.vectors <= 0 || asked_.hasLevels()))
+      list_.priceLu(luMayComeFirst(*situation_.properties));
     return list_.all;
   }
 
@@ -144,6 +146,24 @@ class Planner {
   void addDeflationAsAsked() {
     list_.all.push_back(list_.candidate(hasCoarseProblem() ? Method::BicgstabProj : Method::GmresDr,
                                         "the parameters ask for eigenvector deflation"));
+  }
+
+  // The space that has been asked for is learnt by the first solve with a cycle. Without one, it is
+  // the paper's method.
+  void deflateOnTopOfCycles() {
+    auto& all = list_.all;
+    const auto others = std::stable_partition(
+        all.begin(), all.end(), [](const Candidate& some) { return some.strategy.hasLevels(); });
+    for (auto cycle = all.begin(); cycle != others; ++cycle) {
+      cycle->strategy.deflation.projectEveryIteration = true;
+      // Learning is slow at first.
+      cycle->minimumRate = deflatedCycleRate;
+    }
+    if (others != all.begin()) return;
+    addDeflationAsAsked();
+    // A coarse problem is in the user's order, which the matrix may have left.
+    if (situation_.properties) all.back().strategy.krylov.method = Method::GmresDr;
+    std::rotate(all.begin(), all.end() - 1, all.end());
   }
 
   void addPreconditioners(const MatrixProperties& A) {

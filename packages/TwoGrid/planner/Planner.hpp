@@ -4,6 +4,7 @@
 #include <string>
 #include <vector>
 
+#include "TwoGrid/direct/FactorCost.hpp"
 #include "TwoGrid/direct/mumps/MumpsLu.hpp"
 #include "TwoGrid/planner/MemoryBudget.hpp"
 
@@ -17,6 +18,7 @@ struct UsersChoices {
   int rightHandSides = 1;
   bool ownIteration = true;  // false if only the preconditioner is wanted
   bool testsError = false;
+  double calls = 1;  // of solve(), that the matrix is expected to serve
 
   // Whether the candidates for these serve the other too.
   bool cover(const UsersChoices& other) const {
@@ -37,9 +39,11 @@ struct Situation {
 // Of an LU that is taken out of its turn, as soon as it is the cheaper way. Prices are in nominal
 // seconds.
 struct LuBudget {
-  double price;
+  LuPrice price;
   bool measured;  // and not guessed
+  // The most that it may cost, for all the calls expected, and go before the first candidate.
   double priceToComeFirst;
+  bool mayComeFirst = true;  // false if the parameters ask for levels
 };
 
 inline constexpr const char* noRoomForLu =

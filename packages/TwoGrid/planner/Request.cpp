@@ -179,10 +179,11 @@ bool asksForDeflation(const Strategy& asked, CoarseInputs given) {
   const bool namesLevel =
       coarsening.has(options::coarseLevel) ||
       (coarsening.has(options::coarseSize) && coarsening.kind != bases::lattice);
-  return s.vectors > 0 || s.eigenBasis != automatic || s.convergedVectors > 0 ||
-         s.eigensolver != Eigensolver::Automatic || s.improvementCycles > 0 ||
-         s.improvementTolerance > 0 || namesLevel || given.matrix || given.prolongator ||
-         s.factoredSpace || s.projectEveryIteration;
+  // Their number alone sizes a space on top of whatever cycle is chosen.
+  return (s.vectors > 0 && asked.preconditioner.kind != anyKind) || s.eigenBasis != automatic ||
+         s.convergedVectors > 0 || s.eigensolver != Eigensolver::Automatic ||
+         s.improvementCycles > 0 || s.improvementTolerance > 0 || namesLevel || given.matrix ||
+         given.prolongator || s.factoredSpace || s.projectEveryIteration;
 }
 
 bool usesCoarseProblem(const Strategy& strategy, CoarseInputs given) {

@@ -25,15 +25,29 @@ struct Resources {
   int blockSize = automatic;
 };
 
+// What a set-up keeps when the matrix gets new values on the same pattern.
+enum class Reuse { None, Structure, Preconditioner, Automatic };
+
+struct SequenceOptions {
+  Reuse reuse = Reuse::Automatic;
+  int expectedSolves = 1;
+  int earlierSolutions = automatic;
+};
+
 // What the user asks for. Whatever is not automatic holds in every strategy that is tried.
 struct Request {
   Strategy strategy{};
   Recipe smoother{};  // of any levels that the planner chooses
   SystemOptions system{};
   Resources resources{};
+  SequenceOptions sequence{};
 
   bool isAutomatic() const { return strategy.krylov.method == Method::Automatic; }
   bool leavesPreconditionerOpen() const { return strategy.preconditioner.kind == anyKind; }
+
+  // Whether what earlier solves have shown may change the way of solving.
+  bool adaptsToSequence() const { return isAutomatic() && sequence.reuse == Reuse::Automatic; }
+  bool asksAboutDeflation() const { return strategy.deflation.vectors != automatic; }
 
   // For a system whose grid has been found to have its sizes in the other order.
   void reverseCoarseGrid();
@@ -54,7 +68,7 @@ Strategy resolve(Strategy strategy, const SystemOptions& system, CoarseInputs gi
 // The same for a named solver's request. The automatic solver's is only checked.
 Request resolve(Request request, CoarseInputs given);
 
-// Whether the automatic solver's first strategy will be the paper's method.
+// Whether the automatic solver's first strategy will be the paper's method, whatever the matrix.
 bool asksForDeflation(const Strategy& asked, CoarseInputs given);
 
 // Whether a resolved strategy's space comes from a coarse problem, and not from the first solve.

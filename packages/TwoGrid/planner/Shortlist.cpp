@@ -151,12 +151,13 @@ void Shortlist::priceLu(bool mayComeFirst) {
   const MatrixProperties& A = *situation_.properties;
   Sparsity hoped = A.sparsity(A.onGrid());
   if (!hoped.grid && hoped.solid) hoped.fill = fillOf(hoped).withFlopsTimes(leastShareOfGuess);
-  const double toComeFirst =
-      mayComeFirst ? limitToComeFirst(all.front().cost.time(context.rightHandSides), A) : -1;
+  const double left = choices_.ownIteration && request_.adaptsToSequence() ? leftByProjection : 1;
+  const double solves = context.rightHandSides * std::max(left * choices_.calls, 1.0);
+  const double toComeFirst = mayComeFirst ? limitToComeFirst(all.front().cost.time(solves), A) : -1;
   const auto lu = std::find_if(all.rbegin(), all.rend(), std::mem_fn(&Candidate::factors));
   if (lu != all.rend()) {
     const double room = A.onGrid() ? context.maxLuBytes : HUGE_VAL;
-    lu->budget = {fastestFactorisation(hoped, factorUse(), room).time, A.onGrid(), toComeFirst};
+    lu->budget = {priceOfLu(hoped, factorUse(), room), A.onGrid(), toComeFirst, mayComeFirst};
   } else if (situation_.memory.limited &&
              fastestFactorisation(hoped, factorUse()).time <= toComeFirst) {
     for (Candidate& candidate : all) candidate.notes.emplace_back(noRoomForLu);

@@ -84,6 +84,23 @@ inline constexpr int mostTrialIterations = 300;
 // For the solves with A's adjoint that find its left null space.
 inline constexpr double leftNullTolerance = 1e-8;
 
+// ---- Sequences
+
+// Of the solves that the cost model foresees.
+inline constexpr double usualDigits = 8;
+inline constexpr int earlierSolutions = 20;
+inline constexpr int earlierSolutionsToRebind = 8;  // if every solve has a new matrix
+// A projection that gives so many more digits than the last is still improving.
+inline constexpr double leastNewDigits = 0.1;
+// It may take all but this share of the iterations, which a choice in advance must allow for.
+inline constexpr double leftByProjection = 0.2;
+// A shorter solve has neither shown the slow modes of its cycle nor much to gain from them.
+inline constexpr double leastIterationsToLearn = 25;
+inline constexpr int basisToLearn = 50;
+// More are learnt if the last lot has saved this share of a solve.
+inline constexpr double leastGainOfALot = 0.1;
+inline constexpr int mostLots = 3;
+
 // ---- The test on the error in x
 
 inline constexpr double errorOverTolerance = 1e4;

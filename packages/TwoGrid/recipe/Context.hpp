@@ -11,6 +11,13 @@ namespace TwoGrid::detail {
 
 struct FactorMemory;
 
+// What a tree that is refreshed for new values keeps. Each includes the one before.
+enum class Keep {
+  Structure,  // what depends on the pattern and the coordinates alone
+  Transfers,  // and those that were fitted to the old values
+  Levels,     // and the coarse levels or the factors; only the finest smoother is new
+};
+
 // What a tree must respect, on its way down to each node, and what the nodes have to report.
 struct Context {
   static constexpr double noLimit = std::numeric_limits<double>::infinity();
@@ -36,7 +43,15 @@ struct Context {
   // From an earlier tree, or null. The first node that factors takes it.
   std::shared_ptr<FactorMemory> factorMemory{};
 
-  std::vector<std::string> notes{};  // for the user
+  // Calls of solve() that the tree is expected to serve.
+  double solves = 1;
+  Keep keep = Keep::Structure;
+  // The first node that has coarse levels or factors may hold on to them, for Keep::Levels.
+  bool mayHoldLevels = true;
+
+  bool holdsLevels = false;
+  double factoringTime = 0, factorBytes = 0;  // of all its direct solvers; the time is nominal
+  std::vector<std::string> notes{};           // for the user
   // Counts the products and solves on coarse levels.
   std::shared_ptr<std::int64_t> coarseProducts = std::make_shared<std::int64_t>();
 };

@@ -15,7 +15,7 @@ struct Cost {
   double iterations = 0;  // if the recipe suits the matrix
   double bytes = 0;       // at the peak of its set-up or solve, without a coarsest level's factors
 
-  double time(int rightHandSides) const {
+  double time(double rightHandSides) const {
     return setup + coarsestLu + rightHandSides * iterations * iteration;
   }
 

@@ -22,9 +22,9 @@ class Node;
 template <class Scalar, class MV>
 std::unique_ptr<Node<Scalar, MV>> makeNode(const Recipe& recipe);
 
-// A recipe on its way to being built. It holds what outlasts a change of the matrix's values: its
-// decisions, and what depends on the pattern alone. All that depends on the values is in the
-// Inverse that it returns. A kind of node also has a static model(), which gives its NodeModel.
+// A recipe on its way to being built. It holds what outlasts a change of the matrix's values, as
+// Context::keep allows. The rest is in the Inverse that it returns. A kind of node also has a
+// static model(), which gives its NodeModel.
 template <class Scalar, class MV>
 class Node {
  public:
@@ -33,10 +33,9 @@ class Node {
   Node& operator=(const Node&) = delete;
   virtual ~Node() = default;
 
-  // Collective. Sets up for the system's values. A later call must bring the same pattern, and
-  // come after the last one's Inverse has gone. It keeps every decision of the first, even one that
-  // was made from the old values. Whoever is the last to need a system moves it here, so that its
-  // formats are freed before the levels below are built.
+  // Collective. Sets up for the system's values. A later call must bring the same pattern and
+  // coordinates, and come after the last one's Inverse has gone. Whoever is the last to need a
+  // system moves it here, so that its formats are freed before the levels below are built.
   virtual InversePointer<Scalar, MV> refresh(System<Scalar, MV> system, Context& context) = 0;
 
   // With all that refresh() has decided, so that it builds the same tree again.
@@ -48,7 +47,21 @@ class Node {
     return inPlaceOfThis_ ? inPlaceOfThis_->resolved() : recipe;
   }
 
+  // A node with the same decisions and structure, to be refreshed apart from this one.
+  std::unique_ptr<Node> fork() const {
+    auto other = makeNode<Scalar, MV>(recipe_);
+    for (std::size_t i = 0; i < parts_.size(); ++i) {
+      if (parts_[i]) other->parts_[i] = parts_[i]->fork();
+    }
+    if (inPlaceOfThis_) other->inPlaceOfThis_ = inPlaceOfThis_->fork();
+    passStructureTo(*other);
+    return other;
+  }
+
  protected:
+  // To a new node of its own kind.
+  virtual void passStructureTo(Node& /*other*/) const {}
+
   Node& part(std::size_t i) {
     if (!parts_[i]) parts_[i] = makeNode<Scalar, MV>(recipe_.parts[i]);
     return *parts_[i];

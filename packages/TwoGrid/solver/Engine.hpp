@@ -28,6 +28,9 @@ class Engine {
   // The task is interleaved, but its preconditioner is not complex-linear.
   virtual bool needsRealArithmetic(const Task<MV>& task) = 0;
   virtual void forgetPlans() = 0;
+  virtual Transposition<MV> transposition(const Task<MV>& task) = 0;
+  // A new engine for the transposed system, which begins from this one's structure.
+  virtual std::unique_ptr<Engine> forTranspose(const Task<MV>& task) const = 0;
   virtual Finished solve(const Job<MV>& job) = 0;
   // The task's preconditioner followed by a projection. It keeps what it needs of the engine alive,
   // and is out of date once the engine has been used again.

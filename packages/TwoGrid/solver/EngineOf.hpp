@@ -1,7 +1,6 @@
 #pragma once
 
 #include <memory>
-#include <optional>
 
 #include "TwoGrid/solver/CheckTask.hpp"
 #include "TwoGrid/solver/Engine.hpp"
@@ -66,11 +65,26 @@ class EngineOf final : public Engine<MV> {
     }
   }
 
-  void forgetPlans() override { escalation_.reset(); }
+  void forgetPlans() override { cache_->forgetExperience(); }
 
-  Finished solve(const Job<MV>& job) override {
-    return Solve<Scalar, MV>(job, *cache_, escalation_).run();
+  Transposition<MV> transposition(const Task<MV>& task) override {
+    cache_->use(task.A);
+    cache_->update(task.request.sequence.reuse);
+    if (cache_->A().stored().is_null() || !cache_->A().fingerprint().finite()) return {};
+    // That is no more than the rounding in a product with A.
+    constexpr double negligible = 16 * epsilon;
+    const Symmetry& found = cache_->symmetry();
+    return {found.defect <= negligible, found.adjointDefect <= negligible,
+            exportTransposedFactors(cache_)};
   }
+
+  std::unique_ptr<Engine<MV>> forTranspose(const Task<MV>& task) const override {
+    auto other = std::make_unique<EngineOf>(cache_->layout()->map());
+    other->cache_->follow(*cache_, task.objects.moves);
+    return other;
+  }
+
+  Finished solve(const Job<MV>& job) override { return Solve<Scalar, MV>(job, *cache_).run(); }
 
   Teuchos::RCP<const OperatorOf<MV>> preconditioner(const Task<MV>& task,
                                                     Finished& finished) override {
@@ -89,7 +103,6 @@ class EngineOf final : public Engine<MV> {
   }
 
   std::shared_ptr<SetupCache<Scalar, MV>> cache_;
-  std::optional<Escalation> escalation_;
 };
 
 template <class MV>

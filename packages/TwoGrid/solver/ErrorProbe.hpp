@@ -40,6 +40,8 @@ class ErrorProbe {
       if (space_.norm(y) * sizeOfA() <= thresholds::trustedAmplification * space_.norm(p_))
         return gauge_.calibrate(y, unit_);
     }
+    // It is judged by its residual alone, so it may begin from that of earlier values.
+    if (columnCount(y) == 0 && unit_ == 1) y = std::exchange(cache_.probeSolution, {});
     // Knowing that the first digits will not do saves a restart.
     thorough_ = thorough_ || hasLosslessWaves();
     column_.emplace(*cache_.layout(), cache_.A(), p_, y, balance, onlyFurtherTest(budget),
@@ -48,7 +50,9 @@ class ErrorProbe {
     column_->monitor().setFurtherTest([this] { return excess(); });
     column_->start();
     plans.solveAside(*column_);
-    if (column_->monitor().converged()) gauge_.calibrate(column_->iterate().x(), unit_);
+    if (!column_->monitor().converged()) return;
+    gauge_.calibrate(column_->iterate().x(), unit_);
+    if (unit_ == 1) cache_.probeSolution = column_->iterate().x();
   }
 
  private:

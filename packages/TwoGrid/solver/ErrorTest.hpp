@@ -76,7 +76,12 @@ class ErrorTest {
   // A probe that takes much longer than the solve did has met a mode that the plan cannot reach,
   // and then refining costs less than going on with it.
   void calibrate() {
-    const std::int64_t budget = 2 * monitor_.iterations() + thresholds::leastProbeIterations;
+    const Pace& pace = cache_.experience.lag.fresh();
+    // A good guess shortens the solve, and not the probe.
+    const auto usual = static_cast<std::int64_t>(
+        pace.known() ? pace.iterationsFor(cache_.experience.last.digits) : 0);
+    const std::int64_t budget =
+        2 * std::max(monitor_.iterations(), usual) + thresholds::leastProbeIterations;
     if (gauge_.calibrated() ||
         (budget <= 2 * gauge_.budgetTried && plans_.planInForce() == gauge_.planTried))
       return;

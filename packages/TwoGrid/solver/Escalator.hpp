@@ -12,6 +12,12 @@
 
 namespace TwoGrid::detail {
 
+// Nominal seconds under the plan in force.
+struct Prices {
+  double vector, product, iteration;
+  double renewal;  // of its coarse levels or factors, in iterations
+};
+
 // Sets up the strategy in force, takes columns through it, and moves to the next when one fails.
 // Every front end builds its preconditioner through this.
 template <class Scalar, class MV>
@@ -23,12 +29,12 @@ class Escalator {
   using SolveAdjoint =
       std::function<bool(const Teuchos::RCP<const CrsMatrixOf<MV>>&, const MV&, MV&)>;
 
-  Escalator(const Task<MV>& task, SetupCache<Scalar, MV>& cache,
-            std::optional<Escalation>& escalation, GeometryUse& geometry, Result& result,
-            SolveAdjoint solveAdjoint = nullptr)
+  Escalator(const Task<MV>& task, SetupCache<Scalar, MV>& cache, GeometryUse& geometry,
+            Result& result, SolveAdjoint solveAdjoint = nullptr)
       : task_(task),
         cache_(cache),
-        escalation_(escalation),
+        experience_(cache.experience),
+        escalation_(experience_.escalation),
         geometry_(geometry),
         result_(result),
         solveAdjoint_(std::move(solveAdjoint)) {}
@@ -47,18 +53,54 @@ class Escalator {
   // Null until a strategy has been set up.
   OuterLoop<Scalar, MV>* loop() { return loop_ ? &*loop_ : nullptr; }
 
-  // `changed` if the operator has, since the last solve.
-  void plan(bool changed) {
+  void plan() {
+    const bool changed = std::exchange(experience_.matrixIsNew, false);
     asSetup(phases::planning, result_, cache_.A(), [&] {
-      const bool suits = escalation_ && escalation_->suits(usersChoices());
-      if (suits && !changed) return;
-      // What was learnt about one matrix holds for the next only if that is much like it.
-      const Escalation fresh(task_.request, usersChoices(), [&] { return situationOf(); });
-
-      if (!(suits && escalation_->beganAs(fresh) &&
-            cache_.A().lastChange() < thresholds::similarMatrix))
-        escalation_ = fresh;
+      if (changed && cache_.tree() == nullptr && (suits() || !task_.request.isAutomatic()) &&
+          wantsToKeepLevels())
+        cache_.keepLevels();
+      if (!suits() || (changed && !cache_.keepsLevels())) replan();
     });
+  }
+
+  // Before a further solve with the same matrix, makes a set-up that has come to pay.
+  void reconsider() {
+    const Experience::Last& last = experience_.last;
+    if (!task_.request.adaptsToSequence() || experience_.calls == 0 || last.iterations == 0) return;
+    if (cache_.keepsLevels()) {
+      if (!wantsToKeepLevels()) renewLevels();
+      return;
+    }
+    const Outlook outlook{callsAhead(), task_.rightHandSides * last.iterations * prices().iteration,
+                          std::max(last.digits - last.projected, 1.0) / thresholds::usualDigits};
+    if (escalation_->demote(outlook) || (!last.gaining && !experience_.deflation.isLearning() &&
+                                         escalation_->promote(outlook, analyseLu())))
+      forgetSlowModes();
+  }
+
+  // Of a solve that has converged under the plan in force, and stands for so many.
+  void record(const Effort& effort, double weight) {
+    if (!cache_.keepsLevels()) return experience_.lag.recordFresh(effort);
+
+    if (experience_.lag.fresh().known())
+      experience_.lag.recordLagged(effort, cache_.drift(), weight);
+  }
+
+  // They have not paid.
+  void dropSlowModes() {
+    cache_.slowModes = {};
+    experience_.lag.renew();
+  }
+
+  Prices prices() const {
+    const nominal::Size size = cache_.nominalSize(task_.request.resources);
+    const Cost& cost = escalation_->candidate().cost;
+    const auto factoring = cache_.factoring();
+    const double iteration = std::max(cost.iteration, nominal::iterationTime(size, 2)) +
+                             2 * factoring.bytes / nominal::bytesPerSecond;
+    const double levels = escalation_->candidate().factors() ? 0 : cost.setup;
+    return {nominal::vectorTime(size), nominal::timeOfPasses(size, 1), iteration,
+            (levels + factoring.time) / iteration};
   }
 
   UsersChoices usersChoices() const {
@@ -67,7 +109,8 @@ class Escalator {
             task_.spaceIsUsers ? task_.space->size() : 0,
             task_.rightHandSides,
             static_cast<bool>(solveAdjoint_),
-            task_.testsError};
+            task_.testsError,
+            callsAhead()};
   }
 
   // The plan in force, or the first after it that can be set up.
@@ -77,12 +120,17 @@ class Escalator {
     }
   }
 
-  std::size_t planInForce() const { return escalation_->position(); }
+  // It changes whenever the preconditioner does.
+  std::size_t planInForce() const {
+    constexpr std::size_t mostCandidates = 1000;
+    return escalation_->position() + mostCandidates * renewals_;
+  }
 
   // By an LU that is known to be accurate.
   bool planFactors() const {
     const Recipe& M = loop_->strategy().preconditioner;
-    return M.kind == nodes::direct && (loop_->isLinear() || !M[options::untried]);
+    return M.kind == nodes::direct && !cache_.keepsLevels() &&
+           (loop_->isLinear() || !M[options::untried]);
   }
 
   // By the plan in force, which learns nothing from it.
@@ -97,10 +145,20 @@ class Escalator {
     escalate(column, false);
   }
 
+  MinimumRate minimumRate(Column<Scalar, MV>& column) const {
+    if (!cache_.keepsLevels()) return escalation_->minimumRate();
+    const double digits = std::clamp(
+        std::log10(column.iterate().norms().minimised / column.monitor().target()), 1.0, 16.0);
+    const double patience =
+        task_.request.sequence.reuse == Reuse::Preconditioner ? thresholds::patientRate.allowed : 0;
+    return experience_.lag.minimumRate(std::isnan(digits) ? 1 : digits,
+                                       std::max(prices().renewal, patience));
+  }
+
   // The columns share one balance.
   void runPlan(const Columns& columns) {
     setUpFor(columns.front()->iterate().balance());
-    for (auto* column : columns) column->monitor().setMinimumRate(escalation_->minimumRate());
+    for (auto* column : columns) column->monitor().setMinimumRate(minimumRate(*column));
     loop_->solve(columns);
   }
 
@@ -120,6 +178,49 @@ class Escalator {
   }
 
  private:
+  bool suits() const { return escalation_ && escalation_->suits(usersChoices()); }
+  double callsAhead() const {
+    return experience_.callsAhead(task_.request.sequence.expectedSolves);
+  }
+
+  bool wantsToKeepLevels() const {
+    if (cache_.treeToKeep() == nullptr) return false;
+    if (task_.request.sequence.reuse == Reuse::Preconditioner) return true;
+    // Only an iteration of our own would show what old factors have lost.
+    if (!task_.request.adaptsToSequence() || !experience_.lag.fresh().known() ||
+        (!solveAdjoint_ && escalation_->candidate().factors()))
+      return false;
+    const double digits = experience_.last.digits;
+    // Should they fail, new ones must still have the iterations that they need.
+    const double room = 4 * experience_.lag.fresh().iterationsFor(digits) + 4 * shortestWindow;
+    return static_cast<double>(task_.rule.maxIterations) >= room &&
+           experience_.lag.pays(cache_.drift(), callsAhead() * task_.rightHandSides, digits,
+                                prices().renewal);
+  }
+
+  void replan() {
+    // What was learnt about one matrix holds for the next only if that is much like it.
+    const Escalation fresh(task_.request, usersChoices(), [&] { return situationOf(); });
+    const bool alike = suits() && escalation_->beganAs(fresh) &&
+                       cache_.A().lastChange() < thresholds::similarMatrix;
+    if (alike && !escalation_->isPromoted()) return;
+    escalation_ = fresh;
+    forgetSlowModes();
+  }
+
+  void renewLevels() {
+    loop_.reset();
+    cache_.releaseTree();
+    ++renewals_;
+    asSetup(phases::planning, result_, cache_.A(), [&] { replan(); });
+  }
+
+  void forgetSlowModes() {
+    cache_.slowModes = {};
+    experience_.deflation = {};
+    experience_.last.iterations = 0;
+  }
+
   Situation situationOf() {
     const Request& request = task_.request;
     const bool free = request.leavesPreconditionerOpen() || request.strategy.hasLevels();
@@ -131,7 +232,7 @@ class Escalator {
 
   Escalation::AnalyseLu analyseLu() {
     return [this] {
-      double seconds = 0;
+      LuPrice seconds;
       asSetup(phases::planning, result_, cache_.A(), [&] {
         seconds = cache_.analyseLu(task_, task_.request.strategy.krylov.flexible != Choice::No);
       });
@@ -141,6 +242,12 @@ class Escalator {
 
   // To the next plan, unless this one proves to be the cheapest after all. False if there is none.
   bool moveOn(Column<Scalar, MV>& column) {
+    if (cache_.keepsLevels()) {
+      experience_.lag.recordFailure(cache_.drift(), prices().renewal);
+      renewLevels();
+      setUpFor(column.iterate().balance());
+      return true;
+    }
     const Monitor& monitor = column.monitor();
     const RateMonitor& pace = monitor.pace();
     const Attempt attempt{pace.iterations(), monitor.iterationsLeftInAll(), pace.rate(),
@@ -149,6 +256,7 @@ class Escalator {
     const Strategy before = loop_->strategy();
     if (!escalation_->advance(attempt)) return false;
     loop_.reset();
+    forgetSlowModes();
     setUpFor(column.iterate().balance());
     if (!task_.spaceIsUsers && !task_.space->empty() &&
         before.choicesOfSpace() != loop_->strategy().choicesOfSpace()) {
@@ -237,6 +345,12 @@ class Escalator {
 
   bool anotherPlanMayHelp(Column<Scalar, MV>& column) {
     const Monitor& monitor = column.monitor();
+    if (cache_.keepsLevels()) {
+      // Whatever has gone wrong may be their fault.
+      return monitor.stuck() || (monitor.reason() == Reason::NotFinite &&
+                                 std::isfinite(column.iterate().normsOfBest().minimised) &&
+                                 onAllRanks(cache_.A().space().comm(), !errorIsDeferred()));
+    }
     if (!(task_.request.isAutomatic() || escalation_->hasNext()) || monitor.noise() > 0)
       return false;
     // Nothing finds a correction that an LU cannot.
@@ -262,12 +376,14 @@ class Escalator {
 
   const Task<MV>& task_;
   SetupCache<Scalar, MV>& cache_;
+  Experience& experience_;
   std::optional<Escalation>& escalation_;
   GeometryUse& geometry_;
   Result& result_;
   SolveAdjoint solveAdjoint_;
   Rounding<Scalar, MV> rounding_{cache_, result_};
   std::optional<OuterLoop<Scalar, MV>> loop_;
+  std::size_t renewals_ = 0;
 };
 
 }  // namespace TwoGrid::detail

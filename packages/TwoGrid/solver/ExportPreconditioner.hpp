@@ -4,6 +4,7 @@
 #include <optional>
 
 #include "TwoGrid/solver/Escalator.hpp"
+#include "TwoGrid/tpetra/plain/Transposed.hpp"
 
 namespace TwoGrid::detail {
 
@@ -33,6 +34,32 @@ class BesideNullSpace final : public BundledOperator<Space> {
   Workspace<Space> work_;
 };
 
+// The inverse of the transpose of the user's matrix, as Tpetra transposes. Null unless these values
+// have been factored.
+template <class Scalar, class MV>
+Teuchos::RCP<const OperatorOf<MV>> exportTransposedFactors(
+    const std::shared_ptr<SetupCache<Scalar, MV>>& cache) {
+  const Tree<Scalar, MV>* tree = cache->tree();
+  if (tree == nullptr || tree->resolved().kind != nodes::direct ||
+      tree->byproducts().factors.is_null())
+    return Teuchos::null;
+  struct Held {
+    std::shared_ptr<SetupCache<Scalar, MV>> cache;
+    TpetraOperator<Scalar, MV> solve;
+    std::unique_ptr<Operator<typename Layout<Scalar, MV>::Space>> translated{};
+  };
+  auto& prepared = *cache->prepared();
+  const auto held =
+      Teuchos::rcp(new Held{cache,
+                            {*prepared.system().layout(),
+                             {Teuchos::rcp(new Transposed<MV>(tree->byproducts().factors))}}});
+  held->translated = prepared.forUsersSystem(held->solve, true);
+  return Teuchos::rcpWithEmbeddedObjPostDestroy(
+      new ExportedOperator<Scalar, MV>(*cache->layout(),
+                                       held->translated ? *held->translated : held->solve),
+      held);
+}
+
 // Sets up the task's preconditioner and space, and gives the two as one Tpetra operator. An
 // automatic task finds its preconditioner by a trial solve.
 template <class Scalar, class MV>
@@ -40,21 +67,23 @@ Teuchos::RCP<const OperatorOf<MV>> exportPreconditioner(
     const Task<MV>& users, const std::shared_ptr<SetupCache<Scalar, MV>>& cache,
     Finished& finished) {
   using Space = typename Layout<Scalar, MV>::Space;
-  struct Kept {
+  struct Held {
     std::shared_ptr<SetupCache<Scalar, MV>> cache;
     Task<MV> task;
     Result result{};
-    std::optional<Escalation> escalation{};
+
     GeometryUse geometry{};
     std::optional<Escalator<Scalar, MV>> plans{};
     std::optional<BesideNullSpace<Space>> projected{};
   };
-  const auto kept = Teuchos::rcp(new Kept{cache, users});
+  const auto kept = Teuchos::rcp(new Held{cache, users});
   Task<MV>& task = kept->task;
   Result& result = kept->result;
   const PhaseLog log(task.timerLabel, result.setupPhases);
   cache->use(task.A);
-  asSetup(phases::matrixCopy, result, cache->A(), [&] { cache->update(); });
+
+  asSetup(phases::matrixCopy, result, cache->A(),
+          [&] { cache->update(task.request.sequence.reuse); });
   if (!cache->A().fingerprint().finite()) refuse("the matrix holds a NaN or an infinity");
   asSetup(phases::analysis, result, cache->A(), [&] { cache->prepare(task); });
   Balance<Space> balance;
@@ -68,8 +97,8 @@ Teuchos::RCP<const OperatorOf<MV>> exportPreconditioner(
     task.rightHandSides = 2;
     task.rule = {thresholds::trialTolerance, thresholds::mostTrialIterations};
   }
-  auto& plans = kept->plans.emplace(task, *cache, kept->escalation, kept->geometry, result);
-  plans.plan(true);
+  auto& plans = kept->plans.emplace(task, *cache, kept->geometry, result);
+  plans.plan();
   plans.setUpFor(chooses ? balance : Balance<Space>{});
 
   // The trial and the space have a random right-hand side, which can be repeated.
@@ -80,7 +109,15 @@ Teuchos::RCP<const OperatorOf<MV>> exportPreconditioner(
   Column<Scalar, MV> column(layout, cache->A(), random, {}, plans.loop()->balance(), task.rule,
                             task.hooks);
   column.start();
-  if (chooses && !plans.planFactors()) plans.solveFully(column);
+  if (chooses && !plans.planFactors()) {
+    const std::size_t plan = plans.planInForce();
+    plans.solveFully(column);
+    const Effort effort{static_cast<double>(column.monitor().iterations()),
+                        -std::log10(task.rule.tolerance)};
+    cache->experience.last.digits = effort.digits;
+    if (column.monitor().converged() && plan == plans.planInForce())
+      plans.record(effort, task.rightHandSides);
+  }
   auto* M = plans.loop()->asPreconditioner(column);
   if (M == nullptr) refuse("there is neither a preconditioner nor a deflation space to apply");
   if (balance.nullSpace != nullptr) M = &kept->projected.emplace(*M, balance);
@@ -88,13 +125,16 @@ Teuchos::RCP<const OperatorOf<MV>> exportPreconditioner(
   result.deflationVectors = plans.loop()->deflationVectors();
   cache->describe(*task.space, result);
   if (chooses) {
-    result.choice = kept->escalation->describeChoice(
+    const Escalation& escalation = *cache->experience.escalation;
+    result.choice = escalation.describeChoice(
         plans.strategyInForce(),
         cache->tree() != nullptr ? cache->tree()->resolved() : Recipe{noKind});
-    for (const std::string& note : kept->escalation->notes()) addNote(result, note);
+    for (const std::string& note : escalation.notes()) addNote(result, note);
     if (!plans.planFactors() && !column.monitor().converged())
       addNote(result, "the trial solve did not converge, so the preconditioner may be a poor one");
   }
+  result.kept = cache->kept();
+  cache->endCall();
   finished = {result, plans.strategyInForce(), task.request.system};
   return Teuchos::rcpWithEmbeddedObjPostDestroy(new ExportedOperator<Scalar, MV>(layout, *M), kept);
 }

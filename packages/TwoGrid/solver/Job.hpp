@@ -22,7 +22,8 @@ struct Task {
   bool spaceIsUsers = false;  // it was handed over filled
   MonitorHooks hooks{};
   StageCallback stage{};
-  bool testsError = false;  // in each x that is found
+  bool testsError = false;   // in each x that is found
+  bool rightIsOurs = false;  // that preconditioner is the transposed LU of another set-up
 
   bool hasUsersPreconditioner() const {
     return !leftPreconditioner.is_null() || !rightPreconditioner.is_null();
@@ -48,6 +49,15 @@ struct Job : Task<MV> {
   Choice errorTest = Choice::No;
   int maxIterationsAside = 0;  // of a system of our own, which "Maximum Restarts" does not limit
   MV* watchedX = nullptr;      // where status tests look for the iterate
+  bool conjugated = false;     // the system is for the conjugates of B and X
+};
+
+// What a matrix's set-up can do for a solve with its transpose.
+template <class MV>
+struct Transposition {
+  bool symmetric = false, hermitian = false;  // to rounding
+  // By its factors, if it has been factored; out of date once its engine has been used again.
+  Teuchos::RCP<const OperatorOf<MV>> inverse{};
 };
 
 // What an engine reports.

@@ -36,6 +36,7 @@ class OuterLoop {
       : task_(task),
         strategy_(std::move(strategy)),
         result_(result),
+        slowModes_(cache.slowModes),
         usersM_(usersPreconditioner(task, *cache.layout())),
         balance_(balance),
         system_{cache.A()},
@@ -85,7 +86,9 @@ class OuterLoop {
 
   bool isLinear() const { return linear_; }
   const Balance<Space>& balance() const { return balance_; }
-  int deflationVectors() const { return spaceManager_.usable() ? task_.space->size() : 0; }
+  int deflationVectors() const {
+    return spaceManager_.usable() ? task_.space->size() : slowModes_.size();
+  }
 
   // Until each column's monitor has stopped.
   void solve(const Columns& columns) {
@@ -110,11 +113,26 @@ class OuterLoop {
   void solveAside(Column<Scalar, MV>& column) {
     if (column.monitor().stopped()) return;
     try {
-      runCycles({spaceManager_.usable() ? &spaceManager_.bound() : nullptr}, {&column},
+      runCycles({spaceManager_.usable() ? &spaceManager_.bound() : boundSlowModes()}, {&column},
                 "probe's iterations");
     } catch (const DenseFailure&) {
       column.monitor().stop(Reason::Breakdown);
     }
+  }
+
+  // Solves by GMRES-DR, beside the slow modes that are known, and adds those that it finds. Returns
+  // how many that is.
+  int learnSlowModes(Column<Scalar, MV>& column) {
+    int added = 0;
+    try {
+      const auto found = learn(systemProjecting(boundSlowModes()),
+                               {thresholds::basisToLearn, thresholds::fewEigenvectors}, column);
+      asSetup(phases::eigenvectors, result_, system_.A,
+              [&] { added = slowModes_.add(system_.space(), found); });
+    } catch (const DenseFailure&) {
+      // The usual cycles take over from the x that it has reached.
+    }
+    return added;
   }
 
   void leaveSpaceReady() { spaceManager_.leaveReady(); }
@@ -147,28 +165,40 @@ class OuterLoop {
       learnWhileSolving(column);
   }
 
-  void learnWhileSolving(Column<Scalar, MV>& column) {
+  Eigenvectors<Space> learn(const Preconditioned<Space>& system, const EigenRequest& request,
+                            Column<Scalar, MV>& column) {
     cycles_.clear();
+    const CountProducts counting(column.monitor());
+    const ProfiledRegion region("iterations");
+    return gmresDr(system, request, column.iterate(), column.monitor());
+  }
+
+  void learnWhileSolving(Column<Scalar, MV>& column) {
     Monitor& monitor = column.monitor();
     const std::int64_t before = monitor.iterations();
-    const auto learn = [&] {
-      const CountProducts counting(monitor);
-      const ProfiledRegion region("iterations");
-      return gmresDr(*iterated_, eigenRequestOf(strategy_.deflation), column.iterate(), monitor);
-    };
-    auto found = learn();
+    const EigenRequest request = eigenRequestOf(strategy_.deflation);
+    auto found = learn(*iterated_, request, column);
     if (!monitor.stopped() && monitor.drifted() && system_.M != nullptr && !iterated_->flexible &&
         turnFlexible()) {
       column.resume();
-      found = learn();
+      found = learn(*iterated_, request, column);
     }
     spaceManager_.keepLearnt(std::move(found), monitor.iterations() - before);
+  }
+
+  // Null if there are none.
+  const Subspace<Space>* boundSlowModes() {
+    const Subspace<Space>* subspace = nullptr;
+    if (slowModes_.size() > 0)
+      asSetup(phases::projection, result_, system_.A,
+              [&] { subspace = &slowModes_.boundTo(system_.A); });
+    return subspace;
   }
 
   // Projects between cycles.
   void runPhase3(const Columns& columns) {
     if (!spaceManager_.usable()) {
-      runCycles({}, columns);
+      runCycles({boundSlowModes()}, columns);
       return;
     }
     const DeflationOptions& s = strategy_.deflation;
@@ -219,19 +249,25 @@ class OuterLoop {
 
   void deflate(const Subspace<Space>& subspace) {
     asSetup(phases::projection, result_, system_.A, [&] {
-      deflated_ = std::make_unique<DeflatedOperator<Space>>(system_.A, system_.M, subspace);
+      deflated_ = std::make_unique<DeflatedOperator<Space>>(system_.A, system_.M, subspace,
+                                                            !strategy_.hasLevels());
     });
+  }
+
+  // With a projection over this after each use of the preconditioner; it may be null.
+  Preconditioned<Space>& systemProjecting(const Subspace<Space>* subspace) {
+    if (subspace != nullptr) deflate(*subspace);
+    if ((subspace != nullptr) != (projecting_->M != nullptr)) cycles_.clear();
+    projecting_.setPreconditioner(subspace != nullptr ? deflated_.get() : nullptr);
+    projecting_->flexible = iterated_->flexible;
+    return subspace != nullptr ? *projecting_ : *iterated_;
   }
 
   std::vector<CyclesEnd> runCycles(const Deflation<Space>& deflation, const Columns& columns,
                                    const char* timer = "iterations") {
     const bool everyIteration =
-        strategy_.deflation.projectEveryIteration && deflation.subspace != nullptr;
-    if (everyIteration) deflate(*deflation.subspace);
-    if (everyIteration != (projecting_->M != nullptr)) cycles_.clear();
-    projecting_.setPreconditioner(everyIteration ? deflated_.get() : nullptr);
-    projecting_->flexible = iterated_->flexible;
-    Preconditioned<Space>& system = everyIteration ? *projecting_ : *iterated_;
+        strategy_.deflation.projectEveryIteration || !spaceManager_.usable();
+    Preconditioned<Space>& system = systemProjecting(everyIteration ? deflation.subspace : nullptr);
     while (cycles_.size() < columns.size())
       cycles_.push_back(makeKrylovMethod(system, strategy_.krylov, balance_.weighted()));
     std::vector<ActiveSolve<Space>> solves;
@@ -256,6 +292,7 @@ class OuterLoop {
   const Task<MV>& task_;
   const Strategy strategy_;
   Result& result_;
+  SlowModes<Space>& slowModes_;
   bool linear_ = true;  // as far as the tree can tell
   std::unique_ptr<Operator<Space>> usersM_, scaling_, deflated_;
   const Balance<Space> balance_;

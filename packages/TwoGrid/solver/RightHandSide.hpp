@@ -47,7 +47,7 @@ class RightHandSide : public Column<Scalar, MV> {
       monitor_.stop(Reason::NotFinite);
       return monitor_.outcome(ofGuess_);
     }
-    layout_.write(x, job_.X, j_);
+    write(x, job_.X);
     return monitor_.outcome(iterate_.normsOfBest());
   }
 
@@ -56,8 +56,8 @@ class RightHandSide : public Column<Scalar, MV> {
 
   RightHandSide(const Job<MV>& job, Layout<Scalar, MV>& layout, MatrixOperator<Scalar, MV>& A,
                 const Balance<Space>& balance, int j, double scale)
-      : Column<Scalar, MV>(layout, A, scaled(layout, job.B, j, scale),
-                           scaled(layout, job.X, j, scale), balance, ruleFor(job.rule, scale),
+      : Column<Scalar, MV>(layout, A, scaled(layout, job, job.B, j, scale),
+                           scaled(layout, job, job.X, j, scale), balance, ruleFor(job.rule, scale),
                            hooksOf(job, this), j),
         job_(job),
         layout_(layout),
@@ -92,10 +92,18 @@ class RightHandSide : public Column<Scalar, MV> {
     return noise > beyondRounding * size ? noise : 0;
   }
 
-  static Vectors scaled(Layout<Scalar, MV>& layout, const MV& vectors, int j, double scale) {
+  static Vectors scaled(Layout<Scalar, MV>& layout, const Job<MV>& job, const MV& vectors, int j,
+                        double scale) {
     Vectors x = layout.read("x", *vectors.getVector(j));
     if (scale != 1) layout.space().scale(x, scale, x);
+    if (job.conjugated) layout.space().conjugate(x, x);
     return x;
+  }
+
+  void write(const Vectors& x, MV& X) const {
+    const Vectors y = job_.conjugated ? layout_.space().workVectors("x") : x;
+    if (job_.conjugated) layout_.space().conjugate(y, x);
+    layout_.write(y, X, j_);
   }
 
   Vectors unscaled(const Vectors& x) const {
@@ -110,7 +118,7 @@ class RightHandSide : public Column<Scalar, MV> {
     if (job.watchedX == nullptr) return hooks;
     hooks.progress = [&job, column](const Progress& progress) {
       if (progress.event != Progress::Event::Iteration)
-        column->layout_.write(column->unscaled(column->iterate_.x()), *job.watchedX, column->j_);
+        column->write(column->unscaled(column->iterate_.x()), *job.watchedX);
       if (job.hooks.progress) job.hooks.progress(progress);
     };
     return hooks;

@@ -8,13 +8,18 @@
 
 #include "TwoGrid/bases/CoarseningModel.hpp"
 #include "TwoGrid/core/PhaseTimer.hpp"
+#include "TwoGrid/deflation/EarlierSolutions.hpp"
+#include "TwoGrid/deflation/SlowModes.hpp"
 #include "TwoGrid/direct/DirectSolver.hpp"
 #include "TwoGrid/kernels/DeviceMemory.hpp"
 #include "TwoGrid/nodes/Tree.hpp"
+#include "TwoGrid/planner/Experience.hpp"
 #include "TwoGrid/planner/MemoryBudget.hpp"
 #include "TwoGrid/solver/Job.hpp"
 #include "TwoGrid/system/PreparedSystem.hpp"
 #include "TwoGrid/system/RowWeightsByProducts.hpp"
+#include "TwoGrid/system/Snapshot.hpp"
+#include "TwoGrid/tpetra/Pattern.hpp"
 
 namespace TwoGrid::detail {
 
@@ -27,12 +32,28 @@ class SetupCache {
   explicit SetupCache(const Teuchos::RCP<const MapOf<MV>>& map)
       : layout_(std::make_shared<Layout<Scalar, MV>>(map)) {}
 
+  // For the transpose of the other's matrix. It has that one's structure, should the pattern be the
+  // same.
+  void follow(const SetupCache& other, int moves) {
+    if (!other.prepared_) return;
+    layout_ = other.layout_;
+    pattern_ = other.pattern_;
+    preparedAs_ = other.preparedAs_;
+    structure_ = other.prepared_->structure();
+    if (other.tree_ && isOurs(other.treeFor_.recipe)) tree_ = other.tree_->fork();
+    treeFor_ = other.treeFor_;
+    ofTransfers_ = other.ofTransfers_;
+    movesOfFacts_ = movesOfTree_ = moves;
+  }
+
   const std::shared_ptr<Layout<Scalar, MV>>& layout() const { return layout_; }
   MatrixOperator<Scalar, MV>& A() { return *A_; }
 
   // Both are null if no preconditioner has been built. M() acts on the user's system.
-  const Tree<Scalar, MV>* tree() const { return tree_ ? &*tree_ : nullptr; }
-  Operator<Space>* M() { return translated_ || !tree_ ? translated_.get() : &tree_->M(); }
+  const Tree<Scalar, MV>* tree() const { return tree_ && builtFor_ ? &*tree_ : nullptr; }
+  Operator<Space>* M() {
+    return translated_ || tree() == nullptr ? translated_.get() : &tree_->M();
+  }
 
   // Those of our own hierarchies since the last call.
   std::int64_t takeCoarseProducts() {
@@ -44,11 +65,31 @@ class SetupCache {
     if (A_->original() != A) A_->replace(A);
   }
 
-  // Forgets what was built if the operator's values have changed, and says whether they had.
-  bool update() {
-    const bool changed = A_->update();
-    if (changed) forgetWhatWasBuilt();
-    return changed;
+  // Forgets what depends on the operator's values if they have changed.
+  void update(Reuse reuse) {
+    if (!A_->update()) return;
+    symmetry_.reset();
+    harmful.reset();
+    releaseTree();
+    if (prepared_) structure_ = prepared_->structure();
+    prepared_.reset();
+    rowWeights_ = {};
+    isPrepared_ = false;
+    kept_ = Kept::Nothing;
+    experience.beginMatrix();
+    earlierSolutions.unbind();
+    slowModes.unbind();
+    if (reuse == Reuse::None) {
+      forgetStructure();
+      *factorMemory_ = {};
+    }
+  }
+
+  void forgetExperience() {
+    experience = {};
+    earlierSolutions = {};
+    slowModes = {};
+    if (keepsLevels_) releaseTree();
   }
 
   // Prepares the system, unless that has been done. It gives the task the grid and the coordinates
@@ -56,18 +97,24 @@ class SetupCache {
   void prepare(Task<MV>& task) {
     const Preparation asked = preparationOf(task);
     Request& request = task.request;
-    if (!preparedAs_ || preparedAs_->tied() != asked.tied()) {
-      forgetWhatWasBuilt();
+    if (preparedAs_ && preparedAs_->tied() != asked.tied()) {
+      forgetStructure();
+      rowWeights_ = {};
+      isPrepared_ = false;
+    }
+    if (!isPrepared_) {
       freeOnGpus_ = freeBytesOnAllRanks();
       const bool finite = A_->fingerprint().finite();
       if (finite && asked.forOurPreconditioners && !asked.order.grid.empty()) {
         findStencilByProbing(*layout_, *A_, shapeOf(asked.order.grid, asked.order.unknownsPerNode),
                              memoryBudget(request.resources).total / 2);
       }
-      if (finite && !A_->stored().is_null()) prepared_.emplace(layout_, *A_, asked, task.objects);
+      finite && !A_->stored().is_null() ? prepareMatrix(asked, task.objects) : forgetStructure();
       preparedAs_ = asked;
+      isPrepared_ = true;
     }
     if (!prepared_) return;
+    prepared_->setCoordinates(task.objects.coordinates);
     const UsualOrder<Scalar, MV>& order = prepared_->order();
     if (order.gridIsReversed) request.reverseCoarseGrid();
     if (order.gridIsReversed || order.gridIsFromCoordinates) request.system.grid = order.grid;
@@ -85,6 +132,14 @@ class SetupCache {
     system.given = task.objects;
     system.forGpu = isForGpu(task.request.resources);
     return system;
+  }
+
+  // Of the operator, which is a finite matrix.
+  const Symmetry& symmetry() {
+    const auto A = A_->stored();
+    return symmetry_
+               ? *symmetry_
+               : symmetry_.emplace(*A, *layout_, RowWeights<Scalar, MV>(*A, A_->space()), true);
   }
 
   // Null if the operator is not a matrix and probing finds none.
@@ -106,29 +161,68 @@ class SetupCache {
   // The diagonal preconditioner that equilibrates the system. Empty if the rows' sizes are unknown.
   typename Space::Vectors scaling() const { return prepared_ ? prepared_->scaling() : rowWeights_; }
 
-  MemoryBudget memoryBudget(const Resources& resources) const {
+  nominal::Size nominalSize(const Resources& resources) const {
     const auto unknowns = static_cast<double>(A_->space().dimension());
-    const auto matrix = storedMatrix<MV>(A_->original());
-    const double entries = matrix.is_null() ? 7 * unknowns : A_->entries();
+    return {storedMatrix<MV>(A_->original()).is_null() ? 7 * unknowns : A_->entries(), unknowns,
+            isComplex<Scalar>, isForGpu(resources)};
+  }
+
+  MemoryBudget memoryBudget(const Resources& resources) const {
+    const nominal::Size size = nominalSize(resources);
     const bool given = isForGpu(resources) && resources.gpuMemoryLimit > 0;
-    return {resources, unknowns * sizeof(Scalar), entries * (sizeof(Scalar) + sizeof(int)),
+    return {resources, size.unknowns * sizeof(Scalar),
+            size.entries * (sizeof(Scalar) + sizeof(int)),
             std::min(freeOnGpus_, given ? 1e6 * resources.gpuMemoryLimit : HUGE_VAL)};
   }
 
-  // The nominal seconds that an LU of the prepared system would take, by a symbolic analysis that
+  // What an LU of the prepared system would take, by a symbolic analysis that
   // is kept for it. Infinite if it would not fit.
-  double analyseLu(const Task<MV>& task, bool flexible) {
+  LuPrice analyseLu(const Task<MV>& task, bool flexible) {
     task.announce("analysing the cost of an LU");
     const System<Scalar, MV>& system = prepared_->system();
-    return analysedCost<Scalar, MV>(
-               *system.matrix(), system.sparsity(),
-               {memoryBudget(task.request.resources).lu, [&task] { task.checkpoint(); }},
-               {static_cast<double>(task.rightHandSides), flexible}, &factorMemory_->ofMatrix)
-        .time;
+    return analysedPrice<Scalar, MV>(
+        *system.matrix(), system.sparsity(),
+        {memoryBudget(task.request.resources).lu, [&task] { task.checkpoint(); }},
+        {static_cast<double>(task.rightHandSides), flexible}, &factorMemory_->ofMatrix);
   }
 
   // For a solve that has done without the LU.
   void forgetAnalysisOfLu() { factorMemory_->ofMatrix.reset(); }
+
+  // Null unless its coarse levels or factors, made for earlier values, can serve these.
+  const Tree<Scalar, MV>* treeToKeep() const {
+    return tree_ && prepared_ && tree_->holdsLevels() ? &*tree_ : nullptr;
+  }
+
+  typename Tree<Scalar, MV>::Factoring factoring() const {
+    return tree_ ? tree_->factoring() : typename Tree<Scalar, MV>::Factoring{};
+  }
+
+  // How far the matrix is from the one that they were made for.
+  double drift() const { return drift_; }
+
+  // The next set-up keeps them, and they serve until releaseTree() or the next change of values.
+  void keepLevels() { keepsLevels_ = true; }
+  bool keepsLevels() const { return keepsLevels_; }
+  // The most that the preconditioner has kept from an earlier matrix.
+  Kept kept() const { return kept_; }
+
+  void endCall() {
+    ++experience.calls;
+    kept_ = keepsLevels_ ? Kept::CoarseLevels : Kept::Everything;
+  }
+
+  // The next set-up refreshes it.
+  void releaseTree() {
+    keepsLevels_ = false;
+    builtFor_.reset();
+    translated_.reset();
+    if (prepared_) prepared_->A().borrow(nullptr);
+    // Another package's may refer to the matrix.
+    if (tree_ && isOurs(treeFor_.recipe)) return tree_->release();
+    coarseProducts_ = takeCoarseProducts();
+    tree_.reset();
+  }
 
   // Builds the strategy's, unless it is there.
   void buildPreconditioner(const Task<MV>& task, const Strategy& strategy) {
@@ -145,16 +239,17 @@ class SetupCache {
         strategy.krylov.flexible == Choice::Yes};
     if (serves(wanted)) return;
     if (builtFor_ || !hasDirectSolve(recipe)) factorMemory_->dropFactors();
-    dropTree();
+    const bool refreshes = tree_ && !builtFor_ && treeFor_ == wanted &&
+                           (keepsLevels_ || movesOfTree_ == task.objects.moves);
+    if (!refreshes) dropTree();
     if (!A_->fingerprint().finite()) return;
     if (recipe.kind != noKind) {
-      task.announce(text("building the preconditioner ", recipe.kind));
-      Context context =
-          memoryBudget(task.request.resources).context(wanted.flexible, task.rightHandSides);
-      context.checkpoint = [&task] { task.checkpoint(); };
-      context.factorMemory = factorMemory_;
-      tree_.emplace(recipe, isOurs(recipe) ? tidySystem(task, recipe) : usersSystem(task), context);
-      if (isOurs(recipe)) translated_ = prepared_->forUsersSystem(tree_->M());
+      try {
+        buildTree(task, wanted);
+      } catch (...) {
+        dropTree();
+        throw;
+      }
     }
     if (prepared_) prepared_->system().endSetUp();
     if (prepared_ && prepared_->A().sliced()) timed(phases::matrixCopy, [&] { A_->slice(); });
@@ -163,13 +258,14 @@ class SetupCache {
 
   // Collective. Fills in the result's recipe, levels and memory.
   void describe(const DeflationSpace<MV>& space, Result& result) const {
-    if (tree_) {
+    if (tree() != nullptr) {
       result.recipe = asNestedList(tree_->resolved());
       result.levels = tree_->levels();
     }
     std::vector<double> local{
         A_->localBytes() + bytesOf(rowWeights_) + (prepared_ ? prepared_->localBytes() : 0),
-        space.empty() ? 0 : SpaceContents<MV>::of(space)->localBytes()};
+        (space.empty() ? 0 : SpaceContents<MV>::of(space)->localBytes()) +
+            earlierSolutions.localBytes() + slowModes.localBytes()};
     for (const LevelSummary& level : result.levels) local.push_back(level.bytes);
     std::vector<double> sums(local.size());
     Teuchos::reduceAll<int, double>(A_->space().comm(), Teuchos::REDUCE_SUM,
@@ -184,11 +280,22 @@ class SetupCache {
   // The space that did harm with this operator. It stays whole for others who share it.
   std::weak_ptr<SpaceContents<MV>> harmful;
 
+  // What earlier solves have left.
+  Experience experience;
+  EarlierSolutions<Space> earlierSolutions;
+  SlowModes<Space> slowModes;  // of the plan in force
+  typename Space::Vectors probeSolution;
+
  private:
   struct BuiltFor {
     Recipe recipe;
     std::pair<double, double> memoryLimits;
-    bool flexible;
+    bool flexible = false;
+
+    bool operator==(const BuiltFor& other) const {
+      return recipe == other.recipe && memoryLimits == other.memoryLimits &&
+             flexible == other.flexible;
+    }
   };
 
   static bool isForGpu(const Resources& resources) {
@@ -214,20 +321,62 @@ class SetupCache {
     if (prepared_) prepared_->A().slice();
   }
 
-  void dropTree() {
-    builtFor_.reset();
-    coarseProducts_ = takeCoarseProducts();
-    translated_.reset();
-    tree_.reset();
-    if (prepared_) prepared_->A().borrow(nullptr);
+  Snapshot<Space> snapshot() const { return {A_->fingerprint().image(), prepared_->rowWeights()}; }
+
+  void prepareMatrix(const Preparation& asked, const UserObjects<MV>& given) {
+    const Pattern pattern(*A_->stored(), *layout_);
+    if (!pattern.isSameAs(std::exchange(pattern_, pattern), A_->space().comm())) forgetStructure();
+    if (std::exchange(movesOfFacts_, given.moves) != given.moves && structure_.facts)
+      structure_.facts->mesh.reset();
+    prepared_.emplace(layout_, *A_, asked, given, std::exchange(structure_, {}));
+    drift_ = ofLevels_.driftTo(snapshot(), A_->space());
   }
 
-  void forgetWhatWasBuilt() {
+  void buildTree(const Task<MV>& task, const BuiltFor& wanted) {
+    const Recipe& recipe = wanted.recipe;
+    task.announce(text(tree_ ? "refreshing" : "building", " the preconditioner ", recipe.kind));
+    Context context =
+        memoryBudget(task.request.resources).context(wanted.flexible, task.rightHandSides);
+    context.checkpoint = [&task] { task.checkpoint(); };
+    context.factorMemory = factorMemory_;
+    context.solves = experience.callsAhead(task.request.sequence.expectedSolves);
+    const System<Scalar, MV> system = isOurs(recipe) ? tidySystem(task, recipe) : usersSystem(task);
+    kept_ = !tree_ ? Kept::Nothing : keepsLevels_ ? Kept::CoarseLevels : Kept::Structure;
+    if (keepsLevels_) {
+      context.keep = Keep::Levels;
+    } else if (tree_ && ofTransfers_.driftTo(snapshot(), A_->space()) < thresholds::similarMatrix) {
+      context.keep = Keep::Transfers;
+    }
+    tree_ ? tree_->refresh(system, context) : void(tree_.emplace(recipe, system, context));
+    treeFor_ = wanted;
+    if (!keepsLevels_) experience.lag.renew();
+    if (!isOurs(recipe)) return;
+    translated_ = prepared_->forUsersSystem(tree_->M());
+    if (keepsLevels_) return;
+    movesOfTree_ = task.objects.moves;
+    ofLevels_ = snapshot();
+    drift_ = 0;
+    if (context.keep == Keep::Structure) ofTransfers_ = snapshot();
+  }
+
+  void dropTree() {
+    releaseTree();
+    coarseProducts_ = takeCoarseProducts();
+    tree_.reset();
+    kept_ = Kept::Nothing;
+    ofLevels_ = ofTransfers_ = {};
+  }
+
+  // For a matrix that has nothing to do with the last.
+  void forgetStructure() {
     harmful.reset();
     dropTree();
     prepared_.reset();
-    rowWeights_ = {};
-    preparedAs_.reset();
+    structure_ = {};
+    probeSolution = {};
+    slowModes = {};
+    experience.lag = {};
+    experience.deflation = {};
   }
 
   Preparation preparationOf(const Task<MV>& task) const {
@@ -267,7 +416,7 @@ class SetupCache {
     }
     System<Scalar, MV> system = prepared_->system();
     // Before it is given coordinates that seem unfit.
-    if (hasDirectSolve(recipe)) system.facts();
+    if (hasDirectSolve(recipe) && !keepsLevels_) system.facts();
     system.given = task.objects;
     system.given.nearNull = prepared_->asPrepared(task.objects.nearNull);
     return system;
@@ -277,12 +426,22 @@ class SetupCache {
   std::unique_ptr<MatrixOperator<Scalar, MV>> A_;
   std::optional<PreparedSystem<Scalar, MV>> prepared_;
   std::optional<Preparation> preparedAs_;
-  double freeOnGpus_ = HUGE_VAL;        // when it was prepared
+  bool isPrepared_ = false;  // for these values
+  std::optional<Symmetry> symmetry_;
+  Pattern pattern_;
+  typename PreparedSystem<Scalar, MV>::Structure structure_;  // between two matrices
+  int movesOfFacts_ = 0, movesOfTree_ = 0;                    // as UserObjects counts them
+  double freeOnGpus_ = HUGE_VAL;                              // when it was prepared
   typename Space::Vectors rowWeights_;  // of an operator that could not be prepared
   std::shared_ptr<FactorMemory> factorMemory_ = std::make_shared<FactorMemory>();
   std::optional<Tree<Scalar, MV>> tree_;
   std::unique_ptr<Operator<Space>> translated_;  // if the tree is for a tidy copy
-  std::optional<BuiltFor> builtFor_;
+  std::optional<BuiltFor> builtFor_;             // for these values
+  BuiltFor treeFor_;                             // for these or earlier ones
+  Snapshot<Space> ofLevels_, ofTransfers_;
+  double drift_ = 0;
+  bool keepsLevels_ = false;
+  Kept kept_ = Kept::Nothing;
   std::int64_t coarseProducts_ = 0;  // of earlier trees
 };
 

@@ -9,6 +9,7 @@
 
 #include "TwoGrid/solver/ErrorTest.hpp"
 #include "TwoGrid/solver/RightHandSide.hpp"
+#include "TwoGrid/solver/Sequencer.hpp"
 
 namespace TwoGrid::detail {
 
@@ -19,16 +20,17 @@ class Solve {
  public:
   using Space = typename Layout<Scalar, MV>::Space;
 
-  Solve(const Job<MV>& job, SetupCache<Scalar, MV>& cache, std::optional<Escalation>& escalation)
+  Solve(const Job<MV>& job, SetupCache<Scalar, MV>& cache)
       : users_(job),
         cache_(cache),
-        escalation_(escalation),
+        escalation_(cache.experience.escalation),
         log_(job.timerLabel, result_.setupPhases),
         job_(setUp(job)),
-        plans_(job_, cache, escalation, geometry_, result_,
+        plans_(job_, cache, geometry_, result_,
                [this](const auto& adjoint, const MV& b, MV& x) {
                  return solveAdjoint(adjoint, b, x);
-               }) {}
+               }),
+        sequencer_(job_, cache, plans_, result_) {}
 
   Finished run() {
     const auto count = static_cast<int>(job_.B.getNumVectors());
@@ -52,6 +54,9 @@ class Solve {
       result_.choice = escalation_->describeChoice(
           run, cache_.tree() != nullptr ? cache_.tree()->resolved() : Recipe{noKind});
     }
+    if (job_.rightIsOurs && job_.request.isAutomatic())
+      result_.choice =
+          "chose FGMRES with the transposed factors of the matrix, because it has them";
     noteAccuracy(findings_, result_);
     if (noise_ > 0) {
       result_.notes.push_back(text("the operator's products have errors of about ", noise_,
@@ -59,11 +64,14 @@ class Solve {
                                    "no further; raise the tolerance"));
     }
     if (loop != nullptr) {
+      // They would have served for fewer solves.
+      geometry_.coordinatesUsed = geometry_.coordinatesUsed || escalation_->isPromoted();
       noteUnusedGeometry(geometry_, escalation_->candidate().reason, result_);
       for (const std::string& note : escalation_->notes()) addNote(result_, note);
     }
     // The last resort of a solve that failed is no place for the next to begin.
     if (!result_.converged && result_.reason != Reason::Singular) escalation_.reset();
+    cache_.endCall();
     return {result_, strategy, job_.request.system, testsError()};
   }
 
@@ -73,7 +81,8 @@ class Solve {
   // Returns the job as the prepared system has it.
   Job<MV> setUp(const Job<MV>& users) {
     cache_.use(users.A);
-    asSetup(phases::matrixCopy, result_, cache_.A(), [&] { changed_ = cache_.update(); });
+    asSetup(phases::matrixCopy, result_, cache_.A(),
+            [&] { cache_.update(users.request.sequence.reuse); });
     Job<MV> job = users;
     asSetup(phases::analysis, result_, cache_.A(), [&] { cache_.prepare(job); });
     job.testsError = cache_.prepared() != nullptr && asksForErrorTest(job);
@@ -101,21 +110,29 @@ class Solve {
     };
     if (cache_.prepared() != nullptr) balance_.leftNullSpace = cache_.prepared()->leftNullSpace();
     std::vector<ErrorFinding> errors;
+    std::vector<int> projectedOver;
     try {
       add();
-      if (plans_.loop() == nullptr) plans_.plan(changed_);
+      if (plans_.loop() == nullptr) {
+        plans_.plan();
+        plans_.reconsider();
+      }
       plans_.setUpFor(balance_);
       const int size = std::min(blockSize(), left);
       while (static_cast<int>(block.size()) < size) add();
       Columns columns;
       for (auto& column : block) columns.push_back(&column);
+      sequencer_.begin(columns);
       plans_.runPlan(columns);
       const std::size_t planOfBlock = plans_.planInForce();
       for (auto* column : columns) {
+        const auto j = static_cast<int>(errors.size());
         plans_.escalate(*column, planOfBlock != plans_.planInForce());
+        sequencer_.measure(*column, j);
         errors.push_back(testsError() && column->monitor().converged()
                              ? ErrorTest<Scalar, MV>(job_, cache_, plans_, *column, result_).run()
                              : ErrorFinding{});
+        projectedOver.push_back(sequencer_.end(*column, j));
       }
     } catch (const Halted& halted) {
       for (std::size_t j = errors.size(); j < block.size(); ++j) {
@@ -126,8 +143,11 @@ class Solve {
       }
     }
     errors.resize(block.size());
+    projectedOver.resize(block.size());
     for (std::size_t j = 0; j < block.size(); ++j) {
       result_.solves.push_back(finish(block[j], errors[j]));
+      result_.solves.back().kept = job_.rightIsOurs ? Kept::Everything : cache_.kept();
+      result_.solves.back().earlierSolutions = projectedOver[j];
       addOutcome(result_, result_.solves.back());
     }
     return static_cast<int>(block.size());
@@ -137,7 +157,7 @@ class Solve {
 
   static bool asksForErrorTest(const Job<MV>& job) {
     if (job.errorTest != Choice::Automatic) return job.errorTest == Choice::Yes;
-    return job.request.isAutomatic() && !job.hasUsersPreconditioner() &&
+    return job.request.isAutomatic() && (!job.hasUsersPreconditioner() || job.rightIsOurs) &&
            job.request.leavesPreconditionerOpen() && job.rule.testsEquilibrated;
   }
 
@@ -183,7 +203,6 @@ class Solve {
   // By an automatic solver of its own, which is given the user's geometry.
   bool solveAdjoint(const Teuchos::RCP<const CrsMatrixOf<MV>>& adjoint, const MV& b, MV& x) {
     SetupCache<Scalar, MV> cache(cache_.layout()->map());
-    std::optional<Escalation> escalation;
     auto space = Teuchos::rcp(new DeflationSpace<MV>);
     UserObjects<MV> objects;
     objects.coordinates = users_.objects.coordinates;
@@ -198,7 +217,7 @@ class Solve {
     Job<MV> job{{request, rule, adjoint, {}, {}, objects, space, job_.timerLabel}, b, x};
     job.rightHandSides = static_cast<int>(b.getNumVectors());
     job.hooks = job_.hooks.haltingOnly();
-    return Solve(job, cache, escalation).run().result.converged;
+    return Solve(job, cache).run().result.converged;
   }
 
   const Stopwatch whole_;
@@ -207,13 +226,14 @@ class Solve {
   std::optional<Escalation>& escalation_;
   Result result_;
   PhaseLog log_;
-  bool changed_ = false;
+
   Balance<Space> balance_;
   GeometryUse geometry_;
   AccuracyFindings findings_;
   double noise_ = 0;   // in the operator's products, if that ended a solve
   const Job<MV> job_;  // made by setUp(), which needs all that is above
   Escalator<Scalar, MV> plans_;
+  Sequencer<Scalar, MV> sequencer_;
 };
 
 }  // namespace TwoGrid::detail

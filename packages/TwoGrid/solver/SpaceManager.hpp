@@ -43,8 +43,8 @@ class SpaceManager {
     const Subspace<Space>* subspace = nullptr;
     asSetup(phases::projection, result_, system_.A, [&] {
       // Galerkin projection would take the inner products of unlike rows and fields as they are.
-      const bool minRes =
-          asked_.projection == Projection::MinRes || (balance_.weighted() && contents().learntIn);
+      const bool minRes = asked_.projection == Projection::MinRes ||
+                          (balance_.weighted() && contents().learntIn && !strategy_.hasLevels());
       subspace =
           minRes ? &contents().boundTo(cache_.A(), cache_.A().fingerprint(), Projection::MinRes,
                                        balance_)

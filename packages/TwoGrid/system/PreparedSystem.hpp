@@ -55,15 +55,25 @@ class PreparedSystem {
   using Vectors = typename Space::Vectors;
   using SharedLayout = std::shared_ptr<Layout<Scalar, MV>>;
 
+  // What serves other values on the same pattern too. It is empty for a new pattern.
+  struct Structure {
+    std::shared_ptr<UsualOrder<Scalar, MV>> order;
+    std::optional<MatrixProperties> facts;
+  };
+
   // A has a stored matrix with finite entries, and outlives this.
   PreparedSystem(const SharedLayout& layout, MatrixOperator<Scalar, MV>& A,
-                 const Preparation& asked, const UserObjects<MV>& given)
+                 const Preparation& asked, const UserObjects<MV>& given, const Structure& earlier)
       : usersLayout_(layout),
         usersA_(A),
         components_(asked.order.unknownsPerNode),
-        order_(layout, A.stored(), asked.order, given.coordinates.get()),
+        sharedOrder_(earlier.order ? earlier.order
+                                   : std::make_shared<UsualOrder<Scalar, MV>>(
+                                         layout, A.stored(), asked.order, given.coordinates.get())),
+        order_(*sharedOrder_),
         equilibration_(*A.stored(), *layout, components_ > 1 ? order_.components() : Vectors(),
                        components_, !order_.grid.empty()) {
+    if (earlier.order) order_.take(A.stored());
     if (asked.removeNullSpace) {
       nullSpace_ =
           findNullSpace(*A.stored(), A, *layout, equilibration_.rowWeights(),
@@ -76,12 +86,25 @@ class PreparedSystem {
     if (rescales || !order_.isUsers()) makeCopy(rescales);
     order_.matrix.reset();
     system_.emplace(order_.layout(), this->A());
+    system_->setEarlierFacts(earlier.facts);
     system_->grid = order_.grid;
     system_->forGpu = asked.forGpu;
     system_->unknownsPerNode = components_;
-    if (!order_.gridIsFromCoordinates && order_.coordinatesDefect.empty())
-      system_->given.coordinates = given.coordinates;
   }
+
+  // Those that it was made with, or ones that have moved a little.
+  void setCoordinates(const Teuchos::RCP<const CoordinatesOf<MV>>& coordinates) {
+    if (!order_.gridIsFromCoordinates && order_.coordinatesDefect.empty())
+      system_->given.coordinates = coordinates;
+  }
+
+  Structure structure() const {
+    const MatrixProperties* facts = system_->knownFacts();
+    return {sharedOrder_, facts != nullptr ? std::optional(*facts) : std::nullopt};
+  }
+
+  // One over each row's largest entry.
+  const Vectors& rowWeights() const { return equilibration_.rowWeights(); }
 
   const UsualOrder<Scalar, MV>& order() const { return order_; }
   const NullSpace<Space>* nullSpace() const { return nullSpace_.get(); }
@@ -121,9 +144,9 @@ class PreparedSystem {
   }
 
   // A preconditioner of A(), as one of the user's system; null if it is that already. It refers to
-  // M.
-  std::unique_ptr<Operator<Space>> forUsersSystem(Operator<Space>& M) {
-    return copy_ ? std::make_unique<Translated>(*this, M) : nullptr;
+  // M, which may be for the transposes of the two.
+  std::unique_ptr<Operator<Space>> forUsersSystem(Operator<Space>& M, bool transposed = false) {
+    return copy_ ? std::make_unique<Translated>(*this, M, transposed) : nullptr;
   }
 
   // For a run of B's columns from `first`, and the length of that run. Without `mayWeigh` the
@@ -154,18 +177,22 @@ class PreparedSystem {
   }
 
  private:
-  // C Q^T M Q R
+  // C Q^T M Q R; or R Q^T M Q C
   class Translated final : public BundledOperator<Space> {
    public:
-    Translated(PreparedSystem& system, Operator<Space>& M)
-        : BundledOperator<Space>(system.usersA_.space()), system_(system), M_(M) {}
+    Translated(PreparedSystem& system, Operator<Space>& M, bool transposed)
+        : BundledOperator<Space>(system.usersA_.space()),
+          system_(system),
+          M_(M),
+          transposed_(transposed) {}
 
    private:
     void multiplyBundle(const Bundle<Scalar>& x, const Bundle<Scalar>& y) override {
       const Bundle<Scalar> solved = work_(M_.space(), x.count);
-      scale(system_.rowScales_, x, y);
+      scale(transposed_ ? system_.columnScales_ : system_.rowScales_, x, y);
       M_.applyEach(system_.order_.toUsual(y), solved);
-      scale(system_.columnScales_, system_.order_.toUsers(solved), y);
+      scale(transposed_ ? system_.rowScales_ : system_.columnScales_,
+            system_.order_.toUsers(solved), y);
     }
 
     void scale(const Vectors& scales, const Bundle<Scalar>& x, const Bundle<Scalar>& y) const {
@@ -178,6 +205,7 @@ class PreparedSystem {
 
     PreparedSystem& system_;
     Operator<Space>& M_;
+    bool transposed_;
     Workspace<Space> work_;
   };
 
@@ -207,7 +235,8 @@ class PreparedSystem {
   SharedLayout usersLayout_;
   MatrixOperator<Scalar, MV>& usersA_;
   int components_;
-  UsualOrder<Scalar, MV> order_;
+  std::shared_ptr<UsualOrder<Scalar, MV>> sharedOrder_;
+  UsualOrder<Scalar, MV>& order_;
   Equilibration<Scalar, MV> equilibration_;
   std::unique_ptr<NullSpace<Space>> nullSpace_, leftNullSpace_;
   std::optional<ErrorGauge<Scalar, MV>> errorGauge_;

@@ -68,11 +68,13 @@ struct Symmetry {
                    bundleOf<Scalar>(adjointImage.getLocalViewDevice(Tpetra::Access::ReadOnly))[0],
                    rows.weights.data(), rows.coupled.data()}));
     defect = found.max[Kernel::Difference];
+    adjointDefect = found.max[Kernel::AdjointDifference];
     realPartIsSymmetric = found.max[Kernel::RealDifference] <= 1e-9 * found.max[Kernel::Image];
   }
 
   // The largest entry of (A - A^T) x, over its row's 1-norm.
   double defect;
+  double adjointDefect;  // the same for A - A^H
   // Apart from the Dirichlet rows. It is so in both a symmetric and a Hermitian matrix.
   bool realPartIsSymmetric;
 };

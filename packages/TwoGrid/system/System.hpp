@@ -164,14 +164,18 @@ class System {
   const MatrixProperties& facts() const {
     if (shared_->facts) return *shared_->facts;
     const TimedPhase timing(phases::analysis);
+    const MatrixProperties* earlier = knownFacts();
     MatrixProperties found = analyse<Scalar, MV>(
-        *matrix(), rows(), space(), grid.empty() ? std::nullopt : std::optional(shape()));
+        *matrix(), rows(), space(), grid.empty() ? std::nullopt : std::optional(shape()), earlier);
     found.unknownsPerNode = unknownsPerNode;
     found.forGpu = forGpu;
     found.symmetric = symmetry(false).realPartIsSymmetric;
     if (shared_->finest) shared_->sliceable->countUses(Symmetry::products);
-    if (!given.coordinates.is_null())
-      found.mesh = analyseMesh<Scalar, MV>(*matrix(), space(), *given.coordinates, unknownsPerNode);
+    if (!given.coordinates.is_null()) {
+      found.mesh = analyseMesh<Scalar, MV>(
+          *matrix(), space(), *given.coordinates, unknownsPerNode,
+          earlier != nullptr && earlier->mesh ? &earlier->mesh->frame : nullptr);
+    }
     if (found.mesh && found.mesh->dimension() < directions) found.solid = false;
     return shared_->facts.emplace(found);
   }
@@ -180,11 +184,20 @@ class System {
   MeshProperties mesh() const {
     if (given.coordinates.is_null()) refuse("this \"Coarsening\" needs the nodes' coordinates");
     if (facts().mesh) return *facts().mesh;
-    return analyseMesh<Scalar, MV>(*matrix(), space(), *given.coordinates, unknownsPerNode);
+    return analyseMesh<Scalar, MV>(*matrix(), space(), *given.coordinates, unknownsPerNode,
+                                   nullptr);
   }
 
-  // Null until facts() has been called.
-  const MatrixProperties* knownFacts() const { return shared_->facts ? &*shared_->facts : nullptr; }
+  // Until facts() has been called, those of the earlier values; null if there were none.
+  const MatrixProperties* knownFacts() const {
+    const auto& known = shared_->facts ? shared_->facts : shared_->earlierFacts;
+    return known ? &*known : nullptr;
+  }
+
+  // Of other values on this pattern. Their mesh, if they have one, has these coordinates.
+  void setEarlierFacts(const std::optional<MatrixProperties>& facts) {
+    shared_->earlierFacts = facts;
+  }
 
   // For a direct solver. On a coarse level that is all that is found.
   Sparsity sparsity() const {
@@ -214,9 +227,9 @@ class System {
   // Frees the vectors that only a set-up needs, for a System that outlasts one.
   void endSetUp() const { shared_->rows.reset(); }
 
-  // What other packages have made of it, which the paper's coarse problem can use again.
+  // What the nodes have made of it, which the paper's coarse problem or a transposed solve can use.
   struct Byproducts {
-    Teuchos::RCP<const OperatorOf<MV>> hierarchy, shifted;
+    Teuchos::RCP<const OperatorOf<MV>> hierarchy, shifted, factors;
   };
   Byproducts& byproducts() const { return shared_->byproducts; }
 
@@ -241,7 +254,7 @@ class System {
     std::shared_ptr<std::int64_t> counter;
     std::optional<RowWeights<Scalar, MV>> rows;
     std::optional<Symmetry> symmetry, symmetryWithoutDirichletRows;
-    std::optional<MatrixProperties> facts;
+    std::optional<MatrixProperties> facts, earlierFacts;
     Byproducts byproducts;
   };
 

@@ -25,6 +25,7 @@ struct UserObjects {
   Teuchos::RCP<const OperatorOf<MV>> coarseMatrix, prolongator, hierarchy, mass, shifted;
   Teuchos::RCP<const MV> nearNull;
   Teuchos::RCP<const CoordinatesOf<MV>> coordinates;
+  int moves = 0;  // how often the coordinates have changed, each time by a little
 
   CoarseInputs given() const {
     return {!coarseMatrix.is_null(), !prolongator.is_null(), !hierarchy.is_null(),

@@ -59,6 +59,12 @@ class UsualOrder {
   std::string coordinatesDefect;
   Stored matrix;
 
+  // For new values on the same pattern.
+  void take(Stored A) {
+    matrix = std::move(A);
+    for (const auto& step : steps_) matrix = step.matrix(*matrix);
+  }
+
   bool isUsers() const { return steps_.empty(); }
   const SharedLayout& layout() const { return isUsers() ? users_ : steps_.back().layout(); }
 

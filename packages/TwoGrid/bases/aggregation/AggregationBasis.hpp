@@ -20,10 +20,11 @@ class AggregatedLevel {
   struct Transfer {
     Teuchos::RCP<const CrsMatrixOf<MV>> P;
     Teuchos::RCP<const MV> coarseModes;
+    std::shared_ptr<Layout<Scalar, MV>> layout =
+        std::make_shared<Layout<Scalar, MV>>(P->getDomainMap());
 
     System<Scalar, MV> coarseLevel(const System<Scalar, MV>& fine) const {
-      System<Scalar, MV> coarse(std::make_shared<Layout<Scalar, MV>>(P->getDomainMap()),
-                                Prolongation<MV>({P}).galerkinProduct(fine.matrix()));
+      System<Scalar, MV> coarse(layout, Prolongation<MV>({P}).galerkinProduct(fine.matrix()));
       coarse.given.nearNull = coarseModes;
       coarse.unknownsPerNode = static_cast<int>(coarseModes->getNumVectors());
       return coarse;
@@ -134,8 +135,14 @@ class AggregationBasis final : public Basis<Scalar, MV> {
  public:
   explicit AggregationBasis(Recipe recipe) : recipe_(std::move(recipe)) {}
 
+  std::unique_ptr<Basis<Scalar, MV>> copy() const override {
+    return std::make_unique<AggregationBasis>(*this);
+  }
+
   std::optional<System<Scalar, MV>> arrange(const System<Scalar, MV>& system,
-                                            const Context& /*context*/) override {
+                                            const Context& context) override {
+    if (context.keep == Keep::Structure) transfer_.reset();
+    if (transfer_) return system;
     System<Scalar, MV> level = system;
     if (!AggregatedLevel<Scalar, MV>::of(level, recipe_)->coarsens(level)) return std::nullopt;
     return level;
@@ -144,17 +151,19 @@ class AggregationBasis final : public Basis<Scalar, MV> {
   Descent<Scalar, MV> descend(System<Scalar, MV>& level,
                               Inverse<typename Layout<Scalar, MV>::Space>& /*smoother*/,
                               const Context& context) override {
-    const auto transfer = AggregatedLevel<Scalar, MV>::of(level, recipe_)->transfer(level, context);
+    if (!transfer_)
+      transfer_ = AggregatedLevel<Scalar, MV>::of(level, recipe_)->transfer(level, context);
     level.inherited.reset();
     context.checkpoint();
-    System<Scalar, MV> coarse = transfer.coarseLevel(level);
-    return {std::make_unique<MatrixInterpolator<Scalar, MV>>(Prolongation<MV>({transfer.P}),
+    System<Scalar, MV> coarse = transfer_->coarseLevel(level);
+    return {std::make_unique<MatrixInterpolator<Scalar, MV>>(Prolongation<MV>({transfer_->P}),
                                                              coarse.layout(), level.layout()),
             coarse};
   }
 
  private:
   const Recipe recipe_;
+  std::optional<typename AggregatedLevel<Scalar, MV>::Transfer> transfer_;
 };
 
 }  // namespace TwoGrid::detail

@@ -44,8 +44,10 @@ class BodyInterpolator final : public Interpolator<typename Layout<Scalar, MV>::
   Space& coarseSpace() override { return coarse_->space(); }
 
   double localBytes() const override {
-    return pieces_.bytes() + bytesOf(useStarts_, uses_, shares_);
+    return pieces_.bytes() + bytesOf(useStarts_, uses_, shares_) + bytesOnHost;
   }
+
+  double bytesOnHost = 0;  // that its basis keeps for the next matrix
 
   void addProlonged(const Bundle<Scalar>& coarse, const Bundle<Scalar>& fine) override {
     for (int j = 0; j < fine.count; ++j) {

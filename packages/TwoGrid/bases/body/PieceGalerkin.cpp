@@ -52,19 +52,19 @@ template <class Scalar, class Splines>
 class ProductByPieces {
  public:
   // For the coarse rows from `first` up to `end`.
-  ProductByPieces(const PiecedLevel<Scalar>& level, const Adjacency& windows,
-                  CoarseBlocks<Scalar>& coarse, int first, int end)
+  ProductByPieces(const PiecedLevel<Scalar>& level, CoarseBlocks<Scalar>& coarse, int first,
+                  int end)
       : level_(level),
         pieces_(level.pieces),
         components_(level.links.components),
         planes_(components_ * parts),
-        windows_(windows),
+        windows_(level.pattern.windows),
         coarse_(coarse),
         first_(first),
         end_(end),
         slotOf_(level.places.size(), -1),
-        inWindow_(level.splines),
-        inRow_(level.splines),
+        inWindow_(level.pattern.splines),
+        inRow_(level.pattern.splines),
         firstSlotOf_(pieces_.count() + level.links.ghosts, -1) {}
 
   void form() {
@@ -232,20 +232,21 @@ class ProductByPieces {
 
 }  // namespace
 
-CoarsePattern::CoarsePattern(const Pieces& pieces, int splines)
-    : windows(windowsOf(pieces, splines)), blocks(patternOf(pieces, windows, splines)) {}
+CoarsePattern::CoarsePattern(const Pieces& pieces, int splineCount)
+    : splines(splineCount),
+      windows(windowsOf(pieces, splines)),
+      blocks(patternOf(pieces, windows, splines)) {}
 
 template <class Scalar>
 CoarseBlocks<Scalar> galerkinByPieces(const PiecedLevel<Scalar>& level) {
-  CoarsePattern pattern(level.pieces, level.splines);
-  CoarseBlocks<Scalar> coarse{std::move(pattern.blocks), {}};
+  CoarseBlocks<Scalar> coarse{level.pattern.blocks, {}};
   coarse.values.resize(coarse.pattern.neighbours.size() * level.links.components *
                        level.links.components);
   constexpr Index rowsWorthAThread = 500;
   inSharesOnHost(coarse.pattern.size(), rowsWorthAThread, [&](Index first, Index end) {
     withCellSplines(level.pieces.degree, level.pieces.solid, [&](auto cell) {
-      ProductByPieces<Scalar, decltype(cell)>(level, pattern.windows, coarse,
-                                              static_cast<int>(first), static_cast<int>(end))
+      ProductByPieces<Scalar, decltype(cell)>(level, coarse, static_cast<int>(first),
+                                              static_cast<int>(end))
           .form();
     });
   });

@@ -1,7 +1,6 @@
 #pragma once
 
 #include <cstdint>
-#include <utility>
 #include <vector>
 
 #include "TwoGrid/bases/body/DevicePieces.hpp"
@@ -21,8 +20,17 @@ namespace TwoGrid::detail {
 // A rank's rows of a coarse matrix, as dense blocks by rows.
 template <class Scalar>
 struct CoarseBlocks {
-  Adjacency pattern;  // by splines, in order; the ghosts' follow the rank's own
+  const Adjacency& pattern;  // by splines, in order; the ghosts' follow the rank's own
   LargeVector<Scalar> values;
+};
+
+struct CoarsePattern {
+  // The count of splines includes the ghosts'.
+  CoarsePattern(const Pieces& pieces, int splineCount);
+
+  int splines;
+  Adjacency windows;  // for each piece, the splines of all its neighbours
+  Adjacency blocks;   // as in CoarseBlocks
 };
 
 // A level as the product reads it. The places and Pieces::splines go on past the rank's own, with
@@ -34,14 +42,7 @@ struct PiecedLevel {
   const NodeLinks& links;
   const std::vector<CellPlace>& places;
   const Pieces& pieces;
-  int splines;  // with the ghosts'
-};
-
-struct CoarsePattern {
-  explicit CoarsePattern(const Pieces& pieces, int splines);
-
-  Adjacency windows;  // for each piece, the splines of all its neighbours
-  Adjacency blocks;   // as in CoarseBlocks
+  const CoarsePattern& pattern;
 };
 
 // Scalar is double or Complex.
@@ -51,7 +52,7 @@ CoarseBlocks<Scalar> galerkinByPieces(const PiecedLevel<Scalar>& level);
 // The same for a GPU, on which the level's A and row weights lie.
 template <class Device, class Scalar>
 CoarseBlocks<Scalar> galerkinByPieceWindows(const PiecedLevel<Scalar>& level) {
-  CoarsePattern pattern(level.pieces, level.splines);
+  const CoarsePattern& pattern = level.pattern;
   const int components = level.links.components;
   const Index area = Index{components} * components;
   const DevicePieces<Device> pieces(level.pieces, level.places, components, true);
@@ -67,7 +68,7 @@ CoarseBlocks<Scalar> galerkinByPieceWindows(const PiecedLevel<Scalar>& level) {
                                           level.pieces.count(), windowStarts.data(), windows.data(),
                                           starts.data(), columns.data(), values.data()});
   });
-  CoarseBlocks<Scalar> coarse{std::move(pattern.blocks), LargeVector<Scalar>(values.size())};
+  CoarseBlocks<Scalar> coarse{pattern.blocks, LargeVector<Scalar>(values.size())};
   Kokkos::deep_copy(Kokkos::View<Scalar*, Kokkos::HostSpace>(coarse.values.data(), values.size()),
                     values);
   return coarse;

@@ -31,8 +31,8 @@ class LayerBasis final : public SplineBasis<Scalar, MV> {
   std::optional<System<Scalar, MV>> arrange(const System<Scalar, MV>& system,
                                             const Context& /*context*/) override {
     if (system.hasShift()) return system;
-    if (!sign_ && !system.facts().layers) refuse("this basis needs a grid with absorbing layers");
-    if (!sign_) sign_ = system.facts().layers->sign;
+    const auto& layers = system.facts().layers;
+    if (!layers) refuse("this basis needs a grid with absorbing layers");
     const TimedPhase timing(phases::smoothers);
     const RowsOnGrid<Scalar, MV> placed(*system.matrix(), system.space(), system.shape());
     System<Scalar, MV> shifted = system;
@@ -40,7 +40,7 @@ class LayerBasis final : public SplineBasis<Scalar, MV> {
     parallelFor<typename MV::device_type>(
         system.space().localRows(),
         ShiftByRowSums<Scalar, typename RowsOnGrid<Scalar, MV>::Rows>{
-            placed.rows(), fromParts<Scalar>(0, 0.5 * *sign_), shifted.shift.data()});
+            placed.rows(), fromParts<Scalar>(0, 0.5 * layers->sign), shifted.shift.data()});
     Kokkos::fence();
     return shifted;
   }
@@ -71,8 +71,6 @@ class LayerBasis final : public SplineBasis<Scalar, MV> {
     }
     return step;
   }
-
-  std::optional<double> sign_;  // of the time convention
 };
 
 template <class Scalar, class MV>

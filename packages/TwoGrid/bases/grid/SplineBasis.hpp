@@ -67,7 +67,7 @@ class SplineBasis : public Basis<Scalar, MV> {
   Descent<Scalar, MV> descend(System<Scalar, MV>& level, Inverse<Space>& /*smoother*/,
                               const Context& context) override {
     const TimedPhase timing(phases::coarseMatrices);
-    if (!step_) plan(level, context);
+    if (!step_ || (extent_ && !isAsPlanned(level.facts()))) plan(level, context);
     const ScaledMatrix<Scalar, MV> scaled(level, recipe_[options::scaleRows],
                                           recipe_[options::withoutDirichletRows]);
     auto stencil = context.stencils ? coarseStencil(level, scaled) : std::nullopt;
@@ -93,6 +93,11 @@ class SplineBasis : public Basis<Scalar, MV> {
 
   // In points. The kink at the end of a box has died away over about a wavelength.
   static constexpr int overlapForWaves = 4;
+
+  // Entries that were zero may have widened the stencil, and absorbing layers follow the values.
+  bool isAsPlanned(const MatrixProperties& A) const {
+    return A.radius == extent_->radius && A.periodic == extent_->periodic && !A.layers;
+  }
 
   void plan(const System<Scalar, MV>& level, const Context& context) {
     const auto* inherited =

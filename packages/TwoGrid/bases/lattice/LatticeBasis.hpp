@@ -32,6 +32,12 @@ class LatticeBasis final : public Basis<Scalar, MV> {
  public:
   explicit LatticeBasis(Recipe recipe) : recipe_(std::move(recipe)) {}
 
+  std::unique_ptr<Basis<Scalar, MV>> copy() const override {
+    auto other = std::make_unique<LatticeBasis>(*this);
+    if (lattice_) other->lattice_->ownPoints();
+    return other;
+  }
+
   std::optional<System<Scalar, MV>> arrange(const System<Scalar, MV>& system,
                                             const Context& context) override {
     const TimedPhase timing(phases::transfers);

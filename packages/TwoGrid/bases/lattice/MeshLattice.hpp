@@ -1,5 +1,7 @@
 #pragma once
 
+#include <utility>
+
 #include "TwoGrid/bases/grid/LevelPlan.hpp"
 #include "TwoGrid/kernels/mesh/CellSorting.hpp"
 #include "TwoGrid/linalg/Permutation.hpp"
@@ -36,6 +38,14 @@ class MeshLattice {
     parallelFor<Device>(rows, LeaveOutPoints<Scalar>{owned, points_.data()});
     parallelFor<Device>(rowCount(points_) - rows,
                         LeaveOutPoints<Scalar>{ghosts, points_.data() + rows});
+  }
+
+  // Copies share the points until this is called.
+  void ownPoints() {
+    const auto shared =
+        std::exchange(points_, uninitialised<decltype(points_)>("points", points_.size()));
+    Kokkos::deep_copy(points_, shared);
+    view_.points = points_.data();
   }
 
   const LatticeCells& view() const { return view_; }

@@ -1,6 +1,7 @@
 #include "TwoGrid/direct/band/BandLu.hpp"
 
 #include <algorithm>
+#include <numeric>
 #include <utility>
 
 #include "TwoGrid/core/NominalRates.hpp"
@@ -70,6 +71,24 @@ void BandLu<Scalar>::solve(Scalar* B, int stride, int count) const {
     for (Index c = 0; c < count; ++c) B[j + c * stride] *= band_(diagonal, j);
     subtractOuter(heights_[j], count, &band_(diagonal - heights_[j], j), B + j, B + j - heights_[j],
                   stride);
+  }
+}
+
+template <class Scalar>
+void BandLu<Scalar>::solveTransposed(Scalar* B, int stride, int count) const {
+  const int diagonal = 2 * halfWidth_;
+  for (Scalar* x = B; x < B + Index{count} * stride; x += stride) {
+    for (int j = 0; j < order_; ++j) {
+      const Scalar* const above = &band_(diagonal - heights_[j], j);
+      x[j] -= std::inner_product(above, above + heights_[j], x + j - heights_[j], Scalar{});
+      x[j] *= band_(diagonal, j);
+    }
+    for (int j = order_ - 2; j >= 0; --j) {
+      const Scalar* const below = &band_(diagonal, j) + 1;
+      x[j] -= std::inner_product(below, below + std::min(halfWidth_, order_ - 1 - j), x + j + 1,
+                                 Scalar{});
+      std::swap(x[j], x[pivots_[j] - 1]);
+    }
   }
 }
 

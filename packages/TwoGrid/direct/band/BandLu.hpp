@@ -30,6 +30,7 @@ class BandLu {
 
   // Overwrites `count` columns, `stride` apart, with one pass over the factors.
   void solve(Scalar* B, int stride, int count) const;
+  void solveTransposed(Scalar* B, int stride, int count) const;
 
  private:
   int order_, halfWidth_;

@@ -86,12 +86,12 @@ class BandFactors final : public RedistributedFactors<MV> {
     lu.factor();
   }
 
-  void solve(const MV& B, MV& X) const override {
+  void solve(const MV& B, MV& X, bool transposed) const override {
     X.assign(B);
-    if (this->onRankZero()) deferringErrors([&] { solveWhole(X); });
+    if (this->onRankZero()) deferringErrors([&] { solveWhole(X, transposed); });
   }
 
-  void solveWhole(MV& B) const {
+  void solveWhole(MV& B, bool transposed) const {
     const auto view = B.getLocalViewHost(Tpetra::Access::ReadWrite);
     const auto n = static_cast<int>(positions_.size());
     const auto at = [&](Index i, int j) -> Scalar& {
@@ -99,11 +99,16 @@ class BandFactors final : public RedistributedFactors<MV> {
     };
     DenseMatrix<Scalar> ordered(n, columnCount(view));
     forEachRow([&](Index i) {
-      for (int j = 0; j < ordered.columns(); ++j) ordered(positions_[i], j) = scales_[i] * at(i, j);
+      for (int j = 0; j < ordered.columns(); ++j)
+        ordered(positions_[i], j) =
+            (transposed ? 1 : scales_[i]) * forTranspose<parts>(transposed, at(i, j));
     });
-    lu_->solve(ordered.data(), n, ordered.columns());
+    transposed ? lu_->solveTransposed(ordered.data(), n, ordered.columns())
+               : lu_->solve(ordered.data(), n, ordered.columns());
     forEachRow([&](Index i) {
-      for (int j = 0; j < ordered.columns(); ++j) at(i, j) = ordered(positions_[i], j);
+      for (int j = 0; j < ordered.columns(); ++j)
+        at(i, j) = (transposed ? scales_[i] : 1) *
+                   forTranspose<parts>(transposed, ordered(positions_[i], j));
     });
   }
 

@@ -96,16 +96,18 @@ class FrontalFactors final : public RedistributedFactors<MV> {
     scales_ = moved;
   }
 
-  void solve(const MV& B, MV& X) const override {
+  void solve(const MV& B, MV& X, bool transposed) const override {
     const auto given = B.getLocalViewHost(Tpetra::Access::ReadOnly);
     const auto solved = X.getLocalViewHost(Tpetra::Access::OverwriteAll);
     inBundles(columnCount(given), [&](int first, int count) {
       solveBundle(bundleOf<Scalar>(columns(given, first, count)),
-                  bundleOf<Scalar>(columns(solved, first, count)));
+                  bundleOf<Scalar>(columns(solved, first, count)), transposed);
     });
   }
 
-  void solveBundle(const Bundle<Scalar>& b, const Bundle<Scalar>& x) const {
+  void solveBundle(const Bundle<Scalar>& b, const Bundle<Scalar>& x, bool transposed) const {
+    const bool scalesB = symmetric_ || !transposed;
+    const bool scalesX = symmetric_ || transposed;
     const auto scales = scales_.getLocalViewHost(Tpetra::Access::ReadOnly);
     const auto forEachEntry = [&](const auto& visit) {
       for (Index i = 0; i < static_cast<Index>(places_.size()); ++i) {
@@ -121,7 +123,7 @@ class FrontalFactors final : public RedistributedFactors<MV> {
     Sizes inverses{};
     if (isSingle<Stored>) {
       forEachEntry([&](Index i, int j, double scale, Stored& /*value*/) {
-        inverses[j] = std::max(inverses[j], scale * abs1(b.columns[j][i]));
+        inverses[j] = std::max(inverses[j], (scalesB ? scale : 1) * abs1(b.columns[j][i]));
       });
       Teuchos::reduceAll<int, double>(*this->getDomainMap()->getComm(), Teuchos::REDUCE_MAX,
                                       b.count, inverses.data(), sizes.data());
@@ -130,11 +132,13 @@ class FrontalFactors final : public RedistributedFactors<MV> {
       inverses[j] = 1 / (sizes[j] = std::isnormal(sizes[j]) ? sizes[j] : 1);
 
     forEachEntry([&](Index i, int j, double scale, Stored& value) {
-      value = converted<Stored>(scale * b.columns[j][i] * inverses[j]);
+      value = converted<Stored>((scalesB ? scale : 1) *
+                                forTranspose<parts>(transposed, b.columns[j][i]) * inverses[j]);
     });
-    lu_->solve(rows_.data(), b.count);
+    lu_->solve(rows_.data(), b.count, transposed);
     forEachEntry([&](Index i, int j, double scale, Stored& value) {
-      x.columns[j][i] = converted<Scalar>(value) * sizes[j] * (symmetric_ ? scale : 1);
+      x.columns[j][i] = forTranspose<parts>(transposed, converted<Scalar>(value)) * sizes[j] *
+                        (scalesX ? scale : 1);
     });
   }
 

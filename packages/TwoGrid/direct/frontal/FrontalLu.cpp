@@ -292,14 +292,15 @@ void FrontalLu<Scalar>::factor(int f, Assembly& assembly, int threads) {
 }
 
 template <class Scalar>
-void FrontalLu<Scalar>::solve(Scalar* X, int count) const {
+void FrontalLu<Scalar>::solve(Scalar* X, int count, bool transposed) const {
   if (pivots_ == 0) return;
   const FlushToZero flushing;
   Scalar* const border = X + Index{pivots_} * count;
   const Index size = (rows() - pivots_) * count;
   std::fill_n(border, size, Scalar{});
   const Index sums = static_cast<Index>(rowsAbove_.size()) * count;
-  onSubtrees(X, count, [&](const auto& subtrees, Worker worker) {
+  const Worker alone{X, count, transposed, vectors_.data()};
+  onSubtrees(alone, [&](const auto& subtrees, Worker worker) {
     worker.sums = worker.vector + roomOfAWorker_ - sums;
     std::fill_n(worker.sums, sums, Scalar{});
     for (const auto& [root, end] : subtrees) {
@@ -313,12 +314,12 @@ void FrontalLu<Scalar>::solve(Scalar* X, int count) const {
       for (int j = 0; j < count; ++j) X[row * count + j] += *sum++;
     }
   }
-  const Worker alone{X, count, vectors_.data()};
+
   for (const int f : shares_.above) forward(f, alone);
   send(border, size, tree_->fronts[top_].parent);
   receive(border, size, tree_->fronts[top_].parent);
   for (auto f = shares_.above.rbegin(); f != shares_.above.rend(); ++f) backward(*f, alone);
-  onSubtrees(X, count, [&](const auto& subtrees, const Worker& worker) {
+  onSubtrees(alone, [&](const auto& subtrees, const Worker& worker) {
     for (const auto& [root, end] : subtrees) {
       for (int f = root; f < end; ++f) backward(f, worker);
     }
@@ -328,10 +329,11 @@ void FrontalLu<Scalar>::solve(Scalar* X, int count) const {
 // Calls step(subtrees, worker) on each thread that has any.
 template <class Scalar>
 template <class Step>
-void FrontalLu<Scalar>::onSubtrees(Scalar* X, int count, const Step& step) const {
+void FrontalLu<Scalar>::onSubtrees(const Worker& alone, const Step& step) const {
   onHostThreads(static_cast<int>(shares_.ofThreads.size()), [&](int thread) {
     const FlushToZero flushing;
-    step(shares_.ofThreads[thread], Worker{X, count, vectors_.data() + thread * roomOfAWorker_});
+    step(shares_.ofThreads[thread],
+         Worker{alone.X, alone.count, alone.transposed, alone.vector + thread * roomOfAWorker_});
   });
 }
 
@@ -357,6 +359,18 @@ void FrontalLu<Scalar>::alongBorder(int f, Scalar* border, const Worker& worker,
   }
 }
 
+// In the worker's vector; backwards for the transposed system.
+template <class Scalar>
+void FrontalLu<Scalar>::exchangeRows(int f, const Worker& worker) const {
+  const Front& front = tree_->fronts[f];
+  const auto row = [&](Index j) { return worker.vector + j * worker.count; };
+  for (Index step = 0; !symmetric_ && step < front.pivots; ++step) {
+    const Index j = worker.transposed ? front.pivots - 1 - step : step;
+    const Index other = exchanges_[front.first - first_ + j];
+    if (other != j) std::swap_ranges(row(j), row(j + 1), row(other));
+  }
+}
+
 template <class Scalar>
 void FrontalLu<Scalar>::forward(int f, const Worker& worker) const {
   const int count = worker.count;
@@ -371,13 +385,9 @@ void FrontalLu<Scalar>::forward(int f, const Worker& worker) const {
   Scalar* const border = vector + Index{front.pivots} * count;
   assign(front.pivots * count, own, vector);
   std::fill_n(border, front.borderSize * count, Scalar{});
-  for (Index j = 0; !symmetric_ && j < front.pivots; ++j) {
-    const Index other = exchanges_[front.first - first_ + j];
-    if (other != j)
-      std::swap_ranges(vector + j * count, vector + (j + 1) * count, vector + other * count);
-  }
+  if (!worker.transposed) exchangeRows(f, worker);
   const Stored factors = stored(f);
-  factors.L.solve(vector, count);
+  (worker.transposed ? factors.U : factors.L).solve(vector, count);
   for (Index j = 0; count == 1 && j < front.pivots; ++j)
     own[j] = factors.inverseDiagonal[j] * vector[j];
   for (Index j = 0; count > 1 && j < front.pivots; ++j)
@@ -393,7 +403,9 @@ void FrontalLu<Scalar>::backward(int f, const Worker& worker) const {
   Scalar* const own = worker.X + Index{front.first - first_} * count;
   assign(front.pivots * count, own, vector);
   alongBorder(f, vector + Index{front.pivots} * count, worker, copyFromRow);
-  stored(f).U.solveTransposed(vector, count);
+  const Stored factors = stored(f);
+  (worker.transposed ? factors.L : factors.U).solveTransposed(vector, count);
+  if (worker.transposed) exchangeRows(f, worker);
   assign(front.pivots * count, vector, own);
   for (const int child : remoteChildren_) {
     if (tree_->fronts[child].parent != f) continue;

@@ -21,6 +21,8 @@ namespace TwoGrid::detail {
 //   forward():   solve with L and D, and pass what that adds to the border to the parent
 //   backward():  solve with U, from the root down
 //
+// For the transposed system, L and U change places, and the exchanges of rows come last.
+//
 // Each rank factors the fronts that the tree gives it, and its threads share them. Rows are
 // exchanged only among a front's pivots, and not at all in a symmetric matrix, so it can be
 // unstable on an indefinite one; the caller must check.
@@ -39,7 +41,7 @@ class FrontalLu {
 
   // Collective. Each of X's rows() holds `count` right-hand sides, at most maxBlockSize. They
   // become the solutions.
-  void solve(Scalar* X, int count) const;
+  void solve(Scalar* X, int count, bool transposed = false) const;
 
   // Many of this rank's pivots are only the rounding that cancellation has left, and each would
   // cost an outer iteration or two. In single precision and on one rank, the elimination has then
@@ -57,6 +59,7 @@ class FrontalLu {
   struct Worker {
     Scalar* X;
     int count;
+    bool transposed;
     Scalar* vector;
     int first = 0;
     Scalar* sums = nullptr;
@@ -71,7 +74,8 @@ class FrontalLu {
   bool factorSubtrees(std::vector<Assembly>& assemblies, const std::function<void()>& checkpoint);
   void factor(int f, Assembly& assembly, int threads);
   template <class Step>
-  void onSubtrees(Scalar* X, int count, const Step& step) const;
+  void onSubtrees(const Worker& alone, const Step& step) const;
+  void exchangeRows(int f, const Worker& worker) const;
   void forward(int f, const Worker& worker) const;
   void backward(int f, const Worker& worker) const;
   template <class Pair>

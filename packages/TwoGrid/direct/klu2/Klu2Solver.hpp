@@ -46,16 +46,22 @@ class Klu2Factors final : public RedistributedFactors<MV> {
   double localBytes() const override { return bytes_; }
 
  private:
-  void solve(const MV& B, MV& X) const override {
+  void solve(const MV& B, MV& X, bool transposed) const override {
     if (!this->onRankZero()) return;
     deferringErrors([&] {
       const MV given(B, serialMap_);
       MV solved(X, serialMap_);
+      if (std::exchange(transposed_, transposed) != transposed) {
+        const auto list = Teuchos::parameterList("Amesos2");
+        list->sublist("KLU2").set("Trans", transposed ? "TRANS" : "NOTRANS");
+        solver_->setParameters(list);
+      }
       solver_->solve(&solved, &given);
     });
   }
 
   double bytes_ = 0;
+  mutable bool transposed_ = false;
   Teuchos::RCP<const MapOf<MV>> serialMap_;
   Teuchos::RCP<Amesos2::Solver<CrsMatrixOf<MV>, MV>> solver_;  // null but on rank 0
 };

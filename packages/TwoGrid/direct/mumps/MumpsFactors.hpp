@@ -30,8 +30,8 @@ class MumpsFactors final : public Factors<MV> {
   double localBytes() const override { return lu_->localBytes(); }
   bool isSinglePrecision() const override { return precision_ != Precision::Double; }
 
-  void apply(const MV& X, MV& Y, Teuchos::ETransp /*mode*/, Entry alpha,
-             Entry beta) const override {
+  void apply(const MV& X, MV& Y, Teuchos::ETransp mode, Entry alpha, Entry beta) const override {
+    const bool transposed = mode != Teuchos::NO_TRANS;
     const auto count = static_cast<int>(X.getNumVectors());
     // Each column is brought into the range of single precision.
     std::vector<double> sizes(count, 1);
@@ -43,11 +43,15 @@ class MumpsFactors final : public Factors<MV> {
     for (int j = 0; j < count; ++j) {
       const auto column = X.getData(j);
       const auto* b = reinterpret_cast<const Scalar*>(column.getRawPtr());
-      for (std::size_t i = 0; i < given; ++i) B[j * given + i] = b[i] / sizes[j];
+      for (std::size_t i = 0; i < given; ++i)
+        B[j * given + i] = forTranspose<parts>(transposed, b[i]) / sizes[j];
     }
-    const std::vector<Scalar> solved = lu_->solve(B, count);
+    const std::vector<Scalar> solved = lu_->solve(B, count, transposed);
 
-    if (!import_) import_.emplace(mapOfSolvedRows(), rows_);
+    if (std::exchange(transposed_, transposed) != transposed || !import_) {
+      import_.emplace(mapOfSolvedRows(), rows_);
+      moved_ = MV();
+    }
     if (static_cast<int>(moved_.getNumVectors()) != count) {
       moved_ = MV(import_->getSourceMap(), count, false);
       solution_ = MV(rows_, count, false);
@@ -56,7 +60,8 @@ class MumpsFactors final : public Factors<MV> {
     for (int j = 0; j < count; ++j) {
       const auto column = moved_.getDataNonConst(j);
       auto* x = reinterpret_cast<Scalar*>(column.getRawPtr());
-      for (std::size_t i = 0; i < here; ++i) x[i] = solved[j * here + i] * sizes[j];
+      for (std::size_t i = 0; i < here; ++i)
+        x[i] = forTranspose<parts>(transposed, solved[j * here + i]) * sizes[j];
     }
     solution_.doImport(moved_, *import_, Tpetra::INSERT);
     Y.update(alpha, solution_, beta);
@@ -78,6 +83,7 @@ class MumpsFactors final : public Factors<MV> {
   std::shared_ptr<MumpsLu<Scalar>> lu_;
   Precision precision_;
   mutable std::optional<ImportOf<MV>> import_;  // known after the first solve
+  mutable bool transposed_ = false;             // that solve
   mutable MV moved_, solution_;
 };
 

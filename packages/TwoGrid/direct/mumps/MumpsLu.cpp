@@ -173,7 +173,8 @@ class MumpsInstance final : public MumpsLu<Scalar> {
     return status >= 0;
   }
 
-  std::vector<Scalar> solve(const std::vector<Scalar>& B, int count) override {
+  std::vector<Scalar> solve(const std::vector<Scalar>& B, int count, bool transposed) override {
+    control(9) = transposed ? 0 : 1;
     std::vector<Entry> solved;
     int status = runSolve(B, count, solved);
     if (wantsWorkspace(status)) {

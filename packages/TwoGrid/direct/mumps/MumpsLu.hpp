@@ -50,8 +50,8 @@ class MumpsLu {
                       double maxBytes) = 0;
 
   // B holds `count` columns of the pattern's own rows, one after another. Returns likewise the rows
-  // of the solutions that solvedRows() then names, which are always the same.
-  virtual std::vector<Scalar> solve(const std::vector<Scalar>& B, int count) = 0;
+  // of the solutions that solvedRows() then names, which depend only on `transposed`.
+  virtual std::vector<Scalar> solve(const std::vector<Scalar>& B, int count, bool transposed) = 0;
   virtual std::vector<int> solvedRows() const = 0;
 
   virtual double localBytes() const = 0;

@@ -54,6 +54,8 @@ Belos::ReturnType SolverManager<Scalar, MV, OP>::solve() {
     operators.requireUsualApply(problem);
     detail::Callbacks callbacks = adapter_->callbacks;
     if (!adapter_->tests.any()) return callbacks;
+    if (this->state_->settings().transpose != detail::Transpose::No)
+      detail::refuse("Belos's status tests cannot watch a solve with \"Transpose\"");
     watchedX = watched.emplace(adapter_->tests, operators.A, *X, *B)
                    .X()
                    .offsetViewNonConst(job.X.getMap(), 0);
@@ -62,8 +64,9 @@ Belos::ReturnType SolverManager<Scalar, MV, OP>::solve() {
     callbacks.testsAccept = [&](const Progress& now) { return watched->accepts(now); };
     return callbacks;
   };
-  this->state_->solve(adapter_->kind, operators.A, operators.left, operators.right, *B, *X,
-                      this->result_, prepare);
+  this->state_->solve(
+      {adapter_->kind, operators.A, operators.left, operators.right, *B, *X, prepare},
+      this->result_);
   for (const std::string& name : adapter_->foreignNames)
     this->result_.notes.push_back(detail::text("TwoGrid does not use \"", name, '"'));
   return detail::returnValueOf<Belos::ReturnType>(

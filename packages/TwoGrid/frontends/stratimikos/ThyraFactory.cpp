@@ -76,8 +76,7 @@ void ThyraFactory::initialize(const ThyraSolver::Parts& parts, ThyraSolver& solv
   solver.initialize(parts, list);
   solver.setOStream(getOStream());
   solver.setVerbLevel(getVerbLevel());
-  if (!reuse && !withParameters({}, list.parameters).keepSpace)
-    solver.solver().reset(Belos::RecycleSubspace);
+  if (!reuse && !withParameters({}, list.parameters).keepSpace) solver.solver().letGoOfSpaces();
 }
 
 void ThyraFactory::initializeOp(const Source& source, Op* op, Thyra::ESupportSolveUse use) const {

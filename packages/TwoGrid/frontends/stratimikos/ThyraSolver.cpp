@@ -55,6 +55,8 @@ void ThyraSolver::initialize(const Parts& parts, const SolverList& list) {
   // What the list does not name returns to its default.
   const auto all = Teuchos::parameterList(toParameterList({}));
   all->setParameters(list.parameters);
+  // Each solve says so for itself.
+  all->set("Transpose", "false");
   solver_.setParameters(all);
   const auto isSame = [](const FlatSpace& now, const FlatSpace& before) {
     return Relabelling<DefaultVectors>::areSame(*now.map(), *before.map());
@@ -222,8 +224,12 @@ Thyra::SolveStatus<double> ThyraSolver::solveImpl(
     if (!FlatSpace::holdsTpetra(*X)) unknowns.copy(*x, *X);
   };
   try {
-    withChanges(solver_, changesFor(criteria.get()),
-                [&] { solver_.solveSystem(transposed, notes); });
+    withChanges(solver_, changesFor(criteria.get()), [&] {
+      solver_.solveSystem(transposed && ThyraAsTpetra::canApply(forward(), false)
+                              ? systemOperator(false)
+                              : Teuchos::null,
+                          notes);
+    });
   } catch (...) {
     finish();
     throw;

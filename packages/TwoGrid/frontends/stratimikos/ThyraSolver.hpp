@@ -34,7 +34,7 @@ class ThyraSolver final : public Thyra::LinearOpWithSolveBase<double> {
   static const ThyraSolver* within(const Thyra::LinearOpWithSolveBase<double>& op);
 
   const Parts& parts() const { return parts_; }
-  TwoGrid::SolverManager<>& solver() const { return solver_; }
+  TwoWaySolver& solver() const { return solver_; }
 
   Teuchos::RCP<const Thyra::VectorSpaceBase<double>> range() const override;
   Teuchos::RCP<const Thyra::VectorSpaceBase<double>> domain() const override;

@@ -1,6 +1,5 @@
 #pragma once
 
-#include <memory>
 #include <string>
 #include <utility>
 #include <vector>
@@ -10,47 +9,36 @@
 
 namespace TwoGrid::detail {
 
-// The automatic solver, with a second set-up for the transposed system, so that forward and adjoint
-// solves may alternate. The two share the parameters, the callbacks and the result.
+// The automatic solver, as Thyra needs it: it is given operators that are transposed already.
 class TwoWaySolver final : public TwoGrid::SolverManager<> {
  public:
   TwoWaySolver() : SolverManager(SolverKind::Automatic) {}
 
-  // The problem's operator is the transpose already. The notes join the result's.
-  void solveSystem(bool transposed, std::vector<std::string> notes) {
-    const auto forward = state_;
-    if (transposed) {
-      ofTranspose_->followForTranspose(*forward);
-      state_ = ofTranspose_;
-    }
+  // `forward` is null, or the operator of which the problem has the transpose. The notes join the
+  // result's.
+  void solveSystem(const Operator& forward, std::vector<std::string> notes) {
+    state_->solveTransposesOf(forward);
     state_->setNotes(std::move(notes));
     try {
       solve();
     } catch (...) {
-      state_ = forward;
+      state_->solveTransposesOf(Teuchos::null);
       throw;
     }
-    state_ = forward;
+    state_->solveTransposesOf(Teuchos::null);
   }
 
   void releaseOperator() {
     setProblem(Teuchos::null);
     state_->releaseOperator();
-    ofTranspose_->releaseOperator();
   }
 
-  void reset(Belos::ResetType type) override {
-    SolverManager::reset(type);
-    if ((type & Belos::RecycleSubspace) != 0) ofTranspose_->forgetWhatWasLearnt();
-  }
+  void letGoOfSpaces() { state_->letGoOfSpaces(); }
 
   Teuchos::RCP<Belos::SolverManager<double, Tpetra::MultiVector<double>, Tpetra::Operator<double>>>
   clone() const override {
     return Teuchos::rcp(new AutomaticSolMgr<>);
   }
-
- private:
-  std::shared_ptr<State> ofTranspose_ = std::make_shared<State>();
 };
 
 }  // namespace TwoGrid::detail

@@ -42,6 +42,27 @@ struct Coordinates {
   }
 };
 
+// Copies the coordinates over the last ones. max[0] is the largest change, or infinite if one of
+// those is not a number.
+struct FollowPoints {
+  static constexpr const char* name = "followPoints";
+  using Result = Reduction<1, 1>;
+  Coordinates x;
+  Index nodes;
+  double* last;
+
+  KOKKOS_FUNCTION void operator()(Index i, Result& result) const {
+    for (int d = 0; d < x.count; ++d) {
+      double& before = last[i + d * nodes];
+      if (x(i, d) == before) continue;
+      const double change = ::fabs(x(i, d) - before);
+      if (isFinite(x(i, d)) || isFinite(before))
+        result.updateMax(0, isFinite(change) ? change : HUGE_VAL);
+      before = x(i, d);
+    }
+  }
+};
+
 // max[d] = shift + the largest coordinate, max[3 + d] = shift - the least; sum[0] counts those
 // that are not finite.
 struct BoundPoints {

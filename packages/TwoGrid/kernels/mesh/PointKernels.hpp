@@ -11,8 +11,8 @@ namespace TwoGrid::detail {
 // Four floats, which a processor loads and converts together.
 struct Point {
   static constexpr int field = directions;
-  // From 0 to 1 across the bounding box; and then the component, or -1 for an unknown that coarse
-  // levels leave out.
+  // From 0 to 1 across the bounding box; and then the component, or -1 less it for an unknown that
+  // coarse levels leave out.
   float at[directions + 1];
 
   KOKKOS_FUNCTION int component() const { return static_cast<int>(at[field]); }
@@ -69,7 +69,8 @@ struct LeaveOutPoints {
   Point* points;
 
   KOKKOS_FUNCTION void operator()(Index i) const {
-    if (abs1(kept[i]) == 0) points[i].at[Point::field] = -1;
+    float& field = points[i].at[Point::field];
+    if ((abs1(kept[i]) > 0) != points[i].isKept()) field = -1 - field;
   }
 };
 

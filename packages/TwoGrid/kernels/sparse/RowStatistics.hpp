@@ -100,16 +100,18 @@ struct WeighRows {
 template <class Scalar>
 struct CompareImages {
   static constexpr const char* name = "compareImages";
-  enum Max { Difference, RealDifference, Image, Maxima };
+  enum Max { Difference, AdjointDifference, RealDifference, Image, Maxima };
   using Result = Reduction<Maxima, 1>;
   const Scalar *image, *adjointImage, *weights, *coupled;
 
   KOKKOS_FUNCTION void operator()(Index i, Result& reduction) const {
     const Scalar difference = image[i] - conjugate(adjointImage[i]);
     // Any entry in the column of a zero row is a whole difference.
-    const double weighted = abs1(weights[i]) > 0 ? abs1(difference * weights[i])
-                                                 : static_cast<double>(abs1(difference) > 0);
-    reduction.updateMax(Difference, weighted);
+    const auto weighted = [&](const Scalar& value) {
+      return abs1(weights[i]) > 0 ? abs1(value * weights[i]) : static_cast<double>(abs1(value) > 0);
+    };
+    reduction.updateMax(Difference, weighted(difference));
+    reduction.updateMax(AdjointDifference, weighted(image[i] - adjointImage[i]));
     reduction.updateMax(RealDifference, abs1(realPart(difference) * realPart(coupled[i])));
     reduction.updateMax(Image, abs1(image[i]));
   }

@@ -120,4 +120,13 @@ struct ComputeDots {
   }
 };
 
+template <class Scalar>
+struct Conjugate {
+  static constexpr const char* name = "conjugate";
+  Scalar* y;
+  const Scalar* x;
+
+  KOKKOS_FUNCTION void operator()(Index i) const { y[i] = conjugate(x[i]); }
+};
+
 }  // namespace TwoGrid::detail

@@ -84,7 +84,7 @@ void analyseStencils(const CrsMatrixOf<MV>& A, const typename Layout<Scalar, MV>
 template <class Scalar, class MV>
 MatrixProperties analyse(const CrsMatrixOf<MV>& A, const RowWeights<Scalar, MV>& rows,
                          typename Layout<Scalar, MV>::Space& space,
-                         const std::optional<GridShape>& grid) {
+                         const std::optional<GridShape>& grid, const MatrixProperties* earlier) {
   using Kernel = typename RowWeights<Scalar, MV>::Kernel;
   MatrixProperties properties;
   properties.unknowns = static_cast<double>(space.dimension());
@@ -116,7 +116,9 @@ MatrixProperties analyse(const CrsMatrixOf<MV>& A, const RowWeights<Scalar, MV>&
     analyseStencils<Scalar, MV>(A, space, rows.weights.data(), properties);
   }
   if (!grid || !properties.fitsGrid) {
-    const GraphGrowth growth = growthOf<Scalar, MV>(A, properties.entries);
+    const GraphGrowth growth = earlier != nullptr && !earlier->onGrid()
+                                   ? GraphGrowth{earlier->solid, earlier->expands}
+                                   : growthOf<Scalar, MV>(A, properties.entries);
     properties.solid = growth.solid;
     properties.expands = growth.expands;
   }
@@ -126,7 +128,8 @@ MatrixProperties analyse(const CrsMatrixOf<MV>& A, const RowWeights<Scalar, MV>&
 template <class Scalar, class MV>
 MeshProperties analyseMesh(const CrsMatrixOf<MV>& A,
                            const typename Layout<Scalar, MV>::Space& space,
-                           const CoordinatesOf<MV>& coordinates, int unknownsPerNode) {
+                           const CoordinatesOf<MV>& coordinates, int unknownsPerNode,
+                           const BodyFrame* frame) {
   const TimedPhase timing(phases::analysis);
   const MeshPoints<Scalar, MV> mesh(A, space, coordinates, unknownsPerNode);
   constexpr std::int64_t samples = 2000;
@@ -139,9 +142,9 @@ MeshProperties analyseMesh(const CrsMatrixOf<MV>& A,
             sample,
             found};
       });
-  return meshPropertiesOf(moments, mesh.extent, FrameFinder<MV>(coordinates).frame(),
-                          unknownsPerNode,
-                          static_cast<double>(space.dimension()) / unknownsPerNode);
+  return meshPropertiesOf(
+      moments, mesh.extent, frame != nullptr ? *frame : FrameFinder<MV>(coordinates).frame(),
+      unknownsPerNode, static_cast<double>(space.dimension()) / unknownsPerNode);
 }
 
 template <class Scalar, class MV>

@@ -66,6 +66,7 @@ class Equilibration {
   // Whether the fields differ in their units. If so, these are the R and C that make R A C
   // balanced.
   bool scalesFields() const { return !scales_.rows.empty(); }
+
   Vectors rowScales() const { return byGroup(scales_.rows); }
   Vectors columnScales() const { return byGroup(groupColumnScales()); }
 
