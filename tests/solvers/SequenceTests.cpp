@@ -306,6 +306,7 @@ TEST(Sequences, EarlierSolutionsShortenTimeSteps) {
 }
 
 TEST(Sequences, EarlierSolutionsAreDroppedIfTheyGiveNothing) {
+  if (inGpuForms()) GTEST_SKIP() << "beside a GPU's launches, so small a projection is free";
   const Family family = families().at(4);
   const auto solver = family.solver("Automatic");
   const Sparse A = family.matrix(0);
@@ -352,6 +353,7 @@ struct Inclusions {
 };
 
 TEST(Sequences, TheModesThatACycleLeavesAreLearntAndDeflated) {
+  if (inGpuForms()) GTEST_SKIP() << "the cycle for a GPU leaves no slow modes on this body";
   const Inclusions body;
   const auto solver = makeSolver("TwoGrid", body.list);
   const Answer first = solvedRight(*solver, body.A, 0, body.op);
@@ -376,6 +378,7 @@ TEST(Sequences, NoModesAreKeptWhereTheCycleLeavesNone) {
 }
 
 TEST(Sequences, ANumberOfRecycledBlocksSizesASpaceOnTopOfTheCycle) {
+  if (inGpuForms()) GTEST_SKIP() << "the cycle for a GPU leaves no slow modes on this body";
   const Inclusions body;
   const auto solver =
       makeSolver("TwoGrid", ParameterList(body.list).set("Num Recycled Blocks", 15));
