@@ -1,5 +1,7 @@
 #pragma once
 
+#include <Teuchos_ArrayView.hpp>
+
 #include <memory>
 
 #include "TwoGrid_DeflationSpace.hpp"
@@ -26,6 +28,14 @@ class Configurable {
 
   // For a mesh that is not a grid: one to three columns, and a row for each node of this rank.
   virtual void setCoordinates(const Teuchos::RCP<const CoordinatesOf<MV>>& coordinates);
+
+  // For coupled fields: a whole number for each of this rank's unknowns, which names its field. The
+  // coordinates may then have a row for each unknown. If no rank gives any, there are none.
+  virtual void setFields(const Teuchos::ArrayView<const int>& fields);
+
+  // For edge elements: the Tpetra::CrsMatrix from nodes to edges, with -1 and 1 in the row of each
+  // unknown. The coordinates are then those of its columns.
+  virtual void setDiscreteGradient(const Operator& G);
 
   // The K of A = L - K, wavenumber included, that the shifted Laplacian adds a multiple of.
   virtual void setMassMatrix(const Operator& K);

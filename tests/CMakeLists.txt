@@ -38,7 +38,7 @@ add_custom_target(gpu-checks DEPENDS twogrid twogrid-tests twogrid-kernels twogr
 twogrid_test(library RANKS 1 3 COMMAND twogrid-tests --gtest_brief=1)
 # The plans and the algorithms of a GPU, on the suites whose choices they change.
 twogrid_test(gpu-forms RANKS 1 2 COMMAND twogrid-tests --gtest_brief=1
-  --gtest_filter=*Contract*TwoGrid*:Meshes.*:Lattice.*:Bodies.*:AbsorbingLayers.*:Multilevel.*:Choices.*:*Singular*:Transposes.*:Sequences.*)
+  --gtest_filter=*Contract*TwoGrid*:Meshes.*:Lattice.*:Bodies.*:AbsorbingLayers.*:Multilevel.*:Choices.*:*Singular*:Transposes.*:Sequences.*:Fields.Each*:Edges.Each*)
 set_property(TEST gpu-forms-on-1 gpu-forms-on-2 APPEND PROPERTY ENVIRONMENT TWOGRID_TEST_GPU_FORMS=1)
 # More ranks than some of these systems have rows.
 twogrid_test(tiny-systems RANKS 4 COMMAND twogrid-tests --gtest_brief=1 --gtest_filter=*Tiny*)

@@ -45,8 +45,12 @@ def newton_steps(seed: int) -> Steps:
     """10 tangents of a solid whose soft zone settles"""
     body = drawn("elasticity", seed)
     field = body.smooth_field(5)
-    for step in range(10):
-        system = solid(body, 1 / (1 + 9 * np.clip(field - 1.5 * 0.6 ** step, 0, 1)))
+    systems = [solid(body, 1 / (1 + 9 * np.clip(field - 1.5 * 0.6 ** step, 0, 1)))
+               for step in range(10)]
+    # GetFEM leaves out the entries that happen to be zero.
+    pattern = 1e-100 * sum(abs(system.A) for system in systems)
+    for step, system in enumerate(systems):
+        system.A += pattern
         yield system, np.random.default_rng(step).standard_normal(system.A.shape[0])
 
 
@@ -67,9 +71,9 @@ def loads(seed: int) -> Steps:
 
 
 def inclusions(seed: int) -> Steps:
-    """12 unrelated loads on a solid with stiff inclusions"""
-    body = DrawnBody(Draw("elasticity", seed, 3 * UNKNOWNS), [2])
-    return random_loads(solid(body, 1000.0 ** (body.smooth_field() > 0.6)), 12)
+    """12 unrelated loads on a solid with inclusions 100,000 times as stiff"""
+    body = DrawnBody(Draw("elasticity", seed, 2 * UNKNOWNS), [1])
+    return random_loads(solid(body, 1e5 ** (body.smooth_field() > 1)), 12)
 
 
 def written(steps: Steps, folder: Path) -> list[str]:

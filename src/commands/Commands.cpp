@@ -91,6 +91,8 @@ Run solveAll(SolverManager<>& solver, Inputs& inputs, ProgressDisplay& display, 
   solver.setCoarseProblem(inputs.coarseMatrix, inputs.prolongator);
   solver.setNearNullSpace(inputs.nearNull);
   solver.setCoordinates(inputs.coordinates);
+  solver.setFields(inputs.fields);
+  solver.setDiscreteGradient(inputs.gradient);
   solver.setMassMatrix(inputs.massMatrix);
   solver.setShiftedMatrix(inputs.shiftedMatrix);
   solver.setDeflationSpace(inputs.space);

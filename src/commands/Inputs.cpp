@@ -4,6 +4,7 @@
 #include <memory>
 #include <numeric>
 #include <optional>
+#include <tuple>
 #include <utility>
 
 #include "TwoGrid/core/Gather.hpp"
@@ -82,12 +83,13 @@ class Loader {
     }
 
     if (problem && inputs_.complex && !generated_.complex) generate(*problem);
-    std::optional<FileRows> coordinates;
-    if (const auto path = arguments_.get("--coordinates")) coordinates = readCoordinates(*path);
+    MeshFiles mesh = readMesh();
 
+    const std::optional<FileRows> noCoordinates;
     Distribution distribution(sharing_, problem ? 1 : rowsPerUnknown(), inputs_.complex);
     if (!problem && grid_.empty() && !arguments_.has("--no-partition"))
-      distribution.partition(matrices.firstFile(), coordinates);
+      distribution.partition(matrices.firstFile(),
+                             mesh.gradient ? noCoordinates : mesh.coordinates);
     matrices.distribute(distribution);
     matrices.use(generated_.matrix);
     const MatrixSequence::Matrix first = matrices.at(0);
@@ -99,7 +101,7 @@ class Loader {
     if (massMatrix) inputs_.massMatrix = distribution.matrix(std::move(*massMatrix));
     if (shiftedMatrix) inputs_.shiftedMatrix = distribution.matrix(std::move(*shiftedMatrix));
     if (nearNull) inputs_.nearNull = distribution.vectors(std::move(*nearNull));
-    if (coordinates) inputs_.coordinates = distribution.coordinates(std::move(*coordinates));
+    buildMesh(std::move(mesh), distribution);
     if (problem && !coarseMatrix && !prolongator) rediscretise(*problem);
     const bool pairs = inputs_.complex || interleaved_;
     inputs_.partition = summaryOf(distribution.method(), *first, detail::entriesPerUnknown(pairs));
@@ -112,6 +114,30 @@ class Loader {
   }
 
  private:
+  struct MeshFiles {
+    std::optional<FileRows> coordinates, fields, gradient;
+  };
+
+  MeshFiles readMesh() const {
+    MeshFiles files;
+    if (const auto path = arguments_.get("--gradient")) files.gradient = readGradient(*path);
+    if (const auto path = arguments_.get("--coordinates"))
+      files.coordinates =
+          files.gradient ? readNodes(*path, *files.gradient) : readCoordinates(*path);
+    if (const auto path = arguments_.get("--fields")) files.fields = readFields(*path);
+    return files;
+  }
+
+  void buildMesh(MeshFiles files, const Distribution& distribution) {
+    if (files.gradient) {
+      std::tie(inputs_.gradient, inputs_.coordinates) =
+          distribution.edges(std::move(*files.gradient), *files.coordinates);
+    } else if (files.coordinates) {
+      inputs_.coordinates = distribution.coordinates(std::move(*files.coordinates));
+    }
+    if (files.fields) inputs_.fields = distribution.fields(std::move(*files.fields));
+  }
+
   detail::GalleryProblem generateOn(const std::string& name, const detail::Grid& grid) const {
     detail::GalleryRequest request = galleryRequestOf(name, grid, arguments_, *sharing_.comm);
     request.asComplex = inputs_.complex;
@@ -160,10 +186,64 @@ class Loader {
                           sharing_.unknownsPerNode, " to a node",
                           unknownsPerNodeAdvice(unknowns, given));
     };
-    FileRows file = detail::readVectorRows(path, nodes, byNode, misfit);
+    return asCoordinates(detail::readVectorRows(path, nodes, byNode, misfit));
+  }
+
+  FileRows readNodes(const std::string& path, const FileRows& gradient) const {
+    const auto misfit = [&](std::int64_t rows, std::int64_t /*columns*/) {
+      return detail::text("it has ", rows, " rows, one for each node, but ", gradient.path, " has ",
+                          gradient.columns, " columns");
+    };
+    return asCoordinates(
+        detail::readVectorRows(path, gradient.columns, detail::Sharing(sharing_.comm), misfit));
+  }
+
+  FileRows readGradient(const std::string& path) const {
+    if (!arguments_.has("--coordinates") || arguments_.has("--fields") ||
+        sharing_.unknownsPerNode > 1)
+      refuse("--gradient needs --coordinates, and cannot go with --fields or --unknowns-per-node");
+    FileRows file = detail::readMatrixRows(path, detail::Sharing(sharing_.comm));
+    settlePrecision(file, arguments_);
+    const std::int64_t unknowns = orders_.front() / rowsPerUnknown();
+    if (file.rows != unknowns) {
+      refuse(path, ": the gradient is ", file.rows, " by ", file.columns,
+             ", but must have a row for each of the ", unknowns, " unknowns",
+             file.columns == unknowns ? "; give its transpose" : "");
+    }
+    return realOnly(std::move(file), "a gradient must be real");
+  }
+
+  FileRows readFields(const std::string& path) const {
+    const std::int64_t unknowns = orders_.front() / rowsPerUnknown();
+    const auto misfit = [&](std::int64_t rows, std::int64_t columns) {
+      return detail::text("it has ", rows == 1 ? columns : rows,
+                          " field numbers, but the matrix has ", unknowns, " unknowns");
+    };
+    FileRows file = detail::readVectorRows(path, unknowns, sharing_, misfit);
+    settlePrecision(file, arguments_);
+    if (file.columns > 1) refuse(path, ": fields must be one column, with a row for each unknown");
+    return realOnly(std::move(file), "fields must be whole numbers");
+  }
+
+  // A complex build of PETSc writes even these as complex.
+  FileRows realOnly(FileRows file, const char* rule) const {
+    detail::EntryList entries;
+    bool real = true;
+    file.entries.drain([&](const detail::MatrixEntry& entry) {
+      real = real && entry.value.imag() == 0;
+      entries.push_back(entry);
+    });
+    if (!detail::onAllRanks(*sharing_.comm, real)) refuse(file.path, ": ", rule);
+    file.entries = std::move(entries);
+    file.complex = false;
+    return file;
+  }
+
+  FileRows asCoordinates(FileRows file) const {
     settlePrecision(file, arguments_);
     if (file.complex || file.columns > 3)
-      refuse(path, ": coordinates must be one to three real columns, with a row for each node");
+      refuse(file.path,
+             ": coordinates must be one to three real columns, with a row for each node");
     return file;
   }
 

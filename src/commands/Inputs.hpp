@@ -24,7 +24,8 @@ struct Inputs {
   MatrixSequence matrices;
   std::vector<LinearSystem> systems{};
   Teuchos::RCP<const detail::RealMatrix> coarseMatrix{}, prolongator{}, massMatrix{},
-      shiftedMatrix{};
+      shiftedMatrix{}, gradient{};
+  std::vector<int> fields{};  // of this rank's unknowns
   Teuchos::RCP<const detail::RealVectors> nearNull{}, coordinates{};
   Teuchos::RCP<DeflationSpace<>> space{};  // null unless one was loaded
   bool complex = false;

@@ -3,6 +3,7 @@
 #include <Teuchos_CommHelpers.hpp>
 
 #include <algorithm>
+#include <cmath>
 #include <utility>
 
 #include "formats/RowSample.hpp"
@@ -154,6 +155,36 @@ Teuchos::RCP<detail::RealVectors> Distribution::coordinates(FileRows file) const
   if (nodeMap_.is_null()) return detail::toVectors(file, false, sharing_.comm);
   moveToOwners(file, sharing_.comm);
   return detail::toVectorsOn(nodeMap_, file, false);
+}
+
+Teuchos::RCP<const RealMap> Distribution::placeByUnknown(FileRows& file) const {
+  const detail::Sharing byUnknown(sharing_.comm, sharing_.unknownsPerNode / parts_);
+  if (nodeMap_.is_null()) return detail::mapOfUnknowns(file.rows, false, byUnknown);
+  moveToOwners(file, byUnknown);
+  const auto nodes = nodeMap_->getMyGlobalIndices();
+  return mapOfNodes({nodes.data(), nodes.data() + nodes.size()}, byUnknown.unknownsPerNode,
+                    *nodeMap_);
+}
+
+std::vector<int> Distribution::fields(FileRows file) const {
+  const auto map = placeByUnknown(file);
+  const auto values = detail::toVectorsOn(map, file, false)->getData(0);
+  constexpr double largest = 2e9;
+  const auto isWhole = [](double value) {
+    return std::abs(value) < largest && value == std::round(value);
+  };
+  if (!detail::onAllRanks(*sharing_.comm, std::all_of(values.begin(), values.end(), isWhole)))
+    detail::refuse(file.path, ": fields must be whole numbers");
+  return {values.begin(), values.end()};
+}
+
+// The nodes are shared out by number, wherever their edges lie.
+std::pair<Teuchos::RCP<detail::RealMatrix>, Teuchos::RCP<detail::RealVectors>> Distribution::edges(
+    FileRows gradient, const FileRows& nodes) const {
+  const auto coordinates = detail::toVectors(nodes, false, sharing_.comm);
+  const auto range = placeByUnknown(gradient);
+  return {detail::toMatrixOn(range, coordinates->getMap(), std::move(gradient), false),
+          coordinates};
 }
 
 }  // namespace TwoGrid::driver

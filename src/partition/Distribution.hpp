@@ -2,6 +2,7 @@
 
 #include <optional>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include "formats/FileRows.hpp"
@@ -29,7 +30,14 @@ class Distribution {
   Teuchos::RCP<detail::RealVectors> vectors(detail::FileRows file) const;
   Teuchos::RCP<detail::RealVectors> coordinates(detail::FileRows file) const;
 
+  // These have a row for each unknown, even if that is complex.
+  std::vector<int> fields(detail::FileRows file) const;
+  std::pair<Teuchos::RCP<detail::RealMatrix>, Teuchos::RCP<detail::RealVectors>> edges(
+      detail::FileRows gradient, const detail::FileRows& nodes) const;
+
  private:
+  // Moves such rows to their owners, and returns their map.
+  Teuchos::RCP<const detail::RealMap> placeByUnknown(detail::FileRows& file) const;
   void moveToOwners(detail::FileRows& file) const;
   void moveToOwners(detail::FileRows& file, const detail::Sharing& from) const;
 

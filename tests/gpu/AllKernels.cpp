@@ -1,6 +1,8 @@
 // Instantiates every kernel, real and complex, for Kokkos's default device. scripts/check-cuda
 // compiles this with nvcc, and fails if a kernel is missing from it.
 
+#include "TwoGrid/kernels/coupled/BlockKernels.hpp"
+#include "TwoGrid/kernels/coupled/EdgeKernels.hpp"
 #include "TwoGrid/kernels/grid/AggregateKernels.hpp"
 #include "TwoGrid/kernels/grid/AlongAxis.hpp"
 #include "TwoGrid/kernels/grid/FourierAnalysis.hpp"
@@ -127,7 +129,11 @@ void onMeshes() {
            RestrictToSplinesOfPiece<S>, GalerkinByPieceWindows<S, B>>();
   sumRowsByLanes<Device>(0, 1, 0, some<SharedSplitProduct<S, B>>());
   reduced<FindLongestRow<S>, MeasureReach<S, B>>();
-  assembled<S, SplineValueRows, BlockRows<S>>();
+  assembled<S, SplineValueRows, BlockRows<S>, RowsOfPieces<S>>();
+  launched<ProlongFromPieces<S, EdgeSplines<3>>, RestrictToPiece<S, EdgeSplines<2>>,
+           GalerkinByPieceWindows<S, 1, EdgeSplines<3>::count>, ProlongToEdges<S>,
+           RestrictToNodes<S, B>, ScatterRows<S>, SubtractBlockProduct<S>>();
+  sumRowsByLanes<Device>(0, 1, 0, some<SubtractBlockProduct<S>>());
 }
 
 // For a matrix of Entry that is read as S.
@@ -153,13 +159,20 @@ void onMatrices() {
            LoadProbe<S, Rows>, WeighByTerms<S, Entry, Rows>>();
   reduced<CoupleGroups<S, Entry, Rows>, WeighRows<S, Rows>, MeasureRadius<Rows>, CountWraps<Rows>,
           SampleSymbols<S, Rows>>();
+  launched<ClassifyDiagonal<S, Rows>, CopyBlockRows<S, Permuted>, MeasureEdges<S, Positioned>>();
+  reduced<SquareRowLengths<Rows>>();
+  using Block = RowsOfBlock<Entry, Rows>;
+  using Weighted = RowsTimesWeights<S, Rows>;
   using Renumbered = RenumberedRows<Entry, Rows>;
   using Scaled = ScaledRows<S, Entry, Rows>;
   using Decoupled = DecoupledRows<S, Entry, Rows>;
   if constexpr (Rows::parts == 1) {
+    assembled<Entry, Block, Weighted, AddedRows<Rows>, JoinedRows<Rows>>();
     assembled<Entry, Renumbered, Scaled, Decoupled, MultipliedRows<Rows>>();
     assembled<Entry, AggregateRows<S>, StencilRows<S>, WeightedRows<S, Entry, Rows>>();
   } else {
+    assembled<Entry, InterleavedRows<Block>, InterleavedRows<Weighted>,
+              InterleavedRows<AddedRows<Rows>>, InterleavedRows<JoinedRows<Rows>>>();
     assembled<Entry, InterleavedRows<Renumbered>, InterleavedRows<Scaled>,
               InterleavedRows<Decoupled>, InterleavedRows<MultipliedRows<Rows>>>();
     assembled<Entry, InterleavedRows<AggregateRows<S>>, InterleavedRows<StencilRows<S>>,

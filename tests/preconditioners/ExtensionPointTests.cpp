@@ -52,6 +52,8 @@ TEST(EverySmoother, MakesAFastCycleAtTheCostThatItStates) {
 TEST(EveryCoarsening, MakesAFastCycleAndUsefulEigenvectors) {
   for (const auto& coarsening : detail::coarseningModels()) {
     if (coarsening->id() == detail::bases::mueLu && !haveOptionalPackages) continue;
+    // FieldTests.cpp and EdgeTests.cpp have the systems that these need.
+    if (coarsening->needsDiscretisation()) continue;
     ParameterList list = withGeometry().set("Coarsening", std::string(coarsening->id()));
     SCOPED_TRACE(coarsening->id());
     for (const Number shift : shifts) {

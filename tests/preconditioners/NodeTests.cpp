@@ -87,7 +87,8 @@ std::vector<Recipe> oneOfEachKind() {
   for (const auto& model : detail::nodeModels()) {
     const bool listed =
         std::any_of(all.begin(), all.end(), [&](const Recipe& M) { return M.kind == model->name; });
-    if (!listed && (haveOptionalPackages || model->role != detail::NodeRole::OtherPackage))
+    if (!listed && !model->needsDiscretisation &&
+        (haveOptionalPackages || model->role != detail::NodeRole::OtherPackage))
       all.push_back({model->name});
   }
   return all;
@@ -233,7 +234,9 @@ TYPED_TEST(Nodes, EachWorksAndRefreshesWithinEachOther) {
 
 TYPED_TEST(Nodes, EachBasisRefreshesAsIfBuiltAnew) {
   for (const auto& model : detail::coarseningModels()) {
-    if (model->id() == detail::bases::mueLu && !haveOptionalPackages) continue;
+    if ((model->id() == detail::bases::mueLu && !haveOptionalPackages) ||
+        model->needsDiscretisation())
+      continue;
     SCOPED_TRACE(model->id());
     const Recipe recipe =
         detail::multilevel({}, Recipe{model->id()}.with(detail::options::testVectors, 2));

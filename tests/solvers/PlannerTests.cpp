@@ -124,8 +124,9 @@ TEST(Planner, AggregatesJumpsAndLargeMatricesWithNoGeometry) {
   MatrixProperties saddlePoint = offGrid(30000, 5);
   saddlePoint.zeroOnDiagonal = true;
   EXPECT_EQ(Case(saddlePoint).outline()[0], "LU");
-  EXPECT_THAT(Case(saddlePoint, withoutLu).outline(),
-              ElementsAre("ILU", "ILU", "Row Scaling", "GMRES-DR", "IDR-Proj", "GMRES-DR"));
+  EXPECT_THAT(
+      Case(saddlePoint, withoutLu).outline(),
+      ElementsAre("Fields", "ILU", "ILU", "Row Scaling", "GMRES-DR", "IDR-Proj", "GMRES-DR"));
 }
 
 MatrixProperties solidMesh() {

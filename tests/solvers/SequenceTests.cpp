@@ -30,8 +30,8 @@ Answer solvedRight(SolverManager<>& solver, const Sparse& A, int seed,
   return solvedRight(solver, A, randomValues(A.n, seed, A.complex), op);
 }
 
-// A family of matrices with one pattern, and the parameters that lead to one kind of set-up.
-struct Family {
+// A lineage of matrices with one pattern, and the parameters that lead to one kind of set-up.
+struct Lineage {
   std::string name;
   std::function<Sparse(double change)> matrix;
   ParameterList list;
@@ -52,7 +52,7 @@ ParameterList onMesh(const Mesh& mesh) {
   return ParameterList().set("Coordinates", mesh.coordinates()).set("May Factor", false);
 }
 
-std::vector<Family> families() {
+std::vector<Lineage> lineages() {
   const Mesh square = Mesh::ofBox(2, 48);
   const Mesh cube = Mesh::ofBox(3, 10);
   const auto onSquare = [square](double change) { return softened(square, change); };
@@ -73,13 +73,13 @@ std::vector<Family> families() {
 }
 
 TEST(Sequences, AKeptStructureTakesTheIterationsOfANewSolver) {
-  for (const Family& family : families()) {
-    const auto kept = family.solver("Structure");
-    const auto forgetful = family.solver("None");
+  for (const Lineage& lineage : lineages()) {
+    const auto kept = lineage.solver("Structure");
+    const auto forgetful = lineage.solver("None");
     for (const double change : {0.0, 0.1, 1.0}) {
-      SCOPED_TRACE(testing::Message() << family.name << ' ' << change);
-      const Sparse A = family.matrix(change);
-      const Answer anew = solvedRight(*family.solver("None"), A, 1);
+      SCOPED_TRACE(testing::Message() << lineage.name << ' ' << change);
+      const Sparse A = lineage.matrix(change);
+      const Answer anew = solvedRight(*lineage.solver("None"), A, 1);
       const Answer again = solvedRight(*kept, A, 1);
       EXPECT_EQ(again.kept, change == 0 ? Kept::Nothing : Kept::Structure);
       EXPECT_NEAR(again.iterations, anew.iterations, 1);
@@ -91,14 +91,14 @@ TEST(Sequences, AKeptStructureTakesTheIterationsOfANewSolver) {
 }
 
 TEST(Sequences, CoarseLevelsAndFactorsOutlastASmallChange) {
-  for (const Family& family : families()) {
+  for (const Lineage& lineage : lineages()) {
     for (const char* reuse : {"Automatic", "Preconditioner"}) {
-      SCOPED_TRACE(family.name + ' ' + reuse);
-      const auto solver = family.solver(reuse);
-      const Answer first = solvedRight(*solver, family.matrix(0), 1);
+      SCOPED_TRACE(lineage.name + ' ' + reuse);
+      const auto solver = lineage.solver(reuse);
+      const Answer first = solvedRight(*solver, lineage.matrix(0), 1);
       // A cycle in single precision holds its levels only once there has been a second matrix.
-      solvedRight(*solver, family.matrix(1e-4), 2);
-      const Answer later = solvedRight(*solver, family.matrix(2e-4), 3);
+      solvedRight(*solver, lineage.matrix(1e-4), 2);
+      const Answer later = solvedRight(*solver, lineage.matrix(2e-4), 3);
       EXPECT_EQ(later.kept, Kept::CoarseLevels);
       EXPECT_LE(later.iterations, first.iterations + 2);
       for (const PhaseTime& phase : later.setupPhases)
@@ -108,14 +108,14 @@ TEST(Sequences, CoarseLevelsAndFactorsOutlastASmallChange) {
 }
 
 TEST(Sequences, CoarseLevelsAreRenewedOnceTheyHaveCostAsMuchAsNewOnes) {
-  const Family family = families().at(1);
-  const auto solver = family.solver("Automatic");
+  const Lineage lineage = lineages().at(1);
+  const auto solver = lineage.solver("Automatic");
   std::vector<Kept> kept;
   for (int step = 0; step < 12; ++step) {
-    const Sparse A = family.matrix(std::pow(1.4, step) - 1);
+    const Sparse A = lineage.matrix(std::pow(1.4, step) - 1);
     const Answer answer = solvedRight(*solver, A, step);
     kept.push_back(answer.kept);
-    EXPECT_LE(answer.iterations, 2 * solvedRight(*family.solver("None"), A, step).iterations + 2);
+    EXPECT_LE(answer.iterations, 2 * solvedRight(*lineage.solver("None"), A, step).iterations + 2);
   }
   EXPECT_GE(std::count(kept.begin(), kept.end(), Kept::CoarseLevels), 4);
   EXPECT_GE(std::count(kept.begin(), kept.end(), Kept::Structure), 1);
@@ -230,13 +230,13 @@ TEST(Sequences, AMatrixMayTurnSingularAndBack) {
 }
 
 TEST(Sequences, ATightIterationLimitIsNotRiskedOnOldLevels) {
-  const Family family = families().at(0);
+  const Lineage lineage = lineages().at(0);
   const auto limit =
-      static_cast<int>(solvedRight(*family.solver("None"), family.matrix(0), 1).iterations);
+      static_cast<int>(solvedRight(*lineage.solver("None"), lineage.matrix(0), 1).iterations);
   const auto solver =
-      makeSolver("TwoGrid", ParameterList(family.list).set("Maximum Iterations", limit + 5));
+      makeSolver("TwoGrid", ParameterList(lineage.list).set("Maximum Iterations", limit + 5));
   for (const double change : {0.0, 0.5, 1.0})
-    EXPECT_NE(solvedRight(*solver, family.matrix(change), 1).kept, Kept::CoarseLevels);
+    EXPECT_NE(solvedRight(*solver, lineage.matrix(change), 1).kept, Kept::CoarseLevels);
 }
 
 TEST(Sequences, AMeshThatHasMovedALittleKeepsItsSetUp) {
@@ -307,9 +307,9 @@ TEST(Sequences, EarlierSolutionsShortenTimeSteps) {
 
 TEST(Sequences, EarlierSolutionsAreDroppedIfTheyGiveNothing) {
   if (inGpuForms()) GTEST_SKIP() << "beside a GPU's launches, so small a projection is free";
-  const Family family = families().at(4);
-  const auto solver = family.solver("Automatic");
-  const Sparse A = family.matrix(0);
+  const Lineage lineage = lineages().at(4);
+  const auto solver = lineage.solver("Automatic");
+  const Sparse A = lineage.matrix(0);
   const RCP<const OP> op = A.distributed();
   std::vector<int> counts(40);
   for (int step = 0; step < 40; ++step)
@@ -369,9 +369,9 @@ TEST(Sequences, TheModesThatACycleLeavesAreLearntAndDeflated) {
 }
 
 TEST(Sequences, NoModesAreKeptWhereTheCycleLeavesNone) {
-  const Family family = families().at(0);
-  const auto solver = family.solver("Automatic");
-  const Sparse A = family.matrix(0);
+  const Lineage lineage = lineages().at(0);
+  const auto solver = lineage.solver("Automatic");
+  const Sparse A = lineage.matrix(0);
   const RCP<const OP> op = A.distributed();
   for (int step = 0; step < 4; ++step)
     EXPECT_EQ(solvedRight(*solver, A, step, op).deflationVectors, 0);

@@ -8,31 +8,6 @@
 namespace TwoGrid::test {
 namespace {
 
-Place cross(const Place& a, const Place& b) {
-  return {a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]};
-}
-
-double dot(const Place& a, const Place& b) { return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]; }
-
-struct Simplex {
-  double volume;
-  std::array<Place, 4> gradients{};  // of each vertex's hat function
-
-  Simplex(const Mesh& mesh, const std::vector<int>& vertices) {
-    std::array<Place, 3> edges{Place{}, Place{}, Place{0, 0, 1}};
-    for (int e = 0; e < mesh.dimension; ++e) {
-      for (int d = 0; d < 3; ++d)
-        edges[e][d] = mesh.nodes[vertices[e + 1]][d] - mesh.nodes[vertices[0]][d];
-    }
-    const double determinant = dot(edges[0], cross(edges[1], edges[2]));
-    volume = std::abs(determinant) / (mesh.dimension == 2 ? 2 : 6);
-    for (int e = 0; e < mesh.dimension; ++e) {
-      const Place normal = cross(edges[(e + 1) % 3], edges[(e + 2) % 3]);
-      for (int d = 0; d < 3; ++d) gradients[0][d] -= gradients[e + 1][d] = normal[d] / determinant;
-    }
-  }
-};
-
 // Between component a at vertex i and component b at vertex j.
 Number entryOf(const Simplex& simplex, int vertices, const Equation& equation, const Place& x,
                int i, int j, int a, int b) {
@@ -54,6 +29,20 @@ Number entryOf(const Simplex& simplex, int vertices, const Equation& equation, c
 }
 
 }  // namespace
+
+Simplex::Simplex(const Mesh& mesh, const std::vector<int>& vertices) {
+  std::array<Place, 3> edges{Place{}, Place{}, Place{0, 0, 1}};
+  for (int e = 0; e < mesh.dimension; ++e) {
+    for (int d = 0; d < 3; ++d)
+      edges[e][d] = mesh.nodes[vertices[e + 1]][d] - mesh.nodes[vertices[0]][d];
+  }
+  const double determinant = dot(edges[0], cross(edges[1], edges[2]));
+  volume = std::abs(determinant) / (mesh.dimension == 2 ? 2 : 6);
+  for (int e = 0; e < mesh.dimension; ++e) {
+    const Place normal = cross(edges[(e + 1) % 3], edges[(e + 2) % 3]);
+    for (int d = 0; d < 3; ++d) gradients[0][d] -= gradients[e + 1][d] = normal[d] / determinant;
+  }
+}
 
 Mesh Mesh::ofBox(int dimension, int side, const std::function<bool(Place)>& hole, int parts) {
   std::mt19937 random(side);

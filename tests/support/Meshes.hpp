@@ -11,6 +11,14 @@ namespace TwoGrid::test {
 
 using Place = std::array<double, 3>;
 
+inline Place cross(const Place& a, const Place& b) {
+  return {a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]};
+}
+
+inline double dot(const Place& a, const Place& b) {
+  return a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
+}
+
 struct Mesh {
   int dimension;
   std::vector<Place> nodes;
@@ -24,6 +32,13 @@ struct Mesh {
 
   Mesh mapped(const std::function<Place(Place)>& map) const;
   RCP<MV> coordinates() const;
+};
+
+struct Simplex {
+  Simplex(const Mesh& mesh, const std::vector<int>& vertices);
+
+  double volume;
+  std::array<Place, 4> gradients{};  // of each vertex's hat function
 };
 
 // -div(k grad u) + wind . grad u + shift u, or with `elastic` -div(k stress(u)) + shift u.

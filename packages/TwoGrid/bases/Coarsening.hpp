@@ -70,10 +70,12 @@ class Coarsening : public CoarseningModel {
 
   // For the paper's method: the one coarse problem whose eigenvectors are deflated. Nothing if no
   // coarse level can be made. The system need not have a stored matrix.
-  virtual std::optional<CoarseProblem<MV>> coarseProblem(const Recipe& coarsening,
-                                                         const System<Scalar, MV>& system,
-                                                         const CoarseProblemUse& use,
-                                                         const Context& context) const = 0;
+  virtual std::optional<CoarseProblem<MV>> coarseProblem(const Recipe& /*coarsening*/,
+                                                         const System<Scalar, MV>& /*system*/,
+                                                         const CoarseProblemUse& /*use*/,
+                                                         const Context& /*context*/) const {
+    refuse("this \"Coarsening\" serves only the preconditioner Multilevel");
+  }
 };
 
 // The table is in CoarseningTable.hpp.

@@ -10,7 +10,7 @@
 
 namespace TwoGrid::detail {
 
-enum class Geometry { None, GridSizes, Coordinates };
+enum class Geometry { None, GridSizes, Coordinates, Fields, Edges };
 
 // What the paper's coarse problem is for, and how its vectors reach the fine grid.
 struct CoarseProblemUse {
@@ -31,6 +31,10 @@ class CoarseningModel {
 
   // What the user must give.
   virtual Geometry needs() const = 0;
+
+  bool needsDiscretisation() const {
+    return needs() == Geometry::Fields || needs() == Geometry::Edges;
+  }
 
   // Of the whole of a cycle or a multilevel recipe that has this basis.
   virtual Cost estimate(const Recipe& levels, const MatrixProperties& A,

@@ -2,6 +2,8 @@
 
 #include "TwoGrid/bases/adaptive/AdaptiveCoarsening.hpp"
 #include "TwoGrid/bases/aggregation/AggregationCoarsening.hpp"
+#include "TwoGrid/bases/edges/EdgeCoarsening.hpp"
+#include "TwoGrid/bases/fields/FieldCoarsening.hpp"
 #include "TwoGrid/bases/grid/GridCoarsening.hpp"
 #include "TwoGrid/bases/grid/LayerCoarsening.hpp"
 #include "TwoGrid/bases/lattice/LatticeCoarsening.hpp"
@@ -11,13 +13,15 @@ namespace TwoGrid::detail {
 
 template <class Scalar, class MV>
 const Table<Coarsening<Scalar, MV>>& coarsenings() {
-  static const auto table = tableOf<Coarsening<Scalar, MV>,          //
-                                    GridCoarsening<Scalar, MV>,      //
-                                    MueLuCoarsening<Scalar, MV>,     //
-                                    AdaptiveCoarsening<Scalar, MV>,  //
-                                    LatticeCoarsening<Scalar, MV>,   //
-                                    LayerCoarsening<Scalar, MV>,     //
-                                    AggregationCoarsening<Scalar, MV>>();
+  static const auto table = tableOf<Coarsening<Scalar, MV>,             //
+                                    GridCoarsening<Scalar, MV>,         //
+                                    MueLuCoarsening<Scalar, MV>,        //
+                                    AdaptiveCoarsening<Scalar, MV>,     //
+                                    LatticeCoarsening<Scalar, MV>,      //
+                                    LayerCoarsening<Scalar, MV>,        //
+                                    AggregationCoarsening<Scalar, MV>,  //
+                                    FieldCoarsening<Scalar, MV>,        //
+                                    EdgeCoarsening<Scalar, MV>>();
   return table;
 }
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <Tpetra_CrsMatrix_fwd.hpp>
+#include <Tpetra_Export_fwd.hpp>
 #include <Tpetra_Import_fwd.hpp>
 #include <Tpetra_Vector_fwd.hpp>
 #include <Trilinos_version.h>
@@ -22,6 +23,10 @@ using MapOf = typename MV::map_type;
 template <class MV>
 using ImportOf = Tpetra::Import<typename MV::local_ordinal_type, typename MV::global_ordinal_type,
                                 typename MV::node_type>;
+template <class MV>
+using ExportOf = Tpetra::Export<typename MV::local_ordinal_type, typename MV::global_ordinal_type,
+                                typename MV::node_type>;
+
 template <class Map>
 std::size_t localSize(const Map& map) {
 #if TRILINOS_MAJOR_MINOR_VERSION < 130400

@@ -67,7 +67,7 @@ class EarlierSolutions {
   Dense project(Space& space, const Vectors& r, const Vectors& x) const {
     space.copy(x, r);
     weigh(space, x);
-    const Dense c = leastSquares(H_, space.innerProducts(test().inUse(), x));
+    Dense c = leastSquares(H_, space.innerProducts(test().inUse(), x));
     space.combine(x, Z_.inUse(), c);
     return c;
   }

@@ -37,6 +37,16 @@ void Configurable<MV>::setCoordinates(const Teuchos::RCP<const CoordinatesOf<MV>
 }
 
 template <class MV>
+void Configurable<MV>::setFields(const Teuchos::ArrayView<const int>& fields) {
+  state_->setFields(std::vector<int>(fields.begin(), fields.end()));
+}
+
+template <class MV>
+void Configurable<MV>::setDiscreteGradient(const Operator& G) {
+  state_->setGradient(G);
+}
+
+template <class MV>
 void Configurable<MV>::setMassMatrix(const Operator& K) {
   state_->changePreconditionerObjects().mass = K;
 }

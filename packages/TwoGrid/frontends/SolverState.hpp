@@ -12,6 +12,7 @@
 #include "TwoGrid/core/Error.hpp"
 #include "TwoGrid/core/HostProgram.hpp"
 #include "TwoGrid/frontends/CallbackDispatcher.hpp"
+#include "TwoGrid/frontends/Discretisation.hpp"
 #include "TwoGrid/frontends/MeshMotion.hpp"
 #include "TwoGrid/frontends/PlainSystem.hpp"
 #include "TwoGrid/frontends/VectorsInList.hpp"
@@ -51,6 +52,10 @@ class SolverState {
     const auto coordinates =
         vectorsIn<CoordinatesOf<MV>>(list, "Coordinates", "a real Tpetra::MultiVector");
     const auto nearNull = vectorsIn<MV>(list, "Nullspace", "a Tpetra::MultiVector like x");
+    const auto gradient = matrixIn<MV>(list, "D0");
+    auto fields = wholeNumbersIn<MV>(list, "Fields");
+    if (gradient) setGradient(*gradient);
+    if (fields) setFields(std::move(fields));
     if (coordinates && *coordinates != objects_.coordinates) setCoordinates(*coordinates);
     if (nearNull && *nearNull != objects_.nearNull) changeObjects().nearNull = *nearNull;
     settings_ = std::move(changed);
@@ -60,6 +65,15 @@ class SolverState {
   void setCoordinates(const Teuchos::RCP<const CoordinatesOf<MV>>& coordinates) {
     (coordinates.is_null() == objects_.coordinates.is_null() ? objects_ : changeObjects())
         .coordinates = coordinates;
+  }
+
+  // The next solve sees whether they have changed.
+  void setFields(std::optional<std::vector<int>> fields) {
+    discretisation_.setFields(std::move(fields));
+  }
+
+  void setGradient(const Operator& G) {
+    if (discretisation_.setGradient(G)) changeObjects();
   }
 
   // For a change to what both the preconditioner and the space are built from.
@@ -111,6 +125,7 @@ class SolverState {
       objects_.prolongator = P;
     }
     setCoordinates(theirs.coordinates);
+    if (discretisation_.follow(other.discretisation_)) changeObjects();
   }
 
   // Empty unless A's range is laid out as its domain is.
@@ -211,12 +226,14 @@ class SolverState {
   void use(const Operator& A) {
     // The engine goes first, since a refusal must not leave it with another system's map.
     std::unique_ptr<Engine<MV>> engine = std::move(engine_);
-    if (!plain_.use(A)) {
+    const bool newUnknowns = plain_.use(A);
+    if (!newUnknowns) {
       engine_ = std::move(engine);
     } else {
       motion_ = {};
       if (spaceUsedWith_) letGoOfSpace();
     }
+    if (discretisation_.reviewFields(*A, newUnknowns)) changePreconditionerObjects();
     if (objects_.coordinates.is_null()) return;
     // A lattice moves with the mesh, and serves until that has lost its shape.
     constexpr double little = 0.1;
@@ -231,12 +248,15 @@ class SolverState {
     if (adjust) adjust(settings);
     Request request = requestOf(settings, method);
     request.system.unknownsPerNode = unknownsPerNode();
+    UserObjects<MV> objects = plain_.objects(objects_);
+    discretisation_.describe(objects, request.system.unknownsPerNode, *plain_.columns().plain(),
+                             entriesPerUnknown());
     // These would otherwise deflate nothing.
     DeflationOptions& deflation = request.strategy.deflation;
     if (hasDirectSolve(request.strategy.preconditioner) && spaceIsUsers_ && !space_->empty() &&
         deflation.eigenBasis == automatic && method != Method::GmresDr)
       settle(deflation.vectors, space_->size());
-    request = resolve(request, objects_.given());
+    request = resolve(request, objects.given());
     // Belos's GMRES reads the explicit scaling only beside a left preconditioner.
     if (left.is_null() && settings.implicitScaling != BelosScaling::Automatic)
       settings.explicitScaling = settings.implicitScaling;
@@ -245,7 +265,7 @@ class SolverState {
             plain_.A(),
             plain_.preconditioner(left, right.is_null()),
             plain_.preconditioner(right, true),
-            plain_.objects(objects_),
+            objects,
             space_,
             settings_.timerLabel};
   }
@@ -299,6 +319,8 @@ class SolverState {
     if (engine_->needsRealArithmetic(task)) {
       task.request.system.interleavedComplex = false;
       task.request.system.unknownsPerNode *= 2;
+      task.objects.fields = nullptr;
+      task.objects.edges = nullptr;
       prepareEngine(task);
     }
     if (!agreeOn(Invalidates::Plan, plannedWith_, settings_)) engine_->forgetPlans();
@@ -308,13 +330,17 @@ class SolverState {
     return *engine_;
   }
 
+  int entriesPerUnknown() const {
+    return settings_.interleavedComplex && !isComplex<NativeScalar<MV>> ? 2 : 1;
+  }
+
   // As the user has it, or else as the coordinates show.
   int unknownsPerNode() const {
-    if (settings_.unknownsPerNode > 1 || objects_.coordinates.is_null())
+    if (settings_.unknownsPerNode > 1 || objects_.coordinates.is_null() ||
+        discretisation_.hasGradient())
       return settings_.unknownsPerNode;
     const auto entries = plain_.columns().users()->getGlobalNumElements();
-    const auto each = objects_.coordinates->getGlobalLength() *
-                      (settings_.interleavedComplex && !isComplex<NativeScalar<MV>> ? 2 : 1);
+    const auto each = objects_.coordinates->getGlobalLength() * entriesPerUnknown();
     return each > 0 && entries % each == 0 ? static_cast<int>(entries / each) : 1;
   }
 
@@ -348,6 +374,7 @@ class SolverState {
   std::optional<Settings> spaceUsedWith_;
   const SolverState* first_ = nullptr;  // if this one is for its transpose
   PlainSystem<MV> plain_;
+  Discretisation<MV> discretisation_;
   MeshMotion<MV> motion_;
   std::unique_ptr<Engine<MV>> engine_;
 };

@@ -106,8 +106,7 @@ class CycleNode final : public Node<Scalar, MV> {
   InversePointer<Scalar, MV> smootherFor(System<Scalar, MV> given, const System<Scalar, MV>& level,
                                          Context& context) {
     Node<Scalar, MV>& smoother = this->part(SmootherPart);
-    if (!level.order().given ||
-        rowOf(nodeModels(), recipe_.parts[SmootherPart].kind).role == NodeRole::Relaxation)
+    if (!level.order().given || takesAnyOrder(recipe_.parts[SmootherPart]))
       return smoother.refresh(level, context);
     return std::make_unique<Reordered<Space>>(smoother.refresh(std::move(given), context),
                                               level.order());

@@ -4,12 +4,14 @@
 
 #include "TwoGrid/nodes/Cycle.hpp"
 #include "TwoGrid/nodes/Direct.hpp"
+#include "TwoGrid/nodes/Hiptmair.hpp"
 #include "TwoGrid/nodes/Krylov.hpp"
 #include "TwoGrid/nodes/Multilevel.hpp"
 #include "TwoGrid/nodes/OtherPackageNodes.hpp"
 #include "TwoGrid/nodes/Rounded.hpp"
 #include "TwoGrid/nodes/Sequence.hpp"
 #include "TwoGrid/nodes/ShiftedLaplacian.hpp"
+#include "TwoGrid/nodes/Uzawa.hpp"
 #include "TwoGrid/relax/Chebyshev.hpp"
 #include "TwoGrid/relax/DampedIlu.hpp"
 #include "TwoGrid/relax/GaussSeidel.hpp"
@@ -47,6 +49,8 @@ const Table<NodeFactory<Scalar, MV>>& nodeFactories() {
       Row::template of<RoundedNode<Scalar, MV>>(),
       Row::template of<SequenceNode<Scalar, MV>>(),
       Row::template of<ShiftedNode<Scalar, MV>>(),
+      Row::template of<UzawaNode<Scalar, MV>>(),
+      Row::template of<HiptmairNode<Scalar, MV>>(),
       Row::template of<Ifpack2Node<Scalar, MV, false>>(),
       Row::template of<Ifpack2Node<Scalar, MV, true>>(),
       Row::template of<MueLuNode<Scalar, MV>>(),

@@ -54,6 +54,12 @@ bool isOurs(const Recipe& recipe) {
   return modelOf(recipe) != nullptr && !usesOtherPackage(recipe);
 }
 
+bool takesAnyOrder(const Recipe& recipe) {
+  const NodeRole role = rowOf(nodeModels(), recipe.kind).role;
+  return role == NodeRole::Relaxation ||
+         (role == NodeRole::Composite && takesAnyOrder(recipe.parts[0]));
+}
+
 std::string inWords(const Recipe& recipe) {
   const NodeModel* model = modelOf(recipe);
   if (model != nullptr && model->words != nullptr) return model->words(recipe);

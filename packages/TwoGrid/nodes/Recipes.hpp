@@ -20,6 +20,9 @@ Cost estimateLevels(const Recipe& recipe, const MatrixProperties& A, const Conte
 // Whether it has a node, and all are our own.
 bool isOurs(const Recipe& recipe);
 
+// Whether it can be set up on a permuted System.
+bool takesAnyOrder(const Recipe& recipe);
+
 // Such as "a 3-level multigrid cycle (...)".
 std::string inWords(const Recipe& recipe);
 std::string cycleInWords(const Recipe& recipe);

@@ -148,10 +148,11 @@ Binding anyText(std::string Settings::*member) {
 }
 
 Binding object(std::string accepts) {
-  return {
-      std::move(accepts),
-      [](const Entry& value, Settings& /*settings*/) { return toText(value).value_or("").empty(); },
-      [](const Settings& /*settings*/) { return Entry(std::string()); }};
+  return {std::move(accepts),
+          [](const Entry& value, Settings& /*settings*/) {
+            return value.isType<Teuchos::Array<int>>() || toText(value).value_or("").empty();
+          },
+          [](const Settings& /*settings*/) { return Entry(std::string()); }};
 }
 
 Binding gridSize(Grid Settings::*member) {

@@ -13,7 +13,7 @@ constexpr const char* equations = "number of equations";
 Teuchos::ParameterList geometryIn(const Teuchos::ParameterList& mueLu) {
   Teuchos::ParameterList geometry;
   for (const auto* list : {mueLu.isSublist(userData) ? &mueLu.sublist(userData) : &mueLu, &mueLu}) {
-    for (const char* name : {"Coordinates", "Nullspace"}) {
+    for (const char* name : {"Coordinates", "Nullspace", "D0"}) {
       // Text stands for an object that is not there.
       if (list->isParameter(name) && !list->isType<std::string>(name))
         geometry.setEntry(name, list->getEntry(name));
@@ -30,7 +30,7 @@ Teuchos::ParameterList withGeometryOnTop(Teuchos::ParameterList list) {
   if (list.isSublist("MueLu")) {
     Teuchos::ParameterList rest = list.sublist("MueLu");
     geometry = geometryIn(rest);
-    for (const char* name : {userData, equations, "Coordinates", "Nullspace"})
+    for (const char* name : {userData, equations, "Coordinates", "Nullspace", "D0"})
       rest.remove(name, false);
     // Geometry alone does not ask for MueLu. Beside other parameters, MueLu may need it too.
     if (rest.numParams() == 0) list.sublist("MueLu") = rest;

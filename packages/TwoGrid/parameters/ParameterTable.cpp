@@ -219,11 +219,18 @@ const std::vector<Parameter>& parameterTable() {
        "coordinates, or without them MueLu. Otherwise it comes from `Grid`, or else from "
        "coordinates. With none, the first solve learns the space. It also gives `Multilevel` its "
        "levels. Without any, those come from `Aggregation`, or from MueLu if you pass it "
-       "parameters.",
+       "parameters. `Fields` and `Edges` serve only `Multilevel`, which takes them if it is given "
+       "fields or a discrete gradient.",
        Invalidates::Space},
       {"Coordinates", object("an RCP to a real `Tpetra::MultiVector`"),
        "The same as `setCoordinates()`. It may be Xpetra's, and may stand [where MueLu would look "
        "for it](library.md#geometry)."},
+      {"Fields", object("a `Teuchos::Array<int>`, or an RCP to a real `Tpetra::MultiVector`"),
+       "The same as `setFields()`, for [coupled fields](fields.md)."},
+      {"D0", object("an RCP to a `Tpetra::CrsMatrix`"),
+       "The same as `setDiscreteGradient()`, for [edge elements](maxwell.md). It may be Xpetra's, "
+       "and "
+       "may stand beside `Coordinates` in a list for MueLu's RefMaxwell."},
       {"Nullspace", object("an RCP to a `Tpetra::MultiVector`"),
        "Likewise for `setNearNullSpace()`."},
       {"Grid", gridSize(&S::grid),

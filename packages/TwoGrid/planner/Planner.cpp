@@ -166,6 +166,15 @@ class Planner {
     std::rotate(all.begin(), all.end() - 1, all.end());
   }
 
+  void noteMissingMumps(const MatrixProperties& A) {
+    if (!situation_.haveMumps && request_.resources.mayFactor && !A.onGrid() &&
+        (A.ranks > 1 || A.zeroOnDiagonal) && A.unknowns > leastUnknownsToAggregate) {
+      list_.note(
+          "TwoGrid was built without MUMPS, which factors any saddle point, and matrices on "
+          "several ranks. With it, this system may be solved much sooner");
+    }
+  }
+
   void addPreconditioners(const MatrixProperties& A) {
     if (mayChoosePreconditioner_ && A.dominant)
       list_.addGmres({nodes::rowScaling}, "the matrix is diagonally dominant", firstTryRate);
@@ -173,15 +182,10 @@ class Planner {
         bandCost(A.extent(), false).flops <= cheapBandFlopsPerEntry * A.entries)
       list_.addLu("its band is so narrow that factoring is cheapest");
     if (mayChoosePreconditioner_ && mayChooseCoarsening_ && mayChooseSmoother_) addIluFirst(A);
+    if (mayChoosePreconditioner_ && A.hasTwoBlocks() && !A.mesh) noteMissingMumps(A);
     addMultilevel(A);
     if (!mayChoosePreconditioner_ || (A.onGrid() && !list_.all.empty())) return;
-    if (!situation_.haveMumps && request_.resources.mayFactor && !A.onGrid() &&
-        (A.ranks > 1 || A.zeroOnDiagonal) && A.unknowns > leastUnknownsToAggregate) {
-      list_.note(
-          "TwoGrid was built without MUMPS, which factors any saddle point, and matrices on "
-          "several "
-          "ranks. With it, this system may be solved much sooner");
-    }
+    if (!A.hasTwoBlocks() || A.mesh) noteMissingMumps(A);
     if (situation_.memory.vectorsBeside({nodes::ilu}) > leastVectorsBesideIlu) {
       if (A.needsNodalPivots())
         addOneLevel(orderedIlu(request_.smoother), "it needs pivots within its nodes");
@@ -195,7 +199,29 @@ class Planner {
     addOneLevel({nodes::rowScaling}, "ILU does not serve");
   }
 
+  // Under convection Gauss-Seidel may diverge on the first block.
+  void addOnFields(const MatrixProperties& A) {
+    list_.addLevels(list_.levels(bases::fields),
+                    A.isSaddlePoint() ? "it is a saddle point" : "it has coupled fields",
+                    patientRate);
+    if (mayChooseSmoother_ && !A.symmetric) {
+      addRetry(withDamping(list_.levels(bases::fields, nodes::ilu), lightIluDamping),
+               "it needs a more robust smoother", patientRate);
+    }
+  }
+
+  void addOnEdges() {
+    const std::size_t before = list_.all.size();
+    addSymmetricLevels(list_.levels(bases::edges), "it has a discrete gradient", patientRate);
+    if (list_.all.size() == before) return;
+    list_.note(
+        "the cycle for edge elements did not serve. It needs lowest-order elements, and a gradient "
+        "whose signs follow the directions of their edges");
+  }
+
   void addMultilevel(const MatrixProperties& A) {
+    if (mayChooseCoarsening_ && A.hasEdges()) return addOnEdges();
+    if (mayChooseCoarsening_ && A.hasTwoBlocks() && !A.onGrid()) return addOnFields(A);
     if (coarsening_ == bases::grid && (A.onGrid() || !mayChooseCoarsening_)) return addOnGrid(A);
     const bool mayLeaveLattice = mayChoosePreconditioner_ && mayChooseCoarsening_;
     if (coarsening_ == bases::lattice && (!A.mesh || A.mesh->nodal || !mayLeaveLattice))

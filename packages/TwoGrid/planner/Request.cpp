@@ -74,6 +74,8 @@ void requireSource(const Strategy& s, const Grid& grid, CoarseInputs given) {
   const Geometry needed = geometryNeededBy(s.coarsening);
   if (needed == Geometry::Coordinates && !given.coordinates)
     refuse("this \"Coarsening\" needs the nodes' coordinates");
+  if (needed == Geometry::Edges && !given.edges)
+    refuse("this \"Coarsening\" needs the discrete gradient");
   if (given.prolongator && !s.hasLevels()) return;
   if (needed == Geometry::GridSizes && grid.empty()) refuse("this \"Coarsening\" needs \"Grid\"");
   if (!given.prolongator && given.matrix && !grid.empty() && needed != Geometry::GridSizes) {
@@ -130,6 +132,9 @@ Strategy resolve(Strategy strategy, const SystemOptions& system, CoarseInputs gi
   strategy.preconditioner = strategy.preconditioner.orElse(noKind);
   Recipe& coarsening = strategy.coarsening;
   if (strategy.hasLevels()) coarsening = strategy.preconditioner.parts[BasisPart];
+  if (strategy.hasLevels() && !given.hierarchy &&
+      (given.edges || (given.fields && system.grid.empty())))
+    coarsening = coarsening.orElse(given.edges ? bases::edges : bases::fields);
   coarsening.kind = coarseningKindFor(coarsening, system.grid, given);
   // Aggregation is the one that needs no geometry.
   if (strategy.hasLevels()) {

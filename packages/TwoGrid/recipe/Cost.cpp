@@ -47,7 +47,8 @@ Cost typicalCost(const Recipe& levels, const MatrixProperties& A, const CycleWor
     cost.iteration += depth * launchesOfALevel * nominal::gpuLaunch;
   }
   const double convection = !work.followsWind && !A.symmetric && !A.complex ? 2 : 1;
-  cost.iterations = penaltyIfUnpromising(A, work.needsSmoothModes) * convection * work.cycles;
+  cost.iterations = (work.suitsConstraints ? 1 : penaltyIfUnpromising(A, work.needsSmoothModes)) *
+                    convection * work.cycles;
   // As for aggregates, whose prolongator and its products have more entries a row in 3-D.
   const double scalar = A.complex ? 16 : 8;
   cost.bytes = scalar * (4 * A.entries + (A.solid ? 40 : usualVectorsOfACycle) * A.unknowns);

@@ -39,6 +39,7 @@ struct CycleWork {
   bool needsSmoothModes = true;  // it fails if constants are far from the null space
   bool followsWind = false;      // its levels are fitted to convection
   double hostPasses = 0;         // of those of the set-up, which a GPU leaves to the host
+  bool suitsConstraints = false;
 };
 
 // Of a multilevel recipe.

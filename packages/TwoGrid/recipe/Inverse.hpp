@@ -41,7 +41,13 @@ class Inverse : public BundledOperator<Space> {
     A.applyEach(x, spare, {b});
   }
 
-  // False if those two take no products with A.
+  // From the x given, and leaving b - A x in `spare`.
+  virtual void improveFurther(Operator<Space>& A, const Columns& b, Columns& x, Columns& spare) {
+    improve(A, b, x, spare, false);
+    A.applyEach(x, spare, {b});
+  }
+
+  // False if those take no products with A.
   virtual bool multiplies() const { return true; }
 
   // The cost of improving twice, the first time from zero, in products with A; 0 if unknown.

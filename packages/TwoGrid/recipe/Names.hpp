@@ -23,6 +23,8 @@ inline constexpr std::string_view rounded = "Single Precision";
 inline constexpr std::string_view ordered = "Ordered";
 inline constexpr std::string_view sequence = "Sequence";
 inline constexpr std::string_view shifted = "Shifted Laplacian";
+inline constexpr std::string_view uzawa = "Uzawa";
+inline constexpr std::string_view hiptmair = "Hiptmair";
 }  // namespace nodes
 
 // These are the values of "Coarsening".
@@ -33,6 +35,8 @@ inline constexpr std::string_view mueLu = "MueLu";
 inline constexpr std::string_view aggregation = "Aggregation";
 inline constexpr std::string_view adaptive = "Adaptive";
 inline constexpr std::string_view lattice = "Coordinates";
+inline constexpr std::string_view fields = "Fields";
+inline constexpr std::string_view edges = "Edges";
 }  // namespace bases
 
 namespace options {
@@ -49,10 +53,13 @@ inline constexpr Option<double> imaginaryShift{"Imaginary Shift"};
 inline constexpr Option<double> tolerance{"Tolerance"};
 inline constexpr Option<int> mostIterations{"Most Iterations"};
 inline constexpr Option<Sublist> passedOn{"Parameters"};
+inline constexpr Option<bool> triangular{"Triangular"};
+inline constexpr Option<int> steps{"Steps"};
 
 inline constexpr Option<Grid> coarseGrid{"Coarse Grid"};
 inline constexpr Option<int> coarseSize{"Coarse Size", automatic};
 inline constexpr Option<int> coarseLevel{"Coarse Level", automatic};
+inline constexpr Option<int> mostLevels{"Most Levels"};
 inline constexpr Option<int> groups{"Groups", 1};
 inline constexpr Option<int> testVectors{"Test Vectors", 8};
 inline constexpr Option<int> relaxationSteps{"Relaxation Steps", 128};

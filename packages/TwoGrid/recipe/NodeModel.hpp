@@ -12,6 +12,7 @@ namespace TwoGrid::detail {
 
 enum class NodeRole {
   Relaxation,    // "Smoother" may name it, and it can be set up on a permuted System
+  Composite,     // it can be set up on one too, if its first part can
   Solver,        // any other of our own
   OtherPackage,  // at the root, it is built for the user's own matrix and not for a tidy copy
 };
@@ -25,6 +26,8 @@ struct NodeModel {
   std::string (*words)(const Recipe&) = nullptr;
   // If null, it costs what its parts do, or without parts what ILU does.
   Cost (*estimate)(const Recipe&, const MatrixProperties&, const Context&) = nullptr;
+
+  bool needsDiscretisation = false;  // coupled fields, or a discrete gradient
 
   std::string_view id() const { return name; }
 };

@@ -48,6 +48,24 @@ class GaussSeidel final : public Inverse<Space> {
     }
   }
 
+  void improveFurther(Operator<Space>& A, const Bundle<Scalar>& b, Bundle<Scalar>& x,
+                      Bundle<Scalar>& residual) override {
+    Space& space = A_.space();
+    for (int j = 0; j < b.count; ++j) {
+      Bundle<Scalar> own = x.part(j, 1);
+      Bundle<Scalar> known = residual.part(j, 1);
+      improve(A, b.part(j, 1), own, known, false);
+      multiplyTriangle<true>(x[j], residual[j]);
+      A_.addOutside(residual[j], -1, own, residual[j]);
+      A_.clearPadding(residual[j]);
+      if (columnCount(c_) == 0) continue;
+      // b - c is what E made of the x that was given.
+      A_.clearPadding(c_.data());
+      space.add(c_, c_, -1, space.view(b[j]));
+      space.add(space.view(residual[j]), space.view(residual[j]), -1, c_);
+    }
+  }
+
   bool multiplies() const override { return false; }
   // Three passes, less the residual's that they include.
   double work() const override { return 2; }

@@ -134,6 +134,7 @@ class ErrorTest {
 
   Refined refine() {
     Refined refined;
+    const std::int64_t solvedIn = monitor_.iterations();
     iterate_.sharpenResidual();
     const Vectors r = iterate_.solvableResidual();
     const double rNorm = space_.norm(r);
@@ -151,7 +152,7 @@ class ErrorTest {
     Monitor& inner = correction.monitor();
     inner.setFurtherTest([&] { return excessOf(correction.iterate(), refined); });
     correction.start();
-    plans_.solveFully(correction);
+    plans_.solveFully(correction, solvedIn);
     const Reason reason = *inner.reason();
     const bool cutShort = reason == Reason::IterationLimit || reason == Reason::TimeLimit ||
                           reason == Reason::Interrupted;

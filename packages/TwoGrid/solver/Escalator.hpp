@@ -139,9 +139,11 @@ class Escalator {
     loop_->solveAside(column);
   }
 
-  // By as many plans as it takes.
-  void solveFully(Column<Scalar, MV>& column) {
-    runPlan({&column});
+  // By as many plans as it takes. The plan in force has just solved a system in so many iterations,
+  // which earns it a longer window.
+  void solveFully(Column<Scalar, MV>& column, std::int64_t patience = 0) {
+    runPlan({&column},
+            static_cast<int>(std::min<std::int64_t>(patience, thresholds::patientRate.window)));
     escalate(column, false);
   }
 
@@ -156,9 +158,13 @@ class Escalator {
   }
 
   // The columns share one balance.
-  void runPlan(const Columns& columns) {
+  void runPlan(const Columns& columns, int leastWindow = 0) {
     setUpFor(columns.front()->iterate().balance());
-    for (auto* column : columns) column->monitor().setMinimumRate(minimumRate(*column));
+    for (auto* column : columns) {
+      MinimumRate rate = minimumRate(*column);
+      if (rate.window > 0) rate.window = std::max(rate.window, leastWindow);
+      column->monitor().setMinimumRate(rate);
+    }
     loop_->solve(columns);
   }
 

@@ -63,7 +63,8 @@ void GeometryUse::record(const Strategy& strategy, const SystemOptions& system,
              (strategy.preconditioner.kind == nodes::direct && !system.grid.empty() && gridFits);
   const bool givesModes = strategy.hasLevels() && needed == Geometry::None &&
                           system.unknownsPerNode > 1 && !given.hierarchy;
-  coordinatesUsed = coordinatesUsed || needed == Geometry::Coordinates || givesModes ||
+  coordinatesUsed = coordinatesUsed || needed == Geometry::Coordinates ||
+                    needed == Geometry::Fields || givesModes ||
                     strategy.preconditioner.kind == nodes::ordered;
 }
 

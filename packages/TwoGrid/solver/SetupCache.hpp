@@ -114,7 +114,7 @@ class SetupCache {
       isPrepared_ = true;
     }
     if (!prepared_) return;
-    prepared_->setCoordinates(task.objects.coordinates);
+    prepared_->setGeometry(task.objects);
     const UsualOrder<Scalar, MV>& order = prepared_->order();
     if (order.gridIsReversed) request.reverseCoarseGrid();
     if (order.gridIsReversed || order.gridIsFromCoordinates) request.system.grid = order.grid;
@@ -401,8 +401,8 @@ class SetupCache {
     // So is the paper's coarse problem.
     const bool twoGrid = task.request.isAutomatic() ? asksForDeflation(strategy, given)
                                                     : usesCoarseProblem(strategy, given);
-    order.mayRenumber =
-        s.renumber == Choice::Yes && asked.forOurPreconditioners && !twoGrid && !given.hierarchy;
+    order.mayRenumber = s.renumber == Choice::Yes && asked.forOurPreconditioners && !twoGrid &&
+                        !given.hierarchy && !given.fields && !given.edges;
     order.mayFindGrid = strategy.coarsening.kind == anyKind ||
                         geometryNeededBy(strategy.coarsening) == Geometry::GridSizes;
     return asked;

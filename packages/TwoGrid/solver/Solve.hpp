@@ -206,6 +206,8 @@ class Solve {
     auto space = Teuchos::rcp(new DeflationSpace<MV>);
     UserObjects<MV> objects;
     objects.coordinates = users_.objects.coordinates;
+    objects.fields = users_.objects.fields;
+    objects.edges = users_.objects.edges;
     Request request;
     request.resources = users_.request.resources;
     request.system = users_.request.system;

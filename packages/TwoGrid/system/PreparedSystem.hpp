@@ -1,10 +1,12 @@
 #pragma once
 
+#include <algorithm>
 #include <memory>
 #include <optional>
 #include <string>
 #include <tuple>
 #include <utility>
+#include <vector>
 
 #include "TwoGrid/core/PhaseTimer.hpp"
 #include "TwoGrid/system/ErrorGauge.hpp"
@@ -71,8 +73,9 @@ class PreparedSystem {
                                    : std::make_shared<UsualOrder<Scalar, MV>>(
                                          layout, A.stored(), asked.order, given.coordinates.get())),
         order_(*sharedOrder_),
-        equilibration_(*A.stored(), *layout, components_ > 1 ? order_.components() : Vectors(),
-                       components_, !order_.grid.empty()) {
+        equilibration_(*A.stored(), *layout, fieldsOf(given),
+                       given.fields ? given.fields->count() : components_,
+                       !order_.grid.empty() || given.edges) {
     if (earlier.order) order_.take(A.stored());
     if (asked.removeNullSpace) {
       nullSpace_ =
@@ -81,8 +84,8 @@ class PreparedSystem {
     }
 
     if (equilibration_.scalesFields()) A.watchInUnits(equilibration_.columnScales());
-    const bool rescales =
-        asked.forOurPreconditioners && asked.equilibrate && equilibration_.scalesFields();
+    const bool rescales = asked.forOurPreconditioners && asked.equilibrate &&
+                          equilibration_.scalesFields() && !(given.fields && unitsAreNear());
     if (rescales || !order_.isUsers()) makeCopy(rescales);
     order_.matrix.reset();
     system_.emplace(order_.layout(), this->A());
@@ -92,10 +95,12 @@ class PreparedSystem {
     system_->unknownsPerNode = components_;
   }
 
-  // Those that it was made with, or ones that have moved a little.
-  void setCoordinates(const Teuchos::RCP<const CoordinatesOf<MV>>& coordinates) {
+  // As it was made with, but for coordinates that may have moved a little.
+  void setGeometry(const UserObjects<MV>& given) {
     if (!order_.gridIsFromCoordinates && order_.coordinatesDefect.empty())
-      system_->given.coordinates = coordinates;
+      system_->given.coordinates = given.coordinates;
+    system_->given.fields = given.fields;
+    system_->given.edges = given.edges;
   }
 
   Structure structure() const {
@@ -208,6 +213,21 @@ class PreparedSystem {
     bool transposed_;
     Workspace<Space> work_;
   };
+
+  // The cycle for named fields does not depend on their units, and an LU bears a few digits.
+  bool unitsAreNear() const {
+    constexpr double fewDigits = 1e4;
+    const std::vector<double> scales = equilibration_.groupColumnScales();
+    const std::vector<double>& rows = equilibration_.groupRowScales();
+    const auto isNear = [](double scale) { return scale <= fewDigits && fewDigits * scale >= 1; };
+    return std::all_of(scales.begin(), scales.end(), isNear) &&
+           std::all_of(rows.begin(), rows.end(), isNear);
+  }
+
+  Vectors fieldsOf(const UserObjects<MV>& given) {
+    if (given.fields) return usersA_.space().fromHost("fields", given.fields->ofUnknown);
+    return components_ > 1 ? order_.components() : Vectors();
+  }
 
   const SharedLayout& layout() const { return order_.layout(); }
   bool rescaled() const { return columnCount(rowScales_) > 0; }

@@ -27,6 +27,13 @@ struct RowWeights {
     return changed;
   }
 
+  // Whether constant vectors are far from the matrix's null space.
+  bool constantsAreRough(const Space& space) const {
+    return 3 * found.sum[Kernel::RowSumShare] > static_cast<double>(space.dimension()) -
+                                                    found.sum[Kernel::Dirichlet] +
+                                                    found.sum[Kernel::Penalised];
+  }
+
   typename Space::Vectors weights, coupled;
   typename Kernel::Result found;
 };

@@ -12,6 +12,7 @@
 #include "TwoGrid/system/Symmetry.hpp"
 #include "TwoGrid/system/UserObjects.hpp"
 #include "TwoGrid/system/analysis/Analysis.hpp"
+#include "TwoGrid/system/edges/EdgeMesh.hpp"
 #include "TwoGrid/tpetra/Blocking.hpp"
 #include "TwoGrid/tpetra/SplitMatrix.hpp"
 #include "TwoGrid/tpetra/grid/RowsOnGrid.hpp"
@@ -171,7 +172,10 @@ class System {
     found.forGpu = forGpu;
     found.symmetric = symmetry(false).realPartIsSymmetric;
     if (shared_->finest) shared_->sliceable->countUses(Symmetry::products);
-    if (!given.coordinates.is_null()) {
+    found.unlikeFields = given.fields && !given.fields->haveOneSize();
+    if (given.edges) {
+      found.mesh = analyseEdges<Scalar, MV>(*matrix(), space(), *given.edges);
+    } else if (!given.coordinates.is_null()) {
       found.mesh = analyseMesh<Scalar, MV>(
           *matrix(), space(), *given.coordinates, unknownsPerNode,
           earlier != nullptr && earlier->mesh ? &earlier->mesh->frame : nullptr);
@@ -180,12 +184,19 @@ class System {
     return shared_->facts.emplace(found);
   }
 
-  // Coordinates that seemed unfit were left out of the facts, and are looked at now.
-  MeshProperties mesh() const {
+  // Without the other facts; or if those left out coordinates that seemed unfit, it is found now.
+  const MeshProperties& mesh() const {
+    if (given.edges) return *facts().mesh;
     if (given.coordinates.is_null()) refuse("this \"Coarsening\" needs the nodes' coordinates");
-    if (facts().mesh) return *facts().mesh;
-    return analyseMesh<Scalar, MV>(*matrix(), space(), *given.coordinates, unknownsPerNode,
-                                   nullptr);
+    if (shared_->facts && shared_->facts->mesh) return *shared_->facts->mesh;
+    if (shared_->mesh) return *shared_->mesh;
+    return shared_->mesh.emplace(
+        analyseMesh<Scalar, MV>(*matrix(), space(), *given.coordinates, unknownsPerNode, nullptr));
+  }
+
+  const EdgeMesh<MV>& edges() const {
+    if (!given.edges) refuse("this preconditioner needs the discrete gradient");
+    return *given.edges;
   }
 
   // Until facts() has been called, those of the earlier values; null if there were none.
@@ -255,6 +266,7 @@ class System {
     std::optional<RowWeights<Scalar, MV>> rows;
     std::optional<Symmetry> symmetry, symmetryWithoutDirichletRows;
     std::optional<MatrixProperties> facts, earlierFacts;
+    std::optional<MeshProperties> mesh;
     Byproducts byproducts;
   };
 

@@ -31,6 +31,14 @@ Teuchos::RCP<const Map> evenMap(std::int64_t size,
   return Teuchos::rcp(new Map(size, static_cast<std::size_t>(mine * together), 0, comm));
 }
 
+// Collective. Indices from zero, of which this rank has so many.
+template <class Map>
+Teuchos::RCP<const Map> mapInOrderOfRank(std::size_t mine,
+                                         const Teuchos::RCP<const Teuchos::Comm<int>>& comm) {
+  return Teuchos::rcp(
+      new Map(Teuchos::OrdinalTraits<Tpetra::global_size_t>::invalid(), mine, 0, comm));
+}
+
 // Collective. These indices, of a map that has all from `base` to base + size - 1. It is contiguous
 // if it can be, which spares its users a directory and many copies.
 template <class Map, class Ordinal = typename Map::global_ordinal_type>

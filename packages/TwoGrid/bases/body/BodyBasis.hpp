@@ -24,6 +24,8 @@ namespace TwoGrid::detail {
 namespace options {
 // Of the usual cell of the first lattice. On the levels below it is zero, and twice the last.
 inline constexpr Option<double> cellWidth{"Cell Width"};
+// It coarsens one block of a level, and so however small that is.
+inline constexpr Option<bool> partOfLevel{"Part Of Level"};
 }  // namespace options
 
 template <class Scalar, class MV>
@@ -40,9 +42,11 @@ class BodyBasis final : public Basis<Scalar, MV> {
     const TimedPhase timing(phases::transfers);
     if (!isFirst()) level_ = std::any_cast<BodyLevel>(system.inherited);
     if (!octree_) {
+      const double width = recipe_[options::cellWidth];
       if (isFirst()) {
-        level_ = levelOfMesh(system, system.mesh(), recipe_[options::cellWidth], degree());
-      } else if (isCoarsest(system)) {
+        level_ = isOnEdges() ? levelOfEdges(system.edges(), system.mesh(), width, system.entries())
+                             : levelOfMesh(system, system.mesh(), width, degree());
+      } else if (!recipe_[options::partOfLevel] && isCoarsest(system)) {
         return std::nullopt;
       }
       octree_.emplace(level_.nodes, level_.rule);
@@ -86,7 +90,8 @@ class BodyBasis final : public Basis<Scalar, MV> {
                                         ? galerkinByPieceWindows<typename MV::device_type>(pieced)
                                         : galerkinByPieces(pieced);
       makeRegular(blocks, made.pieces, components);
-      return asMatrix<Scalar, MV>(blocks, components, made.numbers, made.here->map());
+      return asMatrix<Scalar, MV>(blocks, components, made.numbers, made.here->map(),
+                                  made.here->map());
     });
     if (!made.P)
       placeCoarseLevel(level, entryCount<Scalar, MV>(*matrix) / context.leastEntriesOfARank);
@@ -96,6 +101,20 @@ class BodyBasis final : public Basis<Scalar, MV> {
     coarse.unknownsPerNode = components;
     coarse.inherited = made.below;
     return {made.P, std::move(coarse), scaled.weights, scaled.coupled};
+  }
+
+  // That of the last descend() from this level, with its rows in the old order.
+  Teuchos::RCP<const CrsMatrixOf<MV>> prolongator(const System<Scalar, MV>& level) const {
+    const DevicePieces<typename MV::device_type> pieces(cut_->pieces, octree_->places,
+                                                        level.unknownsPerNode, true);
+    const auto& fine = level.layout()->map();
+    const auto& here = cut_->here->map();
+    const std::int64_t first = cut_->pieces.coarse.empty() ? 0 : here->getMinGlobalIndex();
+    return movedTo<MV>(assembleUnknowns<Scalar, MV>(
+                           fine, here,
+                           RowsOfPieces<Scalar>{pieces.view(), order_.places.data(),
+                                                first / Layout<Scalar, MV>::entriesPerRow}),
+                       fine, cut_->there->map());
   }
 
  private:
@@ -113,6 +132,7 @@ class BodyBasis final : public Basis<Scalar, MV> {
   };
 
   bool isFirst() const { return recipe_[options::cellWidth] > 0; }
+  bool isOnEdges() const { return recipe_.kind == bases::edges; }
   int degree() const { return isFirst() ? recipe_[options::degree] : 1; }
 
   bool isCoarsest(const System<Scalar, MV>& system) const {
@@ -138,10 +158,10 @@ class BodyBasis final : public Basis<Scalar, MV> {
   void makeCut(const System<Scalar, MV>& level, const NodeLinks& links,
                const std::vector<double>& stiffness) {
     Pieces pieces = piecesOf(level, links, stiffness);
+    if (isOnEdges()) pieces.turnToEdges(*octree_, level_.tangents);
     const int each = level.unknownsPerNode * Layout<Scalar, MV>::entriesPerRow;
-    const auto here = std::make_shared<Layout<Scalar, MV>>(Teuchos::rcp(
-        new const MapOf<MV>(Teuchos::OrdinalTraits<Tpetra::global_size_t>::invalid(),
-                            pieces.coarse.size() * each, 0, level.layout()->map()->getComm())));
+    const auto here = std::make_shared<Layout<Scalar, MV>>(
+        mapInOrderOfRank<MapOf<MV>>(pieces.coarse.size() * each, level.layout()->map()->getComm()));
     const std::int64_t first = pieces.coarse.empty() ? 0 : here->map()->getMinGlobalIndex() / each;
     std::vector<std::int64_t> numbers =
         addGhosts(*level.split(), links, first, octree_->places, pieces);
@@ -203,6 +223,8 @@ class BodyBasis final : public Basis<Scalar, MV> {
     constexpr double leastJump = 10;
     const bool solid = level_.rule.dimension == directions;
     for (const double leastCut : {std::log(leastJump), Pieces::atGaps}) {
+      // The diagonal of an edge says more of its elements' shapes than of their material.
+      if (isOnEdges() && leastCut != Pieces::atGaps) continue;
       Pieces pieces(links, *octree_, stiffness, leastCut, degree(), solid);
       const auto counts = overRanks(
           level.space().comm(),

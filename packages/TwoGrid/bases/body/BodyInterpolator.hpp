@@ -1,12 +1,10 @@
 #pragma once
 
-#include <Tpetra_Import.hpp>
-
 #include <memory>
-#include <optional>
 #include <utility>
 #include <vector>
 
+#include "TwoGrid/bases/Relocation.hpp"
 #include "TwoGrid/bases/body/DevicePieces.hpp"
 #include "TwoGrid/linalg/Interpolator.hpp"
 #include "TwoGrid/tpetra/Layout.hpp"
@@ -25,23 +23,22 @@ class BodyInterpolator final : public Interpolator<typename Layout<Scalar, MV>::
   BodyInterpolator(const Pieces& pieces, const std::vector<CellPlace>& places, int components,
                    SharedLayout here, SharedLayout coarse, bool forGpu)
       : solid_(pieces.solid),
+        onEdges_(pieces.onEdges),
         forGpu_(forGpu),
         fineRows_(static_cast<Index>(pieces.nodes) * components),
         pieces_(pieces, places, components, forGpu),
         shares_(uninitialised<decltype(shares_)>(
             "pieceShares", Index{pieces.count()} * pieces.inCell * components)),
-        here_(std::move(here)),
-        coarse_(std::move(coarse)) {
+        relocation_(std::move(here), std::move(coarse)) {
     const Adjacency uses =
         Adjacency::listing(static_cast<int>(pieces.coarse.size()), [&](const auto& list) {
           for (int k = 0; k < pieces.count() * pieces.inCell; ++k) list(pieces.splines[k], k);
         });
     useStarts_ = toDevice<Device>("useStarts", uses.starts);
     uses_ = toDevice<Device>("splineUses", uses.neighbours);
-    if (here_ != coarse_) moved_.emplace(*here_, *coarse_);
   }
 
-  Space& coarseSpace() override { return coarse_->space(); }
+  Space& coarseSpace() override { return relocation_.coarse()->space(); }
 
   double localBytes() const override {
     return pieces_.bytes() + bytesOf(useStarts_, uses_, shares_) + bytesOnHost;
@@ -51,12 +48,7 @@ class BodyInterpolator final : public Interpolator<typename Layout<Scalar, MV>::
 
   void addProlonged(const Bundle<Scalar>& coarse, const Bundle<Scalar>& fine) override {
     for (int j = 0; j < fine.count; ++j) {
-      if (moved_) {
-        coarse_->writeWhole(coarse.part(j, 1), moved_->there);
-        moved_->here.doExport(moved_->there, moved_->import, Tpetra::INSERT);
-        here_->readWhole(moved_->here, moved_->values);
-      }
-      const Scalar* const from = moved_ ? moved_->values.data() : coarse[j];
+      const Scalar* const from = relocation_.fetch(coarse.part(j, 1));
       forGpu_ ? parallelFor<Device>(fineRows_,
                                     ProlongToPieceRows<Scalar>{pieces_.view(), from, fine[j]})
               : onPieces<ProlongFromPieces>(from, fine[j]);
@@ -69,47 +61,31 @@ class BodyInterpolator final : public Interpolator<typename Layout<Scalar, MV>::
                     rowCount(shares_),
                     RestrictToSplinesOfPiece<Scalar>{pieces_.view(), fine[j], shares_.data()})
               : onPieces<RestrictToPiece>(fine[j], shares_.data());
-      parallelFor<Device>(
-          rowCount(useStarts_) - 1,
-          AddPieceShares<Scalar>{pieces_.view().components, useStarts_.data(), uses_.data(),
-                                 shares_.data(), moved_ ? moved_->values.data() : coarse[j]});
-      if (!moved_) continue;
-      here_->writeWhole(moved_->values, moved_->here);
-      moved_->there.doImport(moved_->here, moved_->import, Tpetra::INSERT);
-      coarse_->readWhole(moved_->there, coarse.part(j, 1));
+      relocation_.sumInto(coarse.part(j, 1), [&](Scalar* sums) {
+        parallelFor<Device>(rowCount(useStarts_) - 1,
+                            AddPieceShares<Scalar>{pieces_.view().components, useStarts_.data(),
+                                                   uses_.data(), shares_.data(), sums});
+      });
     }
   }
 
  private:
   using Device = typename MV::device_type;
 
-  struct Moved {
-    Moved(Layout<Scalar, MV>& from, Layout<Scalar, MV>& to)
-        : import(from.map(), to.map()),
-          here(from.map(), 1),
-          there(to.map(), 1),
-          values(from.space().zeros("splines")) {}
-
-    ImportOf<MV> import;
-    MV here, there;
-    typename Space::Vectors values;
-  };
-
   template <template <class, class> class Kernel>
   void onPieces(const Scalar* from, Scalar* to) const {
-    withCellSplines(pieces_.view().degree, solid_, [&](auto cell) {
+    withPieceSplines(pieces_.view().degree, solid_, onEdges_, [&](auto cell) {
       parallelFor<Device>(pieces_.count(),
                           Kernel<Scalar, decltype(cell)>{pieces_.view(), from, to});
     });
   }
 
-  bool solid_, forGpu_;
+  bool solid_, onEdges_, forGpu_;
   Index fineRows_;
   DevicePieces<Device> pieces_;
   Kokkos::View<int*, Device> useStarts_, uses_;
   Kokkos::View<Scalar*, Device> shares_;
-  SharedLayout here_, coarse_;
-  std::optional<Moved> moved_;
+  Relocation<Scalar, MV> relocation_;
 };
 
 }  // namespace TwoGrid::detail

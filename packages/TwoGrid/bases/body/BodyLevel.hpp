@@ -18,7 +18,19 @@ struct BodyLevel {
   // linearly between those points is exact for splines on cells twice as wide (Chaikin, 1974).
   double offset = 0;
   double entriesOfMesh = 0;
+  std::vector<Tangent> tangents{};  // if the nodes are the middles of edges
 };
+
+// How many cells of about this width fit the body's box.
+inline PerDirection<double> cellsAlong(const BodyFrame& frame, double width) {
+  PerDirection<double> cells{};
+  for (int d = 0; d < frame.dimension(); ++d) {
+    constexpr double mostCells = 1e12;
+    // A node on the far face belongs to the last cell.
+    cells[d] = std::clamp(std::round(frame.extent[d] / width), 1.0, mostCells) * (1 - 1e-15);
+  }
+  return cells;
+}
 
 // Collective. The usual cell is about `width` across, and fits the body's box exactly.
 template <class Scalar, class MV>
@@ -43,12 +55,7 @@ BodyLevel levelOfMesh(const System<Scalar, MV>& system, const MeshProperties& me
                   {frame.dimension(), width / mesh.spacing, mesh.wavenumber == 0},
                   (degree - 1) / 2.0,
                   system.entries()};
-  PerDirection<double> cells{};
-  for (int d = 0; d < level.rule.dimension; ++d) {
-    constexpr double mostCells = 1e12;
-    // A node on the far face belongs to the last cell.
-    cells[d] = std::clamp(std::round(frame.extent[d] / width), 1.0, mostCells) * (1 - 1e-15);
-  }
+  const PerDirection<double> cells = cellsAlong(frame, width);
   const auto view = onHost(coordinates.getLocalViewDevice(Tpetra::Access::ReadOnly));
   const Coordinates x = coordinatesIn(view);
   const auto found = onHost(spacings);
@@ -57,6 +64,36 @@ BodyLevel levelOfMesh(const System<Scalar, MV>& system, const MeshProperties& me
     for (int d = 0; d < level.rule.dimension; ++d)
       level.nodes[i].at[d] =
           cells[d] * std::clamp(frame.along(d, x, i) / frame.extent[d], 0.0, 1.0);
+  }
+  return level;
+}
+
+// The same for edge elements, whose nodes here are the middles of the edges.
+template <class MV>
+BodyLevel levelOfEdges(const EdgeMesh<MV>& given, const MeshProperties& mesh, double width,
+                       double entries) {
+  const BodyFrame& frame = mesh.frame;
+  BodyLevel level{std::vector<BodyNode>(given.edges.size()),
+                  {frame.dimension(), width / mesh.spacing, mesh.wavenumber == 0},
+                  0.5,
+                  entries,
+                  std::vector<Tangent>(given.edges.size())};
+  const PerDirection<double> cells = cellsAlong(frame, width);
+  for (std::size_t i = 0; i < given.edges.size(); ++i) {
+    const Edge& edge = given.edges[i];
+    double square = 0;
+    for (int d = 0; d < level.rule.dimension; ++d) {
+      const double tail = frame.along(d, {edge.ends[0], 1, directions}, 0);
+      const double head = frame.along(d, {edge.ends[1], 1, directions}, 0);
+      level.nodes[i].at[d] = cells[d] * std::clamp((tail + head) / 2 / frame.extent[d], 0.0, 1.0);
+      level.tangents[i].along[d] =
+          static_cast<float>(edge.weight * (head - tail) * cells[d] / frame.extent[d]);
+      square += (head - tail) * (head - tail);
+    }
+    // Wider cells are there for the waves, and need not follow the mesh.
+    constexpr double widestToRefine = 5;
+    if (level.rule.spacings <= widestToRefine)
+      level.nodes[i].spacing = std::sqrt(square) / mesh.edgeLength * mesh.spacing / width;
   }
   return level;
 }

@@ -38,6 +38,13 @@ std::vector<std::int64_t> addGhosts(SplitMatrix<Scalar, MV>& A, const NodeLinks&
     for (int g = 0; g < links.ghosts; ++g)
       places[links.nodes + g].at[d] = static_cast<float>(values[g]);
   }
+  if (pieces.onEdges) pieces.tangents.resize(places.size());
+  for (int d = 0; pieces.onEdges && d < directions; ++d) {
+    const auto values =
+        fetched([&](int edge, int /*c*/) { return pieces.tangents[edge].along[d]; });
+    for (int g = 0; g < links.ghosts; ++g)
+      pieces.tangents[links.nodes + g].along[d] = static_cast<float>(values[g]);
+  }
   std::vector<std::int64_t> theirs(static_cast<std::size_t>(links.ghosts) * pieces.inCell);
   for (int s = 0; s < pieces.inCell; ++s) {
     const auto values = fetched([&](int node, int /*c*/) {
@@ -70,6 +77,7 @@ void makeRegular(CoarseBlocks<Scalar>& coarse, const Pieces& pieces, int compone
     const bool isSparse = pieces.coverage[k] < fewNodes;
     double largest = 0;
     for (int e = 0; e < components * components; ++e) largest = std::max(largest, abs1(block[e]));
+    if (largest == 0) largest = 1;
     for (Index c = 0; c < components; ++c) {
       double norm = 0;
       for (Index b = coarse.pattern.starts[k]; b < coarse.pattern.starts[k + 1]; ++b) {
@@ -89,11 +97,12 @@ void makeRegular(CoarseBlocks<Scalar>& coarse, const Pieces& pieces, int compone
   }
 }
 
-// `numbers` are the global ones of the blocks' splines, and the map has each rank's own.
+// `numbers` are the global ones of the blocks' splines, and the range has those of its rows.
 template <class Scalar, class MV>
 Teuchos::RCP<const CrsMatrixOf<MV>> asMatrix(const CoarseBlocks<Scalar>& coarse, int components,
                                              const std::vector<std::int64_t>& numbers,
-                                             const Teuchos::RCP<const MapOf<MV>>& map) {
+                                             const Teuchos::RCP<const MapOf<MV>>& range,
+                                             const Teuchos::RCP<const MapOf<MV>>& domain) {
   using Device = typename MV::device_type;
   const auto moved = [](const auto& values) {
     using Value = typename std::decay_t<decltype(values)>::value_type;
@@ -102,7 +111,7 @@ Teuchos::RCP<const CrsMatrixOf<MV>> asMatrix(const CoarseBlocks<Scalar>& coarse,
         Kokkos::View<Value*, Kokkos::HostSpace>(const_cast<Value*>(values.data()), values.size()));
   };
   return assembleUnknowns<Scalar, MV>(
-      map, map,
+      range, domain,
       BlockRows<Scalar>{components, moved(coarse.pattern.starts).data(),
                         moved(coarse.pattern.neighbours).data(), moved(numbers).data(),
                         moved(coarse.values).data()});

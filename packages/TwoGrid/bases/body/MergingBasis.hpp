@@ -40,9 +40,7 @@ class MergingBasis final : public Basis<Scalar, MV> {
       if (numbers[i] == firstNode + i) kept.push_back(i);
     }
     const auto mapOf = [&](int perNode) {
-      return Teuchos::rcp(
-          new const MapOf<MV>(Teuchos::OrdinalTraits<Tpetra::global_size_t>::invalid(),
-                              kept.size() * perNode, 0, coordinates.getMap()->getComm()));
+      return mapInOrderOfRank<MapOf<MV>>(kept.size() * perNode, coordinates.getMap()->getComm());
     };
     const auto points = Teuchos::rcp(new CoordinatesOf<MV>(mapOf(1), columnCount(x)));
     {

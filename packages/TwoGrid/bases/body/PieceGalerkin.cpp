@@ -105,7 +105,7 @@ class ProductByPieces {
 
   Line weightsAt(int node) const {
     double weights[registers * width] = {};
-    Splines::evaluate(level_.places[node], weights);
+    Splines::evaluate(level_.places[node], pieces_.tangents.data(), node, weights);
     Line line;
     TWOGRID_UNROLL
     for (int k = 0; k < registers; ++k) line.at[k].load(weights + Index{k} * width);
@@ -244,7 +244,7 @@ CoarseBlocks<Scalar> galerkinByPieces(const PiecedLevel<Scalar>& level) {
                        level.links.components);
   constexpr Index rowsWorthAThread = 500;
   inSharesOnHost(coarse.pattern.size(), rowsWorthAThread, [&](Index first, Index end) {
-    withCellSplines(level.pieces.degree, level.pieces.solid, [&](auto cell) {
+    withPieceSplines(level.pieces.degree, level.pieces.solid, level.pieces.onEdges, [&](auto cell) {
       ProductByPieces<Scalar, decltype(cell)>(level, coarse, static_cast<int>(first),
                                               static_cast<int>(end))
           .form();

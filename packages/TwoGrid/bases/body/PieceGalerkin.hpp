@@ -61,13 +61,20 @@ CoarseBlocks<Scalar> galerkinByPieceWindows(const PiecedLevel<Scalar>& level) {
   const auto starts = toDevice<Device>("blockStarts", pattern.blocks.starts);
   const auto columns = toDevice<Device>("blockColumns", pattern.blocks.neighbours);
   const auto values = zeroed<Kokkos::View<Scalar*, Device>>("blocks", rowCount(columns) * area);
-  withBlockSize(level.A.blockSize, [&](auto B) {
+  const auto form = [&](auto B, auto most) {
     parallelFor<Device>(
         rowCount(windows) * area,
-        GalerkinByPieceWindows<Scalar, B>{level.A, level.rowWeights, pieces.view(),
-                                          level.pieces.count(), windowStarts.data(), windows.data(),
-                                          starts.data(), columns.data(), values.data()});
-  });
+        GalerkinByPieceWindows<Scalar, B, most>{
+            level.A, level.rowWeights, pieces.view(), level.pieces.count(), windowStarts.data(),
+            windows.data(), starts.data(), columns.data(), values.data()});
+  };
+  if (level.pieces.onEdges) {
+    form(std::integral_constant<int, 1>(), std::integral_constant<int, EdgeSplines<3>::count>());
+  } else {
+    withBlockSize(level.A.blockSize, [&](auto B) {
+      form(B, std::integral_constant<int, CellSplines<3, 3>::count>());
+    });
+  }
   CoarseBlocks<Scalar> coarse{pattern.blocks, LargeVector<Scalar>(values.size())};
   Kokkos::deep_copy(Kokkos::View<Scalar*, Kokkos::HostSpace>(coarse.values.data(), values.size()),
                     values);

@@ -177,6 +177,39 @@ class Cutter {
   std::vector<int> inside_;
 };
 
+// Each is cut as one of the pieces' quadratic splines is.
+template <class Splines>
+void numberEdgeSplines(Pieces& pieces, const Octree& octree) {
+  const std::vector<int> nodal = std::exchange(pieces.splines, {});
+  const std::vector<BodyNode> centres = std::exchange(pieces.coarse, {});
+  const int nodalInCell = std::exchange(pieces.inCell, Splines::count);
+  std::vector<int> numbers(centres.size() * directions, Pieces::none);
+  pieces.coverage.clear();
+  for (int p = 0; p < pieces.count(); ++p) {
+    double sums[Splines::count] = {};
+    for (const int i : pieces.members.of(p)) {
+      double weights[Splines::count];
+      Splines::evaluate(octree.places[i], pieces.tangents.data(), i, weights);
+      const auto& along = pieces.tangents[i].along;
+      const double scale = inverseOrZero(std::hypot(along[0], along[1], along[2]));
+      for (int s = 0; s < Splines::count; ++s) sums[s] += std::abs(weights[s]) * scale;
+    }
+    const auto largest = static_cast<int>(std::max_element(sums, sums + Splines::count) - sums);
+    for (int slot = 0; slot < Splines::count; ++slot) {
+      const int s = sums[slot] > 0 ? slot : largest;
+      const int spline = nodal[Index{p} * nodalInCell + Splines::nodalSplineOf(s)];
+      int& number = numbers[Index{spline} * directions + s / Splines::each];
+      if (number == Pieces::none) {
+        number = static_cast<int>(pieces.coarse.size());
+        pieces.coarse.push_back(centres[spline]);
+        pieces.coverage.push_back(0);
+      }
+      pieces.splines.push_back(number);
+      pieces.coverage[number] += sums[slot];
+    }
+  }
+}
+
 }  // namespace
 
 Pieces::Pieces(const NodeLinks& links, const Octree& octree, const std::vector<double>& stiffness,
@@ -189,6 +222,13 @@ Pieces::Pieces(const NodeLinks& links, const Octree& octree, const std::vector<d
   cutter.findPieces();
   withCellSplines(degree, solid,
                   [&](auto cell) { cutter.numberSplines<decltype(cell)>(cutter.joinPieces()); });
+}
+
+void Pieces::turnToEdges(const Octree& octree, const std::vector<Tangent>& inOldOrder) {
+  onEdges = true;
+  for (const int old : octree.order) tangents.push_back(inOldOrder[old]);
+  solid ? numberEdgeSplines<EdgeSplines<3>>(*this, octree)
+        : numberEdgeSplines<EdgeSplines<2>>(*this, octree);
 }
 
 }  // namespace TwoGrid::detail

@@ -60,6 +60,9 @@ struct Pieces {
 
   int count() const { return members.size(); }
 
+  // For nodes that are the middles of edges. It replaces quadratic splines by curl-conforming ones.
+  void turnToEdges(const Octree& octree, const std::vector<Tangent>& inOldOrder);
+
   int nodes;  // the rank's own
   int degree;
   bool solid;
@@ -70,6 +73,8 @@ struct Pieces {
   std::vector<int> splines;  // `inCell` for each piece. One that is zero there repeats another
   std::vector<BodyNode> coarse;  // for each spline, where it is centred
   std::vector<double> coverage;  // and its sum over the nodes
+  bool onEdges = false;
+  std::vector<Tangent> tangents;  // of those, with the ghosts' once they are added
 };
 
 }  // namespace TwoGrid::detail

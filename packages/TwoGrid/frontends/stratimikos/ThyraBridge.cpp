@@ -244,6 +244,12 @@ void ThyraAsTpetra::apply(const DefaultVectors& X, DefaultVectors& Y, Teuchos::E
   }
 }
 
+std::vector<std::size_t> ThyraAsTpetra::blockSizes() const {
+  std::vector<std::size_t> sizes;
+  for (const auto& map : mapsWithin(domain_.space())) sizes.push_back(localSize(*map));
+  return sizes;
+}
+
 std::optional<Terms> ThyraAsTpetra::terms() const {
   auto terms = termsOf(op_);
   if (terms && transposed_) {

@@ -56,6 +56,7 @@ class ThyraAsTpetra final : public SumOfTerms<DefaultVectors> {
   void apply(const DefaultVectors& X, DefaultVectors& Y, Teuchos::ETransp mode, double alpha,
              double beta) const override;
   std::optional<Terms> terms() const override;
+  std::vector<std::size_t> blockSizes() const override;
 
  private:
   ThyraOp op_;

@@ -56,8 +56,9 @@ struct FollowPoints {
       double& before = last[i + d * nodes];
       if (x(i, d) == before) continue;
       const double change = ::fabs(x(i, d) - before);
-      if (isFinite(x(i, d)) || isFinite(before))
-        result.updateMax(0, isFinite(change) ? change : HUGE_VAL);
+      // A NaN fails each of these tests.
+      if (::fabs(x(i, d)) < HUGE_VAL || ::fabs(before) < HUGE_VAL)
+        result.updateMax(0, change < HUGE_VAL ? change : HUGE_VAL);
       before = x(i, d);
     }
   }

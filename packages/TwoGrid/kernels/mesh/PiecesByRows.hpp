@@ -1,5 +1,7 @@
 #pragma once
 
+#include <cstdint>
+
 #include "TwoGrid/kernels/mesh/PieceTransfers.hpp"
 #include "TwoGrid/kernels/split/SplitForm.hpp"
 
@@ -14,9 +16,32 @@ struct PieceSplines : PieceLists {
   KOKKOS_FORCEINLINE_FUNCTION const int* of(Index piece) const { return splines + piece * inCell; }
 
   // Of spline s of the node's cell.
-  KOKKOS_FORCEINLINE_FUNCTION double valueAt(const CellPlace& place, int s) const {
+  KOKKOS_FORCEINLINE_FUNCTION double valueAt(Index node, int s) const {
+    const CellPlace& place = places[node];
+    if (tangents != nullptr) {
+      return inCell == EdgeSplines<3>::count ? EdgeSplines<3>::valueAt(place, tangents[node], s)
+                                             : EdgeSplines<2>::valueAt(place, tangents[node], s);
+    }
     return degree == 1 ? CellSplines<2, 2>::valueAt(place, s)
                        : CellSplines<3, 3>::valueAt(place, s);
+  }
+};
+
+// The prolongator as a source for AssemblyKernels.hpp, with its rows in the level's old order.
+template <class Scalar>
+struct RowsOfPieces {
+  PieceSplines pieces;
+  const int* places;   // each row's in the new order
+  std::int64_t first;  // the number of this rank's first coarse unknown
+
+  template <class Add>
+  KOKKOS_FUNCTION void operator()(Index i, std::int64_t /*number*/, const Add& add) const {
+    const int node = places[i] / pieces.components;
+    const int c = places[i] - node * pieces.components;
+    if (!pieces.places[node].keeps(c)) return;
+    const int* const splines = pieces.of(pieces.pieceOfNode[node]);
+    for (int s = 0; s < pieces.inCell; ++s)
+      add(first + Index{splines[s]} * pieces.components + c, Scalar(pieces.valueAt(node, s)));
   }
 };
 
@@ -31,13 +56,12 @@ struct ProlongToPieceRows {
   KOKKOS_FUNCTION void operator()(Index i) const {
     const Index node = i / pieces.components;
     const auto c = static_cast<int>(i - node * pieces.components);
-    const CellPlace place = pieces.places[node];
-    if (!place.keeps(c)) return;
+    if (!pieces.places[node].keeps(c)) return;
     const int* const splines = pieces.of(pieces.pieceOfNode[node]);
     Scalar sum{};
     TWOGRID_OVERLAP_LOADS
     for (int s = 0; s < pieces.inCell; ++s)
-      sum += coarse[Index{splines[s]} * pieces.components + c] * pieces.valueAt(place, s);
+      sum += coarse[Index{splines[s]} * pieces.components + c] * pieces.valueAt(node, s);
     fine[i] += sum;
   }
 };
@@ -59,8 +83,8 @@ struct RestrictToSplinesOfPiece {
     TWOGRID_OVERLAP_LOADS
     for (int k = pieces.starts[piece], end = pieces.starts[piece + 1]; k < end; ++k) {
       const Index node = pieces.nodes[k];
-      const CellPlace place = pieces.places[node];
-      sum += fine[node * pieces.components + c] * (place.keeps(c) ? pieces.valueAt(place, s) : 0);
+      sum += fine[node * pieces.components + c] *
+             (pieces.places[node].keeps(c) ? pieces.valueAt(node, s) : 0);
     }
     shares[item] = sum;
   }
@@ -68,10 +92,10 @@ struct RestrictToSplinesOfPiece {
 
 // P^T A P, as in LatticeGalerkinByWindows.hpp. A thread takes one spline of a piece's window, and
 // one entry of its blocks. Pieces have no colours, so they add atomically, in no fixed order.
-template <class Scalar, int B>
+template <class Scalar, int B, int Most = 27>
 struct GalerkinByPieceWindows {
   static constexpr const char* name = "galerkinByPieceWindows";
-  static constexpr int most = 27;  // splines in a cell
+  static constexpr int most = Most;  // splines in a cell
 
   SplitForm<Scalar> A;
   const Scalar* rowWeights;  // may be null
@@ -90,14 +114,13 @@ struct GalerkinByPieceWindows {
     Scalar sums[most] = {};
     for (int k = pieces.starts[piece], end = pieces.starts[piece + 1]; k < end; ++k) {
       const Index node = pieces.nodes[k];
-      const CellPlace here = pieces.places[node];
-      if (!here.keeps(entry / components)) continue;
+      if (!pieces.places[node].keeps(entry / components)) continue;
       const Scalar t =
           rowTimes(node * components + entry / components, windows[place], entry % components);
       if (abs1(t) == 0) continue;
       TWOGRID_UNROLL
       for (int s = 0; s < most; ++s) {
-        if (s < pieces.inCell) sums[s] += t * pieces.valueAt(here, s);
+        if (s < pieces.inCell) sums[s] += t * pieces.valueAt(node, s);
       }
     }
     TWOGRID_UNROLL
@@ -123,7 +146,7 @@ struct GalerkinByPieceWindows {
       if (c < 0 || c >= count || !pieces.places[node].keeps(component)) return;
       const int* const splines = pieces.of(pieces.pieceOfNode[node]);
       for (int s = 0; s < pieces.inCell; ++s) {
-        if (splines[s] == spline) sum += valueOf(c) * pieces.valueAt(pieces.places[node], s);
+        if (splines[s] == spline) sum += valueOf(c) * pieces.valueAt(node, s);
       }
     });
     return rowWeights != nullptr ? rowWeights[i] * sum : sum;

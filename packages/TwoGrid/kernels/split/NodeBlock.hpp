@@ -23,7 +23,7 @@ struct NodeBlock {
   // The columns, one for each row, whose entries have the largest product. Unlike the diagonal,
   // they do not depend on the order in which a node's equations are written.
   KOKKOS_FORCEINLINE_FUNCTION void findTransversal(int (&columns)[B]) const {
-    static_assert(B <= 3, "only then is every permutation a rotation or a reflection");
+    // Up to three, every permutation is a rotation or a reflection. Of four, only those are tried.
     double best = -1;
     for (int k = 0; k < 2 * B; ++k) {
       int tried[B];

@@ -16,6 +16,7 @@ namespace TwoGrid::detail {
 
 // A larger node is taken in parts, such as its displacements and then its rotations.
 inline int blockSizeFor(int unknownsPerNode) {
+  if (unknownsPerNode == 4) return 4;
   return unknownsPerNode % 3 == 0 ? 3 : unknownsPerNode % 2 == 0 ? 2 : 1;
 }
 
@@ -27,6 +28,7 @@ inline constexpr int blocksAtOnce = B == 1 ? 4 : 1;
 // Calls work(B) with the block size as a constant.
 template <class Work>
 void withBlockSize(int size, const Work& work) {
+  if (size == 4) return work(std::integral_constant<int, 4>());
   if (size == 3) return work(std::integral_constant<int, 3>());
   if (size == 2) return work(std::integral_constant<int, 2>());
   work(std::integral_constant<int, 1>());

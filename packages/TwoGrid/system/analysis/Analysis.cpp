@@ -9,6 +9,8 @@ namespace TwoGrid::detail {
   template MeshProperties analyseMesh<Scalar, MV>(                                             \
       const CrsMatrixOf<MV>&, const Layout<Scalar, MV>::Space&, const CoordinatesOf<MV>&, int, \
       const BodyFrame*);                                                                       \
+  template MeshProperties analyseEdges<Scalar, MV>(                                            \
+      const CrsMatrixOf<MV>&, const Layout<Scalar, MV>::Space&, const EdgeMesh<MV>&);          \
   template void findStencilByProbing(Layout<Scalar, MV>&, MatrixOperator<Scalar, MV>&,         \
                                      const GridShape&, double);
 TWOGRID_FOR_EACH_SCALAR(TWOGRID_INSTANTIATE)

@@ -3,6 +3,7 @@
 #include <optional>
 
 #include "TwoGrid/system/RowWeights.hpp"
+#include "TwoGrid/system/UserObjects.hpp"
 #include "TwoGrid/system/analysis/MatrixProperties.hpp"
 #include "TwoGrid/tpetra/MatrixOperator.hpp"
 
@@ -21,6 +22,13 @@ MeshProperties analyseMesh(const CrsMatrixOf<MV>& A,
                            const typename Layout<Scalar, MV>::Space& space,
                            const CoordinatesOf<MV>& coordinates, int unknownsPerNode,
                            const BodyFrame* frame);
+
+// Of a system on edge elements. The spacing is that of the nodes. It refuses a gradient that is not
+// this matrix's.
+template <class Scalar, class MV>
+MeshProperties analyseEdges(const CrsMatrixOf<MV>& A,
+                            const typename Layout<Scalar, MV>::Space& space,
+                            const EdgeMesh<MV>& given);
 
 // Gives an operator on a grid a stored matrix, if it has none and its stencil's radius is at
 // most 2.

@@ -11,6 +11,8 @@
 #include "TwoGrid/system/analysis/GraphGrowth.hpp"
 #include "TwoGrid/system/analysis/MeshPoints.hpp"
 #include "TwoGrid/system/analysis/Probing.hpp"
+#include "TwoGrid/system/analysis/Sample.hpp"
+#include "TwoGrid/system/edges/EdgeAnalysis.hpp"
 #include "TwoGrid/tpetra/grid/RowsOnGrid.hpp"
 
 // Finds a matrix's properties from its entries, without solving anything:
@@ -22,20 +24,6 @@
 // stencil a_j, with symbol sum_j a_j exp(i j.theta). That gives the wavenumber kh, the strength of
 // coupling in each direction, the cell Peclet number and the smoothing factor.
 namespace TwoGrid::detail {
-
-// Collective. What a kernel makes of the rows whose numbers are chosen, from all ranks. kernelFor()
-// is given the rows and where to write.
-template <class Item, class Space, class Chosen, class KernelFor>
-std::vector<Item> measuredOnSample(const Space& space, const Chosen& isChosen,
-                                   const KernelFor& kernelFor) {
-  using Device = typename Space::Device;
-  const auto sample =
-      toDevice<Device>("sample", chosenRows<Device>(space.numbers(), space.localRows(), isChosen));
-  const auto items = uninitialised<Kokkos::View<Item*, Device>>("measured", sample.size());
-  parallelFor<Device>(rowCount(sample), kernelFor(sample.data(), items.data()));
-  const auto found = onHost(items);
-  return gatheredOnAll(space.comm(), std::vector(found.data(), found.data() + found.size()));
-}
 
 template <class Space, class Rows>
 void analyseLayers(const Space& space, const GridRows<Rows>& rows, MatrixProperties& properties) {
@@ -102,9 +90,7 @@ MatrixProperties analyse(const CrsMatrixOf<MV>& A, const RowWeights<Scalar, MV>&
   properties.penalisedRows = rows.found.sum[Kernel::Penalised] > 0;
   properties.dominant =
       !properties.zeroOnDiagonal && rows.found.max[Kernel::OffDiagonalShare] < 0.45;
-  properties.constantsAreRough =
-      3 * rows.found.sum[Kernel::RowSumShare] >
-      properties.unknowns - rows.found.sum[Kernel::Dirichlet] + rows.found.sum[Kernel::Penalised];
+  properties.constantsAreRough = rows.constantsAreRough(space);
   const CompareWeights<Scalar> compare{rows.weights.data(), rows.coupled.data(), space.numbers(),
                                        grid.value_or(properties.grid)};
   properties.unevenRows =

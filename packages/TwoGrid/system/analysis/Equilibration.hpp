@@ -70,6 +70,7 @@ class Equilibration {
   Vectors rowScales() const { return byGroup(scales_.rows); }
   Vectors columnScales() const { return byGroup(groupColumnScales()); }
 
+  const std::vector<double>& groupRowScales() const { return scales_.rows; }
   std::vector<double> groupColumnScales() const {
     return scalesFields() ? scales_.columns : std::vector<double>(groups_.size(), 1);
   }

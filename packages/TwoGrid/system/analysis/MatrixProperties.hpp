@@ -30,6 +30,8 @@ struct MatrixProperties {
   bool unevenRows = false;         // neighbouring rows differ much in scale
   bool constantsAreRough = false;  // constant vectors are far from A's null space
 
+  bool unlikeFields = false;  // the user has named fields, and they differ in size
+
   bool solid = false;    // with no grid: its graph is more like a 3-D mesh than a plane one
   bool expands = false;  // and more like a network than any mesh
 
@@ -85,13 +87,17 @@ struct MatrixProperties {
     return (zeroOnDiagonal && !needsNodalPivots()) || (mixedSigns && symmetric && !absorbing);
   }
 
+  // Whether it falls into two blocks, of which the second constrains the first or is smaller.
+  bool hasTwoBlocks() const { return (isSaddlePoint() || unlikeFields) && !hasEdges(); }
+  bool hasEdges() const { return mesh && mesh->onEdges; }
+
   // Its diagonal has zeros, but the blocks of its nodes may well be regular.
   bool needsNodalPivots() const { return zeroOnDiagonal && !symmetric && unknownsPerNode > 1; }
 
   // A guess, which nothing relies on for more than speed.
   bool seemsDefinite() const {
     return symmetric && !absorbing && !isSaddlePoint() && !isHelmholtz() &&
-           !(mesh && mesh->wavenumber > 0);
+           !(mesh && (mesh->wavenumber > 0 || mesh->negativeMass > 0));
   }
 
   // A symmetric matrix cannot have convection, so a skewed stencil means a jump in coefficients.

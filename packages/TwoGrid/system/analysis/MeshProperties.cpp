@@ -135,7 +135,7 @@ MeshProperties meshPropertiesOf(const std::vector<RowMoments>& sample,
               static_cast<double>(spacings.size());
   mesh.slender = filled < 0.05;
   mesh.discontinuous = 2 * tied > spacings.size();
-  mesh.nodal = mesh.discontinuous || seemsNodal(sample);
+  mesh.nodal = mesh.discontinuous || components > 1 || seemsNodal(sample);
   mesh.thinCells = 5 * inThinCells > spacings.size();
   mesh.peclet = quantile(peclets, 0.5);
   mesh.grading = typical * inverseOrZero(quantile(spacings, 0.05));

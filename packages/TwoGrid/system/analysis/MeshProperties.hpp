@@ -34,6 +34,11 @@ struct MeshProperties {
       false;  // its volume is a small share of a cube of its length, as in a beam or a shell
   // False where unknowns are not values of a field at their nodes, as with edge elements.
   bool nodal = true;
+  bool onEdges = false;   // so the discrete gradient says
+  double edgeLength = 0;  // their mean
+  // Of an edge's mass term beside its diagonal, if that term is negative. It makes the matrix
+  // indefinite even if no wave fits.
+  double negativeMass = 0;
   bool layers = false;  // perfectly matched ones
 
   int dimension() const;

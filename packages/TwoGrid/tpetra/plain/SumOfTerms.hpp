@@ -34,6 +34,9 @@ class SumOfTerms : public OperatorOf<MV> {
 
   // Nothing if the operator is not such a sum.
   virtual std::optional<Terms> terms() const = 0;
+
+  // This rank's entries in each block of the domain, if that has blocks.
+  virtual std::vector<std::size_t> blockSizes() const { return {}; }
 };
 
 }  // namespace TwoGrid::detail
