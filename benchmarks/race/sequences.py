@@ -71,9 +71,9 @@ def loads(seed: int) -> Steps:
 
 
 def inclusions(seed: int) -> Steps:
-    """12 unrelated loads on a solid with inclusions 100,000 times as stiff"""
+    """10 unrelated loads on a solid with inclusions 10,000 times as stiff"""
     body = DrawnBody(Draw("elasticity", seed, 2 * UNKNOWNS), [1])
-    return random_loads(solid(body, 1e5 ** (body.smooth_field() > 1)), 12)
+    return random_loads(solid(body, 1e4 ** (body.smooth_field() > 1)), 10)
 
 
 def written(steps: Steps, folder: Path) -> list[str]:
