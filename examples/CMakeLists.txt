@@ -26,3 +26,5 @@ if(TWOGRID_HAVE_STRATIMIKOS)
     twogrid_example(nox NoxBratu.cpp USES TwoGrid::NOX)
   endif()
 endif()
+
+add_subdirectory(languages)

@@ -24,7 +24,7 @@ if(NOT TWOGRID_HAVE_IFPACK2)
   set(missing ifpack2)
 endif()
 twogrid_package(frontends USES twogrid_solver twogrid_parameters
-                WITHOUT ${missing} register stratimikos)
+                WITHOUT ${missing} c register stratimikos)
 
 add_library(twogrid_all INTERFACE)
 add_library(TwoGrid::TwoGrid ALIAS twogrid_all)
@@ -49,6 +49,14 @@ if(NOT TWOGRID_COMPILES_BY_NVCC)
     install(TARGETS twogrid-preload DESTINATION ${CMAKE_INSTALL_LIBDIR})
   endif()
 endif()
+
+# twogrid.h. The shared library has these objects, and the Python module links them too.
+file(GLOB sources CONFIGURE_DEPENDS TwoGrid/frontends/c/*.cpp)
+add_library(twogrid_frontends_c OBJECT ${sources})
+twogrid_compile_as_ours(twogrid_frontends_c)
+twogrid_compile_in_batches(twogrid_frontends_c)
+twogrid_use_precompiled_tpetra(twogrid_frontends_c)
+target_link_libraries(twogrid_frontends_c PRIVATE twogrid_frontends)
 
 if(TWOGRID_INSTALL)
   install(TARGETS twogrid_all EXPORT TwoGridLibraries)

@@ -1,5 +1,5 @@
 find_package(GTest REQUIRED)
-find_program(TWOGRID_PYTEST NAMES pytest-3 pytest REQUIRED)
+
 
 file(GLOB sources CONFIGURE_DEPENDS
      support/*.cpp kernels/*.cpp preconditioners/*.cpp solvers/*.cpp frontends/*.cpp files/*.cpp)
@@ -59,6 +59,8 @@ if(TARGET twogrid-preload)
   set_property(TEST registered-by-preloading PROPERTY ENVIRONMENT ${TWOGRID_TEST_ENVIRONMENT}
                LD_PRELOAD=$<TARGET_FILE:twogrid-preload>)
 endif()
+
+add_subdirectory(interfaces)
 
 if(TWOGRID_TRILINOS_SOURCE)
   add_subdirectory(clients)

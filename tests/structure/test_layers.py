@@ -54,8 +54,13 @@ def test_the_driver_is_a_client():
                              "deflation/file/OutputFile.hpp", "deflation/file/SpaceFile.hpp"}, path
 
 
+def test_python_and_petsc_are_clients_of_the_c_interface():
+    for path in sources("interfaces"):
+        assert not re.search("#include .(TwoGrid|Tpetra|Teuchos)", path.read_text()), path
+
+
 def test_no_folder_holds_too_much_to_take_in():
-    for folder in ("include", "packages", "src", "tests", "examples", "benchmarks"):
+    for folder in ("include", "packages", "interfaces", "src", "tests", "examples", "benchmarks"):
         paths = [path for path in (ROOT / folder).rglob("*") if not path.is_dir()]
         assert not any(path.is_symlink() for path in paths)
         for parent, count in Counter(path.parent for path in paths).items():

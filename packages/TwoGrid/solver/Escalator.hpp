@@ -192,9 +192,11 @@ class Escalator {
   bool wantsToKeepLevels() const {
     if (cache_.treeToKeep() == nullptr) return false;
     if (task_.request.sequence.reuse == Reuse::Preconditioner) return true;
-    // Only an iteration of our own would show what old factors have lost.
-    if (!task_.request.adaptsToSequence() || !experience_.lag.fresh().known() ||
-        (!solveAdjoint_ && escalation_->candidate().factors()))
+    if (!task_.request.adaptsToSequence() || !experience_.lag.fresh().known()) return false;
+    // Only an iteration of our own would show what old factors have lost, or the levels of an
+    // unlike matrix. Those can make a user's Richardson iteration diverge.
+    if (!solveAdjoint_ &&
+        (escalation_->candidate().factors() || cache_.drift() > thresholds::similarMatrix))
       return false;
     const double digits = experience_.last.digits;
     // Should they fail, new ones must still have the iterations that they need.

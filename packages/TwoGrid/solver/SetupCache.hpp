@@ -403,8 +403,15 @@ class SetupCache {
                                                     : usesCoarseProblem(strategy, given);
     order.mayRenumber = s.renumber == Choice::Yes && asked.forOurPreconditioners && !twoGrid &&
                         !given.hierarchy && !given.fields && !given.edges;
-    order.mayFindGrid = strategy.coarsening.kind == anyKind ||
-                        geometryNeededBy(strategy.coarsening) == Geometry::GridSizes;
+    // For three unknowns a node in 3-D, a lattice costs far less to set up than a grid's cubic
+    // splines, and it follows jumps in the coefficients too.
+    const auto& points = task.objects.coordinates;
+    const bool prefersMesh = s.unknownsPerNode == 3 && !points.is_null() &&
+                             points->getNumVectors() == 3 && s.grid.empty() &&
+                             strategy.coarsening[options::coarseGrid].empty();
+    order.mayFindGrid = strategy.coarsening.kind == anyKind
+                            ? !prefersMesh
+                            : geometryNeededBy(strategy.coarsening) == Geometry::GridSizes;
     return asked;
   }
 

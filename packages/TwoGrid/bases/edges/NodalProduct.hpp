@@ -90,10 +90,11 @@ struct NodalProduct {
     onHostThreads(shares, [&](int share) {
       const auto nodeAt = [&](Index k) { return static_cast<int>(uses.size() * k / shares); };
       NodalProduct& part = share == 0 ? *this : parts[share];
-      const auto form = P.components == 1   ? &NodalProduct::form<1, Rows>
-                        : P.components == 2 ? &NodalProduct::form<2, Rows>
-                                            : &NodalProduct::form<3, Rows>;
-      (part.*form)(A, P, uses, nodeAt(share), nodeAt(share + 1));
+      const int first = nodeAt(share);
+      const int end = nodeAt(share + 1);
+      if (P.components == 1) return part.template form<1>(A, P, uses, first, end);
+      if (P.components == 2) return part.template form<2>(A, P, uses, first, end);
+      part.template form<3>(A, P, uses, first, end);
     });
     for (const NodalProduct& part : parts) append(part);
   }
