@@ -132,7 +132,7 @@ void onMeshes() {
   assembled<S, SplineValueRows, BlockRows<S>, RowsOfPieces<S>>();
   launched<ProlongFromPieces<S, EdgeSplines<3>>, RestrictToPiece<S, EdgeSplines<2>>,
            GalerkinByPieceWindows<S, 1, EdgeSplines<3>::count>, ProlongToEdges<S>,
-           RestrictToNodes<S, B>, ScatterRows<S>, SubtractBlockProduct<S>>();
+           RestrictToNodes<S, B>, GatherBlockRows<S>, ScatterRows<S>, SubtractBlockProduct<S>>();
   sumRowsByLanes<Device>(0, 1, 0, some<SubtractBlockProduct<S>>());
 }
 

@@ -1,5 +1,6 @@
 #include <gmock/gmock.h>
 
+#include <algorithm>
 #include <cmath>
 #include <numeric>
 
@@ -110,6 +111,31 @@ TEST(Fields, TheirUnitsOrderAndNumbersDoNotMatter) {
     const auto list = withFields(model).set("Fields", ownFields(numbers));
     EXPECT_LE(solvedByFields(model, list).iterations, onTheseRanks(3 * usual / 2));
   }
+}
+
+TEST(Fields, ANodeMayLackSomeOfThem) {
+  const Model whole = taylorHoodOn(Mesh::ofBox(2, 20));
+  // A wall in midstream, along which the fluid slips. Its normal velocities are removed.
+  const auto removed = [&](int i) {
+    return whole.fields[i] == 1 && std::abs(whole.coordinates[1][i] - 0.5) < 0.02 &&
+           std::abs(whole.coordinates[0][i] - 0.5) < 0.3;
+  };
+  Model model = renumbered(whole, removed);
+  for (int i = 0; i < whole.A.n; ++i) model.A.n -= removed(i) ? 1 : 0;
+  ASSERT_LT(model.A.n, whole.A.n - 10);
+  auto& entries = model.A.entries;
+  entries.erase(std::remove_if(entries.begin(), entries.end(),
+                               [&](const auto& entry) {
+                                 return std::max(entry.row, entry.column) >= model.A.n;
+                               }),
+                entries.end());
+  model.exact.resize(model.A.n);
+  model.fields.resize(model.A.n);
+  for (Values& axis : model.coordinates) axis.resize(model.A.n);
+  model.b = model.A * model.exact;
+  const Answer answer = solvedByFields(model, withFields(model));
+  EXPECT_THAT(answer.choice, HasSubstr("Uzawa"));
+  EXPECT_LE(answer.iterations, onTheseRanks(30));
 }
 
 TEST(Fields, ThoseOnTheSameNodesAreANodesUnknowns) {

@@ -26,8 +26,8 @@ class BlockPart {
 
   void gather(const Scalar* whole, Scalar* part) const {
     const Index count = rowCount(rows_);
-    parallelFor<Device>(count + 1,
-                        GatherRows<Scalar>{rows_.data(), whole, part, count, paddedRows(count)});
+    parallelFor<Device>(
+        count + 1, GatherBlockRows<Scalar>{rows_.data(), whole, part, count, paddedRows(count)});
   }
 
   void scatter(const Scalar* part, Scalar* whole, bool adds = false) const {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <any>
 #include <array>
 #include <memory>
@@ -134,7 +135,10 @@ class Blocks {
       if (map->getGlobalNumElements() == 0) return nullptr;
       layouts[block] = std::make_shared<Layout<Scalar, MV>>(map);
       std::int64_t number = map->getMinGlobalIndex() / parts;
-      for (const int row : rows) numbers[row] = signOf(block) * static_cast<double>(++number);
+      for (const int row : rows) {
+        ++number;
+        if (row != absentRow) numbers[row] = signOf(block) * static_cast<double>(number);
+      }
     }
 
     const NumberedRows<Scalar, MV> numbered(*system.matrix());
@@ -176,7 +180,9 @@ class Blocks {
         whole.getNumVectors(), false));
     const auto to = points->getLocalViewHost(Tpetra::Access::OverwriteAll);
     for (Index node = 0; node < rowCount(to); ++node) {
-      for (int d = 0; d < columnCount(to); ++d) to(node, d) = places[rows[node * perNode]][d];
+      const auto first = rows.begin() + node * perNode;
+      const int present = *std::max_element(first, first + perNode);
+      for (int d = 0; d < columnCount(to); ++d) to(node, d) = places[present][d];
     }
     return points;
   }

@@ -3,6 +3,8 @@
 #include <Teuchos_CommHelpers.hpp>
 
 #include <algorithm>
+#include <iterator>
+#include <utility>
 
 #include "TwoGrid/core/Error.hpp"
 #include "TwoGrid/direct/ordering/Adjacency.hpp"
@@ -31,10 +33,13 @@ class FieldSplitter {
     const std::vector<bool> second = secondClasses();
     FieldSplit found;
     for (int i = 0; i < size_; ++i) found.rows[second[classOf(i)] ? 1 : 0].push_back(i);
-    if (unknowns_.placed) {
-      takeAsNodes(byPlace(found.rows[FirstBlock]), found);
-    } else if (unknowns_.fieldCount > 0) {
-      takeAsNodes(byRankInField(found.rows[FirstBlock]), found);
+    if (unknowns_.placed || unknowns_.fieldCount > 0) {
+      std::vector<int> components;  // the first block's fields
+      for (int field = 0; field < unknowns_.fieldCount; ++field) {
+        if (!second[field]) components.push_back(field);
+      }
+      const std::vector<int>& first = found.rows[FirstBlock];
+      takeAsNodes(unknowns_.placed ? byPlace(first) : byRankInField(first), components, found);
     }
     return found;
   }
@@ -88,9 +93,11 @@ class FieldSplitter {
     return listed(rows, nodes, count);
   }
 
-  // The k-th of each field.
+  // The k-th of each field. A rank may begin inside a node, which then lacks its first fields.
   Adjacency byRankInField(const std::vector<int>& rows) const {
     std::vector<int> seen(unknowns_.fieldCount);
+    if (!rows.empty() && comm_.getRank() > 0)
+      std::fill_n(seen.begin(), unknowns_.fields[rows[0]], 1);
     std::vector<int> nodes(rows.size());
     for (std::size_t k = 0; k < rows.size(); ++k) nodes[k] = seen[unknowns_.fields[rows[k]]]++;
     return listed(rows, nodes, *std::max_element(seen.begin(), seen.end()));
@@ -109,35 +116,61 @@ class FieldSplitter {
     return members;
   }
 
-  // If all have as many unknowns. What is left over joins the second block. That may be its own
-  // Dirichlet rows, which without fields look like the first's, and nodes that two ranks share.
-  void takeAsNodes(const Adjacency& nodes, FieldSplit& found) const {
+  int usualSize(const Adjacency& nodes) const {
     std::vector<double> counts(mostAtANode + 1);
     for (int node = 0; node < nodes.size(); ++node)
       ++counts[std::min(nodes.degree(node), mostAtANode)];
     counts = summedOverRanks(counts, comm_);
-    const auto each =
-        static_cast<int>(std::max_element(counts.begin(), counts.end()) - counts.begin());
-    if (each < 2) return;
-    FieldSplit byNode{{{{}, found.rows[SecondBlock]}}, each};
-    bool fits = true;
-    int shared = 0;
-    for (int node = 0; node < nodes.size(); ++node) {
-      const int size = nodes.degree(node);
-      int spare = size < each ? size : size - each;
-      std::vector<int>& first = byNode.rows[FirstBlock];
-      const auto begin = static_cast<std::ptrdiff_t>(first.size());
-      for (int k = nodes.starts[node + 1] - 1; k >= nodes.starts[node]; --k) {
-        const int i = nodes.neighbours[k];
-        const bool moves = spare > 0 && (isDirichlet(i) || size < each);
-        spare -= moves ? 1 : 0;
-        shared += moves && !isDirichlet(i) ? 1 : 0;
-        byNode.rows[moves ? SecondBlock : FirstBlock].push_back(i);
-      }
-      std::reverse(first.begin() + begin, first.end());
-      fits = fits && spare == 0;
+    return static_cast<int>(std::max_element(counts.begin(), counts.end()) - counts.begin());
+  }
+
+  // Without fields, the second block's Dirichlet rows look like the first's. They are those that a
+  // node has too many, and those that lie alone.
+  void moveSpareRows(std::vector<int>& node, int each, std::vector<int>& second) const {
+    const auto dirichlet = [&](int i) { return isDirichlet(i); };
+    const bool alone = unknowns_.fieldCount == 0 && static_cast<int>(node.size()) < each &&
+                       std::all_of(node.begin(), node.end(), dirichlet);
+    while (static_cast<int>(node.size()) > (alone ? 0 : each)) {
+      const auto last = std::find_if(node.rbegin(), node.rend(), dirichlet);
+      if (last == node.rend()) return;
+      second.push_back(*last);
+      node.erase(std::next(last).base());
     }
-    fits = fits && shared <= (comm_.getSize() > 1 ? 2 * (each - 1) : 0);
+  }
+
+  // Gives every node the usual number of unknowns, if that can be done. A node has fewer where the
+  // application has removed some, or two ranks share it. Fields say which it lacks. Without them
+  // only a rank's first and last node may lack any.
+  void takeAsNodes(const Adjacency& nodes, const std::vector<int>& components,
+                   FieldSplit& found) const {
+    const int each = usualSize(nodes);
+    if (each < 2) return;
+    const bool named = static_cast<int>(components.size()) == each;
+    FieldSplit byNode{{{{}, found.rows[SecondBlock]}}, each};
+    std::vector<int>& first = byNode.rows[FirstBlock];
+    bool fits = true;
+    int incomplete = 0;
+    std::vector<int> rows;
+    for (int node = 0; fits && node < nodes.size(); ++node) {
+      rows.assign(nodes.neighbours.begin() + nodes.starts[node],
+                  nodes.neighbours.begin() + nodes.starts[node + 1]);
+      moveSpareRows(rows, each, byNode.rows[SecondBlock]);
+      const int size = static_cast<int>(rows.size());
+      fits = size <= each;
+      if (size == each) first.insert(first.end(), rows.begin(), rows.end());
+      if (size == 0 || size >= each) continue;
+      ++incomplete;
+      const auto slots = first.insert(first.end(), each, absentRow);
+      for (int k = 0; k < size; ++k) {
+        const auto slot =
+            named ? std::find(components.begin(), components.end(), unknowns_.fields[rows[k]]) -
+                        components.begin()
+            : node == 0 ? each - size + k
+                        : k;
+        fits = fits && std::exchange(slots[slot], rows[k]) == absentRow;
+      }
+    }
+    fits = fits && ((named && unknowns_.placed) || incomplete <= (comm_.getSize() > 1 ? 2 : 0));
     std::sort(byNode.rows[SecondBlock].begin(), byNode.rows[SecondBlock].end());
     if (onAllRanks(comm_, fits)) found = std::move(byNode);
   }

@@ -23,7 +23,7 @@ struct UnknownsToSplit {
 };
 
 struct FieldSplit {
-  std::array<std::vector<int>, 2> rows;  // this rank's, of each block
+  std::array<std::vector<int>, 2> rows;  // this rank's, of each block; or `absentRow`
   int unknownsPerNode = 1;               // of the first, whose rows are listed by node
 
   bool operator==(const FieldSplit& other) const {

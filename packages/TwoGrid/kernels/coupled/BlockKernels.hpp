@@ -11,6 +11,9 @@ namespace TwoGrid::detail {
 
 enum class DiagonalKind : char { Zero, Positive, Negative, Dirichlet };
 
+// In a block's list of rows: a component that a node lacks. It gets a Dirichlet row, which stays 0.
+inline constexpr int absentRow = -1;
+
 // `weights` and `coupled` are those of WeighRows.
 template <class Scalar, class Rows>
 struct ClassifyDiagonal {
@@ -47,7 +50,11 @@ struct RowsOfBlock {
   double sign;
 
   template <class Add>
-  KOKKOS_FUNCTION void operator()(Index i, std::int64_t /*number*/, const Add& add) const {
+  KOKKOS_FUNCTION void operator()(Index i, std::int64_t number, const Add& add) const {
+    if (rows[i] == absentRow) {
+      if (sign > 0) add(number, decltype(A.value(0)){1});
+      return;
+    }
     for (Index k = A.begin(rows[i]), end = A.end(rows[i]); k < end; ++k) {
       const double column = sign * realPart(columnNumbers[A.entries[k]]);
       if (column > 0) add(static_cast<std::int64_t>(column) - 1, A.value(k));
@@ -172,6 +179,24 @@ struct SubtractBlockProduct {
   KOKKOS_FUNCTION void operator()(Index i) const { finish(i, part(i, 0, 1)); }
 };
 
+// part[i] = whole[rows[i]]. The last item clears the padding of `part`.
+template <class Scalar>
+struct GatherBlockRows {
+  static constexpr const char* name = "gatherBlockRows";
+  const int* rows;
+  const Scalar* whole;
+  Scalar* part;
+  Index count, end;
+
+  KOKKOS_FUNCTION void operator()(Index i) const {
+    if (i < count) {
+      part[i] = rows[i] == absentRow ? Scalar{} : whole[rows[i]];
+    } else {
+      for (Index row = count; row < end; ++row) part[row] = Scalar{};
+    }
+  }
+};
+
 // whole[rows[i]] = part[i], or with `adds` +=
 template <class Scalar>
 struct ScatterRows {
@@ -182,7 +207,7 @@ struct ScatterRows {
   bool adds;
 
   KOKKOS_FUNCTION void operator()(Index i) const {
-    whole[rows[i]] = adds ? whole[rows[i]] + part[i] : part[i];
+    if (rows[i] != absentRow) whole[rows[i]] = adds ? whole[rows[i]] + part[i] : part[i];
   }
 };
 
