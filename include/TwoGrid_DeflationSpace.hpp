@@ -14,9 +14,10 @@ enum class Arithmetic {
   InterleavedComplex,  // entries 2i and 2i+1 are the real and imaginary parts of unknown i
 };
 
+// An approximate eigenvalue of A, and how good it is.
 struct RitzPair {
-  std::complex<double> value;
-  double residual = 0;  // ||A y - value y|| for the unit Ritz vector y, recomputed
+  std::complex<double> value;  // y^H A y
+  double residual = 0;         // ||A y - value y|| for the unit Ritz vector y, recomputed
 };
 
 // The approximate eigenvectors Z that solvers project over. Solvers that share one by RCP share its
@@ -24,8 +25,9 @@ struct RitzPair {
 template <class MV = Tpetra::MultiVector<double>>
 class DeflationSpace {
  public:
-  using Operator = OperatorOf<MV>;
+  using Operator = OperatorOf<MV>;  // the type of A
 
+  // An empty one.
   DeflationSpace() = default;
   DeflationSpace(const DeflationSpace&) = default;
   DeflationSpace(DeflationSpace&&) noexcept = default;
@@ -36,7 +38,9 @@ class DeflationSpace {
   // The span of `vectors`, which need be neither orthonormal nor independent.
   explicit DeflationSpace(const MV& vectors, Arithmetic arithmetic = Arithmetic::Native);
 
+  // The number of vectors. It may be k + 1, since a real space never splits a conjugate pair.
   virtual int size() const;
+  // Whether it has none.
   bool empty() const { return size() == 0; }
 
   // Forgets the vectors, so that the next solve finds new ones.

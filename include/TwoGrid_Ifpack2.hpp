@@ -25,6 +25,7 @@ class Ifpack2Preconditioner
       public Ifpack2::Details::CanChangeMatrix<TpetraTypeOf<MV, Tpetra::RowMatrix>>,
       public Configurable<MV> {
  public:
+  // The types that go with MV.
   using Scalar = typename MV::scalar_type;
   using RowMatrix = TpetraTypeOf<MV, Tpetra::RowMatrix>;
   using Map = typename MV::map_type;
@@ -33,16 +34,22 @@ class Ifpack2Preconditioner
   // all that was built from it.
   void setMatrix(const Teuchos::RCP<const RowMatrix>& A) override;
 
+  // They take effect at the next compute().
   void setParameters(const Teuchos::ParameterList& parameters) override;
 
   // There is nothing to do before the values are known.
   void initialize() override;
+
+  // Builds it for the matrix's present values, and keeps as much as "Reuse" says. Factors are kept
+  // only if that is "Preconditioner".
   void compute() override;
 
+  // Y = alpha M X + beta Y. There is no transpose.
   void apply(const MV& X, MV& Y, Teuchos::ETransp mode = Teuchos::NO_TRANS,
              Scalar alpha = Teuchos::ScalarTraits<Scalar>::one(),
              Scalar beta = Teuchos::ScalarTraits<Scalar>::zero()) const override;
 
+  // The rest are as Ifpack2::Preconditioner describes them.
   Teuchos::RCP<const Map> getDomainMap() const override;
   Teuchos::RCP<const Map> getRangeMap() const override;
   Teuchos::RCP<const RowMatrix> getMatrix() const override { return A_; }
@@ -82,6 +89,7 @@ class Ifpack2Preconditioner
 template <class MV = Tpetra::MultiVector<double>>
 class Preconditioner final : public Ifpack2Preconditioner<MV> {
  public:
+  // With no matrix, call setMatrix() before compute().
   explicit Preconditioner(Teuchos::RCP<const TpetraTypeOf<MV, Tpetra::RowMatrix>> A = Teuchos::null)
       : Ifpack2Preconditioner<MV>(true, std::move(A)) {}
 };
@@ -92,6 +100,7 @@ class Preconditioner final : public Ifpack2Preconditioner<MV> {
 template <class MV = Tpetra::MultiVector<double>>
 class DeflationPreconditioner final : public Ifpack2Preconditioner<MV> {
  public:
+  // With no matrix, call setMatrix() before compute().
   explicit DeflationPreconditioner(
       Teuchos::RCP<const TpetraTypeOf<MV, Tpetra::RowMatrix>> A = Teuchos::null)
       : Ifpack2Preconditioner<MV>(false, std::move(A)) {}

@@ -8,6 +8,7 @@
 // gaps. The file does not depend on the number of ranks, and replaces an old one only when whole.
 namespace TwoGrid {
 
+// In the format of docs/space-file.md, which every later release reads.
 template <class MV>
 void saveDeflationSpace(const DeflationSpace<MV>& space, const std::string& path);
 

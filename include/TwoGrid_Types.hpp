@@ -11,6 +11,7 @@ template <class MV, template <class, class, class, class> class Object>
 using TpetraTypeOf = Object<typename MV::scalar_type, typename MV::local_ordinal_type,
                             typename MV::global_ordinal_type, typename MV::node_type>;
 
+// What multiplies such vectors.
 template <class MV>
 using OperatorOf = TpetraTypeOf<MV, Tpetra::Operator>;
 

@@ -11,7 +11,7 @@
 // Where the time goes: for the result, for Teuchos::TimeMonitor and for Kokkos's profiling tools.
 namespace TwoGrid::detail {
 
-// The phases of set-up. docs/driver.md says what each holds.
+// The phases of set-up. TwoGrid_Result.hpp says what each holds.
 namespace phases {
 inline constexpr const char* matrixCopy = "matrix copies";
 inline constexpr const char* analysis = "analysis";
