@@ -2,6 +2,7 @@
 
 import csv
 import json
+import statistics
 import subprocess
 import tempfile
 from dataclasses import replace
@@ -101,6 +102,22 @@ def launches(build: Path, _repeats: int) -> Iterator[str]:
                   round(count / gpu.iterations), wide / moved)
 
 
+def interfaces(build: Path, repeats: int) -> Iterator[str]:
+    """Python and PETSc, which both go through the C interface, beside the call in C++."""
+    yield from heading("Problem", "C++, s", "Interface", "Solving, over C++",
+                       "Handing the matrix over, over C++")
+    for problem in [APPLICATIONS["poisson-3d"], APPLICATIONS["elasticity-3d"],
+                    HEADLINES["helmholtz"]]:
+        track = Track(problem, build)
+        names = ["Python", "PETSc"]
+        rounds = [[track.trial(twogrid(problem))().seconds,
+                   *(seconds for name in names for seconds in track.call_through(name.lower()))]
+                  for _ in range(3 * repeats)]
+        direct, *through = map(statistics.median, zip(*rounds))
+        for name, handing, solving in zip(names, through[::2], through[1::2]):
+            yield row(problem.title, direct, name, solving / direct, handing / direct)
+
+
 def growth(series: dict[str, list[Problem]], build: Path, repeats: int) -> list[str]:
     table = heading("Problem", "Unknowns", "Seconds", "Iterations", "Peak MB", "Times the unknowns",
                     "Times the seconds", "Times the memory")
@@ -163,4 +180,4 @@ def convergence(build: Path, _repeats: int) -> list[str]:
 
 STUDIES: dict[str, Callable[[Path, int], Iterable[str]]] = {
     study.__name__: study for study in
-    [iterations, ranks, partitions, threads, launches, sizes, refinement, convergence]}
+    [iterations, ranks, partitions, threads, launches, interfaces, sizes, refinement, convergence]}

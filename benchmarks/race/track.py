@@ -161,6 +161,17 @@ class Track:
         return Run(found["setup_seconds"] + found["solve_seconds"], found["iterations"],
                    max(map(int, peaks.read_text().split())) * 1.024e-3)
 
+    def call_through(self, interface: str) -> list[float]:
+        """The seconds of interface_contender.py."""
+        given = {"grid": self.problem.grid, "tolerance": self.problem.tolerance,
+                 "unknowns_per_node": self.problem.unknowns_per_node,
+                 "plugin": str(self.build.resolve() / "libtwogrid_petsc.so")}
+        printed = subprocess.check_output(
+            [sys.executable, "-B", str(Path(__file__).with_name("interface_contender.py")),
+             interface, str(self.folder), json.dumps(given)], text=True,
+            env={**self.environment, "PYTHONPATH": str(self.build / "python")})
+        return [float(word) for word in printed.split()]
+
     def trial(self, who: Contender) -> Trial:
         return partial(self.run, who, self.problem.columns, 3600)
 

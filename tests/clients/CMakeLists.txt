@@ -2,7 +2,7 @@
 set(packages ${TWOGRID_TRILINOS_SOURCE}/packages)
 find_package(Galeri REQUIRED)
 find_package(Teko REQUIRED)
-add_custom_target(clients DEPENDS twogrid-preload)
+add_custom_target(clients DEPENDS twogrid-preload twogrid_petsc)
 
 # twogrid_client(<name> SOURCES <files> USES <targets> [SWITCHED])
 function(twogrid_client name)

@@ -1,4 +1,4 @@
-"""check.py BUILD TRILINOS_SOURCE [PART...] runs the programs of CMakeLists.txt.
+"""check.py BUILD TRILINOS_SOURCE [PART...] runs the programs of CMakeLists.txt, and PETSc's.
 
 It prints Markdown, and fails if a program that passes with its own solver does not with TwoGrid.
 """
@@ -11,11 +11,14 @@ import sys
 import tempfile
 import xml.etree.ElementTree as xml
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
+
+from petsc_programs import dolfinx, petsc
+from report import failures, row, table
 
 BUILD, PACKAGES = Path(sys.argv[1]).resolve(), Path(sys.argv[2]).resolve() / "packages"
 PRELOADED = {"LD_PRELOAD": str(BUILD / "packages/libtwogrid-preload.so")}
-failures = []
 
 
 @dataclass
@@ -39,14 +42,6 @@ def run(program, folder, *words, ranks=1, **variables):
         done.stdout)
     seconds = re.findall(r"seconds since the list: (\S+)", done.stdout)
     return Run(done.returncode == 0, sum(map(int, counts)), float(seconds[0]) if seconds else 0)
-
-
-def table(*titles):
-    print("\n|", " | ".join(titles), "|\n" + "|---" * len(titles) + "|")
-
-
-def row(*cells):
-    print("|", " | ".join(map(str, cells)), "|", flush=True)
 
 
 def compare(name, ranks, theirs, ours):
@@ -158,6 +153,7 @@ def teko(scratch):
 
 if __name__ == "__main__":
     parts = {part.__name__: part for part in (ifpack2, nox, maxwell, galeri, teko)}
+    parts |= {part.__name__: partial(part, build=BUILD) for part in (petsc, dolfinx)}
     os.environ.update(OMPI_MCA_pml="ob1", OMPI_MCA_hwloc_base_binding_policy="none")
     for name in sys.argv[3:] or parts:
         with tempfile.TemporaryDirectory() as scratch:
