@@ -2,7 +2,6 @@
 
 import csv
 import json
-import statistics
 import subprocess
 import tempfile
 from dataclasses import replace
@@ -113,7 +112,8 @@ def interfaces(build: Path, repeats: int) -> Iterator[str]:
         rounds = [[track.trial(twogrid(problem))().seconds,
                    *(seconds for name in names for seconds in track.call_through(name.lower()))]
                   for _ in range(3 * repeats)]
-        direct, *through = map(statistics.median, zip(*rounds))
+        # What is sought is smaller than the noise, which only adds.
+        direct, *through = map(min, zip(*rounds))
         for name, handing, solving in zip(names, through[::2], through[1::2]):
             yield row(problem.title, direct, name, solving / direct, handing / direct)
 

@@ -50,6 +50,9 @@ PetscErrorCode beforeSolve(PC pc, KSP ksp, Vec /*b*/, Vec /*x*/) {
   constexpr double usual = 1e-8;
   PetscReal asked = 0;
   PetscCall(KSPGetTolerances(ksp, &asked, nullptr, nullptr, nullptr));
+  // PETSc does not read this option for preonly.
+  const auto* object = reinterpret_cast<PetscObject>(ksp);
+  PetscCall(PetscOptionsGetReal(object->options, object->prefix, "-ksp_rtol", &asked, nullptr));
   std::array<char, 32> text{};
   std::snprintf(text.data(), text.size(), "%.17g", asked > 0 ? std::min(asked, usual) : usual);
   PetscCall(

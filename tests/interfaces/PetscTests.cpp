@@ -172,6 +172,15 @@ TEST_F(Petsc, PreonlySolvesUnlessOneCycleIsAskedFor) {
   EXPECT_THAT(view(), Not(HasSubstr("last solve")));
 }
 
+TEST_F(Petsc, PreonlyMeetsTheToleranceInTheOptions) {
+  make(iterate + "-ksp_type preonly -ksp_rtol 1e-13");
+  expectSolved();
+  const std::string text = view();
+  const std::string before = "iterations, residual ";
+  ASSERT_THAT(text, HasSubstr(before));
+  EXPECT_LE(std::stod(text.substr(text.find(before) + before.size())), 1e-13);
+}
+
 TEST_F(Petsc, SolvesATransposedSystemUnderGmres) {
   make(iterate, 0.3);
   expectSolved(true);
