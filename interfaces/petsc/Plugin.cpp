@@ -108,7 +108,9 @@ std::string lowerCase(std::string word) {
 }
 
 // Any -pc_twogrid_name sets the parameter of that name, so TwoGrid refuses one that is misspelt.
-PetscErrorCode setFromOptions(PC pc, PetscOptionItems* PetscOptionsObject) {
+// The type of the items differs between PETSc's releases.
+template <class Items>
+PetscErrorCode setFromOptions(PC pc, Items PetscOptionsObject) {
   PetscFunctionBegin;
   Context& context = contextOf(pc);
   PetscOptionsHeadBegin(PetscOptionsObject, "TwoGrid; -pc_twogrid_<parameter> sets any parameter");
