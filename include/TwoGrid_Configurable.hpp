@@ -30,8 +30,9 @@ class Configurable {
   virtual void setNearNullSpace(const Teuchos::RCP<const MV>& vectors);
 
   // One to three columns, and a row for each node of this rank. A grid along the axes, with no
-  // holes, is recognised in any numbering. The coordinates may be changed in place: the set-up
-  // stays if no node has moved by more than a tenth of the mesh's size since the last solve.
+  // holes, is recognised in any numbering, if "Renumber" is on. The coordinates may be changed in
+  // place: the set-up stays if no node has moved by more than a tenth of the mesh's size since the
+  // last solve.
   virtual void setCoordinates(const Teuchos::RCP<const CoordinatesOf<MV>>& coordinates);
 
   // For coupled fields: a whole number for each of this rank's unknowns, which names its field. The

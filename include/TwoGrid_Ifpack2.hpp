@@ -7,7 +7,7 @@
 
 // Ifpack2's headers do not compile without this one before them.
 #include <Tpetra_CrsMatrix.hpp>
-// Preconditioners for solvers that are not TwoGrid's.
+// The interfaces that ours implement.
 #include <Ifpack2_Details_CanChangeMatrix.hpp>
 #include <Ifpack2_Preconditioner.hpp>
 

@@ -11,7 +11,7 @@ namespace TwoGrid {
 
 // Why a solve stopped. More reasons for failure may be added: compare with Converged.
 enum class Reason {
-  Converged,             // b - Ax, recomputed, and the error in x pass; see docs/convergence.md
+  Converged,             // b - Ax, recomputed, passes the tests of docs/convergence.md
   IterationLimit,        // "Maximum Iterations" or "Maximum Restarts" was reached
   Stagnation,            // ten cycles gained nothing, or no plan lowers the error in x
   ToleranceUnreachable,  // rounding, or the operator's noise, keeps b - Ax above the tolerance

@@ -22,7 +22,7 @@ namespace TwoGrid {
 //
 // The operator is any square Tpetra::Operator, and residuals are always recomputed with its
 // apply(). A fill-complete CrsMatrix on one map is read in place, and copied once into a faster
-// layout. These are first assembled into such a matrix, which takes its memory again:
+// layout. The forms below are first assembled into such a matrix, which takes its memory again:
 //
 //   - global indices with gaps, which "Grid" and "Unknowns Per Node" then count in ascending order
 //   - a row map that permutes or overlaps the range, or a range laid out unlike the domain
@@ -93,7 +93,7 @@ class SolverManager : public Belos::SolverManager<Scalar, MV, OP>, public Config
   const Problem& getProblem() const override;
   Teuchos::RCP<const Teuchos::ParameterList> getValidParameters() const override;
   Teuchos::RCP<const Teuchos::ParameterList> getCurrentParameters() const override;
-  virtual Teuchos::Array<Teuchos::RCP<Teuchos::Time>> getTimers() const;
+  virtual Teuchos::Array<Teuchos::RCP<Teuchos::Time>> getTimers() const;  // one, of whole solves
   double achievedTol() const override;
   bool isLOADetected() const override;
   std::string description() const override;
@@ -135,15 +135,15 @@ using AutomaticSolMgr = SolverOfKind<SolverKind::Automatic, Scalar, MV, OP>;
 template <class Scalar = double, class MV = Tpetra::MultiVector<Scalar>, class OP = OperatorOf<MV>>
 using GmresDrSolMgr = SolverOfKind<SolverKind::GmresDr, Scalar, MV, OP>;
 
-// GMRES(m3)-Proj(k)
+// GMRES(m3)-Proj(k): restarted GMRES, with a projection over k eigenvectors before each cycle.
 template <class Scalar = double, class MV = Tpetra::MultiVector<Scalar>, class OP = OperatorOf<MV>>
 using GmresProjSolMgr = SolverOfKind<SolverKind::GmresProj, Scalar, MV, OP>;
 
-// BiCGStab(ncyc)-Proj(k)
+// BiCGStab(ncyc)-Proj(k): likewise, with BiCGStab divided into ncyc cycles.
 template <class Scalar = double, class MV = Tpetra::MultiVector<Scalar>, class OP = OperatorOf<MV>>
 using BicgstabProjSolMgr = SolverOfKind<SolverKind::BicgstabProj, Scalar, MV, OP>;
 
-// IDR(s)(ncyc)-Proj(k)
+// IDR(s)(ncyc)-Proj(k): likewise, with IDR(s).
 template <class Scalar = double, class MV = Tpetra::MultiVector<Scalar>, class OP = OperatorOf<MV>>
 using IdrProjSolMgr = SolverOfKind<SolverKind::IdrProj, Scalar, MV, OP>;
 

@@ -45,7 +45,7 @@ enum {
 /* What a solve did. With several right-hand sides, the figures are the worst of any. Later releases
  * may add members at the end. */
 typedef struct twogrid_result {
-  int converged;         /* 1 if b - Ax, recomputed, and the estimated error in x have passed */
+  int converged;         /* 1 if b - Ax, recomputed, passes the tests of docs/convergence.md */
   int iterations;        /* of the Krylov method; an LU takes one or a few */
   double residual;       /* ||b - Ax|| / ||b|| */
   double error_estimate; /* of the relative error in x, on the safe side; NaN if none was made */

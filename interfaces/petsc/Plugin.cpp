@@ -7,6 +7,7 @@
 #include <array>
 #include <cctype>
 #include <cstdio>
+#include <limits>
 #include <sstream>
 #include <string>
 #include <utility>
@@ -65,10 +66,14 @@ PetscErrorCode applyOrSolve(PC pc, Vec b, Vec x, bool solves) {
   Context& context = contextOf(pc);
   const PetscScalar* from = nullptr;
   PetscScalar* to = nullptr;
+  PetscInt rows = 0;
+  PetscCall(VecGetLocalSize(x, &rows));
   if (solves) PetscCall(VecZeroEntries(x));
   PetscCall(VecGetArrayRead(b, &from));
   PetscCall(VecGetArray(x, &to));
   const int status = (solves ? twogrid_solve : twogrid_precondition)(context.solver, 1, from, to);
+  if (status == TWOGRID_NOT_CONVERGED)
+    std::fill_n(to, rows, std::numeric_limits<PetscReal>::infinity());
   PetscCall(VecRestoreArray(x, &to));
   PetscCall(VecRestoreArrayRead(b, &from));
   context.hasResult = true;
@@ -76,7 +81,6 @@ PetscErrorCode applyOrSolve(PC pc, Vec b, Vec x, bool solves) {
     PetscCall(checked(pc, status));
   // The KSP then reports DIVERGED_PC_FAILED, and one round it meets the infinities.
   pc->failedreasonrank = pc->failedreason = status == TWOGRID_OK ? PC_NOERROR : PC_SUBPC_ERROR;
-  if (status != TWOGRID_OK) PetscCall(VecSetInf(x));
   PetscFunctionReturn(0);
 }
 

@@ -73,7 +73,8 @@ detail::Grid ParameterValues::grid(const std::string& name) const {
 std::string parameterReference() {
   std::string page =
       "# Parameters\n\n"
-      "Every solver takes these in its `Teuchos::ParameterList` and refuses any other name. "
+      "Every solver takes these in its `Teuchos::ParameterList`. Any other name is refused or "
+      "noted. "
       "Numbers\n"
       "may be given as text. Sizes shrink to fit a small system. The driver takes each through\n"
       "`--set 'Name=value'`, `--params FILE` or the flag shown. `twogrid parameters` prints this "

@@ -345,9 +345,10 @@ TYPED_TEST(Kernels, IterationsAllocateNothing) {
   this->use(convectionDiffusion({40, 40}, 3));
   const detail::Preconditioned<typename TestFixture::Space> system{*this->A};
   const auto B = this->random(2, 1);
+  const Kokkos::View<double*, typename MV::device_type> one("one", 1);
   const auto allocationsInALaunch = [&] {
     const std::int64_t before = allocations;
-    detail::parallelFor<typename MV::device_type>(0, detail::Clear<double>{nullptr});
+    detail::parallelFor<typename MV::device_type>(1, detail::Clear<double>{one.data()});
     return allocations - before;
   };
   allocationsInALaunch();

@@ -93,7 +93,8 @@ const std::vector<Parameter>& parameterTable() {
        Invalidates::Plan},
       {"Memory Limit", nonNegative(&S::memoryLimit),
        "Megabytes, summed over ranks, that automatic choices plan to keep within, beside the "
-       "system itself. 0 means 16 times the matrix, and at least 2000.",
+       "system itself. 0 means 16 times the matrix, and at least 2000; factors then get at most "
+       "4000.",
        Invalidates::Plan},
       {"GPU Memory Limit", nonNegative(&S::gpuMemoryLimit),
        "The same for the memory of the GPUs, which holds all but direct solvers' factors. 0 means "
