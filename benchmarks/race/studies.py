@@ -113,7 +113,7 @@ def interfaces(build: Path, repeats: int) -> Iterator[str]:
                    *(seconds for name in names for seconds in track.call_through(name.lower()))]
                   for _ in range(3 * repeats)]
         # What is sought is smaller than the noise, which only adds.
-        direct, *through = map(min, zip(*rounds))
+        direct, *through = [min(column) for column in zip(*rounds)]
         for name, handing, solving in zip(names, through[::2], through[1::2]):
             yield row(problem.title, direct, name, solving / direct, handing / direct)
 
