@@ -156,15 +156,17 @@ def test_no_output_replaces_an_input_or_another_output(twogrid, solve):
 
 
 def test_files_are_written_though_nobody_reads_the_summary(twogrid, solve):
-    wanted = solve(*DEFLATED).x
+    # Threads restrict to the coarse grid by atomic sums, whose rounding differs between runs.
+    wanted = pytest.approx(solve(*DEFLATED).x, abs=1e-7)
     reader, writer = os.pipe()
     os.close(reader)
     done = subprocess.run(command(*DEFLATED, "--output", "y.mtx"), stdout=writer, stderr=writer)
     os.close(writer)
-    assert done.returncode == 0 and (scipy.io.mmread("y.mtx") == wanted).all()
+    assert done.returncode == 0 and scipy.io.mmread("y.mtx") == wanted
 
     piped = twogrid("solve", *DEFLATED, "--output", "/dev/stdout")
-    assert piped.stdout == Path("y.mtx").read_text() and "converged" in piped.stderr
+    Path("z.mtx").write_text(piped.stdout)
+    assert scipy.io.mmread("z.mtx") == wanted and "converged" in piped.stderr
 
 
 def test_the_reports_parameters_repeat_the_run(solve):
