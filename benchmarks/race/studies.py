@@ -13,7 +13,7 @@ import matplotlib.pyplot as plt  # type: ignore[import]
 
 from contenders import (APPLICATIONS, HEADLINES, Contender, Problem, iteration_rivals,
                         on_either_pages, twogrid)
-from track import Run, Track, heading, medians, row
+from track import Run, Track, heading, medians, row, warm_memory
 
 PARTITIONED = [APPLICATIONS[name] for name in ["elasticity-3d", "scattering-3d-p1", "seismic-3d"]]
 ITERATE = ("May Factor=false",)
@@ -109,9 +109,11 @@ def interfaces(build: Path, repeats: int) -> Iterator[str]:
                     HEADLINES["helmholtz"]]:
         track = Track(problem, build)
         names = ["Python", "PETSc"]
-        rounds = [[track.trial(twogrid(problem))().seconds,
-                   *(seconds for name in names for seconds in track.call_through(name.lower()))]
-                  for _ in range(3 * repeats)]
+        rounds = []
+        for _ in range(3 * repeats):
+            warm_memory()
+            rounds.append([track.trial(twogrid(problem))().seconds,
+                           *(each for name in names for each in track.call_through(name.lower()))])
         # What is sought is smaller than the noise, which only adds.
         direct, *through = [min(column) for column in zip(*rounds)]
         for name, handing, solving in zip(names, through[::2], through[1::2]):

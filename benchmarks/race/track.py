@@ -44,6 +44,11 @@ def environment(scalars: str) -> dict[str, str]:
     return {**os.environ, **settings}
 
 
+def warm_memory() -> None:
+    """A virtual machine's memory is slow once it has lain free, which favours the later run."""
+    np.ones(150_000_000)
+
+
 def on_ranks(ranks: int) -> list[str]:
     return ["mpiexec", "--allow-run-as-root", "--oversubscribe", "-n", str(ranks)]
 
@@ -146,8 +151,7 @@ class Track:
         place = ["--grid", self.problem.grid] if self.problem.geometry_is_known else []
         if self.problem.elements and self.problem.geometry_is_known:
             place = ["--coordinates", str(self.folder / "nodes.npy")]
-        # A virtual machine's memory is slow once it has lain free, which favours the later run.
-        np.ones(150_000_000)
+        warm_memory()
         binding = {"OMP_PROC_BIND": "spread", "OMP_PLACES": "threads"} if ranks == 1 else {}
         subprocess.run(
             [*(on_ranks(ranks) if ranks > 1 else []), "time", "-f", "%M", "-a", "-o", str(peaks),
@@ -166,6 +170,7 @@ class Track:
         given = {"grid": self.problem.grid, "tolerance": self.problem.tolerance,
                  "unknowns_per_node": self.problem.unknowns_per_node,
                  "plugin": str(self.build.resolve() / "libtwogrid_petsc.so")}
+        warm_memory()
         printed = subprocess.check_output(
             [sys.executable, "-B", str(Path(__file__).with_name("interface_contender.py")),
              interface, str(self.folder), json.dumps(given)], text=True,
