@@ -1,7 +1,9 @@
 #include <Tpetra_Core.hpp>
 #include <mpi.h>
+#include <unistd.h>
 
 #include <algorithm>
+#include <cstdio>
 #include <iostream>
 #include <optional>
 
@@ -60,7 +62,13 @@ int main(int argc, char** argv) {
   const std::vector<std::string> words(argv + 1, argv + argc);
   // Kokkos would answer --help itself; it takes its settings from the environment instead.
   int programOnly = 1;
+  // It prints advice on threads as it starts, which would spoil a file sent to standard output.
+  const int output = dup(STDOUT_FILENO);
+  dup2(STDERR_FILENO, STDOUT_FILENO);
   const Tpetra::ScopeGuard scope(&programOnly, &argv);
+  std::fflush(stdout);
+  dup2(output, STDOUT_FILENO);
+  close(output);
   TwoGrid::driver::useOneBlasThread();
   return TwoGrid::driver::run(words, Tpetra::getDefaultComm());
 }

@@ -155,18 +155,20 @@ def test_no_output_replaces_an_input_or_another_output(twogrid, solve):
     assert solve("--matrix", "A.mtx", "--rhs", "b.mtx", "--guess", "x.mtx").iterations == 0
 
 
-def test_files_are_written_though_nobody_reads_the_summary(twogrid, solve):
+def test_files_are_written_though_nobody_reads_the_summary(twogrid, solve, monkeypatch):
     # Threads restrict to the coarse grid by atomic sums, whose rounding differs between runs.
-    wanted = pytest.approx(solve(*DEFLATED).x, abs=1e-7)
+    monkeypatch.setenv("OMP_NUM_THREADS", "1")
+    wanted = solve(*DEFLATED).x
     reader, writer = os.pipe()
     os.close(reader)
     done = subprocess.run(command(*DEFLATED, "--output", "y.mtx"), stdout=writer, stderr=writer)
     os.close(writer)
-    assert done.returncode == 0 and scipy.io.mmread("y.mtx") == wanted
+    assert done.returncode == 0 and (scipy.io.mmread("y.mtx") == wanted).all()
 
+    monkeypatch.delenv("OMP_PROC_BIND", raising=False)  # so that Kokkos has advice to print
     piped = twogrid("solve", *DEFLATED, "--output", "/dev/stdout")
     Path("z.mtx").write_text(piped.stdout)
-    assert scipy.io.mmread("z.mtx") == wanted and "converged" in piped.stderr
+    assert (scipy.io.mmread("z.mtx") == wanted).all() and "converged" in piped.stderr
 
 
 def test_the_reports_parameters_repeat_the_run(solve):
