@@ -85,7 +85,8 @@ void runBlocks() {
                                            {"helmholtz", {63, 63, 63}, false, 20}}) {
     const families::System system = galleryOf(request);
     const auto parameters = structureOf(system);
-    parameters->set("May Factor", false);
+    // The right-hand sides recur, so earlier solutions would leave nothing to solve.
+    parameters->set("May Factor", false).set("Reuse", "None");
     AutomaticSolMgr<> solver(randomProblem(system.A, 1), parameters);
     solver.solve();
     const auto secondsFor = [&](int columns, int blockSize) {
