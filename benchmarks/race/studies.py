@@ -13,7 +13,7 @@ import matplotlib.pyplot as plt  # type: ignore[import]
 
 from contenders import (APPLICATIONS, HEADLINES, Contender, Problem, iteration_rivals,
                         on_either_pages, twogrid)
-from track import Run, Track, heading, medians, row, warm_memory
+from track import Run, Track, heading, medians, row
 
 PARTITIONED = [APPLICATIONS[name] for name in ["elasticity-3d", "scattering-3d-p1", "seismic-3d"]]
 ITERATE = ("May Factor=false",)
@@ -111,7 +111,6 @@ def interfaces(build: Path, repeats: int) -> Iterator[str]:
         names = ["Python", "PETSc"]
         rounds = []
         for _ in range(3 * repeats):
-            warm_memory()
             rounds.append([track.trial(twogrid(problem))().seconds,
                            *(each for name in names for each in track.call_through(name.lower()))])
         # What is sought is smaller than the noise, which only adds.

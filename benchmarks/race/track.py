@@ -8,7 +8,6 @@ import subprocess
 import sys
 import threading
 from dataclasses import dataclass
-from functools import partial
 from pathlib import Path
 from typing import Any, Callable
 
@@ -44,11 +43,6 @@ def environment(scalars: str) -> dict[str, str]:
     return {**os.environ, **settings}
 
 
-def warm_memory() -> None:
-    """A virtual machine's memory is slow once it has lain free, which favours the later run."""
-    np.ones(150_000_000)
-
-
 def on_ranks(ranks: int) -> list[str]:
     return ["mpiexec", "--allow-run-as-root", "--oversubscribe", "-n", str(ranks)]
 
@@ -60,6 +54,7 @@ class Track:
         self.problem, self.build, self.folder = problem, build, build / "race"
         self.modes = np.zeros((0, 0))  # of a rigid body
         self.about = ""
+        self.most_megabytes = 1000.0  # that a run has taken, or is likely to
         A = self.assemble(problem.elements) if problem.elements else self.generate()
         self.unknowns = A.shape[0]
         self.is_complex = np.iscomplexobj(A.data)
@@ -141,7 +136,13 @@ class Track:
         slack = 1.001 if who.belos == "TwoGrid" else 2
         if not who.iterations and not float(fields[2]) <= slack * self.problem.tolerance:
             return Run(np.inf, failure=f"ends at {float(fields[2]):.0e}")
-        return Run(float(fields[0]), int(fields[1]), int(fields[3]) * 1.024e-3)
+        megabytes = int(fields[3]) * 1.024e-3
+        self.most_megabytes = max(self.most_megabytes, megabytes)
+        return Run(float(fields[0]), int(fields[1]), megabytes)
+
+    def warm_memory(self) -> None:
+        """A virtual machine's memory is slow once it has lain free, which favours the later run."""
+        np.ones(round(1.2e6 * self.most_megabytes), np.uint8)
 
     def drive(self, ranks: int = 1, threads: int = 1, settings: tuple[str, ...] = (),
               variables: dict[str, str] | None = None) -> Run:
@@ -151,7 +152,7 @@ class Track:
         place = ["--grid", self.problem.grid] if self.problem.geometry_is_known else []
         if self.problem.elements and self.problem.geometry_is_known:
             place = ["--coordinates", str(self.folder / "nodes.npy")]
-        warm_memory()
+        self.warm_memory()
         binding = {"OMP_PROC_BIND": "spread", "OMP_PLACES": "threads"} if ranks == 1 else {}
         subprocess.run(
             [*(on_ranks(ranks) if ranks > 1 else []), "time", "-f", "%M", "-a", "-o", str(peaks),
@@ -170,7 +171,7 @@ class Track:
         given = {"grid": self.problem.grid, "tolerance": self.problem.tolerance,
                  "unknowns_per_node": self.problem.unknowns_per_node,
                  "plugin": str(self.build.resolve() / "libtwogrid_petsc.so")}
-        warm_memory()
+        self.warm_memory()
         printed = subprocess.check_output(
             [sys.executable, "-B", str(Path(__file__).with_name("interface_contender.py")),
              interface, str(self.folder), json.dumps(given)], text=True,
@@ -178,7 +179,11 @@ class Track:
         return [float(word) for word in printed.split()]
 
     def trial(self, who: Contender) -> Trial:
-        return partial(self.run, who, self.problem.columns, 3600)
+        def timed() -> Run:
+            self.warm_memory()
+            return self.run(who, self.problem.columns, 3600)
+
+        return timed
 
     def medians(self, contenders: list[Contender], repeats: int) -> list[Run]:
         return medians([self.trial(who) for who in contenders], repeats)
