@@ -25,6 +25,13 @@ DEMOS = {
     "stokes": ("gamg", r"\([AB]\) Norm of .*: (\S+)"),
     "helmholtz": ("lu", r"Relative .* solution: (\S+)"),
 }
+# Every rank prints them, and lines from two may run together.
+RANK_0_ALONE_PRINTS = """
+import sys
+from mpi4py import MPI
+if MPI.COMM_WORLD.rank > 0:
+    sys.stdout = open("/dev/null", "w")
+"""
 
 
 def output_of(words, ranks, scratch, build):
@@ -67,7 +74,8 @@ def petsc(scratch, build):
 def dolfinx(scratch, build):
     table("DOLFINx's demo", "Ranks", "Its results", "With TwoGrid")
     for name, (own, printed) in DEMOS.items():
-        source = Path(f"/usr/share/dolfinx/demo-python/demo_{name}.py").read_text()
+        demo = Path(f"/usr/share/dolfinx/demo-python/demo_{name}.py")
+        source = RANK_0_ALONE_PRINTS + demo.read_text()
         assert f'"{own}"' in source
         for ranks in (1, 2):
             results = []
